@@ -1,0 +1,75 @@
+"""Linear systems, exactly or to digits that are right.
+
+The names in ``__all__`` are the public interface. They load on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from . import readers
+from .errors import (
+    LimitError,
+    NoGramiansError,
+    ParseError,
+    SymhaarError,
+    SymhaarWarning,
+    UnstableError,
+)
+
+if TYPE_CHECKING:
+    from .bases import Haar
+    from .formats import feedback, load, parallel, series, ss, tf
+    from .lyapunov import Gramians, RouthArray, bezoutian, gramians, routh
+    from .reduction import HankelSingularValues, hsv
+    from .simulation import Response, simulate
+    from .systems import DelaySystem, StateSpace, TransferFunction
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DelaySystem",
+    "Gramians",
+    "Haar",
+    "HankelSingularValues",
+    "LimitError",
+    "NoGramiansError",
+    "ParseError",
+    "Response",
+    "RouthArray",
+    "StateSpace",
+    "SymhaarError",
+    "SymhaarWarning",
+    "TransferFunction",
+    "UnstableError",
+    "bezoutian",
+    "feedback",
+    "gramians",
+    "hsv",
+    "load",
+    "parallel",
+    "routh",
+    "series",
+    "simulate",
+    "ss",
+    "tf",
+]
+
+_LAYERS_FROM_BELOW = ("systems", "formats", "bases", "lyapunov", "simulation", "reduction")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for layer in _LAYERS_FROM_BELOW:
+            module = import_module(f"{__name__}.{layer}")
+            if name in module.__all__:
+                globals()[name] = getattr(module, name)
+                return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+readers.constant = lambda text: import_module(f"{__name__}.formats").parse_constant(text)
+readers.system = lambda model: import_module(f"{__name__}.formats").as_system(model)

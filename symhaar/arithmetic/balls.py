@@ -1,0 +1,121 @@
+"""Ball arithmetic: a midpoint with a radius that is proved to hold the true value."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import reduce
+from operator import add, mul
+from typing import Any, TypeVar
+
+import flint
+import mpmath
+import sympy
+from flint import acb, arb, fmpq
+
+from .. import limits
+from ..errors import LimitError, SymhaarError, shorten
+
+T = TypeVar("T")
+
+_MEROMORPHIC = {
+    sympy.exp: acb.exp,
+    sympy.sin: acb.sin,
+    sympy.cos: acb.cos,
+    sympy.tan: acb.tan,
+    sympy.cot: acb.cot,
+    sympy.sinh: acb.sinh,
+    sympy.cosh: acb.cosh,
+    sympy.tanh: acb.tanh,
+}
+
+
+class NeedsPrecision(ArithmeticError):
+    """The balls are too wide to go on; the computation is to be run again with more bits."""
+
+
+@contextmanager
+def working_bits(bits: int) -> Iterator[None]:
+    """Set FLINT's global precision for a block, and leave the caller's as it was."""
+    before = flint.ctx.prec
+    flint.ctx.prec = bits
+    try:
+        yield
+    finally:
+        flint.ctx.prec = before
+
+
+def current_bits() -> int:
+    return int(flint.ctx.prec)
+
+
+def with_rising_precision(task: Callable[[], T], bits: int = 64) -> T:
+    """Run a task with twice the bits each time, until it no longer raises NeedsPrecision."""
+    while bits <= limits.WORKING_BITS:
+        with working_bits(bits):
+            try:
+                return task()
+            except NeedsPrecision:
+                bits *= 2
+    raise LimitError(
+        f"The digits were still not certain at a working precision of {limits.WORKING_BITS:,} bits. "
+        'Ask for fewer digits, or for precision="exact".'
+    )
+
+
+def enclose(expression: Any, values: Mapping[Any, acb] | None = None, analytic: bool = False) -> acb:
+    """A ball around a SymPy expression, with `values` for its symbols.
+
+    With `analytic`, the ball is infinite wherever a kink or a branch cut is touched, as quadrature needs.
+    """
+    known = dict(values or {})
+
+    def visit(node: Any) -> acb:
+        if node not in known:
+            known[node] = compute(node)
+        return known[node]
+
+    def compute(node: Any) -> acb:
+        if node.is_Rational:
+            return acb(fmpq(node.p, node.q))
+        if node is sympy.pi:
+            return acb.pi()
+        if node is sympy.E:
+            return acb(1).exp()
+        if node is sympy.I:
+            return acb(0, 1)
+        if node.is_Add or node.is_Mul:
+            return reduce(add if node.is_Add else mul, map(visit, node.args))
+        if node.is_Pow:
+            if node.exp.is_Integer:
+                return visit(node.base) ** int(node.exp)
+            return visit(node.base).pow(visit(node.exp), analytic=analytic)
+        if node.func in _MEROMORPHIC:
+            return _MEROMORPHIC[node.func](visit(node.args[0]))
+        if node.func is sympy.log and len(node.args) == 1:
+            return visit(node.args[0]).log(analytic=analytic)
+        if node.func is sympy.Abs:
+            inner = visit(node.args[0])
+            return inner.real_abs(analytic=True) if analytic else acb(abs(inner))
+        raise SymhaarError(
+            f"{shorten(node)} cannot be evaluated. Use numbers, pi, arithmetic, powers, and the functions "
+            "exp, log, sqrt, abs, sin, cos, tan, sinh, cosh and tanh."
+        )
+
+    return visit(expression)
+
+
+def to_mpf(ball: arb, bits: int) -> Any:
+    """The midpoint as an mpf of the given length, whatever mpmath's own precision is."""
+    mantissa, exponent = ball.mid().man_exp()
+    with mpmath.workprec(bits):
+        return mpmath.mpf((int(mantissa), int(exponent)))
+
+
+def from_mpf(number: Any) -> arb:
+    """The exact binary value of an mpf."""
+    negative, mantissa, exponent, _ = number._mpf_
+    return arb(mid=(-int(mantissa) if negative else int(mantissa), int(exponent)))
+
+
+def parts(ball: arb | acb) -> tuple[arb, ...]:
+    """The real numbers that make up a ball."""
+    return (ball.real, ball.imag) if isinstance(ball, acb) else (ball,)

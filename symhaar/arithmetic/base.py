@@ -1,0 +1,106 @@
+"""What an algorithm may ask of an arithmetic."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import limits
+from .scalars import ONE, ZERO, Scalar
+
+Array = NDArray[Any]
+Precision = str | int
+
+
+class Arithmetic(ABC):
+    """A kind of number.
+
+    An algorithm holds its numbers in NumPy arrays, so that slices, sums and stacking are the same in every
+    arithmetic. It comes here for conversion, matrix products and solves, and it runs inside `compute`.
+    """
+
+    precision: Precision
+    rounding_error: Any = 0  # relative, of a number as users get it
+    dtype: type = object
+    entry_limit = limits.EXACT_ENTRIES
+
+    @abstractmethod
+    def number(self, scalar: Scalar) -> Any:
+        """An exact scalar as a working number."""
+
+    def array(self, scalars: Any) -> Array:
+        """An array of exact scalars, or an ExactMatrix, as working numbers."""
+        return map_entries(self.number, np.asarray(scalars, dtype=object), self.dtype)
+
+    def zeros(self, *shape: int) -> Array:
+        return np.full(shape, self.number(ZERO), dtype=self.dtype)
+
+    def eye(self, size: int) -> Array:
+        identity = self.zeros(size, size)
+        np.fill_diagonal(identity, self.number(ONE))
+        return identity
+
+    def matmul(self, *factors: Array) -> Array:
+        if any(factor.size == 0 for factor in factors):
+            return self.zeros(factors[0].shape[0], factors[-1].shape[1])
+        return reduce(self._multiply, factors)
+
+    def multiplier(self, matrix: Array) -> Callable[[Array], Array]:
+        """Multiplication by one matrix from the left, for use many times over."""
+        return lambda right: self.matmul(matrix, right)
+
+    def solve(self, matrix: Array, right_side: Array) -> Array:
+        """matrix^-1 right_side. Raises ZeroDivisionError for a matrix that is known to be singular."""
+        return right_side.copy() if right_side.size == 0 else self._solve(matrix, right_side)
+
+    @abstractmethod
+    def _multiply(self, left: Array, right: Array) -> Array: ...
+
+    @abstractmethod
+    def _solve(self, matrix: Array, right_side: Array) -> Array: ...
+
+    def compute(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
+        """Run a task so that the arrays it returns keep this arithmetic's promise. It may run more than once."""
+        return task()
+
+    def scope(self) -> AbstractContextManager[None]:
+        """A context for short work on numbers that `compute` has returned."""
+        return nullcontext()
+
+    def certified(self) -> "Arithmetic":
+        """An arithmetic that gives users the same types as this one, with every digit proved."""
+        return self
+
+    def require_size(self, entries: int, what: str) -> None:
+        way_out = "Ask for a smaller size" + ("." if self.dtype is float else ', or for precision="double".')
+        limits.require(entries, self.entry_limit, f"The entries of {what}", way_out)
+
+    @abstractmethod
+    def export_number(self, number: Any) -> Any:
+        """A working number as users get it."""
+
+    def export_values(self, values: Array) -> Any:
+        return [self.export_number(value) for value in values]
+
+    def export_errors(self, values: Array) -> Any:
+        """For each value, a bound on the distance from the exported number to the true one, if it is certified."""
+        return self.export_values(self.zeros(len(values)))
+
+    @abstractmethod
+    def export_matrix(self, matrix: Array) -> Any: ...
+
+
+def map_entries(function: Callable[[Any], Any], array: Array, dtype: type = object) -> Array:
+    return np.fromiter(map(function, array.flat), dtype=dtype, count=array.size).reshape(array.shape)
+
+
+def to_flint(kind: Any, array: Array) -> Any:
+    return kind(*array.shape, array.ravel().tolist())
+
+
+def from_flint(matrix: Any) -> Array:
+    return np.fromiter(matrix.entries(), dtype=object).reshape(matrix.nrows(), matrix.ncols())

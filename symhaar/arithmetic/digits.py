@@ -1,0 +1,130 @@
+"""Arithmetic to d correct digits: balls, at a working precision that rises until they are narrow enough."""
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+import mpmath
+import numpy as np
+from flint import acb, acb_mat, arb, arb_mat
+
+from ..errors import SymhaarError
+from .balls import NeedsPrecision, from_mpf, parts, to_mpf, with_rising_precision, working_bits
+from .base import Arithmetic, Array, from_flint, map_entries, to_flint
+from .scalars import Scalar, to_ball
+
+GUARD_DIGITS = 8  # so that rounding to d digits gives what rounding the true value gives
+ZERO_MARGIN_BITS = 1000  # no ball proves a zero: one this much below all else that is shown is taken for one
+
+
+class Digits(Arithmetic):
+    def __init__(self, digits: int) -> None:
+        self.precision = digits
+        self.rounding_error = mpmath.mpf(10) ** -digits
+        self.bits = math.ceil((digits + GUARD_DIGITS) * math.log2(10))
+
+    def number(self, scalar: Scalar) -> arb:
+        return to_ball(scalar)
+
+    def _multiply(self, left: Array, right: Array) -> Array:
+        return from_flint(_ball_matrix(left) * _ball_matrix(right))
+
+    def multiplier(self, matrix: Array) -> Callable[[Array], Array]:
+        left = _ball_matrix(matrix)
+        return lambda right: from_flint(left * _ball_matrix(right))
+
+    def _solve(self, matrix: Array, right_side: Array) -> Array:
+        try:
+            return from_flint(_ball_matrix(matrix).solve(_ball_matrix(right_side)))
+        except ZeroDivisionError:
+            raise NeedsPrecision from None
+
+    def compute(self, task: Callable[[], Sequence[Array]], extra_bits: int = 64) -> Sequence[Array]:
+        return with_rising_precision(lambda: [self._settle(array) for array in task()], self.bits + extra_bits)
+
+    def scope(self) -> AbstractContextManager[None]:
+        return working_bits(self.bits + 64)
+
+    def _settle(self, array: Array) -> Array:
+        """The array with its zeros made exact. Raises NeedsPrecision unless every other entry is sharp."""
+        reals = [part for entry in array.flat for part in parts(entry) if not part.is_zero()]
+        sharp = [part for part in reals if part.rel_accuracy_bits() >= self.bits]
+        if len(sharp) == len(reals):
+            return array
+        smallest = min((abs(part.mid()) for part in sharp), default=arb(1))
+        negligible = smallest * arb(2) ** -(self.bits + ZERO_MARGIN_BITS)
+
+        def settle(ball: arb | acb) -> arb | acb:
+            if isinstance(ball, acb):
+                return acb(settle(ball.real), settle(ball.imag))
+            if ball.rel_accuracy_bits() >= self.bits:
+                return ball
+            if ball.contains(0) and ball.rad() < negligible:
+                return arb(0)
+            raise NeedsPrecision
+
+        return map_entries(settle, array)
+
+    def export_number(self, number: arb | acb) -> Any:
+        if isinstance(number, acb) and not number.imag.is_zero():
+            with mpmath.workprec(self.bits):
+                return mpmath.mpc(to_mpf(number.real, self.bits), to_mpf(number.imag, self.bits))
+        return to_mpf(number.real, self.bits)
+
+    def export_matrix(self, matrix: Array) -> Any:
+        result = mpmath.matrix(*matrix.shape)
+        for (i, j), entry in np.ndenumerate(matrix):
+            result[i, j] = self.export_number(entry)
+        return result
+
+    def export_errors(self, balls: Array) -> Any:
+        with self.scope():
+            bounds = [(abs(ball - self._as_ball(self.export_number(ball)))).abs_upper() for ball in balls]
+            return self._export_bounds([bound * (1 + arb(2) ** -20) for bound in bounds])
+
+    def _as_ball(self, exported: Any) -> acb:
+        return acb(from_mpf(exported.real), from_mpf(exported.imag))
+
+    def _export_bounds(self, bounds: list[arb]) -> Any:
+        return [to_mpf(bound, 53) for bound in bounds]
+
+
+class RoundedToDouble(Digits):
+    """Balls inside, and doubles for the user: each is the true value, rounded."""
+
+    def __init__(self) -> None:
+        super().__init__(12)
+        self.precision = "double"
+
+    def export_number(self, number: arb | acb) -> Any:
+        if isinstance(number, acb):
+            return complex(self.export_number(number.real), self.export_number(number.imag))
+        rounded = float(number)
+        if not sys.float_info.min <= abs(rounded) <= sys.float_info.max and not number.mid().is_zero():
+            raise SymhaarError(
+                f"A result, about {mpmath.nstr(to_mpf(number, 53), 3)}, is outside the range of double precision. "
+                "Ask for digits, as with precision=16 or --digits 16."
+            )
+        return rounded
+
+    def export_values(self, values: Array) -> Array:
+        return map_entries(self.export_number, values, complex if _has_complex(values) else float)
+
+    def export_matrix(self, matrix: Array) -> Array:
+        return self.export_values(matrix)
+
+    def _as_ball(self, exported: Any) -> acb:
+        return acb(exported)
+
+    def _export_bounds(self, bounds: list[arb]) -> Array:
+        return np.array([0.0 if bound.is_zero() else math.nextafter(float(bound), math.inf) for bound in bounds])
+
+
+def _has_complex(array: Array) -> bool:
+    return any(isinstance(entry, acb) for entry in array.flat)
+
+
+def _ball_matrix(array: Array) -> arb_mat | acb_mat:
+    return to_flint(acb_mat if _has_complex(array) else arb_mat, array)

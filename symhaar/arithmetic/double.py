@@ -1,0 +1,68 @@
+"""Double precision, through NumPy and LAPACK."""
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import SymhaarError
+from .base import Arithmetic, Array
+from .digits import Digits, RoundedToDouble
+from .scalars import Scalar, is_zero, to_float
+
+EPSILON = sys.float_info.epsilon
+
+
+class Double(Arithmetic):
+    precision = "double"
+    rounding_error = EPSILON
+    dtype = float
+    entry_limit = limits.DENSE_ENTRIES
+
+    def number(self, scalar: Scalar) -> float:
+        rounded = to_float(scalar)
+        if not sys.float_info.min <= abs(rounded) <= sys.float_info.max and not is_zero(scalar):
+            raise SymhaarError(
+                "A number in the model is outside the range of double precision. "
+                "Rescale the model, or ask for digits, as with precision=16 or --digits 16."
+            )
+        return rounded
+
+    def array(self, scalars: Any) -> Array:
+        floats = getattr(scalars, "floats", None)
+        return super().array(scalars) if floats is None else floats
+
+    def _multiply(self, left: Array, right: Array) -> Array:
+        return left @ right
+
+    def _solve(self, matrix: Array, right_side: Array) -> Array:
+        try:
+            return np.linalg.solve(matrix, right_side)
+        except np.linalg.LinAlgError:
+            raise ZeroDivisionError from None
+
+    def compute(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
+        with np.errstate(all="ignore"):
+            arrays = task()
+        if not all(np.isfinite(array).all() for array in arrays):
+            raise SymhaarError(
+                "The result overflows double precision. Shorten the horizon, rescale the model, or ask for digits."
+            )
+        return arrays
+
+    def certified(self) -> Digits:
+        return RoundedToDouble()
+
+    def export_number(self, number: Any) -> Any:
+        return number
+
+    def export_values(self, values: Array) -> Array:
+        return values
+
+    def export_matrix(self, matrix: Array) -> Array:
+        return matrix
+
+
+DOUBLE = Double()

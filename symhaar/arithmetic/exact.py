@@ -1,0 +1,87 @@
+"""Exact arithmetic, symbols included."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import fmpq_mat
+
+from .base import Arithmetic, Array, from_flint, to_flint
+from .formula import Formula, in_one_ring, over_one_denominator, product
+from .scalars import Scalar, all_rational, is_zero, to_sympy
+
+
+class Exact(Arithmetic):
+    precision = "exact"
+
+    def number(self, scalar: Scalar) -> Scalar:
+        return scalar
+
+    def _multiply(self, left: Array, right: Array) -> Array:
+        if all_rational(left.flat) and all_rational(right.flat):
+            return from_flint(to_flint(fmpq_mat, left) * to_flint(fmpq_mat, right))
+        # Over common denominators, each entry needs one gcd and not one for every term.
+        atoms, pairs = in_one_ring([*left.flat, *right.T.flat])
+        inner = left.shape[1]
+        lines = [over_one_denominator(pairs[start : start + inner]) for start in range(0, len(pairs), inner)]
+        result = self.zeros(left.shape[0], right.shape[1])
+        for i, (row, row_den) in enumerate(lines[: len(left)]):
+            for j, (column, column_den) in enumerate(lines[len(left) :]):
+                total = sum(map(product, row, column))
+                result[i, j] = Formula.quotient(total, product(row_den, column_den), atoms)
+        return result
+
+    def multiplier(self, matrix: Array) -> Callable[[Array], Array]:
+        general = super().multiplier(matrix)
+        if not all_rational(matrix.flat):
+            return general
+        left = to_flint(fmpq_mat, matrix)
+        return lambda right: (
+            from_flint(left * to_flint(fmpq_mat, right)) if all_rational(right.flat) else general(right)
+        )
+
+    def _solve(self, matrix: Array, right_side: Array) -> Array:
+        if all_rational(matrix.flat):
+            if all_rational(right_side.flat):
+                return from_flint(to_flint(fmpq_mat, matrix).solve(to_flint(fmpq_mat, right_side)))
+            return self.matmul(self.solve(matrix, self.eye(len(matrix))), right_side)
+        reduced, pivots = self.echelon(np.hstack([matrix, right_side]))
+        if pivots != list(range(len(matrix))):
+            raise ZeroDivisionError
+        return reduced[:, len(matrix) :]
+
+    def echelon(self, matrix: Array) -> tuple[Array, list[int]]:
+        """The nonzero rows of the reduced row echelon form, and their pivot columns."""
+        if matrix.size and all_rational(matrix.flat):
+            reduced, rank = to_flint(fmpq_mat, matrix).rref()
+            rows = from_flint(reduced)[:rank]
+            return rows, [next(j for j, entry in enumerate(row) if entry) for row in rows]
+        rows = matrix.copy()
+        pivots: list[int] = []
+        for column in range(rows.shape[1]):
+            top = len(pivots)
+            candidates = [i for i in range(top, len(rows)) if not is_zero(rows[i, column])]
+            if not candidates:
+                continue
+            simplest = min(candidates, key=lambda i: _length(rows[i, column]))
+            rows[[top, simplest]] = rows[[simplest, top]]
+            rows[top] = rows[top] / rows[top, column]
+            for i in range(len(rows)):
+                if i != top and not is_zero(rows[i, column]):
+                    rows[i] = rows[i] - rows[top] * rows[i, column]
+            pivots.append(column)
+        return rows[: len(pivots)], pivots
+
+    def export_number(self, number: Scalar) -> Any:
+        return to_sympy(number)
+
+    def export_matrix(self, matrix: Array) -> Any:
+        return sympy.Matrix(*matrix.shape, self.export_values(matrix.ravel()))
+
+
+def _length(scalar: Scalar) -> int:
+    return len(scalar.num) + len(scalar.den) if isinstance(scalar, Formula) else 0
+
+
+EXACT = Exact()

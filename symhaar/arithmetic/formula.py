@@ -1,0 +1,201 @@
+"""Exact scalars that are not rational: quotients of polynomials in symbols and in constants such as sqrt(2).
+
+FLINT does the polynomial work; SymPy's own fraction field takes minutes over the gcds of a dozen symbols.
+Each symbol or constant is an *atom*. Sums and products may treat atoms as unrelated, since an identity stays true
+when values are put in. Only the test for zero has to know that sqrt(2)^2 is 2.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from math import comb, gcd, lcm, prod
+from typing import Any
+
+import sympy
+from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+
+from .. import limits
+from ..errors import SymhaarError, shorten
+from .balls import enclose, working_bits
+
+Atoms = tuple[Any, ...]
+_FEWER_SYMBOLS = "Give numbers to some of the parameters."
+
+
+def _ring(atoms: Atoms) -> fmpq_mpoly_ctx:
+    return fmpq_mpoly_ctx.get(("x", len(atoms)), "lex")
+
+
+@lru_cache(maxsize=1024)
+def _union(first: Atoms, second: Atoms) -> Atoms:
+    return tuple(sorted({*first, *second}, key=sympy.default_sort_key))
+
+
+def product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
+    """A product of polynomials, refused before it can fill the memory."""
+    limits.require(len(left) * len(right) // 400, limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
+    result = left * right
+    limits.require(len(result), limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
+    return result
+
+
+class Formula:
+    """num/den in lowest terms, with den monic. A result that is rational comes back as an fmpq."""
+
+    __slots__ = ("atoms", "den", "num")
+
+    def __init__(self, num: fmpq_mpoly, den: fmpq_mpoly, atoms: Atoms) -> None:
+        self.num, self.den, self.atoms = num, den, atoms
+
+    @staticmethod
+    def atom(expression: Any) -> Formula:
+        ring = _ring((expression,))
+        return Formula(ring.gen(0), ring.constant(1), (expression,))
+
+    @staticmethod
+    def quotient(num: fmpq_mpoly, den: fmpq_mpoly, atoms: Atoms) -> Formula | fmpq:
+        if num.is_zero():
+            return fmpq(0)
+        common = num.gcd(den) * den.leading_coefficient()
+        num, den = num / common, den / common
+        if num.is_constant() and den.is_constant():
+            return num.leading_coefficient()
+        return Formula(num, den, atoms)
+
+    def _combine(self, other: Any, operation: str) -> Any:
+        if not isinstance(other, Formula | fmpq | fmpz | int):
+            return NotImplemented
+        atoms, ((a, b), (c, d)) = in_one_ring((self, other))
+        if operation == "*":
+            return Formula.quotient(product(a, c), product(b, d), atoms)
+        common = b.gcd(d)
+        return Formula.quotient(product(a, d / common) + product(c, b / common), product(b, d / common), atoms)
+
+    def __add__(self, other: Any) -> Any:
+        return self._combine(other, "+")
+
+    def __mul__(self, other: Any) -> Any:
+        return self._combine(other, "*")
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Formula:
+        return Formula(-self.num, self.den, self.atoms)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Any:
+        return self * (fmpq(1) / other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        if self.is_zero():
+            raise ZeroDivisionError
+        return Formula.quotient(self.den, self.num, self.atoms) * other
+
+    def __pow__(self, exponent: int) -> Any:
+        if exponent < 0:
+            return 1 / self**-exponent
+        for part in (self.num, self.den):
+            degrees = [int(degree) * exponent for degree in part.degrees()]
+            limits.require(max(degrees), 100 * limits.DEGREE, "The power of a parameter")
+            terms = min(comb(len(part) + exponent - 1, exponent), prod(degree + 1 for degree in degrees))
+            limits.require(terms, limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
+        return Formula.quotient(self.num**exponent, self.den**exponent, self.atoms)
+
+    def used_atoms(self) -> list[Any]:
+        degrees = zip(self.atoms, self.num.degrees(), self.den.degrees(), strict=True)
+        return [atom for atom, above, below in degrees if above > 0 or below > 0]
+
+    def symbols(self) -> set[Any]:
+        return {symbol for atom in self.used_atoms() for symbol in atom.free_symbols}
+
+    def has_unrelated_atoms(self) -> bool:
+        return all(atom.is_Symbol or atom is sympy.pi for atom in self.used_atoms())
+
+    def is_zero(self) -> bool:
+        """Whether this is zero for all values of its symbols. Both answers are proved."""
+        if self.has_unrelated_atoms():
+            return False
+        numerator = _expression(self.num, self.atoms)
+        symbols = sorted(numerator.free_symbols, key=sympy.default_sort_key)
+        for bits in (128, 8192):
+            with working_bits(bits):
+                point = {symbol: acb(fmpq(1009 + 97 * k * k, 787)) for k, symbol in enumerate(symbols)}
+                if not enclose(numerator, point).contains(0):
+                    return False
+        if sympy.expand(numerator) == 0 or numerator.equals(0):
+            return True
+        raise SymhaarError(f"Whether {shorten(numerator)} is zero cannot be decided. Simplify the coefficients.")
+
+    def to_sympy(self) -> Any:
+        if self.den.is_constant():
+            return _expression(self.num, self.atoms)
+        if self.has_unrelated_atoms():
+            above, below = _factors(self.num, self.atoms), _factors(self.den, self.atoms)
+            return sympy.Mul(above[0] / below[0], *above[1:], *(1 / factor for factor in below[1:]))
+        numerator, denominator = (sympy.expand(_expression(part, self.atoms)) for part in (self.num, self.den))
+        if not self.symbols() and not denominator.has(sympy.pi):
+            return sympy.expand(sympy.radsimp(numerator / denominator))
+        roots = [atom for atom in self.used_atoms() if atom.is_Pow and atom.base.is_Rational and atom.exp.is_Rational]
+        if len(roots) == 1 and denominator.is_Add:  # with more, SymPy's extension fields are too slow to be worth it
+            return sympy.factor_terms(sympy.cancel(numerator / denominator, extension=True))
+        return sympy.factor_terms(numerator / denominator)
+
+
+def in_one_ring(scalars: Iterable[Any]) -> tuple[Atoms, list[tuple[fmpq_mpoly, fmpq_mpoly]]]:
+    """Each scalar as (numerator, denominator) over the atoms of them all."""
+    scalars = list(scalars)
+    atoms: Atoms = ()
+    for scalar in scalars:
+        if isinstance(scalar, Formula) and scalar.atoms != atoms:
+            atoms = _union(atoms, scalar.atoms)
+    ring = _ring(atoms)
+
+    def lift(scalar: Any) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        if not isinstance(scalar, Formula):
+            return ring.constant(scalar), ring.constant(1)
+        if scalar.atoms == atoms:
+            return scalar.num, scalar.den
+        images = [ring.gen(atoms.index(atom)) for atom in scalar.atoms]
+        return scalar.num.compose(*images, ctx=ring), scalar.den.compose(*images, ctx=ring)
+
+    return atoms, [lift(scalar) for scalar in scalars]
+
+
+def over_one_denominator(pairs: Sequence[tuple[fmpq_mpoly, fmpq_mpoly]]) -> tuple[list[fmpq_mpoly], fmpq_mpoly]:
+    """The numerators over the least common denominator, and that denominator."""
+    common = pairs[0][1]
+    for _, den in pairs:
+        common = product(common, den / common.gcd(den))
+    return [product(num, common / den) for num, den in pairs], common
+
+
+def rational(number: fmpq) -> Any:
+    return sympy.Rational.from_coprime_ints(int(number.p), int(number.q))
+
+
+def _expression(polynomial: fmpq_mpoly, atoms: Atoms) -> Any:
+    return sympy.Add(
+        *(
+            sympy.Mul(rational(coefficient), *(atom ** int(k) for atom, k in zip(atoms, powers, strict=True) if k))
+            for powers, coefficient in polynomial.terms()
+        )
+    )
+
+
+def _factors(polynomial: fmpq_mpoly, atoms: Atoms) -> list[Any]:
+    """A rational number, and then powers of irreducible polynomials with whole coefficients."""
+    content, factors = polynomial.factor()
+    result = []
+    for factor, power in factors:
+        coefficients = factor.coeffs()
+        scale = fmpq(gcd(*(int(c.p) for c in coefficients)), lcm(*(int(c.q) for c in coefficients)))
+        content *= scale**power
+        result.append(_expression(factor / scale, atoms) ** int(power))
+    return [rational(content), *result]

@@ -1,0 +1,93 @@
+"""Roots of exact polynomials: as formulas, and as balls."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import sympy
+from flint import acb, acb_poly, arb
+
+from ..errors import SymhaarError
+from .balls import NeedsPrecision, current_bits
+from .polynomial import Polynomial, S
+from .scalars import all_rational, to_ball
+
+
+def coprime_factors(polynomial: Polynomial) -> Iterator[tuple[Polynomial, int]]:
+    """Factors without repeated roots, each with its multiplicity; irreducible ones for rational coefficients."""
+    fast = polynomial.to_flint()
+    if fast is not None:
+        yield from ((Polynomial(factor.coeffs()), int(power)) for factor, power in fast.factor()[1])
+        return
+    repeated = polynomial.gcd(polynomial.derivative())
+    distinct, power = polynomial // repeated, 1
+    while distinct.degree > 0:
+        staying = distinct.gcd(repeated)
+        if staying.degree < distinct.degree:
+            yield distinct // staying, power
+        distinct, repeated, power = staying, repeated // staying, power + 1
+
+
+def mirrored_factor(polynomial: Polynomial) -> Polynomial:
+    """The factor whose roots come in pairs that sum to zero. It holds every root on the imaginary axis."""
+    return polynomial.gcd(polynomial.reflected())
+
+
+def enclose_roots(polynomial: Polynomial) -> list[acb]:
+    """Balls around the roots, with multiplicity. A real or imaginary part holds zero only if it is exactly zero."""
+    roots = []
+    for factor, power in coprime_factors(polynomial):
+        mirrored = mirrored_factor(factor)
+        on_or_across = _snapped(_isolate(mirrored), lambda z: -z.conjugate(), lambda z: acb(0, z.imag))
+        roots += (on_or_across + _isolate(factor // mirrored, off_axis=True)) * power
+    return roots
+
+
+def _isolate(factor: Polynomial, off_axis: bool = False) -> list[acb]:
+    if factor.degree < 1:
+        return []
+    fast = factor.to_flint()
+    if fast is not None:
+        roots = [root for root, _ in fast.complex_roots()]
+    else:
+        balls = acb_poly([to_ball(coefficient) for coefficient in factor.coefficients])
+        try:
+            found = balls.roots(tol=arb(2) ** -(current_bits() // 2), maxprec=4 * current_bits())
+        except ValueError:
+            raise NeedsPrecision from None
+        roots = _snapped(found, acb.conjugate, lambda z: acb(z.real))
+    if off_axis and any(root.real.contains(0) for root in roots):
+        raise NeedsPrecision
+    return roots
+
+
+def _snapped(roots: list[acb], mirror: Callable[[acb], acb], project: Callable[[acb], acb]) -> list[acb]:
+    """For isolated roots that a mirror permutes: one whose image meets only its own ball lies on the mirror."""
+    result = []
+    for root in roots:
+        touches_mirror = mirror(root).overlaps(root)
+        if touches_mirror and sum(mirror(root).overlaps(other) for other in roots) > 1:
+            raise NeedsPrecision
+        result.append(project(root) if touches_mirror else root)
+    return result
+
+
+def exact_roots(polynomial: Polynomial, highest_degree: int = 4) -> list[Any]:
+    """The roots in SymPy: radicals up to degree 2, and beyond that CRootOf, or with symbols the classical formulas."""
+    roots = []
+    for coprime, power in coprime_factors(polynomial):
+        if all_rational(coprime.coefficients) and coprime.degree > 2:
+            whole = sympy.Poly(coprime.descending(), S)
+            roots += [sympy.CRootOf(whole, k) for k in range(coprime.degree)] * power
+            continue
+        for factor in sympy.Mul.make_args(sympy.factor(sympy.numer(sympy.together(coprime.to_sympy())))):
+            if not factor.has(S):
+                continue
+            degree = sympy.degree(factor, S)
+            found = sympy.roots(sympy.Poly(factor, S), multiple=True) if degree <= highest_degree else []
+            if len(found) < degree:
+                raise SymhaarError(
+                    f"There is no formula for the roots of a factor of degree {degree}. "
+                    "Give numbers to any parameters, and ask for digits."
+                )
+            roots += found * power
+    return roots

@@ -1,0 +1,190 @@
+"""Exact real scalars: an fmpq where the value is rational, and a Formula otherwise."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from functools import reduce
+from operator import add, mul
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+from flint import arb, fmpq, fmpz
+
+from .. import limits, readers
+from ..errors import SymhaarError, shorten
+from .balls import NeedsPrecision, enclose, with_rising_precision, working_bits
+from .formula import Formula, rational
+
+Scalar = Any  # fmpq | Formula
+ZERO, ONE = fmpq(0), fmpq(1)
+
+
+def exact(value: Any, what: str = "A coefficient") -> Scalar:
+    """A user's number, text or SymPy expression. A float stands for its shortest decimal."""
+    if isinstance(value, fmpq | Formula):
+        return value
+    if isinstance(value, str):
+        value = readers.constant(value)
+    if isinstance(value, sympy.Expr) and not value.is_Matrix:
+        return _from_sympy(value, what)
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, numbers.Integral | fmpz | np.bool_):
+        return fmpq(int(value))
+    if isinstance(value, numbers.Rational):
+        return fmpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, complex | np.complexfloating | mpmath.mpc):
+        if value.imag != 0:
+            raise SymhaarError(f"{what} is complex ({value}). Only real numbers are supported.")
+        value = value.real
+    if isinstance(value, float | np.floating | Decimal):
+        return from_decimal(Decimal(str(value)), what)
+    if hasattr(value, "_mpf_"):
+        return _from_binary(value, what)
+    raise SymhaarError(f"{what} must be a real number, a symbol or an expression, not {shorten(repr(value))}.")
+
+
+def from_decimal(number: Decimal, what: str = "A number") -> fmpq:
+    if not number.is_finite():
+        raise SymhaarError(f"{what} is {'NaN' if number.is_nan() else 'infinite'}. Only finite numbers are supported.")
+    negative, digits, exponent = number.as_tuple()
+    limits.require(len(digits) + abs(int(exponent)), limits.NUMBER_DIGITS, "The digits of a number")
+    return (-1) ** negative * fmpq(fmpz("".join(map(str, digits)))) * fmpq(10) ** int(exponent)
+
+
+def _from_binary(value: Any, what: str) -> fmpq:
+    """The shortest decimal that rounds to an mpf or a SymPy Float, at its own precision."""
+    raw = value._mpf_
+    bits = value._prec if isinstance(value, sympy.Float) else max(raw[3], mpmath.mp.prec, 53)
+    longest = mpmath.libmp.repr_dps(bits)
+    for digits in range(max(longest - 4, 1), longest + 1):
+        text = mpmath.libmp.to_str(raw, digits)
+        if mpmath.libmp.from_str(text, bits, "n") == raw:
+            break
+    return from_decimal(Decimal(text), what)
+
+
+def _from_sympy(expression: Any, what: str) -> Scalar:
+    if expression.is_Rational:
+        return fmpq(expression.p, expression.q)
+    if expression.is_Float:
+        return _from_binary(expression, what)
+    if expression.is_Symbol:
+        return Formula.atom(expression)
+    if expression.is_Add or expression.is_Mul:
+        return reduce(add if expression.is_Add else mul, (_from_sympy(term, what) for term in expression.args))
+    if expression.is_Pow and expression.exp.is_Integer:
+        return power(_from_sympy(expression.base, what), int(expression.exp))
+    if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        raise SymhaarError(f"{what} is infinite or undefined, as after a division by zero.")
+    if expression.has(sympy.Float):
+        return _from_sympy(without_floats(expression), what)
+    if expression.is_Pow and expression.exp.is_Rational and expression.exp.p != 1:
+        return power(_from_sympy(expression.base ** sympy.Rational(1, expression.exp.q), what), expression.exp.p)
+    if not expression.free_symbols:
+        with working_bits(256):
+            if not enclose(expression).imag.contains(0):
+                raise SymhaarError(f"{what} is complex ({shorten(expression)}). Only real numbers are supported.")
+    return Formula.atom(expression)
+
+
+def without_floats(expression: Any) -> Any:
+    """A SymPy expression with each Float replaced by its shortest decimal."""
+    return expression.xreplace({number: rational(exact(number)) for number in expression.atoms(sympy.Float)})
+
+
+def power(base: Scalar, exponent: int) -> Scalar:
+    """base^exponent, refused before it can fill the memory."""
+    if exponent < 0 and is_zero(base):
+        raise SymhaarError("There is a division by zero.")
+    if isinstance(base, fmpq) and base.q == 1 and abs(base.p) <= 1:
+        return base ** (2 + exponent % 2) if exponent else ONE
+    limits.require(abs(exponent) * bit_size(base) * 3 // 10, limits.NUMBER_DIGITS, "The digits of a power")
+    return base**exponent
+
+
+def bit_size(scalar: Scalar) -> int:
+    """The length of the longest whole number in a scalar."""
+    numbers = scalar.num.coeffs() + scalar.den.coeffs() if isinstance(scalar, Formula) else [fmpq(scalar)]
+    return max(int(number.height_bits()) for number in numbers)
+
+
+def to_sympy(scalar: Scalar) -> Any:
+    return scalar.to_sympy() if isinstance(scalar, Formula) else rational(fmpq(scalar))
+
+
+def to_ball(scalar: Scalar) -> arb:
+    """A ball at the working precision."""
+    if not isinstance(scalar, Formula):
+        return arb(scalar)
+    require_numbers([scalar], "A numerical result")
+    return enclose(scalar.to_sympy()).real
+
+
+def to_float(scalar: Scalar) -> float:
+    """The nearest double."""
+    try:
+        if isinstance(scalar, Formula):
+            return float(_sharp_ball(scalar))
+        return int(scalar.numerator) / int(scalar.denominator)
+    except OverflowError:
+        return math.inf if scalar > 0 else -math.inf
+
+
+def _sharp_ball(formula: Formula) -> arb:
+    def attempt() -> arb:
+        ball = to_ball(formula)
+        if ball.rel_accuracy_bits() < 64:
+            raise NeedsPrecision
+        return ball
+
+    return arb(0) if formula.is_zero() else with_rising_precision(attempt, 128)
+
+
+def is_zero(scalar: Scalar) -> bool:
+    return scalar.is_zero() if isinstance(scalar, Formula) else bool(scalar == 0)
+
+
+def sign(scalar: Scalar) -> int | None:
+    """-1, 0 or 1; None where the sign depends on the values of symbols."""
+    if isinstance(scalar, Formula):
+        if scalar.symbols() and not scalar.is_zero():
+            expression = scalar.to_sympy()
+            return 1 if expression.is_positive else -1 if expression.is_negative else None
+        scalar = _sharp_ball(scalar)
+    return int(scalar > 0) - int(scalar < 0)
+
+
+def all_rational(scalars: Iterable[Scalar]) -> bool:
+    return not any(isinstance(scalar, Formula) for scalar in scalars)
+
+
+def symbols_in(scalars: Iterable[Scalar]) -> set[Any]:
+    return {symbol for scalar in scalars if isinstance(scalar, Formula) for symbol in scalar.symbols()}
+
+
+def names_of(symbols: Iterable[Any]) -> list[str]:
+    return sorted({symbol.name for symbol in symbols})
+
+
+def refuse_symbols(symbols: Iterable[Any], what: str) -> None:
+    if names := names_of(symbols):
+        raise SymhaarError(
+            f"{what} needs numbers, but there is no value for {shorten(', '.join(names))}. "
+            f"Give values with G.subs({names[0]}=...), or on the command line with --set {names[0]}=..."
+        )
+
+
+def require_numbers(scalars: Iterable[Scalar], what: str) -> None:
+    refuse_symbols(symbols_in(scalars), what)
+
+
+def substitute(scalar: Scalar, values: Mapping[str, Scalar]) -> Scalar:
+    """Put in values for symbols, which are matched by name."""
+    chosen = {symbol: to_sympy(values[symbol.name]) for symbol in symbols_in([scalar]) if symbol.name in values}
+    if not chosen:
+        return scalar
+    return exact(scalar.to_sympy().xreplace(chosen), f"With these values, {shorten(scalar.to_sympy())}")

@@ -1,0 +1,148 @@
+"""Proved enclosures of the eigenvalues of a product of two positive semidefinite ball matrices.
+
+FLINT's eigenvalue routine refuses repeated eigenvalues, and gains nothing from symmetry. Here every step works
+on midpoints and adds what it neglects to one norm, by which no eigenvalue can move further (Weyl's inequality).
+A Sturm count then proves where each eigenvalue lies, however close its neighbours are.
+"""
+
+import numpy as np
+from flint import arb, arb_mat
+
+from .balls import NeedsPrecision, current_bits
+from .base import Array, from_flint, map_entries, to_flint
+
+_MOST_SWEEPS = 60
+
+
+def product_eigenvalues(P: Array, Q: Array, count: int, bits: int) -> list[arb]:
+    """The `count` largest eigenvalues of PQ, descending, each to `bits` relative bits. None of them may be zero."""
+    if not all(entry.is_finite() for entry in (*P.flat, *Q.flat)):
+        raise NeedsPrecision
+    P, Q = _equilibrated(P, Q)
+    L = to_flint(arb_mat, _pivoted_cholesky(P))
+    if L.ncols() < count:
+        raise NeedsPrecision
+    neglected = _norm(from_flint(to_flint(arb_mat, P) - L * L.transpose())) * _norm(Q)
+    diagonal, beside, dropped = _tridiagonal(L.transpose() * to_flint(arb_mat, Q) * L)
+    neglected += dropped
+    estimates = sorted(_qr_iteration(diagonal, beside), reverse=True)[:count]
+    squares = [entry * entry for entry in beside]
+    enclosures = []
+    for rank, estimate in enumerate(estimates):
+        reach = (estimate * arb(2) ** -(bits + 3)).mid()
+        if not neglected < reach:
+            raise NeedsPrecision
+        if (
+            not _count_above(diagonal, squares, estimate + reach)
+            <= rank
+            < _count_above(diagonal, squares, estimate - reach)
+        ):
+            raise NeedsPrecision
+        enclosures.append(estimate + arb(0, 2 * reach))
+    return enclosures
+
+
+def _norm(array: Array) -> arb:
+    """An upper bound on the Frobenius norm."""
+    return sum((entry.abs_upper() ** 2 for entry in array.flat), arb(0)).upper().sqrt().upper()
+
+
+def _midpoints(array: Array) -> Array:
+    return map_entries(arb.mid, array)
+
+
+def _equilibrated(P: Array, Q: Array) -> tuple[Array, Array]:
+    """A similar product whose two factors have like diagonals, so that norms measure all states fairly."""
+    pairs = zip(P.diagonal(), Q.diagonal(), strict=True)
+    scales = np.array([(q / p).root(4).mid() if p > 0 and q > 0 else arb(1) for p, q in pairs], dtype=object)
+    outer = np.outer(scales, scales)
+    return P * outer, Q / outer
+
+
+def _pivoted_cholesky(P: Array) -> Array:
+    """L with L L^T close to P. It ends where the pivots sink into the noise."""
+    size = len(P)
+    noise = size * (_norm(map_entries(arb.rad, P)) + _norm(P.diagonal()) * arb(2) ** -current_bits())
+    P = _midpoints(P)
+    remaining = P.diagonal().copy()
+    L = np.empty((size, 0), dtype=object)
+    for _ in range(size):
+        pivot = int(np.argmax(remaining))
+        if not remaining[pivot] > noise:
+            break
+        column = _midpoints((P[pivot] - L @ L[pivot]) / remaining[pivot].sqrt())
+        remaining = _midpoints(remaining - column * column)
+        remaining[pivot] = arb(0)
+        L = np.column_stack([L, column])
+    return L
+
+
+def _tridiagonal(matrix: arb_mat) -> tuple[list[arb], list[arb], arb]:
+    """Householder's reduction: the diagonal, the entries beside it, and a bound on the norm of all that it drops."""
+    S = from_flint(matrix)
+    diagonal, beside, dropped = [], [], arb(0)
+    while len(S):
+        upper = np.triu_indices(len(S))
+        dropped += 2 * len(S) * max(map(arb.rad, S[upper]))
+        S[upper] = S.T[upper] = _midpoints(S[upper])
+        diagonal.append(S[0, 0])
+        column, S = S[1:, 0], S[1:, 1:]
+        if len(column) > 1 and not all(entry.is_zero() for entry in column):
+            # Any exact v gives an exactly orthogonal reflection, so the radii do not pile up.
+            v = column.copy()
+            v[0] = (v[0] + (_norm(v) if v[0] >= 0 else -_norm(v))).mid()
+            factor = 2 / (v @ v)
+            column = column - v * (factor * (v @ column))
+            block = to_flint(arb_mat, S)
+            p = from_flint(block * to_flint(arb_mat, v[:, None]))[:, 0] * factor
+            w = p - v * (factor * (v @ p) / 2)
+            S = from_flint(block - to_flint(arb_mat, np.column_stack([v, w])) * to_flint(arb_mat, np.vstack([w, v])))
+        if len(column):
+            beside.append(column[0].mid())
+            dropped += _norm(column[1:]) + column[0].rad()
+    return diagonal, beside, dropped
+
+
+def _qr_iteration(diagonal: list[arb], beside: list[arb]) -> list[arb]:
+    """Approximate eigenvalues of a symmetric tridiagonal matrix, by plane rotations with Wilkinson's shift."""
+    d, e = list(diagonal), list(beside)
+    negligible = _norm(np.array(d + e, dtype=object)) * arb(2) ** -current_bits()
+    for last in reversed(range(1, len(d))):
+        for _ in range(_MOST_SWEEPS):
+            first = last
+            while first > 0 and not abs(e[first - 1]) <= negligible:
+                first -= 1
+            if first == last:
+                break
+            _chase_bulge(d, e, first, last)
+    return d
+
+
+def _chase_bulge(d: list[arb], e: list[arb], first: int, last: int) -> None:
+    half_gap = ((d[last - 1] - d[last]) / 2).mid()
+    spread = (half_gap * half_gap + e[last - 1] * e[last - 1]).sqrt()
+    shift = d[last] - e[last - 1] * e[last - 1] / (half_gap + spread if half_gap >= 0 else half_gap - spread)
+    lead, bulge = (d[first] - shift).mid(), e[first]
+    for k in range(first, last):
+        length = (lead * lead + bulge * bulge).sqrt().mid()
+        if length.is_zero():
+            return
+        cos, sin = lead / length, bulge / length
+        if k > first:
+            e[k - 1] = length
+        mixed = (d[k + 1] - d[k]) * sin + 2 * cos * e[k]
+        d[k], d[k + 1] = (d[k] + sin * mixed).mid(), (d[k + 1] - sin * mixed).mid()
+        lead = e[k] = (cos * mixed - e[k]).mid()
+        if k + 1 < last:
+            bulge, e[k + 1] = (sin * e[k + 1]).mid(), (cos * e[k + 1]).mid()
+
+
+def _count_above(diagonal: list[arb], squares: list[arb], point: arb) -> int:
+    """How many eigenvalues of the tridiagonal matrix are above a point: the positive pivots of T - point I."""
+    count, pivot = 0, arb(1)
+    for entry, square in zip(diagonal, [arb(0), *squares], strict=True):
+        pivot = entry - point - square / pivot
+        if pivot.contains(0):
+            raise NeedsPrecision
+        count += pivot > 0
+    return count

@@ -1,0 +1,52 @@
+"""What a user can get wrong, and how they are told."""
+
+import sys
+import warnings
+from types import FrameType
+
+
+class SymhaarError(ValueError):
+    """Any error that the input caused. The message names the cause and the way out."""
+
+
+class ParseError(SymhaarError):
+    """An expression cannot be read. The message points at the place."""
+
+
+class LimitError(SymhaarError):
+    """The input, or the work that it asks for, is past a stated limit."""
+
+
+class UnstableError(SymhaarError):
+    """The model has a pole outside the open left half-plane, and the result needs a stable one."""
+
+
+class NoGramiansError(SymhaarError):
+    """Two poles sum to zero, so that the Lyapunov equations have no unique solution."""
+
+
+class SymhaarWarning(UserWarning):
+    """A result is less accurate than asked, or an input was read in one of two possible ways."""
+
+
+def warn(message: str) -> None:
+    """Issue a SymhaarWarning that points at the caller's own line."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SymhaarWarning, stacklevel=level)
+
+
+def shorten(value: object, width: int = 60) -> str:
+    """A user's value, cut to fit in a message."""
+    try:
+        text = " ".join(str(value).split())
+    except ValueError:  # Python refuses to print very long integers
+        return "a very long number"
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 state" and "2 states"."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,28 @@
+"""Sizes at which the method changes, and sizes past which work is refused. docs/limits.md lists them for users."""
+
+from .errors import LimitError, shorten
+
+CERTIFIED_STATES = 30  # up to here, results in double precision are rounded from proved enclosures
+RESCUE_STATES = 100  # up to here, a poor LAPACK result is computed again from enclosures
+POOR_ACCURACY = 1e-8  # the relative error estimate that counts as poor
+
+TEXT_LENGTH = 1_000_000
+NESTING = 50
+DEGREE = 500
+NUMBER_DIGITS = 100_000
+FORMULA_TERMS = 50_000
+DIGITS = 10_000
+WORKING_BITS = 2**18
+EXACT_STATES = 300
+ENCLOSURE_STATES = 300
+EXACT_RESULT_DIGITS = 200_000_000
+DENSE_ENTRIES = 2**26
+EXACT_ENTRIES = 2**20
+CELLS = 2**24
+
+
+def require(size: float, limit: int, what: str, way_out: str = "") -> None:
+    """Refuse a size that is past its limit."""
+    if size > limit:
+        shown = f"{size:,.0f}" if size < 10**15 else shorten(size, 20)
+        raise LimitError(f"{what} would be {shown}, and the limit is {limit:,}. {way_out}".strip())
