@@ -1,0 +1,138 @@
+"""From a parser's tree, or a user's SymPy expression, to a value: a constant, a function of t, or ratios in s."""
+
+from functools import reduce
+from typing import Any
+
+import sympy
+from flint import arb
+
+from .. import limits
+from ..arithmetic.balls import enclose, working_bits
+from ..arithmetic.polynomial import UNIT, Polynomial, S
+from ..arithmetic.scalars import ONE, exact, is_zero, power, to_sympy, without_floats
+from ..errors import LimitError, SymhaarError, shorten
+from ..systems.ratio import Ratio, Terms, collect, multiply_terms
+from .parser import parse
+
+T = sympy.Symbol("t")
+_NO_DELAY = sympy.S.Zero
+_LARGEST_BITS = limits.NUMBER_DIGITS * 10 // 3
+
+
+def parse_constant(text: str) -> Any:
+    return _evaluate(parse(text))
+
+
+def read_signal(source: Any) -> Any:
+    """Text or a SymPy expression, as an expression in T."""
+    return _evaluate(parse(source, T.name)) if isinstance(source, str) else _with_variable(source, T)
+
+
+def read_terms(source: Any) -> Terms:
+    """Text or a SymPy expression in s, as a sum of delayed ratios."""
+    return _terms(parse(source, S.name) if isinstance(source, str) else _with_variable(source, S))
+
+
+def _with_variable(expression: Any, variable: Any) -> Any:
+    """The variable is known by its name, whatever assumptions the user gave it."""
+    namesakes = {symbol: variable for symbol in expression.free_symbols if symbol.name == variable.name}
+    return without_floats(expression.xreplace({old: new for old, new in namesakes.items() if old != new}))
+
+
+def _evaluate(tree: Any) -> Any:
+    """Let SymPy simplify the tree from the leaves up, once each step is known to stay within the limits."""
+    if not tree.args:
+        return tree
+    arguments = [_evaluate(argument) for argument in tree.args]
+    if tree.is_Pow:
+        _check_power(*arguments)
+    if tree.func is sympy.exp:  # SymPy turns exp(n log x) into x^n
+        for term in sympy.Add.make_args(arguments[0]):
+            for logarithm in term.atoms(sympy.log):
+                _check_power(logarithm.args[0], term.as_coeff_Mul()[0])
+    if tree.is_Mul or tree.is_Add:
+        bits = sum(max(abs(part.as_coeff_Mul()[0].p) * tree.is_Mul, part.as_coeff_Mul()[0].q).bit_length()
+                   for part in arguments if part.as_coeff_Mul()[0].is_Rational)  # fmt: skip
+        limits.require(bits * 3 // 10, 10 * limits.NUMBER_DIGITS, "The digits of a number")
+    value = tree.func(*arguments)
+    if value.has(sympy.nan, sympy.zoo):
+        raise SymhaarError("The expression is undefined: it divides by zero, or takes a function at its pole.")
+    if not value.free_symbols and not value.is_Rational:
+        with working_bits(64):
+            size = abs(enclose(value))
+            if size > arb(2) ** _LARGEST_BITS or 0 < size < arb(2) ** -_LARGEST_BITS or (
+                tree.func is sympy.exp and not size.is_finite()
+            ):  # fmt: skip
+                raise LimitError(f"A number in the expression would have over {limits.NUMBER_DIGITS:,} digits.")
+    return value
+
+
+def _check_power(base: Any, exponent: Any) -> None:
+    if not exponent.is_Rational:
+        exponent = exponent.as_coeff_Add()[0]  # SymPy may split this part off and work it out
+    if exponent.is_Rational:
+        whole = -(-abs(exponent.p) // exponent.q)
+        limits.require(exponent.q, limits.NUMBER_DIGITS, "The denominator of an exponent")
+        for number in base.atoms(sympy.Rational):
+            if exponent.q > 1:  # SymPy looks for factors of a number under a root
+                limits.require(max(abs(number.p), number.q).bit_length() * 3 // 10, 1000, "The digits under a root")
+            power(exact(number), whole)
+
+
+def _terms(tree: Any) -> Terms:
+    if not tree.has(S):
+        return {_NO_DELAY: Ratio(Polynomial([_evaluate(tree)]))}
+    if tree == S:
+        return {_NO_DELAY: Ratio(Polynomial([0, 1]))}
+    if tree.is_Add:
+        summands = (term for part in tree.args for term in _terms(part).items())
+        return collect(summands, Ratio.sum_over_least_denominator)
+    if tree.is_Mul:
+        divisors = [part.base for part in tree.args if part.is_Pow and part.exp == -1]
+        factors = [part for part in tree.args if not (part.is_Pow and part.exp == -1)]
+        return _quotient(_product(factors), _product(divisors))
+    if tree.func is sympy.exp:
+        return _delay(tree)
+    if tree.is_Pow and not tree.exp.has(S) and (exponent := _evaluate(tree.exp)).is_Integer:
+        raised = _power(_terms(tree.base), abs(int(exponent)))
+        return raised if exponent >= 0 else _quotient(_product([]), raised)
+    raise SymhaarError(
+        f"{shorten(tree)} is not rational in s. A model is built from whole powers of s and delays exp(-L s)."
+    )
+
+
+def _product(trees: list[Any]) -> Terms:
+    return reduce(multiply_terms, map(_terms, trees), {_NO_DELAY: Ratio(UNIT)})
+
+
+def _quotient(above: Terms, below: Terms) -> Terms:
+    nonzero = [(delay, ratio) for delay, ratio in below.items() if ratio.num]
+    if not nonzero:
+        raise SymhaarError("The denominator is zero.")
+    if len(nonzero) > 1:
+        raise SymhaarError("A delay in the denominator is not supported.")
+    shift, divisor = nonzero[0]
+
+    def divide(ratio: Ratio) -> Ratio:
+        # In (1/s)/(1 + 1/s), nobody wrote the factor s that both sides would gain.
+        shared = ratio.den.gcd(divisor.den)
+        return Ratio(ratio.num * (divisor.den // shared), divisor.num * (ratio.den // shared))
+
+    return {delay - shift: divide(ratio) for delay, ratio in above.items()}
+
+
+def _power(terms: Terms, exponent: int) -> Terms:
+    if len(terms) == 1:
+        return {delay * exponent: Ratio(ratio.num**exponent, ratio.den**exponent) for delay, ratio in terms.items()}
+    limits.require(exponent, limits.DEGREE // 5, "The power of a sum of delays")
+    return reduce(multiply_terms, [terms] * exponent, _product([]))
+
+
+def _delay(tree: Any) -> Terms:
+    exponent = _terms(tree.args[0])
+    ratio = exponent.get(_NO_DELAY)
+    if ratio is None or len(exponent) > 1 or ratio.den.degree > 0 or ratio.num.degree > 1:
+        raise SymhaarError(f"{shorten(tree)} is not a delay. The exponent must be linear in s, as in exp(-2s).")
+    line = ratio.monic().num
+    gain = ONE if is_zero(line[0]) else _evaluate(sympy.exp(to_sympy(line[0]), evaluate=False))
+    return {to_sympy(-line[1]): Ratio(Polynomial([gain]))}

@@ -1,0 +1,171 @@
+"""Making models from what users type."""
+
+import os
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..arithmetic.matrix import ExactMatrix, as_array, as_matrix, as_vector, is_sequence
+from ..arithmetic.polynomial import Polynomial
+from ..arithmetic.scalars import exact
+from ..errors import SymhaarError, shorten
+from ..systems import DelaySystem, StateSpace, System, TransferFunction
+from ..systems.delayed import from_terms, terms_of
+from ..systems.ratio import Ratio
+from .expression import read_terms
+
+
+def tf(num: Any, den: Any = None) -> Any:
+    """A transfer function, or with delays a DelaySystem. Common factors are kept.
+
+    It takes an expression in s, as text or from SymPy; or coefficients from the highest power down; or for several
+    channels a matrix of expressions, or nested lists `num[output][input]` with a like or a common `den`.
+
+    >>> sh.tf([1, 2], [1, 4, 1, -6])
+    (s + 2)/(s^3 + 4 s^2 + s - 6)
+    >>> sh.tf([["1/(s + 1)", "K/s"]])
+    [1/(s + 1)  K/s]
+    """
+    if den is None:
+        if isinstance(num, System):
+            return num if isinstance(num, DelaySystem) else num.to_tf()
+        if not is_sequence(num):
+            return _from_expression(num)
+        return TransferFunction(tuple(tuple(_rational(entry) for entry in row) for row in _rows(num, "The matrix")))
+    if _depth(num) < 3 and _depth(den) < 3:
+        return TransferFunction(((Ratio(as_polynomial(num, "num"), as_polynomial(den, "den")),),))
+    nums = _rows(num, "num")
+    dens = _rows(den, "den") if _depth(den) > 1 else [[den] * len(nums[0])] * len(nums)
+    if (len(nums), len(nums[0])) != (len(dens), len(dens[0])):
+        raise SymhaarError(f"num is {len(nums)}x{len(nums[0])}, but den is {len(dens)}x{len(dens[0])}.")
+    return TransferFunction(
+        tuple(
+            tuple(
+                Ratio(as_polynomial(above, "num"), as_polynomial(below, "den"))
+                for above, below in zip(*rows, strict=True)
+            )
+            for rows in zip(nums, dens, strict=True)
+        )
+    )
+
+
+def _depth(value: Any) -> int:
+    if isinstance(value, np.matrix) or not isinstance(value, list | tuple | np.ndarray) or not is_sequence(value):
+        return 0
+    return 1 + max((_depth(entry) for entry in value), default=0)
+
+
+def _rows(matrix: Any, name: str) -> list[list[Any]]:
+    rows = matrix.tolist() if is_sequence(matrix) and hasattr(matrix, "tolist") else matrix
+    if not is_sequence(rows) or not len(rows) or not all(is_sequence(row) and len(row) for row in rows):
+        raise SymhaarError(
+            f"{name} must be a list of rows, one for each output. For coefficients, give both lists: tf(num, den)."
+        )
+    if len({len(row) for row in rows}) > 1:
+        raise SymhaarError(f"{name} is ragged: its rows are not all of one length.")
+    return [list(row) for row in rows]
+
+
+def _from_expression(source: Any) -> TransferFunction | DelaySystem:
+    if isinstance(source, sympy.Poly):
+        source = source.as_expr()
+    if isinstance(source, str | sympy.Expr):
+        return from_terms(read_terms(source))
+    if not isinstance(source, int | float | complex | np.generic | np.ndarray) and not _is_exact_number(source):
+        raise SymhaarError(
+            f"A {type(source).__name__} is not a model. Give an expression in s, or use tf(num, den), ss(A, B, C, D) "
+            "or load(path)."
+        )
+    return TransferFunction(((Ratio(Polynomial([source])),),))
+
+
+def _is_exact_number(value: Any) -> bool:
+    return any(hasattr(value, mark) for mark in ("denominator", "as_integer_ratio", "_mpf_"))
+
+
+def _rational(entry: Any) -> Ratio:
+    model = as_system(entry)
+    if isinstance(model, DelaySystem):
+        raise SymhaarError("Delays are supported for one input and one output only.")
+    if model.shape != (1, 1):
+        raise SymhaarError("Each entry of a transfer matrix must have one input and one output.")
+    return terms_of(model)[sympy.S.Zero]
+
+
+def as_polynomial(source: Any, name: str) -> Polynomial:
+    """Coefficients from the highest power down, or a polynomial in s as text or from SymPy."""
+    if isinstance(source, sympy.Poly):
+        source = source.all_coeffs() if source.is_univariate else source.as_expr()
+    if isinstance(source, np.poly1d):
+        source = source.coeffs
+    if isinstance(source, str) or (isinstance(source, sympy.Expr) and not source.is_Matrix):
+        model = _from_expression(source)
+        if isinstance(model, DelaySystem) or model._grid[0][0].den.degree > 0:
+            raise SymhaarError(f"{name} must be a polynomial in s, and {shorten(source)} is not.")
+        return model._grid[0][0].monic().num
+    coefficients = as_vector(source, name).entries.ravel()
+    if not len(coefficients):
+        raise SymhaarError(f"{name} has no coefficients.")
+    return Polynomial(coefficients[::-1])
+
+
+def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) -> StateSpace:
+    """The model E x' = A x + B u, y = C x + D u. C and E default to the identity, and D to zero.
+
+    Entries are numbers, SymPy expressions or text. A flat B is a column, and a flat C a row.
+
+    >>> sh.ss([[0, 1], ["-k/m", 0]], [0, "1/m"], [1, 0]).to_tf()
+    1/(m s^2 + k)
+    """
+    if B is None:
+        if not isinstance(A, System | str) or any(matrix is not None for matrix in (C, D, E)):
+            raise SymhaarError("ss needs at least A and B, or else one model to convert.")
+        return as_system(A).to_ss()
+    state = as_matrix(A, "A")
+    if not min(state.shape):
+        state = ExactMatrix(np.zeros((0, 0)))
+    n = state.shape[0]
+    inputs = as_matrix(B, "B", flat_is_row=n == 1)
+    outputs = ExactMatrix(np.eye(n)) if C is None else as_matrix(C, "C", flat_is_row=n != 1)
+    direct = as_array(0 if D is None else D, "D")
+    shape = (outputs.shape[0], inputs.shape[1])
+    if direct.size == 1 and exact(direct.item()) == 0:
+        direct = np.zeros(shape)
+    feedthrough = as_matrix(direct, "D", flat_is_row=shape[0] == 1)
+    return StateSpace(state, inputs, outputs, feedthrough, None if E is None else as_matrix(E, "E"))
+
+
+def as_system(model: Any) -> System:
+    """A model as it is, or the transfer function of an expression, a number or a matrix of them."""
+    if isinstance(model, os.PathLike) or (isinstance(model, str) and model.lower().endswith(".mat")):
+        raise SymhaarError(f"{shorten(model)} looks like a file. Read it with load(path).")
+    return model if isinstance(model, System) else tf(model)
+
+
+def series(first: Any, *others: Any) -> System:
+    """Models in the order in which the signal passes them: series(G, H) is H * G.
+
+    >>> sh.series("1/(s + 1)", "2/s")
+    2/(s^2 + s)
+    """
+    return reduce(lambda before, after: as_system(after) * before, others, as_system(first))
+
+
+def parallel(first: Any, *others: Any) -> System:
+    """The sum of models that share their inputs.
+
+    >>> sh.parallel("1/(s + 1)", "2/s")
+    (3 s + 2)/(s^2 + s)
+    """
+    return sum(others, as_system(first))
+
+
+def feedback(forward: Any, back: Any = 1, sign: int = -1) -> System:
+    """The loop y = G u, u = r + sign H y, from r to y.
+
+    >>> sh.feedback("1/s", "K")
+    1/(s + K)
+    """
+    return as_system(forward).feedback(back, sign)

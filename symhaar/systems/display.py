@@ -1,0 +1,95 @@
+"""Models as text and as LaTeX. The text of a transfer function reads back through `tf`."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.polynomial import Polynomial, symbolic_denominator
+from ..arithmetic.printing import latex, text
+from ..arithmetic.scalars import is_zero, to_sympy
+from .ratio import Ratio
+
+Notation = Callable[..., str]  # `text` or `latex`
+LARGEST_SHOWN = 12
+
+
+def bracket(inside: str, notation: Notation) -> str:
+    return rf"\left({inside}\right)" if notation is latex else f"({inside})"
+
+
+def polynomial_terms(polynomial: Polynomial, notation: Notation) -> list[str]:
+    """The terms from the highest power down, each with its minus sign."""
+    terms = []
+    for k in reversed(range(polynomial.degree + 1)):
+        if is_zero(polynomial[k]):
+            continue
+        coefficient = to_sympy(polynomial[k])
+        for part in coefficient.as_ordered_terms() if k == 0 else [coefficient]:
+            negative = part.could_extract_minus_sign() and not part.is_Add
+            gain = notation(-part if negative else part, decimals=True)
+            if k and (part.is_Add or (notation is text and "/" in gain)):
+                gain = bracket(gain, notation)
+            power = "" if k == 0 else "s" if k == 1 else f"s^{{{k}}}" if notation is latex else f"s^{k}"
+            terms.append(("-" if negative else "") + (power if k and gain == "1" else f"{gain} {power}".strip()))
+    return terms or ["0"]
+
+
+def join(terms: Sequence[str]) -> str:
+    return terms[0] + "".join(f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in terms[1:])
+
+
+def fraction_text(num: Sequence[str], den: Sequence[str]) -> str:
+    above, below = join(num), join(den)
+    if below == "1":
+        return above
+    above = f"({above})" if len(num) > 1 or "/" in above else above
+    return f"{above}/{below}" if re.fullmatch(r"[\w.^]+", below) else f"{above}/({below})"
+
+
+def fraction_latex(num: Sequence[str], den: Sequence[str]) -> str:
+    return join(num) if join(den) == "1" else rf"\frac{{{join(num)}}}{{{join(den)}}}"
+
+
+def ratio_terms(ratio: Ratio, notation: Notation) -> tuple[list[str], list[str]]:
+    """Numerator and denominator, scaled so that no symbol stands under a fraction bar of its own."""
+    factor = symbolic_denominator(ratio.scalars)
+    return polynomial_terms(ratio.num.scaled(factor), notation), polynomial_terms(ratio.den.scaled(factor), notation)
+
+
+def ratio_text(ratio: Ratio) -> str:
+    return fraction_text(*ratio_terms(ratio, text))
+
+
+def ratio_latex(ratio: Ratio) -> str:
+    return fraction_latex(*ratio_terms(ratio, latex))
+
+
+def matrix_text(entries: Sequence[Sequence[str]], indent: int = 0) -> str:
+    widths = [max(map(len, column)) for column in zip(*entries, strict=True)]
+    rows = ("  ".join(entry.rjust(width) for entry, width in zip(row, widths, strict=True)) for row in entries)
+    return ("\n" + " " * indent).join(f"[{row}]" for row in rows) or "[]"
+
+
+def matrix_latex(entries: Sequence[Sequence[str]], tall: bool = False) -> str:
+    """An array, since amsmath's matrices stop at ten columns."""
+    between = r" \\[2ex] " if tall else r" \\ "
+    body = between.join(" & ".join(row) for row in entries)
+    return rf"\left[\begin{{array}}{{{'c' * max([1, *map(len, entries)])}}} {body} \end{{array}}\right]"
+
+
+def entry_strings(matrix: ExactMatrix, notation: Notation) -> list[list[str]]:
+    return [[notation(to_sympy(entry), decimals=True) for entry in row] for row in matrix.entries]
+
+
+def _shown(matrices: Mapping[str, ExactMatrix]) -> Mapping[str, ExactMatrix]:
+    if any(max(matrix.shape) > LARGEST_SHOWN for matrix in matrices.values()):
+        return {}
+    return {name: matrix for name, matrix in matrices.items() if min(matrix.shape)}
+
+
+def named_matrices_text(matrices: Mapping[str, ExactMatrix]) -> list[str]:
+    return [f"{name} = {matrix_text(entry_strings(matrix, text), 4)}" for name, matrix in _shown(matrices).items()]
+
+
+def named_matrices_latex(matrices: Mapping[str, ExactMatrix]) -> list[str]:
+    return [f"{name} = {matrix_latex(entry_strings(matrix, latex))}" for name, matrix in _shown(matrices).items()]

@@ -1,0 +1,80 @@
+"""Poles as balls, and what they say about stability."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, arb
+
+from .. import limits
+from ..arithmetic import Arithmetic, Array, Digits
+from ..arithmetic.balls import working_bits
+from ..arithmetic.double import EPSILON
+from ..arithmetic.polynomial import Polynomial
+from ..arithmetic.printing import rounded
+from ..arithmetic.roots import enclose_roots
+from ..arithmetic.structure import coupled_blocks
+
+
+class Sides(NamedTuple):
+    """The poles that are not known to be in the open left half-plane."""
+
+    right: list[acb]
+    on_axis: list[acb]
+    undecided: list[acb]
+
+
+def sides(balls: Array) -> Sides:
+    return Sides(
+        [ball for ball in balls if ball.real > 0],
+        [ball for ball in balls if ball.real.is_zero()],
+        [ball for ball in balls if ball.real.contains(0) and not ball.real.is_zero()],
+    )
+
+
+def name_pole(ball: acb) -> str:
+    return rounded(Digits(6).export_number(ball), 6)
+
+
+def name_poles(balls: list[acb], most: int = 6) -> str:
+    return ", ".join(map(name_pole, balls[:most])) + (f" and {len(balls) - most} more" if len(balls) > most else "")
+
+
+def in_order(balls: Iterable[acb]) -> Array:
+    """From the largest real part down; the upper pole of a pair comes first."""
+    with working_bits(53):  # rounded keys, so that the noise in equal real parts does not part a pair
+        ordered = sorted(balls, key=lambda z: ((-z.real.mid()).mid(), abs(z.imag.mid()).mid(), (-z.imag.mid()).mid()))
+    return np.fromiter(ordered, dtype=object)
+
+
+def root_balls(polynomial: Polynomial, arithmetic: Arithmetic) -> Array:
+    return arithmetic.compute(lambda: [in_order(enclose_roots(polynomial))])[0]
+
+
+def estimated_eigenvalues(A: Array, uncertainty: Array) -> list[tuple[Array, list[acb]]]:
+    """For each coupled block of A, its indices and LAPACK's eigenvalues in balls of their estimated errors."""
+    blocks = coupled_blocks((A != 0) | (uncertainty != 0))
+    return [(block, _gershgorin(A[np.ix_(block, block)], uncertainty[np.ix_(block, block)])) for block in blocks]
+
+
+def is_poor(balls: list[acb]) -> bool:
+    return any(ball.real.contains(0) or not ball.real.rad() <= abs(ball.mid()) * limits.POOR_ACCURACY for ball in balls)
+
+
+def _gershgorin(A: Array, uncertainty: Array) -> list[acb]:
+    """Discs of X^-1 A X, for the computed eigenvectors X. Where discs overlap, each must cover them all."""
+    values, X = np.linalg.eig(A)
+    with np.errstate(all="ignore"):
+        residual = abs(A @ X - X * values) + (uncertainty + 2 * EPSILON * abs(A)) @ abs(X) + EPSILON * abs(X * values)
+        try:
+            radii = 2 * abs(np.linalg.inv(X)) @ residual.sum(axis=1)
+        except np.linalg.LinAlgError:
+            radii = np.full(len(A), np.inf)
+        radii = np.fmin(radii, abs(values) + 2 * np.linalg.norm(abs(A) + uncertainty, 1))
+    distances = abs(values[:, None] - values)
+    errors = radii.copy()
+    for cluster in coupled_blocks(distances <= radii[:, None] + radii):
+        errors[cluster] = (distances[np.ix_(cluster, cluster)] + radii[cluster]).max(axis=1)
+    return [
+        acb(arb(z.real, error), arb(z.imag, error)) for z, error in zip(values.tolist(), errors.tolist(), strict=True)
+    ]

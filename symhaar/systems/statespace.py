@@ -1,0 +1,256 @@
+"""State-space models."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import DOUBLE, EXACT, Array, Digits
+from ..arithmetic.balls import enclose
+from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.polynomial import Polynomial
+from ..arithmetic.printing import bound
+from ..arithmetic.scalars import Scalar, names_of
+from ..arithmetic.structure import characteristic_polynomial, is_singular, minimal_triple, require_exact_size
+from ..errors import SymhaarError, counted, warn
+from . import display, spectrum
+from .base import System
+from .conversion import Matrices, pencil_determinant, transfer_matrix
+from .evaluation import Fractions, at_pole
+from .floating import FloatModel, can_rescue, float_model, lapack_value
+
+if TYPE_CHECKING:
+    from .transfer import TransferFunction
+
+
+def refuse_variable(symbols: set[Any]) -> None:
+    if "s" in names_of(symbols):
+        raise SymhaarError("A coefficient contains s, which is the Laplace variable. Give the parameter another name.")
+
+
+@dataclass(frozen=True, repr=False)
+class StateSpace(System):
+    """E x' = A x + B u, y = C x + D u. Make one with `symhaar.ss` or `symhaar.load`.
+
+    A, B, C, D and E are immutable SymPy matrices; E is None where it is the identity.
+
+    >>> sh.ss([[-1]], [[2]], [[0.1]]).C
+    Matrix([[1/10]])
+    """
+
+    _A: ExactMatrix
+    _B: ExactMatrix
+    _C: ExactMatrix
+    _D: ExactMatrix
+    _E: ExactMatrix | None = None
+
+    def __post_init__(self) -> None:
+        n, (outputs, inputs) = self.order, (self._C.shape[0], self._B.shape[1])
+        needs = {
+            "A": ((n, n), "be square"),
+            "B": ((n, inputs), f"have {counted(n, 'row')}, as A has"),
+            "C": ((outputs, n), f"have {counted(n, 'column')}, as A has"),
+            "D": ((outputs, inputs), f"be {outputs}x{inputs}, with the rows of C and the columns of B"),
+            "E": ((n, n), f"be {n}x{n}, as A is"),
+        }
+        for name, matrix in self._named.items():
+            if matrix.shape != needs[name][0]:
+                raise SymhaarError(f"{name} is {matrix.shape[0]}x{matrix.shape[1]}, but it must {needs[name][1]}.")
+        if not outputs or not inputs:
+            raise SymhaarError("A model needs at least one input and one output, but B or C is empty.")
+        if self._E is not None and self._E.is_identity():
+            object.__setattr__(self, "_E", None)
+        refuse_variable(self._symbols)
+
+    @staticmethod
+    def _from_matrices(matrices: Matrices) -> StateSpace:
+        A, B, C, D = map(ExactMatrix, matrices[:4])
+        return StateSpace(A, B, C, D, None if matrices.E is None else ExactMatrix(matrices.E))
+
+    @property
+    def A(self) -> Any:
+        return self._A.as_sympy
+
+    @property
+    def B(self) -> Any:
+        return self._B.as_sympy
+
+    @property
+    def C(self) -> Any:
+        return self._C.as_sympy
+
+    @property
+    def D(self) -> Any:
+        return self._D.as_sympy
+
+    @property
+    def E(self) -> Any:
+        return None if self._E is None else self._E.as_sympy
+
+    @property
+    def order(self) -> int:
+        return self._A.shape[0]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._D.shape[0], self._D.shape[1]
+
+    def to_ss(self) -> StateSpace:
+        return self
+
+    def to_tf(self) -> TransferFunction:
+        """The exact transfer function. With one input and output its denominator is det(sE - A), uncancelled.
+
+        >>> sh.ss([[0, 1], [-2, -3]], [0, 1], [1, 0]).to_tf()
+        1/(s^2 + 3 s + 2)
+        """
+        return self._transfer_function
+
+    def minimal(self) -> StateSpace:
+        """The model without the states that the input cannot reach or the output cannot see, decided exactly.
+
+        >>> sh.ss([[-1, 0], [0, -2]], [1, 0], [1, 1]).minimal().order
+        1
+        """
+        if self._has_singular_E:
+            return self.to_tf().minimal().to_ss()
+        A, B, C, D, _ = self._explicit
+        smaller = minimal_triple(A, B, C)
+        return self if len(smaller[0]) == self.order else StateSpace._from_matrices(Matrices(*smaller, D))
+
+    @property
+    def _named(self) -> dict[str, ExactMatrix]:
+        matrices = {"E": self._E, "A": self._A, "B": self._B, "C": self._C, "D": self._D}
+        return {name: matrix for name, matrix in matrices.items() if matrix is not None}
+
+    @property
+    def _matrices(self) -> Matrices:
+        return Matrices(**{name: matrix.entries for name, matrix in self._named.items()})
+
+    @property
+    def _is_large(self) -> bool:
+        return self.order > limits.CERTIFIED_STATES
+
+    @cached_property
+    def _has_singular_E(self) -> bool:
+        return self._E is not None and is_singular(self._E.entries)
+
+    @cached_property
+    def _explicit(self) -> Matrices:
+        """The exact matrices with E, which must be invertible, divided out."""
+        A, B, C, D, E = self._matrices
+        if E is not None:
+            require_exact_size(self.order)
+            A, B = np.hsplit(EXACT.solve(E, np.hstack([A, B])), [self.order])
+        return Matrices(A, B, C, D)
+
+    @cached_property
+    def _floats(self) -> FloatModel:
+        self._require_numbers("A numerical result")
+        return float_model(self._A, self._B, self._C, self._D, self._E)
+
+    @cached_property
+    def _transfer_function(self) -> TransferFunction:
+        from .transfer import TransferFunction
+
+        result = TransferFunction(transfer_matrix(self._matrices))
+        return result if self.shape == (1, 1) else result.minimal()
+
+    @cached_property
+    def _symbols(self) -> set[Any]:
+        return {symbol for matrix in self._named.values() for symbol in matrix.symbols}
+
+    @cached_property
+    def _characteristic(self) -> Polynomial:
+        return pencil_determinant(self._A.entries, self._matrices.E)
+
+    @property
+    def _fractions(self) -> Fractions:
+        return self.to_tf()._fractions
+
+    @cached_property
+    def _double_pole_balls(self) -> Array:
+        if self._has_singular_E and not can_rescue(self.order):
+            raise SymhaarError(f"Poles are not supported for a singular E with over {limits.RESCUE_STATES} states.")
+        if not self._is_large or self._has_singular_E or self._symbols:
+            return spectrum.root_balls(self._characteristic, DOUBLE.certified())
+        poles: list[Any] = []
+        for block, balls in spectrum.estimated_eigenvalues(self._floats.A, self._floats.dA):
+            rescue = spectrum.is_poor(balls) and can_rescue(len(block) if self._E is None else self.order)
+            if rescue:
+                polynomial = characteristic_polynomial(self._explicit.A[np.ix_(block, block)])
+            poles.extend(spectrum.root_balls(polynomial, DOUBLE.certified()) if rescue else balls)
+        return spectrum.in_order(poles)
+
+    def _value_at(self, point: Any, arithmetic: Digits) -> Array:
+        if not self._is_large:
+            return super()._value_at(point, arithmetic)
+        E = ExactMatrix(np.eye(self.order)) if self._E is None else self._E
+        matrices = (self._A, self._B, self._C, self._D, E)
+        if arithmetic.precision == "double":
+            A, B, C, D, E_floats = map(DOUBLE.array, matrices)
+            value, error = lapack_value(A, B, C, D, E_floats, point)
+            if error <= limits.POOR_ACCURACY:
+                return value
+            if not can_rescue(self.order):
+                if not np.isfinite(error):
+                    raise at_pole(point)
+                warn(f"This value of G(s) may be off by {bound(error)} of its size. Ask for digits to be sure of it.")
+                return value
+        if can_rescue(self.order):
+            return super()._value_at(point, arithmetic)
+        limits.require(
+            self.order, limits.ENCLOSURE_STATES, "The states for a result in digits", "Use double precision."
+        )
+        if self._E is None and self._is_pole(point):
+            raise at_pole(point)
+
+        def task() -> list[Array]:
+            A, B, C, D, E_balls = map(arithmetic.array, matrices)
+            return [arithmetic.matmul(C, arithmetic.solve(E_balls * enclose(point) - A, B)) + D]
+
+        return arithmetic.compute(task)[0]
+
+    def _is_pole(self, point: Any) -> bool:
+        near = any(ball.overlaps(enclose(point)) for ball in self._pole_balls())
+        return near and bool(self._characteristic.to_sympy(point).expand() == 0)
+
+    def _substituted(self, values: Mapping[str, Scalar]) -> StateSpace:
+        return StateSpace(**{f"_{name}": matrix.subs(values) for name, matrix in self._named.items()})
+
+    def __hash__(self) -> int:
+        return hash((self.order, self.shape))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return (StateSpace, (self._A, self._B, self._C, self._D, self._E))
+
+    def _summary(self) -> str:
+        sizes = f"{counted(self.order, 'state')}, {counted(self.shape[1], 'input')}, {counted(self.shape[0], 'output')}"
+        return f"State-space model{'' if self._E is None else ' with E'}: {sizes}"
+
+    def __repr__(self) -> str:
+        return "\n".join([self._summary(), *display.named_matrices_text(self._named)])
+
+    def _latex(self) -> str:
+        return r",\quad ".join(display.named_matrices_latex(self._named)) or rf"\text{{{self._summary()}}}"
+
+
+def as_explicit(system: System, what: str) -> StateSpace:
+    """The model in state space, for work that needs a proper model with an invertible E."""
+    model = system.to_ss()
+    if model._has_singular_E and model is not system:
+        raise SymhaarError(
+            f"{what} needs a proper model, but a numerator has a higher degree than its denominator. "
+            "Take out the polynomial part first."
+        )
+    if model._has_singular_E:
+        raise SymhaarError(
+            f"{what} is not supported for a singular E. If the transfer function is proper, G.minimal() "
+            "gives an equivalent model without E."
+        )
+    return model
