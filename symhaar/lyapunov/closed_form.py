@@ -1,0 +1,91 @@
+"""Gramians in closed form, after Kim, "Model Reductions of Unstable SISO Systems Using Closed-Form Gramians".
+
+For q/p in the controllable canonical form, with M the Bezoutian of p and q,
+
+    W_c = (P^T D P)^-1        W_o = M W_c M        W_co = W_c M
+
+P holds the Routh rows, and D = diag(2 r[i-1,1] / r[i,1]); Theorem 2.1 prints the inverse of this D. W_c has only n
+distinct entries up to sign. Solving for them needs no Routh array, and so works when its first column has a zero.
+All three exist and are unique when no two poles sum to zero.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import EXACT, Arithmetic, Array, Precision, arithmetic_for
+from ..arithmetic.polynomial import Polynomial
+from ..arithmetic.scalars import ONE
+from ..arithmetic.structure import adjugate_series
+from ..formats.models import as_polynomial
+from ..systems import System, TransferFunction
+from ..systems.ratio import Ratio
+
+
+def bezoutian(p: Any, q: Any, precision: Precision = "exact") -> Any:
+    """The symmetric matrix whose entry (i, j), from 0, multiplies x^i y^j in (p(x) q(y) - q(x) p(y))/(x - y).
+
+    p and q are coefficients from the highest power down, or polynomials in s. The matrix is singular exactly when
+    they share a root.
+
+    >>> sh.bezoutian([1, 3, 2], "s + 3")
+    Matrix([
+    [7, 3],
+    [3, 1]])
+    """
+    arithmetic = arithmetic_for(precision).certified()
+    matrix = _bezoutian(as_polynomial(p, "p"), as_polynomial(q, "q"))
+    return arithmetic.export_matrix(arithmetic.compute(lambda: [arithmetic.array(matrix)])[0])
+
+
+def _bezoutian(p: Polynomial, q: Polynomial) -> Array:
+    n = max(p.degree, q.degree, 0)
+    M = EXACT.zeros(n, n)
+    for i in reversed(range(n)):
+        for j in range(i + 1):
+            diagonal_neighbour = M[i + 1, j - 1] if i + 1 < n and j else 0
+            M[i, j] = M[j, i] = p[i + 1] * q[j] - q[i + 1] * p[j] + diagonal_neighbour
+    return M
+
+
+def canonical_gramian(arithmetic: Arithmetic, characteristic: Array) -> Array:
+    """W_c of the controllable canonical form, from the ascending coefficients of a monic polynomial.
+
+    Entry (i, j) is zero for odd i + j, and otherwise (-1)^i y[(i + j)/2]. That meets the Lyapunov equation except in
+    its last row and column, which give n equations for y.
+    """
+    n = len(characteristic) - 1
+    equations, right_side, W = arithmetic.zeros(n, n), arithmetic.zeros(n, 1), arithmetic.zeros(n, n)
+    for i in range(n):
+        for j in range(i % 2, n + 1, 2):
+            equations[i, (i + j) // 2] = characteristic[j]
+    right_side[n - 1 :] = arithmetic.number(ONE / 2 if n % 2 else -ONE / 2)
+    y = arithmetic.solve(equations, right_side)[:, 0]
+    for i in range(n):
+        W[i, i % 2 :: 2] = (-y if i % 2 else y)[(i + 1) // 2 : (i + n + 1) // 2]
+    return W
+
+
+def closed_form_gramians(arithmetic: Arithmetic, system: System, cross: bool) -> list[Array]:
+    """W_c, W_o and, if asked for, W_co of any proper model whose Gramians exist."""
+    if isinstance(system, TransferFunction) and system.shape == (1, 1):
+        return _of_ratio(arithmetic, system._grid[0][0].monic())[: 2 + cross]
+    # With p(A) = 0, the columns of adj(sI - A) b map the canonical form onto (A, b), whether that is controllable
+    # or not. So the canonical W_c solves every Lyapunov equation of A, one input or output at a time.
+    A, B, C = map(arithmetic.array, system.to_ss()._explicit[:3])
+    p = arithmetic.array(system._characteristic.coefficients)
+    W = canonical_gramian(arithmetic, p)
+    driven, seen = (adjugate_series(arithmetic, *pair, p).transpose(2, 0, 1) for pair in ((A, B), (A.T, C.T)))
+
+    def total(lefts: Array, rights: Array) -> Array:
+        products = (arithmetic.matmul(left.T, W, right) for left, right in zip(lefts, rights, strict=True))
+        return np.asarray(sum(products))
+
+    return [total(driven, driven), total(seen, seen), *([total(driven, seen)] if cross else [])]
+
+
+def _of_ratio(arithmetic: Arithmetic, ratio: Ratio) -> list[Array]:
+    W = canonical_gramian(arithmetic, arithmetic.array(ratio.den.coefficients))
+    M = arithmetic.array(_bezoutian(ratio.den, ratio.num))
+    cross = arithmetic.matmul(W, M)
+    return [W, arithmetic.matmul(M, cross), cross]
