@@ -1,0 +1,6 @@
+"""Time responses."""
+
+from .response import Response
+from .run import simulate
+
+__all__ = ["Response", "simulate"]
