@@ -1,0 +1,72 @@
+"""The commands and their options."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from .. import __version__
+
+_EXAMPLE = 'example: symhaar report "(s+2)/(s^3+4s^2+5s+6)" --pdf'
+
+
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="symhaar", description="Linear systems, exactly or to digits that are right.", epilog=_EXAMPLE
+    )
+    parser.add_argument("--version", action="version", version=f"symhaar {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    report = _model_command(commands, "report", "analyse a model, and write a LaTeX report")
+    report.add_argument("-o", "--output", metavar="DIR", help="the folder (default: symhaar-report, or NAME-report)")
+    report.add_argument("--pdf", action="store_true", help="compile the report with pdflatex")
+    report.add_argument("--digits", type=int, metavar="D", help="poles and Hankel singular values to D digits")
+
+    _result_options(_model_command(commands, "gramians", "the controllability, observability and cross Gramians"))
+
+    hsv = _model_command(commands, "hsv", "the Hankel singular values")
+    hsv.add_argument("--count", type=int, metavar="N", help="only the N largest")
+    _result_options(hsv)
+
+    simulate = _model_command(commands, "simulate", "the response to an input")
+    simulate.add_argument(
+        "-u", "--input", action="append", metavar="EXPR", help="an expression in t, once for each input (default: 1)"
+    )
+    simulate.add_argument("--t-end", metavar="T", help="the horizon (default: chosen from the poles)")
+    simulate.add_argument("--cells", type=int, metavar="W", help="use W Haar functions, a power of two")
+    simulate.add_argument("--x0", metavar="X1,X2,...", help="the initial state (default: zero)")
+    _result_options(simulate)
+
+    matrix = _command(commands, "matrix", "the matrices of a basis")
+    matrix.add_argument("basis", choices=["haar"], type=str.lower)
+    matrix.add_argument("cells", type=int, help="a power of two")
+    matrix.add_argument("--integration", action="store_true", help="the integration matrix P, not the basis matrix H")
+    matrix.add_argument("--inverse", action="store_true", help="its inverse")
+    matrix.add_argument("--t-end", metavar="T", help="the horizon of P, a number or a symbol (default: 1)")
+    _result_options(matrix).add_argument("--latex", action="store_true", help="print LaTeX")
+
+    # A leading space keeps an expression such as -1/(s+1) from being taken for an option.
+    return parser.parse_args([f" {word}" if re.match(r"-(?!-|[hou]$|[ou]=)", word) else word for word in argv])
+
+
+def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
+    # No abbreviations: a later option could make one ambiguous, and break a user's script.
+    return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+
+def _model_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
+    command = _command(commands, name, purpose)
+    command.add_argument("model", metavar="MODEL", help="an expression in s, or a .mat file")
+    command.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="give a parameter a value")
+    return command
+
+
+def _result_options(command: argparse.ArgumentParser) -> Any:
+    """Add the choice of arithmetic and of format, and return the group of formats."""
+    arithmetic = command.add_mutually_exclusive_group()
+    arithmetic.add_argument("--digits", type=int, metavar="D", help="D correct digits")
+    arithmetic.add_argument("--exact", action="store_true", help="exact numbers or formulas")
+    arithmetic.add_argument("--double", action="store_true", help="double precision")
+    formats = command.add_mutually_exclusive_group()
+    formats.add_argument("--json", action="store_true", help="print JSON")
+    return formats

@@ -1,0 +1,34 @@
+"""symhaar hsv"""
+
+from argparse import Namespace
+
+import mpmath
+
+from ..arithmetic.printing import bound
+from ..reduction import hsv
+from .inputs import read_model, read_precision
+from .output import as_json, print_columns, print_json, working
+
+
+def run(arguments: Namespace) -> None:
+    model = read_model(arguments)
+    precision = read_precision(arguments, "exact" if model.parameters else "double")
+    with working("Computing"):
+        result = hsv(model, arguments.count, precision)
+    if arguments.json:
+        errors = as_json(result.errors, precision)
+        if isinstance(precision, int):  # the errors must cover the rounding of the printed values too
+            half_unit = 5 * mpmath.mpf(10) ** -precision
+            errors = [
+                bound(error + value * half_unit) for value, error in zip(result.values, result.errors, strict=True)
+            ]
+        values = as_json(result.values, precision)
+        print_json({"precision": precision, "values": values, "errors": errors, "certified": result.certified})
+        return
+    print_columns(["k", "Hankel singular value"], ([str(k), value] for k, value in enumerate(result._strings(), 1)))
+    if precision == "exact":
+        print("\nExact" + (", where the model is stable." if model.parameters else "."))
+    elif result.certified:
+        print("\nCertified: every digit shown is right.")
+    else:
+        print(f"\nEstimated error: {bound(max(result.errors))}. Digits below it are left off; --digits certifies them.")

@@ -1,0 +1,40 @@
+"""From options to a model and a precision."""
+
+import os
+import re
+from argparse import Namespace
+from pathlib import Path
+
+from ..arithmetic import Precision, arithmetic_for
+from ..errors import SymhaarError, shorten
+from ..formats import load, tf
+from ..systems import System
+
+
+def model_file(arguments: Namespace) -> Path | None:
+    """The file that MODEL names; None if it is an expression."""
+    text = arguments.model.strip()
+    has_suffix = re.search(r"\.[A-Za-z][A-Za-z0-9]+$", text)
+    return Path(text) if has_suffix or os.path.exists(text) else None
+
+
+def read_model(arguments: Namespace) -> System:
+    file = model_file(arguments)
+    model = tf(arguments.model.strip()) if file is None else load(file)
+    if file is None and model.order == 0 and model.parameters and not re.search(r"(?<![A-Za-z_])s\b", arguments.model):
+        raise SymhaarError(f"{shorten(arguments.model)} is neither a file nor an expression in s.")
+    values = {}
+    for setting in arguments.set:
+        name, equals, value = map(str.strip, setting.partition("="))
+        if not equals or name in values:
+            raise SymhaarError(f"--set takes NAME=VALUE, once for each name, and not {shorten(setting)}.")
+        values[name] = value
+    return model.subs(values) if values else model
+
+
+def read_precision(arguments: Namespace, default: Precision) -> Precision:
+    if arguments.digits is not None:
+        if arguments.digits < 1:
+            raise SymhaarError(f"--digits must be 1 or more, not {arguments.digits}.")
+        return arithmetic_for(arguments.digits).precision
+    return next((name for name in ("exact", "double") if getattr(arguments, name, False)), default)

@@ -1,0 +1,59 @@
+"""Printing: tables, JSON, and a spinner while the work runs."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..arithmetic import Precision
+from ..arithmetic.printing import DOUBLE_DIGITS, rounded, text
+
+
+@contextmanager
+def working(activity: str) -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    with Console(stderr=True).status(activity):
+        yield
+
+
+def print_facts(rows: Iterable[tuple[str, str]]) -> None:
+    table = Table(box=None, show_header=False, pad_edge=False)
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, value in rows:
+        table.add_row(label, Text(value))
+    Console(width=None if sys.stdout.isatty() else 120).print(table)
+
+
+def print_columns(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Plain columns, so that a long number is never folded or cut."""
+    lines = [heads, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+
+
+def as_text(number: Any, precision: Precision, error: Any = 0) -> str:
+    if precision == "exact":
+        return text(number)
+    return rounded(number, precision if isinstance(precision, int) else DOUBLE_DIGITS, error)
+
+
+def as_json(value: Any, precision: Precision) -> Any:
+    """Doubles as JSON numbers. Exact and many-digit numbers as strings, which no reader rounds."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if value is None or precision == "double":
+        return value
+    return [as_json(entry, precision) for entry in value] if isinstance(value, list) else as_text(value, precision)
+
+
+def print_json(fields: dict[str, Any]) -> None:
+    print(json.dumps(fields, allow_nan=False))

@@ -1,0 +1,122 @@
+"""All that applies to a model, and for the rest the reason why it does not."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from ..arithmetic import Array, Precision, arithmetic_for
+from ..arithmetic.printing import bound, rounded, text
+from ..arithmetic.roots import exact_roots
+from ..arithmetic.scalars import symbols_in
+from ..errors import SymhaarError, counted
+from ..lyapunov import Gramians, RouthArray, gramians, routh
+from ..reduction import HankelSingularValues, hsv
+from ..systems import System, spectrum
+from .step import Step, step_response
+
+T = TypeVar("T")
+_ROUTH_ORDER, _GRAMIAN_ORDER = 60, 8
+_SYMBOLIC_ORDER = 6
+
+
+class Missing(NamedTuple):
+    reason: str
+
+
+class Poles(NamedTuple):
+    values: Any
+    errors: Any
+    balls: Array | None  # None for formulas
+    certified: bool = True
+
+    @property
+    def sides(self) -> spectrum.Sides | None:
+        return None if self.balls is None else spectrum.sides(self.balls)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    model: System
+    name: str | None
+    digits: int
+    poles: Poles | Missing
+    routh: RouthArray | Missing
+    gramians: Gramians | Missing
+    hsv: HankelSingularValues | Missing
+    step: Step | Missing
+
+    def summary(self) -> list[tuple[str, str]]:
+        """The headline facts, as plain text."""
+        outputs, inputs = self.model.shape
+        rows = [("Size", ", ".join(map(counted, (self.model.order, inputs, outputs), ("state", "input", "output"))))]
+        if self.model.parameters:
+            rows.append(("Parameters", ", ".join(self.model.parameters)))
+        rows.append(("Stability", self.stability()))
+        if self.model.shape == (1, 1) and not self.model.parameters:
+            gain = _attempt(lambda: self.model(0))
+            if not isinstance(gain, Missing):
+                rows.append(("DC gain", rounded(gain, 7)))
+        if not isinstance(self.hsv, Missing) and self.hsv.precision != "exact" and len(self.hsv.values):
+            rows.append(("Hankel norm", self.hsv._strings(self.digits)[0]))
+        return rows
+
+    def stability(self) -> str:
+        sides = None if isinstance(self.poles, Missing) else self.poles.sides
+        if isinstance(self.poles, Missing) or sides is None:
+            if isinstance(self.routh, Missing):
+                return "not determined"
+            return {True: "stable", False: "not stable", None: "depends on the parameters"}[self.routh.stable]
+        counts = {"in the right half-plane": sides.right, "on the imaginary axis": sides.on_axis}
+        counts["too near the axis to place"] = sides.undecided
+        where = ", ".join(f"{counted(len(poles), 'pole')} {place}" for place, poles in counts.items() if poles)
+        if not where:
+            return "stable"
+        return f"{'unstable' if sides.right else 'undecided' if sides.undecided else 'marginal'}: {where}"
+
+    def pole_strings(self, digits: int) -> list[str]:
+        if isinstance(self.poles, Missing):
+            return []
+        if self.poles.balls is None:
+            return [text(pole) for pole in self.poles.values]
+        pairs = zip(self.poles.values, self.poles.errors, strict=True)
+        return [
+            rounded(pole, digits, error) + (f" (within {bound(abs(pole) + error)})" if error > abs(pole) / 20 else "")
+            for pole, error in pairs
+        ]
+
+
+def analyse(model: System, name: str | None = None, precision: Precision = "double") -> Analysis:
+    poles = _attempt(lambda: _poles(model, precision))
+    if model.parameters:
+        needs_values = Missing(f"This needs values for the parameters, as with --set {model.parameters[0]}=1.")
+        values = _attempt(lambda: hsv(model, precision="exact")) if model.order <= 2 else needs_values
+        step: Step | Missing = needs_values
+    else:
+        values = _attempt(lambda: hsv(model, precision=precision))
+        step = _attempt(lambda: step_response(model))
+    array = _within(model, _ROUTH_ORDER, "In Python, symhaar.routh gives", lambda: routh(model))
+    matrices = _within(model, _GRAMIAN_ORDER, "The command symhaar gramians gives", lambda: gramians(model))
+    return Analysis(model, name, precision if isinstance(precision, int) else 10, poles, array, matrices, values, step)
+
+
+def _attempt(task: Callable[[], T]) -> T | Missing:
+    try:
+        return task()
+    except SymhaarError as error:
+        return Missing(str(error))
+
+
+def _within(model: System, order: int, instead: str, task: Callable[[], T]) -> T | Missing:
+    many_symbols = len(model.parameters) > _SYMBOLIC_ORDER
+    if model.order > min(order, _SYMBOLIC_ORDER if many_symbols else math.inf):
+        return Missing(f"With {counted(model.order, 'state')} this would not fit a page. {instead} it in full.")
+    return _attempt(task)
+
+
+def _poles(model: System, precision: Precision) -> Poles:
+    if model.parameters and symbols_in(model._characteristic.coefficients):
+        return Poles(exact_roots(model._characteristic, highest_degree=2), None, None)
+    balls, arithmetic = model._pole_balls(precision), arithmetic_for(precision).certified()
+    by_lapack = precision == "double" and model._is_large and not model.to_ss()._has_singular_E
+    return Poles(arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, not by_lapack)

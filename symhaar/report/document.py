@@ -1,0 +1,263 @@
+"""report.tex: one function for each section."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+from .. import __version__
+from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.printing import bound, latex, latex_number, latex_text, rounded
+from ..arithmetic.scalars import to_sympy
+from ..lyapunov import Gramians, RouthArray
+from ..lyapunov.gramian_set import SYMBOLS
+from ..reduction import HankelSingularValues
+from ..systems import StateSpace, TransferFunction, display
+from ..systems.ratio import Ratio
+from . import typeset
+from .analysis import Analysis, Missing, Poles
+from .step import MOST_INPUTS, Step
+
+_MATRIX_DIGITS = 5
+_MOST_ROWS = 300
+_LONGEST_POLYNOMIAL = 4000
+_KIM = r"H.-C.~Kim, \emph{Model Reductions of Unstable SISO Systems Using Closed-Form Gramians}"
+_KIM_SHIM = r"B.-S.~Kim and I.-J.~Shim, \emph{Study for State Analysis of Linear Systems using Haar Wavelet}"
+
+
+def document(analysis: Analysis, figures: Collection[str]) -> str:
+    def figure(name: str, caption: str) -> list[str]:
+        return [typeset.figure(name, caption)] if name in figures else []
+
+    sections: list[tuple[str, Any, Callable[[Analysis, Any], Iterator[str]], list[str]]] = [
+        ("Model", analysis.model, _model, []),
+        ("Poles", analysis.poles, _poles, figure("poles.pdf", "The poles in the complex plane.")),
+        ("Routh array", analysis.routh, _routh, []),
+        ("Gramians", analysis.gramians, _gramians, []),
+        ("Hankel singular values", analysis.hsv, _hsv, figure("hsv.pdf", "The Hankel singular values.")),
+        ("Step response", analysis.step, _step, figure("step.pdf", "The response to a unit step.")),
+    ]
+    parts = [typeset.PREAMBLE + r"\begin{document}", *_title(analysis)]
+    for title, result, write, pictures in sections:
+        parts.append(rf"\section{{{title}}}")
+        if isinstance(result, Missing):
+            parts.append(typeset.prose(result.reason))
+        elif analysis.model.order == 0 and write not in (_model, _step):
+            parts.append("The model has no states.")
+        else:
+            parts += [*write(analysis, result), *pictures]
+    return "\n\n".join([*parts, r"\end{document}"]) + "\n"
+
+
+def _title(analysis: Analysis) -> Iterator[str]:
+    subject = latex_text(analysis.name) if analysis.name else "a linear model"
+    yield (
+        rf"\begin{{center}}{{\LARGE Analysis of {subject}\par}}\smallskip{{\small Made with symhaar {__version__}. "
+        r"Rounded numbers are right to one unit in the last place shown.}\end{center}"
+    )
+    rows = "\n".join(rf"{label} & {typeset.prose(value)} \\" for label, value in analysis.summary())
+    column = r"p{0.6\linewidth}" if max(len(value) for _, value in analysis.summary()) > 60 else "l"
+    yield (
+        rf"\begin{{center}}\begin{{tabular}}{{l{column}}}\toprule"
+        + f"\n{rows}\n"
+        + r"\bottomrule\end{tabular}\end{center}"
+    )
+
+
+def _decimal(entry: Any) -> str:
+    return latex(entry) if entry.free_symbols else latex_number(rounded(entry, _MATRIX_DIGITS))
+
+
+def _matrix(name: str, rows: Sequence[Sequence[Any]], decimals: bool = False) -> str | None:
+    """The matrix as an equation: exact if that fits, else rounded if that fits."""
+    for relation, notation in (("=", lambda entry: latex(entry, decimals)), (r"\approx", _decimal)):
+        entries = [list(map(notation, row)) for row in rows]
+        if typeset.table_width(entries) <= typeset.SHRUNK_LINE:
+            tall = any(r"\frac" in entry for row in entries for entry in row)
+            shown = [[r"\displaystyle " + entry if tall else entry for entry in row] for row in entries]
+            return f"{name} {relation} {display.matrix_latex(shown, tall)}"
+    return None
+
+
+def _displayed(equations: list[str], widths: list[int]) -> Iterator[str]:
+    """Equations side by side as far as they fit."""
+    line: list[str] = []
+    used = 0
+    for equation, needed in zip(equations, widths, strict=True):
+        if line and used + needed > typeset.LINE:
+            yield typeset.fitted(r",\qquad ".join(line))
+            line, used = [], 0
+        line.append(equation)
+        used += needed
+    if line:
+        yield typeset.fitted(r",\qquad ".join(line))
+
+
+def _matrices(named: dict[str, Any], decimals: bool, otherwise: str) -> Iterator[str]:
+    equations = {name: _matrix(name, matrix.tolist(), decimals) for name, matrix in named.items()}
+    shown = [equation for equation in equations.values() if equation]
+    yield "\n".join(_displayed(shown, [12 + typeset.array_width(equation) for equation in shown]))
+    if too_wide := [f"${name}$" for name, equation in equations.items() if not equation]:
+        yield f"Too wide for the page: {', '.join(too_wide)}. {otherwise}"
+
+
+def _model(analysis: Analysis, model: Any) -> Iterator[str]:
+    if isinstance(model, StateSpace):
+        yield (
+            rf"The model is ${'' if model._E is None else 'E '}\dot x = A x + B u$, $y = C x + D u$, with "
+            rf"$x \in \mathbb{{R}}^{{{model.order}}}$, $u \in \mathbb{{R}}^{{{model.shape[1]}}}$ and "
+            rf"$y \in \mathbb{{R}}^{{{model.shape[0]}}}$."
+        )
+        if max(model.order, *model.shape) <= display.LARGEST_SHOWN:
+            yield from _matrices({name: matrix.as_sympy for name, matrix in model._named.items()}, True, "")
+        else:
+            rows = [_matrix_facts(name, matrix) for name, matrix in model._named.items()]
+            yield typeset.table(["matrix", "size", "nonzero entries", "largest magnitude"], rows, "ccrr")
+    elif isinstance(model, TransferFunction) and model.shape == (1, 1):
+        yield from _ratio(model._grid[0][0])
+    else:
+        formula = model._latex()
+        yield (
+            typeset.fitted(f"G(s) = {formula}")
+            if typeset.width(formula) <= typeset.SHRUNK_LINE
+            else "It is too long to show."
+        )
+
+
+def _matrix_facts(name: str, matrix: ExactMatrix) -> list[str]:
+    sizes = [
+        abs(entry) for entry in (matrix.as_sympy.values() if matrix.floats is None else matrix.floats.flat) if entry
+    ]
+    largest = typeset.number(rounded(max(sizes, default=0), _MATRIX_DIGITS))
+    return [f"${name}$", rf"${matrix.shape[0]} \times {matrix.shape[1]}$", f"{len(sizes):,}", largest]
+
+
+def _ratio(ratio: Ratio) -> Iterator[str]:
+    num, den = display.ratio_terms(ratio, latex)
+    if typeset.width(display.fraction_latex(num, den)) <= typeset.LINE:
+        yield typeset.fitted(f"G(s) = {display.fraction_latex(num, den)}")
+        return
+    yield r"The transfer function is $G(s) = q(s)/p(s)$, where"
+    for name, terms in (("q", num), ("p", den)):
+        formula = display.join(terms)
+        yield (
+            typeset.flowing(f"{name}(s) = {formula}")
+            if len(formula) <= _LONGEST_POLYNOMIAL
+            else f"${name}$ is too long to show."
+        )
+
+
+def _poles(analysis: Analysis, poles: Poles) -> Iterator[str]:
+    if not len(poles.values):
+        yield "The model has no finite poles."
+        return
+    if poles.balls is None:
+        yield from _formulas("p", poles.values)
+        return
+    upper = [
+        row
+        for row in zip(analysis.pole_strings(analysis.digits), poles.values, poles.errors, strict=True)
+        if row[1].imag >= 0
+    ]
+    rows = []
+    for _, equal in groupby(upper, key=lambda row: row[1]):
+        (shown, pole, error), *others = equal
+        paired = shown.replace(" + ", r" \pm ") if pole.real or not pole.imag else r"\pm " + shown
+        times = rf"\ (\times {len(others) + 1})" if others else ""
+        known = abs(pole) > 20 * error
+        damping = rounded(-pole.real / abs(pole), 4, 2 * error / abs(pole)) if known else ""
+        rows.append([typeset.number(paired + times), typeset.number(damping) if known else ""])
+    accuracy = (
+        "They are roots of the exact characteristic polynomial, enclosed in ball arithmetic."
+        if poles.certified
+        else f"They come from LAPACK, with an estimated error of at most {typeset.number(bound(max(poles.errors)))}."
+    )
+    yield f"The poles run from the largest real part down{_cut(rows)}. {accuracy}"
+    yield typeset.table(["pole", "damping"], rows[:_MOST_ROWS], "ll")
+
+
+def _cut(rows: Sequence[Any]) -> str:
+    return f", and the table ends after {_MOST_ROWS} rows" if len(rows) > _MOST_ROWS else ""
+
+
+def _formulas(letter: str, expressions: Sequence[Any]) -> Iterator[str]:
+    equations = [f"{letter}_{{{k}}} = {latex(expression)}" for k, expression in enumerate(expressions, 1)]
+    widths = [typeset.width(equation) + 6 for equation in equations]
+    if max(widths) > 1.3 * typeset.SHRUNK_LINE:
+        yield "The formulas are too wide for the page."
+    else:
+        yield "\n".join(_displayed(equations, widths))
+
+
+def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
+    for notation, kind in ((latex, "exact"), (_decimal, "computed exactly, and shown rounded")):
+        if len(array.rows) <= 25 and typeset.table_width(array._table(notation)) <= typeset.SHRUNK_LINE - 10:
+            yield f"The array of the characteristic polynomial is {kind}.\n" + typeset.fitted(array._latex(notation))
+            break
+    else:
+        column = [[f"$s^{{{len(array.rows) - k}}}$", f"${_decimal(row[0])}$"] for k, row in enumerate(array.rows, 1)]
+        if typeset.table_width(column) <= typeset.LINE:
+            yield "The array is computed exactly. It does not fit the page, so only its first column is shown."
+            yield typeset.table(["row", "first entry"], column, "ll")
+        else:
+            yield "The array does not fit the page."
+    for power, note in array.notes.items():
+        words, _, factor = note.partition("factor ")
+        yield f"Row $s^{{{power}}}$ had {words}" + (f"factor ${factor.replace('^', '^{')}}}$." if factor else ".")
+    if array.stable is not None:
+        yield array._verdict()
+        return
+    conditions = [f"{latex(condition.gts)} > 0" for condition in array.conditions]
+    if sum(map(len, conditions)) > _LONGEST_POLYNOMIAL:
+        yield r"The conditions for stability do not fit the page. In Python, \texttt{symhaar.routh} gives them."
+    else:
+        yield "The model is stable exactly when\n" + "\n".join(map(typeset.formula, conditions))
+
+
+def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
+    equations = r"$A W_c + W_c A^T + B B^T = 0$, $A^T W_o + W_o A + C^T C = 0$"
+    equations += "" if gramians.cross is None else r" and $A W_{co} + W_{co} A + B C = 0$"
+    if isinstance(analysis.model, TransferFunction):
+        setting = "for the controllable canonical form, with the coefficients in the last row of $A$"
+    else:
+        setting = "for the model's own states" + ("" if analysis.model.to_ss()._E is None else ", with $E$ divided out")
+    yield rf"They solve {equations}, {setting}. They are computed exactly, from a closed form.\footnote{{{_KIM}.}}"
+    named = {SYMBOLS[name]: matrix for name, matrix in gramians._named.items()}
+    yield from _matrices(named, False, r"The command \texttt{symhaar gramians} gives all of them.")
+
+
+def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
+    meaning = r"The values $\sigma_k = \sqrt{\lambda_k(W_c W_o)}$ measure how much each balanced state matters."
+    if values.precision == "exact":
+        yield meaning + " These formulas hold where the model is stable."
+        yield from _formulas(r"\sigma", values.values)
+        return
+    rows = [[str(k), typeset.number(shown)] for k, shown in enumerate(values._strings(analysis.digits), 1)]
+    if values.certified:
+        method = "Every digit is certified in ball arithmetic."
+        method += " A zero is exact, and marks a state that is not minimal." if values.values[-1] == 0 else ""
+    else:
+        error = typeset.number(bound(values.errors[0]))
+        method = f"They come from the square-root method in double precision, with an estimated error of {error}."
+        known = [row for row in rows if "<" not in row[1]]
+        if len(known) < len(rows):
+            method += f" The last {len(rows) - len(known)} are too near that error to have a digit, and are not listed."
+            rows = known
+    yield f"{meaning} They descend{_cut(rows)}. {method}" if _cut(rows) else f"{meaning} {method}"
+    if rows:
+        yield typeset.table(["$k$", r"$\sigma_k$"], rows[:_MOST_ROWS], "rl")
+
+
+def _step(analysis: Analysis, step: Step) -> Iterator[str]:
+    horizon, error = latex(to_sympy(step.horizon), decimals=True), typeset.number(bound(step.error))
+    if step.cells:
+        method = (
+            rf"It is a series of {step.cells:,} Haar functions.\footnote{{{_KIM_SHIM}.}} At the cell midpoints it is "
+            f"within {error} of the solution by the matrix exponential."
+        )
+    else:
+        method = (
+            "The model is too fast for a Haar series on this horizon, so the curve joins "
+            f"{len(step.responses[0].time):,} samples from the matrix exponential, with an estimated error of {error}."
+        )
+    cut = f" Only the first {MOST_INPUTS} inputs are drawn." if analysis.model.shape[1] > MOST_INPUTS else ""
+    yield rf"The response starts from rest, and its horizon $0 \le t \le {horizon}$ is chosen from the poles. {method}{cut}"

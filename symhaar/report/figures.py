@@ -1,0 +1,79 @@
+"""The report's figures, as PDF."""
+
+import io
+from collections.abc import Callable
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..plotting import prepare_axes
+from ..reduction import HankelSingularValues
+from .analysis import Analysis, Missing, Poles
+from .step import Step
+
+NAMES = ("poles.pdf", "hsv.pdf", "step.pdf")
+_WIDTH = 6.0  # inches, as the text is
+_WIDE_RANGE = 300  # poles that differ in size by more get logarithmic axes
+_STYLE = {
+    "font.family": "serif",
+    "font.serif": ["cmr10"],
+    "font.size": 10,
+    "mathtext.fontset": "cm",
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-3, 5),
+    "axes.unicode_minus": False,
+    "axes.linewidth": 0.6,
+    "pdf.fonttype": 3,
+    "text.usetex": False,
+}
+
+
+def draw_figures(analysis: Analysis) -> dict[str, bytes]:
+    """By file name, each figure that has something to show."""
+    poles, values, step = analysis.poles, analysis.hsv, analysis.step
+    figures = {}
+    if not isinstance(poles, Missing) and poles.balls is not None and _drawable(poles.values):
+        figures["poles.pdf"] = _render(lambda figure: _draw_poles(figure, poles), 2.4)
+    if isinstance(values, HankelSingularValues) and values.precision != "exact" and _drawable(values.values, 2):
+        figures["hsv.pdf"] = _render(lambda figure: values.plot(figure.add_subplot()), 2.4)
+    if isinstance(step, Step):
+        figures["step.pdf"] = _render(lambda figure: _draw_steps(figure, step), 0.9 + 1.6 * len(step.responses))
+    return figures
+
+
+def _drawable(values: list[complex], fewest: int = 1) -> bool:
+    return len(values) >= fewest and all(value == 0 or 1e-300 < abs(value) < 1e300 for value in values)
+
+
+def _render(draw: Callable[[Figure], object], height: float) -> bytes:
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        draw(figure)
+        stream = io.BytesIO()
+        figure.savefig(stream, format="pdf", metadata={"CreationDate": None})
+    return stream.getvalue()
+
+
+def _draw_poles(figure: Figure, poles: Poles) -> None:
+    points = np.array([complex(pole) for pole in poles.values])
+    ax = prepare_axes(figure.add_subplot(), "real part", "imaginary part")
+    ax.axvline(0, color="black", linewidth=0.6)
+    ax.axhline(0, color="black", linewidth=0.6)
+    for chosen, colour in ((points.real < 0, "C0"), (points.real >= 0, "C3")):
+        ax.plot(points.real[chosen], points.imag[chosen], "x", color=colour, markersize=6 if len(points) < 60 else 4)
+    for part, set_scale, axis in ((points.real, ax.set_xscale, ax.xaxis), (points.imag, ax.set_yscale, ax.yaxis)):
+        sizes = abs(part[part != 0])
+        if len(sizes) and sizes.max() > _WIDE_RANGE * sizes.min():
+            set_scale("symlog", linthresh=10 ** np.floor(np.log10(max(sizes.min(), sizes.max() * 1e-12))))
+            axis.get_major_locator().set_params(numticks=7)
+    ax.margins(0.08, 0.12)
+
+
+def _draw_steps(figure: Figure, step: Step) -> None:
+    panels = figure.subplots(len(step.responses), sharex=True, squeeze=False)[:, 0]
+    for number, (ax, response) in enumerate(zip(panels, step.responses, strict=True), 1):
+        response.plot(ax)
+        if len(panels) > 1:
+            ax.set_ylabel(f"step in $u_{{{number}}}$")
+        ax.label_outer()
