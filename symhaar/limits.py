@@ -1,6 +1,6 @@
 """Sizes at which the method changes, and sizes past which work is refused. docs/limits.md lists them for users."""
 
-from .errors import LimitError, shorten
+from .errors import LimitError
 
 CERTIFIED_STATES = 30  # up to here, results in double precision are rounded from proved enclosures
 RESCUE_STATES = 100  # up to here, a poor LAPACK result is computed again from enclosures
@@ -24,5 +24,5 @@ CELLS = 2**24
 def require(size: float, limit: int, what: str, way_out: str = "") -> None:
     """Refuse a size that is past its limit."""
     if size > limit:
-        shown = f"{size:,.0f}" if size < 10**15 else shorten(size, 20)
+        shown = f"{size:,.0f}" if size < 10**15 else "over 10^15"
         raise LimitError(f"{what} would be {shown}, and the limit is {limit:,}. {way_out}".strip())

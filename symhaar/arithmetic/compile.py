@@ -60,7 +60,7 @@ def numpy_function(symbols: Sequence[Any], expressions: Sequence[Any]) -> Callab
 
     def prepared(expression: Any) -> Any:
         long = {number for number in expression.atoms(sympy.Rational) if max(abs(number.p), number.q) > 2**53}
-        rounded = expression.xreplace({number: sympy.Float(number, 20) for number in long})
+        rounded = expression.xreplace({number: number.evalf(20) for number in long | expression.atoms(sympy.CRootOf)})
         return rounded.replace(lambda node: node.is_Add and len(node.args) > _TERMS_PER_SUM, in_short_sums)
 
     modules = [{"total": lambda *terms: sum(terms)}, "numpy"]

@@ -42,7 +42,7 @@ def _as_decimal(number: Any) -> str | None:
 
 
 def _decimal_text(number: Decimal) -> str:
-    return f"{number:f}" if -5 < number.adjusted() < 6 and int(number.as_tuple().exponent) <= 0 else _scientific(number)
+    return f"{number:f}" if -4 < number.adjusted() < 6 and int(number.as_tuple().exponent) <= 0 else _scientific(number)
 
 
 def _scientific(number: Decimal) -> str:
@@ -106,9 +106,10 @@ def latex_text(words: str) -> str:
             return " "
         if character in _ESCAPES or " " <= character <= "~":
             return _ESCAPES.get(character, character)
-        letter, *marks = unicodedata.normalize("NFD", character)
-        if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-            return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+        decomposed = unicodedata.normalize("NFD", character)
+        letter, accent = decomposed[0], decomposed[1:]
+        if letter.isascii() and letter.isalpha() and accent in _ACCENTS:
+            return f"\\{_ACCENTS[accent]}{{{letter}}}"
         return f"{{[}}U+{ord(character):04X}{{]}}"
 
     return "".join(map(escape, unicodedata.normalize("NFC", words)))
@@ -134,7 +135,7 @@ def rounded(number: Any, digits: int, error: Any = 0) -> str:
             return real
         return f"{imaginary}j" if real == "0" else f"{real} {'-' if number.imag < 0 else '+'} {imaginary.lstrip('-')}j"
     value = _to_decimal(number, digits)
-    if error and math.isinf(error) and not hasattr(error, "_mpf_"):
+    if error == math.inf:
         return "0"
     if error and value:
         last_right_place = (2 * _to_decimal(error, 3)).adjusted() + 1
@@ -152,7 +153,7 @@ def rounded(number: Any, digits: int, error: Any = 0) -> str:
 
 def bound(error: Any) -> str:
     """An error bound to two digits, rounded up."""
-    if not error:
-        return "0"
+    if not error or error == math.inf:
+        return "inf" if error else "0"
     context = Context(prec=2, rounding="ROUND_UP", Emin=-(10**9), Emax=10**9)
     return f"{context.plus(_to_decimal(error, 3)):.1e}".replace("e+", "e")

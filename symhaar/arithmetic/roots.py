@@ -86,8 +86,8 @@ def exact_roots(polynomial: Polynomial, highest_degree: int = 4) -> list[Any]:
             found = sympy.roots(sympy.Poly(factor, S), multiple=True) if degree <= highest_degree else []
             if len(found) < degree:
                 raise SymhaarError(
-                    f"There is no formula for the roots of a factor of degree {degree}. "
-                    "Give numbers to any parameters, and ask for digits."
+                    f"A factor has degree {degree}, and roots are given as formulas up to degree {highest_degree}. "
+                    "With values for any parameters, they can be had as numbers."
                 )
             roots += found * power
     return roots

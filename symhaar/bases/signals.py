@@ -18,6 +18,7 @@ from ..arithmetic.scalars import Scalar, exact, names_of, sign, to_sympy
 from ..errors import SymhaarError, shorten
 from ..formats.expression import T, read_signal
 from . import quadrature
+from .primitive import primitive
 
 
 class Signal(ABC):
@@ -86,9 +87,8 @@ class Sampled(Signal):
         if values.dtype.kind not in "biuf" or values.size != times.size:
             raise SymhaarError("The input must give one real number for each time.")
         if not np.isfinite(values).all():
-            raise SymhaarError(
-                f"The input is not a finite real number at t = {times.flat[np.isfinite(values).argmin()]:.6g}."
-            )
+            time = times.flat[np.isfinite(values).argmin()]
+            raise SymhaarError(f"The input is not a finite real number at t = {round(time, 15):.6g}.")
         return values.astype(float).reshape(times.shape)
 
     def _call(self, times: Array) -> Array:
@@ -141,8 +141,8 @@ class Expression(Sampled):
             return super().means(arithmetic, t_end, cells)
         edges = [t_end * k / cells for k in range(cells + 1)]
         if arithmetic is EXACT:
-            primitive = _primitive(self.expression)
-            integrals = np.diff([exact(primitive.xreplace({T: to_sympy(edge)})) for edge in edges])
+            integral = primitive(self.expression)
+            integrals = np.diff([exact(integral.xreplace({T: to_sympy(edge)})) for edge in edges])
         else:
             integrals = np.array([self._enclose_integral(*map(arithmetic.number, ends)) for ends in pairwise(edges)])
         return integrals * arithmetic.number(cells / t_end)
@@ -152,31 +152,10 @@ class Expression(Sampled):
         converged = ball.rad() < (1 + abs(ball)) * arb(2) ** -(current_bits() // 4)
         if not converged or not ball.imag.contains(0):
             raise SymhaarError(
-                f"The input {shorten(self.expression)} cannot be integrated to many digits near t = {float(start):.6g}: "
+                f"The input {shorten(self.expression)} has no many-digit integral near t = {float(start):.6g}: "
                 "it is unbounded, undefined, complex or too rough there."
             )
         return ball.real
-
-
-def _primitive(expression: Any) -> Any:
-    """An antiderivative. SymPy is asked only for the kinds that it finishes: elsewhere it may never return."""
-
-    def elementary(node: Any) -> bool:
-        if node == T or not node.has(T):
-            return True
-        if node.is_Add or node.is_Mul:
-            return all(map(elementary, node.args))
-        if node.is_Pow:
-            return node.exp.is_Integer and 0 < node.exp <= 20 and elementary(node.base)
-        waves = (sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
-        return node.func in waves and not node.args[0].diff(T).has(T)
-
-    if not elementary(expression):
-        raise SymhaarError(
-            f"There is no exact integral of {shorten(expression)}: that takes sums and products of powers of t, "
-            'exponentials and sinusoids. Ask for precision="double" or for digits.'
-        )
-    return sympy.integrate(sympy.expand(expression), T, conds="none")
 
 
 def as_signal(source: Any) -> Signal:

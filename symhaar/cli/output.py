@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import Any
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from ..arithmetic import Precision
@@ -24,12 +23,11 @@ def working(activity: str) -> Iterator[None]:
 
 
 def print_facts(rows: Iterable[tuple[str, str]]) -> None:
-    table = Table(box=None, show_header=False, pad_edge=False)
-    table.add_column(style="bold", no_wrap=True)
-    table.add_column(overflow="fold")
+    """Labels, each with one or more lines beside it."""
+    rows = list(rows)
+    indent, console = max(len(label) for label, _ in rows) + 2, Console(soft_wrap=True)
     for label, value in rows:
-        table.add_row(label, Text(value))
-    Console(width=None if sys.stdout.isatty() else 120).print(table)
+        console.print(Text.assemble((label.ljust(indent), "bold"), value.replace("\n", "\n" + " " * indent)))
 
 
 def print_columns(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -40,10 +38,10 @@ def print_columns(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
-def as_text(number: Any, precision: Precision, error: Any = 0) -> str:
+def as_text(number: Any, precision: Precision) -> str:
     if precision == "exact":
         return text(number)
-    return rounded(number, precision if isinstance(precision, int) else DOUBLE_DIGITS, error)
+    return rounded(number, precision if isinstance(precision, int) else DOUBLE_DIGITS)
 
 
 def as_json(value: Any, precision: Precision) -> Any:

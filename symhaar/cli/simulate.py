@@ -1,8 +1,10 @@
 """symhaar simulate"""
 
+import math
 from argparse import Namespace
+from typing import Any
 
-from ..arithmetic.printing import bound
+from ..arithmetic.printing import bound, rounded
 from ..bases import Haar
 from ..simulation import simulate
 from ..simulation.horizon import natural_horizon
@@ -10,6 +12,7 @@ from .inputs import read_model, read_precision
 from .output import as_json, as_text, print_columns, print_json, working
 
 _DEFAULT_CELLS = 64
+_SHOWN_DIGITS = 10
 _PRINTED_TIMES = 20  # of an even grid; the cells of a basis are all printed
 
 
@@ -35,16 +38,19 @@ def run(arguments: Namespace) -> None:
         arrays = {
             name: as_json(getattr(response, name), precision) for name in ("time", "states", "outputs", "coefficients")
         }
-        print_json({"precision": precision, "cells": cells, **arrays, "error_estimate": error})
+        print_json(
+            {"precision": precision, "cells": cells, **arrays, "error_estimate": None if error == math.inf else error}
+        )
         return
-    # Asked-for digits are those of the series. Doubles are cut to what is known of the true response.
-    known_to = error if precision == "double" else 0
-    columns = zip(response.time, *response.outputs.tolist(), strict=True)
+
+    def row(time: Any, *outputs: Any) -> list[str]:
+        if precision != "double":
+            return [as_text(value, precision) for value in (time, *outputs)]
+        # A series is shown as it is, with its distance from the truth below; other digits are cut to that distance.
+        return [f"{time:.{_SHOWN_DIGITS}g}", *(rounded(y, _SHOWN_DIGITS, 0 if cells else error) for y in outputs)]
+
     stride = 1 if cells else max(1, (len(response.time) - 1) // _PRINTED_TIMES)
-    rows = [
-        [as_text(time, precision), *(as_text(y, precision, known_to) for y in outputs)]
-        for time, *outputs in list(columns)[::stride]
-    ]
+    rows = [row(*column) for column in list(zip(response.time, *response.outputs.tolist(), strict=True))[::stride]]
     print_columns(["t", *(f"y{k}" for k in range(1, model.shape[0] + 1))], rows)
     what = (
         f"A series of {cells} Haar functions" if cells else f"{len(rows)} of {len(response.time)} times; --json has all"

@@ -16,7 +16,7 @@ from .parser import parse
 
 T = sympy.Symbol("t")
 _NO_DELAY = sympy.S.Zero
-_LARGEST_BITS = limits.NUMBER_DIGITS * 10 // 3
+_LARGEST = arb(2) ** (limits.NUMBER_DIGITS * 10 // 3)
 
 
 def parse_constant(text: str) -> Any:
@@ -46,25 +46,30 @@ def _evaluate(tree: Any) -> Any:
     arguments = [_evaluate(argument) for argument in tree.args]
     if tree.is_Pow:
         _check_power(*arguments)
-    if tree.func is sympy.exp:  # SymPy turns exp(n log x) into x^n
+    elif tree.func is sympy.exp:  # SymPy turns exp(n log x) into x^n
         for term in sympy.Add.make_args(arguments[0]):
             for logarithm in term.atoms(sympy.log):
                 _check_power(logarithm.args[0], term.as_coeff_Mul()[0])
-    if tree.is_Mul or tree.is_Add:
-        bits = sum(max(abs(part.as_coeff_Mul()[0].p) * tree.is_Mul, part.as_coeff_Mul()[0].q).bit_length()
-                   for part in arguments if part.as_coeff_Mul()[0].is_Rational)  # fmt: skip
+    elif tree.is_Mul or tree.is_Add:
+        numbers = [part.as_coeff_Mul(rational=True)[0] for part in arguments]
+        bits = sum((number.p * number.q if tree.is_Mul else number.q).bit_length() for number in numbers)
         limits.require(bits * 3 // 10, 10 * limits.NUMBER_DIGITS, "The digits of a number")
     value = tree.func(*arguments)
     if value.has(sympy.nan, sympy.zoo):
         raise SymhaarError("The expression is undefined: it divides by zero, or takes a function at its pole.")
     if not value.free_symbols and not value.is_Rational:
-        with working_bits(64):
-            size = abs(enclose(value))
-            if size > arb(2) ** _LARGEST_BITS or 0 < size < arb(2) ** -_LARGEST_BITS or (
-                tree.func is sympy.exp and not size.is_finite()
-            ):  # fmt: skip
-                raise LimitError(f"A number in the expression would have over {limits.NUMBER_DIGITS:,} digits.")
+        _check_size(value)
     return value
+
+
+def _check_size(constant: Any) -> None:
+    with working_bits(256):
+        size = abs(enclose(constant))
+        grows_fast = constant.func in (sympy.exp, sympy.sinh, sympy.cosh) or (
+            constant.is_Pow and not constant.exp.is_Integer
+        )
+        if size > _LARGEST or 0 < size < 1 / _LARGEST or (grows_fast and not size < _LARGEST):
+            raise LimitError(f"A number in the expression would have over {limits.NUMBER_DIGITS:,} digits.")
 
 
 def _check_power(base: Any, exponent: Any) -> None:

@@ -66,6 +66,8 @@ def _model_from(variables: Mapping[str, Any]) -> System:
         A, B, C, D, E = (_matrix(variables, name) for name in names)
         if A is None or B is None:
             raise SymhaarError(f"{names[0]} or {names[1]} is empty.")
+        if B.shape == (1, A.shape[0]):  # SciPy saves a flat array as a row
+            B = B.T
         for name in names[2:]:
             if name in variables and name.islower() and names[1].isupper():
                 warn(f"The file's variable {name} is taken to be {name.upper()}. If it is something else, remove it.")

@@ -81,6 +81,7 @@ class HankelSingularValues:
             ax.legend()
         if values.any():
             ax.set_yscale("log")
+        ax.margins(0.04, 0.1)
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
         return ax
 
@@ -123,9 +124,11 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
     certified = arithmetic.certified()
     if isinstance(certified, Digits):
         balls = _enclosures(model, certified, count)
-        return HankelSingularValues(certified.export_values(balls), certified.export_errors(balls), True, precision)
-    values = _exact_values(model)[:count]
-    return HankelSingularValues(values, [sympy.S.Zero] * len(values), True, "exact")
+        values, errors = certified.export_values(balls), certified.export_errors(balls)
+    else:
+        values = _exact_values(model)[:count]
+        errors = [sympy.S.Zero] * len(values)
+    return HankelSingularValues(values, errors, True, arithmetic.precision)
 
 
 def _require_stable(model: System, proved: bool = True) -> None:

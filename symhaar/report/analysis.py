@@ -1,7 +1,9 @@
 """All that applies to a model, and for the rest the reason why it does not."""
 
 import math
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -9,7 +11,7 @@ from ..arithmetic import Array, Precision, arithmetic_for
 from ..arithmetic.printing import bound, rounded, text
 from ..arithmetic.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
-from ..errors import SymhaarError, counted
+from ..errors import SymhaarError, SymhaarWarning, counted
 from ..lyapunov import Gramians, RouthArray, gramians, routh
 from ..reduction import HankelSingularValues, hsv
 from ..systems import System, spectrum
@@ -18,6 +20,8 @@ from .step import Step, step_response
 T = TypeVar("T")
 _ROUTH_ORDER, _GRAMIAN_ORDER = 60, 8
 _SYMBOLIC_ORDER = 6
+_SUMMARY_DIGITS = 7
+_GRAMIANS_ELSEWHERE = "The matrices would not fit a page. The command symhaar gramians gives them."
 
 
 class Missing(NamedTuple):
@@ -54,11 +58,11 @@ class Analysis:
             rows.append(("Parameters", ", ".join(self.model.parameters)))
         rows.append(("Stability", self.stability()))
         if self.model.shape == (1, 1) and not self.model.parameters:
-            gain = _attempt(lambda: self.model(0))
-            if not isinstance(gain, Missing):
-                rows.append(("DC gain", rounded(gain, 7)))
+            with warnings.catch_warnings(), suppress(SymhaarError, SymhaarWarning):
+                warnings.simplefilter("error", SymhaarWarning)  # a gain that is infinite or inaccurate is left out
+                rows.append(("DC gain", rounded(self.model(0), _SUMMARY_DIGITS)))
         if not isinstance(self.hsv, Missing) and self.hsv.precision != "exact" and len(self.hsv.values):
-            rows.append(("Hankel norm", self.hsv._strings(self.digits)[0]))
+            rows.append(("Hankel norm", self.hsv._strings(_SUMMARY_DIGITS)[0]))
         return rows
 
     def stability(self) -> str:
@@ -95,8 +99,8 @@ def analyse(model: System, name: str | None = None, precision: Precision = "doub
     else:
         values = _attempt(lambda: hsv(model, precision=precision))
         step = _attempt(lambda: step_response(model))
-    array = _within(model, _ROUTH_ORDER, "In Python, symhaar.routh gives", lambda: routh(model))
-    matrices = _within(model, _GRAMIAN_ORDER, "The command symhaar gramians gives", lambda: gramians(model))
+    array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: routh(model))
+    matrices = _within(model, _GRAMIAN_ORDER, _GRAMIANS_ELSEWHERE, lambda: gramians(model))
     return Analysis(model, name, precision if isinstance(precision, int) else 10, poles, array, matrices, values, step)
 
 
@@ -107,10 +111,10 @@ def _attempt(task: Callable[[], T]) -> T | Missing:
         return Missing(str(error))
 
 
-def _within(model: System, order: int, instead: str, task: Callable[[], T]) -> T | Missing:
+def _within(model: System, order: int, too_large: str, task: Callable[[], T]) -> T | Missing:
     many_symbols = len(model.parameters) > _SYMBOLIC_ORDER
     if model.order > min(order, _SYMBOLIC_ORDER if many_symbols else math.inf):
-        return Missing(f"With {counted(model.order, 'state')} this would not fit a page. {instead} it in full.")
+        return Missing(too_large)
     return _attempt(task)
 
 

@@ -15,6 +15,7 @@ from ..systems import StateSpace, TransferFunction, display
 from ..systems.ratio import Ratio
 from . import typeset
 from .analysis import Analysis, Missing, Poles
+from .figures import step_height
 from .step import MOST_INPUTS, Step
 
 _MATRIX_DIGITS = 5
@@ -38,6 +39,8 @@ def document(analysis: Analysis, figures: Collection[str]) -> str:
     ]
     parts = [typeset.PREAMBLE + r"\begin{document}", *_title(analysis)]
     for title, result, write, pictures in sections:
+        if isinstance(result, Step):  # keep the words with their figure
+            parts.append(rf"\room{{{step_height(result) + 1.4:.1f}in}}")
         parts.append(rf"\section{{{title}}}")
         if isinstance(result, Missing):
             parts.append(typeset.prose(result.reason))
@@ -95,7 +98,7 @@ def _displayed(equations: list[str], widths: list[int]) -> Iterator[str]:
 def _matrices(named: dict[str, Any], decimals: bool, otherwise: str) -> Iterator[str]:
     equations = {name: _matrix(name, matrix.tolist(), decimals) for name, matrix in named.items()}
     shown = [equation for equation in equations.values() if equation]
-    yield "\n".join(_displayed(shown, [12 + typeset.array_width(equation) for equation in shown]))
+    yield "\n".join(_displayed(shown, [9 + typeset.array_width(equation) for equation in shown]))
     if too_wide := [f"${name}$" for name, equation in equations.items() if not equation]:
         yield f"Too wide for the page: {', '.join(too_wide)}. {otherwise}"
 
@@ -189,9 +192,9 @@ def _formulas(letter: str, expressions: Sequence[Any]) -> Iterator[str]:
 
 
 def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
-    for notation, kind in ((latex, "exact"), (_decimal, "computed exactly, and shown rounded")):
+    for notation, kind in ((latex, "in exact arithmetic"), (_decimal, "computed exactly and shown rounded")):
         if len(array.rows) <= 25 and typeset.table_width(array._table(notation)) <= typeset.SHRUNK_LINE - 10:
-            yield f"The array of the characteristic polynomial is {kind}.\n" + typeset.fitted(array._latex(notation))
+            yield f"This is the characteristic polynomial's array, {kind}.\n" + typeset.fitted(array._latex(notation))
             break
     else:
         column = [[f"$s^{{{len(array.rows) - k}}}$", f"${_decimal(row[0])}$"] for k, row in enumerate(array.rows, 1)]
@@ -251,8 +254,8 @@ def _step(analysis: Analysis, step: Step) -> Iterator[str]:
     horizon, error = latex(to_sympy(step.horizon), decimals=True), typeset.number(bound(step.error))
     if step.cells:
         method = (
-            rf"It is a series of {step.cells:,} Haar functions.\footnote{{{_KIM_SHIM}.}} At the cell midpoints it is "
-            f"within {error} of the solution by the matrix exponential."
+            rf"The response is a series of {step.cells:,} Haar functions.\footnote{{{_KIM_SHIM}.}} "
+            f"At the cell midpoints it is within {error} of the solution by the matrix exponential."
         )
     else:
         method = (
@@ -260,4 +263,4 @@ def _step(analysis: Analysis, step: Step) -> Iterator[str]:
             f"{len(step.responses[0].time):,} samples from the matrix exponential, with an estimated error of {error}."
         )
     cut = f" Only the first {MOST_INPUTS} inputs are drawn." if analysis.model.shape[1] > MOST_INPUTS else ""
-    yield rf"The response starts from rest, and its horizon $0 \le t \le {horizon}$ is chosen from the poles. {method}{cut}"
+    yield rf"The model starts from rest, and the horizon $t \le {horizon}$ is chosen from its poles. {method}{cut}"

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -13,12 +14,12 @@ from .analysis import Analysis, Missing, Poles
 from .step import Step
 
 NAMES = ("poles.pdf", "hsv.pdf", "step.pdf")
-_WIDTH = 6.0  # inches, as the text is
+_WIDTH, _HEIGHT = 5.6, 1.9  # inches
 _WIDE_RANGE = 300  # poles that differ in size by more get logarithmic axes
 _STYLE = {
     "font.family": "serif",
     "font.serif": ["cmr10"],
-    "font.size": 10,
+    "font.size": 9,
     "mathtext.fontset": "cm",
     "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-3, 5),
@@ -34,12 +35,16 @@ def draw_figures(analysis: Analysis) -> dict[str, bytes]:
     poles, values, step = analysis.poles, analysis.hsv, analysis.step
     figures = {}
     if not isinstance(poles, Missing) and poles.balls is not None and _drawable(poles.values):
-        figures["poles.pdf"] = _render(lambda figure: _draw_poles(figure, poles), 2.4)
+        figures["poles.pdf"] = _render(lambda figure: _draw_poles(figure, poles), _HEIGHT)
     if isinstance(values, HankelSingularValues) and values.precision != "exact" and _drawable(values.values, 2):
-        figures["hsv.pdf"] = _render(lambda figure: values.plot(figure.add_subplot()), 2.4)
+        figures["hsv.pdf"] = _render(lambda figure: values.plot(figure.add_subplot()), _HEIGHT)
     if isinstance(step, Step):
-        figures["step.pdf"] = _render(lambda figure: _draw_steps(figure, step), 0.9 + 1.6 * len(step.responses))
+        figures["step.pdf"] = _render(lambda figure: _draw_steps(figure, step), step_height(step))
     return figures
+
+
+def step_height(step: Step) -> float:
+    return _HEIGHT + 1.4 * (len(step.responses) - 1)
 
 
 def _drawable(values: list[complex], fewest: int = 1) -> bool:
@@ -66,7 +71,8 @@ def _draw_poles(figure: Figure, poles: Poles) -> None:
         sizes = abs(part[part != 0])
         if len(sizes) and sizes.max() > _WIDE_RANGE * sizes.min():
             set_scale("symlog", linthresh=10 ** np.floor(np.log10(max(sizes.min(), sizes.max() * 1e-12))))
-            axis.get_major_locator().set_params(numticks=7)
+            locator: Any = axis.get_major_locator()
+            locator.set_params(numticks=7)
     ax.margins(0.08, 0.12)
 
 

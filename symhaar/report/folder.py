@@ -78,7 +78,10 @@ def compile_pdf(folder: Path) -> Path:
     """Run pdflatex, without shell escape, on a copy of the report."""
     program = shutil.which("pdflatex")
     kept = f"{folder / SOURCE} is kept."
-    advice = "On Debian or Ubuntu: sudo apt install texlive-latex-recommended. On macOS install MacTeX, and on Windows MiKTeX."
+    advice = (
+        "On Debian or Ubuntu: sudo apt install texlive-latex-recommended. "
+        "On macOS install MacTeX, and on Windows MiKTeX."
+    )
     if program is None:
         raise SymhaarError(f"No PDF was made, because pdflatex is not installed; {kept} {advice}")
     command = [os.path.abspath(program), "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", SOURCE]

@@ -9,7 +9,7 @@ LINE = 88  # characters of mathematics on a line
 SHRUNK_LINE = 120  # and on one that is scaled down to fit
 
 PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
-\usepackage[margin=27mm]{geometry}
+\usepackage[hmargin=27mm,vmargin=22mm]{geometry}
 \usepackage{amsmath,amssymb,booktabs,float,graphicx,longtable}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6em}
@@ -17,13 +17,17 @@ PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
 \setlength{\LTpre}{0.4em}
 \setlength{\LTpost}{0.2em}
 \setlength{\intextsep}{0.5em}
+\setlength{\abovecaptionskip}{2pt}
 \raggedbottom
+% Start a new page unless this much room is left.
+\newcommand{\room}[1]{\par\vskip 0pt plus #1\penalty-100\vskip 0pt plus -#1\vskip #1\penalty9999\vskip -#1\vskip 0pt}
 % A displayed formula, scaled down if it is wider than the text.
 \newsavebox{\fitbox}
 \newcommand{\fit}[1]{\sbox{\fitbox}{$\displaystyle #1$}\[
   \ifdim\wd\fitbox>\linewidth\resizebox{\linewidth}{!}{\usebox{\fitbox}}\else\usebox{\fitbox}\fi\]}
 """
 
+_CODE = re.compile(r"symhaar(\.routh| gramians| simulate)|G\.\w+\(\)|\{-\}\{-\}[a-z]+( \w+=\w+| \d+)?")
 _COMMAND = re.compile(r"\\(left|right|mathit|textit|displaystyle|,)|\\([A-Za-z]+)|[{}^_ ]")
 _FRACTION = re.compile(r"\\frac\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}")
 
@@ -69,7 +73,8 @@ def number(shown: str) -> str:
 def prose(words: str) -> str:
     """Plain text, with its numbers in exponent form set as mathematics."""
     pieces = re.split(r"((?<![\w.])-?\d+(?:\.\d+)?e-?\d+\b)", words)
-    return "".join(number(piece) if k % 2 else latex_text(piece) for k, piece in enumerate(pieces))
+    typed = "".join(number(piece) if k % 2 else latex_text(piece) for k, piece in enumerate(pieces))
+    return _CODE.sub(r"\\texttt{\g<0>}", typed)
 
 
 def table(heads: Sequence[str], rows: Sequence[Sequence[str]], alignment: str) -> str:

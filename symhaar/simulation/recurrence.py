@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ..arithmetic import Arithmetic, Array
+from ..arithmetic import DOUBLE, Arithmetic, Array
+
+_LARGEST_SAFE_TERMS = 16
 
 
 def propagate(arithmetic: Arithmetic, growth: Array, forcing: Array, start: Array) -> Array:
@@ -18,8 +20,7 @@ def propagate(arithmetic: Arithmetic, growth: Array, forcing: Array, start: Arra
         return before + (arithmetic.matmul(growth, before) + force)
 
     doubled = advanced(growth, growth) if steps > 2 else None
-    # A power can overflow where the states do not, if nothing excites an unstable mode.
-    if doubled is None or (arithmetic.dtype is float and not np.isfinite(doubled).all()):
+    if doubled is None or (arithmetic is DOUBLE and _is_unsafe(doubled)):
         states[:, :1] = start
         for k in range(steps):
             states[:, k + 1 : k + 2] = advanced(states[:, k : k + 1], forcing[:, k : k + 1])
@@ -27,3 +28,12 @@ def propagate(arithmetic: Arithmetic, growth: Array, forcing: Array, start: Arra
     states[:, 0::2] = propagate(arithmetic, doubled, advanced(forcing[:, 0 : steps - 1 : 2], forcing[:, 1::2]), start)
     states[:, 1::2] = advanced(states[:, 0:steps:2], forcing[:, 0::2])
     return states
+
+
+def _is_unsafe(growth: Array) -> bool:
+    """Whether single steps must take over from this power.
+
+    Powers of a companion matrix swell and cancel, and those of an unstable one overflow even if nothing excites it.
+    The terms on the diagonal of the square show both, whatever the units of the states.
+    """
+    return not abs(growth * growth.T).sum(axis=1).max(initial=0) <= _LARGEST_SAFE_TERMS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,7 @@ from .stein import HaarSolution
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MARGIN = 1.01
 _ROUNDING_SLACK = 1e-12  # so that a float's end of an exact horizon, such as 2 pi, is still inside
 
 
@@ -47,14 +49,21 @@ class Response:
 
     @cached_property
     def error_estimate(self) -> float | None:
-        """The largest distance of `outputs` from the true response, computed on first use. None with symbols."""
+        """The largest distance of `outputs` from the true response, computed on first use.
+
+        It is None with symbols, and infinite where it cannot be estimated.
+        """
         solution = self._solution
         if isinstance(solution, GridSolution):
             return solution.error
         if solution.problem.symbols:
             return None
-        reference = GridSolution(solution.problem, 2 * solution.cells)
-        return float(abs(self._floats(solution.outputs) - reference.outputs[:, 1::2]).max() * 1.01 + reference.error)
+        try:
+            reference = GridSolution(solution.problem, 2 * solution.cells)
+            distance = abs(self._floats(solution.outputs) - reference.outputs[:, 1::2]).max()
+            return float(distance * _MARGIN + reference.error)
+        except SymhaarError:  # the series stands, but double precision cannot follow the true response
+            return math.inf
 
     def at(self, t: Any) -> Any:
         """The outputs at a time in [0, t_end], one for each output; for a list of times, one column for each.

@@ -30,9 +30,8 @@ class HaarSolution:
         self.width = problem.t_end / cells
         model = problem.model
         arithmetic.require_size(max(model.order, *model.shape) * cells, "the response")
-        if arithmetic is not DOUBLE or not model._is_large:
-            if is_singular(self._pencil(EXACT)):
-                raise SymhaarError(_POLE_ON_GRID)
+        if (arithmetic is not DOUBLE or not model._is_large) and is_singular(self._pencil(EXACT)):
+            raise SymhaarError(_POLE_ON_GRID)
         try:
             self.time, self.states, self.outputs, self.coefficients, self.slopes = arithmetic.compute(self._solve)
         except ZeroDivisionError:

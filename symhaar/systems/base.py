@@ -144,7 +144,7 @@ class System(ABC):
 
     def _pole_balls(self, precision: Precision = "double") -> Array:
         if self._symbols:  # a gain may stay a symbol: it moves no pole
-            require_numbers(self._characteristic.coefficients, 'A pole in digits, unlike precision="exact",')
+            require_numbers(self._characteristic.coefficients, "A numerical pole")
         arithmetic = arithmetic_for(precision)
         if arithmetic is DOUBLE:
             return self._double_pole_balls

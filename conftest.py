@@ -1,0 +1,19 @@
+"""Set-up that the tests share with the examples in docstrings and in the docs."""
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+import symhaar
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch, doctest_namespace):
+    doctest_namespace["sh"] = symhaar
+    monkeypatch.chdir(tmp_path)

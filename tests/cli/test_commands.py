@@ -1,0 +1,91 @@
+import json
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import shared_file
+
+from symhaar.cli import main
+
+
+@pytest.fixture
+def as_json(capsys):
+    def run(*arguments):
+        assert main([*map(str, arguments), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_gramians(as_json):
+    assert as_json("gramians", "K/(s+a)")["observability"] == [["K^2/(2*a)"]]
+    assert as_json("gramians", "K/(s+2)", "--set", "K=1/2", "--double")["cross"] == [[0.125]]
+    assert as_json("gramians", "1/(s+3)", "--digits", 20)["cross"] == [["0.16666666666666666667"]]
+
+
+def test_hsv(as_json):
+    assert as_json("hsv", "-1/(s+1)") == {
+        "precision": "double",
+        "values": [0.5],
+        "errors": [pytest.approx(0, abs=1e-16)],
+        "certified": True,
+    }
+    result = as_json("hsv", "1/(s+3)", "--digits", 30)
+    assert abs(Fraction(result["values"][0]) - Fraction(1, 6)) <= Fraction(result["errors"][0]) < 1e-29
+
+
+def test_large_models_show_only_right_digits(as_json, capsys):
+    path = shared_file("build.mat")
+    truth = as_json("hsv", path, "--digits", 30)["values"]
+    assert main(["hsv", str(path)]) == 0
+    shown = [line.split()[1] for line in capsys.readouterr().out.splitlines()[1:49]]
+    for text, true in zip(shown, truth, strict=True):
+        assert abs(Fraction(text) / Fraction(true) - 1) <= Fraction(1, int(text.split("e")[0].replace(".", "")))
+    assert as_json("gramians", path)["precision"] == "double"
+
+
+def test_simulate(as_json):
+    result = as_json("simulate", "1/(s+1)", "-u", "-t", "--t-end", 2, "--x0", "-1")
+    time = np.array(result["time"])
+    np.testing.assert_allclose(result["outputs"][0], 1 - time - 2 * np.exp(-time), atol=1e-12)
+    assert as_json("simulate", "K/s", "--cells", 2, "--t-end", 1, "--exact")["outputs"] == [["K/4", "3*K/4"]]
+
+
+def test_matrix(as_json):
+    assert as_json("matrix", "haar", 2, "--inverse")["matrix"] == [["1/2", "1/2"], ["1/2", "-1/2"]]
+    assert as_json("matrix", "haar", 1, "--integration", "--inverse", "--t-end", "T")["matrix"] == [["2/T"]]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["hsv", "1/(s+"], "missing"),
+        (["hsv", "absent.mat"], "no such file"),
+        (["hsv", "data/build"], "neither a file nor"),
+        (["hsv", "1/(s-1)"], "stable"),
+        (["hsv", "1/(s+1)", "--digits", "0"], "--digits"),
+        (["hsv", "K/(s+1)", "--set", "K"], "NAME=VALUE"),
+        (["gramians", "1/s", "--json"], "pole 0"),
+        (["simulate", "K/s"], "--set K"),
+        (["matrix", "haar", "6"], "power of two"),
+        (["matrix", "haar", "4", "--t-end", "2"], "--integration"),
+        (["report", "1/s", "-o", "taken"], "is a file"),
+        (["report", "1/s", "-o", "taken/below"], "cannot be written"),
+    ],
+)
+def test_bad_input_gives_one_message_and_status_two(arguments, cause, capsys):
+    Path("taken").write_text("")
+    assert main(arguments) == 2
+    output = capsys.readouterr()
+    assert output.out == "" and output.err.count("symhaar:") == 1 and cause in output.err
+
+
+def test_help_loads_no_heavy_library():
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "symhaar", "--help"], capture_output=True, text=True
+    )
+    assert run.returncode == 0 and "report" in run.stdout
+    assert "sympy" not in run.stderr and "numpy" not in run.stderr

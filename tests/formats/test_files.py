@@ -1,0 +1,82 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.io import savemat
+from support import shared_file
+
+import symhaar as sh
+
+A, B, C = np.array([[0, 1], [-200, -3]]), np.array([[0], [200]]), np.array([[200, 0]])
+MODEL = {"A": A, "B": B, "C": C}
+
+
+def saved(variables, **options):
+    savemat("model.mat", variables, **options)
+    return sh.load("model.mat")
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        MODEL,
+        {"A": sparse.csc_matrix(A.astype(np.int16)), "B": B.astype(np.uint8), "C": C.astype(np.uint8)},
+        {"a": A, "b": B, "c": C, "d": 0},
+        {"A": A, "b": B.ravel(), "c": C},
+        {**MODEL, "D": np.zeros((0, 0)), "E": np.eye(2), "Ts": 0, "note": "words"},
+        {"A": 2 * A, "B": 2 * B, "C": C, "E": 2 * np.eye(2, dtype=np.float32)},
+        {"num": [40000], "den": [1, 3, 200]},
+    ],
+)
+def test_forms_of_one_model(variables):
+    assert saved(variables, do_compression=True).to_tf() == sh.tf("40000/(s^2 + 3s + 200)")
+
+
+@pytest.mark.parametrize(
+    ("variables", "cause"),
+    [
+        ({"M": A, "K": A}, "has M, K"),
+        ({**MODEL, "Ts": 0.1}, "discrete"),
+        ({**MODEL, "InputDelay": 2}, "delay"),
+        ({**MODEL, "A": A * 1j}, "complex"),
+        ({**MODEL, "A": A * np.nan}, "NaN"),
+        ({**MODEL, "A": "text"}, "not a matrix"),
+        ({**MODEL, "B": np.ones((3, 1))}, "2 rows"),
+        ({**MODEL, "A": np.ones((2, 2, 2))}, "dimensions"),
+    ],
+)
+def test_refusals_name_the_file_and_the_cause(variables, cause):
+    with pytest.raises(sh.SymhaarError, match=f"model.mat.*{cause}"):
+        saved(variables)
+
+
+def test_guesses_are_announced():
+    with pytest.warns(sh.SymhaarWarning, match="no C"):
+        assert saved({"A": A, "B": B}).shape == (2, 1)
+    with pytest.warns(sh.SymhaarWarning, match="d is taken to be D"):
+        assert saved({**MODEL, "d": 3}).D[0] == 3
+
+
+def test_unreadable_files():
+    saved(MODEL)
+    whole = Path("model.mat").read_bytes()
+    version_7_3 = whole[:124] + b"\x00\x02IM" + bytes(400)
+    for content, cause in [
+        (b"", "damaged"),
+        (b"A = [1];" * 40, "damaged"),
+        (whole[:170], "damaged"),
+        (version_7_3, "-v7"),
+    ]:
+        Path("bad.mat").write_bytes(content)
+        with pytest.raises(sh.SymhaarError, match=cause):
+            sh.load("bad.mat")
+    with pytest.raises(sh.SymhaarError, match="no such file"):
+        sh.load("absent.mat")
+
+
+def test_a_circuit_keeps_its_singular_E():
+    with pytest.warns(sh.SymhaarWarning, match="no C"):
+        circuit = sh.load(shared_file("MNA_1.mat"))
+    with pytest.raises(sh.SymhaarError, match="singular E"):
+        sh.hsv(circuit)

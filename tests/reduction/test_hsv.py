@@ -1,0 +1,154 @@
+import json
+from pathlib import Path
+
+import flint
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from scipy import linalg, sparse
+from scipy.io import loadmat
+from support import HARD_KINDS, floats, hard_model, lag_chain, shared_file, state_spaces
+
+import symhaar as sh
+from symhaar.arithmetic.balls import working_bits
+from symhaar.arithmetic.base import from_flint
+from symhaar.arithmetic.symmetric import product_eigenvalues
+
+REFERENCE = json.loads(Path(__file__).with_name("rational_hsv.json").read_text())
+
+
+@pytest.mark.parametrize("case", range(3))
+def test_reference_values(case):
+    model, expected = ["1/(s+1)^20", lag_chain(20), lag_chain(40)][case], REFERENCE[case]["hsv"]
+    digits, double = sh.hsv(model, precision=40), sh.hsv(model)
+    assert digits.certified and double.certified
+    with mpmath.workdps(60):
+        assert [mpmath.nstr(value, 40) for value in digits.values] == [mpmath.nstr(mpmath.mpf(x), 40) for x in expected]
+        for value, error, true in zip(double.values, double.errors, map(mpmath.mpf, expected), strict=True):
+            assert abs(value - true) <= error <= 1e-13 * true
+
+
+def test_state_space_keeps_the_relative_promise():
+    expected = np.array(REFERENCE[1]["hsv"], dtype=float)
+    chain = sh.ss(np.diag(-np.arange(1, 21)) + np.eye(20, k=-1), np.eye(20)[0], np.eye(20)[-1])
+    np.testing.assert_allclose(sh.hsv(chain).values, expected, rtol=1e-13)
+
+
+@given(state_spaces(stable=True))
+def test_against_the_exact_characteristic_polynomial(G):
+    W = sh.gramians(G)
+    squares = (W.controllability * W.observability).charpoly().real_roots()[::-1]
+    expected = [float(sympy.sqrt(square.evalf(30))) for square in squares]
+    np.testing.assert_allclose(sh.hsv(G).values, expected, rtol=1e-13)
+    np.testing.assert_allclose([float(x.evalf(30)) for x in sh.hsv(G, precision="exact").values], expected, rtol=1e-13)
+
+
+def test_repeated_close_and_tiny_values():
+    assert list(sh.hsv("(s-1)^8 (s-2)^4/((s+1)^8 (s+2)^4)").values) == [1] * 12
+    twins = sh.hsv([["1/(s+1)", 0], [0, "(1+1e-45)/(s+1)"]], precision=50).values
+    with mpmath.workdps(70):
+        assert abs((twins[0] - twins[1]) * mpmath.mpf(10) ** 45 - 0.5) < 1e-4
+    assert sh.hsv("(s+1+1e-100)/((s+1)(s+2))").values[1] == pytest.approx(1e-100 / 18, rel=1e-13, abs=0)
+
+
+def test_states_that_are_not_minimal_give_exact_zeros():
+    G = sh.tf("1/(s^2+s+1)")
+    assert list(sh.hsv(G - G).values) == [0] * 4
+    assert sh.hsv((G + G).to_ss(), precision=20).values[2:] == [0, 0]
+    doubled = sh.hsv(hard_model("jordan", n=20) + hard_model("jordan", n=20))
+    assert not doubled.certified and doubled.values[19] > 0 and not doubled.values[20:].any()
+
+
+def test_count_and_trivial_models():
+    assert list(sh.hsv(lag_chain(6), 2).values) == list(sh.hsv(lag_chain(6)).values[:2])
+    assert len(sh.hsv("1/(s+1)", 5).values) == 1 and len(sh.hsv("3").values) == 0
+
+
+def test_irrational_and_symbolic_coefficients():
+    butterworth = [(np.sqrt(3) + 1) / 4, (np.sqrt(3) - 1) / 4]
+    np.testing.assert_allclose(sh.hsv("1/(s^2 + sqrt(2) s + 1)").values, butterworth, rtol=1e-13)
+    formulas = sh.hsv("1/(s^2 + 2 zeta s + 1)", precision="exact").lambdify(["zeta"])
+    np.testing.assert_allclose(formulas(np.sqrt(0.5)), butterworth, rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "error", "cause"),
+    [
+        ("1/((s-3)(s+1))", {}, sh.UnstableError, ": 3"),
+        ("1/(s^2+4)", {}, sh.UnstableError, "2j"),
+        (sh.ss(np.diag(np.arange(-39.0, 1)), np.ones(40)), {}, sh.UnstableError, ": 0"),
+        ("K/(s-1)", {"precision": "exact"}, sh.UnstableError, "stable"),
+        ("K/(s+1)", {}, sh.SymhaarError, "no value for K"),
+        ("s^2/(s+1)", {}, sh.SymhaarError, "proper"),
+        ("1/(s+1)", {"count": 0}, sh.SymhaarError, "count"),
+        ("1e-400/(s+1)", {}, sh.SymhaarError, "range of double"),
+    ],
+)
+def test_refusals(model, options, error, cause):
+    with pytest.raises(error, match=cause):
+        sh.hsv(model, **options)
+
+
+def assert_covered(result, truth):
+    assert (abs(result.values - np.array(truth, dtype=float)) <= result.errors + 1.2e-16 * result.values).all()
+
+
+@pytest.mark.parametrize("kind", HARD_KINDS)
+def test_errors_of_large_models_cover_the_truth(kind):
+    G = hard_model(kind)
+    result = sh.hsv(G)
+    assert_covered(result, sh.hsv(G, precision=20).values)
+    assert result.errors.max() <= 1e-8 * result.values[0]
+
+
+def test_a_large_model_with_E():
+    G, E = hard_model("badly scaled"), np.eye(32) * 2 + np.eye(32, k=1) * 1e-12
+    descriptor = sh.ss(floats(G.A), floats(G.B), floats(G.C), E=E)
+    assert_covered(sh.hsv(descriptor), sh.hsv(descriptor, precision=20).values)
+
+
+def test_a_poor_lapack_result_is_replaced():
+    result = sh.hsv(sh.tf("1/(s+1)^50").to_ss())
+    assert result.certified and list(result.values) == list(sh.hsv("1/(s+1)^50").values)
+
+
+def values_by_blocks(G):
+    """For an A of 2 by 2 blocks: Gramians from one Kronecker solve for each pair of blocks, in balls."""
+    count, labels = sparse.csgraph.connected_components(floats(G.A) != 0, directed=False)
+    blocks = [np.flatnonzero(labels == k) for k in range(count)]
+    A, B, C = (
+        np.array([[flint.arb(flint.fmpq(x.p, x.q)) for x in row] for row in M.tolist()]) for M in (G.A, G.B, G.C)
+    )
+
+    def gramian(A, B):
+        W = np.empty(A.shape, dtype=object)
+        for i, j in zip(*np.triu_indices(count), strict=True):
+            rows, columns, eye = blocks[i], blocks[j], np.eye(2, dtype=int).astype(object)
+            operator = np.kron(A[np.ix_(rows, rows)], eye) + np.kron(eye, A[np.ix_(columns, columns)])
+            constant = flint.arb_mat(4, 1, list((-B[rows] @ B[columns].T).flat))
+            W[np.ix_(rows, columns)] = from_flint(flint.arb_mat(operator.tolist()).solve(constant)).reshape(2, 2)
+            W[np.ix_(columns, rows)] = W[np.ix_(rows, columns)].T
+        return W
+
+    return [square.sqrt() for square in product_eigenvalues(gramian(A, B), gramian(A.T, C.T), G.order, 60)]
+
+
+@pytest.mark.parametrize("name", ["build", "pde", "CDplayer", "iss"])
+def test_benchmark_models(name):
+    path = shared_file(f"{name}.mat")
+    G, published = sh.load(path), np.sort(loadmat(path)["hsv"].ravel())[::-1]
+    result = sh.hsv(G)
+    assert abs(result.values - published).max() <= 1e-9 * published[0]
+    assert result.errors.max() <= 1e-9 * published[0]
+    with working_bits(400):
+        assert_covered(result, sh.hsv(G, precision=20).values if G.order < 100 else values_by_blocks(G))
+
+
+def test_a_large_model_against_scipy():
+    G = hard_model("near the axis", n=110)
+    A, B, C = floats(G.A) - np.eye(110), floats(G.B), floats(G.C)
+    product = linalg.solve_continuous_lyapunov(A, -B @ B.T) @ linalg.solve_continuous_lyapunov(A.T, -C.T @ C)
+    expected = np.sqrt(np.sort(np.linalg.eigvals(product).real)[::-1][:5])
+    np.testing.assert_allclose(sh.hsv(sh.ss(A, B, C), 5).values, expected, rtol=1e-9)

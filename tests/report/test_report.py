@@ -1,0 +1,111 @@
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import savemat
+from support import lag_chain, shared_file
+
+from symhaar.cli import main
+
+SMALL = "(s+2)/(s^3+4s^2+5s+6)"
+needs_tex = pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
+
+
+def report(*arguments):
+    assert main(["report", *map(str, arguments), "-o", "out"]) == 0
+    return Path("out/report.tex").read_text()
+
+
+def assert_compiles_within_the_margins():
+    command = ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
+    run = subprocess.run(command, cwd="out", capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout
+    assert "Overfull" not in run.stdout, run.stdout
+
+
+def test_contents():
+    tex = report(SMALL)
+    for expected in (
+        r"\frac{s + 2}{s^{3} + 4 s^{2} + 5 s + 6}",
+        r"-0.5 \pm 1.322875656",
+        r"\frac{7}{2}",
+        r"\frac{1}{42}",
+    ):
+        assert expected in tex
+    assert "0.3491568640" in tex and "Haar functions" in tex
+    assert {path.name for path in Path("out").iterdir()} == {"report.tex", "poles.pdf", "hsv.pdf", "step.pdf"}
+
+
+@needs_tex
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ([SMALL, "--digits", "200"], "certified"),
+        ([SMALL, "--digits", "40"], "certified"),
+        (["1/(s^3+s+1)"], "unstable: 2 poles"),
+        (["1/(s (s^2+4)^2)"], "marginal: 5 poles"),
+        (["(s+1)/((s+1)(s+2))"], "not minimal"),
+        (["k_p/(s^2 + 2 zeta omega_n s + omega_n^2)"], r"\omega_{n}"),
+        (["(b1 s + b_2_x)/(s^6+a1 s^5+a2 s^4+a3 s^3+a4 s^2+a5 s+a6)"], "stable exactly when"),
+        (["1/(s^2 + sqrt(2) s + pi)"], r"\sqrt{2}"),
+        ([lag_chain(40)], "q(s)/p(s)"),
+        (["1/(s+1.234567891)^8"], r"\approx"),
+        (["1/((s+1)(1e-6 s+1))"], "stable"),
+        (["1/(s+1e-400)", "--digits", "5"], "10^{-400}"),
+        (["(2s^2+3s+4)/s"], "proper"),
+        (["exp(-2s)/(s+1)"], "delay"),
+        (["3"], "no states"),
+        (["0/(s+1)"], "not minimal"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_all_kinds_of_model_compile(arguments, expected):
+    assert expected in report(*arguments)
+    assert_compiles_within_the_margins()
+
+
+@needs_tex
+def test_a_file_name_stays_text():
+    name = "a_b & 50% #1 \\input{x} ~^$ \u00e9\ud55c.mat"
+    random = np.random.default_rng(0)
+    savemat(name, {"A": random.normal(size=(9, 9)) - 5 * np.eye(9), "B": random.normal(size=(9, 5)), "C": np.eye(9)})
+    tex = report(name)
+    assert r"a\_b \& 50\% \#1" in tex and r"\input" not in tex
+    assert_compiles_within_the_margins()
+
+
+@needs_tex
+@pytest.mark.parametrize("name", ["build.mat", "CDplayer.mat"])
+def test_real_models(name):
+    assert "square-root method" in report(shared_file(name), "--pdf")
+    assert Path("out/report.pdf").read_bytes().startswith(b"%PDF")
+    assert_compiles_within_the_margins()
+
+
+def test_without_tex_the_source_is_kept(monkeypatch, capsys):
+    monkeypatch.setenv("PATH", "")
+    assert main(["report", SMALL, "--pdf"]) == 2
+    assert "texlive-latex-recommended" in capsys.readouterr().err
+    assert Path("symhaar-report/report.tex").exists()
+
+
+def test_tex_runs_without_shell_escape_and_its_failure_is_named(monkeypatch, tmp_path, capsys):
+    program = tmp_path / "pdflatex"
+    program.write_text('#!/bin/sh\necho "! given $1"\nexit 1\n')
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["report", "1/(s+K)", "--pdf"]) == 2
+    assert "given -no-shell-escape" in capsys.readouterr().err
+    assert [path.name for path in Path("symhaar-report").iterdir()] == ["report.tex"]
+
+
+def test_a_new_report_replaces_only_an_unedited_one(capsys):
+    report(SMALL)
+    Path("out/notes.txt").write_text("mine")
+    edited = report("1/(s+K)") + "% my remark\n"
+    assert {path.name for path in Path("out").iterdir()} == {"report.tex", "notes.txt"}
+    Path("out/report.tex").write_text(edited)
+    assert main(["report", SMALL, "-o", "out"]) == 2
+    assert "edited" in capsys.readouterr().err and Path("out/report.tex").read_text() == edited

@@ -1,0 +1,77 @@
+"""Models and oracles that several test files use."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import strategies as st
+
+import symhaar as sh
+
+ROOT = Path(__file__).resolve().parent.parent
+s = sympy.Symbol("s")
+small = st.integers(-4, 4)
+
+
+def shared_file(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the outside data file {name} is absent")
+    return path
+
+
+def matrices(rows, columns):
+    return st.lists(small, min_size=rows * columns, max_size=rows * columns).map(
+        lambda entries: sympy.Matrix(rows, columns, entries)
+    )
+
+
+@st.composite
+def state_spaces(draw, stable=False, shape=None):
+    n = draw(st.integers(1, 4))
+    outputs, inputs = shape or (draw(st.integers(1, 2)), draw(st.integers(1, 2)))
+    A = draw(matrices(n, n))
+    if stable:
+        A -= sympy.eye(n) * (1 + max(sum(map(abs, A.row(i))) for i in range(n)))
+    return sh.ss(A, draw(matrices(n, inputs)), draw(matrices(outputs, n)), draw(matrices(outputs, inputs)))
+
+
+def value_by_inverse(G, point):
+    E = sympy.eye(G.order) if G.E is None else G.E
+    return G.C * (point * E - G.A).inv() * G.B + G.D
+
+
+def as_matrix(value):
+    return value if isinstance(value, sympy.MatrixBase) else sympy.Matrix([[value]])
+
+
+def floats(matrix):
+    return np.array(matrix.tolist(), dtype=float)
+
+
+def lag_chain(order):
+    return "1/(" + "".join(f"(s+{k})" for k in range(1, order + 1)) + ")"
+
+
+HARD_KINDS = ["near the axis", "stiff", "not normal", "lightly damped", "badly scaled", "companion", "jordan"]
+
+
+def hard_model(kind, n=32, seed=0):
+    """A stable model just large enough for LAPACK, of a kind that strains it."""
+    from scipy import linalg
+
+    random = np.random.default_rng(seed)
+    Q, noise = np.linalg.qr(random.normal(size=(n, n)))[0], random.normal(size=(n, n))
+    units, rates = 10 ** random.uniform(-5, 5, n), random.uniform(0.5, 3, n)
+    rotations = [[[-w * 1e-4, w], [-w, -w * 1e-4]] for w in random.uniform(1, 100, n // 2)]
+    A = {
+        "near the axis": noise - np.eye(n) * (np.linalg.eigvals(noise).real.max() + 1e-3),
+        "stiff": Q @ np.diag(-np.logspace(-2, 3, n)) @ Q.T,
+        "not normal": Q @ (np.triu(noise, 1) - np.diag(rates)) @ Q.T,
+        "lightly damped": Q @ linalg.block_diag(*rotations) @ Q.T,
+        "badly scaled": (noise - 8 * np.eye(n)) * units / units[:, None],
+        "companion": linalg.companion(np.poly(-rates)),
+        "jordan": np.eye(n, k=1) - np.eye(n),
+    }[kind]
+    return sh.ss(A, random.normal(size=(n, 2)), random.normal(size=(2, n)))
