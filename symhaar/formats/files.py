@@ -1,7 +1,6 @@
 """Model files."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 
 from ..errors import SymhaarError, shorten, warn
 from ..systems import System
+from .matfile import read_mat
 from .models import ss, tf
 
 _MATRICES = ("A", "B", "C", "D", "E")
@@ -29,36 +29,26 @@ def load(path: str | os.PathLike[str]) -> System:
         raise SymhaarError(f"load needs the path of a file, not {shorten(repr(path))}.")
     file = Path(os.path.expanduser(path))
     try:
-        return _model_from(_read_mat(file))
+        return _model_from(_variables(file))
     except SymhaarError as error:
         raise type(error)(f"{file}: {error}") from None
 
 
-def _read_mat(file: Path) -> dict[str, Any]:
-    from scipy.io import loadmat
-
+def _variables(file: Path) -> dict[str, Any]:
     if not os.path.isfile(file):
         raise SymhaarError("This is not a file." if os.path.exists(file) else "There is no such file.")
     if file.suffix.lower() != ".mat":
         raise SymhaarError("Only MATLAB .mat files can be read.")
-    try:
-        with file.open("rb") as stream, warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            contents = loadmat(stream)
-    except NotImplementedError:
-        raise SymhaarError("This is a v7.3 file. Save it again in MATLAB with save(filename, '-v7').") from None
-    except PermissionError:
-        raise SymhaarError("There is no permission to read the file.") from None
-    except Exception as error:  # SciPy's reader fails in many ways on a damaged file
-        raise SymhaarError(
-            f"The file is damaged, or not in MATLAB's binary format ({shorten(error)}). Save it with the option -v7."
-        ) from None
-    return {name: value for name, value in contents.items() if not name.startswith("__")}
+    return read_mat(file)
 
 
 def _model_from(variables: Mapping[str, Any]) -> System:
     for name, value in variables.items():
-        if name.lower() in _SAMPLE_TIMES + _DELAYS and _is_numeric(value) and value.sum() != 0:
+        if (
+            name.lower() in _SAMPLE_TIMES + _DELAYS
+            and _is_numeric(value)
+            and (value.data if hasattr(value, "nnz") else value).any()
+        ):
             meaning = "a discrete-time model" if name.lower() in _SAMPLE_TIMES else "a model with a delay"
             raise SymhaarError(f"{name} is not zero, which marks {meaning}. If it means something else, remove it.")
     names = [name if name in variables else name.lower() for name in _MATRICES]
@@ -96,9 +86,4 @@ def _matrix(variables: Mapping[str, Any], name: str) -> Any:
     value = variables[name]
     if not _is_numeric(value):
         raise SymhaarError(f"{name} is not a matrix of numbers.")
-    if hasattr(value, "check_format"):
-        try:
-            value.check_format(full_check=True)  # damaged indices would crash the conversion
-        except ValueError as error:
-            raise SymhaarError(f"The sparse matrix {name} is damaged ({error}).") from None
     return value if min(value.shape) else None

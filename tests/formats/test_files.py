@@ -75,6 +75,20 @@ def test_unreadable_files():
         sh.load("absent.mat")
 
 
+@pytest.mark.filterwarnings("ignore::symhaar.SymhaarWarning")
+def test_no_damaged_byte_crashes_the_reader():
+    saved({**MODEL, "A": sparse.csc_matrix(A), "Ts": sparse.csc_matrix([[0.0]]), "note": {"by": "me"}})
+    whole, refused = Path("model.mat").read_bytes(), 0
+    for place in range(124, len(whole)):
+        for byte in (0, 14, 200):
+            Path("bad.mat").write_bytes(whole[:place] + bytes([byte]) + whole[place + 1 :])
+            try:
+                sh.load("bad.mat")
+            except sh.SymhaarError:
+                refused += 1
+    assert 0 < refused < 3 * (len(whole) - 124)  # a changed number is no damage that can be seen
+
+
 def test_a_circuit_keeps_its_singular_E():
     with pytest.warns(sh.SymhaarWarning, match="no C"):
         circuit = sh.load(shared_file("MNA_1.mat"))

@@ -1,0 +1,109 @@
+"""The variables of a MATLAB .mat file.
+
+SciPy's reader of version 5 and 7 files trusts the tags inside them, and a damaged tag crashes the whole process. So
+the tags are checked here first, and SciPy sees only numeric variables whose parts are all there.
+"""
+
+import io
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .. import limits
+from ..errors import SymhaarError, shorten
+
+_HEADER_BYTES = 128
+_MATRIX, _COMPRESSED = 14, 15
+_NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
+_SPARSE, _OPAQUE = 5, 17
+_NUMERIC_CLASSES = range(_SPARSE, 16)
+_IS_COMPLEX = 0x800
+_MOST_BYTES = 32 * limits.DENSE_ENTRIES
+
+
+def read_mat(file: Path) -> dict[str, Any]:
+    """By name, arrays and sparse matrices. A variable of any other kind may stand as None."""
+    from scipy.io.matlab import loadmat, matfile_version
+
+    try:
+        data, others = file.read_bytes(), list[str]()
+        version = matfile_version(io.BytesIO(data))[0]
+        if version == 1:
+            data, others = _numeric_part(data)
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            warnings.simplefilter("ignore", DeprecationWarning)
+            contents = loadmat(io.BytesIO(data))
+        for value in contents.values():
+            _check_indices(value)
+    except NotImplementedError:
+        raise SymhaarError("This is a v7.3 file. Save it again in MATLAB with save(filename, '-v7').") from None
+    except PermissionError:
+        raise SymhaarError("There is no permission to read the file.") from None
+    except Exception as error:  # SciPy's reader fails in many ways on a damaged file
+        raise SymhaarError(
+            f"The file is damaged, or not in MATLAB's binary format ({shorten(error)}). Save it with the option -v7."
+        ) from None
+    return {name: value for name, value in (dict.fromkeys(others) | contents).items() if name and name[:2] != "__"}
+
+
+def _check_indices(value: Any) -> None:
+    """Damaged indices of a sparse matrix would crash its first use."""
+    if hasattr(value, "check_format"):
+        if (value.indptr[1:] < value.indptr[:-1]).any():  # which SciPy overlooks if the last one is zero
+            raise ValueError("the columns of a sparse matrix are out of order")
+        value.check_format(full_check=True)
+
+
+def _numeric_part(data: bytes) -> tuple[bytes, list[str]]:
+    """The file with its numeric variables alone, and the names of the others."""
+    order = "<" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
+    kept, others = [data[:_HEADER_BYTES]], []
+    for kind, body in _elements(data[_HEADER_BYTES:], order):
+        if kind == _COMPRESSED:
+            ((kind, body),) = _elements(_inflated(body), order)
+        if kind != _MATRIX:
+            raise ValueError("a variable's tag is wrong")
+        parts = _elements(body, order)
+        flags, _ = struct.unpack(order + "II", next(parts)[1])
+        array_class = flags & 0xFF
+        if array_class != _OPAQUE:
+            next(parts)  # the dimensions
+        name = next(parts)[1].decode("latin1")
+        if array_class not in _NUMERIC_CLASSES:
+            others.append(name)
+            continue
+        kinds = [kind for kind, _ in parts]
+        if len(kinds) != (3 if array_class == _SPARSE else 1) + bool(flags & _IS_COMPLEX) or set(kinds) - _NUMBER_TYPES:
+            raise ValueError(f"the numbers of {name!r} are not all there")
+        kept += [struct.pack(order + "II", _MATRIX, len(body)), body]
+    return b"".join(kept), others
+
+
+def _inflated(body: bytes) -> bytes:
+    stream = zlib.decompressobj()
+    data = stream.decompress(body, _MOST_BYTES)
+    if stream.unconsumed_tail:
+        raise ValueError(f"a variable has over {_MOST_BYTES:,} bytes")
+    if not stream.eof:
+        raise ValueError("a variable is cut short")
+    return data
+
+
+def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
+    """The type and the contents of each tagged element."""
+    place = 0
+    while place < len(data):
+        kind, length = struct.unpack_from(order + "II", data, place)
+        if kind >> 16:  # up to four bytes may stand inside the tag
+            kind, length, start, end = kind & 0xFFFF, kind >> 16, place + 4, place + 8
+        else:
+            start = place + 8
+            end = start + length + (0 if kind in (_MATRIX, _COMPRESSED) else -length % 8)
+        if start + length > min(end, len(data)):
+            raise ValueError("a variable is cut short")
+        yield kind, data[start : start + length]
+        place = end
