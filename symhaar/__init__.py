@@ -17,20 +17,22 @@ from .errors import (
 )
 
 if TYPE_CHECKING:
-    from .bases import Haar
+    from .bases import BlockPulse, Haar, Legendre, Walsh
     from .formats import feedback, load, parallel, series, ss, tf
     from .lyapunov import Gramians, RouthArray, bezoutian, gramians, routh
     from .reduction import HankelSingularValues, hsv
-    from .simulation import Response, simulate
+    from .simulation import Response, impulse_response, index, initial_response, simulate, step_response
     from .systems import DelaySystem, StateSpace, TransferFunction
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "BlockPulse",
     "DelaySystem",
     "Gramians",
     "Haar",
     "HankelSingularValues",
+    "Legendre",
     "LimitError",
     "NoGramiansError",
     "ParseError",
@@ -41,16 +43,21 @@ __all__ = [
     "SymhaarWarning",
     "TransferFunction",
     "UnstableError",
+    "Walsh",
     "bezoutian",
     "feedback",
     "gramians",
     "hsv",
+    "impulse_response",
+    "index",
+    "initial_response",
     "load",
     "parallel",
     "routh",
     "series",
     "simulate",
     "ss",
+    "step_response",
     "tf",
 ]
 

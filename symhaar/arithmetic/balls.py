@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import flint
 import mpmath
+import numpy as np
 import sympy
 from flint import acb, arb, fmpq
 
@@ -25,6 +26,7 @@ _MEROMORPHIC = {
     sympy.sinh: acb.sinh,
     sympy.cosh: acb.cosh,
     sympy.tanh: acb.tanh,
+    sympy.gamma: acb.gamma,
 }
 
 
@@ -101,6 +103,34 @@ def enclose(expression: Any, values: Mapping[Any, acb] | None = None, analytic: 
         )
 
     return visit(expression)
+
+
+def enclose_each(expression: Any, symbol: Any, points: Any) -> Any:
+    """Real balls around an expression at an array of real balls, nan where it is not real. It walks the tree once."""
+
+    def visit(node: Any) -> Any:
+        if node == symbol:
+            return points
+        if not node.has(symbol):
+            return _real(enclose(node))
+        if node.is_Add or node.is_Mul:
+            return reduce(np.add if node.is_Add else np.multiply, map(visit, node.args))
+        if node.is_Pow and node.exp.is_Integer:
+            return visit(node.base) ** int(node.exp)
+        if node.func in _MEROMORPHIC:
+            return np.frompyfunc(getattr(arb, node.func.__name__), 1, 1)(visit(node.args[0]))
+        return np.frompyfunc(lambda point: _real(enclose(node, {symbol: acb(point)})), 1, 1)(points)
+
+    return np.broadcast_to(np.asarray(visit(expression), dtype=object), points.shape)
+
+
+def _real(ball: acb) -> arb:
+    return ball.real if ball.imag.contains(0) else arb.nan()
+
+
+def midpoint(ball: arb) -> fmpq:
+    mantissa, exponent = ball.mid().man_exp()
+    return mantissa * fmpq(2) ** int(exponent)
 
 
 def to_mpf(ball: arb, bits: int) -> Any:

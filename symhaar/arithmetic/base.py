@@ -67,6 +67,10 @@ class Arithmetic(ABC):
         """Run a task so that the arrays it returns keep this arithmetic's promise. It may run more than once."""
         return task()
 
+    def compute_normwise(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
+        """As `compute`, but each array need only be right in proportion to its largest entry."""
+        return self.compute(task)
+
     def scope(self) -> AbstractContextManager[None]:
         """A context for short work on numbers that `compute` has returned."""
         return nullcontext()

@@ -44,6 +44,18 @@ class Digits(Arithmetic):
     def compute(self, task: Callable[[], Sequence[Array]], extra_bits: int = 64) -> Sequence[Array]:
         return with_rising_precision(lambda: [self._settle(array) for array in task()], self.bits + extra_bits)
 
+    def compute_normwise(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
+        def attempt() -> Sequence[Array]:
+            arrays = task()
+            for array in arrays:
+                radius = largest_radius(array)
+                size = max((entry.abs_lower() for entry in array.flat), default=arb(0))
+                if not radius <= (arb(2) ** -ZERO_MARGIN_BITS if size.is_zero() else size) * arb(2) ** -self.bits:
+                    raise NeedsPrecision
+            return arrays
+
+        return with_rising_precision(attempt, self.bits + 128)
+
     def scope(self) -> AbstractContextManager[None]:
         return working_bits(self.bits + 64)
 
@@ -120,6 +132,10 @@ class RoundedToDouble(Digits):
 
     def _export_bounds(self, bounds: list[arb]) -> Array:
         return np.array([0.0 if bound.is_zero() else math.nextafter(float(bound), math.inf) for bound in bounds])
+
+
+def largest_radius(balls: Array) -> arb:
+    return max((ball.rad() if ball.is_finite() else arb.pos_inf() for ball in balls.flat), default=arb(0))
 
 
 def _has_complex(array: Array) -> bool:

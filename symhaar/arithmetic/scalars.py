@@ -15,7 +15,7 @@ from flint import arb, fmpq, fmpz
 
 from .. import limits, readers
 from ..errors import SymhaarError, shorten
-from .balls import NeedsPrecision, enclose, with_rising_precision, working_bits
+from .balls import NeedsPrecision, enclose, midpoint, with_rising_precision, working_bits
 from .formula import Formula, rational
 
 Scalar = Any  # fmpq | Formula
@@ -156,6 +156,14 @@ def sign(scalar: Scalar) -> int | None:
             return 1 if expression.is_positive else -1 if expression.is_negative else None
         scalar = _sharp_ball(scalar)
     return int(scalar > 0) - int(scalar < 0)
+
+
+def floor_of(scalar: Scalar) -> int:
+    """The largest whole number that is not above a scalar without symbols."""
+    if not isinstance(scalar, Formula):
+        return int(fmpq(scalar).floor())
+    nearest = int((midpoint(_sharp_ball(scalar)) + ONE / 2).floor())
+    return nearest - (sign(scalar - nearest) == -1)
 
 
 def all_rational(scalars: Iterable[Scalar]) -> bool:

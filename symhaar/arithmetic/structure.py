@@ -14,6 +14,7 @@ from .polynomial import UNIT, Polynomial
 from .scalars import ONE, Scalar, all_rational, bit_size, is_zero
 
 _PRIME = 2**62 - 57
+_GENERIC_POINT = 3**38
 
 
 def coupled_blocks(nonzero: Array) -> list[Array]:
@@ -84,6 +85,23 @@ def minimal_triple(A: Array, B: Array, C: Array) -> tuple[Array, Array, Array]:
 def modular_minimal_order(A: Array, B: Array, C: Array) -> int:
     """The minimal order of a rational system modulo a 62-bit prime: never too high, and too low only by a fluke."""
     return int((_modular_krylov(A.T, C.T) * _modular_krylov(A, B).transpose()).rank())
+
+
+def modular_pencil_ranks(E: Array, A: Array) -> list[int]:
+    """The ranks of the powers 0, 1, ... of (cE - A)^-1 E until they settle, modulo the prime.
+
+    The last one is the number of finite poles. The list is empty for a singular pencil. Only a fluke makes it wrong.
+    """
+    left, right = _modular(E), _modular(A)
+    pencil = left * _GENERIC_POINT - right
+    if pencil.rank() < len(E):
+        return []
+    step = pencil.solve(left)
+    ranks, power = [len(E)], step
+    while (rank := int(power.rank())) < ranks[-1]:
+        ranks.append(rank)
+        power *= step
+    return ranks
 
 
 def is_singular(matrix: Array) -> bool:

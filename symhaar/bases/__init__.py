@@ -1,5 +1,8 @@
-"""Bases of functions on a horizon, their operational matrices, and the signals that are expanded in them."""
+"""Bases of functions on a horizon, and their operational matrices."""
 
-from .haar import Haar
+from .base import Basis
+from .block_pulse import BlockPulse
+from .dyadic import Haar, Walsh
+from .legendre import Legendre
 
-__all__ = ["Haar"]
+__all__ = ["Basis", "BlockPulse", "Haar", "Legendre", "Walsh"]

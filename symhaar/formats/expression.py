@@ -12,7 +12,8 @@ from ..arithmetic.polynomial import UNIT, Polynomial, S
 from ..arithmetic.scalars import ONE, exact, is_zero, power, to_sympy, without_floats
 from ..errors import LimitError, SymhaarError, shorten
 from ..systems.ratio import Ratio, Terms, collect, multiply_terms
-from .parser import parse
+from .parser import Parser
+from .switches import SignalParser, from_sympy, has_switches
 
 T = sympy.Symbol("t")
 _NO_DELAY = sympy.S.Zero
@@ -20,17 +21,33 @@ _LARGEST = arb(2) ** (limits.NUMBER_DIGITS * 10 // 3)
 
 
 def parse_constant(text: str) -> Any:
-    return _evaluate(parse(text))
+    return _evaluate(Parser(text).whole())
 
 
 def read_signal(source: Any) -> Any:
-    """Text or a SymPy expression, as an expression in T."""
-    return _evaluate(parse(source, T.name)) if isinstance(source, str) else _with_variable(source, T)
+    """Text or a SymPy expression, as an expression in T whose jumps and kinks are all `switches`."""
+    if isinstance(source, str):
+        return _evaluate(SignalParser(source, T.name).whole())
+    return from_sympy(_with_variable(source, T))
+
+
+def replaced(expression: Any, old: Any, new: Any) -> Any:
+    """SymPy's xreplace, within the limits on size."""
+    if expression == old:
+        return new
+    if not expression.has(old):
+        return expression
+    return _applied(expression, [replaced(argument, old, new) for argument in expression.args])
 
 
 def read_terms(source: Any) -> Terms:
     """Text or a SymPy expression in s, as a sum of delayed ratios."""
-    return _terms(parse(source, S.name) if isinstance(source, str) else _with_variable(source, S))
+    return _terms(Parser(source, S.name).whole() if isinstance(source, str) else _with_variable(source, S))
+
+
+def guarded_power(base: Any, exponent: Any) -> Any:
+    _check_power(base, exponent)
+    return base**exponent
 
 
 def _with_variable(expression: Any, variable: Any) -> Any:
@@ -41,9 +58,10 @@ def _with_variable(expression: Any, variable: Any) -> Any:
 
 def _evaluate(tree: Any) -> Any:
     """Let SymPy simplify the tree from the leaves up, once each step is known to stay within the limits."""
-    if not tree.args:
-        return tree
-    arguments = [_evaluate(argument) for argument in tree.args]
+    return _applied(tree, [_evaluate(argument) for argument in tree.args]) if tree.args else tree
+
+
+def _applied(tree: Any, arguments: list[Any]) -> Any:
     if tree.is_Pow:
         _check_power(*arguments)
     elif tree.func is sympy.exp:  # SymPy turns exp(n log x) into x^n
@@ -57,7 +75,7 @@ def _evaluate(tree: Any) -> Any:
     value = tree.func(*arguments)
     if value.has(sympy.nan, sympy.zoo):
         raise SymhaarError("The expression is undefined: it divides by zero, or takes a function at its pole.")
-    if not value.free_symbols and not value.is_Rational:
+    if not value.free_symbols and not value.is_Rational and not has_switches(value):
         _check_size(value)
     return value
 

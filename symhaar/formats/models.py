@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from .. import limits
 from ..arithmetic.matrix import ExactMatrix, as_array, as_matrix, as_vector, is_sequence
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.scalars import exact
@@ -128,10 +129,11 @@ def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) ->
         state = ExactMatrix(np.zeros((0, 0)))
     n = state.shape[0]
     inputs = as_matrix(B, "B", flat_is_row=n == 1)
-    outputs = ExactMatrix(np.eye(n)) if C is None else as_matrix(C, "C", flat_is_row=n != 1)
+    outputs = ExactMatrix.identity(n) if C is None else as_matrix(C, "C", flat_is_row=n != 1)
     direct = as_array(0 if D is None else D, "D")
     shape = (outputs.shape[0], inputs.shape[1])
     if direct.size == 1 and exact(direct.item()) == 0:
+        limits.require(shape[0] * shape[1], limits.DENSE_ENTRIES, "The entries of D")
         direct = np.zeros(shape)
     feedthrough = as_matrix(direct, "D", flat_is_row=shape[0] == 1)
     return StateSpace(state, inputs, outputs, feedthrough, None if E is None else as_matrix(E, "E"))

@@ -13,7 +13,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import sympy
 
@@ -30,10 +30,10 @@ FUNCTIONS = {
 # Read as a parameter times a bracket, these would give a wrong model in silence.
 _OTHER_FUNCTIONS = re.compile(
     r"(a|arc)?(sin|cos|tan|cot|sec|csc)h?|exp|log\d*|ln|sqrt|abs|sinc|erfc?|sign|sgn|floor|ceil|min|max|"
-    r"step|ramp|rect|heaviside|dirac|diracdelta|piecewise",
+    r"step|ramp|rect|heaviside|dirac|diracdelta|piecewise|mod",
     re.IGNORECASE,
 )
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[A-Za-z][A-Za-z0-9_]*)"
     r"|(?P<operator>\*\*|[-+*/^()])|(?P<other>\S)"
 )
@@ -46,24 +46,24 @@ class Token(NamedTuple):
     start: int
 
 
-def parse(text: str, variable: str | None = None) -> Any:
-    """The tree of an expression in `variable`, which decides where `e^x` is the exponential."""
-    limits.require(len(text), limits.TEXT_LENGTH, "The characters of the expression")
-    return _Parser(text, variable).whole()
-
-
-def _joined(kind: Any, parts: list[Any]) -> Any:
+def joined(kind: Any, parts: list[Any]) -> Any:
     return parts[0] if len(parts) == 1 else kind(*parts, evaluate=False)
 
 
-def _negated(tree: Any) -> Any:
+def negated(tree: Any) -> Any:
     return sympy.Mul(sympy.S.NegativeOne, tree, evaluate=False)
 
 
-class _Parser:
-    def __init__(self, text: str, variable: str | None) -> None:
+class Parser:
+    """Reads an expression in `variable`, which decides where `e^x` is the exponential."""
+
+    pattern = TOKEN
+    functions: ClassVar[list[str]] = list(FUNCTIONS)
+
+    def __init__(self, text: str, variable: str | None = None) -> None:
+        limits.require(len(text), limits.TEXT_LENGTH, "The characters of the expression")
         self.text, self.variable = text, variable
-        self.tokens = (Token(str(match.lastgroup), match[0], match.start()) for match in _TOKEN.finditer(text))
+        self.tokens = (Token(str(match.lastgroup), match[0], match.start()) for match in self.pattern.finditer(text))
         self.depth = 0
         self.names: set[str] = set()
         self.next = self.previous = Token("end", "", len(text))
@@ -72,8 +72,7 @@ class _Parser:
     def take(self) -> Token:
         self.previous, self.next = self.next, next(self.tokens, Token("end", "", len(self.text.rstrip())))
         if self.next.kind == "other":
-            hints = {",": " Decimals take a point, as in 1.5.", "=": " Give only the right-hand side."}
-            raise self.error(f"The character {self.next.text!r} is not allowed.{hints.get(self.next.text, '')}")
+            raise self.stray()
         return self.previous
 
     def error(self, message: str, token: Token | None = None) -> ParseError:
@@ -92,19 +91,26 @@ class _Parser:
     def whole(self) -> Any:
         if self.next.kind == "end":
             raise ParseError("The expression is empty.")
-        tree = self.sum()
+        tree = self.expression()
         if self.next.kind != "end":
-            raise self.error("This bracket was never opened.")
+            raise self.stray() if self.next.text == "," else self.error("This bracket was never opened.")
         for name in sorted(self.names):
             if self.variable and re.fullmatch(rf"([A-Z]+[0-9]*|[a-z][0-9]*|tau|zeta|omega){self.variable}", name):
                 warn(f"{name} is read as one parameter. For a product, write {name[:-1]} {self.variable}.")
         return tree
 
+    def stray(self) -> ParseError:
+        hints = {",": " Decimals take a point, as in 1.5.", "=": " Give only the right-hand side."}
+        return self.error(f"The character {self.next.text!r} is not allowed.{hints.get(self.next.text, '')}")
+
+    def expression(self) -> Any:
+        return self.sum()
+
     def sum(self) -> Any:
         terms = [self.product()]
         while self.next.text in ("+", "-"):
-            terms.append(self.product() if self.take().text == "+" else _negated(self.product()))
-        return _joined(sympy.Add, terms)
+            terms.append(self.product() if self.take().text == "+" else negated(self.product()))
+        return joined(sympy.Add, terms)
 
     def product(self) -> Any:
         factors = [self.signed()]
@@ -125,13 +131,13 @@ class _Parser:
                     )
                 factors.append(self.power())
             else:
-                return _joined(sympy.Mul, factors)
+                return joined(sympy.Mul, factors)
 
     def signed(self) -> Any:
         negative = False
         while self.next.text in ("+", "-"):
             negative ^= self.take().text == "-"
-        return _negated(self.power()) if negative else self.power()
+        return negated(self.power()) if negative else self.power()
 
     def power(self) -> Any:
         base = self.atom()
@@ -163,7 +169,9 @@ class _Parser:
                 raise self.error(f"{token.text} needs its argument in brackets.")
             return FUNCTIONS[token.text](self.bracketed(), evaluate=False)
         if self.next.text == "(" and _OTHER_FUNCTIONS.fullmatch(token.text):
-            raise self.error(f"The function {token.text} is not supported. These are: {', '.join(FUNCTIONS)}.", token)
+            raise self.error(
+                f"The function {token.text} is not supported. These are: {', '.join(self.functions)}.", token
+            )
         if token.text.lower() in ("nan", "inf", "infinity"):
             raise self.error(f"{token.text} is not a finite number.", token)
         self.names.add(token.text)
@@ -172,8 +180,11 @@ class _Parser:
     def bracketed(self) -> Any:
         opening = self.take()
         with self.nested():
-            inside = self.sum()
-        if self.next.text != ")":
-            raise self.error("This bracket is never closed.", opening)
-        self.take()
+            inside = self.expression()
+        self.close(opening)
         return inside
+
+    def close(self, opening: Token) -> None:
+        if self.next.text != ")":
+            raise self.stray() if self.next.text == "," else self.error("This bracket is never closed.", opening)
+        self.take()

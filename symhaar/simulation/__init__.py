@@ -1,6 +1,8 @@
 """Time responses."""
 
+from .descriptor import index
 from .response import Response
 from .run import simulate
+from .standard import impulse_response, initial_response, step_response
 
-__all__ = ["Response", "simulate"]
+__all__ = ["Response", "impulse_response", "index", "initial_response", "simulate", "step_response"]

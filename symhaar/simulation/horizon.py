@@ -4,8 +4,11 @@ import math
 
 import numpy as np
 
+from .. import limits
+from ..arithmetic import DOUBLE
 from ..arithmetic.scalars import Scalar, exact
-from ..systems import System
+from ..systems import StateSpace, System
+from .descriptor import split_model
 
 _TIME_CONSTANTS = 6
 _GROWTH_CONSTANTS = 4
@@ -16,6 +19,10 @@ _ROUND_NUMBERS = ("1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "8", "10")
 
 def natural_horizon(model: System) -> Scalar:
     """Until the slowest pole has died out, or an unstable one has taken over; rounded up to a round number."""
+    model._require_numbers("A horizon that is chosen from the poles, for want of t_end,")
+    if isinstance(model, StateSpace) and model._is_large:
+        model = split_model(model, DOUBLE).slow
+        limits.require(model.order, limits.DESCRIPTOR_STATES, "The states whose poles choose a horizon", "Give t_end.")
     poles = np.asarray(model.poles())
     poles = poles[abs(poles) > model.pole_errors()]
     if not len(poles):

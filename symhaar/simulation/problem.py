@@ -1,54 +1,107 @@
 """What is to be simulated, checked and in one form."""
 
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from ..arithmetic import EXACT
+import numpy as np
+
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
+from ..arithmetic.elimination import Elimination, ExactElimination, RoundedElimination
 from ..arithmetic.matrix import ExactMatrix, as_vector, is_sequence
-from ..arithmetic.scalars import Scalar, names_of, symbols_in
-from ..bases.signals import Signal, as_horizon, as_signal
-from ..errors import SymhaarError, counted
+from ..arithmetic.scalars import Scalar, symbols_in
+from ..errors import SymhaarError, counted, warn
 from ..formats import as_system
-from ..systems import StateSpace
-from ..systems.statespace import as_explicit
+from ..signals import Signal, as_horizon, as_signal
+from ..signals.expression import missing_values
+from ..systems import StateSpace, TransferFunction
+from .descriptor import split_model
+from .pencil import Split
 
 
 class Problem(NamedTuple):
     model: StateSpace
+    split: Split
     inputs: list[Signal]
     t_end: Scalar
     x0: ExactMatrix
+    is_equation: bool  # a transfer function with one input and one output, which is one equation of order n
+    arithmetic: Arithmetic
+    impulse: int | None = None  # the input that had a unit impulse, whose effect x0 holds
 
     @property
     def symbols(self) -> set[Any]:
         return self.model._symbols.union(self.x0.symbols, symbols_in([self.t_end]), *(u.symbols for u in self.inputs))
 
+    @property
+    def algebra(self) -> Elimination:
+        return RoundedElimination() if self.arithmetic is DOUBLE else ExactElimination()
+
     def require_numbers(self) -> None:
         self.model._require_numbers("A simulation in digits")
-        if names := names_of(self.symbols):
-            raise SymhaarError(
-                f"The input, x0 or t_end needs a value for {', '.join(names)}. The variable of time is t, "
-                'and only precision="exact" keeps other symbols.'
-            )
+        if self.symbols:
+            raise missing_values(self.symbols)
+
+    def slow_start(self, arithmetic: Arithmetic) -> Array:
+        return mapped(arithmetic, self.split.to_slow, arithmetic.array(self.x0))
+
+    def direct_terms(self, gains: list[ExactMatrix], lowest: int = 0) -> Iterator[tuple[ExactMatrix, Signal]]:
+        """The terms of the sum of gains[k] u^(k) that are not zero, each as a column and a signal."""
+        for order, gain in enumerate(gains[lowest:], lowest):
+            for number, signal in enumerate(self.inputs):
+                column = gain.column(number)
+                if not column.is_zero() and not (derivative := signal.nth_derivative(order)).is_zero:
+                    yield column, derivative
+
+    def with_direct_terms(
+        self, arithmetic: Arithmetic, rows: Array, gains: list[ExactMatrix], evaluate: Callable[[Signal], Any]
+    ) -> Array:
+        """rows + the sum of gains[k] u^(k), where `evaluate` makes one row of a signal."""
+        for column, signal in self.direct_terms(gains):
+            rows = rows + arithmetic.array(column) * evaluate(signal)
+        return rows
 
 
-def as_problem(system: Any, u: Any, t_end: Any, x0: Any) -> Problem:
-    model = as_explicit(as_system(system), "Simulation")
-    start = ExactMatrix(EXACT.zeros(model.order, 1)) if x0 is None else as_vector(x0, "x0")
+def mapped(arithmetic: Arithmetic, matrix: ExactMatrix | None, columns: Array) -> Array:
+    """matrix times columns, where None is the identity."""
+    if matrix is None:
+        return columns
+    if arithmetic is DOUBLE and matrix.is_sparse:
+        return matrix.sparse @ columns
+    return arithmetic.matmul(arithmetic.array(matrix), columns)
+
+
+def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic) -> Problem:
+    source, horizon = as_system(system), as_horizon(t_end)
+    model = source.to_ss()
+    start = ExactMatrix(np.zeros((model.order, 1))) if x0 is None else as_vector(x0, "x0")
     if start.shape[0] != model.order:
         raise SymhaarError(
             f"x0 has {counted(start.shape[0], 'value')}, but the model has {counted(model.order, 'state')}."
         )
-    return Problem(model, _inputs(u, model.shape[1]), as_horizon(t_end), start)
+    inputs = [as_signal(each, horizon, arithmetic) for each in _sources(u, model.shape[1])]
+    if arithmetic is not EXACT:
+        model._require_numbers("A simulation in digits")
+    split = split_model(model, arithmetic)
+    if split.dropped_poles:
+        warn(
+            f"The model has {counted(split.dropped_poles, 'pole')} only because sums of its entries do not cancel in "
+            "their last digits. They are taken to cancel, and those poles to be infinite."
+        )
+    is_equation = isinstance(source, TransferFunction) and source.shape == (1, 1)
+    problem = Problem(model, split, inputs, horizon, start, is_equation, arithmetic)
+    if arithmetic is not EXACT:
+        problem.require_numbers()
+    return problem
 
 
-def _inputs(u: Any, count: int) -> list[Signal]:
+def _sources(u: Any, count: int) -> list[Any]:
     if not is_sequence(u):
-        return [as_signal(u)] * count
+        return [u] * count
     sources = u if isinstance(u, list | tuple | range) or hasattr(u, "dtype") else u.tolist()
     if len(sources) == count:
-        return [as_signal(source) for source in sources]
+        return [source[0] if isinstance(source, list) and len(source) == 1 else source for source in sources]
     if count == 1 and not any(isinstance(source, list | tuple) and len(source) > 1 for source in sources[:1]):
-        return [as_signal(u)]
+        return [u]
     raise SymhaarError(
         f"u has {counted(len(sources), 'signal')}, but the model has {counted(count, 'input')}. "
         "Give one number, expression, callable or array for each input."

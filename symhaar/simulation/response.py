@@ -2,68 +2,117 @@
 
 from __future__ import annotations
 
-import math
+import sys
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arithmetic import EXACT, Array
+from ..arithmetic import DOUBLE, EXACT, Array
 from ..arithmetic.base import map_entries
 from ..arithmetic.compile import compile_arrays, expression_array
 from ..arithmetic.matrix import as_vector, is_sequence
 from ..arithmetic.printing import bound
-from ..arithmetic.scalars import Scalar, symbols_in, to_float
+from ..arithmetic.scalars import ONE, Scalar, exact, sign, symbols_in, to_float
 from ..errors import SymhaarError, counted, shorten
 from ..plotting import prepare_axes
-from .exponential import GridSolution
-from .stein import HaarSolution
+from . import impulses
+from .accuracy import series_error
+from .grid import GridSolution
+from .series import SeriesSolution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MARGIN = 1.01
 _ROUNDING_SLACK = 1e-12  # so that a float's end of an exact horizon, such as 2 pi, is still inside
+_MOST_MARKED_IMPULSES = 50
 
 
 class Response:
     """A response. `states` and `outputs` have one row for each signal, and one column for each entry of `time`.
 
-    With a basis, `time` holds the cell midpoints, and `coefficients` is F in x' = F Phi. Without one, `time` is an
-    even grid from 0 to t_end, and `coefficients` is None. `impulses` is empty: a proper model has none.
+    With a basis, `time` holds the cell midpoints. Without one, it is an even grid from 0 to t_end, and the first
+    column holds the values just after 0.
 
     >>> sh.simulate("1/s", basis=sh.Haar(2), precision="exact").outputs
     Matrix([[1/4, 3/4]])
     """
 
-    def __init__(self, solution: HaarSolution | GridSolution) -> None:
-        self._solution, self._arithmetic = solution, solution.arithmetic
+    def __init__(self, solution: SeriesSolution | GridSolution, error: Any = None) -> None:
+        self._solution, self._problem, self._arithmetic = solution, solution.problem, solution.arithmetic
+        self._error = error
         self.time = self._arithmetic.export_values(solution.time)
-        self.states = self._arithmetic.export_matrix(solution.states)
         self.outputs = self._arithmetic.export_matrix(solution.outputs)
-        self.coefficients = (
-            None if solution.coefficients is None else self._arithmetic.export_matrix(solution.coefficients)
-        )
-        self.impulses: list[Any] = []
 
     @cached_property
-    def error_estimate(self) -> float | None:
-        """The largest distance of `outputs` from the true response, computed on first use.
+    def states(self) -> Any:
+        """The states; for a transfer function, those of `to_ss()`."""
+        return self._arithmetic.export_matrix(self._solution.states)
 
-        It is None with symbols, and infinite where it cannot be estimated.
+    @cached_property
+    def coefficients(self) -> Any:
+        """With a basis, F in x' = F Phi, the solution of the Stein equation. Without one, None."""
+        coefficients = self._solution.coefficients
+        return None if coefficients is None else self._arithmetic.export_matrix(coefficients)
+
+    @cached_property
+    def error_estimate(self) -> Any:
+        """The largest distance of `outputs` from the true response; with a basis, computed on first use.
+
+        It is a float, or an mpf if it is too small for one; None with symbols; infinite where it cannot be estimated.
         """
-        solution = self._solution
-        if isinstance(solution, GridSolution):
-            return solution.error
-        if solution.problem.symbols:
+        if self._problem.symbols:
             return None
-        try:
-            reference = GridSolution(solution.problem, 2 * solution.cells)
-            distance = abs(self._floats(solution.outputs) - reference.outputs[:, 1::2]).max()
-            return float(distance * _MARGIN + reference.error)
-        except SymhaarError:  # the series stands, but double precision cannot follow the true response
-            return math.inf
+        error = series_error(self._solution) if isinstance(self._solution, SeriesSolution) else self._error
+        return error if 0 < error < sys.float_info.min else float(error)
+
+    @cached_property
+    def jump(self) -> Any:
+        """x(0+) - x0, one value for each state. It is zero unless x0 is at odds with a singular E's equations."""
+        if self._problem.impulse is None:
+            return self._export(self._jump)
+        return self.initial_state
+
+    @cached_property
+    def initial_state(self) -> Any:
+        """The consistent state x(0+), from which the response goes on.
+
+        >>> sh.simulate(sh.ss([[-1, 0], [1, -1]], [1, 0], E=[[1, 0], [0, 0]]), x0=[2, 0]).initial_state
+        array([2., 2.])
+        """
+        return self._export(self._problem.algebra.arithmetic.array(self._problem.x0) + self._jump)
+
+    @cached_property
+    def impulses(self) -> list[Any]:
+        """The impulses at t = 0, which `outputs` leaves out. Entry k has the weights of delta's k-th derivative.
+
+        >>> sh.simulate("(2s^2 + 3s + 4)/s").impulses
+        [array([2.])]
+        """
+        return list(map(self._export, impulses.initial_impulses(self._problem, self._jump)))
+
+    @cached_property
+    def later_impulses(self) -> dict[Any, list[Any]]:
+        """As `impulses`, for each later time at which a jump of the input causes any."""
+        return {
+            self._export(self._problem.algebra.arithmetic.array([[exact(fraction) * self._problem.t_end]]))[0]: list(
+                map(self._export, weights)
+            )
+            for fraction, weights in impulses.later_impulses(self._problem).items()
+        }
+
+    @cached_property
+    def _jump(self) -> Array:
+        return impulses.initial_jump(self._problem)
+
+    def _export(self, column: Array) -> Any:
+        """From the problem's algebra."""
+        if self._arithmetic is DOUBLE:
+            return column[:, 0] + 0.0
+        return self._arithmetic.export_values(
+            self._arithmetic.compute(lambda: [self._arithmetic.array(column[:, 0])])[0]
+        )
 
     def at(self, t: Any) -> Any:
         """The outputs at a time in [0, t_end], one for each output; for a list of times, one column for each.
@@ -71,18 +120,18 @@ class Response:
         >>> sh.simulate("1/s", "2t", t_end=3).at(2).round(12)
         array([4.])
         """
-        columns = [self._solution.at(time, self._fraction(time)) for time in as_vector(t, "t").entries.flat]
+        columns = [self._solution.at(self._fraction(time)) for time in as_vector(t, "t").entries.flat]
         if not is_sequence(t):
             return self._arithmetic.export_values(columns[0])
         return self._arithmetic.export_matrix(np.array(columns).reshape(-1, len(self._solution.outputs)).T)
 
-    def _fraction(self, time: Scalar) -> float:
-        fraction = time / self._solution.problem.t_end
+    def _fraction(self, time: Scalar) -> Scalar:
+        fraction = time / self._problem.t_end
         if symbols_in([fraction]):
             raise SymhaarError("The time must be a number, or for a symbolic horizon a multiple of t_end.")
-        if not 0 <= to_float(fraction) <= 1 + _ROUNDING_SLACK:
+        if sign(fraction) == -1 or to_float(fraction) > 1 + _ROUNDING_SLACK:
             raise SymhaarError(f"t = {shorten(EXACT.export_number(time))} is outside the horizon of the simulation.")
-        return min(to_float(fraction), 1.0)
+        return ONE if sign(fraction - 1) == 1 else fraction
 
     def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., Any]:
         """`outputs` of an exact response as a function of the parameters.
@@ -96,25 +145,21 @@ class Response:
         return lambda *values, **named: compiled(*values, **named)[0]
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the outputs over time. A Haar series is drawn as the staircase that it is.
+        """Draw the outputs over time. Cell values are drawn as a staircase, and a triangle marks each impulse.
 
         >>> sh.simulate("1/(s + 1)", t_end=5).plot().get_xlabel()
         'time'
         """
-        solution = self._solution
-        solution.problem.require_numbers()
+        self._problem.require_numbers()
         ax = prepare_axes(ax, "time", "output")
-        t_end, outputs = to_float(solution.problem.t_end), self._floats(solution.outputs)
+        times, outputs, style = self._solution.curve(self._floats)
         for number, output in enumerate(outputs, 1):
-            style: dict[str, Any] = {"label": f"$y_{{{number}}}$", "linewidth": 1.0}
-            if isinstance(solution, HaarSolution):
-                ax.plot(
-                    np.linspace(0, t_end, solution.cells + 1), [*output, output[-1]], drawstyle="steps-post", **style
-                )
-            else:
-                ax.plot(solution.time, output, **style)
-        ax.set_xlim(0, t_end)
-        if 1 < len(outputs) <= 10:
+            ax.plot(times, output, drawstyle=style, label=f"$y_{{{number}}}$", linewidth=1.0)
+        if marked := [0.0] * bool(self.impulses) + list(map(float, self.later_impulses))[:_MOST_MARKED_IMPULSES]:
+            on_top = ax.get_xaxis_transform()
+            ax.plot(marked, [1] * len(marked), "k^", transform=on_top, clip_on=False, label="impulse")
+        ax.set_xlim(0, to_float(self._problem.t_end))
+        if (len(outputs) > 1 or marked) and len(outputs) <= 10:
             ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         return ax
 
@@ -125,6 +170,7 @@ class Response:
 
     def __repr__(self) -> str:
         outputs, times = self._solution.outputs.shape
-        known = self.__dict__.get("error_estimate")
+        known = self.__dict__.get("error_estimate", self._error)
         error = "" if known is None else f", estimated error {bound(known)}"
-        return f"Response: {counted(outputs, 'output')} at {counted(times, 'time')}{error}"
+        impulse = ", with impulses at t = 0" if self.impulses else ""
+        return f"Response: {counted(outputs, 'output')} at {counted(times, 'time')}{impulse}{error}"

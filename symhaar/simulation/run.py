@@ -2,17 +2,22 @@
 
 from typing import Any
 
-from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for
-from ..arithmetic.printing import bound
-from ..arithmetic.scalars import exact, sign, symbols_in, to_float
-from ..bases import Haar
-from ..errors import SymhaarError, shorten, warn
-from .exponential import GridSolution, plotting_intervals
-from .problem import as_problem
-from .response import Response
-from .stein import HaarSolution
+import mpmath
 
-_RELATIVE_TOLERANCE = 1e-10
+from ..arithmetic import EXACT, Digits, Precision, arithmetic_for
+from ..arithmetic.balls import to_mpf, working_bits
+from ..arithmetic.printing import bound
+from ..arithmetic.scalars import exact, sign, symbols_in, to_ball
+from ..bases import Basis
+from ..errors import SymhaarError, shorten, warn
+from .accuracy import meet, plotting_intervals
+from .divergence import warn_of_index, warn_of_instability
+from .impulses import meets_a_jump
+from .initial import from_output_values
+from .methods import check_name
+from .problem import Problem, as_problem
+from .response import Response
+from .series import SeriesSolution
 
 
 def simulate(
@@ -20,47 +25,70 @@ def simulate(
     u: Any = 1,
     t_end: Any = 1,
     *,
-    basis: Haar | None = None,
+    basis: Basis | None = None,
     x0: Any = None,
     y0: Any = None,
+    u0: Any = None,
     method: str = "auto",
     precision: Precision = "double",
     tol: Any = None,
 ) -> Response:
-    """The response to the input `u` on [0, t_end], from the state `x0`.
+    """The response to the input `u` on [0, t_end], from the state `x0`, or from y(0), y'(0), ... in `y0`.
 
     `u` is a number, an expression in t, a callable, or an array of cell values. Several inputs take a list of these,
-    or one of them for all. With a `basis`, the result is that series, in any `precision`. Without one it is in
-    double precision, and aims at 1e-10 of the outputs' size. `tol` sets an absolute aim; a miss gives a warning.
+    or one of them for all. `u0` gives u(0), u'(0), ... to go with `y0`; by default they are those of `u`.
+
+    With a `basis`, the result is that series, in any `precision`, by "auto" or a paper's `method`: "kronecker",
+    "chen-hsiao", "triangular", "tree" or "lee-kim". Without one it aims at 1e-10 of the outputs' size, or at all of
+    the digits asked for. `tol` sets an absolute aim; a miss gives a warning.
 
     >>> r = sh.simulate("1/(s + 1)", t_end=2, basis=sh.Haar(64))
     >>> r.outputs.shape, r.error_estimate < 1e-3
     ((1, 64), True)
     """
-    problem, arithmetic = as_problem(system, u, t_end, x0), arithmetic_for(precision)
-    if not isinstance(method, str) or method != "auto":
-        raise SymhaarError(f'The method {shorten(repr(method))} is not supported. Use "auto".')
-    if y0 is not None:
-        raise SymhaarError("Initial values of the output, y0, are not supported. Give the initial state, x0.")
-    aim = None if tol is None else _as_tolerance(tol)
-    if arithmetic is not EXACT or aim is not None:
-        problem.require_numbers()
-    if isinstance(basis, Haar):
-        response, remedy = Response(HaarSolution(problem, basis.cells, arithmetic)), "Use more cells, or no basis."
-    elif basis is not None:
+    if y0 is not None and x0 is not None:
+        raise SymhaarError("x0 and y0 both fix the initial state. Give one of them.")
+    if u0 is not None and y0 is None:
+        raise SymhaarError("u0 only says at which values of the input y0 holds. Give y0 too.")
+    problem = as_problem(system, u, t_end, x0, arithmetic_for(precision))
+    return respond(problem if y0 is None else from_output_values(problem, y0, u0), basis, method, tol)
+
+
+def respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Response:
+    if not isinstance(basis, Basis | None):
         raise SymhaarError(f"basis must be a basis such as Haar(64), not {shorten(repr(basis))}.")
-    elif arithmetic is not DOUBLE:
-        raise SymhaarError("An exact or many-digit response needs a basis, as with basis=Haar(64) or --cells 64.")
+    check_name(method, basis)
+    aim = None if tol is None else _as_tolerance(tol)
+    if problem.arithmetic is not EXACT or aim is not None:
+        problem.require_numbers()
+    if basis is not None:
+        response, remedy = _series(problem, basis, method), "Use more cells, or no basis."
+    elif problem.arithmetic is EXACT:
+        raise SymhaarError("An exact response needs a basis, as with basis=Haar(64). Without one, ask for digits.")
     else:
-        response, remedy = Response(GridSolution(problem, plotting_intervals(problem))), "Rounding sets this limit."
-        aim = aim or _RELATIVE_TOLERANCE * abs(response.outputs).max()
+        solution, error, aim = meet(problem, plotting_intervals(problem), aim)
+        response = Response(solution, error)
+        remedy = "Rounding sets this limit" + (
+            ": ask for more digits." if isinstance(problem.arithmetic, Digits) else "."
+        )
+    if method == "auto" and meets_a_jump(problem, problem.split.output_gains):
+        warn("A jump of the input makes impulses after t = 0. The outputs leave them out; later_impulses has them.")
     if aim is not None and (error := response.error_estimate or 0) > aim:
-        warn(f"The response may be off by {bound(error)}, which misses the tolerance {aim:.2g}. {remedy}")
+        warn(f"The response may be off by {bound(error)}, which misses the tolerance {mpmath.nstr(aim, 2)}. {remedy}")
     return response
 
 
-def _as_tolerance(tol: Any) -> float:
+def _series(problem: Problem, basis: Basis, method: str) -> Response:
+    warn_of_instability(problem, basis)  # before the series overflows
+    solution = SeriesSolution(problem, basis, method)
+    if not solution.method.on_slow_part:
+        warn_of_index(problem, basis, method)
+    return Response(solution)
+
+
+def _as_tolerance(tol: Any) -> Any:
     value = exact(tol, "tol")
     if symbols_in([value]) or sign(value) != 1:
         raise SymhaarError(f"tol must be a positive number, not {shorten(tol)}.")
-    return max(to_float(value), 1e-300)
+    with working_bits(256):
+        return to_mpf(to_ball(value), 53)

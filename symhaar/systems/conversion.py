@@ -127,6 +127,10 @@ def _regular_point(A: Array, E: Array) -> Scalar:
     for candidate in map(exact, range(len(A) + 1)):
         if not is_singular(E * candidate - A):
             return candidate
-    raise SymhaarError(
+    raise singular_pencil()
+
+
+def singular_pencil() -> SymhaarError:
+    return SymhaarError(
         "The pencil sE - A is singular: its determinant is zero for every s, so the equations do not fix the state."
     )

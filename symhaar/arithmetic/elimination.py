@@ -1,0 +1,107 @@
+"""Linear algebra in which it matters which entries are zero: exactly, and in doubles."""
+
+from abc import ABC, abstractmethod
+from functools import reduce
+
+import numpy as np
+
+from .base import Arithmetic, Array
+from .double import DOUBLE
+from .exact import EXACT
+
+
+class Elimination(ABC):
+    arithmetic: Arithmetic
+    tolerance: float = 0.0
+
+    @abstractmethod
+    def product(self, *factors: Array) -> Array: ...
+
+    @abstractmethod
+    def inverse(self, matrix: Array) -> Array:
+        """Raises ZeroDivisionError for a singular matrix."""
+
+    @abstractmethod
+    def echelon(self, matrix: Array) -> tuple[Array, list[int]]:
+        """Rows that span those of the matrix, and the columns in which they are the identity."""
+
+    def null_space(self, matrix: Array) -> Array:
+        rows, pivots = self.echelon(matrix)
+        free = sorted(set(range(matrix.shape[1])) - set(pivots))
+        basis = self.arithmetic.zeros(matrix.shape[1], len(free))
+        basis[free], basis[pivots] = self.arithmetic.eye(len(free)), -rows[:, free]
+        return basis
+
+
+class ExactElimination(Elimination):
+    arithmetic = EXACT
+
+    def product(self, *factors: Array) -> Array:
+        return EXACT.matmul(*factors)
+
+    def inverse(self, matrix: Array) -> Array:
+        return EXACT.solve(matrix, EXACT.eye(len(matrix)))
+
+    def echelon(self, matrix: Array) -> tuple[Array, list[int]]:
+        return EXACT.echelon(matrix)
+
+
+class RoundedElimination(Elimination):
+    """A sum that cancels to `tolerance` times its terms is zero.
+
+    Unlike a threshold on singular values, this does not depend on units, and keeps femtofarads apart from kilo-ohms.
+    """
+
+    arithmetic = DOUBLE
+
+    def __init__(self, tolerance: float = 1e-13) -> None:
+        self.tolerance = tolerance
+
+    def product(self, *factors: Array) -> Array:
+        def multiply(left: Array, right: Array) -> Array:
+            result = left @ right
+            return np.where(abs(result) <= self.tolerance * (abs(left) @ abs(right)), 0.0, result)
+
+        return reduce(multiply, factors)
+
+    def inverse(self, matrix: Array) -> Array:
+        size = len(matrix)
+        rows, pivots = self._reduce(np.hstack([matrix, np.eye(size)]), size)
+        if len(pivots) < size:
+            raise ZeroDivisionError
+        return rows[np.argsort(pivots), size:]
+
+    def echelon(self, matrix: Array) -> tuple[Array, list[int]]:
+        return self._reduce(matrix, matrix.shape[1])
+
+    def _reduce(self, matrix: Array, width: int) -> tuple[Array, list[int]]:
+        """Gauss and Jordan's elimination, with complete pivoting in the first `width` columns."""
+        matrix = matrix[matrix.any(axis=1)]
+        row_scale, column_scale = _equilibration(matrix[:, :width])
+        column_scale = np.append(column_scale, np.ones(matrix.shape[1] - width))
+        rows = matrix * row_scale[:, None] * column_scale
+        terms = abs(rows)  # the largest that went into each entry
+        pivots: list[int] = []
+        while (rest := abs(rows[len(pivots) :, :width])).any():
+            top, (below, column) = len(pivots), divmod(int(rest.argmax()), width)
+            for array in (rows, terms):
+                array[[top, top + below]] = array[[top + below, top]]
+            terms[top] /= abs(rows[top, column])
+            rows[top] /= rows[top, column]
+            others = np.setdiff1d(np.flatnonzero(rows[:, column]), top)
+            touched = np.ix_(others, used := np.flatnonzero(rows[top]))
+            change = np.outer(rows[others, column], rows[top, used])
+            changed, terms[touched] = rows[touched] - change, np.maximum(terms[touched], abs(change))
+            rows[touched] = np.where(abs(changed) <= self.tolerance * terms[touched], 0.0, changed)
+            pivots.append(column)
+        return rows[: len(pivots)] * column_scale[pivots, None] / column_scale, pivots
+
+
+def _equilibration(matrix: Array) -> tuple[Array, Array]:
+    """Powers of two that bring the largest entry of each row and column near to 1."""
+    rows, columns, sizes = np.ones(len(matrix)), np.ones(matrix.shape[1]), abs(matrix)
+    for _ in range(8):
+        scaled = sizes * rows[:, None] * columns
+        rows = np.ldexp(rows, -(np.frexp(scaled.max(axis=1, initial=0))[1] // 2))
+        columns = np.ldexp(columns, -(np.frexp(scaled.max(axis=0, initial=0))[1] // 2))
+    return rows, columns

@@ -1,0 +1,186 @@
+"""What all bases share.
+
+Each spans the polynomials of some degree on equal cells. Solvers work on the *cell form* of a series: an array
+[k, signal, cell] of the coefficients of Legendre polynomial k. For degree 0 these are the cell values.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import EXACT, Arithmetic, Array, Precision, arithmetic_for
+from ..arithmetic.matrix import as_vector
+from ..arithmetic.scalars import ONE, Scalar
+from ..errors import SymhaarError, shorten
+from ..signals import Signal, as_horizon, as_signal, polynomials
+
+
+class Integrator(NamedTuple):
+    """P, one cell at a time, in exact numbers.
+
+    On a cell of width h, with the column z of the integrand's coefficients and the column c of what earlier cells
+    carry over, the integral's coefficients are `from_carry c + h local z`, and c grows by `growth c + h gain z`.
+    The first entry of c is the integral up to the cell.
+    """
+
+    local: Array
+    from_carry: Array
+    growth: Array
+    gain: Array
+
+
+def running_sum(local: Array) -> Integrator:
+    """The integrator that carries only the integral so far."""
+    first = EXACT.eye(len(local))[:1]
+    return Integrator(local, first.T, EXACT.zeros(1, 1), first)
+
+
+MIDPOINT = running_sum(np.array([[ONE / 2]]))
+
+
+def whole_number(value: Any, least: int, most: int, what: str) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+        raise SymhaarError(f"{what} must be a whole number, {least} or more, not {shorten(repr(value))}.")
+    limits.require(int(value), most, what)
+    return int(value)
+
+
+class Basis(ABC):
+    """Functions Phi(t) on `cells` equal cells. Names with an underscore are shared within the package."""
+
+    cells: int
+
+    @property
+    def size(self) -> int:
+        """The number of functions.
+
+        >>> sh.Legendre(4, 2).size
+        12
+        """
+        return self.cells * (self._degree + 1)
+
+    def matrix(self, precision: Precision = "exact") -> Any:
+        """H: row i holds function i at the midpoints of `size` equal parts of the horizon.
+
+        >>> sh.Haar(2).matrix()
+        Matrix([
+        [1,  1],
+        [1, -1]])
+        """
+        return self._export(self._matrix, precision)
+
+    def matrix_inverse(self, precision: Precision = "exact") -> Any:
+        """The inverse of H.
+
+        >>> sh.Haar(8).matrix_inverse() == sh.Haar(8).matrix().inv()
+        True
+        """
+        return self._export(self._matrix_inverse, precision)
+
+    def integration(self, order: Any = 1, t_end: Any = 1, precision: Precision = "exact") -> Any:
+        """P on [0, t_end]: the integral of the functions, taken `order` times, is about P times the functions.
+
+        >>> sh.Haar(1).integration(t_end="T")
+        Matrix([[T/2]])
+        """
+        horizon = as_horizon(t_end)
+        return self._export(lambda arithmetic: self._integration(arithmetic, order, horizon), precision)
+
+    def integration_inverse(self, t_end: Any = 1, precision: Precision = "exact", *, order: Any = 1) -> Any:
+        """The inverse of `integration(order, t_end)`.
+
+        >>> sh.Haar(2).integration_inverse()
+        Matrix([
+        [ 0, 4],
+        [-4, 8]])
+        """
+        horizon = as_horizon(t_end)
+        return self._export(lambda arithmetic: self._integration(arithmetic, order, horizon, inverse=True), precision)
+
+    def expand(self, signal: Any, t_end: Any = 1, precision: Precision | None = None) -> Any:
+        """The coefficients of a number, an expression in t, cell values or a callable on [0, t_end].
+
+        They are exact by default, and doubles for a callable.
+
+        >>> sh.Haar(4).expand("t")
+        [1/2, -1/4, -1/8, -1/8]
+        """
+        arithmetic = EXACT if precision is None else arithmetic_for(precision)
+        source = as_signal(signal, as_horizon(t_end), arithmetic)
+        if precision is None:
+            arithmetic = arithmetic_for(source.natural_precision)
+        arithmetic.require_size(self.size, "the expansion")
+        (row,) = arithmetic.compute(lambda: [self._from_cells(arithmetic, self._series(arithmetic, source)[:, None])])
+        return arithmetic.export_values(row[0])
+
+    def values(self, coefficients: Any, precision: Precision = "exact") -> Any:
+        """The values of a series at the points of `matrix()`: the coefficients times H, without forming H.
+
+        >>> sh.Haar(4).values([1, 1, 0, 2])
+        [2, 2, 2, -2]
+        """
+        arithmetic, column = arithmetic_for(precision), as_vector(coefficients, "The list of coefficients")
+        if column.shape[0] != self.size:
+            raise SymhaarError(f"The basis has {self.size} functions, but there are {column.shape[0]} coefficients.")
+        arithmetic.require_size(self.size, "the series")
+
+        def task() -> list[Array]:
+            series = self._to_cells(arithmetic.array(column).T)[:, 0]
+            return [arithmetic.matmul(series.T, arithmetic.array(self._cell_matrix())).ravel()]
+
+        return arithmetic.export_values(arithmetic.compute(task)[0])
+
+    @property
+    def _degree(self) -> int:
+        return 0
+
+    @property
+    def _integrator(self) -> Integrator:
+        return MIDPOINT
+
+    @abstractmethod
+    def _unit_integration(self, arithmetic: Arithmetic) -> Array:
+        """P on [0, 1]."""
+
+    @abstractmethod
+    def _unit_inverse(self, arithmetic: Arithmetic) -> Array: ...
+
+    def _integration(self, arithmetic: Arithmetic, order: Any, t_end: Scalar, inverse: bool = False) -> Array:
+        times = whole_number(order, 0, limits.DEGREE, "The order of integration")
+        once = self._unit_inverse(arithmetic) if inverse else self._unit_integration(arithmetic)
+        power = arithmetic.matmul(*[once] * times) if times else arithmetic.eye(self.size)
+        return power * arithmetic.number(t_end ** (-times if inverse else times))
+
+    def _cell_matrix(self) -> Array:
+        """H of one cell."""
+        count = self._degree + 1
+        return polynomials.values(
+            EXACT, self._degree, np.array([ONE * (2 * k + 1) / (2 * count) for k in range(count)])
+        )
+
+    def _matrix(self, arithmetic: Arithmetic) -> Array:
+        return np.kron(arithmetic.eye(self.cells), arithmetic.array(self._cell_matrix()))
+
+    def _matrix_inverse(self, arithmetic: Arithmetic) -> Array:
+        inverse = EXACT.solve(self._cell_matrix(), EXACT.eye(self._degree + 1))
+        return np.kron(arithmetic.eye(self.cells), arithmetic.array(inverse))
+
+    def _series(self, arithmetic: Arithmetic, signal: Signal) -> Array:
+        """One signal's cell form, as [k, cell]."""
+        return signal.series(arithmetic, self.cells, self._degree)
+
+    def _from_cells(self, arithmetic: Arithmetic, series: Array) -> Array:
+        """From the cell form to rows of coefficients, in linear time or nearly so."""
+        return series.transpose(1, 2, 0).reshape(series.shape[1], self.size)
+
+    def _to_cells(self, coefficients: Array) -> Array:
+        return coefficients.reshape(len(coefficients), self.cells, self._degree + 1).transpose(2, 0, 1)
+
+    def _export(self, build: Callable[[Arithmetic], Array], precision: Precision) -> Any:
+        arithmetic = arithmetic_for(precision)
+        arithmetic.require_size(self.size**2, "the matrix")
+        return arithmetic.export_matrix(arithmetic.compute(lambda: [build(arithmetic)])[0])

@@ -1,0 +1,130 @@
+"""Block pulses, after Lee and Kim, "Analysis of Linear Time-invariant System by Using a New Block Pulse Operational
+Matrices". Equation numbers are the paper's. Its (2.7) lacks the factor 1/h, and (4.7) as transcribed has h^2 for h^k.
+"""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import sympy
+
+from .. import limits
+from ..arithmetic import Arithmetic, Array
+from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, sign, symbols_in, to_float, to_sympy
+from ..errors import SymhaarError, shorten
+from ..formats.expression import guarded_power
+from ..signals import Signal, Steps
+from .base import MIDPOINT, Basis, Integrator, whole_number
+
+RULES = ("classic", "wang", "lagrange", "corrected")
+COEFFICIENTS = ("mean", "trapezoid", "lagrange")
+
+_PARABOLA = (-ONE / 12, ONE * 8 / 12, ONE * 5 / 12)  # (2.7)
+# (3.17). Beside the running sum it carries the last cell's share of that sum.
+_CORRECTED = Integrator(
+    local=np.array([[ONE * 5 / 12]]),
+    from_carry=np.array([[ONE, ONE / 12]]),
+    growth=np.array([[ZERO, ZERO], [ZERO, -ONE]]),
+    gain=np.array([[ONE], [ONE]]),
+)
+
+
+@dataclass(frozen=True)
+class BlockPulse(Basis):
+    """One pulse of height 1 on each of `cells` equal cells.
+
+    `rule` picks the integration matrix: "classic" (3.7), "wang" (4.7), "lagrange" (3.21) or "corrected" (3.23).
+    Wang's also takes a fractional or symbolic order. `coefficients` picks how a function is expanded: by its "mean"
+    (2.4), the "trapezoid" (2.5), or the "lagrange" parabola (2.7).
+
+    >>> sh.BlockPulse(3, "corrected").integration(t_end=36)
+    Matrix([
+    [5, 13, 12],
+    [0,  5, 13],
+    [0,  0,  5]])
+    """
+
+    cells: int
+    rule: str = "classic"
+    coefficients: str = "mean"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cells", whole_number(self.cells, 1, limits.CELLS, "The number of cells"))
+        for name, value, known in (("rule", self.rule, RULES), ("coefficients", self.coefficients, COEFFICIENTS)):
+            if not isinstance(value, str) or value not in known:
+                raise SymhaarError(f"{name} must be one of {', '.join(map(repr, known))}, not {shorten(repr(value))}.")
+
+    @property
+    def _is_lagrange(self) -> bool:
+        return self.rule in ("lagrange", "corrected")
+
+    @property
+    def _integrator(self) -> Integrator:
+        """That of "lagrange" lacks the corner of its P, which is the midpoint rule's."""
+        return _CORRECTED if self._is_lagrange else MIDPOINT
+
+    def _first_row(self, arithmetic: Arithmetic) -> Array:
+        start = [ONE * 5 / 12, ONE * 13 / 12] if self._is_lagrange else [ONE / 2]
+        return arithmetic.array([entry / self.cells for entry in (start + [ONE] * self.cells)[: self.cells]])
+
+    def _unit_integration(self, arithmetic: Arithmetic) -> Array:
+        P = _toeplitz(arithmetic, self._first_row(arithmetic))
+        if self.rule == "lagrange":
+            P[0, 0] = arithmetic.number(ONE / (2 * self.cells))
+        return P
+
+    def _unit_inverse(self, arithmetic: Arithmetic) -> Array:
+        inverse = _toeplitz(arithmetic, _reciprocal(arithmetic, self._first_row(arithmetic)))
+        if self.rule == "lagrange":  # the corner divides this row
+            inverse[0] = inverse[0] * arithmetic.number(ONE * 5 / 6)
+        return inverse
+
+    def _integration(self, arithmetic: Arithmetic, order: Any, t_end: Scalar, inverse: bool = False) -> Array:
+        if self.rule != "wang":
+            if not isinstance(order, Integral):
+                raise SymhaarError(
+                    f'An order such as {shorten(repr(order))} needs rule="wang"; the others take an integer.'
+                )
+            return super()._integration(arithmetic, order, t_end, inverse)
+        k = _wang_order(order)
+        width = to_sympy(t_end / self.cells)
+        factor = exact(guarded_power(width, k) / sympy.gamma(k + 2))
+        powers = np.array([ZERO, ZERO, *(exact(guarded_power(sympy.Integer(j + 1), k + 1)) for j in range(self.cells))])
+        row = arithmetic.array(np.diff(powers, 2))
+        if inverse:
+            row, factor = _reciprocal(arithmetic, row), 1 / factor
+        return _toeplitz(arithmetic, row * arithmetic.number(factor))
+
+    def _series(self, arithmetic: Arithmetic, signal: Signal) -> Array:
+        if self.coefficients == "mean" or isinstance(signal, Steps):
+            return super()._series(arithmetic, signal)
+        f = signal.on_grid(arithmetic, self.cells)
+        if self.coefficients == "trapezoid" or self.cells == 1:
+            return (f[None, :-1] + f[None, 1:]) * arithmetic.number(ONE / 2)
+        # The first cell has no point before it, and takes the second cell's parabola.
+        triples = np.hstack([f[2::-1, None], np.array([f[:-2], f[1:-1], f[2:]])])
+        return arithmetic.matmul(arithmetic.array([_PARABOLA]), triples)
+
+
+def _wang_order(order: Any) -> Any:
+    value = exact(order, "The order of integration")
+    if sign(value) == -1:
+        raise SymhaarError(f"The order of integration must not be negative, and it is {shorten(order)}.")
+    if not symbols_in([value]):
+        limits.require(to_float(value), limits.DEGREE, "The order of integration")
+    return to_sympy(value)
+
+
+def _toeplitz(arithmetic: Arithmetic, row: Array) -> Array:
+    padded = np.append(arithmetic.zeros(len(row) - 1), row)
+    return np.lib.stride_tricks.sliding_window_view(padded, len(row))[::-1].copy()
+
+
+def _reciprocal(arithmetic: Arithmetic, row: Array) -> Array:
+    """The first row of a triangular Toeplitz matrix's inverse."""
+    result = arithmetic.zeros(len(row))
+    result[0] = 1 / row[0]
+    for j in range(1, len(row)):
+        result[j] = -arithmetic.matmul(row[None, j:0:-1], result[:j, None])[0, 0] * result[0]
+    return result

@@ -1,0 +1,40 @@
+"""Inputs on a horizon: numbers, arrays of cell values, expressions in t, and callables."""
+
+from typing import Any
+
+import sympy
+
+from ..arithmetic import Arithmetic
+from ..arithmetic.matrix import as_vector
+from ..arithmetic.scalars import Scalar, exact, names_of, sign, symbols_in
+from ..errors import SymhaarError, shorten
+from ..formats.expression import T, read_signal
+from ..formats.switches import has_switches
+from .base import Signal, Steps
+from .callables import Sampled
+from .expression import Expression
+
+__all__ = ["Signal", "Steps", "as_horizon", "as_signal"]
+
+
+def as_signal(source: Any, t_end: Scalar, arithmetic: Arithmetic) -> Signal:
+    """The arithmetic decides how finely the times of an expression's jumps are found."""
+    if isinstance(source, str) or (isinstance(source, sympy.Expr) and not source.is_Matrix):
+        source = read_signal(source)
+        if source.has(T) or has_switches(source):
+            return Expression(source, t_end, arithmetic)
+    elif callable(source):
+        return Sampled(source, t_end)
+    levels = as_vector(source, "the input")
+    if T.name in names_of(levels.symbols):
+        raise SymhaarError("A list of expressions in t needs as many inputs as it has entries.")
+    return Steps(levels, t_end)
+
+
+def as_horizon(t_end: Any) -> Scalar:
+    horizon = exact(t_end, "t_end")
+    if sign(horizon) in (-1, 0):
+        raise SymhaarError(f"t_end must be positive, not {shorten(t_end)}.")
+    if T.name in names_of(symbols_in([horizon])):
+        raise SymhaarError("t_end contains t, which is the variable of time. Give the horizon another name, such as T.")
+    return horizon

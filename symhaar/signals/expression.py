@@ -1,0 +1,177 @@
+"""Inputs that are expressions in t."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import acb, arb
+
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits
+from ..arithmetic.balls import current_bits, enclose, enclose_each, working_bits
+from ..arithmetic.compile import numpy_function
+from ..arithmetic.scalars import (
+    ONE,
+    Scalar,
+    exact,
+    floor_of,
+    is_zero,
+    names_of,
+    symbols_in,
+    to_ball,
+    to_float,
+    to_sympy,
+)
+from ..errors import SymhaarError, shorten
+from ..formats.expression import T, replaced
+from . import polynomials
+from .base import Piece, Pieces, Signal, grid, require_finite
+from .cutting import smooth_pieces
+from .features import around_features
+from .primitive import is_elementary, primitive
+
+_LEAST_ROOT_BITS = 256
+_NEGLIGIBLE = 1e-3
+
+
+class Expression(Pieces):
+    def __init__(self, expression: Any, t_end: Scalar, arithmetic: Arithmetic) -> None:
+        self.expression, self.t_end, self.arithmetic = expression, t_end, arithmetic
+        self.root_bits = _LEAST_ROOT_BITS + (arithmetic.bits if isinstance(arithmetic, Digits) else 0)
+
+    @property
+    def symbols(self) -> set[Any]:
+        return self.expression.free_symbols - {T}
+
+    @property
+    def is_zero(self) -> bool:
+        return all(piece.function == 0 for piece in self.smooth)
+
+    @cached_property
+    def smooth(self) -> list[Piece]:
+        """The pieces between the jumps and kinks."""
+        if self.arithmetic is not EXACT and self.symbols:
+            raise missing_values(self.symbols)
+        pieces = smooth_pieces(self.expression, self.t_end, self.root_bits)
+        if self.arithmetic is EXACT and not all(piece.starts_exactly for piece in pieces):
+            raise SymhaarError("The input switches at a time that has no simple exact form. Ask for digits.")
+        return pieces
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        if self.symbols or symbols_in([self.t_end]):
+            return self.smooth
+        cut = (
+            [piece] if is_elementary(piece.function) else around_features(piece, self.t_end) for piece in self.smooth
+        )
+        return [part for parts in cut for part in parts]
+
+    @property
+    def frequency(self) -> float:
+        rates = (wave.args[0].diff(T) for wave in self.expression.atoms(sympy.sin, sympy.cos))
+        return max((abs(to_float(exact(rate))) for rate in rates if rate.is_number), default=0.0)
+
+    @cached_property
+    def least_size(self) -> float:
+        if len(self.pieces) == len(self.smooth):
+            return 0.0
+        with working_bits(128):
+            middles = ((piece.function, to_ball((piece.start + piece.end) / 2 * self.t_end)) for piece in self.pieces)
+            sizes = sorted(float(abs(enclose(function, {T: acb(t)}))) for function, t in middles)
+        # Beside a pole the values are huge, and must not excuse the rest.
+        return _NEGLIGIBLE * sizes[len(sizes) * 3 // 4] if np.isfinite(sizes).all() else 0.0
+
+    def sample(self, arithmetic: Arithmetic, function: Any, times: Array) -> Array:
+        if arithmetic is EXACT:
+            return np.array([_exact_value(function, time) for time in times], dtype=object)
+        if arithmetic is not DOUBLE:
+            return require_finite(enclose_each(function, T, times), times)
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(_compiled(function)(times)[0])
+                real = np.where(values.imag == 0, values.real, np.nan) if np.iscomplexobj(values) else values
+                return require_finite(np.broadcast_to(real.astype(float, copy=False), times.shape), times)
+        except (ArithmeticError, NameError, TypeError) as error:
+            raise SymhaarError(f"The input {shorten(function)} cannot be evaluated: {error}") from None
+
+    def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
+        if arithmetic is DOUBLE:
+            return super().series(arithmetic, cells, degree)
+        moments = arithmetic.zeros(degree + 1, cells)  # the integrals of t^k u(t)
+        for piece in self.smooth:
+            first, last = floor_of(piece.start * cells), -floor_of(-piece.end * cells)
+            fractions = [piece.start, *(ONE * k / cells for k in range(first + 1, last)), piece.end]
+            edges = [fraction * self.t_end for fraction in fractions]
+            for k in range(degree + 1):
+                moments[k, first:last] += _integrals(arithmetic, piece.function * T**k, edges)
+        starts = grid(arithmetic, self.t_end, cells)[:-1]
+        for k in range(1, degree + 1):  # from powers of t to powers of t - start
+            moments[k:] = moments[k:] - moments[k - 1 : -1] * starts
+        rate, sizes = cells / self.t_end, range(degree + 1)
+        weights = polynomials.power_coefficients(degree) * [
+            [(2 * k + 1) * rate ** (j + 1) for j in sizes] for k in sizes
+        ]
+        return arithmetic.matmul(arithmetic.array(weights), moments)
+
+    def jumps(self) -> Iterator[tuple[Scalar, Scalar]]:
+        for before, after in pairwise(self.smooth):
+            height = _exact_value(after.function - before.function, after.start * self.t_end)
+            # At a root that is only approximate, a kink would pass for a tiny jump.
+            if not is_zero(height) and (after.starts_exactly or abs(to_float(height)) > 2.0 ** -(_LEAST_ROOT_BITS / 2)):
+                yield after.start, height
+
+    @cached_property
+    def derivative(self) -> Signal:
+        result = Expression(self.expression, self.t_end, self.arithmetic)
+        result.smooth = [piece._replace(function=piece.function.diff(T)) for piece in self.smooth]
+        return result
+
+
+def missing_values(symbols: set[Any]) -> SymhaarError:
+    names = names_of(symbols)
+    hint = "For a unit step write step(t). " if {"u", "H"} & set(names) else ""
+    return SymhaarError(
+        f"The input, x0 or t_end needs a value for {shorten(', '.join(names))}. {hint}"
+        'The variable of time is t, and only precision="exact" keeps other symbols.'
+    )
+
+
+@lru_cache(maxsize=256)
+def _compiled(function: Any) -> Callable[..., list[Any]]:
+    return numpy_function([T], [function])
+
+
+def _exact_value(function: Any, time: Scalar) -> Scalar:
+    try:
+        return exact(replaced(function, T, to_sympy(time)))
+    except SymhaarError as error:
+        raise type(error)(
+            f"The input, or a derivative that is needed, fails at t = {shorten(to_sympy(time))}. {error}"
+        ) from None
+
+
+def _integrals(arithmetic: Arithmetic, function: Any, edges: list[Scalar]) -> Array:
+    """Between each two edges."""
+    if arithmetic is EXACT:
+        integral = primitive(function)
+        return np.diff([exact(integral.xreplace({T: to_sympy(edge)})) for edge in edges])
+    balls = arithmetic.array(edges)
+    with suppress(SymhaarError):
+        return np.diff(enclose_each(primitive(function), T, balls))
+    return np.array([_enclose_integral(function, *ends) for ends in pairwise(balls)])
+
+
+def _enclose_integral(function: Any, start: arb, end: arb) -> arb:
+    ball = acb.integral(lambda t, analytic: enclose(function, {T: t}, analytic), start, end)
+    converged = ball.rad() < (1 + abs(ball)) * arb(2) ** -(current_bits() // 4)
+    if not converged or not ball.imag.contains(0):
+        raise SymhaarError(
+            f"The input has no many-digit integral near t = {float(start):.6g}: "
+            "it is unbounded, undefined, complex or too rough there."
+        )
+    return ball.real

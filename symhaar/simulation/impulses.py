@@ -1,0 +1,68 @@
+"""Jumps and impulses: what an inconsistent x0, or a jump of the input, does to the nilpotent part."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import DOUBLE, EXACT, Array
+from ..arithmetic.base import map_entries
+from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.scalars import ZERO, is_zero
+from .problem import Problem
+
+
+def initial_jump(problem: Problem) -> Array:
+    """x(0+) - x0, as a column in the problem's algebra."""
+    algebra, split = problem.algebra, problem.split
+    arithmetic, x0 = algebra.arithmetic, algebra.arithmetic.array(problem.x0)
+    if split.embedding is None:
+        return arithmetic.zeros(len(x0), 1)
+    # One product, so that in doubles a start that is consistent to rounding has no jump.
+    columns, weights = [arithmetic.array(split.embedding), -x0], [problem.slow_start(arithmetic), arithmetic.eye(1)]
+    for column, signal in problem.direct_terms(split.state_gains):
+        columns.append(arithmetic.array(column))
+        weights.append(arithmetic.array([[signal.at(EXACT, ZERO)]]))
+    return algebra.product(np.hstack(columns), np.vstack(weights))
+
+
+def initial_impulses(problem: Problem, jump: Array) -> list[Array]:
+    """The outputs' weights of delta, delta', ... at t = 0, up to the last that is not zero."""
+    algebra, split = problem.algebra, problem.split
+    arithmetic, weights = algebra.arithmetic, []
+    if problem.impulse is not None:
+        return _trimmed([arithmetic.array(gain.column(problem.impulse)) for gain in split.output_gains])
+    for _ in range(split.index - 1):
+        jump = algebra.product(arithmetic.array(split.nilpotent), jump)
+        weights.append(algebra.product(arithmetic.array(problem.model._C), jump))
+    return _trimmed(weights)
+
+
+def later_impulses(problem: Problem) -> dict[Any, list[Array]]:
+    """As `initial_impulses`, for each fraction of the horizon, in SymPy, at which a jump of the input causes any."""
+    arithmetic, gains = problem.algebra.arithmetic, problem.split.output_gains
+    found: dict[Any, list[Array]] = {}
+    for order in range(len(gains) - 1):
+        # A jump of u^(j) puts the derivative `order` of delta into u^(j + order + 1).
+        for column, signal in problem.direct_terms(gains[order + 1 :]):
+            for fraction, height in signal.jumps():
+                weights = found.setdefault(
+                    EXACT.export_number(fraction), [arithmetic.zeros(*column.shape)] * len(gains)
+                )
+                weights[order] = weights[order] + arithmetic.array(column) * arithmetic.number(height)
+    return {fraction: kept for fraction in sorted(found) if (kept := _trimmed(found[fraction]))}
+
+
+def meets_a_jump(problem: Problem, gains: list[ExactMatrix]) -> bool:
+    """Whether some gain differentiates a jump of the input."""
+    signals = (signal for order in range(1, len(gains)) for _, signal in problem.direct_terms(gains[order:]))
+    return any(next(signal.jumps(), None) for signal in signals)
+
+
+def has_entries(column: Array) -> bool:
+    return bool(column.any() if column.dtype == DOUBLE.dtype else not map_entries(is_zero, column, bool).all())
+
+
+def _trimmed(weights: list[Array]) -> list[Array]:
+    while weights and not has_entries(weights[-1]):
+        weights = weights[:-1]
+    return weights

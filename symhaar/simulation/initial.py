@@ -1,0 +1,89 @@
+"""The state at t = 0 from other data: the output's derivatives, or an impulse."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import DOUBLE, EXACT, Array
+from ..arithmetic.base import map_entries
+from ..arithmetic.matrix import ExactMatrix, as_vector
+from ..arithmetic.scalars import ZERO, is_zero
+from ..arithmetic.structure import is_singular, require_exact_size
+from ..errors import SymhaarError, counted
+from ..systems import StateSpace
+from .descriptor import split_model
+from .problem import Problem, mapped
+from .sparse import factorised
+
+
+def from_output_values(problem: Problem, y0: Any, u0: Any) -> Problem:
+    """The problem with the state at which y, y', ... start as `y0`, if u, u', ... start as `u0`.
+
+    Without `u0` the input's own derivatives serve, so that y0 holds just after t = 0.
+    """
+    if problem.model.shape[0] != 1:
+        raise SymhaarError(f"y0 is for a model with one output, and this has {problem.model.shape[0]}. Give x0.")
+    require_exact_size(problem.model.order)
+    if problem.is_equation and is_singular(_observability(problem)):
+        problem = _in_observable_form(problem)  # a common factor is a mode of the equation, which y0 can excite
+    observability, order = _observability(problem), problem.split.slow.order
+    wanted = as_vector(y0, "y0").entries
+    if len(wanted) != order:
+        raise SymhaarError(f"y0 has {counted(len(wanted), 'value')}, but it needs {order}: y(0), y'(0) and so on.")
+    if is_singular(observability):
+        raise SymhaarError("The output does not see every state, so y0 does not fix the initial state. Give x0.")
+    forced, derivatives = EXACT.zeros(order, 1), _input_derivatives(problem, u0)
+    markov = EXACT.matmul(observability, problem.split.slow._explicit.B)
+    for k in range(order):
+        terms = [(gain.entries[0], k + j) for j, gain in enumerate(problem.split.output_gains)]
+        for gains, times in terms + [(markov[k - 1 - j], j) for j in range(k)]:
+            forced[k] += sum(gain * derivatives(which, times) for which, gain in enumerate(gains) if not is_zero(gain))
+    state = mapped(EXACT, problem.split.embedding, EXACT.solve(observability, wanted - forced))
+    for times, gain in enumerate(problem.split.state_gains):
+        for which, column in enumerate(gain.entries.T):
+            if not all(map(is_zero, column)):
+                state = state + column[:, None] * derivatives(which, times)
+    return problem._replace(x0=ExactMatrix(state))
+
+
+def _observability(problem: Problem) -> Array:
+    A, _, C, *_ = problem.split.slow._explicit
+    rows = EXACT.zeros(len(A), len(A))
+    for k in range(len(A)):
+        rows[k] = EXACT.matmul(rows[k - 1 : k], A) if k else C
+    return rows
+
+
+def _in_observable_form(problem: Problem) -> Problem:
+    A, B, C, D, E = problem.model._matrices
+    model = StateSpace(*(ExactMatrix(matrix.T) for matrix in (A, C, B, D, E) if matrix is not None))
+    return problem._replace(model=model, split=split_model(model, EXACT))
+
+
+def _input_derivatives(problem: Problem, u0: Any) -> Any:
+    """A function from an input's number and an order to that derivative at t = 0."""
+    if u0 is None:
+        return lambda which, times: problem.inputs[which].nth_derivative(times).at(EXACT, ZERO)
+    if len(problem.inputs) != 1:
+        raise SymhaarError(f"u0 is for a model with one input, and this has {len(problem.inputs)}.")
+    given = as_vector(u0, "u0").entries[:, 0]
+
+    def derivative(_: int, times: int) -> Any:
+        if times >= len(given):
+            raise SymhaarError(f"u0 has {counted(len(given), 'value')}, but derivative {times} of u matters too.")
+        return given[times]
+
+    return derivative
+
+
+def after_impulse(problem: Problem, which: int) -> Problem:
+    """The problem that starts where a unit impulse in one input leaves a model at rest."""
+    arithmetic, slow = problem.algebra.arithmetic, problem.split.slow
+    state = arithmetic.array(slow._B.column(which))
+    if slow._E is not None and arithmetic is DOUBLE and slow._is_large:
+        state = factorised(slow._E.sparse)(state)
+    elif slow._E is not None:
+        state = map_entries(arithmetic.number, slow._explicit.B[:, which : which + 1], arithmetic.dtype)
+    return problem._replace(
+        x0=ExactMatrix(np.asarray(mapped(arithmetic, problem.split.embedding, state))), impulse=which
+    )

@@ -1,0 +1,74 @@
+"""Step, impulse and initial responses, on a horizon that suits the model."""
+
+from numbers import Integral
+from typing import Any
+
+from ..arithmetic import Precision, arithmetic_for
+from ..bases import Basis
+from ..errors import SymhaarError, counted, shorten
+from ..formats import as_system
+from ..systems import System
+from .horizon import natural_horizon
+from .initial import after_impulse
+from .problem import as_problem
+from .response import Response
+from .run import respond, simulate
+
+
+def step_response(system: Any, t_end: Any = None, *, input: int | None = None, **options: Any) -> Response:
+    """The response to a unit step in one input, counted from 0. The other keywords are those of `simulate`.
+
+    >>> sh.step_response("1/(s + 1)").time[-1].item()
+    6.0
+    """
+    model = as_system(system)
+    which = _input_number(model, input)
+    return simulate(model, [int(k == which) for k in range(model.shape[1])], _horizon(model, t_end), **options)
+
+
+def impulse_response(
+    system: Any,
+    t_end: Any = None,
+    *,
+    input: int | None = None,
+    basis: Basis | None = None,
+    method: str = "auto",
+    precision: Precision = "double",
+    tol: Any = None,
+) -> Response:
+    """The response from rest to a unit impulse in one input. What reaches the outputs at once is in `impulses`.
+
+    >>> r = sh.impulse_response("(2s + 5)/(s + 1)")
+    >>> r.impulses, r.at(0)
+    ([array([2.])], array([3.]))
+    """
+    model = as_system(system)
+    which = _input_number(model, input)
+    problem = as_problem(model, 0, _horizon(model, t_end), None, arithmetic_for(precision))
+    return respond(after_impulse(problem, which), basis, method, tol)
+
+
+def initial_response(system: Any, x0: Any = None, t_end: Any = None, **options: Any) -> Response:
+    """The response without input, from the state `x0` or from `y0`. The other keywords are those of `simulate`.
+
+    >>> sh.initial_response("1/(s^2 + 1)", y0=[0, 2]).at("pi/2").round(12)
+    array([2.])
+    """
+    if x0 is None and options.get("y0") is None:
+        raise SymhaarError("An initial response needs the initial state x0, or the initial values y0.")
+    model = as_system(system)
+    return simulate(model, 0, _horizon(model, t_end), x0=x0, **options)
+
+
+def _horizon(model: System, t_end: Any) -> Any:
+    return natural_horizon(model) if t_end is None else t_end
+
+
+def _input_number(model: System, number: Any) -> int:
+    count = model.shape[1]
+    if number is None and count == 1:
+        return 0
+    if not isinstance(number, Integral) or not 0 <= int(number) < count:
+        given = "" if number is None else f", not {shorten(repr(number))}"
+        raise SymhaarError(f"The model has {counted(count, 'input')}. Choose one with input=0 to {count - 1}{given}.")
+    return int(number)
