@@ -8,10 +8,18 @@ import sympy
 from hypothesis import strategies as st
 
 import symhaar as sh
+from symhaar.formats.expression import T, read_signal
 
 ROOT = Path(__file__).resolve().parent.parent
 s = sympy.Symbol("s")
 small = st.integers(-4, 4)
+
+# Kim and Shim's examples, each with its x0.
+SECOND_ORDER = sh.ss([[-20, -75], [1, 0]], [1, 0]), [1, 0.5]
+FOURTH_ORDER = (
+    sh.ss([[-33, 0, 1, 0], [0, 0, 0, 1], [0, 621.4, -28.27, 0], [0, -327.1, 12.72, 0]], [1, 1, 1, -1]),
+    [0, 0, 0, 0],
+)
 
 
 def shared_file(name):
@@ -75,3 +83,23 @@ def hard_model(kind, n=32, seed=0):
         "jordan": np.eye(n, k=1) - np.eye(n),
     }[kind]
     return sh.ss(A, random.normal(size=(n, 2)), random.normal(size=(2, n)))
+
+
+@st.composite
+def descriptors(draw, sizes=(0, 1, 2, 3)):
+    """A model in hidden Weierstrass form, with its index. The slow part is stable, so A is invertible."""
+    slow, index = draw(state_spaces(stable=True)), draw(st.sampled_from(sizes))
+    n = slow.order + index
+
+    def unimodular():
+        mixed = draw(matrices(n, n)).applyfunc(sympy.sign)
+        return (sympy.eye(n) + mixed.lower_triangular(-1)) * (sympy.eye(n) + mixed.upper_triangular(1))
+
+    S, T = unimodular(), unimodular()
+    E = sympy.diag(sympy.eye(slow.order), sympy.Matrix(index, index, lambda i, j: int(j == i + 1)))
+    B, C = draw(matrices(n, slow.shape[1])), draw(matrices(slow.shape[0], n))
+    return sh.ss(S * sympy.diag(slow.A, sympy.eye(index)) * T, B, C, slow.D, E=S * E * T), index
+
+
+def function_of_time(text, module="numpy"):
+    return sympy.lambdify(T, read_signal(text), module)

@@ -9,6 +9,8 @@ from .base import Arithmetic, Array
 from .double import DOUBLE
 from .exact import EXACT
 
+_MASSLESS = 2.0**10
+
 
 class Elimination(ABC):
     arithmetic: Arithmetic
@@ -22,11 +24,14 @@ class Elimination(ABC):
         """Raises ZeroDivisionError for a singular matrix."""
 
     @abstractmethod
-    def echelon(self, matrix: Array) -> tuple[Array, list[int]]:
-        """Rows that span those of the matrix, and the columns in which they are the identity."""
+    def echelon(self, matrix: Array, mass: Array | None = None) -> tuple[Array, list[int]]:
+        """Rows that span those of the matrix, and the columns in which they are the identity.
 
-    def null_space(self, matrix: Array) -> Array:
-        rows, pivots = self.echelon(matrix)
+        `mass` has a column for each unknown. Where the choice matters, the lightest unknowns are taken as pivots.
+        """
+
+    def null_space(self, matrix: Array, mass: Array | None = None) -> Array:
+        rows, pivots = self.echelon(matrix, mass)
         free = sorted(set(range(matrix.shape[1])) - set(pivots))
         basis = self.arithmetic.zeros(matrix.shape[1], len(free))
         basis[free], basis[pivots] = self.arithmetic.eye(len(free)), -rows[:, free]
@@ -42,7 +47,7 @@ class ExactElimination(Elimination):
     def inverse(self, matrix: Array) -> Array:
         return EXACT.solve(matrix, EXACT.eye(len(matrix)))
 
-    def echelon(self, matrix: Array) -> tuple[Array, list[int]]:
+    def echelon(self, matrix: Array, mass: Array | None = None) -> tuple[Array, list[int]]:
         return EXACT.echelon(matrix)
 
 
@@ -66,20 +71,23 @@ class RoundedElimination(Elimination):
 
     def inverse(self, matrix: Array) -> Array:
         size = len(matrix)
-        rows, pivots = self._reduce(np.hstack([matrix, np.eye(size)]), size)
+        rows, pivots = self._reduce(np.hstack([matrix, np.eye(size)]), _equilibration(matrix)[1])
         if len(pivots) < size:
             raise ZeroDivisionError
         return rows[np.argsort(pivots), size:]
 
-    def echelon(self, matrix: Array) -> tuple[Array, list[int]]:
-        return self._reduce(matrix, matrix.shape[1])
+    def echelon(self, matrix: Array, mass: Array | None = None) -> tuple[Array, list[int]]:
+        if mass is None or not mass.any():
+            return self._reduce(matrix, _equilibration(matrix)[1])
+        weights, has_mass = _equilibration(mass)[1], mass.any(axis=0)
+        return self._reduce(matrix, np.where(has_mass, weights, weights[has_mass].max() * _MASSLESS))
 
-    def _reduce(self, matrix: Array, width: int) -> tuple[Array, list[int]]:
-        """Gauss and Jordan's elimination, with complete pivoting in the first `width` columns."""
-        matrix = matrix[matrix.any(axis=1)]
-        row_scale, column_scale = _equilibration(matrix[:, :width])
-        column_scale = np.append(column_scale, np.ones(matrix.shape[1] - width))
-        rows = matrix * row_scale[:, None] * column_scale
+    def _reduce(self, matrix: Array, weights: Array) -> tuple[Array, list[int]]:
+        """Gauss and Jordan's elimination, with complete pivoting among the first columns, which have `weights`."""
+        width = len(weights)
+        column_scale = np.append(weights, np.ones(matrix.shape[1] - width))
+        rows = matrix[matrix.any(axis=1)] * column_scale
+        rows = np.ldexp(rows, -np.frexp(abs(rows[:, :width]).max(axis=1, keepdims=True, initial=0))[1])
         terms = abs(rows)  # the largest that went into each entry
         pivots: list[int] = []
         while (rest := abs(rows[len(pivots) :, :width])).any():
@@ -88,7 +96,7 @@ class RoundedElimination(Elimination):
                 array[[top, top + below]] = array[[top + below, top]]
             terms[top] /= abs(rows[top, column])
             rows[top] /= rows[top, column]
-            others = np.setdiff1d(np.flatnonzero(rows[:, column]), top)
+            others = np.flatnonzero((rows[:, column] != 0) & (np.arange(len(rows)) != top))
             touched = np.ix_(others, used := np.flatnonzero(rows[top]))
             change = np.outer(rows[others, column], rows[top, used])
             changed, terms[touched] = rows[touched] - change, np.maximum(terms[touched], abs(change))

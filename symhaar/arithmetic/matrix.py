@@ -80,6 +80,9 @@ class ExactMatrix:
     def column(self, number: int) -> ExactMatrix:
         return ExactMatrix(self._data[:, number : number + 1])
 
+    def top_rows(self, count: int) -> ExactMatrix:
+        return ExactMatrix(self._stored[:count])
+
     def is_zero(self) -> bool:
         if self.is_sparse:
             return not self._stored.count_nonzero()

@@ -8,6 +8,7 @@ from typing import Any
 from .. import __version__
 
 _EXAMPLE = 'example: symhaar report "(s+2)/(s^3+4s^2+5s+6)" --pdf'
+_BASES = ("haar", "walsh", "blockpulse", "legendre")
 
 
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
@@ -28,25 +29,50 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     hsv.add_argument("--count", type=int, metavar="N", help="only the N largest")
     _result_options(hsv)
 
-    simulate = _model_command(commands, "simulate", "the response to an input")
-    simulate.add_argument(
-        "-u", "--input", action="append", metavar="EXPR", help="an expression in t, once for each input (default: 1)"
-    )
-    simulate.add_argument("--t-end", metavar="T", help="the horizon (default: chosen from the poles)")
-    simulate.add_argument("--cells", type=int, metavar="W", help="use W Haar functions, a power of two")
-    simulate.add_argument("--x0", metavar="X1,X2,...", help="the initial state (default: zero)")
-    _result_options(simulate)
-
-    matrix = _command(commands, "matrix", "the matrices of a basis")
-    matrix.add_argument("basis", choices=["haar"], type=str.lower)
-    matrix.add_argument("cells", type=int, help="a power of two")
-    matrix.add_argument("--integration", action="store_true", help="the integration matrix P, not the basis matrix H")
-    matrix.add_argument("--inverse", action="store_true", help="its inverse")
-    matrix.add_argument("--t-end", metavar="T", help="the horizon of P, a number or a symbol (default: 1)")
-    _result_options(matrix).add_argument("--latex", action="store_true", help="print LaTeX")
+    _simulate_options(_model_command(commands, "simulate", "the response to an input"))
+    _matrix_options(_command(commands, "matrix", "the matrices of a basis"))
 
     # A leading space keeps an expression such as -1/(s+1) from being taken for an option.
     return parser.parse_args([f" {word}" if re.match(r"-(?!-|[hou]$|[ou]=)", word) else word for word in argv])
+
+
+def _simulate_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("-u", "--input", action="append", metavar="EXPR", help="an expression in t, once for each input (default: 1)")
+    add("--impulse", action="store_true", help="a unit impulse as the input")
+    add("--channel", type=int, metavar="K", help="feed only input K, counted from 1")
+    add("--t-end", metavar="T", help="the horizon (default: chosen from the poles)")
+    add("--x0", metavar="X1,X2,...", help="the initial state (default: zero)")
+    add("--y0", metavar="Y,Y',...", help="the output and its derivatives at 0, in place of --x0")
+    add("--tol", metavar="TOL", help="the largest error that is wanted")
+    add("--basis", choices=_BASES, type=_basis_name, help="a series in this basis (default with --cells: haar)")
+    add("--cells", type=int, metavar="W", help="the cells of the basis (default: 64)")
+    _basis_options(command)
+    add("--method", default="auto", help="auto, kronecker, chen-hsiao, triangular, tree or lee-kim")
+    add("-o", "--output", metavar="FILE.csv", help="save the times and outputs")
+    add("--plot", metavar="FILE", help="save a plot as .pdf, .png or .svg")
+    _result_options(command).add_argument("--csv", action="store_true", help="print CSV")
+
+
+def _matrix_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("basis", choices=_BASES, type=_basis_name)
+    add("cells", type=int, help="for haar and walsh, a power of two")
+    _basis_options(command)
+    add("--integration", action="store_true", help="the integration matrix P, not the basis matrix H")
+    add("--inverse", action="store_true", help="its inverse")
+    add("--order", metavar="K", help="the order of P (default: 1); under Wang's rule it may be a fraction")
+    add("--t-end", metavar="T", help="the horizon of P, a number or a symbol (default: 1)")
+    _result_options(command).add_argument("--latex", action="store_true", help="print LaTeX")
+
+
+def _basis_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--degree", type=int, metavar="D", help="for legendre")
+    command.add_argument("--rule", type=str.lower, help="for blockpulse: classic, wang, lagrange or corrected")
+
+
+def _basis_name(word: str) -> str:
+    return re.sub("[-_]", "", word.lower())
 
 
 def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:

@@ -1,4 +1,4 @@
-"""From options to a model and a precision."""
+"""From options to a model, a basis and a precision."""
 
 import os
 import re
@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..arithmetic import Precision, arithmetic_for
+from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
 from ..errors import SymhaarError, shorten
 from ..formats import load, tf
 from ..systems import System
@@ -30,6 +31,19 @@ def read_model(arguments: Namespace) -> System:
             raise SymhaarError(f"--set takes NAME=VALUE, once for each name, and not {shorten(setting)}.")
         values[name] = value
     return model.subs(values) if values else model
+
+
+def read_basis(arguments: Namespace, name: str, cells: int) -> Basis:
+    for option, owner in (("degree", "legendre"), ("rule", "blockpulse")):
+        if getattr(arguments, option) is not None and name != owner:
+            raise SymhaarError(f"--{option} belongs to the basis {owner}, not to {name}.")
+    if name == "legendre":
+        if arguments.degree is None:
+            raise SymhaarError("The basis legendre needs --degree.")
+        return Legendre(cells, arguments.degree)
+    if name == "blockpulse":
+        return BlockPulse(cells, arguments.rule or "classic")
+    return Haar(cells) if name == "haar" else Walsh(cells)
 
 
 def read_precision(arguments: Namespace, default: Precision) -> Precision:

@@ -3,20 +3,21 @@
 from argparse import Namespace
 
 from ..arithmetic.printing import latex, latex_number
-from ..bases import Haar
 from ..errors import SymhaarError
 from ..systems.display import matrix_latex, matrix_text
-from .inputs import read_precision
+from .inputs import read_basis, read_precision
 from .output import as_json, as_text, print_json
 
 
 def run(arguments: Namespace) -> None:
-    basis, precision = Haar(arguments.cells), read_precision(arguments, "exact")
+    basis, precision = read_basis(arguments, arguments.basis, arguments.cells), read_precision(arguments, "exact")
     if arguments.integration:
         method = basis.integration_inverse if arguments.inverse else basis.integration
-        matrix = method(t_end=1 if arguments.t_end is None else arguments.t_end, precision=precision)
-    elif arguments.t_end is not None:
-        raise SymhaarError("The basis matrix does not depend on --t-end. Add --integration for the one that does.")
+        order = (arguments.order or "1").strip()
+        whole = order.isascii() and order.isdigit() and len(order) < 20
+        matrix = method(order=int(order) if whole else order, t_end=arguments.t_end or 1, precision=precision)
+    elif arguments.t_end is not None or arguments.order is not None:
+        raise SymhaarError("The basis matrix depends on neither --t-end nor --order. Add --integration for P.")
     else:
         matrix = (basis.matrix_inverse if arguments.inverse else basis.matrix)(precision)
     if arguments.json:

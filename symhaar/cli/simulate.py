@@ -1,15 +1,22 @@
 """symhaar simulate"""
 
 import math
+import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+from ..arithmetic import Precision
 from ..arithmetic.printing import bound, rounded
-from ..bases import Haar
-from ..simulation import simulate
+from ..bases import Basis
+from ..errors import SymhaarError, counted
+from ..simulation import Response, impulse_response, simulate
 from ..simulation.horizon import natural_horizon
-from .inputs import read_model, read_precision
+from ..systems import System
+from .inputs import read_basis, read_model, read_precision
 from .output import as_json, as_text, print_columns, print_json, working
+from .saving import check_target, csv_lines, save_figure, save_lines
 
 _DEFAULT_CELLS = 64
 _SHOWN_DIGITS = 10
@@ -18,41 +25,102 @@ _PRINTED_TIMES = 20  # of an even grid; the cells of a basis are all printed
 
 def run(arguments: Namespace) -> None:
     model, precision = read_model(arguments), read_precision(arguments, "double")
-    cells = _DEFAULT_CELLS if arguments.cells is None and precision != "double" else arguments.cells
+    table = check_target(arguments.output, "-o", (".csv",))
+    picture = check_target(arguments.plot, "--plot", (".pdf", ".png", ".svg"))
+    basis = _basis(arguments, precision)
+    with working("Simulating"):
+        response = _response(arguments, model, basis, precision)
+        notes = list(_notes(response, basis, precision))
+        if picture:
+            save_figure(picture, response.plot)
+        if table:
+            save_lines(table, csv_lines(response, precision))
+    written = [f"Wrote {path}" for path in (table, picture) if isinstance(path, Path)]
+    if arguments.json:
+        print_json(_fields(response, basis, precision))
+    elif arguments.csv:
+        sys.stdout.writelines(csv_lines(response, precision))
+        print(*notes, *written, sep="\n", file=sys.stderr)
+    elif table:
+        print(*notes, *written, sep="\n")
+    else:
+        _print_table(response, basis, precision)
+        print(*notes, *written, sep="\n")
+
+
+def _basis(arguments: Namespace, precision: Precision) -> Basis | None:
+    chosen = (arguments.basis, arguments.cells, arguments.degree, arguments.rule)
+    if precision != "exact" and arguments.method == "auto" and all(option is None for option in chosen):
+        return None
+    implied = "blockpulse" if arguments.rule or arguments.method == "lee-kim" else "haar"
+    name = arguments.basis or ("legendre" if arguments.degree is not None else implied)
+    return read_basis(arguments, name, _DEFAULT_CELLS if arguments.cells is None else arguments.cells)
+
+
+def _response(arguments: Namespace, model: System, basis: Basis | None, precision: Precision) -> Response:
     if precision != "exact":
         model._require_numbers("A simulation in digits")
-    if arguments.t_end is None:
-        model._require_numbers("A horizon chosen from the poles, without --t-end,")
+    count, channel = model.shape[1], arguments.channel
+    if not 1 <= (channel if channel is not None else 1) <= count or (arguments.impulse and count > 1 and not channel):
+        raise SymhaarError(f"The model has {counted(count, 'input')}. Choose one with --channel 1 to {count}.")
+    t_end = natural_horizon(model) if arguments.t_end is None else arguments.t_end
+    options: dict[str, Any] = {"basis": basis, "method": arguments.method, "precision": precision, "tol": arguments.tol}
+    if arguments.impulse:
+        if arguments.input or arguments.x0 or arguments.y0:
+            raise SymhaarError(
+                "--impulse gives the response from rest to an impulse alone. Leave out -u, --x0 and --y0."
+            )
+        return impulse_response(model, t_end, input=(channel or 1) - 1, **options)
     inputs = arguments.input or ["1"]
-    with working("Simulating"):
-        response = simulate(
-            model,
-            inputs[0] if len(inputs) == 1 else inputs,
-            natural_horizon(model) if arguments.t_end is None else arguments.t_end,
-            basis=None if cells is None else Haar(cells),
-            x0=None if arguments.x0 is None else arguments.x0.strip(" []").split(","),
-            precision=precision,
-        )
-        error = response.error_estimate
-    if arguments.json:
-        arrays = {
-            name: as_json(getattr(response, name), precision) for name in ("time", "states", "outputs", "coefficients")
-        }
-        print_json(
-            {"precision": precision, "cells": cells, **arrays, "error_estimate": None if error == math.inf else error}
-        )
-        return
+    if channel and len(inputs) > 1:
+        raise SymhaarError("--channel feeds one input, so it takes one -u.")
+    if len(inputs) == 1:
+        inputs = [inputs[0] if channel in (None, number + 1) else 0 for number in range(count)]
+    elif len(inputs) != count:
+        raise SymhaarError(f"-u is given {len(inputs)} times, but the model has {counted(count, 'input')}.")
+    x0, y0 = (None if text is None else text.strip(" []").split(",") for text in (arguments.x0, arguments.y0))
+    return simulate(model, inputs, t_end, x0=x0, y0=y0, **options)
+
+
+def _notes(response: Response, basis: Basis | None, precision: Precision) -> Iterator[str]:
+    for time, weights in [(0, response.impulses), *response.later_impulses.items()][: _PRINTED_TIMES + 1]:
+        for order, row in enumerate(weights):
+            name = f"delta's derivative {order}" if order else "an impulse"
+            at = as_text(time, precision) if time else "0"
+            yield f"At t = {at}, {name} of weight {', '.join(as_text(weight, precision) for weight in row)}."
+    if len(response.later_impulses) > _PRINTED_TIMES:
+        yield "There are more impulses; --json has all."
+    error = response.error_estimate
+    what = f"A series of {basis.size} {type(basis).__name__} functions." if basis else ""
+    yield f"{what} {'' if error is None else f'Estimated distance from the true response: {bound(error)}.'}".strip()
+
+
+def _print_table(response: Response, basis: Basis | None, precision: Precision) -> None:
+    # A series is shown as it is, with its distance from the truth below; other digits are cut to that distance.
+    digits, error = precision if isinstance(precision, int) else _SHOWN_DIGITS, 0 if basis else response.error_estimate
 
     def row(time: Any, *outputs: Any) -> list[str]:
-        if precision != "double":
+        if precision == "exact":
             return [as_text(value, precision) for value in (time, *outputs)]
-        # A series is shown as it is, with its distance from the truth below; other digits are cut to that distance.
-        return [f"{time:.{_SHOWN_DIGITS}g}", *(rounded(y, _SHOWN_DIGITS, 0 if cells else error) for y in outputs)]
+        return [f"{float(time):.{_SHOWN_DIGITS}g}", *(rounded(output, digits, error) for output in outputs)]
 
-    stride = 1 if cells else max(1, (len(response.time) - 1) // _PRINTED_TIMES)
-    rows = [row(*column) for column in list(zip(response.time, *response.outputs.tolist(), strict=True))[::stride]]
-    print_columns(["t", *(f"y{k}" for k in range(1, model.shape[0] + 1))], rows)
-    what = (
-        f"A series of {cells} Haar functions" if cells else f"{len(rows)} of {len(response.time)} times; --json has all"
-    )
-    print(f"\n{what}." + ("" if error is None else f" Estimated distance from the true response: {bound(error)}."))
+    outputs, stride = response.outputs.tolist(), 1 if basis else max(1, (len(response.time) - 1) // _PRINTED_TIMES)
+    rows = [row(*column) for column in list(zip(response.time, *outputs, strict=True))[::stride]]
+    print_columns(["t", *(f"y{k + 1}" for k in range(len(outputs)))], rows)
+    print("" if basis else f"\n{len(rows)} of {len(response.time)} times; --csv and --json have all.")
+
+
+def _fields(response: Response, basis: Basis | None, precision: Precision) -> dict[str, Any]:
+    def listed(weights: list[Any]) -> list[Any]:
+        return [as_json(row, precision) for row in weights]
+
+    names, error = ("time", "states", "outputs", "coefficients", "initial_state"), response.error_estimate
+    later = response.later_impulses.items()
+    return {
+        "precision": precision,
+        "cells": basis and basis.cells,
+        **{name: as_json(getattr(response, name), precision) for name in names},
+        "impulses": listed(response.impulses),
+        "later_impulses": [{"time": as_json(time, precision), "impulses": listed(weights)} for time, weights in later],
+        "error_estimate": None if error in (None, math.inf) else error if isinstance(error, float) else bound(error),
+    }

@@ -11,12 +11,13 @@ from ..arithmetic.scalars import to_sympy
 from ..lyapunov import Gramians, RouthArray
 from ..lyapunov.gramian_set import SYMBOLS
 from ..reduction import HankelSingularValues
+from ..simulation.problem import dropped_poles_note
 from ..systems import StateSpace, TransferFunction, display
 from ..systems.ratio import Ratio
 from . import typeset
 from .analysis import Analysis, Missing, Poles
 from .figures import step_height
-from .step import MOST_INPUTS, Step
+from .step import MOST_INPUTS, MOST_OUTPUTS, Step
 
 _MATRIX_DIGITS = 5
 _MOST_ROWS = 300
@@ -255,12 +256,26 @@ def _step(analysis: Analysis, step: Step) -> Iterator[str]:
     if step.cells:
         method = (
             rf"The response is a series of {step.cells:,} Haar functions.\footnote{{{_KIM_SHIM}.}} "
-            f"At the cell midpoints it is within {error} of the solution by the matrix exponential."
+            f"At the cell midpoints it is within {error} of the true response."
         )
     else:
         method = (
             "The model is too fast for a Haar series on this horizon, so the curve joins "
-            f"{len(step.responses[0].time):,} samples from the matrix exponential, with an estimated error of {error}."
+            f"{len(step.responses[0].time):,} samples of the response, with an estimated error of {error}."
         )
-    cut = f" Only the first {MOST_INPUTS} inputs are drawn." if analysis.model.shape[1] > MOST_INPUTS else ""
-    yield rf"The model starts from rest, and the horizon $t \le {horizon}$ is chosen from its poles. {method}{cut}"
+    notes = [rf"The model starts from rest, and the horizon $t \le {horizon}$ is chosen from its poles.", method]
+    sizes = zip(analysis.model.shape, (MOST_OUTPUTS, MOST_INPUTS), ("outputs", "inputs"), strict=True)
+    if cut := " and ".join(f"{most} {name}" for size, most, name in sizes if size > most):
+        notes.append(f"Only the first {cut} are drawn.")
+    if any(response.impulses for response in step.responses):
+        notes.append("A triangle marks impulses at $t = 0$, which the curves leave out.")
+    if analysis.model.shape == (1, 1) and (weights := step.responses[0].impulses):
+        terms = (
+            rf"{latex_number(rounded(w[0], 7))}\,\delta{f'^{{({k})}}' * bool(k)}(t)"
+            for k, w in enumerate(weights)
+            if w[0]
+        )
+        notes.append(f"They are ${' + '.join(terms).replace('+ -', '- ')}$.")
+    if dropped := step.responses[0]._problem.split.dropped_poles:
+        notes.append(dropped_poles_note(dropped))
+    yield " ".join(notes)

@@ -1,6 +1,7 @@
 """The step responses that a report draws."""
 
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..arithmetic.scalars import Scalar
@@ -9,9 +10,8 @@ from ..errors import SymhaarError, SymhaarWarning
 from ..simulation import Response, simulate
 from ..simulation.horizon import natural_horizon
 from ..systems import System
-from ..systems.statespace import as_explicit
 
-MOST_INPUTS = 4
+MOST_INPUTS, MOST_OUTPUTS = 4, 10
 _CELLS = (1024, 4096, 16384)
 _INVISIBLE = 1e-3  # of the peak: an error that is thinner than the line
 _USELESS = 0.05
@@ -28,8 +28,10 @@ class Step(NamedTuple):
 
 
 def step_response(model: System) -> Step:
-    """The coarsest Haar series that draws right; failing that, samples from the matrix exponential."""
-    as_explicit(model, "A step response")
+    """The coarsest Haar series that draws right; failing that, the response without a basis."""
+    model = model.to_ss()
+    if model.shape[0] > MOST_OUTPUTS:
+        model = replace(model, _C=model._C.top_rows(MOST_OUTPUTS), _D=model._D.top_rows(MOST_OUTPUTS))
     horizon, inputs = natural_horizon(model), model.shape[1]
 
     def attempt(cells: int | None, tolerance: float) -> Step | None:

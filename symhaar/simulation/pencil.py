@@ -42,7 +42,7 @@ def split_pencil(model: StateSpace, algebra: Elimination) -> Split:
     fast, slow_rows, index = _wong_limit(algebra, E, A)
     if not index:
         return whole(model)
-    fast_rows, slow = (matrix.T for matrix in _wong_limit(algebra, E.T, A.T)[:2])
+    fast_rows, slow = (matrix.T for matrix in _wong_limit(algebra, E.T, A.T, index)[:2])
     if len(fast_rows) != fast.shape[1] or len(slow_rows) + len(fast_rows) != len(E):
         raise ZeroDivisionError
     rates = product(algebra.inverse(product(slow_rows, E, slow)), slow_rows)
@@ -64,10 +64,11 @@ def split_pencil(model: StateSpace, algebra: Elimination) -> Split:
     )
 
 
-def _wong_limit(algebra: Elimination, E: Array, A: Array) -> tuple[Array, Array, int]:
+def _wong_limit(algebra: Elimination, E: Array, A: Array, known_steps: int = -1) -> tuple[Array, Array, int]:
     """The limit W of W_0 = 0, W_{k+1} = E^-1 A W_k; rows that annihilate A W; and the number of steps."""
     space, rows, steps = E[:, :0], algebra.arithmetic.eye(len(E)), 0
-    while (larger := algebra.null_space(algebra.product(rows, E))).shape[1] > space.shape[1]:
+    while steps != known_steps and (larger := algebra.null_space(algebra.product(rows, E))).shape[1] > space.shape[1]:
         space, steps = larger, steps + 1
-        rows = algebra.null_space(algebra.product(A, space).T).T
+        # The slow part should keep the variables that store energy, such as currents, and not what follows from them.
+        rows = algebra.null_space(algebra.product(A, space).T, mass=E.T).T
     return space, rows, steps

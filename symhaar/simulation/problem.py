@@ -83,15 +83,19 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
         model._require_numbers("A simulation in digits")
     split = split_model(model, arithmetic)
     if split.dropped_poles:
-        warn(
-            f"The model has {counted(split.dropped_poles, 'pole')} only because sums of its entries do not cancel in "
-            "their last digits. They are taken to cancel, and those poles to be infinite."
-        )
+        warn(dropped_poles_note(split.dropped_poles))
     is_equation = isinstance(source, TransferFunction) and source.shape == (1, 1)
     problem = Problem(model, split, inputs, horizon, start, is_equation, arithmetic)
     if arithmetic is not EXACT:
         problem.require_numbers()
     return problem
+
+
+def dropped_poles_note(count: int) -> str:
+    return (
+        f"The model has {counted(count, 'pole')} only because sums of its entries fail to cancel in their last digits. "
+        "Those sums are taken to be zero, and such poles to be infinite."
+    )
 
 
 def _sources(u: Any, count: int) -> list[Any]:

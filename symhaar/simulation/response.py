@@ -160,7 +160,8 @@ class Response:
             ax.plot(marked, [1] * len(marked), "k^", transform=on_top, clip_on=False, label="impulse")
         ax.set_xlim(0, to_float(self._problem.t_end))
         if (len(outputs) > 1 or marked) and len(outputs) <= 10:
-            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+            columns = 1 + len(outputs) // 4
+            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=columns, columnspacing=1)
         return ax
 
     def _floats(self, array: Array) -> Array:

@@ -54,7 +54,39 @@ def test_simulate(as_json):
     assert as_json("simulate", "K/s", "--cells", 2, "--t-end", 1, "--exact")["outputs"] == [["K/4", "3*K/4"]]
 
 
+@pytest.mark.filterwarnings("ignore:.*later_impulses")
+def test_simulate_with_impulses_and_other_bases(as_json):
+    result = as_json("simulate", "2s + 1/s", "-u", "1 + 3 step(t - 1)", "--t-end", 2, "--exact", "--cells", 2)
+    assert (result["outputs"], result["impulses"]) == ([["1/2", "3"]], [["2"]])
+    assert result["later_impulses"] == [{"time": "1", "impulses": [["6"]]}]
+    assert as_json("simulate", "1/(s+1)", "--impulse", "--t-end", 1, "--digits", 25)["outputs"][0][-1] == (
+        "0.3678794411714423215955238"
+    )
+    wang = as_json("simulate", "1/(s^2+3s+2)", "--rule", "wang", "--cells", 8, "--t-end", 1, "--method", "lee-kim")
+    assert wang["outputs"][0][0] == pytest.approx(0.0021834061, abs=1e-10)
+    cosine = as_json("simulate", "1/(s^2+1)", "--degree", 9, "--cells", 4, "--y0", "1,0", "-u", 0, "--t-end", 4)
+    np.testing.assert_allclose(cosine["outputs"][0], np.cos(cosine["time"]), atol=1e-12)
+
+
+def test_csv_and_plots(as_json, capsys):
+    result = as_json("simulate", "1/(s+1)", "-o", "out.csv", "--plot", "out.png")
+    assert np.loadtxt("out.csv", delimiter=",", skiprows=1).T.tolist() == [result["time"], *result["outputs"]]
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+    assert main(["simulate", "-K/s", "--exact", "--cells", "1", "--t-end", "2", "--csv"]) == 0
+    assert capsys.readouterr().out == "t,y1\n1,(-K)\n"
+    before = Path("out.csv").read_text()
+    assert main(["simulate", "1/(s-1)", "--t-end", "1e4", "-o", "out.csv"]) == 2
+    assert Path("out.csv").read_text() == before and len(list(Path().iterdir())) == 2
+
+
 def test_matrix(as_json):
+    assert as_json("matrix", "walsh", 2, "--integration", "--order", 2)["matrix"] == [
+        ["3/16", "-1/8"],
+        ["1/8", "-1/16"],
+    ]
+    assert as_json("matrix", "legendre", 1, "--degree", 1)["matrix"] == [["1", "1"], ["-1/2", "1/2"]]
+    half = as_json("matrix", "block-pulse", 1, "--rule", "wang", "--integration", "--order", "1/2")
+    assert half["matrix"] == [["4/(3*sqrt(pi))"]]
     assert as_json("matrix", "haar", 2, "--inverse")["matrix"] == [["1/2", "1/2"], ["1/2", "-1/2"]]
     assert as_json("matrix", "haar", 1, "--integration", "--inverse", "--t-end", "T")["matrix"] == [["2/T"]]
 
@@ -70,6 +102,13 @@ def test_matrix(as_json):
         (["hsv", "K/(s+1)", "--set", "K"], "NAME=VALUE"),
         (["gramians", "1/s", "--json"], "pole 0"),
         (["simulate", "K/s"], "--set K"),
+        (["simulate", "1/s", "-o", "absent/out.csv"], "does not exist"),
+        (["simulate", "1/s", "--plot", "out.csv"], ".png"),
+        (["simulate", "1/s", "--basis", "haar", "--rule", "wang"], "belongs to"),
+        (["simulate", "1/s", "--basis", "legendre"], "--degree"),
+        (["simulate", "1/s", "--impulse", "-u", "t"], "Leave out"),
+        (["simulate", "1/s", "--channel", "2"], "1 input"),
+        (["simulate", "1/s", "-u", "1", "-u", "2"], "2 times"),
         (["matrix", "haar", "6"], "power of two"),
         (["matrix", "haar", "4", "--t-end", "2"], "--integration"),
         (["report", "1/s", "-o", "taken"], "is a file"),

@@ -5,16 +5,11 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg
-from support import floats, lag_chain, matrices, shared_file, state_spaces
+from support import FOURTH_ORDER, SECOND_ORDER, floats, lag_chain, matrices, shared_file, state_spaces
 
 import symhaar as sh
 from symhaar.simulation.horizon import natural_horizon
 
-SECOND_ORDER = sh.ss([[-20, -75], [1, 0]], [1, 0]), [1, 0.5]
-FOURTH_ORDER = (
-    sh.ss([[-33, 0, 1, 0], [0, 0, 0, 1], [0, 621.4, -28.27, 0], [0, -327.1, 12.72, 0]], [1, 1, 1, -1]),
-    [0, 0, 0, 0],
-)
 examples = pytest.mark.parametrize(("G", "x0"), [SECOND_ORDER, FOURTH_ORDER], ids=["second", "fourth"])
 
 
@@ -157,11 +152,22 @@ def test_horizons(model, low, high):
         ("1/s", {"u": [1, 2, 3], "basis": sh.Haar(4)}, "3 cell values"),
         ("1/s", {"basis": 8}, "Haar"),
         ("1/s", {"method": "euler"}, "method"),
-        ("1/s", {"y0": [1]}, "x0"),
+        ("1/s", {"y0": [1], "x0": [1]}, "one of them"),
+        ("1/s", {"y0": [1, 2]}, "needs 1"),
+        ("1/s", {"u0": [1]}, "y0 too"),
+        ("s^2/(s^2+1)", {"y0": [1, 2], "u0": [0]}, "derivative 1"),
+        ([["1/s"], [1]], {"y0": [1]}, "one output"),
+        (sh.ss([[-1, 0], [0, -2]], [1, 1], [1, 0]), {"y0": [1, 2]}, "does not see"),
+        ("1/s", {"t_end": "t"}, "variable of time"),
+        ("1/s", {"u": "u(t - 1)"}, "write step"),
+        ("1/s", {"u": "dirac(t)"}, "impulse_response"),
+        ("1/s", {"u": np.sin, "precision": 20}, "double precision only"),
+        ("1/s", {"u": "1/(t - 1/3)", "precision": 20}, "unbounded"),
+        ("s", {"u": "sqrt(t)"}, "finite real"),
+        ("s", {"u": lambda t: abs(t - 0.3)}, "not smooth"),
         ("1/s", {"tol": 0}, "tol"),
-        ("1/s", {"precision": 30}, "needs a basis"),
+        ("1/s", {"precision": "exact"}, "needs a basis"),
         ("K/s", {}, "no value for K"),
-        ("s+1", {}, "proper"),
         ("1/(s-2)", {"basis": sh.Haar(1)}, "2/h"),
         ("1/(s-1)", {"t_end": 1000}, "overflows"),
         ([["1/s", 1]], {"u": [1, 2, 3]}, "2 inputs"),

@@ -79,3 +79,18 @@ def test_kinks_jumps_and_callables():
 def test_refusals(use, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         use()
+
+
+@pytest.mark.parametrize("w", SIZES)
+def test_walsh_functions_are_products_of_square_waves(w):
+    times = (np.arange(w) + 0.5) / w
+    waves = [np.sign(np.sin(2 ** (level + 1) * np.pi * times)) for level in range(w.bit_length() - 1)]
+    rows = [np.prod([np.ones(w), *(wave for k, wave in enumerate(waves) if row >> k & 1)], axis=0) for row in range(w)]
+    assert (floats(sh.Walsh(w).matrix()) == rows).all()
+
+
+@pytest.mark.parametrize("kind", [sh.Haar, sh.Walsh])
+def test_transforms_need_no_matrix(kind):
+    values = np.random.default_rng(0).normal(size=2**18)
+    basis = kind(len(values))
+    np.testing.assert_allclose(basis.values(basis.expand(values, precision="double"), "double"), values, atol=1e-13)

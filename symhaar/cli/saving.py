@@ -1,0 +1,69 @@
+"""Files that a command writes: whole, or not at all."""
+
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..arithmetic import Precision
+from ..arithmetic.printing import rounded, text
+from ..errors import SymhaarError
+from ..simulation import Response
+
+_CHUNK = 2**16
+
+
+def check_target(name: str | None, option: str, suffixes: tuple[str, ...]) -> Path | None:
+    """The file, checked before any work is spent on it."""
+    if name is None:
+        return None
+    path = Path(os.path.expanduser(name.strip()))
+    if path.suffix.lower() not in suffixes:
+        raise SymhaarError(f"{option} needs a file name that ends in {' or '.join(suffixes)}, not {path}.")
+    if os.path.isdir(path) or not os.path.isdir(path.parent):
+        raise SymhaarError(f"{path} cannot be written: it is a folder, or its folder does not exist.")
+    return path
+
+
+@contextmanager
+def _staged(path: Path) -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory(prefix=".symhaar-", dir=path.parent) as folder:
+            yield Path(folder, path.name)
+            os.replace(Path(folder, path.name), path)
+    except OSError as error:
+        raise SymhaarError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def save_lines(path: Path, lines: Iterable[str]) -> None:
+    with _staged(path) as draft, draft.open("w", encoding="utf-8") as stream:
+        stream.writelines(lines)
+
+
+def save_figure(path: Path, draw: Callable[[Any], object]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    draw(figure.add_subplot())
+    with _staged(path) as draft:
+        figure.savefig(draft, dpi=150)
+
+
+def csv_lines(response: Response, precision: Precision) -> Iterator[str]:
+    """A header, and then the time and the outputs on each line."""
+
+    def cell(value: Any) -> str:
+        if precision == "exact":
+            # In brackets, no spreadsheet takes -K/4 for a formula, or 1/4 for a date.
+            return text(value) if re.fullmatch(r"-?[0-9]+", text(value)) else f"({text(value)})"
+        return rounded(value, precision) if isinstance(precision, int) else repr(value)
+
+    outputs = response.outputs if precision == "double" else response.outputs.tolist()
+    yield ",".join(["t", *(f"y{k + 1}" for k in range(len(outputs)))]) + "\n"
+    for start in range(0, len(response.time), _CHUNK):
+        columns = (row[start : start + _CHUNK] for row in (response.time, *outputs))
+        for values in zip(*(row.tolist() if precision == "double" else row for row in columns), strict=True):
+            yield ",".join(map(cell, values)) + "\n"
