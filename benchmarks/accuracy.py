@@ -6,21 +6,14 @@ FOLDER holds build.mat, pde.mat, CDplayer.mat and iss.mat. The comparison needs 
 """
 
 import sys
-import time
 import warnings
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
+from timing import timed
 
 import symhaar as sh
-
-
-def timed(task: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, str]:
-    start = time.perf_counter()
-    return task(*arguments, **options), f"{time.perf_counter() - start:.2f} s"
 
 
 def peer_score(G: sh.TransferFunction, truth: np.ndarray) -> str:
@@ -42,9 +35,8 @@ def ill_conditioned() -> None:
     for name, text in {"1/(s+1)^20": "1/(s+1)^20", **chains}.items():
         result, seconds = timed(sh.hsv, text, precision=40)
         truth = np.array(result.values, dtype=float)
-        print(
-            f"{name}: smallest {truth[-1]:.1e}; 40 digits in {seconds}; control.hsvd {peer_score(sh.tf(text), truth)}"
-        )
+        peer = peer_score(sh.tf(text), truth)
+        print(f"{name}: smallest {truth[-1]:.1e}; 40 digits in {seconds:.2f} s; control.hsvd {peer}")
 
 
 def large(folder: Path) -> None:
@@ -53,11 +45,11 @@ def large(folder: Path) -> None:
         G, published = sh.load(path), np.sort(loadmat(path)["hsv"].ravel())[::-1]
         result, seconds = timed(sh.hsv, G)
         distance, estimate = abs(result.values - published).max() / published[0], result.errors.max() / published[0]
-        print(f"{name}: {G.order} states, {seconds}; from published {distance:.1e}; estimate {estimate:.1e}")
+        print(f"{name}: {G.order} states, {seconds:.2f} s; from published {distance:.1e}; estimate {estimate:.1e}")
     for name in ("build", "pde"):
-        print(f"{name}: 30 certified digits in {timed(sh.hsv, sh.load(folder / f'{name}.mat'), precision=30)[1]}")
-    print(f"build: exact Gramians in {timed(sh.gramians, sh.load(folder / 'build.mat'))[1]}")
-    print(f"1/(s+1)^200: double precision in {timed(sh.hsv, '1/(s+1)^200')[1]}")
+        print(f"{name}: 30 certified digits in {timed(sh.hsv, sh.load(folder / f'{name}.mat'), precision=30)[1]:.2f} s")
+    print(f"build: exact Gramians in {timed(sh.gramians, sh.load(folder / 'build.mat'))[1]:.2f} s")
+    print(f"1/(s+1)^200: double precision in {timed(sh.hsv, '1/(s+1)^200')[1]:.2f} s")
 
 
 if __name__ == "__main__":

@@ -25,6 +25,10 @@ class NoGramiansError(SymhaarError):
     """Two poles sum to zero, so that the Lyapunov equations have no unique solution."""
 
 
+class OutOfRangeError(SymhaarError):
+    """A result overflows double precision."""
+
+
 class SymhaarWarning(UserWarning):
     """A result is less accurate than asked, or an input was read in one of two possible ways."""
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..errors import SymhaarError
+from ..errors import OutOfRangeError, SymhaarError
 from .base import Arithmetic, Array
 from .digits import Digits, RoundedToDouble
 from .scalars import Scalar, is_zero, to_float
@@ -47,7 +47,7 @@ class Double(Arithmetic):
         with np.errstate(all="ignore"):
             arrays = task()
         if not all(np.isfinite(array).all() for array in arrays):
-            raise SymhaarError(
+            raise OutOfRangeError(
                 "The result overflows double precision. Shorten the horizon, rescale the model, or ask for digits."
             )
         return arrays

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import cmp_to_key, partial
 from typing import Any, NamedTuple
 
@@ -80,7 +81,7 @@ class Signal(ABC):
         return signal
 
     def varied(self) -> Signal:
-        """The same signal, with any numerical derivative taken in another way."""
+        """The same signal with other rounding errors, for a second run that shows their effect."""
         return self
 
 
@@ -144,6 +145,8 @@ class Piece(NamedTuple):
 class Pieces(Signal):
     """Given by one function on each of some pieces of the horizon, and known through samples."""
 
+    is_varied = False
+
     @property
     @abstractmethod
     def pieces(self) -> Sequence[Piece]: ...
@@ -156,6 +159,11 @@ class Pieces(Signal):
     def least_size(self) -> float:
         """Where the signal is far smaller than this, it need not be fitted closely."""
         return 0.0
+
+    def varied(self) -> Pieces:
+        other = copy(self)
+        other.is_varied = True
+        return other
 
     def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
         return self.over_cells(Projection(degree), cells)
@@ -184,6 +192,8 @@ class Pieces(Signal):
 
     def _integrate(self, kernel: Kernel, piece: Piece, start: Scalar, width: Scalar, count: int) -> Array:
         sample = partial(self.sample, kernel.fit.arithmetic, piece.function)
+        if self.is_varied and count == 1:  # a narrow piece has the same samples on any grid
+            sample = partial(_with_rounded_times, sample)
         return integrate(sample, kernel, start * self.t_end, width * self.t_end, count, self.least_size)
 
     def on_grid(self, arithmetic: Arithmetic, cells: int) -> Array:
@@ -198,6 +208,12 @@ class Pieces(Signal):
 
     def _index(self, fraction: Scalar) -> int:
         return bisect_right(self.pieces, IN_ORDER(fraction), key=lambda piece: IN_ORDER(piece.start)) - 1
+
+
+def _with_rounded_times(sample: Callable[[Array], Array], times: Array) -> Array:
+    """Each column of values, raised by what the last digit of its times can change."""
+    values, widths = sample(times), np.ptp(times, axis=0)
+    return values + np.ptp(values, axis=0) * (np.spacing(times[-1]) / 4 / np.where(widths > 0, widths, np.inf))
 
 
 def grid(arithmetic: Arithmetic, t_end: Scalar, cells: int) -> Array:

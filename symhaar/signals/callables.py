@@ -54,7 +54,7 @@ class Sampled(Pieces):
         fits = self.function.fits if isinstance(self.function, _Spline) else list(self._fits())
         return Sampled(_Spline([fit.deriv() for fit in fits]), self.t_end)
 
-    def varied(self) -> Signal:
+    def varied(self) -> Pieces:
         return Sampled(self.function, self.t_end, _FIT_DEGREES[1])
 
     def _fits(self) -> Iterator[Chebyshev]:

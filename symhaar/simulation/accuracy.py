@@ -17,7 +17,7 @@ from ..arithmetic.base import map_entries
 from ..arithmetic.digits import largest_radius
 from ..arithmetic.double import EPSILON
 from ..arithmetic.scalars import to_float
-from ..errors import SymhaarError
+from ..errors import OutOfRangeError, SymhaarError
 from ..signals.callables import Sampled
 from .descriptor import disturbed
 from .grid import GridSolution
@@ -125,9 +125,7 @@ def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Estimated |
     for split in projections(problem.model, DOUBLE.array(problem.x0), DOUBLE.number(problem.t_end)):
         try:
             solution = GridSolution(problem._replace(split=split), intervals)
-        except SymhaarError as error:
-            if "overflows" not in str(error):
-                raise
+        except OutOfRangeError:
             continue  # a projection may be unstable where the model is not
         if before is not None:
             change = _distance(solution.outputs, before.outputs)

@@ -82,6 +82,12 @@ def test_hard_inputs_stay_within_the_estimate(u, integral, precision, tol):
         assert abs(r.at(1)[0] - integral()) <= r.error_estimate <= tol
 
 
+@given(st.integers(10_000, 90_000), st.integers(100, 100_000))
+def test_the_estimate_covers_the_rounding_of_a_pulses_times(centre, rate):
+    r = sh.simulate("1/s", f"{rate} exp(-({rate} (t - {centre}e-5))^2)")
+    assert abs(r.outputs[0, -1] - math.sqrt(math.pi)) <= r.error_estimate < 2e-10
+
+
 def test_a_callable_is_differentiated_with_an_honest_estimate():
     r = sh.simulate("s^2", lambda t: np.exp(np.sin(t)), 5, tol=1e-6)
     true = np.exp(np.sin(r.time)) * (np.cos(r.time) ** 2 - np.sin(r.time))

@@ -67,7 +67,8 @@ def test_index_three_from_an_inconsistent_state(options):
 
 @pytest.mark.parametrize("method", ["kronecker", "triangular", "tree"])
 @pytest.mark.parametrize(
-    ("u", "x0", "cause"), [(0, [1, 2, 3], "not consistent"), ("step(t - 1/3)", None, "jumps"), ("t^3", None, "second")]
+    ("u", "x0", "cause"),
+    [(0, [1, 2, 3], "not consistent"), ("step(t - 1/3)", None, "jumps"), ("20 t^2", [-40, 0, 0], "second")],
 )
 def test_the_papers_methods_warn_where_they_diverge(method, u, x0, cause):
     with pytest.warns(sh.SymhaarWarning, match=f'{cause}.*method="auto"'):

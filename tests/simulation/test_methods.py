@@ -1,3 +1,4 @@
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -65,7 +66,8 @@ def test_every_solver_in_every_arithmetic(method, precision):
     r = sh.simulate(G, "t", basis=sh.Haar(32), x0=x0, precision=precision, method=method)
     tolerance = 1e-11 if precision == "double" else 1e-29
     for mine, true in ((r.coefficients, exact.coefficients), (r.states, exact.states)):
-        assert max(abs(sympy.Matrix(mine.tolist()).evalf(50) - true)) < tolerance
+        with mpmath.workdps(50):
+            assert max(map(abs, mpmath.matrix(mine.tolist()) - mpmath.matrix(true.evalf(50).tolist()))) < tolerance
 
 
 @pytest.mark.parametrize("method", HAAR_METHODS)

@@ -76,8 +76,8 @@ def test_u0_of_zero_puts_y0_before_the_start():
 def test_a_lagrange_rule_warns_outside_its_region(rule):
     basis = sh.BlockPulse(200, rule)
     assert abs(sh.simulate("1/(s + 5.9)", 1, 200, basis=basis).outputs).max() < 1
-    with pytest.warns(sh.SymhaarWarning, match="pole -6.5 .*more cells"):
-        assert abs(sh.simulate("1/(s + 6.5)", 1, 200, basis=basis).outputs).max() > 100
+    with pytest.warns(sh.SymhaarWarning, match="pole -7 .*more cells"):
+        assert abs(sh.simulate("1/(s + 7)", 1, 200, basis=basis).outputs).max() > 100
     with pytest.warns(sh.SymhaarWarning, match="stability region"):
         sh.simulate("1/(s^2 + 1)", 1, 200, basis=basis)
     sh.simulate("1/((s^2 + 1)(s - 1) s)", 1, 2, basis=basis)

@@ -163,7 +163,7 @@ def test_horizons(model, low, high):
         ("1/s", {"u": "dirac(t)"}, "impulse_response"),
         ("1/s", {"u": np.sin, "precision": 20}, "double precision only"),
         ("1/s", {"u": "1/(t - 1/3)", "precision": 20}, "unbounded"),
-        ("s", {"u": "sqrt(t)"}, "finite real"),
+        ("s", {"u": "sqrt(t)"}, "unbounded"),
         ("s", {"u": lambda t: abs(t - 0.3)}, "not smooth"),
         ("1/s", {"tol": 0}, "tol"),
         ("1/s", {"precision": "exact"}, "needs a basis"),
