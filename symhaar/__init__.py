@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import readers
 from .errors import (
+    CannotBalanceError,
     LimitError,
     NoGramiansError,
     ParseError,
@@ -20,14 +21,16 @@ if TYPE_CHECKING:
     from .bases import BlockPulse, Haar, Legendre, Walsh
     from .formats import feedback, load, parallel, series, ss, tf
     from .lyapunov import Gramians, RouthArray, bezoutian, gramians, routh
-    from .reduction import HankelSingularValues, hsv
+    from .reduction import Balanced, HankelSingularValues, Reduction, balance, hsv, norm, reduce
     from .simulation import Response, impulse_response, index, initial_response, simulate, step_response
     from .systems import DelaySystem, StateSpace, TransferFunction
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Balanced",
     "BlockPulse",
+    "CannotBalanceError",
     "DelaySystem",
     "Gramians",
     "Haar",
@@ -36,6 +39,7 @@ __all__ = [
     "LimitError",
     "NoGramiansError",
     "ParseError",
+    "Reduction",
     "Response",
     "RouthArray",
     "StateSpace",
@@ -44,6 +48,7 @@ __all__ = [
     "TransferFunction",
     "UnstableError",
     "Walsh",
+    "balance",
     "bezoutian",
     "feedback",
     "gramians",
@@ -52,7 +57,9 @@ __all__ = [
     "index",
     "initial_response",
     "load",
+    "norm",
     "parallel",
+    "reduce",
     "routh",
     "series",
     "simulate",

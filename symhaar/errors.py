@@ -18,11 +18,15 @@ class LimitError(SymhaarError):
 
 
 class UnstableError(SymhaarError):
-    """The model has a pole outside the open left half-plane, and the result needs a stable one."""
+    """The result needs a stable model, and this one is not."""
 
 
 class NoGramiansError(SymhaarError):
     """Two poles sum to zero, so that the Lyapunov equations have no unique solution."""
+
+
+class CannotBalanceError(SymhaarError):
+    """An unstable model has no balanced realization."""
 
 
 class OutOfRangeError(SymhaarError):

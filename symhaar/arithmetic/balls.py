@@ -49,14 +49,14 @@ def current_bits() -> int:
     return int(flint.ctx.prec)
 
 
-def with_rising_precision(task: Callable[[], T], bits: int = 64) -> T:
-    """Run a task with twice the bits each time, until it no longer raises NeedsPrecision."""
+def with_rising_precision(task: Callable[[], T], bits: int = 64, growth: float = 2) -> T:
+    """Run a task with more bits each time, until it no longer raises NeedsPrecision."""
     while bits <= limits.WORKING_BITS:
         with working_bits(bits):
             try:
                 return task()
             except NeedsPrecision:
-                bits *= 2
+                bits = int(bits * growth)
     raise LimitError(
         f"The digits were still not certain at a working precision of {limits.WORKING_BITS:,} bits. "
         'Ask for fewer digits, or for precision="exact".'

@@ -24,6 +24,7 @@ class Arithmetic(ABC):
     """
 
     precision: Precision
+    infinity: Any  # as users get it
     rounding_error: Any = 0  # relative, of a number as users get it
     dtype: type = object
     entry_limit = limits.EXACT_ENTRIES

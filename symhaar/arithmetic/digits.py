@@ -20,6 +20,8 @@ ZERO_MARGIN_BITS = 1000  # no ball proves a zero: one this much below all else t
 
 
 class Digits(Arithmetic):
+    infinity = mpmath.inf
+
     def __init__(self, digits: int) -> None:
         self.precision = digits
         self.rounding_error = mpmath.mpf(10) ** -digits

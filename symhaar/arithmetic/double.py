@@ -17,6 +17,7 @@ EPSILON = sys.float_info.epsilon
 
 class Double(Arithmetic):
     precision = "double"
+    infinity = np.inf
     rounding_error = EPSILON
     dtype = float
     entry_limit = limits.DENSE_ENTRIES

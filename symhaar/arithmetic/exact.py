@@ -14,6 +14,7 @@ from .scalars import Scalar, all_rational, is_zero, to_sympy
 
 class Exact(Arithmetic):
     precision = "exact"
+    infinity = sympy.oo
 
     def number(self, scalar: Scalar) -> Scalar:
         return scalar

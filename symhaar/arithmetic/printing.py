@@ -134,6 +134,8 @@ def rounded(number: Any, digits: int, error: Any = 0) -> str:
         if imaginary == "0":
             return real
         return f"{imaginary}j" if real == "0" else f"{real} {'-' if number.imag < 0 else '+'} {imaginary.lstrip('-')}j"
+    if number == math.inf:
+        return "inf"
     value = _to_decimal(number, digits)
     if error == math.inf:
         return "0"
@@ -151,9 +153,10 @@ def rounded(number: Any, digits: int, error: Any = 0) -> str:
     return _decimal_text(shown)
 
 
-def bound(error: Any) -> str:
-    """An error bound to two digits, rounded up."""
+def bound(error: Any, digits: int = 2) -> str:
+    """An error bound, rounded up."""
     if not error or error == math.inf:
         return "inf" if error else "0"
-    context = Context(prec=2, rounding="ROUND_UP", Emin=-(10**9), Emax=10**9)
-    return f"{context.plus(_to_decimal(error, 3)):.1e}".replace("e+", "e")
+    context = Context(prec=digits, rounding="ROUND_UP", Emin=-(10**9), Emax=10**9)
+    shown = context.plus(_to_decimal(error, digits + 1))
+    return f"{shown:.1e}".replace("e+", "e") if digits == 2 else _decimal_text(shown)

@@ -158,6 +158,13 @@ def sign(scalar: Scalar) -> int | None:
     return int(scalar > 0) - int(scalar < 0)
 
 
+def positive_number(value: Any, name: str) -> Scalar:
+    scalar = exact(value, name)
+    if symbols_in([scalar]) or sign(scalar) != 1:
+        raise SymhaarError(f"{name} must be a positive number, not {shorten(value)}.")
+    return scalar
+
+
 def floor_of(scalar: Scalar) -> int:
     """The largest whole number that is not above a scalar without symbols."""
     if not isinstance(scalar, Formula):

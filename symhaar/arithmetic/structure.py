@@ -49,12 +49,23 @@ def _block_polynomial(matrix: Array) -> Polynomial:
 
 
 def adjugate_series(arithmetic: Arithmetic, A: Array, B: Array, characteristic: Array) -> Array:
-    """N with adj(sI - A) B = sum of N[k] s^k, from the ascending coefficients of det(sI - A)."""
-    series = arithmetic.zeros(len(A), *B.shape)
+    """N with adj(sI - A) B = sum of N[k] s^k, from the ascending coefficients of det(sI - A).
+
+    Any other monic p with p(A) B = 0 gives p(s) (sI - A)^-1 B.
+    """
+    degree = len(characteristic) - 1
+    series = arithmetic.zeros(degree, *B.shape)
     multiply = arithmetic.multiplier(A)
-    for k in reversed(range(len(A))):
-        series[k] = B if k == len(A) - 1 else multiply(series[k + 1]) + B * characteristic[k + 1]
+    for k in reversed(range(degree)):
+        series[k] = B if k == degree - 1 else multiply(series[k + 1]) + B * characteristic[k + 1]
     return series
+
+
+def polynomial_of_matrix(polynomial: Polynomial, A: Array) -> Array:
+    value, multiply = EXACT.zeros(*A.shape), EXACT.multiplier(A)
+    for coefficient in reversed(polynomial.coefficients):
+        value = multiply(value) + EXACT.eye(len(A)) * coefficient
+    return value
 
 
 def reachable_basis(A: Array, B: Array) -> tuple[Array, list[int]]:

@@ -18,8 +18,9 @@ def product_eigenvalues(P: Array, Q: Array, count: int, bits: int) -> list[arb]:
     """The `count` largest eigenvalues of PQ, descending, each to `bits` relative bits. None of them may be zero."""
     if not all(entry.is_finite() for entry in (*P.flat, *Q.flat)):
         raise NeedsPrecision
-    P, Q = _equilibrated(P, Q)
-    L = to_flint(arb_mat, _pivoted_cholesky(P))
+    scales = equilibration(P, Q)
+    P, Q = P * np.outer(scales, scales), Q / np.outer(scales, scales)
+    L = to_flint(arb_mat, pivoted_cholesky(P))
     if L.ncols() < count:
         raise NeedsPrecision
     neglected = _norm(from_flint(to_flint(arb_mat, P) - L * L.transpose())) * _norm(Q)
@@ -51,15 +52,13 @@ def _midpoints(array: Array) -> Array:
     return map_entries(arb.mid, array)
 
 
-def _equilibrated(P: Array, Q: Array) -> tuple[Array, Array]:
-    """A similar product whose two factors have like diagonals, so that norms measure all states fairly."""
+def equilibration(P: Array, Q: Array) -> Array:
+    """Factors for the states that give P and Q like diagonals, so that norms measure all states fairly."""
     pairs = zip(P.diagonal(), Q.diagonal(), strict=True)
-    scales = np.array([(q / p).root(4).mid() if p > 0 and q > 0 else arb(1) for p, q in pairs], dtype=object)
-    outer = np.outer(scales, scales)
-    return P * outer, Q / outer
+    return np.array([(q / p).root(4).mid() if p > 0 and q > 0 else arb(1) for p, q in pairs], dtype=object)
 
 
-def _pivoted_cholesky(P: Array) -> Array:
+def pivoted_cholesky(P: Array) -> Array:
     """L with L L^T close to P. It ends where the pivots sink into the noise."""
     size = len(P)
     noise = size * (_norm(map_entries(arb.rad, P)) + _norm(P.diagonal()) * arb(2) ** -current_bits())

@@ -5,9 +5,10 @@ from argparse import Namespace
 from ..arithmetic.printing import DOUBLE_DIGITS, bound
 from ..lyapunov import gramians
 from ..lyapunov.gramian_set import SYMBOLS
+from ..progress import working
 from ..systems.display import matrix_text
 from .inputs import read_model, read_precision
-from .output import as_json, print_json, working
+from .output import as_json, print_json
 
 
 def run(arguments: Namespace) -> None:

@@ -5,9 +5,10 @@ from argparse import Namespace
 import mpmath
 
 from ..arithmetic.printing import bound
+from ..progress import working
 from ..reduction import hsv
 from .inputs import read_model, read_precision
-from .output import as_json, print_columns, print_json, working
+from .output import as_json, print_columns, print_json
 
 
 def run(arguments: Namespace) -> None:

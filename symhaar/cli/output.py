@@ -1,9 +1,7 @@
 """Printing: tables, JSON, and a spinner while the work runs."""
 
 import json
-import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich.console import Console
@@ -11,15 +9,6 @@ from rich.text import Text
 
 from ..arithmetic import Precision
 from ..arithmetic.printing import DOUBLE_DIGITS, rounded, text
-
-
-@contextmanager
-def working(activity: str) -> Iterator[None]:
-    if not sys.stderr.isatty():
-        yield
-        return
-    with Console(stderr=True).status(activity):
-        yield
 
 
 def print_facts(rows: Iterable[tuple[str, str]]) -> None:

@@ -4,10 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..errors import shorten
+from ..progress import working
 from ..report import Analysis, Missing, analyse, check_folder, compile_pdf, write_report
 from ..systems import StateSpace
 from .inputs import model_file, read_model, read_precision
-from .output import print_facts, working
+from .output import print_facts
 
 _LISTED = 6
 

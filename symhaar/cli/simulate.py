@@ -11,11 +11,12 @@ from ..arithmetic import Precision
 from ..arithmetic.printing import bound, rounded
 from ..bases import Basis
 from ..errors import SymhaarError, counted
+from ..progress import working
 from ..simulation import Response, impulse_response, simulate
 from ..simulation.horizon import natural_horizon
 from ..systems import System
 from .inputs import read_basis, read_model, read_precision
-from .output import as_json, as_text, print_columns, print_json, working
+from .output import as_json, as_text, print_columns, print_json
 from .saving import check_target, csv_lines, save_figure, save_lines
 
 _DEFAULT_CELLS = 64

@@ -48,6 +48,12 @@ def _bezoutian(p: Polynomial, q: Polynomial) -> Array:
     return M
 
 
+def bezoutian_of(system: System) -> Array:
+    """M of a scalar model."""
+    ratio = system.to_tf()._grid[0][0].monic()
+    return _bezoutian(ratio.den, ratio.num)
+
+
 def canonical_gramian(arithmetic: Arithmetic, characteristic: Array) -> Array:
     """W_c of the controllable canonical form, from the ascending coefficients of a monic polynomial.
 
@@ -70,10 +76,16 @@ def closed_form_gramians(arithmetic: Arithmetic, system: System, cross: bool) ->
     """W_c, W_o and, if asked for, W_co of any proper model whose Gramians exist."""
     if isinstance(system, TransferFunction) and system.shape == (1, 1):
         return _of_ratio(arithmetic, system._grid[0][0].monic())[: 2 + cross]
-    # With p(A) = 0, the columns of adj(sI - A) b map the canonical form onto (A, b), whether that is controllable
-    # or not. So the canonical W_c solves every Lyapunov equation of A, one input or output at a time.
     A, B, C = map(arithmetic.array, system.to_ss()._explicit[:3])
-    p = arithmetic.array(system._characteristic.coefficients)
+    return gramians_by_adjugate(arithmetic, A, B, C, arithmetic.array(system._characteristic.coefficients), cross)
+
+
+def gramians_by_adjugate(arithmetic: Arithmetic, A: Array, B: Array, C: Array, p: Array, cross: bool) -> list[Array]:
+    """The Gramians, from the ascending coefficients of a monic p with p(A) B = 0 and C p(A) = 0.
+
+    The columns of p(s) (sI - A)^-1 b map the canonical form onto (A, b), whether that is controllable or not. So the
+    canonical W_c solves every Lyapunov equation of A, one input or output at a time.
+    """
     W = canonical_gramian(arithmetic, p)
     driven, seen = (adjugate_series(arithmetic, *pair, p).transpose(2, 0, 1) for pair in ((A, B), (A.T, C.T)))
 

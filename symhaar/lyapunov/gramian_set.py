@@ -113,7 +113,7 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
             warn(f"These Gramians may be off by {bound(estimated.error_estimate)} of their size. Ask for digits.")
             return estimated
     require_affordable(realization, arithmetic)
-    _require_existence(model._characteristic)
+    require_existence(model._characteristic)
     certified = arithmetic.certified()
     matrices = certified.compute(lambda: closed_form_gramians(certified, model, cross))
     W_c, W_o, W_co = [*map(certified.export_matrix, matrices), None][:3]
@@ -138,14 +138,14 @@ def _by_lapack(model: StateSpace, cross: bool) -> Gramians:
         centres = np.array([complex(pole.mid()) for pole in poles])
         radii = np.array([2 * float(pole.rad()) for pole in poles]) + EPSILON * abs(centres)
     if (abs(centres[:, None] + centres) <= radii[:, None] + radii).any():
-        _require_existence(model._characteristic)
+        require_existence(model._characteristic)
     with np.errstate(all="ignore"):
         matrices, error = estimated_gramians(model._floats, cross)
     W_c, W_o, W_co = [*matrices, None][:3]
     return Gramians(W_c, W_o, W_co, "double", error, False)
 
 
-def _require_existence(characteristic: Polynomial) -> None:
+def require_existence(characteristic: Polynomial) -> None:
     mirrored = mirrored_factor(characteristic)
     if mirrored.degree > 0:
         raise NoGramiansError(

@@ -11,6 +11,9 @@ from ..systems.floating import FloatModel
 
 _SAFETY = 10  # on error estimates that rest on a few random trials
 _TRIALS = 2
+_GRID_POINTS = 40
+_BLOCK = 16
+_BATCH_ENTRIES = 2**22
 
 
 def estimated_gramians(model: FloatModel, cross: bool) -> tuple[list[Array], float]:
@@ -60,11 +63,11 @@ class SchurModel(NamedTuple):
     dT: Array
     dB: Array
     dC: Array
+    U: Array
 
 
 def schur_model(model: FloatModel) -> SchurModel:
-    T, U = linalg.rsf2csf(*linalg.schur(model.A))
-    T = np.triu(T)
+    T, U = _complex_schur(model.A)
     adjoint, size = U.conj().T, abs(U)
     B, C = adjoint @ model.B, model.C @ U
     dT = (
@@ -73,7 +76,61 @@ def schur_model(model: FloatModel) -> SchurModel:
         + 4 * EPSILON * abs(T)
     )
     dB = abs(adjoint @ (U @ B - model.B)) + size.T @ (model.dB + EPSILON * abs(model.B)) + 4 * EPSILON * abs(B)
-    return SchurModel(T, B, C, dT, dB, 4 * EPSILON * abs(model.C) @ size)
+    return SchurModel(T, B, C, dT, dB, 4 * EPSILON * abs(model.C) @ size, U)
+
+
+def _complex_schur(A: Array) -> tuple[Array, Array]:
+    """The real form, with all of its 2 by 2 blocks rotated at once."""
+    if not len(A):
+        return A + 0j, A + 0j
+    T, U = (matrix.astype(complex) for matrix in linalg.schur(A))
+    k = np.flatnonzero(T.diagonal(-1))
+    # LAPACK's blocks are [a b; c a] with bc < 0, whose eigenvector is (sqrt|b|, j sqrt|c|).
+    above, below = abs(T[k, k + 1]), abs(T[k + 1, k])
+    cos, sin = np.sqrt(above / (above + below)), 1j * np.sqrt(below / (above + below))
+    for matrix, factor in ((T, sin), (U, sin), (T.T, -sin)):
+        first, second = matrix[:, k], matrix[:, k + 1]
+        matrix[:, k], matrix[:, k + 1] = cos * first + factor * second, factor * first + cos * second
+    return np.triu(T), U
+
+
+def shifted_solutions(T: Array, B: Array, points: Array) -> Array:
+    """(sI - T)^-1 B for an upper triangular T at many points s, as [row, point, column]."""
+    size, shifts = len(T), np.repeat(points, B.shape[1])
+    X = np.tile(B, len(points)).astype(complex)
+    for end in range(size, 0, -_BLOCK):
+        start = max(end - _BLOCK, 0)
+        X[start:end] += T[start:end, end:] @ X[end:]
+        for k in reversed(range(start, end)):
+            X[k] = (X[k] + T[k, k + 1 : end] @ X[k + 1 : end]) / (shifts - T[k, k])
+    return X.reshape(size, len(points), B.shape[1])
+
+
+def response_errors(schur: SchurModel) -> float:
+    """How far the errors in T, B and C can move G on the imaginary axis, to first order.
+
+    The peak is sought at the poles' frequencies and on a grid. It is infinite for a pole on the axis.
+    """
+    poles = schur.T.diagonal()
+    if not poles.real.all():
+        return np.inf
+    frequencies = np.unique([0.0, *abs(poles.imag), *np.geomspace(abs(poles).min(), abs(poles).max(), _GRID_POINTS)])
+    errors, flipped = [], np.ascontiguousarray(schur.T.T[::-1, ::-1])
+    for batch in np.array_split(frequencies, 1 + len(frequencies) * max(schur.B.size, schur.C.size) // _BATCH_ENTRIES):
+        with np.errstate(all="ignore"):
+            from_input = _lengths(shifted_solutions(schur.T, schur.B, 1j * batch))
+            to_output = _lengths(shifted_solutions(flipped, schur.C.T[::-1], 1j * batch))[::-1]
+            at_states = schur.dT @ from_input + schur.dB.sum(axis=1)[:, None]
+            errors.extend((to_output * at_states).sum(axis=0) + schur.dC.sum(axis=0) @ from_input)
+    return float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf))
+
+
+def _lengths(array: Array) -> Array:
+    """Along the last axis, scaled so that no square underflows."""
+    sizes = abs(array)
+    largest = sizes.max(initial=0) or 1.0
+    sizes /= largest
+    return np.sqrt(np.einsum("ijk,ijk->ij", sizes, sizes)) * largest
 
 
 def gramian_factor(T: Array, B: Array) -> Array:
@@ -81,19 +138,17 @@ def gramian_factor(T: Array, B: Array) -> Array:
 
     This is Hammarling's method. It never forms the Gramian, whose small eigenvalues would drown in rounding.
     """
-    L = np.zeros_like(T)
-    B = B.copy()
-    for k in reversed(range(len(T))):
-        length = linalg.norm(B[k], check_finite=False)
+    size, poles, L, B = len(T), T.diagonal(), np.zeros_like(T), B.copy()
+    # In packed form, every leading block of T is a beginning of the same array.
+    packed, diagonal = T.T[np.tril_indices(size)], np.cumsum(np.arange(1, size + 1)) - 1
+    for k in reversed(range(size)):
+        length = linalg.blas.dznrm2(B[k])
         if length < 1e-290:  # nearer to underflow, the row has lost its direction
             continue
-        L[k, k] = length / np.sqrt(-2 * T[k, k].real)
+        L[k, k] = length / np.sqrt(-2 * poles[k].real)
         if k:
             direction = B[k] / L[k, k]
-            shifted = T[:k, :k].copy()
-            shifted.flat[:: k + 1] += T[k, k].conjugate()
-            L[:k, k] = -linalg.solve_triangular(
-                shifted, B[:k] @ direction.conj() + T[:k, k] * L[k, k], check_finite=False
-            )
-            B[:k] -= np.outer(L[:k, k], direction)
+            packed[diagonal[:k]] = poles[:k] + poles[k].conjugate()
+            L[:k, k] = column = -linalg.blas.ztpsv(k, packed, B[:k] @ direction.conj() + T[:k, k] * L[k, k])
+            B[:k] -= column[:, None] * direction
     return L

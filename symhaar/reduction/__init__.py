@@ -1,5 +1,9 @@
-"""Hankel singular values."""
+"""Hankel singular values, balancing, model reduction and norms."""
 
-from .hankel import HankelSingularValues, hsv
+from .norms import norm
+from .reducing import reduce
+from .result import Reduction
+from .signed import Balanced, balance
+from .singular_values import HankelSingularValues, hsv
 
-__all__ = ["HankelSingularValues", "hsv"]
+__all__ = ["Balanced", "HankelSingularValues", "Reduction", "balance", "hsv", "norm", "reduce"]

@@ -1,46 +1,213 @@
-"""Hankel singular values of large models: the singular values of a product of Gramian factors."""
+"""Large models in doubles: the singular value decomposition of a product of Gramian factors."""
+
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb
 from scipy import linalg
 
-from ..arithmetic import Array
+from .. import limits
+from ..arithmetic import DOUBLE, Array
+from ..arithmetic.balls import NeedsPrecision
 from ..arithmetic.double import EPSILON
-from ..lyapunov.lapack import SchurModel, gramian_factor, schur_model
-from ..systems.floating import FloatModel
+from ..arithmetic.printing import bound
+from ..arithmetic.structure import modular_minimal_order
+from ..arithmetic.subspaces import Subspace, split_spectrum
+from ..errors import SymhaarError, counted, warn
+from ..lyapunov.lapack import SchurModel, gramian_factor, response_errors, schur_model
+from ..systems import StateSpace, spectrum
+from ..systems.conversion import Matrices, joined
+from ..systems.floating import FloatModel, can_rescue
+from .float_gain import FloatGain
+from .plant import Plant, unstable_poles
+from .projection import Balancing, restricted
+from .route import Reduced, Route
+from .variants import VARIANTS, Variant
 
-_GRID_POINTS = 40
-_SAFETY = 2
+_SAFETY, _TRIAL_SAFETY = 2, 10
+_CLEARLY_STABLE = 1e-10  # of the largest pole
+_RESOLVED = 4  # times the error
 
 
-def square_root_values(model: FloatModel) -> tuple[Array, float]:
-    """The values, and one estimate of the absolute error of them all, which is infinite if the method fails."""
-    schur = schur_model(model)
-    failed = np.zeros(len(model.A)), np.inf
+class Placed(NamedTuple):
+    """A plant whose poles are sorted into stable ones and others."""
+
+    plant: Plant
+    schur: SchurModel  # of the rest
+    unstable: int  # of the rest's poles
+    border: float = 0.0
+
+
+def placed(plant: Plant) -> Placed | None:
+    """None if what is left after the exact steps is too small for LAPACK."""
+    model = plant.rest.to_ss()
+    if not model.order or not (model._is_large or plant.shadow):
+        return None
+    schur = schur_model(model._floats)
+    poles = schur.T.diagonal()
+    if poles.real.max() < -_CLEARLY_STABLE * abs(poles).max():
+        return Placed(plant, schur, 0)
+    balls = model._pole_balls()
+    if unstable_poles(balls) and not plant.is_minimal and is_rescuable(plant):
+        return placed(plant.separated())
+    if undecided := len(spectrum.sides(balls).undecided):
+        warn(f"Double precision cannot tell {counted(undecided, 'pole')} from the axis; those count as not stable.")
+    return Placed(plant, schur, unstable_poles(balls), float(spectrum.stability_border(balls)))
+
+
+@lru_cache(maxsize=2)
+def minimal_order(model: StateSpace) -> int:
+    """By ranks modulo a prime, where they apply; otherwise the order."""
+    is_plain = model._E is None and all(matrix.is_rational() for matrix in model._named.values())
+    return modular_minimal_order(*model._matrices[:3]) if is_plain else model.order
+
+
+def is_rescuable(plant: Plant) -> bool:
+    """Whether the many-digit route is affordable."""
+    model = plant.rest.to_ss()
+    if plant.shadow or model.order > limits.ENCLOSURE_STATES:
+        return False
+    return can_rescue(model.order) or can_rescue(minimal_order(model))
+
+
+def _parted(model: FloatModel, unstable: int, border: float) -> tuple[FloatModel, Matrices]:
+    """The stable part, which has the direct term, and the other."""
+    system = Matrices(*model[:4])
+    stable, other = split_spectrum(DOUBLE, model.A, len(model.A) - unstable, border)
+    kept = restricted(DOUBLE, system._replace(D=0 * model.D), other)
+    if not unstable:
+        return model, kept
+    rows, columns = map(abs, stable)
+    errors = rows @ (model.dA + EPSILON * abs(model.A)) @ columns, rows @ (model.dB + EPSILON * abs(model.B))
+    return FloatModel(*restricted(DOUBLE, system, stable)[:4], *errors, np.ones(len(rows))), kept
+
+
+class Factors(NamedTuple):
+    """W_c = driven driven^T, W_o = seen seen^T, and seen^T driven = left diag(values) right."""
+
+    driven: Array
+    seen: Array
+    left: Array
+    values: Array
+    right: Array
+    rounding: float
+
+
+def _factors(schur: SchurModel) -> Factors:
     if not (schur.T.diagonal().real < 0).all():
-        return failed
+        raise NeedsPrecision
     with np.errstate(all="ignore"):
         driven = gramian_factor(schur.T, schur.B)
         seen = gramian_factor(schur.T.conj().T[::-1, ::-1], schur.C.conj().T[::-1])[::-1]
-        product, magnitudes = seen.conj().T @ driven, abs(seen).T @ abs(driven)
-        if not np.isfinite(magnitudes).all():
-            return failed
-        rounding = len(product) * EPSILON * linalg.norm(magnitudes.ravel())
-        error = _SAFETY * (_model_error(schur) + rounding)
-    return linalg.svdvals(product), float(error) if np.isfinite(error) else np.inf
+        if not np.isfinite(abs(seen).max() * abs(driven).max() * len(seen) ** 2):
+            raise NeedsPrecision
+    driven, seen = (_real_factor(schur.U @ factor) for factor in (driven, seen))
+    rounding = len(seen) * EPSILON * linalg.norm((abs(seen).T @ abs(driven)).ravel())
+    return Factors(driven, seen, *np.linalg.svd(seen.T @ driven), rounding)
 
 
-def _model_error(schur: SchurModel) -> float:
-    """How far the errors in T, B and C can move G on the imaginary axis, to first order.
+def _real_factor(factor: Array) -> Array:
+    return np.asarray(np.linalg.qr(np.vstack([factor.real.T, factor.imag.T]), mode="r")).T
 
-    No Hankel singular value moves further than that. The peak is sought at the poles' frequencies and on a grid.
-    """
-    poles = schur.T.diagonal()
-    grid = np.geomspace(abs(poles).min(), abs(poles).max(), _GRID_POINTS)
-    shifted = np.asfortranarray(-schur.T)
-    errors = []
-    for frequency in np.unique([0.0, *poles.imag, *grid, *-grid]):
-        np.fill_diagonal(shifted, 1j * frequency - poles)
-        from_input = np.hypot.reduce(abs(linalg.solve_triangular(shifted, schur.B, check_finite=False)), axis=1)
-        to_output = np.hypot.reduce(abs(linalg.solve_triangular(shifted, schur.C.T, "T", check_finite=False)), axis=1)
-        errors.append(to_output @ (schur.dT @ from_input + schur.dB.sum(axis=1)) + schur.dC.sum(axis=0) @ from_input)
-    return float(np.max(errors))
+
+class SquareRootRoute(Route):
+    """`error` is one estimate for all the values: no value moves further than G does on the axis."""
+
+    closeness = arb(0)
+
+    def __init__(self, where: Placed) -> None:
+        """Raises NeedsPrecision if the method fails."""
+        self.plant, model = where.plant, where.plant.rest.to_ss()._floats
+        self.unstable, self.stable = self.plant.kept_order + where.unstable, len(model.A) - where.unstable
+        self._model, self._kept = _parted(model, where.unstable, where.border)
+        self._has_axis_poles = where.unstable > 0 and any(p.real.contains(0) for p in self.plant.rest._pole_balls())
+        self._values, self.error = np.zeros(0), 0.0
+        if not self.stable:
+            return
+        schur = schur_model(self._model) if where.unstable else where.schur
+        self._factors = _factors(schur)
+        self._values, self.error = self._factors.values, _SAFETY * (response_errors(schur) + self._factors.rounding)
+        if where.unstable or self.plant.shadow:  # what a split loses shows only in a second run
+            other = self.plant.shadow._floats if self.plant.shadow else model.jiggled()
+            again = _factors(schur_model(_parted(other, where.unstable, where.border)[0]))
+            self.error += _TRIAL_SAFETY * abs(again.values - self._values).max()
+        if not np.isfinite(self.error):
+            raise NeedsPrecision
+
+    @property
+    def is_poor(self) -> bool:
+        return bool(self.error > limits.POOR_ACCURACY * self._values.max(initial=0))
+
+    @cached_property
+    def values(self) -> Array:
+        return np.array([arb(value, self.error) for value in self._values], dtype=object)
+
+    @property
+    def resolved(self) -> int:
+        return int((self._values > _RESOLVED * self.error).sum())
+
+    def exported(self, count: int) -> tuple[Any, Any]:
+        values, errors = self._values.copy(), np.full(self.stable, self.error)
+        if values[:count].min(initial=np.inf) <= self.error:
+            model = self.plant.rest.to_ss()
+            zeros = (np.arange(self.stable) >= self.stable - model.order + minimal_order(model)) & (values <= errors)
+            errors[zeros] += values[zeros]
+            values[zeros] = 0
+        return np.append(values, np.zeros(count))[:count], np.append(errors, np.zeros(count))[:count]
+
+    def allowance(self, order: int) -> arb:
+        return arb(self.error)
+
+    def balanced(self, count: int) -> Balancing:
+        if not count:
+            A, B, C, D = self._model[:4]
+            return Balancing(Matrices(A[:0, :0], B[:0], C[:, :0], D), np.zeros(0))
+        driven, seen, left, values, right, _ = self._factors
+        weights = values[:count] ** -0.5
+        subspace = Subspace((seen @ left[:, :count] * weights).T, driven @ right[:count].T * weights)
+        return Balancing(restricted(DOUBLE, Matrices(*self._model[:4]), subspace), values[:count])
+
+    def reduced(self, variant: Variant, order: int) -> Reduced:
+        if order >= self.resolved:
+            variant = VARIANTS["truncate"]
+        count = self.resolved if variant.needs_all_states else order
+        try:
+            small = variant.apply(DOUBLE, self.balanced(count), order, min(self.ties(order), count - order))
+        except ZeroDivisionError:
+            raise NeedsPrecision from None
+        if not all(np.isfinite(matrix).all() for matrix in small[:4]) or (np.linalg.eigvals(small.A).real >= 0).any():
+            raise NeedsPrecision
+        plant = replace(self.plant, rest=StateSpace._from_matrices(joined(DOUBLE, self._kept, small)), shadow=None)
+        return Reduced(plant, lambda: self._error_curve(small), self.allowance(order), self._has_axis_poles)
+
+    def _error_curve(self, small: Matrices) -> FloatGain:
+        A, B, C, D, _ = joined(DOUBLE, Matrices(*self._model[:4]), small._replace(C=-small.C, D=-small.D))
+        dA = linalg.block_diag(self._model.dA, EPSILON * abs(small.A))
+        return FloatGain(
+            FloatModel(A, B, C, D, dA, np.vstack([self._model.dB, EPSILON * abs(small.B)]), np.ones(len(A)))
+        )
+
+
+def square_root_route(plant: Plant) -> SquareRootRoute | Plant:
+    """The route, or the plant to take the many-digit route with, where LAPACK's values would be poor."""
+    where = placed(plant)
+    if where is None:
+        return plant
+    try:
+        route = SquareRootRoute(where)
+    except NeedsPrecision:
+        if plant.shadow:
+            raise SymhaarError("Double precision is too coarse for this descriptor model. Ask for digits.") from None
+        return where.plant
+    if route.is_poor:
+        model = where.plant.rest.to_ss()
+        if is_rescuable(where.plant):
+            return where.plant
+        if not route.resolved and not minimal_order(model):
+            A, B, C, D, _ = model._matrices
+            constant = StateSpace._from_matrices(Matrices(A[:0, :0], B[:0], C[:, :0], D))
+            return replace(where.plant, rest=constant, is_minimal=True)
+        warn(f"The Hankel singular values may each be off by {bound(route.error)}. Ask for digits to be sure of them.")
+    return route

@@ -7,7 +7,7 @@ import mpmath
 from ..arithmetic import EXACT, Digits, Precision, arithmetic_for
 from ..arithmetic.balls import to_mpf, working_bits
 from ..arithmetic.printing import bound
-from ..arithmetic.scalars import exact, sign, symbols_in, to_ball
+from ..arithmetic.scalars import positive_number, to_ball
 from ..bases import Basis
 from ..errors import SymhaarError, shorten, warn
 from .accuracy import meet, plotting_intervals
@@ -87,8 +87,6 @@ def _series(problem: Problem, basis: Basis, method: str) -> Response:
 
 
 def _as_tolerance(tol: Any) -> Any:
-    value = exact(tol, "tol")
-    if symbols_in([value]) or sign(value) != 1:
-        raise SymhaarError(f"tol must be a positive number, not {shorten(tol)}.")
+    value = positive_number(tol, "tol")
     with working_bits(256):
         return to_mpf(to_ball(value), 53)

@@ -9,7 +9,7 @@ from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.scalars import exact
 from ..errors import SymhaarError, counted, shorten
 from .base import System
-from .conversion import Matrices, block_diagonal
+from .conversion import Matrices, block_diagonal, joined
 from .delayed import DelaySystem, from_terms, terms_of
 from .ratio import Ratio, collect, multiply_terms
 from .statespace import StateSpace
@@ -51,8 +51,7 @@ def add(left: System, right: System) -> System:
         rows = zip(left._grid, right._grid, strict=True)
         return TransferFunction(tuple(tuple(map(Ratio.__add__, upper, lower)) for upper, lower in rows))
     f, g = left.to_ss()._matrices, right.to_ss()._matrices
-    A, B, C = block_diagonal([f.A, g.A]), np.vstack([f.B, g.B]), np.hstack([f.C, g.C])
-    return StateSpace._from_matrices(Matrices(A, B, C, f.D + g.D, _joint_E(f, g)))
+    return StateSpace._from_matrices(joined(EXACT, f, g)._replace(E=_joint_E(f, g)))
 
 
 def invert(system: System) -> TransferFunction:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic import EXACT, Array
+from ..arithmetic import EXACT, Arithmetic, Array
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.scalars import ONE, Scalar, exact
 from ..arithmetic.structure import (
@@ -33,13 +33,19 @@ class Matrices(NamedTuple):
     E: Array | None = None
 
 
-def block_diagonal(blocks: Sequence[Array]) -> Array:
-    result = EXACT.zeros(sum(len(block) for block in blocks), sum(block.shape[1] for block in blocks))
+def block_diagonal(blocks: Sequence[Array], arithmetic: Arithmetic = EXACT) -> Array:
+    result = arithmetic.zeros(sum(len(block) for block in blocks), sum(block.shape[1] for block in blocks))
     row = column = 0
     for block in blocks:
         result[row : row + block.shape[0], column : column + block.shape[1]] = block
         row, column = row + block.shape[0], column + block.shape[1]
     return result
+
+
+def joined(arithmetic: Arithmetic, first: Matrices, second: Matrices) -> Matrices:
+    """The parallel connection, without E."""
+    A = block_diagonal([first.A, second.A], arithmetic)
+    return Matrices(A, np.vstack([first.B, second.B]), np.hstack([first.C, second.C]), first.D + second.D)
 
 
 def realize(grid: Grid) -> Matrices:

@@ -32,6 +32,13 @@ def sides(balls: Array) -> Sides:
     )
 
 
+def stability_border(balls: Array) -> arb:
+    """A real part between the stable poles and all others."""
+    others = min((ball.real.lower() for ball in balls if not ball.real < 0), default=arb(0))
+    stable = max((ball.real.mid() for ball in balls if ball.real < 0), default=others)
+    return ((stable + others) / 2).mid()
+
+
 def name_pole(ball: acb) -> str:
     return rounded(Digits(6).export_number(ball), 6)
 

@@ -1,0 +1,111 @@
+"""Invariant subspaces, in doubles and in many-digit floating point.
+
+In many digits every basis is a fixed function of its subspace, so that two working precisions can be compared.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import acb_mat, arb, arb_mat
+
+from .balls import NeedsPrecision, current_bits
+from .base import Arithmetic, Array, from_flint, map_entries, to_flint
+from .double import DOUBLE
+from .floating import midpoints, square_roots
+
+_MOST_SIGN_STEPS = 200
+
+
+class Subspace(NamedTuple):
+    """`rows columns` is the identity, and `columns rows` projects on the subspace."""
+
+    rows: Array
+    columns: Array
+
+
+def generic_columns(size: int, count: int) -> Array:
+    return map_entries(arb, np.random.default_rng(0).uniform(-1, 1, (size, count)))
+
+
+def split_spectrum(arithmetic: Arithmetic, A: Array, count: int, border: Any = 0) -> tuple[Subspace, Subspace]:
+    """The subspaces of the `count` eigenvalues whose real parts are below `border`, and of the others.
+
+    Raises NeedsPrecision if rounding gives another count.
+    """
+    size, identity = len(A), arithmetic.eye(len(A))
+    if count in (0, size):
+        return Subspace(identity[:count], identity[:, :count]), Subspace(identity[count:], identity[:, count:])
+    if arithmetic is DOUBLE:
+        return _by_schur_form(A, count, border)
+    left = midpoints(identity - _sign(arithmetic, A - identity * border)) / 2
+    if not abs(np.trace(left) - count) < 0.25:
+        raise NeedsPrecision
+
+    def subspace(projector: Array, rank: int) -> Subspace:
+        columns = orthonormal(arithmetic, arithmetic.matmul(projector, generic_columns(size, rank)))
+        return Subspace(arithmetic.matmul(columns.T, projector), columns)
+
+    return subspace(left, count), subspace(identity - left, size - count)
+
+
+def _by_schur_form(A: Array, count: int, border: float) -> tuple[Subspace, Subspace]:
+    from scipy import linalg
+
+    try:
+        T, U, found = linalg.schur(A, sort=lambda real, _: real < border)
+    except linalg.LinAlgError:
+        raise NeedsPrecision from None
+    if found != count:
+        raise NeedsPrecision
+    X, scale, _ = linalg.lapack.dtrsyl(T[:count, :count], T[count:, count:], -T[:count, count:], isgn=-1)
+    first, second, X = U[:, :count], U[:, count:], X / scale
+    return Subspace(first.T - X @ second.T, first), Subspace(second.T, first @ X + second)
+
+
+def _sign(arithmetic: Arithmetic, X: Array) -> Array:
+    """The matrix sign function, by Newton's iteration with scaling."""
+    for _ in range(_MOST_SIGN_STEPS):
+        inverse = arithmetic.solve(X, arithmetic.eye(len(X)))
+        scale = (length(inverse) / length(X)).sqrt().mid()
+        X, before = midpoints((X * scale + inverse / scale) / 2), X
+        if length(X - before) < length(X) * arb(2) ** -(current_bits() * 3 // 5):
+            return X
+    raise NeedsPrecision
+
+
+def length(array: Array) -> Any:
+    """The Frobenius norm."""
+    flat = midpoints(array).ravel()
+    return square_roots(np.array([flat @ flat if len(flat) else 0.0]))[0]
+
+
+def orthonormal(arithmetic: Arithmetic, columns: Array, negligible: Any = 0) -> Array:
+    """Gram and Schmidt's basis, without the columns of which less than `negligible` is new."""
+    basis = columns[:, :0]
+    for column in columns.T:
+        new = column[:, None]
+        for _ in range(2):
+            new = new - arithmetic.matmul(basis, arithmetic.matmul(basis.T, new))
+        if (size := length(new)) > negligible:
+            basis = np.hstack([basis, midpoints(new / size)])
+    return basis
+
+
+def real_eigenspaces(matrix: Array, count: int, closeness: arb) -> list[tuple[list[arb], Array]]:
+    """The `count` eigenvalues of largest size in groups of equal ones, each with a real basis of its eigenvectors.
+
+    The matrix must be similar to a real diagonal one. The groups descend in size.
+    """
+    values, vectors = acb_mat(to_flint(arb_mat, midpoints(matrix))).eig(right=True, algorithm="approx")
+    values, vectors = midpoints(np.array([value.real for value in values])), from_flint(vectors)
+    groups: list[list[int]] = []
+    for k in sorted(sorted(range(len(values)), key=lambda k: -abs(values[k]))[:count], key=values.__getitem__):
+        if groups and values[k] - values[groups[-1][-1]] <= closeness * abs(values[k]):
+            groups[-1].append(k)
+        else:
+            groups.append([k])
+    # Of two that differ only in sign, the positive one always comes first.
+    groups.sort(key=lambda group: (-abs(first := values[group[0]]) - first * closeness).mid())
+    # A generic mixture of real and imaginary parts spans what the complex vectors span.
+    mixed = midpoints(map_entries(lambda entry: entry.real + entry.imag * arb.pi(), vectors))
+    return [(list(values[group]), mixed[:, group]) for group in groups]

@@ -1,0 +1,65 @@
+"""The Gramians and Hankel singular values of a minimal model's stable part, in balls."""
+
+import numpy as np
+from flint import acb_poly, arb_poly
+
+from ..arithmetic import Array, Digits
+from ..arithmetic.roots import enclose_roots
+from ..arithmetic.symmetric import product_eigenvalues
+from ..lyapunov.closed_form import closed_form_gramians, gramians_by_adjugate
+from ..progress import stage
+from ..systems import System
+from .plant import unstable_poles
+
+BITS_PER_STATE = 12  # about what the closed forms lose
+
+
+def stable_order(model: System) -> int:
+    return model.order - unstable_poles(model._pole_balls())
+
+
+def stable_gramians(arithmetic: Digits, model: System) -> list[Array]:
+    """W_c and W_o of (A, P B, C P), where P projects on the stable subspace."""
+    if stable_order(model) == model.order:
+        return closed_form_gramians(arithmetic, model, cross=False)
+    A, B, C = map(arithmetic.array, model.to_ss()._explicit[:3])
+    roots = enclose_roots(model._characteristic)
+    stable = _with_roots([root for root in roots if root.real < 0])
+    projector = _projecting_polynomial(arithmetic, stable, _with_roots([root for root in roots if not root.real < 0]))
+
+    def projected(matrix: Array, columns: Array) -> Array:
+        multiply, result = arithmetic.multiplier(matrix), arithmetic.zeros(*columns.shape)
+        for coefficient in reversed(projector.coeffs()):
+            result = multiply(result) + columns * coefficient
+        return result
+
+    return gramians_by_adjugate(arithmetic, A, projected(A, B), projected(A.T, C.T).T, np.array(stable.coeffs()), False)
+
+
+def _with_roots(roots: list[object]) -> arb_poly:
+    return arb_poly([coefficient.real for coefficient in acb_poly.from_roots(roots).coeffs()])
+
+
+def _projecting_polynomial(arithmetic: Digits, stable: arb_poly, unstable: arb_poly) -> arb_poly:
+    """The multiple of `unstable` that is 1 modulo `stable`."""
+    size, remainder = stable.degree(), unstable % stable
+    products = arithmetic.zeros(size, size)
+    for power in range(size):
+        products[:, power] = [remainder[k] for k in range(size)]
+        remainder = remainder.left_shift(1) % stable
+    return unstable * arb_poly(list(arithmetic.solve(products, arithmetic.eye(size)[:, :1])[:, 0]))
+
+
+def enclosed_values(model: System, arithmetic: Digits, count: int) -> Array:
+    """The `count` largest, none of which is zero."""
+
+    def task() -> list[Array]:
+        stage("enclosing the Hankel singular values")
+        W_c, W_o = stable_gramians(arithmetic, model)
+        squares = product_eigenvalues(W_c, W_o, count, arithmetic.bits)
+        return [np.array([square.sqrt() for square in squares], dtype=object)]
+
+    if not count:
+        return arithmetic.zeros(0)
+    balls = arithmetic.compute(task, extra_bits=64 + BITS_PER_STATE * model.order)[0]
+    return np.array(sorted(balls, key=lambda ball: ball.mid(), reverse=True), dtype=object)

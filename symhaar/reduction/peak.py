@@ -1,0 +1,33 @@
+"""The largest gain over all frequencies, by level sets, so that no peak is too narrow to be found.
+
+A level just above the best gain so far either crosses the gain curve, and then the gain is higher between the
+crossings, or it does not, and then it bounds the peak.
+"""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from flint import arb
+
+from ..arithmetic import Array
+
+
+class Peak(NamedTuple):
+    gain: arb  # with its error as the radius
+    frequency: float
+
+
+class GainCurve(ABC):
+    """The largest singular value of G(jw)."""
+
+    @property
+    @abstractmethod
+    def corners(self) -> Array:
+        """The frequencies of the poles, as doubles: their sizes and their imaginary parts."""
+
+    @abstractmethod
+    def gains(self, frequencies: Array) -> Array:
+        """In doubles, for a plot."""
+
+    @abstractmethod
+    def peak(self, bits: int) -> Peak: ...

@@ -1,0 +1,130 @@
+"""A model as the sum of what is kept exactly and what is left to reduce."""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import mul
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
+from ..arithmetic.elimination import ExactElimination
+from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.polynomial import UNIT, Polynomial
+from ..arithmetic.roots import coprime_factors, mirrored_factor
+from ..arithmetic.scalars import ZERO, symbols_in
+from ..arithmetic.structure import polynomial_of_matrix
+from ..errors import warn
+from ..simulation.descriptor import disturbed, split_model
+from ..simulation.problem import dropped_poles_note
+from ..systems import StateSpace, System, TransferFunction, spectrum
+from ..systems.conversion import Matrices
+from ..systems.ratio import Ratio
+
+
+@dataclass(frozen=True)
+class Plant:
+    """model = polynomial + kept + rest. The rest is proper, and a transfer function only if it is a scalar one."""
+
+    model: System
+    rest: System
+    polynomial: TransferFunction | None = None  # the powers of s from the first up
+    kept: System | None = None  # poles that are not stable, as far as exact arithmetic can part them from the others
+    shadow: StateSpace | None = None  # for a descriptor model that was split in doubles, a rest with other rounding
+    hidden: Polynomial = UNIT  # its roots are the poles that were removed as not minimal
+    is_minimal: bool = False
+
+    def minimal(self) -> "Plant":
+        if self.is_minimal:
+            return self
+        what = "The states for a result in digits"
+        limits.require(self.rest.order, limits.ENCLOSURE_STATES, what, "Use double precision.")
+        assert isinstance(self.rest, StateSpace | TransferFunction)
+        rest = self.rest.minimal()
+        hidden = UNIT if rest.order == self.rest.order else self.rest._characteristic // rest._characteristic
+        return replace(self, rest=rest, hidden=hidden, is_minimal=True)
+
+    def separated(self) -> "Plant":
+        """Minimal, and with every factor of the denominator kept whose roots are all unstable or on the axis."""
+        plant = self.minimal()
+        characteristic = plant.rest._characteristic
+        if symbols_in(characteristic.coefficients) or not unstable_poles(plant.rest._pole_balls()):
+            return plant
+        factor = reduce(mul, _unstable_factors(characteristic), UNIT)
+        if not factor.degree:
+            return plant
+        parts = _parted(plant.rest.to_ss()._explicit, factor)
+        kept, rest = (part.to_tf() if isinstance(plant.rest, TransferFunction) else part for part in parts)
+        return replace(plant, kept=kept, rest=rest)
+
+    @property
+    def kept_order(self) -> int:
+        return self.kept.order if self.kept else 0
+
+    @property
+    def proper(self) -> System:
+        return self.rest + self.kept if self.kept else self.rest
+
+    def completed(self, rest: System) -> System:
+        """The model with another rest."""
+        return sum((part for part in (self.kept, self.polynomial) if part), rest)
+
+
+def as_plant(model: System, arithmetic: Arithmetic) -> Plant:
+    if isinstance(model, TransferFunction):
+        proper = model if model._is_proper else model._mapped(lambda ratio: Ratio(_proper_part(ratio), ratio.den))
+        polynomial = None if model._is_proper else model._mapped(lambda ratio: Ratio(_polynomial_part(ratio)))
+        return Plant(model, proper if model.shape == (1, 1) else proper.to_ss(), polynomial)
+    realization = model.to_ss()
+    split = split_model(realization, arithmetic)
+    if split.dropped_poles:
+        warn(dropped_poles_note(split.dropped_poles))
+    shadow = disturbed(split, realization).slow if split.tolerance else None
+    return Plant(model, split.slow, _from_gains(split.output_gains[1:]), shadow=shadow)
+
+
+def unstable_poles(balls: Array) -> int:
+    """How many are not known to be stable."""
+    return sum(not ball.real < 0 for ball in balls)
+
+
+def count_unstable_roots(polynomial: Polynomial) -> int:
+    return unstable_poles(spectrum.root_balls(polynomial, DOUBLE.certified()))
+
+
+def _polynomial_part(ratio: Ratio) -> Polynomial:
+    return Polynomial([ZERO, *(ratio.num // ratio.den).coefficients[1:]])
+
+
+def _proper_part(ratio: Ratio) -> Polynomial:
+    return ratio.num - _polynomial_part(ratio) * ratio.den
+
+
+def _from_gains(gains: list[ExactMatrix]) -> TransferFunction | None:
+    if all(gain.is_zero() for gain in gains):
+        return None
+    series = np.stack([gain.entries for gain in gains], axis=2)
+    return TransferFunction(tuple(tuple(Ratio(Polynomial([ZERO, *entry])) for entry in row) for row in series))
+
+
+def _unstable_factors(polynomial: Polynomial) -> list[Polynomial]:
+    factors = []
+    for factor, power in coprime_factors(polynomial):
+        mirrored = mirrored_factor(factor)  # irrational coefficients are not factored any further
+        parts = (mirrored, factor // mirrored)
+        factors += [part.monic() for part in parts if count_unstable_roots(part) == part.degree] * power
+    return factors
+
+
+def _parted(system: Matrices, factor: Polynomial) -> tuple[StateSpace, StateSpace]:
+    """The part whose poles are the roots of the factor, and the other, which has the direct term."""
+    A, B, C, D, _ = system
+    algebra, value = ExactElimination(), polynomial_of_matrix(factor, A)
+    columns, rows = algebra.null_space(value), algebra.null_space(value.T).T
+    rows = EXACT.solve(EXACT.matmul(rows, columns), rows)
+    kept = Matrices(EXACT.matmul(rows, A, columns), EXACT.matmul(rows, B), EXACT.matmul(C, columns), D * ZERO)
+    others, free = algebra.null_space(rows), sorted(set(range(len(A))) - set(EXACT.echelon(rows)[1]))
+    rest = Matrices(
+        EXACT.matmul(A[free], others), (B - EXACT.matmul(columns, kept.B))[free], EXACT.matmul(C, others), D
+    )
+    return StateSpace._from_matrices(kept), StateSpace._from_matrices(rest)

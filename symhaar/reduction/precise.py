@@ -1,0 +1,153 @@
+"""Reduction in many digits, for transfer functions and small models, and wherever LAPACK falls short."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat
+
+from ..arithmetic import Arithmetic, Array, Digits
+from ..arithmetic.balls import midpoint
+from ..arithmetic.base import to_flint
+from ..arithmetic.floating import Floating, midpoints
+from ..arithmetic.polynomial import Polynomial
+from ..arithmetic.structure import adjugate_series
+from ..arithmetic.subspaces import split_spectrum
+from ..systems import System, TransferFunction, spectrum
+from ..systems.conversion import Matrices, joined
+from ..systems.ratio import Ratio
+from .enclosures import BITS_PER_STATE, enclosed_values, stable_order
+from .exact_gain import ExactGain
+from .plant import Plant
+from .projection import balance_stable_part, restricted, working_matrices
+from .rounding import DOUBLE_DECIMALS, rounded_matrices, rounded_sum, shortest
+from .route import Reduced, Route
+from .variants import Variant
+
+_DOUBLE_ALLOWANCE_DIGITS = 12
+_GUARD_DIGITS = 10
+
+
+def decimals_for(arithmetic: Digits) -> int:
+    """The fewest digits that a model's coefficients get."""
+    return DOUBLE_DECIMALS if isinstance(arithmetic.precision, str) else arithmetic.precision + 2
+
+
+def decades(ratio: arb) -> int:
+    return max(0, math.ceil(float(ratio.mid().log()) / math.log(10)))
+
+
+def extra_bits(model: System, spread: arb) -> int:
+    """A first guess at what balancing loses, where `spread` is the ratio of the largest to the least value."""
+    sizes = [abs(pole).mid() for pole in model._pole_balls() if not pole.is_zero()] or [arb(1)]
+    return 128 + BITS_PER_STATE // 2 * model.order + 7 * decades(spread) + 4 * decades(max(sizes) / min(sizes))
+
+
+class PreciseRoute(Route):
+    def __init__(self, plant: Plant, arithmetic: Arithmetic) -> None:
+        certified = arithmetic.certified()
+        assert isinstance(certified, Digits)
+        self.plant, self.arithmetic = plant.separated(), certified
+        self.stable = stable_order(self.plant.rest)
+        self.unstable = self.plant.kept_order + self.plant.rest.order - self.stable
+        self.closeness = arb(10) ** -decimals_for(certified)
+
+    @cached_property
+    def values(self) -> Array:
+        return enclosed_values(self.plant.rest, self.arithmetic, self.stable)
+
+    def exported(self, count: int) -> tuple[Any, Any]:
+        known = (
+            self.values[:count] if count >= self.stable else enclosed_values(self.plant.rest, self.arithmetic, count)
+        )
+        balls = np.append(known, self.arithmetic.zeros(count - len(known)))
+        return self.arithmetic.export_values(balls), self.arithmetic.export_errors(balls)
+
+    def allowance(self, order: int) -> arb:
+        return allowance_of(self.values[order], self.arithmetic)
+
+    def reduced(self, variant: Variant, order: int) -> Reduced:
+        model, equal = self.plant.rest, self.ties(order)
+        count = self.stable if variant.needs_all_states else order
+
+        def stable_part(arithmetic: Floating) -> Matrices:
+            return variant.apply(
+                arithmetic, balance_stable_part(arithmetic, model, count, self.closeness), order, equal
+            )
+
+        bits = extra_bits(model, self.values[0] / self.values[max(count - 1, 0)])
+        scales = self.values[0], self.allowance(order)
+        if spectrum.sides(model._pole_balls()).on_axis:
+            return self._with_irrational_axis_poles(stable_part, bits, *scales)
+        return settled_plant(
+            self.plant, lambda a: joined(a, self._parts(a)[1], stable_part(a)), self.arithmetic, bits, *scales
+        )
+
+    def _parts(self, arithmetic: Floating) -> tuple[Matrices, Matrices]:
+        """The stable part of the rest, which has the direct term, and the other."""
+        system, poles = working_matrices(arithmetic, self.plant.rest), self.plant.rest._pole_balls()
+        border = spectrum.stability_border(poles)
+        stable, other = (
+            restricted(arithmetic, system, s) for s in split_spectrum(arithmetic, system.A, self.stable, border)
+        )
+        return stable, other._replace(D=arithmetic.zeros(*other.D.shape))
+
+    def _with_irrational_axis_poles(
+        self, stable_part: Callable[[Floating], Matrices], bits: int, largest: arb, allowance: arb
+    ) -> Reduced:
+        """As those of s^4 - 2. They are rounded, so only the stable parts can be compared."""
+        fine = Floating(2 * decimals_for(self.arithmetic) + decades(largest / allowance))
+        arrays = fine.compute(lambda: [matrix for part in self._parts(fine) for matrix in part[:4]], bits)
+        whole, kept = (rounded_matrices(part, int(fine.precision)) for part in (arrays[:4], arrays[4:]))
+        reduced = settled_plant(Plant(whole, whole), stable_part, self.arithmetic, bits, largest, allowance)
+        rest = kept + reduced.plant.rest
+        if isinstance(self.plant.rest, TransferFunction):
+            rest = rounded_sum(rest.to_tf()._grid[0][0], None, int(fine.precision))
+        return reduced._replace(plant=replace(self.plant, rest=rest), moves_axis_poles=True)
+
+
+def allowance_of(dropped: arb, arithmetic: Digits) -> arb:
+    """So little that it does not show in the error bound."""
+    digits = _DOUBLE_ALLOWANCE_DIGITS if isinstance(arithmetic.precision, str) else arithmetic.precision + 1
+    return (dropped * arb(10) ** -digits).mid()
+
+
+def settled_plant(
+    plant: Plant, task: Callable[[Floating], Matrices], arithmetic: Digits, bits: int, largest: arb, allowance: arb
+) -> Reduced:
+    """The plant with the task's result for its rest, rounded so that no gain changes by more than `allowance`."""
+    is_ratio, guard = isinstance(plant.rest, TransferFunction), _GUARD_DIGITS
+    fewest = max(decimals_for(arithmetic), decades(largest / allowance))
+    while True:
+        floating = Floating(fewest + guard)
+        arrays = floating.compute(partial(_numbers, floating, task, is_ratio), bits)
+        rounded = partial(_rounded_ratio, arrays, plant.kept) if is_ratio else partial(rounded_matrices, arrays)
+        if digits := shortest(
+            rounded, range(fewest, fewest + guard, guard // 5), rounded(fewest + guard + 6), allowance
+        ):
+            break
+        guard *= 4
+    result = replace(plant, rest=rounded(digits), kept=None if is_ratio else plant.kept)
+    before, after = (part.proper if is_ratio else part.rest for part in (plant, result))
+    return Reduced(result, lambda: ExactGain(_difference(before, after), arithmetic.bits), allowance)
+
+
+def _difference(first: System, second: System) -> TransferFunction:
+    return (first.to_tf() - second.to_tf()).to_tf()
+
+
+def _numbers(arithmetic: Floating, task: Callable[[Floating], Matrices], as_ratio: bool) -> Sequence[Array]:
+    A, B, C, D, _ = task(arithmetic)
+    if not as_ratio:
+        return A, B, C, D
+    den = midpoints(np.array(to_flint(arb_mat, midpoints(A)).charpoly().coeffs()))
+    num = den * D[0, 0]
+    num[:-1] += arithmetic.matmul(adjugate_series(arithmetic, A, B, den)[:, :, 0], C.T)[:, 0]
+    return num, den
+
+
+def _rounded_ratio(arrays: Sequence[Array], kept: System | None, digits: int) -> System:
+    return rounded_sum(Ratio(*(Polynomial(map(midpoint, array)) for array in arrays)), kept, digits)

@@ -1,0 +1,108 @@
+"""Balanced realizations in many-digit floating point: steps 1 to 5 of Kim's algorithm, and the square-root method.
+
+Both find the eigenvectors T of W_c F, scaled so that T^T F T is diagonal. For a scalar transfer function F is the
+Bezoutian M, and W_c M is the cross Gramian, whose eigenvalues are the sigma up to sign. Otherwise F is W_o, and the
+eigenvalues are their squares.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from ..arithmetic import Arithmetic, Array, Digits
+from ..arithmetic.balls import NeedsPrecision, current_bits
+from ..arithmetic.floating import Floating, midpoints, square_roots
+from ..arithmetic.subspaces import Subspace, generic_columns, real_eigenspaces
+from ..arithmetic.symmetric import equilibration, pivoted_cholesky
+from ..lyapunov.closed_form import bezoutian_of, canonical_gramian, closed_form_gramians
+from ..progress import stage
+from ..systems import System, TransferFunction
+from ..systems.conversion import Matrices
+from .enclosures import stable_gramians, stable_order
+
+
+class Balancing(NamedTuple):
+    """A realization whose two Gramians are diag(sigma), in working numbers."""
+
+    system: Matrices
+    sigma: Array
+
+
+def restricted(arithmetic: Arithmetic, system: Matrices, subspace: Subspace) -> Matrices:
+    (A, B, C, D, _), (rows, columns) = system, subspace
+    return Matrices(arithmetic.matmul(rows, A, columns), arithmetic.matmul(rows, B), arithmetic.matmul(C, columns), D)
+
+
+def working_matrices(arithmetic: Arithmetic, model: System) -> Matrices:
+    return Matrices(*map(arithmetic.array, model.to_ss()._explicit[:4]))
+
+
+def balance_stable_part(arithmetic: Floating, model: System, count: int, closeness: arb) -> Balancing:
+    """The `count` leading states. With W_c = L L^T the eigenvalue problem is symmetric, as in Kim's remark 3.4."""
+    if not count:
+        return _balancing(arithmetic, model, arithmetic.zeros(0, 0), [], False)
+    stage(f"balancing at {current_bits()} bits")
+    balls = Digits(1)
+    by_bezoutian = isinstance(model, TransferFunction) and stable_order(model) == model.order
+    W_c, W_o = stable_gramians(balls, model)
+    form = midpoints(balls.array(bezoutian_of(model)) if by_bezoutian else W_o)
+    scales = equilibration(W_c, W_o)
+    L = midpoints(pivoted_cholesky(W_c * np.outer(scales, scales)) / scales[:, None])
+    if L.shape[1] < count:
+        raise NeedsPrecision
+    spaces = real_eigenspaces(arithmetic.matmul(L.T, form, L), min(stable_order(model), L.shape[1]), closeness)
+    starts = np.cumsum([0, *(len(values) for values, _ in spaces)])
+    wanted = [(values, arithmetic.matmul(L, V)) for (values, V), at in zip(spaces, starts, strict=False) if at < count]
+    return _balancing(arithmetic, model, form, wanted, by_bezoutian)
+
+
+def balance_whole(arithmetic: Floating, model: System, closeness: arb) -> Balancing:
+    """A minimal model that is known to have a balanced form, stable or not. Sigma descends, with its signs."""
+    stage(f"balancing at {current_bits()} bits")
+    balls, by_bezoutian = Digits(1), isinstance(model, TransferFunction)
+    if by_bezoutian:
+        W_c = canonical_gramian(balls, balls.array(model._characteristic.coefficients))
+        form = balls.array(bezoutian_of(model))
+    else:
+        W_c, form = closed_form_gramians(balls, model, cross=False)
+    spaces = real_eigenspaces(arithmetic.matmul(W_c, form), model.order, closeness)
+    (A, B, C, D, _), sigma = _balancing(arithmetic, model, midpoints(form), spaces, by_bezoutian)
+    # The sizes descend already. Sorting by signs alone keeps noise from shuffling equal values.
+    order = [*np.flatnonzero(sigma > 0), *np.flatnonzero(~(sigma > 0))[::-1]]
+    return Balancing(Matrices(A[np.ix_(order, order)], B[order], C[:, order], D), sigma[order])
+
+
+def _balancing(
+    arithmetic: Floating, model: System, form: Array, spaces: list[tuple[list[arb], Array]], by_bezoutian: bool
+) -> Balancing:
+    rows, columns, sigma = [arithmetic.zeros(0, model.order)], [arithmetic.zeros(model.order, 0)], []
+    weigh = arithmetic.multiplier(form) if spaces else np.copy
+    for values, basis in spaces:
+        T, images, signs = _orthogonal_in_form(arithmetic, basis, weigh(basis))
+        sizes = abs(np.array(values)) if by_bezoutian else square_roots(np.array(values))
+        stretch = arb(1) if by_bezoutian else sizes[0].sqrt().mid()
+        rows.append(images.T * signs[:, None] / stretch)
+        columns.append(T * stretch)
+        sigma += list((np.array(values) if by_bezoutian else sizes) * signs)
+    subspace = Subspace(np.vstack(rows), np.hstack(columns))
+    system = restricted(arithmetic, working_matrices(arithmetic, model), subspace)
+    return Balancing(system, midpoints(np.array(sigma, dtype=object)))
+
+
+def _orthogonal_in_form(arithmetic: Floating, basis: Array, images: Array) -> tuple[Array, Array, Array]:
+    """T that spans the same with T^T F T = diag(signs), F T, and the signs. `images` is F times the basis.
+
+    This is the further diagonalisation that equal eigenvalues need. T does not depend on the basis that is given.
+    """
+    start = arithmetic.solve(
+        arithmetic.matmul(images.T, basis), arithmetic.matmul(images.T, generic_columns(*basis.shape))
+    )
+    T, images, signs = arithmetic.matmul(basis, start), arithmetic.matmul(images, start), arithmetic.zeros(len(start))
+    for k in range(len(signs)):
+        shares = arithmetic.matmul(images[:, :k].T, T[:, k : k + 1]) * signs[:k, None]
+        column, image = (midpoints(M[:, k] - arithmetic.matmul(M[:, :k], shares)[:, 0]) for M in (T, images))
+        square = arb(column @ image).mid()
+        size, signs[k] = abs(square).sqrt().mid(), arb(1 if square > 0 else -1)
+        T[:, k], images[:, k] = midpoints(column / size), midpoints(image / size)
+    return T, images, signs

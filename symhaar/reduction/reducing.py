@@ -1,0 +1,144 @@
+"""`reduce`: from an order or a tolerance to a smaller model."""
+
+from collections.abc import Iterator
+from numbers import Integral
+from typing import Any
+
+from flint import arb
+
+from ..arithmetic import Arithmetic, Digits, Precision
+from ..arithmetic.balls import NeedsPrecision
+from ..arithmetic.printing import rounded
+from ..arithmetic.scalars import Scalar, exact, positive_number, sign
+from ..errors import SymhaarError, counted, shorten, warn
+from ..formats import as_system
+from ..progress import working
+from .choice import choose_route, numerical_arithmetic
+from .plant import Plant, as_plant, count_unstable_roots
+from .precise import PreciseRoute
+from .result import Reduction
+from .route import Reduced, Route
+from .signed import truncate_signed
+from .square_root import is_rescuable
+from .variants import VARIANTS
+
+
+def reduce(
+    system: Any, order: int | None = None, tol: Any = None, method: str = "truncate", precision: Precision = "double"
+) -> Reduction:
+    """A model with at most `order` poles, or with the fewest for which the bound on the peak error is within `tol`.
+
+    "truncate" is balanced truncation, "matchdc" keeps the DC gain, and "hankel" is optimal in the Hankel norm. These
+    keep whole the poles that are not stable, and a polynomial part. "signed" is Kim's truncation of the whole model.
+
+    >>> red = sh.reduce("1/((s - 1)(s + 2)(s + 30))", order=2)
+    >>> red.system.poles()[0].real.item(), red.error <= red.error_bound < 1e-4
+    (1.0, True)
+    """
+    model = as_system(system)
+    if not isinstance(method, str) or method not in VARIANTS:
+        raise SymhaarError(f"method must be one of {', '.join(map(repr, VARIANTS))}, not {shorten(repr(method))}.")
+    if (order is None) == (tol is None):
+        raise SymhaarError("Give either an order, or a tolerance tol for the peak error, and not both.")
+    if order is not None and (not isinstance(order, Integral) or isinstance(order, bool) or order < 0):
+        raise SymhaarError(f"order must be a whole number, 0 or more, not {shorten(repr(order))}.")
+    aim = None if tol is None else positive_number(tol, "tol")
+    arithmetic = numerical_arithmetic(model, precision, "A reduced model")
+    with working("Reducing"):
+        plant = as_plant(model, arithmetic)
+        route = choose_route(plant, arithmetic)
+        if order is not None and order < route.unstable:
+            raise SymhaarError(
+                f"Order {order} is too low: the model has {counted(route.unstable, 'pole')} in the right half-plane or "
+                f"on the axis, and those are always kept. Ask for order {route.unstable} or more."
+            )
+        if method == "signed" and route.unstable:
+            return _signed(plant, route, arithmetic, order)
+        try:
+            return _reduction(route, arithmetic, method, order, aim)
+        except NeedsPrecision:
+            if not _can_leave_doubles(route):
+                raise SymhaarError(
+                    "Double precision is too coarse for this order. Choose a lower one, or ask for digits."
+                ) from None
+        route = PreciseRoute(route.plant, arithmetic)
+        return _reduction(route, arithmetic, method, order, aim)
+
+
+def _can_leave_doubles(route: Route) -> bool:
+    return not isinstance(route, PreciseRoute) and is_rescuable(route.plant)
+
+
+def _reduction(route: Route, arithmetic: Arithmetic, method: str, order: int | None, aim: Scalar | None) -> Reduction:
+    """Raises NeedsPrecision where the many-digit route is to take over."""
+    stable = _least_order(route, arithmetic, method, aim) if order is None else int(order) - route.unstable
+    if stable > route.resolved < route.stable or route.splits_equal_values(stable):
+        if _can_leave_doubles(route):
+            raise NeedsPrecision
+        if stable <= route.resolved:
+            raise _equal_values(route, stable)
+        if stable < route.stable:
+            stable = next(k for k in range(route.resolved, -1, -1) if not route.splits_equal_values(k))
+            warn(
+                f"Double precision resolves this model only up to order {stable + route.unstable}, so the result has "
+                "that order. Ask for digits to go further."
+            )
+    if stable >= route.stable:
+        return Reduction(route, None, _exported(arithmetic, arb(0)), method, arithmetic, list(_notes(route)))
+    reduced = route.reduced(VARIANTS[method], stable)
+    bound = _error_bound(route, arithmetic, method, stable)
+    return Reduction(route, reduced, bound, method, arithmetic, list(_notes(route, reduced)))
+
+
+def _error_bound(route: Route, arithmetic: Arithmetic, method: str, order: int) -> Any:
+    """Twice the sum of the dropped values. Glover's approximant has the first of them once, however often it occurs."""
+    dropped = route.values[order:]
+    with arithmetic.certified().scope():
+        total = dropped[0] + 2 * sum(dropped[route.ties(order) :]) if method == "hankel" else 2 * sum(dropped)
+        return _exported(arithmetic, (total + route.allowance(order)).upper())
+
+
+def _exported(arithmetic: Arithmetic, value: arb) -> Any:
+    return arithmetic.certified().export_number(value)
+
+
+def _least_order(route: Route, arithmetic: Arithmetic, method: str, aim: Scalar) -> int:
+    def suffices(order: int) -> bool:
+        if route.splits_equal_values(order):
+            return False
+        return sign(exact(_error_bound(route, arithmetic, method, order)) - aim) != 1
+
+    return next(filter(suffices, range(min(route.resolved + 1, route.stable))), route.stable)
+
+
+def _equal_values(route: Route, order: int) -> SymhaarError:
+    below = next(k for k in range(order, -1, -1) if not route.splits_equal_values(k))
+    above, value = below + route.ties(below), rounded(Digits(6).export_number(route.values[order]), 6)
+    return SymhaarError(
+        f"Order {order + route.unstable} would split {above - below} Hankel singular values that are equal at this "
+        f"precision, {value}, and then the reduced model is not determined. "
+        f"Choose order {below + route.unstable} or {above + route.unstable}."
+    )
+
+
+def _signed(plant: Plant, route: Route, arithmetic: Arithmetic, order: int | None) -> Reduction:
+    if order is None:
+        raise SymhaarError(
+            'For an unstable model the method "signed" has no error bound, so it cannot meet tol. '
+            'Give an order, or use the default method, "truncate".'
+        )
+    minimal = plant.minimal()
+    if order >= minimal.rest.order:
+        return _reduction(PreciseRoute(minimal, arithmetic), arithmetic, "signed", order, None)
+    reduced = truncate_signed(minimal, arithmetic, int(order))
+    return Reduction(route, reduced, None, "signed", arithmetic, list(_notes(route)))
+
+
+def _notes(route: Route, reduced: Reduced | None = None) -> Iterator[str]:
+    if hidden := count_unstable_roots(route.plant.hidden):
+        yield (
+            f"The model hides {counted(hidden, 'pole')} in the right half-plane or on the axis from its input or its "
+            "output. The reduced model has only the others."
+        )
+    if reduced and reduced.moves_axis_poles:
+        yield "The poles on the axis are kept only up to rounding. The error and its bound are the stable part's."

@@ -1,0 +1,144 @@
+"""The result of a reduction."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import arb
+
+from ..arithmetic import Arithmetic, Digits
+from ..arithmetic.printing import bound, rounded
+from ..errors import counted, warn
+from ..plotting import prepare_axes
+from ..progress import working
+from ..systems import System, TransferFunction
+from .choice import gain_curve
+from .peak import GainCurve, Peak
+from .precise import PreciseRoute
+from .rounding import pasteable
+from .route import Reduced, Route
+from .singular_values import HankelSingularValues, values_of
+from .variants import VARIANTS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHOWN_DIGITS = 7
+_MOST_SHOWN_POLES, _MOST_SHOWN_CHANNELS = 60, 16
+_DOUBTFUL = 0.01  # of the measured error
+_PLOTTED_POINTS = 400
+
+
+class Reduction:
+    """A reduced `system`, and how far it is from the model in peak gain over frequency.
+
+    `error_bound` is known beforehand, and is None where there is none. `error` is measured, on first use. `notes` says
+    in words what else a user should know.
+
+    >>> sh.reduce("1/((s + 1)(s + 2))", order=1)
+    Order 2 reduced to 1 by balanced truncation
+    0.242535625036333/(s + 0.4085896873365016)
+    Peak error 0.09359214, within the bound 0.09359214
+    """
+
+    def __init__(
+        self, route: Route, reduced: Reduced | None, bound: Any, method: str, arithmetic: Arithmetic, notes: list[str]
+    ) -> None:
+        """`reduced` is None where only states that are not minimal are dropped."""
+        certified = arithmetic.certified()
+        assert isinstance(certified, Digits)
+        self._route, self._reduced, self._arithmetic = route, reduced, certified
+        self._plant = route.plant if reduced is None else reduced.plant
+        self.system: System = self._plant.completed(self._plant.rest)
+        self.order = self._plant.rest.order + self._plant.kept_order
+        self.error_bound, self.method, self.precision, self.notes = bound, method, arithmetic.precision, notes
+
+    @cached_property
+    def hsv(self) -> HankelSingularValues:
+        """The Hankel singular values of the model, as `symhaar.hsv` gives them."""
+        with working("Computing"):
+            return values_of(self._route, None, self.precision)
+
+    @cached_property
+    def _error_curve(self) -> GainCurve | None:
+        return None if self._reduced is None else self._reduced.error_curve()
+
+    @cached_property
+    def _peak(self) -> Peak:
+        with working("Measuring the error"):
+            return Peak(arb(0), 0.0) if self._error_curve is None else self._error_curve.peak(self._arithmetic.bits)
+
+    @cached_property
+    def error(self) -> Any:
+        """The peak over frequency of the largest singular value of the model minus `system`."""
+        gain = self._peak.gain
+        if gain.is_finite() and gain.rad() > _DOUBTFUL * gain.mid():
+            warn(f"This error is near the rounding of double precision, and may be off by {bound(float(gain.rad()))}.")
+        return self._arithmetic.export_number(gain)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the gains of the model, of the reduced one and of the error, with the bound.
+
+        >>> sh.reduce("1/(s + 1)^4", order=2).plot().get_xscale()
+        'log'
+        """
+        by_lapack = not isinstance(self._route, PreciseRoute)
+        model, small = (gain_curve(plant, by_lapack) for plant in (self._route.plant, self._plant))
+        corners = np.concatenate([model.corners, small.corners])
+        corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
+        low, high = corners.min() / 30, corners.max() * 30
+        # Just beside the poles' frequencies, so that a narrow peak shows, and one on the axis stays finite.
+        marks = [*corners * (1 + 1e-7), np.clip(self._peak.frequency, low, high)]
+        frequencies = np.unique([*np.geomspace(low, high, _PLOTTED_POINTS), *marks])
+        ax = prepare_axes(ax, "frequency (rad/s)", "gain" if self.system.shape == (1, 1) else "largest singular value")
+        lines = [(model, "model", "-"), (small, f"order {self.order}", "--"), (self._error_curve, "error", "-")]
+        drawn = [(curve.gains(frequencies), label, style) for curve, label, style in lines if curve]
+        for gains, label, style in drawn:
+            ax.plot(frequencies, np.where(gains > 0, gains, np.nan), style, label=label, linewidth=1.0)
+        if self.error_bound:
+            ax.axhline(float(self.error_bound), color="grey", linestyle=":", linewidth=1.0, label="bound")
+        ax.set_xscale("log")
+        ax.set_xlim(low, high)
+        if any((gains > 0).any() for gains, _, _ in drawn):
+            ax.set_yscale("log")
+        if 0 < (peak := float(self._peak.gain)) < math.inf and ax.get_ylim()[0] < peak / 1e4:
+            top = max(peak, float(self.error_bound or 0), *(g[np.isfinite(g)].max(initial=0) for g, _, _ in drawn))
+            ax.set_ylim(peak / 1e4, 3 * top)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        return ax
+
+    @cached_property
+    def _transfer_function(self) -> TransferFunction | None:
+        """Short enough to print and paste, or None."""
+        if isinstance(self.system, TransferFunction):
+            return self.system
+        if self.order > _MOST_SHOWN_POLES or math.prod(self.system.shape) > _MOST_SHOWN_CHANNELS:
+            return None
+        if self._reduced is None or self._reduced.moves_axis_poles:
+            return self.system.to_tf()
+        proper = pasteable(self._plant.rest, self._plant.kept, self._reduced.allowance)
+        return (proper + self._plant.polynomial).to_tf() if self._plant.polynomial else proper
+
+    def _error_text(self, digits: int = _SHOWN_DIGITS) -> str:
+        gain = self._peak.gain
+        if not gain.is_finite():
+            return "inf"
+        value, radius = (Digits(digits).export_number(part) for part in (gain, gain.rad()))
+        shown = rounded(value, digits, radius)
+        return f"< {bound(value + radius)}" if shown == "0" and radius else shown
+
+    def _bound_text(self, digits: int = _SHOWN_DIGITS) -> str:
+        return "none" if self.error_bound is None else bound(self.error_bound, digits)
+
+    def _headline(self) -> str:
+        if self._reduced is None:
+            return f"Order {self._route.plant.model.order} reduced to {self.order}, which leaves the model exact"
+        return f"Order {self._route.plant.model.order} reduced to {self.order} by {VARIANTS[self.method].title}"
+
+    def __repr__(self) -> str:
+        model = self._transfer_function or f"A state-space model of {counted(self.system.order, 'state')}"
+        within = "with no bound" if self.error_bound is None else f"within the bound {self._bound_text()}"
+        return "\n".join([self._headline(), str(model), f"Peak error {self._error_text()}, {within}", *self.notes])

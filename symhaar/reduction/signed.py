@@ -1,0 +1,160 @@
+"""Balancing, stable or not, after Kim, "Model Reductions of Unstable SISO Systems Using Closed-Form Gramians"."""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import mul
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from .. import limits
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Precision
+from ..arithmetic.floating import Floating
+from ..arithmetic.polynomial import UNIT, Polynomial
+from ..arithmetic.printing import DOUBLE_DIGITS, rounded
+from ..arithmetic.roots import coprime_factors, exact_roots
+from ..arithmetic.scalars import all_rational
+from ..arithmetic.structure import characteristic_polynomial, digits_of_entries, polynomial_of_matrix
+from ..errors import CannotBalanceError, NoGramiansError, SymhaarError, counted, shorten, warn
+from ..formats import as_system
+from ..lyapunov.closed_form import closed_form_gramians
+from ..lyapunov.gramian_set import require_existence
+from ..progress import stage, working
+from ..systems import StateSpace, System, TransferFunction, spectrum
+from ..systems.conversion import Matrices
+from .choice import choose_route, numerical_arithmetic
+from .enclosures import stable_order
+from .plant import Plant, as_plant
+from .precise import PreciseRoute, allowance_of, decimals_for, extra_bits, settled_plant
+from .projection import balance_stable_part, balance_whole
+from .rounding import rounded_matrices
+from .route import Reduced
+from .square_root import SquareRootRoute, is_rescuable, minimal_order
+
+_DEFAULT_METHOD = 'The default method of reduce, "truncate", keeps the unstable part whole, and always applies.'
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Balanced:
+    """A minimal `system` whose two Gramians are diag(`sigma`). Sigma descends, and is negative for each unstable pole.
+
+    >>> sh.balance("2/(s - 1)").sigma
+    array([-1.])
+    """
+
+    system: System
+    sigma: Any
+    precision: Precision
+    _error: float = 0.0
+
+    def __repr__(self) -> str:
+        digits = self.precision if isinstance(self.precision, int) else DOUBLE_DIGITS
+        values = (f"  {rounded(value, digits, self._error)}" for value in self.sigma)
+        return "\n".join([f"Balanced model of {counted(len(self.sigma), 'state')}, with sigma:", *values])
+
+
+def balance(system: Any, precision: Precision = "double") -> Balanced:
+    """The minimal balanced realization. A stable model always has one; CannotBalanceError says why another has none.
+
+    >>> sh.balance("(s + 1)/((s + 1)(s + 2))").system.order
+    1
+    """
+    model = as_system(system)
+    arithmetic = numerical_arithmetic(model, precision, "A balanced model")
+    with working("Balancing"):
+        plant = as_plant(model, arithmetic)
+        route = choose_route(plant, arithmetic)
+        if isinstance(route, SquareRootRoute) and not route.unstable:
+            missing = route.resolved < route.stable and minimal_order(route.plant.rest.to_ss()) - route.resolved
+            if missing <= 0 or not is_rescuable(route.plant):
+                if missing > 0:
+                    warn(f"The balanced model leaves out {counted(missing, 'state')} that doubles cannot resolve.")
+                matrices, sigma = route.balanced(route.resolved)
+                return Balanced(
+                    route.plant.completed(StateSpace._from_matrices(matrices)), sigma, "double", route.error
+                )
+        return _in_digits(plant.minimal() if route.unstable else route.plant.minimal(), arithmetic)
+
+
+def _in_digits(plant: Plant, arithmetic: Arithmetic) -> Balanced:
+    model, certified = _for_closed_forms(plant.rest), arithmetic.certified()
+    assert isinstance(certified, Digits)
+    is_stable, digits = stable_order(model) == model.order, decimals_for(certified) + 1
+    sizes = PreciseRoute(replace(plant, rest=model), arithmetic).values if is_stable else _sizes(model)
+    floating, closeness = Floating(digits), arb(10) ** -digits
+
+    def task() -> list[Array]:
+        if is_stable:
+            matrices, sigma = balance_stable_part(floating, model, model.order, closeness)
+        else:
+            matrices, sigma = balance_whole(floating, model, closeness)
+        return [*matrices[:4], sigma]
+
+    *matrices, sigma = floating.compute(task, extra_bits(model, sizes[0] / sizes[-1] if len(sizes) else arb(1)))
+    system = plant.completed(rounded_matrices(matrices, digits))
+    return Balanced(system, certified.export_values(sigma), arithmetic.precision)
+
+
+def _for_closed_forms(model: System) -> System:
+    return model.to_tf() if model.shape == (1, 1) else model
+
+
+def _sizes(model: System) -> Array:
+    """The sizes of the sigma of a minimal model, descending. Theorem 3.1 decides, exactly, whether there are any."""
+    stage("deciding whether a balanced form exists")
+    try:
+        require_existence(model._characteristic)
+    except NoGramiansError as error:
+        raise NoGramiansError(f"{str(error).partition(' If ')[0]} {_DEFAULT_METHOD}") from None
+    work = model.order**3 * digits_of_entries(model._characteristic.coefficients)
+    limits.require(work, limits.SIGNED_DIGITS, "The digits for balancing an unstable model", _DEFAULT_METHOD)
+    is_scalar = isinstance(model, TransferFunction)
+    gramians = closed_form_gramians(EXACT, model, cross=is_scalar)
+    matrix, name = (gramians[2], "the cross Gramian") if is_scalar else (EXACT.matmul(*gramians), "W_c W_o")
+    polynomial = characteristic_polynomial(matrix)
+    roots = spectrum.root_balls(polynomial, Digits(DOUBLE_DIGITS + 5))
+    if wrong := [root for root in roots if not root.imag.is_zero() or not (is_scalar or root.real > 0)]:
+        kind = "real" if is_scalar else "real and positive"
+        raise CannotBalanceError(
+            f"The model cannot be balanced: {name} has eigenvalues that are not {kind}: "
+            f"{spectrum.name_poles(wrong)}{_closed_forms(polynomial)}. {_DEFAULT_METHOD}"
+        )
+    simple = reduce(mul, (factor for factor, _ in coprime_factors(polynomial)), UNIT)
+    if simple.degree < polynomial.degree and not all(entry == 0 for entry in polynomial_of_matrix(simple, matrix).flat):
+        raise CannotBalanceError(
+            f"The model cannot be balanced: {name} has a repeated eigenvalue with too few eigenvectors. "
+            f"Its eigenvalues are {spectrum.name_poles(list(roots))}. {_DEFAULT_METHOD}"
+        )
+    sizes = (abs(root.real) if is_scalar else root.real.sqrt() for root in roots)
+    return np.array(sorted(sizes, key=arb.mid, reverse=True), dtype=object)
+
+
+def _closed_forms(polynomial: Polynomial) -> str:
+    if polynomial.degree != 2 or not all_rational(polynomial.coefficients):
+        return ""
+    formulas = " and ".join(map(str, exact_roots(polynomial))).replace("*I", "*j")
+    return f" (exactly {formulas})" if shorten(formulas, 80) == formulas else ""
+
+
+def truncate_signed(plant: Plant, arithmetic: Arithmetic, order: int) -> Reduced:
+    """Step 6, for a minimal unstable plant: all negative sigma are kept, and the largest positive ones."""
+    model, certified = _for_closed_forms(plant.rest), arithmetic.certified()
+    assert isinstance(certified, Digits)
+    sizes, closeness = _sizes(model), arb(10) ** -decimals_for(certified)
+    stable, bits = stable_order(model), extra_bits(model, sizes[0] / sizes[-1])
+    positive, floating = order - (model.order - stable), Floating(decimals_for(certified))
+    sigma = floating.compute(lambda: [balance_whole(floating, model, closeness).sigma], bits)[0]
+    if positive and not sigma[positive - 1] - sigma[positive] > closeness * sigma[positive]:
+        value = rounded(DOUBLE.certified().export_number(sigma[positive]), 6)
+        raise SymhaarError(f"Order {order} would split equal values of sigma, {value}. Choose another order.")
+    kept = [*range(positive), *range(stable, model.order)]
+
+    def task(floating: Floating) -> Matrices:
+        A, B, C, D, _ = balance_whole(floating, model, closeness).system
+        return Matrices(A[np.ix_(kept, kept)], B[kept], C[:, kept], D)
+
+    result = settled_plant(plant, task, certified, bits, sizes[0], allowance_of(sigma[positive], certified))
+    if result.plant.rest.order - stable_order(result.plant.rest) != model.order - stable:
+        raise SymhaarError(f"At order {order}, signed truncation puts a pole on the axis. {_DEFAULT_METHOD}")
+    return result

@@ -1,0 +1,178 @@
+"""Hankel singular values of rational models: the square roots of the eigenvalues of the stable part's W_c W_o."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy
+from flint import arb
+
+from .. import limits
+from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for
+from ..arithmetic.compile import compile_arrays, expression_array
+from ..arithmetic.printing import DOUBLE_DIGITS, bound, rounded, text
+from ..arithmetic.scalars import all_rational, symbols_in, to_sympy
+from ..arithmetic.structure import characteristic_polynomial
+from ..errors import SymhaarError, UnstableError, shorten
+from ..formats import as_system
+from ..lyapunov import routh
+from ..lyapunov.closed_form import closed_form_gramians
+from ..plotting import prepare_axes
+from ..progress import working
+from ..systems import System
+from .choice import choose_route
+from .enclosures import stable_order
+from .plant import as_plant
+from .precise import PreciseRoute
+from .route import Route
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_EXACT_ORDER = 12
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HankelSingularValues:
+    """`values` descend, and `errors` are absolute: proved bounds if `certified`, and otherwise estimates.
+
+    The object also serves as the sequence of its values.
+
+    >>> h = sh.hsv("1/(s + 1)")
+    >>> h.values, h.certified
+    (array([0.5]), True)
+    """
+
+    values: Any
+    errors: Any
+    certified: bool
+    precision: Precision
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, place: int | slice) -> Any:
+        return self.values[place]
+
+    def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., Any]:
+        """The exact values as a function of the parameters. It holds where the model is stable.
+
+        >>> sh.hsv("K/(s + a)", precision="exact").lambdify(["K", "a"])(3, 2)
+        array([0.75])
+        """
+        if self.precision != "exact":
+            raise SymhaarError('These values are numbers already. Only precision="exact" gives formulas to compile.')
+        compiled = compile_arrays([expression_array(self.values)], parameters, backend)
+        return lambda *values, **named: compiled(*values, **named)[0]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the values on a logarithmic scale. Zeros are left out, values below their errors are hollow, and a
+        triangle marks each infinite one.
+
+        >>> sh.hsv("1/(s + 1)^5").plot().get_yscale()
+        'log'
+        """
+        try:
+            values, errors = (np.array([float(number) for number in row]) for row in (self.values, self.errors))
+        except TypeError:
+            raise SymhaarError("A plot needs numbers. Give the parameters values with G.subs().") from None
+        ax = prepare_axes(ax, "index", "Hankel singular value")
+        index, infinite = np.arange(1, len(values) + 1), np.isinf(values)
+        values[infinite] = 0
+        known = values > errors
+        size = 5 if len(values) < 60 else 2.5
+        ax.plot(index[known], values[known], "o", markersize=size)
+        if (noise := ~known & (values > 0)).any():
+            ax.plot(
+                index[noise], values[noise], "o", markersize=size, fillstyle="none", color="grey", markeredgewidth=0.5
+            )
+            ax.axhline(errors.max(), color="grey", linestyle="--", linewidth=0.8, label="estimated error")
+        if infinite.any():
+            on_top: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+            ax.plot(index[infinite], infinite[infinite] * 1.0, "C3^", markersize=size, label="not stable", **on_top)
+        if infinite.any() or noise.any():
+            ax.legend()
+        if values.any():
+            ax.set_yscale("log")
+        ax.margins(0.04, 0.1)
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+        return ax
+
+    def _strings(self, digits: int | None = None) -> list[str]:
+        """The values as text, with no more digits than are right."""
+        if self.precision == "exact":
+            return [text(value) for value in self.values]
+        digits = digits or (self.precision if isinstance(self.precision, int) else DOUBLE_DIGITS)
+        shown = [
+            (rounded(value, digits, error), value, error) for value, error in zip(self.values, self.errors, strict=True)
+        ]
+        return [f"< {bound(value + error)}" if number == "0" and error else number for number, value, error in shown]
+
+    def __repr__(self) -> str:
+        kind = "certified" if self.certified else f"estimated error {bound(max(self.errors, default=0))}"
+        return "\n".join([f"Hankel singular values ({kind}):", *(f"  {value}" for value in self._strings())])
+
+
+def hsv(system: Any, count: int | None = None, precision: Precision = "double") -> HankelSingularValues:
+    """The Hankel singular values: one for each state, or the `count` largest.
+
+    Each pole that is not stable gives infinity, and each state that is not minimal an exact zero. In double precision,
+    every value of a transfer function or of a model with up to 30 states is right to 1e-13 relative; larger models
+    carry an error estimate.
+
+    >>> sh.hsv("(s + 1)/(s (s + 1)(s + 2))").values
+    array([  inf, 0.125, 0.   ])
+    """
+    model, arithmetic = as_system(system), arithmetic_for(precision)
+    if count is not None and (not isinstance(count, Integral) or isinstance(count, bool) or count < 1):
+        raise SymhaarError(f"count must be a whole number, 1 or more, not {shorten(repr(count))}.")
+    if arithmetic is not EXACT:
+        model._require_numbers("A Hankel singular value in digits")
+    with working("Computing"):
+        plant = as_plant(model, arithmetic)
+        if arithmetic is not EXACT:
+            return values_of(choose_route(plant, arithmetic), count, arithmetic.precision)
+        limits.require(plant.rest.order, _EXACT_ORDER, "The order for exact Hankel singular values", "Ask for digits.")
+        plant = plant.separated()
+        values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest)
+    values = (values + [sympy.S.Zero] * (model.order - len(values)))[:count]
+    return HankelSingularValues(values, [sympy.S.Zero] * len(values), True, "exact")
+
+
+def values_of(route: Route, count: int | None, precision: Precision) -> HankelSingularValues:
+    total, arithmetic = min(count or route.plant.model.order, route.plant.model.order), arithmetic_for(precision)
+    unstable = min(route.unstable, total)
+    finite, errors = route.exported(total - unstable)
+    collect: Callable[[Any], Any] = np.array if arithmetic is DOUBLE else list
+    zero = arithmetic.certified().export_number(arb(0))
+    values, errors = collect([*[arithmetic.infinity] * unstable, *finite]), collect([*[zero] * unstable, *errors])
+    return HankelSingularValues(values, errors, isinstance(route, PreciseRoute), precision)
+
+
+def _exact_values(model: System) -> list[Any]:
+    """Of a minimal model."""
+    if not model.order:
+        return []
+    if symbols_in(model._characteristic.coefficients):
+        if routh(model).stable is False:
+            raise UnstableError("These formulas need a stable model, and no parameter values make this one so.")
+    elif stable_order(model) < model.order:
+        raise UnstableError("The stable part of this model has no exact form. Ask for digits.")
+    squares = characteristic_polynomial(EXACT.matmul(*closed_form_gramians(EXACT, model, cross=False)))
+    if all_rational(squares.coefficients):
+        roots = sympy.Poly(squares.descending(), sympy.Dummy()).real_roots()[::-1]
+    elif squares.degree == 1:
+        roots = [to_sympy(-squares[0])]
+    elif squares.degree == 2:
+        mean, spread = to_sympy(-squares[1] / 2), sympy.sqrt(to_sympy(squares[1] ** 2 / 4 - squares[0]))
+        roots = [mean + spread, mean - spread]
+    else:
+        raise SymhaarError(
+            "With symbols or irrational coefficients, there are formulas up to order 2 only. "
+            "Give the parameters values with G.subs(), and ask for digits."
+        )
+    return [sympy.sqrt(root) for root in roots]

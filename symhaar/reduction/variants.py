@@ -1,0 +1,69 @@
+"""From a balanced realization to a smaller one, in doubles or in many digits.
+
+Each takes the arithmetic, the realization, the order, and how many values equal the first one that is dropped.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arithmetic import Arithmetic
+from ..arithmetic.floating import midpoints, square_roots
+from ..arithmetic.scalars import exact
+from ..arithmetic.subspaces import length, orthonormal, split_spectrum
+from ..systems.conversion import Matrices
+from .projection import Balancing, restricted
+
+
+def truncate(arithmetic: Arithmetic, balanced: Balancing, order: int, equal: int) -> Matrices:
+    A, B, C, D, _ = balanced.system
+    return Matrices(A[:order, :order], B[:order], C[:, :order], D)
+
+
+def match_dc(arithmetic: Arithmetic, balanced: Balancing, order: int, equal: int) -> Matrices:
+    """Singular perturbation: the dropped states are taken to be at rest."""
+    (A, B, C, D, _), k = balanced.system, order
+    at_rest = arithmetic.solve(A[k:, k:], np.hstack([A[k:, :k], B[k:]]))
+    kept = np.block([[A[:k, :k], B[:k]], [C[:, :k], D]]) - arithmetic.matmul(np.vstack([A[:k, k:], C[:, k:]]), at_rest)
+    return Matrices(kept[:k, :k], kept[:k, k:], kept[k:, :k], kept[k:, k:])
+
+
+def optimal_hankel(arithmetic: Arithmetic, balanced: Balancing, order: int, equal: int) -> Matrices:
+    """The stable part of Glover's approximant, whose error has the gain sigma at most, with its direct term.
+
+    See Theorem 6.3 of K. Glover, "All optimal Hankel-norm approximations of linear multivariable systems".
+    """
+    (A, B, C, D, _), values = balanced
+    tied, others = slice(order, order + equal), [*range(order), *range(order + equal, len(A))]
+    sigma, rest = values[order], values[others]
+    # The least U with C^T U = -B on the tied states.
+    negligible = length(C[:, tied]) * arithmetic.number(exact(arithmetic.rounding_error**0.5))
+    span = orthonormal(arithmetic, C[:, tied], negligible)
+    seen = arithmetic.matmul(span.T, C[:, tied])
+    U = -arithmetic.matmul(span, arithmetic.solve(arithmetic.matmul(seen, seen.T), arithmetic.matmul(seen, B[tied])))
+    A, B, C, U = A[np.ix_(others, others)], B[others], C[:, others], U * sigma
+    # Glover's Gamma is shared between the two sides, which keeps the states well scaled.
+    right = square_roots((rest - sigma) * (rest + sigma))
+    left = np.concatenate([right[:order], -right[order:]])[:, None]
+    approximant = Matrices(
+        midpoints((A.T * sigma * sigma + rest[:, None] * A * rest - arithmetic.matmul(C.T, U, B.T)) / left / right),
+        (rest[:, None] * B + arithmetic.matmul(C.T, U)) / left,
+        (C * rest + arithmetic.matmul(U, B.T)) / right,
+        D - U,
+    )
+    return restricted(arithmetic, approximant, split_spectrum(arithmetic, approximant.A, order)[0])
+
+
+class Variant(NamedTuple):
+    apply: Callable[[Arithmetic, Balancing, int, int], Matrices]
+    needs_all_states: bool
+    title: str
+
+
+VARIANTS = {
+    "truncate": Variant(truncate, False, "balanced truncation"),
+    "matchdc": Variant(match_dc, True, "singular perturbation of the balanced model"),
+    "hankel": Variant(optimal_hankel, True, "optimal Hankel-norm approximation"),
+    "signed": Variant(truncate, False, "signed balanced truncation"),
+}
