@@ -62,6 +62,21 @@ def lag_chain(order):
     return "1/(" + "".join(f"(s+{k})" for k in range(1, order + 1)) + ")"
 
 
+def pade(order):
+    """The diagonal Pade fraction of exp(-s)."""
+    den = [sympy.binomial(order, k) / sympy.ff(2 * order, k) for k in range(order + 1)]
+    return sh.tf([c * (-1) ** k for k, c in enumerate(den)][::-1], den[::-1])
+
+
+def swept_gain(G, frequencies):
+    """The largest singular value at each frequency, by plain solves."""
+    G = G.to_ss()
+    A, B, C, D = (floats(matrix).reshape(matrix.shape) for matrix in (G.A, G.B, G.C, G.D))
+    E = np.eye(G.order) if G.E is None else floats(G.E)
+    return np.array([np.linalg.norm(C @ np.linalg.solve(1j * w * E - A, B) + D, 2) for w in frequencies])
+
+
+KIM_PLANT = "(2s^3+30s^2+100s+50)/((s-1)(s+2)(s+5)(s+20))"
 HARD_KINDS = ["near the axis", "stiff", "not normal", "lightly damped", "badly scaled", "companion", "jordan"]
 
 

@@ -26,8 +26,8 @@ class Double(Arithmetic):
         rounded = to_float(scalar)
         if not sys.float_info.min <= abs(rounded) <= sys.float_info.max and not is_zero(scalar):
             raise SymhaarError(
-                "A number in the model is outside the range of double precision. "
-                "Rescale the model, or ask for digits, as with precision=16 or --digits 16."
+                "A number in the model or the arguments is outside the range of double precision. "
+                "Rescale it, or ask for digits, as with precision=16 or --digits 16."
             )
         return rounded
 

@@ -56,6 +56,9 @@ class _Text(StrPrinter):
     def _print_Rational(self, number: Any) -> str:
         return _whole(number.p) if number.q == 1 else f"{_whole(number.p)}/{_whole(number.q)}"
 
+    def _print_Infinity(self, _: Any) -> str:
+        return "inf"
+
     def _print_Exp1(self, _: Any) -> str:
         return "exp(1)"
 
@@ -95,7 +98,7 @@ def latex(expression: Any, decimals: bool = False) -> str:
 
 def latex_number(number: str) -> str:
     """The output of `rounded`, for math mode."""
-    return re.sub(r"e(-?\d+)", r" \\times 10^{\1}", number).replace("j", r"\,j")
+    return re.sub(r"e(-?\d+)", r" \\times 10^{\1}", number).replace("j", r"\,j").replace("inf", r"\infty")
 
 
 def latex_text(words: str) -> str:

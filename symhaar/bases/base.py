@@ -14,7 +14,7 @@ import numpy as np
 from .. import limits
 from ..arithmetic import EXACT, Arithmetic, Array, Precision, arithmetic_for
 from ..arithmetic.matrix import as_vector
-from ..arithmetic.scalars import ONE, Scalar
+from ..arithmetic.scalars import ONE, Scalar, symbols_in
 from ..errors import SymhaarError, shorten
 from ..signals import Signal, as_horizon, as_signal, polynomials
 
@@ -47,6 +47,13 @@ def whole_number(value: Any, least: int, most: int, what: str) -> int:
         raise SymhaarError(f"{what} must be a whole number, {least} or more, not {shorten(repr(value))}.")
     limits.require(int(value), most, what)
     return int(value)
+
+
+def _horizon_for(t_end: Any, precision: Precision) -> Scalar:
+    horizon = as_horizon(t_end)
+    if symbols_in([horizon]) and arithmetic_for(precision) is not EXACT:
+        raise SymhaarError("Only an exact matrix can have a symbol for its horizon. Give t_end a value.")
+    return horizon
 
 
 class Basis(ABC):
@@ -87,7 +94,7 @@ class Basis(ABC):
         >>> sh.Haar(1).integration(t_end="T")
         Matrix([[T/2]])
         """
-        horizon = as_horizon(t_end)
+        horizon = _horizon_for(t_end, precision)
         return self._export(lambda arithmetic: self._integration(arithmetic, order, horizon), precision)
 
     def integration_inverse(self, t_end: Any = 1, precision: Precision = "exact", *, order: Any = 1) -> Any:
@@ -98,7 +105,7 @@ class Basis(ABC):
         [ 0, 4],
         [-4, 8]])
         """
-        horizon = as_horizon(t_end)
+        horizon = _horizon_for(t_end, precision)
         return self._export(lambda arithmetic: self._integration(arithmetic, order, horizon, inverse=True), precision)
 
     def expand(self, signal: Any, t_end: Any = 1, precision: Precision | None = None) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 from .. import __version__
 
 _EXAMPLE = 'example: symhaar report "(s+2)/(s^3+4s^2+5s+6)" --pdf'
+_METHODS = "of reduction: truncate (the default), matchdc, hankel or signed"
 _BASES = ("haar", "walsh", "blockpulse", "legendre")
 
 
@@ -21,6 +22,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     report = _model_command(commands, "report", "analyse a model, and write a LaTeX report")
     report.add_argument("-o", "--output", metavar="DIR", help="the folder (default: symhaar-report, or NAME-report)")
     report.add_argument("--pdf", action="store_true", help="compile the report with pdflatex")
+    report.add_argument("--order", type=int, metavar="K", help="also reduce the model to K poles")
+    report.add_argument("--method", help=_METHODS)
     report.add_argument("--digits", type=int, metavar="D", help="poles and Hankel singular values to D digits")
 
     _result_options(_model_command(commands, "gramians", "the controllability, observability and cross Gramians"))
@@ -29,11 +32,21 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     hsv.add_argument("--count", type=int, metavar="N", help="only the N largest")
     _result_options(hsv)
 
+    _reduce_options(_model_command(commands, "reduce", "a smaller model, with its error"))
     _simulate_options(_model_command(commands, "simulate", "the response to an input"))
     _matrix_options(_command(commands, "matrix", "the matrices of a basis"))
 
     # A leading space keeps an expression such as -1/(s+1) from being taken for an option.
     return parser.parse_args([f" {word}" if re.match(r"-(?!-|[hou]$|[ou]=)", word) else word for word in argv])
+
+
+def _reduce_options(command: argparse.ArgumentParser) -> None:
+    goal = command.add_mutually_exclusive_group(required=True)
+    goal.add_argument("--order", type=int, metavar="K", help="the number of poles to keep")
+    goal.add_argument("--tol", metavar="TOL", help="the largest peak error that is allowed")
+    command.add_argument("--method", default="truncate", help=_METHODS)
+    command.add_argument("--plot", metavar="FILE", help="save a plot as .pdf, .png or .svg")
+    _result_options(command)
 
 
 def _simulate_options(command: argparse.ArgumentParser) -> None:

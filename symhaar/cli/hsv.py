@@ -20,9 +20,8 @@ def run(arguments: Namespace) -> None:
         errors = as_json(result.errors, precision)
         if isinstance(precision, int):  # the errors must cover the rounding of the printed values too
             half_unit = 5 * mpmath.mpf(10) ** -precision
-            errors = [
-                bound(error + value * half_unit) for value, error in zip(result.values, result.errors, strict=True)
-            ]
+            pairs = zip(result.values, result.errors, strict=True)
+            errors = [bound(error + value * half_unit) if value < mpmath.inf else "0" for value, error in pairs]
         values = as_json(result.values, precision)
         print_json({"precision": precision, "values": values, "errors": errors, "certified": result.certified})
         return
@@ -33,3 +32,5 @@ def run(arguments: Namespace) -> None:
         print("\nCertified: every digit shown is right.")
     else:
         print(f"\nEstimated error: {bound(max(result.errors))}. Digits below it are left off; --digits certifies them.")
+    if "inf" in result._strings():
+        print("Each infinite value stands for a pole that is not stable.")

@@ -3,12 +3,16 @@
 import os
 import re
 from argparse import Namespace
+from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from ..arithmetic import Precision, arithmetic_for
+from ..arithmetic.scalars import exact, to_sympy
 from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
 from ..errors import SymhaarError, shorten
 from ..formats import load, tf
+from ..formats.expression import T, read_signal, replaced
 from ..systems import System
 
 
@@ -19,18 +23,38 @@ def model_file(arguments: Namespace) -> Path | None:
     return Path(text) if has_suffix or os.path.exists(text) else None
 
 
-def read_model(arguments: Namespace) -> System:
+def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> System:
+    """`elsewhere` has the names of --set that other options use, and that the model need not have."""
     file = model_file(arguments)
     model = tf(arguments.model.strip()) if file is None else load(file)
     if file is None and model.order == 0 and model.parameters and not re.search(r"(?<![A-Za-z_])s\b", arguments.model):
         raise SymhaarError(f"{shorten(arguments.model)} is neither a file nor an expression in s.")
+    values = {
+        name: value for name, value in _settings(arguments).items() if name in model.parameters or name not in elsewhere
+    }
+    return model.subs(values) if values else model
+
+
+def _settings(arguments: Namespace) -> dict[str, str]:
     values = {}
     for setting in arguments.set:
         name, equals, value = map(str.strip, setting.partition("="))
         if not equals or name in values:
             raise SymhaarError(f"--set takes NAME=VALUE, once for each name, and not {shorten(setting)}.")
         values[name] = value
-    return model.subs(values) if values else model
+    return values
+
+
+def read_expression(arguments: Namespace, text: str, names: set[str]) -> Any:
+    """An input or a number, with the values of --set put in. Their names are added to `names`."""
+    if not (values := _settings(arguments)):
+        return text
+    expression = read_signal(text)
+    for symbol in sorted(expression.free_symbols - {T}, key=str):
+        if symbol.name in values:
+            names.add(symbol.name)
+            expression = replaced(expression, symbol, to_sympy(exact(values[symbol.name], f"The value of {symbol}")))
+    return expression
 
 
 def read_basis(arguments: Namespace, name: str, cells: int) -> Basis:

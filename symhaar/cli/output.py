@@ -1,9 +1,11 @@
 """Printing: tables, JSON, and a spinner while the work runs."""
 
 import json
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from rich.console import Console
 from rich.text import Text
 
@@ -34,12 +36,17 @@ def as_text(number: Any, precision: Precision) -> str:
 
 
 def as_json(value: Any, precision: Precision) -> Any:
-    """Doubles as JSON numbers. Exact and many-digit numbers as strings, which no reader rounds."""
+    """Doubles as JSON numbers. Exact and many-digit numbers as strings, which no reader rounds.
+
+    JSON has no infinity, so that is the string "inf".
+    """
+    if isinstance(value, np.ndarray) and precision == "double" and np.isfinite(value).all():
+        return value.tolist()
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if value is None or precision == "double":
-        return value
-    return [as_json(entry, precision) for entry in value] if isinstance(value, list) else as_text(value, precision)
+    if isinstance(value, list):
+        return [as_json(entry, precision) for entry in value]
+    return value if value is None or (precision == "double" and value != math.inf) else as_text(value, precision)
 
 
 def print_json(fields: dict[str, Any]) -> None:

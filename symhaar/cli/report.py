@@ -3,12 +3,14 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..errors import shorten
+from ..errors import SymhaarError, shorten
 from ..progress import working
+from ..reduction import reduce
 from ..report import Analysis, Missing, analyse, check_folder, compile_pdf, write_report
 from ..systems import StateSpace
 from .inputs import model_file, read_model, read_precision
 from .output import print_facts
+from .reduce import facts_of
 
 _LISTED = 6
 
@@ -16,12 +18,18 @@ _LISTED = 6
 def run(arguments: Namespace) -> None:
     model, file = read_model(arguments), model_file(arguments)
     folder = Path(arguments.output or f"{file.stem if file else 'symhaar'}-report")
+    if arguments.method and arguments.order is None:
+        raise SymhaarError("--method chooses how to reduce the model. Give --order too.")
     check_folder(folder)
     with working("Analysing"):
-        analysis = analyse(model, file.name if file else None, read_precision(arguments, "double"))
+        precision, method = read_precision(arguments, "double"), (arguments.method or "truncate").strip()
+        reduction = None if arguments.order is None else reduce(model, arguments.order, None, method, precision)
+        analysis = analyse(model, file.name if file else None, precision, reduction)
         source = write_report(analysis, folder)
     shown = str(file) if isinstance(model, StateSpace) else shorten(model, 300)
-    print_facts([("Model", shown), *analysis.summary(), *_details(analysis)])
+    print_facts(
+        [("Model", shown), *analysis.summary(), *_details(analysis), *(facts_of(reduction) if reduction else [])]
+    )
     print(f"\nWrote {source}", flush=True)
     if arguments.pdf:
         with working("Running pdflatex"):

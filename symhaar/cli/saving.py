@@ -13,6 +13,7 @@ from ..arithmetic.printing import rounded, text
 from ..errors import SymhaarError
 from ..simulation import Response
 
+PICTURES = (".pdf", ".png", ".svg")
 _CHUNK = 2**16
 
 

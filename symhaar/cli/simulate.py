@@ -15,9 +15,9 @@ from ..progress import working
 from ..simulation import Response, impulse_response, simulate
 from ..simulation.horizon import natural_horizon
 from ..systems import System
-from .inputs import read_basis, read_model, read_precision
+from .inputs import read_basis, read_expression, read_model, read_precision
 from .output import as_json, as_text, print_columns, print_json
-from .saving import check_target, csv_lines, save_figure, save_lines
+from .saving import PICTURES, check_target, csv_lines, save_figure, save_lines
 
 _DEFAULT_CELLS = 64
 _SHOWN_DIGITS = 10
@@ -25,9 +25,9 @@ _PRINTED_TIMES = 20  # of an even grid; the cells of a basis are all printed
 
 
 def run(arguments: Namespace) -> None:
-    model, precision = read_model(arguments), read_precision(arguments, "double")
+    model, precision = read_model(arguments, _put_in_values(arguments)), read_precision(arguments, "double")
     table = check_target(arguments.output, "-o", (".csv",))
-    picture = check_target(arguments.plot, "--plot", (".pdf", ".png", ".svg"))
+    picture = check_target(arguments.plot, "--plot", PICTURES)
     basis = _basis(arguments, precision)
     with working("Simulating"):
         response = _response(arguments, model, basis, precision)
@@ -47,6 +47,20 @@ def run(arguments: Namespace) -> None:
     else:
         _print_table(response, basis, precision)
         print(*notes, *written, sep="\n")
+
+
+def _put_in_values(arguments: Namespace) -> set[str]:
+    """Apply --set to the input, the horizon and the initial values, and give the names that they have."""
+    names: set[str] = set()
+    arguments.input = [read_expression(arguments, text, names) for text in arguments.input or []]
+    if arguments.t_end is not None:
+        arguments.t_end = read_expression(arguments, arguments.t_end, names)
+    for option in ("x0", "y0"):
+        if (text := getattr(arguments, option)) is not None:
+            setattr(
+                arguments, option, [read_expression(arguments, part, names) for part in text.strip(" []").split(",")]
+            )
+    return names
 
 
 def _basis(arguments: Namespace, precision: Precision) -> Basis | None:
@@ -79,8 +93,7 @@ def _response(arguments: Namespace, model: System, basis: Basis | None, precisio
         inputs = [inputs[0] if channel in (None, number + 1) else 0 for number in range(count)]
     elif len(inputs) != count:
         raise SymhaarError(f"-u is given {len(inputs)} times, but the model has {counted(count, 'input')}.")
-    x0, y0 = (None if text is None else text.strip(" []").split(",") for text in (arguments.x0, arguments.y0))
-    return simulate(model, inputs, t_end, x0=x0, y0=y0, **options)
+    return simulate(model, inputs, t_end, x0=arguments.x0, y0=arguments.y0, **options)
 
 
 def _notes(response: Response, basis: Basis | None, precision: Precision) -> Iterator[str]:
@@ -103,7 +116,9 @@ def _print_table(response: Response, basis: Basis | None, precision: Precision) 
     def row(time: Any, *outputs: Any) -> list[str]:
         if precision == "exact":
             return [as_text(value, precision) for value in (time, *outputs)]
-        return [f"{float(time):.{_SHOWN_DIGITS}g}", *(rounded(output, digits, error) for output in outputs)]
+        fits_double = not time or sys.float_info.min < time < sys.float_info.max
+        when = f"{float(time):.{_SHOWN_DIGITS}g}" if fits_double else rounded(time, _SHOWN_DIGITS)
+        return [when, *(rounded(output, digits, error) for output in outputs)]
 
     outputs, stride = response.outputs.tolist(), 1 if basis else max(1, (len(response.time) - 1) // _PRINTED_TIMES)
     rows = [row(*column) for column in list(zip(response.time, *outputs, strict=True))[::stride]]

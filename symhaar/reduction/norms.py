@@ -26,7 +26,7 @@ from .exact_gain import ExactGain
 from .float_gain import FloatGain
 from .plant import Plant, as_plant, count_unstable_roots
 from .singular_values import hsv
-from .square_root import Placed, is_rescuable, placed
+from .square_root import Placed, is_rescuable, placed, without_idle_states
 
 _KINDS = ("h2", "hinf", "linf", "hankel")
 _TRIAL_SAFETY = 10
@@ -60,14 +60,15 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
         plant = as_plant(model, arithmetic)
         if plant.polynomial or (kind == "h2" and not plant.rest.to_ss()._D.is_zero()):
             return arithmetic.infinity
-        where = placed(plant) if goes_to_lapack(plant, arithmetic) else None
-        if where is not None:
+        where = placed(plant) if goes_to_lapack(plant, arithmetic) else plant
+        if isinstance(where, Placed):
             value, error = _estimated(where, kind)
             if error <= limits.POOR_ACCURACY * value:
                 return value
             if not is_rescuable(plant):
                 warn(f"This norm may be off by {bound(error)}. Ask for digits to be sure of it.")
                 return value
+        plant = without_idle_states(plant) if goes_to_lapack(plant, arithmetic) else plant
         return _h2_norm(plant, arithmetic) if kind == "h2" else _peak_gain(plant, arithmetic, kind)
 
 

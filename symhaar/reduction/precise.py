@@ -43,7 +43,8 @@ def decades(ratio: arb) -> int:
 def extra_bits(model: System, spread: arb) -> int:
     """A first guess at what balancing loses, where `spread` is the ratio of the largest to the least value."""
     sizes = [abs(pole).mid() for pole in model._pole_balls() if not pole.is_zero()] or [arb(1)]
-    return 128 + BITS_PER_STATE // 2 * model.order + 7 * decades(spread) + 4 * decades(max(sizes) / min(sizes))
+    companion = BITS_PER_STATE // 2 * model.order if isinstance(model, TransferFunction) else 0
+    return 96 + companion + 7 * decades(spread) + 4 * decades(max(sizes) / min(sizes))
 
 
 class PreciseRoute(Route):
@@ -132,11 +133,11 @@ def settled_plant(
         guard *= 4
     result = replace(plant, rest=rounded(digits), kept=None if is_ratio else plant.kept)
     before, after = (part.proper if is_ratio else part.rest for part in (plant, result))
-    return Reduced(result, lambda: ExactGain(_difference(before, after), arithmetic.bits), allowance)
+    return Reduced(result, partial(_error_curve, before, after, arithmetic.bits), allowance)
 
 
-def _difference(first: System, second: System) -> TransferFunction:
-    return (first.to_tf() - second.to_tf()).to_tf()
+def _error_curve(first: System, second: System, bits: int) -> ExactGain:
+    return ExactGain((first.to_tf() - second.to_tf()).to_tf(), bits)
 
 
 def _numbers(arithmetic: Floating, task: Callable[[Floating], Matrices], as_ratio: bool) -> Sequence[Array]:

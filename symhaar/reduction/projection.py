@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb
 
 from ..arithmetic import Arithmetic, Array, Digits
-from ..arithmetic.balls import NeedsPrecision, current_bits
+from ..arithmetic.balls import NeedsPrecision, current_bits, working_bits
 from ..arithmetic.floating import Floating, midpoints, square_roots
 from ..arithmetic.subspaces import Subspace, generic_columns, real_eigenspaces
 from ..arithmetic.symmetric import equilibration, pivoted_cholesky
@@ -19,7 +19,7 @@ from ..lyapunov.closed_form import bezoutian_of, canonical_gramian, closed_form_
 from ..progress import stage
 from ..systems import System, TransferFunction
 from ..systems.conversion import Matrices
-from .enclosures import stable_gramians, stable_order
+from .enclosures import BITS_PER_STATE, stable_gramians, stable_order
 
 
 class Balancing(NamedTuple):
@@ -45,7 +45,8 @@ def balance_stable_part(arithmetic: Floating, model: System, count: int, closene
     stage(f"balancing at {current_bits()} bits")
     balls = Digits(1)
     by_bezoutian = isinstance(model, TransferFunction) and stable_order(model) == model.order
-    W_c, W_o = stable_gramians(balls, model)
+    with working_bits(current_bits() + BITS_PER_STATE * model.order):
+        W_c, W_o = stable_gramians(balls, model)
     form = midpoints(balls.array(bezoutian_of(model)) if by_bezoutian else W_o)
     scales = equilibration(W_c, W_o)
     L = midpoints(pivoted_cholesky(W_c * np.outer(scales, scales)) / scales[:, None])

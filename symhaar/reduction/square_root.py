@@ -1,7 +1,7 @@
 """Large models in doubles: the singular value decomposition of a product of Gramian factors."""
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,18 +40,18 @@ class Placed(NamedTuple):
     border: float = 0.0
 
 
-def placed(plant: Plant) -> Placed | None:
-    """None if what is left after the exact steps is too small for LAPACK."""
+def placed(plant: Plant) -> Placed | Plant:
+    """Just a plant, if what is left after the exact steps is too small for LAPACK."""
     model = plant.rest.to_ss()
     if not model.order or not (model._is_large or plant.shadow):
-        return None
+        return plant
     schur = schur_model(model._floats)
     poles = schur.T.diagonal()
     if poles.real.max() < -_CLEARLY_STABLE * abs(poles).max():
         return Placed(plant, schur, 0)
     balls = model._pole_balls()
     if unstable_poles(balls) and not plant.is_minimal and is_rescuable(plant):
-        return placed(plant.separated())
+        return placed(without_idle_states(plant).separated())
     if undecided := len(spectrum.sides(balls).undecided):
         warn(f"Double precision cannot tell {counted(undecided, 'pole')} from the axis; those count as not stable.")
     return Placed(plant, schur, unstable_poles(balls), float(spectrum.stability_border(balls)))
@@ -67,9 +67,20 @@ def minimal_order(model: StateSpace) -> int:
 def is_rescuable(plant: Plant) -> bool:
     """Whether the many-digit route is affordable."""
     model = plant.rest.to_ss()
-    if plant.shadow or model.order > limits.ENCLOSURE_STATES:
+    if plant.shadow or model.order > limits.DESCRIPTOR_STATES:
         return False
+    if model.order > limits.ENCLOSURE_STATES:
+        return not minimal_order(model)
     return can_rescue(model.order) or can_rescue(minimal_order(model))
+
+
+def without_idle_states(plant: Plant) -> Plant:
+    """If no state at all matters, as in G - G, that is far quicker to see than what `minimal` would find."""
+    model = plant.rest.to_ss()
+    if can_rescue(model.order) or minimal_order(model):
+        return plant
+    A, B, C, D, _ = model._matrices
+    return replace(plant, rest=StateSpace._from_matrices(Matrices(A[:0, :0], B[:0], C[:, :0], D)), is_minimal=True)
 
 
 def _parted(model: FloatModel, unstable: int, border: float) -> tuple[FloatModel, Matrices]:
@@ -180,7 +191,7 @@ class SquareRootRoute(Route):
         if not all(np.isfinite(matrix).all() for matrix in small[:4]) or (np.linalg.eigvals(small.A).real >= 0).any():
             raise NeedsPrecision
         plant = replace(self.plant, rest=StateSpace._from_matrices(joined(DOUBLE, self._kept, small)), shadow=None)
-        return Reduced(plant, lambda: self._error_curve(small), self.allowance(order), self._has_axis_poles)
+        return Reduced(plant, partial(self._error_curve, small), self.allowance(order), self._has_axis_poles)
 
     def _error_curve(self, small: Matrices) -> FloatGain:
         A, B, C, D, _ = joined(DOUBLE, Matrices(*self._model[:4]), small._replace(C=-small.C, D=-small.D))
@@ -193,8 +204,8 @@ class SquareRootRoute(Route):
 def square_root_route(plant: Plant) -> SquareRootRoute | Plant:
     """The route, or the plant to take the many-digit route with, where LAPACK's values would be poor."""
     where = placed(plant)
-    if where is None:
-        return plant
+    if isinstance(where, Plant):
+        return where
     try:
         route = SquareRootRoute(where)
     except NeedsPrecision:
@@ -202,12 +213,7 @@ def square_root_route(plant: Plant) -> SquareRootRoute | Plant:
             raise SymhaarError("Double precision is too coarse for this descriptor model. Ask for digits.") from None
         return where.plant
     if route.is_poor:
-        model = where.plant.rest.to_ss()
         if is_rescuable(where.plant):
-            return where.plant
-        if not route.resolved and not minimal_order(model):
-            A, B, C, D, _ = model._matrices
-            constant = StateSpace._from_matrices(Matrices(A[:0, :0], B[:0], C[:, :0], D))
-            return replace(where.plant, rest=constant, is_minimal=True)
+            return without_idle_states(where.plant)
         warn(f"The Hankel singular values may each be off by {bound(route.error)}. Ask for digits to be sure of them.")
     return route

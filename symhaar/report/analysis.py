@@ -13,7 +13,7 @@ from ..arithmetic.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..errors import SymhaarError, SymhaarWarning, counted
 from ..lyapunov import Gramians, RouthArray, gramians, routh
-from ..reduction import HankelSingularValues, hsv
+from ..reduction import HankelSingularValues, Reduction, hsv
 from ..systems import System, spectrum
 from .step import Step, step_response
 
@@ -49,6 +49,7 @@ class Analysis:
     gramians: Gramians | Missing
     hsv: HankelSingularValues | Missing
     step: Step | Missing
+    reduction: Reduction | None = None
 
     def summary(self) -> list[tuple[str, str]]:
         """The headline facts, as plain text."""
@@ -61,8 +62,9 @@ class Analysis:
             with warnings.catch_warnings(), suppress(SymhaarError, SymhaarWarning):
                 warnings.simplefilter("error", SymhaarWarning)  # a gain that is infinite or inaccurate is left out
                 rows.append(("DC gain", rounded(self.model(0), _SUMMARY_DIGITS)))
-        if not isinstance(self.hsv, Missing) and self.hsv.precision != "exact" and len(self.hsv.values):
-            rows.append(("Hankel norm", self.hsv._strings(_SUMMARY_DIGITS)[0]))
+        values = self.hsv
+        if not isinstance(values, Missing) and values.precision != "exact" and len(values) and values[0] < math.inf:
+            rows.append(("Hankel norm", values._strings(_SUMMARY_DIGITS)[0]))
         return rows
 
     def stability(self) -> str:
@@ -90,18 +92,21 @@ class Analysis:
         ]
 
 
-def analyse(model: System, name: str | None = None, precision: Precision = "double") -> Analysis:
+def analyse(
+    model: System, name: str | None = None, precision: Precision = "double", reduction: Reduction | None = None
+) -> Analysis:
     poles = _attempt(lambda: _poles(model, precision))
     if model.parameters:
         needs_values = Missing(f"This needs values for the parameters, as with --set {model.parameters[0]}=1.")
         values = _attempt(lambda: hsv(model, precision="exact")) if model.order <= 2 else needs_values
         step: Step | Missing = needs_values
     else:
-        values = _attempt(lambda: hsv(model, precision=precision))
+        values = reduction.hsv if reduction else _attempt(lambda: hsv(model, precision=precision))
         step = _attempt(lambda: step_response(model))
     array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: routh(model))
     matrices = _within(model, _GRAMIAN_ORDER, _GRAMIANS_ELSEWHERE, lambda: gramians(model))
-    return Analysis(model, name, precision if isinstance(precision, int) else 10, poles, array, matrices, values, step)
+    digits = precision if isinstance(precision, int) else 10
+    return Analysis(model, name, digits, poles, array, matrices, values, step, reduction)
 
 
 def _attempt(task: Callable[[], T]) -> T | Missing:

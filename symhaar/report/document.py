@@ -8,20 +8,18 @@ from .. import __version__
 from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.printing import bound, latex, latex_number, latex_text, rounded
 from ..arithmetic.scalars import to_sympy
+from ..errors import counted
 from ..lyapunov import Gramians, RouthArray
 from ..lyapunov.gramian_set import SYMBOLS
-from ..reduction import HankelSingularValues
+from ..reduction import HankelSingularValues, Reduction
 from ..simulation.problem import dropped_poles_note
 from ..systems import StateSpace, TransferFunction, display
-from ..systems.ratio import Ratio
-from . import typeset
+from . import equations, typeset
 from .analysis import Analysis, Missing, Poles
 from .figures import step_height
 from .step import MOST_INPUTS, MOST_OUTPUTS, Step
 
-_MATRIX_DIGITS = 5
 _MOST_ROWS = 300
-_LONGEST_POLYNOMIAL = 4000
 _KIM = r"H.-C.~Kim, \emph{Model Reductions of Unstable SISO Systems Using Closed-Form Gramians}"
 _KIM_SHIM = r"B.-S.~Kim and I.-J.~Shim, \emph{Study for State Analysis of Linear Systems using Haar Wavelet}"
 
@@ -38,6 +36,9 @@ def document(analysis: Analysis, figures: Collection[str]) -> str:
         ("Hankel singular values", analysis.hsv, _hsv, figure("hsv.pdf", "The Hankel singular values.")),
         ("Step response", analysis.step, _step, figure("step.pdf", "The response to a unit step.")),
     ]
+    if analysis.reduction:
+        gains = figure("reduction.pdf", "The gains of the model, of the reduced model and of their difference.")
+        sections.insert(-1, ("Reduced model", analysis.reduction, _reduction, gains))
     parts = [typeset.PREAMBLE + r"\begin{document}", *_title(analysis)]
     for title, result, write, pictures in sections:
         if isinstance(result, Step):  # keep the words with their figure
@@ -67,43 +68,6 @@ def _title(analysis: Analysis) -> Iterator[str]:
     )
 
 
-def _decimal(entry: Any) -> str:
-    return latex(entry) if entry.free_symbols else latex_number(rounded(entry, _MATRIX_DIGITS))
-
-
-def _matrix(name: str, rows: Sequence[Sequence[Any]], decimals: bool = False) -> str | None:
-    """The matrix as an equation: exact if that fits, else rounded if that fits."""
-    for relation, notation in (("=", lambda entry: latex(entry, decimals)), (r"\approx", _decimal)):
-        entries = [list(map(notation, row)) for row in rows]
-        if typeset.table_width(entries) <= typeset.SHRUNK_LINE:
-            tall = any(r"\frac" in entry for row in entries for entry in row)
-            shown = [[r"\displaystyle " + entry if tall else entry for entry in row] for row in entries]
-            return f"{name} {relation} {display.matrix_latex(shown, tall)}"
-    return None
-
-
-def _displayed(equations: list[str], widths: list[int]) -> Iterator[str]:
-    """Equations side by side as far as they fit."""
-    line: list[str] = []
-    used = 0
-    for equation, needed in zip(equations, widths, strict=True):
-        if line and used + needed > typeset.LINE:
-            yield typeset.fitted(r",\qquad ".join(line))
-            line, used = [], 0
-        line.append(equation)
-        used += needed
-    if line:
-        yield typeset.fitted(r",\qquad ".join(line))
-
-
-def _matrices(named: dict[str, Any], decimals: bool, otherwise: str) -> Iterator[str]:
-    equations = {name: _matrix(name, matrix.tolist(), decimals) for name, matrix in named.items()}
-    shown = [equation for equation in equations.values() if equation]
-    yield "\n".join(_displayed(shown, [9 + typeset.array_width(equation) for equation in shown]))
-    if too_wide := [f"${name}$" for name, equation in equations.items() if not equation]:
-        yield f"Too wide for the page: {', '.join(too_wide)}. {otherwise}"
-
-
 def _model(analysis: Analysis, model: Any) -> Iterator[str]:
     if isinstance(model, StateSpace):
         yield (
@@ -112,12 +76,12 @@ def _model(analysis: Analysis, model: Any) -> Iterator[str]:
             rf"$y \in \mathbb{{R}}^{{{model.shape[0]}}}$."
         )
         if max(model.order, *model.shape) <= display.LARGEST_SHOWN:
-            yield from _matrices({name: matrix.as_sympy for name, matrix in model._named.items()}, True, "")
+            yield from equations.matrices({name: matrix.as_sympy for name, matrix in model._named.items()}, True, "")
         else:
             rows = [_matrix_facts(name, matrix) for name, matrix in model._named.items()]
             yield typeset.table(["matrix", "size", "nonzero entries", "largest magnitude"], rows, "ccrr")
     elif isinstance(model, TransferFunction) and model.shape == (1, 1):
-        yield from _ratio(model._grid[0][0])
+        yield from equations.transfer_function(model._grid[0][0])
     else:
         formula = model._latex()
         yield (
@@ -131,23 +95,8 @@ def _matrix_facts(name: str, matrix: ExactMatrix) -> list[str]:
     sizes = [
         abs(entry) for entry in (matrix.as_sympy.values() if matrix.floats is None else matrix.floats.flat) if entry
     ]
-    largest = typeset.number(rounded(max(sizes, default=0), _MATRIX_DIGITS))
+    largest = typeset.number(rounded(max(sizes, default=0), equations.MATRIX_DIGITS))
     return [f"${name}$", rf"${matrix.shape[0]} \times {matrix.shape[1]}$", f"{len(sizes):,}", largest]
-
-
-def _ratio(ratio: Ratio) -> Iterator[str]:
-    num, den = display.ratio_terms(ratio, latex)
-    if typeset.width(display.fraction_latex(num, den)) <= typeset.LINE:
-        yield typeset.fitted(f"G(s) = {display.fraction_latex(num, den)}")
-        return
-    yield r"The transfer function is $G(s) = q(s)/p(s)$, where"
-    for name, terms in (("q", num), ("p", den)):
-        formula = display.join(terms)
-        yield (
-            typeset.flowing(f"{name}(s) = {formula}")
-            if len(formula) <= _LONGEST_POLYNOMIAL
-            else f"${name}$ is too long to show."
-        )
 
 
 def _poles(analysis: Analysis, poles: Poles) -> Iterator[str]:
@@ -155,7 +104,7 @@ def _poles(analysis: Analysis, poles: Poles) -> Iterator[str]:
         yield "The model has no finite poles."
         return
     if poles.balls is None:
-        yield from _formulas("p", poles.values)
+        yield from equations.numbered("p", poles.values)
         return
     upper = [
         row
@@ -183,22 +132,15 @@ def _cut(rows: Sequence[Any]) -> str:
     return f", and the table ends after {_MOST_ROWS} rows" if len(rows) > _MOST_ROWS else ""
 
 
-def _formulas(letter: str, expressions: Sequence[Any]) -> Iterator[str]:
-    equations = [f"{letter}_{{{k}}} = {latex(expression)}" for k, expression in enumerate(expressions, 1)]
-    widths = [typeset.width(equation) + 6 for equation in equations]
-    if max(widths) > 1.3 * typeset.SHRUNK_LINE:
-        yield "The formulas are too wide for the page."
-    else:
-        yield "\n".join(_displayed(equations, widths))
-
-
 def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
-    for notation, kind in ((latex, "in exact arithmetic"), (_decimal, "computed exactly and shown rounded")):
+    for notation, kind in ((latex, "in exact arithmetic"), (equations.decimal, "computed exactly and shown rounded")):
         if len(array.rows) <= 25 and typeset.table_width(array._table(notation)) <= typeset.SHRUNK_LINE - 10:
             yield f"This is the characteristic polynomial's array, {kind}.\n" + typeset.fitted(array._latex(notation))
             break
     else:
-        column = [[f"$s^{{{len(array.rows) - k}}}$", f"${_decimal(row[0])}$"] for k, row in enumerate(array.rows, 1)]
+        column = [
+            [f"$s^{{{len(array.rows) - k}}}$", f"${equations.decimal(row[0])}$"] for k, row in enumerate(array.rows, 1)
+        ]
         if typeset.table_width(column) <= typeset.LINE:
             yield "The array is computed exactly. It does not fit the page, so only its first column is shown."
             yield typeset.table(["row", "first entry"], column, "ll")
@@ -211,36 +153,40 @@ def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
         yield array._verdict()
         return
     conditions = [f"{latex(condition.gts)} > 0" for condition in array.conditions]
-    if sum(map(len, conditions)) > _LONGEST_POLYNOMIAL:
+    if sum(map(len, conditions)) > equations.LONGEST_POLYNOMIAL:
         yield r"The conditions for stability do not fit the page. In Python, \texttt{symhaar.routh} gives them."
     else:
         yield "The model is stable exactly when\n" + "\n".join(map(typeset.formula, conditions))
 
 
 def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
-    equations = r"$A W_c + W_c A^T + B B^T = 0$, $A^T W_o + W_o A + C^T C = 0$"
-    equations += "" if gramians.cross is None else r" and $A W_{co} + W_{co} A + B C = 0$"
+    solved = r"$A W_c + W_c A^T + B B^T = 0$, $A^T W_o + W_o A + C^T C = 0$"
+    solved += "" if gramians.cross is None else r" and $A W_{co} + W_{co} A + B C = 0$"
     if isinstance(analysis.model, TransferFunction):
         setting = "for the controllable canonical form, with the coefficients in the last row of $A$"
     else:
         setting = "for the model's own states" + ("" if analysis.model.to_ss()._E is None else ", with $E$ divided out")
-    yield rf"They solve {equations}, {setting}. They are computed exactly, from a closed form.\footnote{{{_KIM}.}}"
+    yield rf"They solve {solved}, {setting}. They are computed exactly, from a closed form.\footnote{{{_KIM}.}}"
     named = {SYMBOLS[name]: matrix for name, matrix in gramians._named.items()}
-    yield from _matrices(named, False, r"The command \texttt{symhaar gramians} gives all of them.")
+    yield from equations.matrices(named, False, r"The command \texttt{symhaar gramians} gives all of them.")
 
 
 def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
     meaning = r"The values $\sigma_k = \sqrt{\lambda_k(W_c W_o)}$ measure how much each balanced state matters."
+    if "inf" in values._strings():
+        meaning += " Each pole that is not stable gives an infinite value, and the others belong to the stable part."
     if values.precision == "exact":
         yield meaning + " These formulas hold where the model is stable."
-        yield from _formulas(r"\sigma", values.values)
+        yield from equations.numbered(r"\sigma", values.values)
         return
     rows = [[str(k), typeset.number(shown)] for k, shown in enumerate(values._strings(analysis.digits), 1)]
     if values.certified:
         method = "Every digit is certified in ball arithmetic."
-        method += " A zero is exact, and marks a state that is not minimal." if values.values[-1] == 0 else ""
+        method += (
+            " A zero is exact, and marks a state that is algebraic or not minimal." if values.values[-1] == 0 else ""
+        )
     else:
-        error = typeset.number(bound(values.errors[0]))
+        error = typeset.number(bound(max(values.errors)))
         method = f"They come from the square-root method in double precision, with an estimated error of {error}."
         known = [row for row in rows if "<" not in row[1]]
         if len(known) < len(rows):
@@ -249,6 +195,28 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
     yield f"{meaning} They descend{_cut(rows)}. {method}" if _cut(rows) else f"{meaning} {method}"
     if rows:
         yield typeset.table(["$k$", r"$\sigma_k$"], rows[:_MOST_ROWS], "rl")
+
+
+def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[str]:
+    words = [typeset.prose(reduction._headline()) + "."]
+    if reduction.method == "signed":
+        words.append(rf"The method is Kim's.\footnote{{{_KIM}.}}")
+    elif unstable := reduction._route.unstable:
+        words.append(f"The part that is not stable, with {counted(unstable, 'pole')}, is kept whole.")
+    words.append(rf"The peak over frequency of the gain of $G - G_r$ is {typeset.number(reduction._error_text())}.")
+    if reduction.error_bound is None:
+        words.append("For an unstable model this method has no error bound.")
+    elif reduction.error_bound:
+        words.append(f"The dropped Hankel singular values bound it by {typeset.number(reduction._bound_text())}.")
+    yield " ".join([*words, *map(typeset.prose, reduction.notes)])
+    model, system = reduction._transfer_function, reduction.system.to_ss()
+    if model is not None and model.shape == (1, 1):
+        yield from equations.transfer_function(model._grid[0][0], "_r")
+    elif 0 < system.order <= display.LARGEST_SHOWN:
+        named = {f"{name}_r": matrix.as_sympy for name, matrix in system._named.items()}
+        yield from equations.matrices(named, True, "", exactly=False)
+    if model is None or model.shape != (1, 1):
+        yield r"The command \texttt{symhaar reduce} gives the reduced model with all of its digits."
 
 
 def _step(analysis: Analysis, step: Step) -> Iterator[str]:

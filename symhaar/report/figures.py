@@ -13,7 +13,7 @@ from ..reduction import HankelSingularValues
 from .analysis import Analysis, Missing, Poles
 from .step import Step
 
-NAMES = ("poles.pdf", "hsv.pdf", "step.pdf")
+NAMES = ("poles.pdf", "hsv.pdf", "step.pdf", "reduction.pdf")
 _WIDTH, _HEIGHT = 5.6, 1.9  # inches
 _WIDE_RANGE = 300  # poles that differ in size by more get logarithmic axes
 _STYLE = {
@@ -36,11 +36,17 @@ def draw_figures(analysis: Analysis) -> dict[str, bytes]:
     figures = {}
     if not isinstance(poles, Missing) and poles.balls is not None and _drawable(poles.values):
         figures["poles.pdf"] = _render(lambda figure: _draw_poles(figure, poles), _HEIGHT)
-    if isinstance(values, HankelSingularValues) and values.precision != "exact" and _drawable(values.values, 2):
+    if isinstance(values, HankelSingularValues) and values.precision != "exact" and _drawable(_finite(values), 2):
         figures["hsv.pdf"] = _render(lambda figure: values.plot(figure.add_subplot()), _HEIGHT)
     if isinstance(step, Step):
         figures["step.pdf"] = _render(lambda figure: _draw_steps(figure, step), step_height(step))
+    if (reduction := analysis.reduction) and _drawable(_finite(reduction.hsv), 0):
+        figures["reduction.pdf"] = _render(lambda figure: reduction.plot(figure.add_subplot()), 1.3 * _HEIGHT)
     return figures
+
+
+def _finite(values: HankelSingularValues) -> list[Any]:
+    return [value for value in values.values if value < np.inf]
 
 
 def step_height(step: Step) -> float:

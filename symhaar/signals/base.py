@@ -80,6 +80,9 @@ class Signal(ABC):
             signal = signal.derivative
         return signal
 
+    def require_unchanged(self) -> None:  # noqa: B027  Only a callable can change.
+        """Refuse a signal that is no longer what it was when it was given."""
+
     def varied(self) -> Signal:
         """The same signal with other rounding errors, for a second run that shows their effect."""
         return self

@@ -16,6 +16,8 @@ _FIT_DEGREES = (24, 21)
 _FIT_TOLERANCE = 1e-14
 _NARROWEST_FIT = 2**-13
 _CHECKED_TIMES = 4001
+_PROBES = (np.arange(64) + 0.618) / 64
+_PROBE_NOISE = 1e-13
 
 
 class Sampled(Pieces):
@@ -25,6 +27,17 @@ class Sampled(Pieces):
 
     def __init__(self, function: Callable[[Any], Any], t_end: Scalar, fit_degree: int = _FIT_DEGREES[0]) -> None:
         self.function, self.t_end, self.fit_degree = function, t_end, fit_degree
+        self._first_values: Array | None = None
+
+    def require_unchanged(self) -> None:
+        values = self.sample(DOUBLE, self.function, _PROBES * DOUBLE.number(self.t_end))
+        if self._first_values is None:
+            self._first_values = values
+        elif abs(values - self._first_values).max() > _PROBE_NOISE * abs(values).max():
+            raise SymhaarError(
+                "The input gave other values when it was called again. A callable must depend on the time alone: "
+                "bind a loop's variable, as in lambda t, a=a: a * t, and give noise as an array."
+            )
 
     @cached_property
     def pieces(self) -> list[Piece]:

@@ -23,7 +23,7 @@ from .descriptor import disturbed
 from .grid import GridSolution
 from .problem import Problem
 from .series import SeriesSolution
-from .sparse import is_large_and_sparse, projections
+from .sparse import PROJECTION_ROUNDING, is_large_and_sparse, projections
 
 DOUBLE_TOLERANCE = 1e-10  # of the largest output
 _SAFETY, _MARGIN = 10, 1.01
@@ -51,7 +51,7 @@ def plotting_intervals(problem: Problem) -> int:
         with suppress(SymhaarError), np.errstate(all="ignore"):  # the model may be beyond the range of doubles
             poles = np.linalg.eigvals(slow._floats.A)
             fastest = abs(poles.imag[poles.real * t_end > -_GONE * _FEWEST_INTERVALS]).max(initial=fastest)
-    thousands = fastest * t_end / (2 * math.pi) * _POINTS_PER_PERIOD / _FEWEST_INTERVALS
+    thousands = fastest and float(fastest) * t_end / (2 * math.pi) * _POINTS_PER_PERIOD / _FEWEST_INTERVALS
     most = _MOST_THOUSANDS if problem.arithmetic is DOUBLE else _MOST_THOUSANDS_IN_DIGITS
     room = problem.arithmetic.entry_limit // _FEWEST_INTERVALS // max(slow.order, problem.model.shape[0])
     return _FEWEST_INTERVALS * math.ceil(max(1, min(most, room, thousands)))
@@ -134,7 +134,11 @@ def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Estimated |
             if _SAFETY * change <= _aim(solution, tol) / 2:
                 break
         before = solution
-    return None if best is None else Estimated(best[0], _rounding_error(*best), _aim(best[0], tol))
+    if best is None:
+        return None
+    solution, change = best
+    rounding = PROJECTION_ROUNDING * (abs(solution.C) @ abs(solution.slow_states)).max(initial=0)
+    return Estimated(solution, _rounding_error(solution, change + rounding), _aim(solution, tol))
 
 
 def _in_digits(problem: Problem, intervals: int, digits: int, tol: Any) -> Estimated:

@@ -41,6 +41,11 @@ class Problem(NamedTuple):
         if self.symbols:
             raise missing_values(self.symbols)
 
+    def require_same_inputs(self) -> None:
+        """Much of a response is computed on first use, and then calls the inputs again."""
+        for signal in self.inputs:
+            signal.require_unchanged()
+
     def slow_start(self, arithmetic: Arithmetic) -> Array:
         return mapped(arithmetic, self.split.to_slow, arithmetic.array(self.x0))
 
@@ -88,6 +93,8 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
     problem = Problem(model, split, inputs, horizon, start, is_equation, arithmetic)
     if arithmetic is not EXACT:
         problem.require_numbers()
+    for _ in range(2):  # the first call only takes note
+        problem.require_same_inputs()
     return problem
 
 

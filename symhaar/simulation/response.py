@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable
 from functools import cached_property
@@ -14,7 +15,7 @@ from ..arithmetic.base import map_entries
 from ..arithmetic.compile import compile_arrays, expression_array
 from ..arithmetic.matrix import as_vector, is_sequence
 from ..arithmetic.printing import bound
-from ..arithmetic.scalars import ONE, Scalar, exact, sign, symbols_in, to_float
+from ..arithmetic.scalars import ONE, Scalar, exact, refuse_symbols, sign, symbols_in, to_float
 from ..errors import SymhaarError, counted, shorten
 from ..plotting import prepare_axes
 from . import impulses
@@ -48,6 +49,8 @@ class Response:
     @cached_property
     def states(self) -> Any:
         """The states; for a transfer function, those of `to_ss()`."""
+        if self._problem.split.index:
+            self._problem.require_same_inputs()
         return self._arithmetic.export_matrix(self._solution.states)
 
     @cached_property
@@ -60,12 +63,15 @@ class Response:
     def error_estimate(self) -> Any:
         """The largest distance of `outputs` from the true response; with a basis, computed on first use.
 
-        It is a float, or an mpf if it is too small for one; None with symbols; infinite where it cannot be estimated.
+        It is a float, or an mpf if it is outside their range; None with symbols; infinite where it cannot be estimated.
         """
         if self._problem.symbols:
             return None
-        error = series_error(self._solution) if isinstance(self._solution, SeriesSolution) else self._error
-        return error if 0 < error < sys.float_info.min else float(error)
+        error = self._error
+        if isinstance(self._solution, SeriesSolution):
+            self._problem.require_same_inputs()
+            error = series_error(self._solution)
+        return error if 0 < error < sys.float_info.min or sys.float_info.max < error < math.inf else float(error)
 
     @cached_property
     def jump(self) -> Any:
@@ -104,6 +110,8 @@ class Response:
 
     @cached_property
     def _jump(self) -> Array:
+        if self._problem.split.index:
+            self._problem.require_same_inputs()
         return impulses.initial_jump(self._problem)
 
     def _export(self, column: Array) -> Any:
@@ -120,6 +128,8 @@ class Response:
         >>> sh.simulate("1/s", "2t", t_end=3).at(2).round(12)
         array([4.])
         """
+        if isinstance(self._solution, GridSolution):
+            self._problem.require_same_inputs()
         columns = [self._solution.at(self._fraction(time)) for time in as_vector(t, "t").entries.flat]
         if not is_sequence(t):
             return self._arithmetic.export_values(columns[0])
@@ -150,7 +160,7 @@ class Response:
         >>> sh.simulate("1/(s + 1)", t_end=5).plot().get_xlabel()
         'time'
         """
-        self._problem.require_numbers()
+        refuse_symbols(self._problem.symbols, "A plot")
         ax = prepare_axes(ax, "time", "output")
         times, outputs, style = self._solution.curve(self._floats)
         for number, output in enumerate(outputs, 1):

@@ -58,6 +58,11 @@ class _Run:
             return arithmetic.matmul(weights[None, :-1], self.expansion(signal))
 
         states = mapped(arithmetic, self.embedding, self.series.read(weights[:-1], of_rates))
+        if self.embedding is None and problem.split.index and not of_rates[-1] == 0:  # noqa: SIM201  As for balls.
+            # The rates of the algebraic states swing from cell to cell, so only their means can be used.
+            slopes = self.series.read(arithmetic.zeros(degree + 1), of_rates)
+            slow = mapped(arithmetic, problem.split.embedding, mapped(arithmetic, problem.split.to_slow, slopes))
+            states = states - slopes + slow
         states = problem.with_direct_terms(arithmetic, states, self.state_gains, of_input)
         outputs = mapped(arithmetic, problem.model._C, states)
         return states, problem.with_direct_terms(arithmetic, outputs, [problem.model._D], of_input)

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE, Array
+from ..arithmetic.double import EPSILON
 from ..arithmetic.matrix import ExactMatrix
 from ..systems import StateSpace
 from ..systems.conversion import Matrices
@@ -17,6 +18,7 @@ _MOST_DENSITY = 0.05
 _FIRST_VECTORS, _MOST_VECTORS = 24, 600
 _SHIFT = 100  # over the horizon: between the rate of the whole response and that of one step of its grid
 _DEPENDENT = 1e-14
+PROJECTION_ROUNDING = 4 * _SHIFT * EPSILON  # the projected A is a difference of terms as large as the shift
 
 
 def is_large_and_sparse(model: StateSpace) -> bool:

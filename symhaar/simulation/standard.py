@@ -23,6 +23,7 @@ def step_response(system: Any, t_end: Any = None, *, input: int | None = None, *
     """
     model = as_system(system)
     which = _input_number(model, input)
+    _refuse_input(options)
     return simulate(model, [int(k == which) for k in range(model.shape[1])], _horizon(model, t_end), **options)
 
 
@@ -56,8 +57,14 @@ def initial_response(system: Any, x0: Any = None, t_end: Any = None, **options: 
     """
     if x0 is None and options.get("y0") is None:
         raise SymhaarError("An initial response needs the initial state x0, or the initial values y0.")
+    _refuse_input(options)
     model = as_system(system)
     return simulate(model, 0, _horizon(model, t_end), x0=x0, **options)
+
+
+def _refuse_input(options: dict[str, Any]) -> None:
+    if "u" in options:
+        raise SymhaarError("This response has its own input. For another u, use simulate.")
 
 
 def _horizon(model: System, t_end: Any) -> Any:

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import shared_file
+from scipy.io import savemat
+from support import KIM_PLANT, lag_chain, shared_file
 
+import symhaar as sh
 from symhaar.cli import main
 
 
@@ -109,6 +111,14 @@ def test_matrix(as_json):
         (["simulate", "1/s", "--impulse", "-u", "t"], "Leave out"),
         (["simulate", "1/s", "--channel", "2"], "1 input"),
         (["simulate", "1/s", "-u", "1", "-u", "2"], "2 times"),
+        (["simulate", "1/s", "-u", "a t", "--set", "b=1"], "no parameter b"),
+        (["simulate", "1/s", "--t-end", "T", "--exact", "--plot", "a.png"], "A plot needs numbers"),
+        (["matrix", "haar", "2", "--integration", "--t-end", "T", "--double"], "Give t_end a value"),
+        (["reduce", "1/(s (s+1))", "--order", "0"], "order 1 or more"),
+        (["reduce", "1/(s+1)", "--tol", "-1"], "positive"),
+        (["reduce", "1/((s-1)(s+2))", "--order", "1", "--method", "signed"], "cannot be balanced"),
+        (["report", "1/(s-1)", "--order", "0"], "too low"),
+        (["report", "1/(s-1)", "--method", "hankel"], "--order"),
         (["matrix", "haar", "6"], "power of two"),
         (["matrix", "haar", "4", "--t-end", "2"], "--integration"),
         (["report", "1/s", "-o", "taken"], "is a file"),
@@ -128,3 +138,41 @@ def test_help_loads_no_heavy_library():
     )
     assert run.returncode == 0 and "report" in run.stdout
     assert "sympy" not in run.stderr and "numpy" not in run.stderr
+
+
+def test_values_reach_the_input_the_horizon_and_the_start(as_json):
+    values = ["--set", "a=2", "--set", "T=3", "--set", "K=5"]
+    result = as_json("simulate", "K/s", "-u", "K a step(t - T/2)", "--t-end", "T", "--x0", "a", *values)
+    assert result["time"][-1] == 3 and result["outputs"][0][-1] == pytest.approx(5 * (2 + 10 * 1.5))
+
+
+def test_a_table_beyond_the_range_of_doubles(capsys):
+    assert main(["simulate", "1/s", "--t-end", "1e400", "--digits", "10"]) == 0
+    assert capsys.readouterr().out.splitlines()[21].split() == ["1.000000000e400", "1.000000000e400"]
+
+
+@pytest.mark.parametrize("digits", [[], ["--digits", 25]])
+def test_reduce(as_json, digits):
+    result = as_json("reduce", KIM_PLANT, "--tol", "0.01", *digits)
+    assert sh.tf(result["system"]) == sh.tf(result["num"], result["den"]) and result["order"] == 3
+    assert sh.norm(sh.tf(KIM_PLANT) - result["system"], "hinf") == pytest.approx(float(result["error"]), rel=1e-14)
+    assert result["hsv"][0] == "inf" and Fraction(result["error"]) <= Fraction(result["error_bound"])
+    assert as_json("hsv", KIM_PLANT, *digits)["values"] == result["hsv"]
+    assert as_json("reduce", KIM_PLANT, "--order", 3, "--method", "signed", *digits)["error_bound"] is None
+
+
+def test_the_printed_model_keeps_its_bound_when_pasted_back(capsys):
+    savemat(
+        "chain.mat", {"A": np.diag(-np.arange(1.0, 21)) + np.eye(20, k=-1), "B": np.eye(20, 1), "C": np.eye(20)[-1]}
+    )
+    assert main(["reduce", "chain.mat", "--order", "19", "--plot", "gains.png"]) == 0
+    facts = dict(line.split("  ", 1) for line in capsys.readouterr().out.splitlines() if "  " in line)
+    assert sh.norm(sh.tf(lag_chain(20)) - facts["Reduced model"], "hinf") <= float(facts["Error bound"]) < 2e-37
+    assert Path("gains.png").stat().st_size
+
+
+def test_reduce_with_several_channels(as_json):
+    savemat("plant.mat", {"A": [[-1, 1, 0], [0, -2, 1], [0, 0, -9]], "B": np.eye(3, 2, -1), "C": np.eye(2, 3)})
+    result = as_json("reduce", "plant.mat", "--order", 2, "--method", "matchdc")
+    for model in (sh.ss(*(result[name] for name in "ABCD")), sh.tf(result["system"])):
+        np.testing.assert_allclose(model(0), sh.load("plant.mat")(0), rtol=1e-14)

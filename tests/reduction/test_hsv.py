@@ -9,7 +9,7 @@ import sympy
 from hypothesis import given
 from scipy import linalg, sparse
 from scipy.io import loadmat
-from support import HARD_KINDS, floats, hard_model, lag_chain, shared_file, state_spaces
+from support import HARD_KINDS, floats, hard_model, lag_chain, pade, shared_file, state_spaces
 
 import symhaar as sh
 from symhaar.arithmetic.balls import working_bits
@@ -61,6 +61,48 @@ def test_states_that_are_not_minimal_give_exact_zeros():
     assert not doubled.certified and doubled.values[19] > 0 and not doubled.values[20:].any()
 
 
+@pytest.mark.parametrize("precision", ["double", 25, "exact"])
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        ("1/(s-3) + 2/(s+1)", [np.inf, 1]),
+        ("1/(s^2+4) + 1/s^2 + 2/(s+1)", [np.inf] * 4 + [1]),
+        ("(s-1)/((s-1)(s+2))", [0.25, 0]),
+        ("s^2/(s+1)", [0.5]),
+        (sh.ss([[-1, 0], [1, -1]], [1, 0], [0, 1], E=[[1, 0], [0, 0]]), [0.5, 0]),
+        (sh.tf([["s + 1/(s+1)", "1/s"]]), [np.inf, 0.5]),
+    ],
+)
+def test_unstable_improper_and_descriptor_models(model, expected, precision):
+    result = sh.hsv(model, precision=precision)
+    assert list(map(float, result.values)) == expected and result.certified
+    assert list(map(float, sh.hsv(model, 1, precision))) == expected[:1]
+
+
+def test_a_stable_part_that_no_rational_factor_separates():
+    with mpmath.workdps(50):  # the pole -p has the residue -1/sqrt(5)
+        true = 1 / mpmath.sqrt(5) / (1 + mpmath.sqrt(5))
+        for model in ("1/(s^2 + s - 1)", sh.ss([[0, 1], [1, -1]], [0, 1], [1, 0])):
+            assert abs(sh.hsv(model, precision=40).values[1] - true) < 1e-41
+
+
+@pytest.mark.parametrize("size", [34, 110])
+def test_a_large_unstable_model(size):
+    random = np.random.default_rng(1)
+    stable = sh.ss(random.normal(size=(size, size)) - 14 * np.eye(size), *random.normal(size=(2, size)))
+    G = stable + sh.tf("1/(s^2 - s + 3)")
+    A, B, C = map(floats, (G.A, G.B, G.C))
+    Q = linalg.qr(random.normal(size=A.shape))[0]
+    result, true = sh.hsv(sh.ss(Q @ A @ Q.T, Q @ B, C @ Q.T)), sh.hsv(stable)
+    assert list(result.values[:2]) == [np.inf] * 2 and not result.certified
+    assert (abs(result.values[2:] - true.values) <= result.errors[2:] + true.errors).all()
+    assert result.plot().get_legend() and result.errors.max() < 1e-10 * true[0]
+
+
+def test_a_delays_pade_fraction_is_all_pass():
+    assert list(sh.hsv(pade(27)).values) == [1] * 27
+
+
 def test_count_and_trivial_models():
     assert list(sh.hsv(lag_chain(6), 2).values) == list(sh.hsv(lag_chain(6)).values[:2])
     assert len(sh.hsv("1/(s+1)", 5).values) == 1 and len(sh.hsv("3").values) == 0
@@ -76,12 +118,9 @@ def test_irrational_and_symbolic_coefficients():
 @pytest.mark.parametrize(
     ("model", "options", "error", "cause"),
     [
-        ("1/((s-3)(s+1))", {}, sh.UnstableError, ": 3"),
-        ("1/(s^2+4)", {}, sh.UnstableError, "2j"),
-        (sh.ss(np.diag(np.arange(-39.0, 1)), np.ones(40)), {}, sh.UnstableError, ": 0"),
-        ("K/(s-1)", {"precision": "exact"}, sh.UnstableError, "stable"),
+        ("1/(s (s + a))", {"precision": "exact"}, sh.UnstableError, "stable"),
+        ("1/(s^2 + s - 1)", {"precision": "exact"}, sh.UnstableError, "Ask for digits"),
         ("K/(s+1)", {}, sh.SymhaarError, "no value for K"),
-        ("s^2/(s+1)", {}, sh.SymhaarError, "proper"),
         ("1/(s+1)", {"count": 0}, sh.SymhaarError, "count"),
         ("1e-400/(s+1)", {}, sh.SymhaarError, "range of double"),
     ],

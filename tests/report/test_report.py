@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.io import savemat
-from support import lag_chain, shared_file
+from support import KIM_PLANT, lag_chain, shared_file
 
 from symhaar.cli import main
 
@@ -57,6 +57,10 @@ def test_contents():
         (["(2s^2+3s+4)/s"], r"They are $2\,\delta(t)$"),
         (["(2s^3+3s+4)/(s+1)"], r"-2\,\delta(t) + 2\,\delta^{(1)}(t)"),
         (["exp(-2s)/(s+1)"], "delay"),
+        (["1/(s (s-1)(s+2)(s+3))", "--order", "3"], "with 2 poles, is kept whole"),
+        ([KIM_PLANT, "--order", "3", "--method", "signed"], "no error bound"),
+        ([lag_chain(12), "--order", "9", "--method", "hankel", "--digits", "30"], "q_r(s)"),
+        (["(s+1)/((s+1)(s+2))", "--order", "1"], "leaves the model exact"),
         (["3"], "no states"),
         (["0/(s+1)"], "not minimal"),
     ],

@@ -122,3 +122,21 @@ def test_models_have_no_switches():
     for text in ("step(s)", "s < 1"):
         with pytest.raises(sh.ParseError):
             sh.tf(text)
+
+
+def test_a_callable_that_changes_is_not_used_again():
+    gain = [100]
+    free, series = (sh.simulate("s/(s+1)", lambda t: gain[0] * t, basis=basis) for basis in (None, sh.Haar(8)))
+    improper = sh.simulate("s^2/(s+1)", lambda t: gain[0] * t, tol=1e-6)
+    gain[0] = 1
+    for use in (
+        lambda: free.at(0.5),
+        lambda: series.error_estimate,
+        lambda: improper.states,
+        lambda: improper.impulses,
+    ):
+        with pytest.raises(sh.SymhaarError, match="other values"):
+            use()
+    assert series.at(0.5)[0] == pytest.approx(free.outputs[0, 500], rel=0.2)
+    with pytest.raises(sh.SymhaarError, match="noise as an array"):
+        sh.simulate("1/(s+1)", lambda t: np.random.rand())

@@ -118,3 +118,22 @@ def test_the_space_station_against_its_modes():
     poles, modes = np.linalg.eig(A)
     true = C @ modes @ (np.linalg.solve(modes, B[:, :1]) / poles[:, None] * np.expm1(np.outer(poles, r.time)))
     assert abs(r.outputs - true).max() < 1e-10 * abs(true).max()
+
+
+def test_an_estimate_above_the_range_of_doubles():
+    r = sh.simulate("1/(s - 1)", t_end=1000, precision=20)
+    with mpmath.workdps(50):
+        assert abs(r.at(1000)[0] - mpmath.expm1(1000)) <= r.error_estimate < 1e-20 * mpmath.exp(1000)
+
+
+@pytest.mark.parametrize("basis", [None, sh.Haar(4)])
+def test_a_response_in_digits_can_be_pickled(basis):
+    r = sh.simulate("1/(s + 1)", "sin(t)", basis=basis, precision=30)
+    assert pickle.loads(pickle.dumps(r)).at("1/3") == r.at("1/3")
+
+
+@pytest.mark.parametrize("rate", [0, -1])
+def test_the_estimate_covers_the_rounding_of_a_projection(rate):
+    G = sh.ss(rate * sparse.identity(600), np.eye(600, 1), np.eye(1, 600, 599))
+    r = sh.simulate(G, x0=np.ones(600))
+    assert abs(r.outputs[0] - np.exp(rate * r.time)).max() <= r.error_estimate < 1e-10

@@ -137,3 +137,12 @@ def test_a_circuit_against_extrapolated_implicit_euler():
     with pytest.warns(sh.SymhaarWarning, match="34 poles"):
         r = sh.simulate(G, ["sin(3e7 t)^2"] + [0] * 8, t_end, tol=1e-8)
     assert abs(r.at(t_end) - table[0]).max() < 1e-9 and sh.index(G) == 2
+
+
+@pytest.mark.parametrize("method", ["kronecker", "triangular", "tree"])
+def test_between_the_midpoints_from_an_inconsistent_state(method):
+    G, times = sh.ss([[-1, 1], [1, -2]], [1, 1], E=[[1, 0], [0, 0]]), [0, "1/3", "1/2", 1]
+    papers, auto = (
+        sh.simulate(G, "t", x0=[1, 7], basis=sh.Haar(8), method=m, precision="exact") for m in (method, "auto")
+    )
+    assert papers.at(times) == auto.at(times)

@@ -1,0 +1,68 @@
+"""symhaar reduce"""
+
+from argparse import Namespace
+from typing import Any
+
+from ..arithmetic.printing import bound, text
+from ..progress import working
+from ..reduction import Reduction, reduce
+from ..systems import StateSpace, TransferFunction, display
+from .inputs import read_model, read_precision
+from .output import as_json, print_facts, print_json
+from .saving import PICTURES, check_target, save_figure
+
+
+def run(arguments: Namespace) -> None:
+    model, precision = read_model(arguments), read_precision(arguments, "double")
+    picture = check_target(arguments.plot, "--plot", PICTURES)
+    with working("Reducing"):
+        result = reduce(model, arguments.order, arguments.tol, arguments.method.strip(), precision)
+        fields, facts = (_fields(result), []) if arguments.json else (None, facts_of(result))
+        if picture:
+            save_figure(picture, result.plot)
+    if fields:
+        print_json(fields)
+        return
+    print(f"{result._headline()}.\n")
+    print_facts(facts)
+    if picture:
+        print(f"\nWrote {picture}")
+
+
+def facts_of(result: Reduction) -> list[tuple[str, str]]:
+    channels = _channels(result)
+    if channels is None:
+        model = [("Reduced model", "It is too long to print. symhaar reduce --json gives its matrices.")]
+    elif result.system.shape == (1, 1):
+        model = [("Reduced model", channels[0][0])]
+    else:
+        model = [(f"u{j} to y{i}", entry) for i, row in enumerate(channels, 1) for j, entry in enumerate(row, 1)]
+    errors = [("Peak error", result._error_text()), ("Error bound", result._bound_text())]
+    return [*model, *errors, *(("Note", note) for note in result.notes)]
+
+
+def _channels(result: Reduction) -> list[list[str]] | None:
+    model = result._transfer_function
+    return None if model is None else [list(map(display.ratio_text, row)) for row in model._grid]
+
+
+def _fields(result: Reduction) -> dict[str, Any]:
+    """The model is exact, so its numbers are strings in any precision."""
+    model, precision, channels = result.system, result.precision, _channels(result)
+    if isinstance(model, StateSpace):
+        numbers: dict[str, Any] = {name: display.entry_strings(matrix, text) for name, matrix in model._named.items()}
+    else:
+        assert isinstance(model, TransferFunction)
+        numbers = {name: [text(c, decimals=True) for c in getattr(model, name)] for name in ("num", "den")}
+    limit = result.error_bound
+    return {
+        "precision": precision,
+        "method": result.method,
+        "order": result.order,
+        "system": channels[0][0] if channels and model.shape == (1, 1) else channels,
+        **numbers,
+        "hsv": as_json(result.hsv.values, precision),
+        "error": as_json(result.error, precision),
+        "error_bound": bound(limit, precision) if limit is not None and isinstance(precision, int) else limit,
+        "notes": result.notes,
+    }
