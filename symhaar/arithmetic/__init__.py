@@ -4,12 +4,15 @@ from numbers import Integral
 
 from .. import limits
 from ..errors import SymhaarError, shorten
+from . import pickling
 from .base import Arithmetic, Array, Precision
 from .digits import Digits
 from .double import DOUBLE, Double
 from .exact import EXACT, Exact
 
 __all__ = ["DOUBLE", "EXACT", "Arithmetic", "Array", "Digits", "Double", "Exact", "Precision", "arithmetic_for"]
+
+pickling.register()
 
 
 def arithmetic_for(precision: object) -> Arithmetic:

@@ -1,6 +1,5 @@
 """Ball arithmetic: a midpoint with a radius that is proved to hold the true value."""
 
-import copyreg
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import reduce
@@ -150,18 +149,3 @@ def from_mpf(number: Any) -> arb:
 def parts(ball: arb | acb) -> tuple[arb, ...]:
     """The real numbers that make up a ball."""
     return (ball.real, ball.imag) if isinstance(ball, acb) else (ball,)
-
-
-def _ball_from(mid: tuple[int, int], rad: tuple[int, int]) -> arb:
-    return arb(mid, rad)
-
-
-def _pickled(ball: arb) -> tuple[Any, ...]:
-    if not ball.is_finite():
-        return arb, (float(ball.mid()), float(ball.rad()))
-    return _ball_from, tuple(tuple(map(int, part.man_exp())) for part in (ball.mid(), ball.rad()))
-
-
-# python-flint's balls cannot be pickled or copied as they come, and results keep some for later use.
-copyreg.pickle(arb, _pickled)
-copyreg.pickle(acb, lambda ball: (acb, (ball.real, ball.imag)))

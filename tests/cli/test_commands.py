@@ -99,7 +99,7 @@ def test_matrix(as_json):
         (["hsv", "1/(s+"], "missing"),
         (["hsv", "absent.mat"], "no such file"),
         (["hsv", "data/build"], "neither a file nor"),
-        (["hsv", "1/(s-1)"], "stable"),
+        (["hsv", "1/(s^2-2)", "--exact"], "stable"),
         (["hsv", "1/(s+1)", "--digits", "0"], "--digits"),
         (["hsv", "K/(s+1)", "--set", "K"], "NAME=VALUE"),
         (["gramians", "1/s", "--json"], "pole 0"),

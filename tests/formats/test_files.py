@@ -93,4 +93,4 @@ def test_a_circuit_keeps_its_singular_E():
     with pytest.warns(sh.SymhaarWarning, match="no C"):
         circuit = sh.load(shared_file("MNA_1.mat"))
     with pytest.raises(sh.SymhaarError, match="singular E"):
-        sh.hsv(circuit)
+        sh.gramians(circuit, "double")

@@ -1,0 +1,33 @@
+"""Results keep FLINT's balls and polynomials and mpmath's matrices, none of which can be pickled as they come."""
+
+import copyreg
+from typing import Any
+
+import mpmath
+from flint import acb, arb, arb_mat, arb_poly, fmpq_poly
+
+
+def _ball(mid: tuple[int, int], rad: tuple[int, int]) -> arb:
+    return arb(mid, rad)
+
+
+def _pickled_ball(ball: arb) -> tuple[Any, ...]:
+    if not ball.is_finite():
+        return arb, (float(ball.mid()), float(ball.rad()))
+    return _ball, tuple(tuple(map(int, part.man_exp())) for part in (ball.mid(), ball.rad()))
+
+
+def _matrix(rows: int, columns: int, entries: list[Any]) -> Any:
+    matrix = mpmath.matrix(rows, columns)
+    for place, entry in enumerate(entries):
+        matrix[divmod(place, columns)] = entry
+    return matrix
+
+
+def register() -> None:
+    copyreg.pickle(arb, _pickled_ball)
+    copyreg.pickle(acb, lambda ball: (acb, (ball.real, ball.imag)))
+    copyreg.pickle(arb_mat, lambda matrix: (arb_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())))
+    copyreg.pickle(mpmath.matrix, lambda matrix: (_matrix, (matrix.rows, matrix.cols, list(matrix))))
+    for kind in (arb_poly, fmpq_poly):
+        copyreg.pickle(kind, lambda polynomial: (type(polynomial), (polynomial.coeffs(),)))
