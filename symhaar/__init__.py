@@ -19,9 +19,10 @@ from .errors import (
 
 if TYPE_CHECKING:
     from .bases import BlockPulse, Haar, Legendre, Walsh
-    from .formats import feedback, load, parallel, series, ss, tf
+    from .delay import DelayEquation, SchmidtPair
+    from .formats import delay_ss, feedback, load, parallel, series, ss, tf
     from .lyapunov import Gramians, RouthArray, bezoutian, gramians, routh
-    from .reduction import Balanced, HankelSingularValues, Reduction, balance, hsv, norm, reduce
+    from .reduction import Balanced, HankelSingularValues, Reduction, balance, hsv, norm, reduce, schmidt_pair
     from .simulation import Response, impulse_response, index, initial_response, simulate, step_response
     from .systems import DelaySystem, StateSpace, TransferFunction
 
@@ -31,6 +32,7 @@ __all__ = [
     "Balanced",
     "BlockPulse",
     "CannotBalanceError",
+    "DelayEquation",
     "DelaySystem",
     "Gramians",
     "Haar",
@@ -42,6 +44,7 @@ __all__ = [
     "Reduction",
     "Response",
     "RouthArray",
+    "SchmidtPair",
     "StateSpace",
     "SymhaarError",
     "SymhaarWarning",
@@ -50,6 +53,7 @@ __all__ = [
     "Walsh",
     "balance",
     "bezoutian",
+    "delay_ss",
     "feedback",
     "gramians",
     "hsv",
@@ -61,6 +65,7 @@ __all__ = [
     "parallel",
     "reduce",
     "routh",
+    "schmidt_pair",
     "series",
     "simulate",
     "ss",
@@ -68,7 +73,7 @@ __all__ = [
     "tf",
 ]
 
-_LAYERS_FROM_BELOW = ("systems", "formats", "bases", "lyapunov", "simulation", "reduction")
+_LAYERS_FROM_BELOW = ("systems", "formats", "bases", "lyapunov", "simulation", "delay", "reduction")
 
 
 def __getattr__(name: str) -> Any:

@@ -25,6 +25,10 @@ CELLS = 2**24
 TREE_CELLS = 2**20
 LEGENDRE_DEGREE = 100
 INPUT_PIECES = 10_000
+DELAY_SEGMENTS = 400
+DELAY_VALUES = 1_000
+DELAY_ORDER = 200
+PROJECTION_SIZE = 4_000
 
 
 def require(size: float, limit: int, what: str, way_out: str = "") -> None:

@@ -128,7 +128,8 @@ class Polynomial:
         return self.monic()
 
     def lcm(self, other: Polynomial) -> Polynomial:
-        return self * (other // self.gcd(other))
+        missing = other // self.gcd(other)
+        return self * missing if missing.degree else self
 
     def derivative(self) -> Polynomial:
         return Polynomial(self[k] * k for k in range(1, self.degree + 1))

@@ -109,3 +109,21 @@ def real_eigenspaces(matrix: Array, count: int, closeness: arb) -> list[tuple[li
     # A generic mixture of real and imaginary parts spans what the complex vectors span.
     mixed = midpoints(map_entries(lambda entry: entry.real + entry.imag * arb.pi(), vectors))
     return [(list(values[group]), mixed[:, group]) for group in groups]
+
+
+def orthogonal_in_form(arithmetic: Arithmetic, basis: Array, images: Array) -> tuple[Array, Array, Array]:
+    """T that spans the same with T^T F T = diag(signs), F T, and the signs. `images` is F times the basis.
+
+    This is the further diagonalisation that equal eigenvalues need. T does not depend on the basis that is given.
+    """
+    start = arithmetic.solve(
+        arithmetic.matmul(images.T, basis), arithmetic.matmul(images.T, generic_columns(*basis.shape))
+    )
+    T, images, signs = arithmetic.matmul(basis, start), arithmetic.matmul(images, start), arithmetic.zeros(len(start))
+    for k in range(len(signs)):
+        shares = arithmetic.matmul(images[:, :k].T, T[:, k : k + 1]) * signs[:k, None]
+        column, image = (midpoints(M[:, k] - arithmetic.matmul(M[:, :k], shares)[:, 0]) for M in (T, images))
+        square = arb(column @ image).mid()
+        size, signs[k] = abs(square).sqrt().mid(), arb(1 if square > 0 else -1)
+        T[:, k], images[:, k] = midpoints(column / size), midpoints(image / size)
+    return T, images, signs

@@ -23,7 +23,7 @@ def product_eigenvalues(P: Array, Q: Array, count: int, bits: int) -> list[arb]:
     L = to_flint(arb_mat, pivoted_cholesky(P))
     if L.ncols() < count:
         raise NeedsPrecision
-    neglected = _norm(from_flint(to_flint(arb_mat, P) - L * L.transpose())) * _norm(Q)
+    neglected = norm_bound(from_flint(to_flint(arb_mat, P) - L * L.transpose())) * norm_bound(Q)
     diagonal, beside, dropped = _tridiagonal(L.transpose() * to_flint(arb_mat, Q) * L)
     neglected += dropped
     estimates = sorted(_qr_iteration(diagonal, beside), reverse=True)[:count]
@@ -43,7 +43,7 @@ def product_eigenvalues(P: Array, Q: Array, count: int, bits: int) -> list[arb]:
     return enclosures
 
 
-def _norm(array: Array) -> arb:
+def norm_bound(array: Array) -> arb:
     """An upper bound on the Frobenius norm."""
     return sum((entry.abs_upper() ** 2 for entry in array.flat), arb(0)).upper().sqrt().upper()
 
@@ -61,7 +61,7 @@ def equilibration(P: Array, Q: Array) -> Array:
 def pivoted_cholesky(P: Array) -> Array:
     """L with L L^T close to P. It ends where the pivots sink into the noise."""
     size = len(P)
-    noise = size * (_norm(map_entries(arb.rad, P)) + _norm(P.diagonal()) * arb(2) ** -current_bits())
+    noise = size * (norm_bound(map_entries(arb.rad, P)) + norm_bound(P.diagonal()) * arb(2) ** -current_bits())
     P = _midpoints(P)
     remaining = P.diagonal().copy()
     L = np.empty((size, 0), dtype=object)
@@ -89,7 +89,7 @@ def _tridiagonal(matrix: arb_mat) -> tuple[list[arb], list[arb], arb]:
         if len(column) > 1 and not all(entry.is_zero() for entry in column):
             # Any exact v gives an exactly orthogonal reflection, so the radii do not pile up.
             v = column.copy()
-            v[0] = (v[0] + (_norm(v) if v[0] >= 0 else -_norm(v))).mid()
+            v[0] = (v[0] + (norm_bound(v) if v[0] >= 0 else -norm_bound(v))).mid()
             factor = 2 / (v @ v)
             column = column - v * (factor * (v @ column))
             block = to_flint(arb_mat, S)
@@ -98,14 +98,14 @@ def _tridiagonal(matrix: arb_mat) -> tuple[list[arb], list[arb], arb]:
             S = from_flint(block - to_flint(arb_mat, np.column_stack([v, w])) * to_flint(arb_mat, np.vstack([w, v])))
         if len(column):
             beside.append(column[0].mid())
-            dropped += _norm(column[1:]) + column[0].rad()
+            dropped += norm_bound(column[1:]) + column[0].rad()
     return diagonal, beside, dropped
 
 
 def _qr_iteration(diagonal: list[arb], beside: list[arb]) -> list[arb]:
     """Approximate eigenvalues of a symmetric tridiagonal matrix, by plane rotations with Wilkinson's shift."""
     d, e = list(diagonal), list(beside)
-    negligible = _norm(np.array(d + e, dtype=object)) * arb(2) ** -current_bits()
+    negligible = norm_bound(np.array(d + e, dtype=object)) * arb(2) ** -current_bits()
     for last in reversed(range(1, len(d))):
         for _ in range(_MOST_SWEEPS):
             first = last

@@ -1,6 +1,7 @@
 """Making models from what users type."""
 
 import os
+from collections.abc import Mapping
 from functools import reduce
 from typing import Any
 
@@ -10,10 +11,11 @@ import sympy
 from .. import limits
 from ..arithmetic.matrix import ExactMatrix, as_array, as_matrix, as_vector, is_sequence
 from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.scalars import exact
+from ..arithmetic.scalars import exact, to_sympy
 from ..errors import SymhaarError, shorten
 from ..systems import DelaySystem, StateSpace, System, TransferFunction
-from ..systems.delayed import from_terms, terms_of
+from ..systems.channels import NOTHING
+from ..systems.delayed import Tap, from_terms, tapped, with_delays
 from ..systems.ratio import Ratio
 from .expression import read_terms
 
@@ -34,7 +36,7 @@ def tf(num: Any, den: Any = None) -> Any:
             return num if isinstance(num, DelaySystem) else num.to_tf()
         if not is_sequence(num):
             return _from_expression(num)
-        return TransferFunction(tuple(tuple(_rational(entry) for entry in row) for row in _rows(num, "The matrix")))
+        return _from_entries([list(map(_scalar_model, row)) for row in _rows(num, "The matrix")])
     if _depth(num) < 3 and _depth(den) < 3:
         return TransferFunction(((Ratio(as_polynomial(num, "num"), as_polynomial(den, "den")),),))
     nums = _rows(num, "num")
@@ -86,13 +88,23 @@ def _is_exact_number(value: Any) -> bool:
     return any(hasattr(value, mark) for mark in ("denominator", "as_integer_ratio", "_mpf_"))
 
 
-def _rational(entry: Any) -> Ratio:
+def _scalar_model(entry: Any) -> System:
     model = as_system(entry)
-    if isinstance(model, DelaySystem):
-        raise SymhaarError("Delays are supported for one input and one output only.")
     if model.shape != (1, 1):
         raise SymhaarError("Each entry of a transfer matrix must have one input and one output.")
-    return terms_of(model)[sympy.S.Zero]
+    return model
+
+
+def _from_entries(rows: list[list[System]]) -> Any:
+    if not any(isinstance(entry, DelaySystem) for row in rows for entry in row):
+        return TransferFunction(tuple(tuple(entry.to_tf()._grid[0][0] for entry in row) for row in rows))
+    columns, taps = [], []
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            stacked, own_taps = tapped(entry)
+            columns += [[ratio if k == i else NOTHING for k in range(len(rows))] for ratio in stacked.to_tf()._grid[0]]
+            taps += [Tap(j, delay) for _, delay in own_taps]
+    return with_delays(TransferFunction(tuple(zip(*columns, strict=True))), taps, len(rows[0]))
 
 
 def as_polynomial(source: Any, name: str) -> Polynomial:
@@ -137,6 +149,35 @@ def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) ->
         direct = np.zeros(shape)
     feedthrough = as_matrix(direct, "D", flat_is_row=shape[0] == 1)
     return StateSpace(state, inputs, outputs, feedthrough, None if E is None else as_matrix(E, "E"))
+
+
+def delay_ss(A: Any, B: Any, C: Any = None, D: Any = None) -> Any:
+    """The model x' = A x + the sum of B[L] u(t - L), y = C x + D u. B is a dictionary from delays to matrices.
+
+    D may be such a dictionary too. If no delay is left, the result is a StateSpace.
+
+    >>> G = sh.delay_ss([[-1]], {0: [[1]], "1/2": [[2]]}, [[1]])
+    >>> G.delays, G("s")
+    ([0, 1/2], (1 + 2*exp(-s/2))/(s + 1))
+    """
+    if not isinstance(B, Mapping) or not B:
+        raise SymhaarError('B must be a dictionary from delays to matrices, as in {0: B0, "1/2": B1}.')
+    if any(matrix is None for matrix in B.values()):
+        raise SymhaarError("Each delay in B needs a matrix.")
+    parts = [(delay, ss(A, matrix, C)) for delay, matrix in B.items()]
+    first = parts[0][1]
+    if len({part.shape for _, part in parts}) > 1:
+        raise SymhaarError("The matrices in B must all have the same number of columns, one for each input.")
+    direct = D if isinstance(D, Mapping) else {} if D is None else {0: D}
+    parts += [(delay, ss(A, np.zeros(first._B.shape), C, matrix)) for delay, matrix in direct.items()]
+    B_all, D_all = (_joined_columns([getattr(part, name) for _, part in parts]) for name in ("_B", "_D"))
+    taps = [Tap(k, to_sympy(exact(delay, "A delay"))) for delay, _ in parts for k in range(first.shape[1])]
+    return with_delays(StateSpace(first._A, B_all, first._C, D_all), taps, first.shape[1])
+
+
+def _joined_columns(matrices: list[ExactMatrix]) -> ExactMatrix:
+    floats = [matrix.floats for matrix in matrices if matrix.floats is not None]
+    return ExactMatrix(np.hstack(floats if len(floats) == len(matrices) else [matrix.entries for matrix in matrices]))
 
 
 def as_system(model: Any) -> System:

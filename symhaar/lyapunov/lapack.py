@@ -152,3 +152,8 @@ def gramian_factor(T: Array, B: Array) -> Array:
             L[:k, k] = column = -linalg.blas.ztpsv(k, packed, B[:k] @ direction.conj() + T[:k, k] * L[k, k])
             B[:k] -= column[:, None] * direction
     return L
+
+
+def real_factor(factor: Array) -> Array:
+    """For a complex factor of a real Gramian."""
+    return np.asarray(np.linalg.qr(np.vstack([factor.real.T, factor.imag.T]), mode="r")).T

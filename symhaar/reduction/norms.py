@@ -19,8 +19,10 @@ from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.gramian_set import require_affordable
 from ..lyapunov.lapack import SchurModel, gramian_factor, schur_model
 from ..progress import working
-from ..systems import System
+from ..systems import DelaySystem, System
 from .choice import goes_to_lapack
+from .delay_norms import delay_norm
+from .delay_plant import DelayPlant, as_delay_plant
 from .enclosures import stable_order
 from .exact_gain import ExactGain
 from .float_gain import FloatGain
@@ -48,7 +50,8 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
         raise SymhaarError(f"The norm must be one of {', '.join(map(repr, _KINDS))}, not {shorten(repr(kind))}.")
     if precision is None:
         has_formula = (kind == "h2" and not model._is_large) or (kind in ("h2", "hankel") and model.parameters)
-        precision = "exact" if has_formula else "double"
+        is_transcendental = isinstance(model, DelaySystem) and not model.parameters
+        precision = "exact" if has_formula and not is_transcendental else "double"
     arithmetic = arithmetic_for(precision)
     if arithmetic is not EXACT:
         model._require_numbers("A norm in digits")
@@ -57,6 +60,17 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
     with working("Computing the norm"):
         if kind == "hankel":
             return _hankel_norm(model, arithmetic)
+        if isinstance(model, DelaySystem) and len(model.delays) == 1:  # a common delay changes neither norm
+            model = model._part(model.delays[0])
+        if isinstance(model, DelaySystem):
+            if arithmetic is EXACT:
+                model._require_numbers("The norm of a model with several delays")
+                raise SymhaarError(
+                    'With several delays this norm is not given exactly. Ask for digits, or for "double".'
+                )
+            if isinstance(seen := as_delay_plant(model, arithmetic), DelayPlant):
+                return delay_norm(seen, kind, arithmetic)
+            model = seen
         plant = as_plant(model, arithmetic)
         if plant.polynomial or (kind == "h2" and not plant.rest.to_ss()._D.is_zero()):
             return arithmetic.infinity

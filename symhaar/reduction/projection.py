@@ -13,7 +13,7 @@ from flint import arb
 from ..arithmetic import Arithmetic, Array, Digits
 from ..arithmetic.balls import NeedsPrecision, current_bits, working_bits
 from ..arithmetic.floating import Floating, midpoints, square_roots
-from ..arithmetic.subspaces import Subspace, generic_columns, real_eigenspaces
+from ..arithmetic.subspaces import Subspace, orthogonal_in_form, real_eigenspaces
 from ..arithmetic.symmetric import equilibration, pivoted_cholesky
 from ..lyapunov.closed_form import bezoutian_of, canonical_gramian, closed_form_gramians
 from ..progress import stage
@@ -80,7 +80,7 @@ def _balancing(
     rows, columns, sigma = [arithmetic.zeros(0, model.order)], [arithmetic.zeros(model.order, 0)], []
     weigh = arithmetic.multiplier(form) if spaces else np.copy
     for values, basis in spaces:
-        T, images, signs = _orthogonal_in_form(arithmetic, basis, weigh(basis))
+        T, images, signs = orthogonal_in_form(arithmetic, basis, weigh(basis))
         sizes = abs(np.array(values)) if by_bezoutian else square_roots(np.array(values))
         stretch = arb(1) if by_bezoutian else sizes[0].sqrt().mid()
         rows.append(images.T * signs[:, None] / stretch)
@@ -89,21 +89,3 @@ def _balancing(
     subspace = Subspace(np.vstack(rows), np.hstack(columns))
     system = restricted(arithmetic, working_matrices(arithmetic, model), subspace)
     return Balancing(system, midpoints(np.array(sigma, dtype=object)))
-
-
-def _orthogonal_in_form(arithmetic: Floating, basis: Array, images: Array) -> tuple[Array, Array, Array]:
-    """T that spans the same with T^T F T = diag(signs), F T, and the signs. `images` is F times the basis.
-
-    This is the further diagonalisation that equal eigenvalues need. T does not depend on the basis that is given.
-    """
-    start = arithmetic.solve(
-        arithmetic.matmul(images.T, basis), arithmetic.matmul(images.T, generic_columns(*basis.shape))
-    )
-    T, images, signs = arithmetic.matmul(basis, start), arithmetic.matmul(images, start), arithmetic.zeros(len(start))
-    for k in range(len(signs)):
-        shares = arithmetic.matmul(images[:, :k].T, T[:, k : k + 1]) * signs[:k, None]
-        column, image = (midpoints(M[:, k] - arithmetic.matmul(M[:, :k], shares)[:, 0]) for M in (T, images))
-        square = arb(column @ image).mid()
-        size, signs[k] = abs(square).sqrt().mid(), arb(1 if square > 0 else -1)
-        T[:, k], images[:, k] = midpoints(column / size), midpoints(image / size)
-    return T, images, signs

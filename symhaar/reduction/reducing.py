@@ -13,14 +13,17 @@ from ..arithmetic.scalars import Scalar, exact, positive_number, sign
 from ..errors import SymhaarError, counted, shorten, warn
 from ..formats import as_system
 from ..progress import working
+from ..systems import DelaySystem
 from .choice import choose_route, numerical_arithmetic
+from .delay_plant import DelayPlant, as_delay_plant
+from .delay_reducing import reduce_with_delays
 from .plant import Plant, as_plant, count_unstable_roots
 from .precise import PreciseRoute
-from .result import Reduction
+from .result import RationalOrigin, Reduction
 from .route import Reduced, Route
 from .signed import truncate_signed
 from .square_root import is_rescuable
-from .variants import VARIANTS
+from .variants import TITLES, VARIANTS
 
 
 def reduce(
@@ -30,14 +33,15 @@ def reduce(
 
     "truncate" is balanced truncation, "matchdc" keeps the DC gain, and "hankel" is optimal in the Hankel norm. These
     keep whole the poles that are not stable, and a polynomial part. "signed" is Kim's truncation of the whole model.
+    A model with delays takes "pade" too, and there `tol` is met by the measured error.
 
     >>> red = sh.reduce("1/((s - 1)(s + 2)(s + 30))", order=2)
     >>> red.system.poles()[0].real.item(), red.error <= red.error_bound < 1e-4
     (1.0, True)
     """
     model = as_system(system)
-    if not isinstance(method, str) or method not in VARIANTS:
-        raise SymhaarError(f"method must be one of {', '.join(map(repr, VARIANTS))}, not {shorten(repr(method))}.")
+    if not isinstance(method, str) or method not in TITLES:
+        raise SymhaarError(f"method must be one of {', '.join(map(repr, TITLES))}, not {shorten(repr(method))}.")
     if (order is None) == (tol is None):
         raise SymhaarError("Give either an order, or a tolerance tol for the peak error, and not both.")
     if order is not None and (not isinstance(order, Integral) or isinstance(order, bool) or order < 0):
@@ -45,6 +49,12 @@ def reduce(
     aim = None if tol is None else positive_number(tol, "tol")
     arithmetic = numerical_arithmetic(model, precision, "A reduced model")
     with working("Reducing"):
+        if isinstance(model, DelaySystem):
+            if isinstance(seen := as_delay_plant(model, arithmetic), DelayPlant):
+                return reduce_with_delays(seen, method, None if order is None else int(order), aim, arithmetic)
+            model = seen
+        if method == "pade":
+            raise SymhaarError('The method "pade" replaces delays, and this model has none. Use "truncate".')
         plant = as_plant(model, arithmetic)
         route = choose_route(plant, arithmetic)
         if order is not None and order < route.unstable:
@@ -84,10 +94,12 @@ def _reduction(route: Route, arithmetic: Arithmetic, method: str, order: int | N
                 "that order. Ask for digits to go further."
             )
     if stable >= route.stable:
-        return Reduction(route, None, _exported(arithmetic, arb(0)), method, arithmetic, list(_notes(route)))
+        return Reduction(
+            RationalOrigin(route), route.plant, _exported(arithmetic, arb(0)), method, arithmetic, list(_notes(route))
+        )
     reduced = route.reduced(VARIANTS[method], stable)
     bound = _error_bound(route, arithmetic, method, stable)
-    return Reduction(route, reduced, bound, method, arithmetic, list(_notes(route, reduced)))
+    return Reduction(RationalOrigin(route), reduced, bound, method, arithmetic, list(_notes(route, reduced)))
 
 
 def _error_bound(route: Route, arithmetic: Arithmetic, method: str, order: int) -> Any:
@@ -131,7 +143,7 @@ def _signed(plant: Plant, route: Route, arithmetic: Arithmetic, order: int | Non
     if order >= minimal.rest.order:
         return _reduction(PreciseRoute(minimal, arithmetic), arithmetic, "signed", order, None)
     reduced = truncate_signed(minimal, arithmetic, int(order))
-    return Reduction(route, reduced, None, "signed", arithmetic, list(_notes(route)))
+    return Reduction(RationalOrigin(route), reduced, None, "signed", arithmetic, list(_notes(route)))
 
 
 def _notes(route: Route, reduced: Reduced | None = None) -> Iterator[str]:

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from flint import arb
 
-from ..arithmetic import Arithmetic, Digits
+from ..arithmetic import Arithmetic, Digits, Precision
 from ..arithmetic.printing import bound, rounded
 from ..errors import counted, warn
 from ..plotting import prepare_axes
 from ..progress import working
-from ..systems import System, TransferFunction
+from ..systems import DelaySystem, System, TransferFunction
 from .choice import gain_curve
 from .peak import GainCurve, Peak
+from .plant import Plant
 from .precise import PreciseRoute
 from .rounding import pasteable
 from .route import Reduced, Route
 from .singular_values import HankelSingularValues, values_of
-from .variants import VARIANTS
+from .variants import TITLES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +31,30 @@ _SHOWN_DIGITS = 7
 _MOST_SHOWN_POLES, _MOST_SHOWN_CHANNELS = 60, 16
 _DOUBTFUL = 0.01  # of the measured error
 _PLOTTED_POINTS = 400
+
+
+class Origin(Protocol):
+    """The model that was reduced."""
+
+    model: Any
+    unstable: int
+
+    def hankel_values(self, precision: Precision) -> HankelSingularValues: ...
+
+    def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
+        """Its own gain, and the reduced model's."""
+
+
+class RationalOrigin:
+    def __init__(self, route: Route) -> None:
+        self.route, self.model, self.unstable = route, route.plant.model, route.unstable
+
+    def hankel_values(self, precision: Precision) -> HankelSingularValues:
+        return values_of(self.route, None, precision)
+
+    def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
+        by_lapack = not isinstance(self.route, PreciseRoute)
+        return gain_curve(self.route.plant, by_lapack), gain_curve(reduced, by_lapack)
 
 
 class Reduction:
@@ -45,13 +70,20 @@ class Reduction:
     """
 
     def __init__(
-        self, route: Route, reduced: Reduced | None, bound: Any, method: str, arithmetic: Arithmetic, notes: list[str]
+        self,
+        origin: Origin,
+        reduced: Reduced | Plant,
+        bound: Any,
+        method: str,
+        arithmetic: Arithmetic,
+        notes: list[str],
     ) -> None:
-        """`reduced` is None where only states that are not minimal are dropped."""
+        """`reduced` is just a plant where only states that are not minimal are dropped."""
         certified = arithmetic.certified()
         assert isinstance(certified, Digits)
-        self._route, self._reduced, self._arithmetic = route, reduced, certified
-        self._plant = route.plant if reduced is None else reduced.plant
+        self._origin, self._arithmetic = origin, certified
+        self._reduced = reduced if isinstance(reduced, Reduced) else None
+        self._plant = reduced.plant if isinstance(reduced, Reduced) else reduced
         self.system: System = self._plant.completed(self._plant.rest)
         self.order = self._plant.rest.order + self._plant.kept_order
         self.error_bound, self.method, self.precision, self.notes = bound, method, arithmetic.precision, notes
@@ -60,7 +92,7 @@ class Reduction:
     def hsv(self) -> HankelSingularValues:
         """The Hankel singular values of the model, as `symhaar.hsv` gives them."""
         with working("Computing"):
-            return values_of(self._route, None, self.precision)
+            return self._origin.hankel_values(self.precision)
 
     @cached_property
     def _error_curve(self) -> GainCurve | None:
@@ -85,8 +117,7 @@ class Reduction:
         >>> sh.reduce("1/(s + 1)^4", order=2).plot().get_xscale()
         'log'
         """
-        by_lapack = not isinstance(self._route, PreciseRoute)
-        model, small = (gain_curve(plant, by_lapack) for plant in (self._route.plant, self._plant))
+        model, small = self._origin.curves(self._plant)
         corners = np.concatenate([model.corners, small.corners])
         corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
         low, high = corners.min() / 30, corners.max() * 30
@@ -117,7 +148,7 @@ class Reduction:
             return self.system
         if self.order > _MOST_SHOWN_POLES or math.prod(self.system.shape) > _MOST_SHOWN_CHANNELS:
             return None
-        if self._reduced is None or self._reduced.moves_axis_poles:
+        if self._reduced is None or self._reduced.moves_axis_poles or self._reduced.allowance.is_zero():
             return self.system.to_tf()
         proper = pasteable(self._plant.rest, self._plant.kept, self._reduced.allowance)
         return (proper + self._plant.polynomial).to_tf() if self._plant.polynomial else proper
@@ -134,9 +165,14 @@ class Reduction:
         return "none" if self.error_bound is None else bound(self.error_bound, digits)
 
     def _headline(self) -> str:
-        if self._reduced is None:
-            return f"Order {self._route.plant.model.order} reduced to {self.order}, which leaves the model exact"
-        return f"Order {self._route.plant.model.order} reduced to {self.order} by {VARIANTS[self.method].title}"
+        model = self._origin.model
+        start = (
+            "A model with delays reduced to order"
+            if isinstance(model, DelaySystem)
+            else f"Order {model.order} reduced to"
+        )
+        how = ", which leaves the model exact" if self._reduced is None else f" by {TITLES[self.method]}"
+        return f"{start} {self.order}{how}"
 
     def __repr__(self) -> str:
         model = self._transfer_function or f"A state-space model of {counted(self.system.order, 'state')}"

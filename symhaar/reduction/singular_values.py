@@ -1,9 +1,10 @@
-"""Hankel singular values of rational models: the square roots of the eigenvalues of the stable part's W_c W_o."""
+"""Hankel singular values. Those of a rational model are the square roots of the eigenvalues of W_c W_o."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -17,14 +18,17 @@ from ..arithmetic.compile import compile_arrays, expression_array
 from ..arithmetic.printing import DOUBLE_DIGITS, bound, rounded, text
 from ..arithmetic.scalars import all_rational, symbols_in, to_sympy
 from ..arithmetic.structure import characteristic_polynomial
+from ..delay.equation import DelayEquation, equation_of
+from ..delay.operator import HankelOperator
 from ..errors import SymhaarError, UnstableError, shorten
 from ..formats import as_system
 from ..lyapunov import routh
 from ..lyapunov.closed_form import closed_form_gramians
 from ..plotting import prepare_axes
 from ..progress import working
-from ..systems import System
+from ..systems import DelaySystem, System
 from .choice import choose_route
+from .delay_plant import DelayPlant, as_delay_plant, delay_values
 from .enclosures import stable_order
 from .plant import as_plant
 from .precise import PreciseRoute
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _EXACT_ORDER = 12
+DELAY_COUNT = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,6 +56,12 @@ class HankelSingularValues:
     errors: Any
     certified: bool
     precision: Precision
+    _operator: HankelOperator | None = None
+
+    @cached_property
+    def equation(self) -> DelayEquation | None:
+        """For a model with delays, the equation whose roots the values are; None if that is too large to print."""
+        return None if self._operator is None else equation_of(self._operator)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -122,7 +133,7 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
 
     Each pole that is not stable gives infinity, and each state that is not minimal an exact zero. In double precision,
     every value of a transfer function or of a model with up to 30 states is right to 1e-13 relative; larger models
-    carry an error estimate.
+    carry an error estimate. A model with delays has infinitely many values, and gives ten by default.
 
     >>> sh.hsv("(s + 1)/(s (s + 1)(s + 2))").values
     array([  inf, 0.125, 0.   ])
@@ -130,9 +141,15 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
     model, arithmetic = as_system(system), arithmetic_for(precision)
     if count is not None and (not isinstance(count, Integral) or isinstance(count, bool) or count < 1):
         raise SymhaarError(f"count must be a whole number, 1 or more, not {shorten(repr(count))}.")
-    if arithmetic is not EXACT:
-        model._require_numbers("A Hankel singular value in digits")
+    if arithmetic is not EXACT or isinstance(model, DelaySystem):
+        model._require_numbers(
+            "A Hankel singular value" + (" in digits" if arithmetic is not EXACT else " with delays")
+        )
     with working("Computing"):
+        if isinstance(model, DelaySystem):
+            if isinstance(seen := as_delay_plant(model, arithmetic), DelayPlant):
+                return values_with_delays(seen, int(count or DELAY_COUNT), arithmetic.precision)
+            model = seen
         plant = as_plant(model, arithmetic)
         if arithmetic is not EXACT:
             return values_of(choose_route(plant, arithmetic), count, arithmetic.precision)
@@ -141,6 +158,16 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
         values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest)
     values = (values + [sympy.S.Zero] * (model.order - len(values)))[:count]
     return HankelSingularValues(values, [sympy.S.Zero] * len(values), True, "exact")
+
+
+def values_with_delays(plant: DelayPlant, count: int, precision: Precision) -> HankelSingularValues:
+    if precision == "exact":
+        raise SymhaarError(
+            "With a delay, the Hankel singular values are roots of a transcendental equation, and have no exact form. "
+            'Ask for digits, as with precision=40, or for "double".'
+        )
+    operator = None if plant.is_large else plant.operator
+    return HankelSingularValues(*delay_values(plant, count, arithmetic_for(precision)), precision, operator)
 
 
 def values_of(route: Route, count: int | None, precision: Precision) -> HankelSingularValues:

@@ -16,7 +16,7 @@ from ..arithmetic.printing import bound
 from ..arithmetic.structure import modular_minimal_order
 from ..arithmetic.subspaces import Subspace, split_spectrum
 from ..errors import SymhaarError, counted, warn
-from ..lyapunov.lapack import SchurModel, gramian_factor, response_errors, schur_model
+from ..lyapunov.lapack import SchurModel, gramian_factor, real_factor, response_errors, schur_model
 from ..systems import StateSpace, spectrum
 from ..systems.conversion import Matrices, joined
 from ..systems.floating import FloatModel, can_rescue
@@ -114,13 +114,9 @@ def _factors(schur: SchurModel) -> Factors:
         seen = gramian_factor(schur.T.conj().T[::-1, ::-1], schur.C.conj().T[::-1])[::-1]
         if not np.isfinite(abs(seen).max() * abs(driven).max() * len(seen) ** 2):
             raise NeedsPrecision
-    driven, seen = (_real_factor(schur.U @ factor) for factor in (driven, seen))
+    driven, seen = (real_factor(schur.U @ factor) for factor in (driven, seen))
     rounding = len(seen) * EPSILON * linalg.norm((abs(seen).T @ abs(driven)).ravel())
     return Factors(driven, seen, *np.linalg.svd(seen.T @ driven), rounding)
-
-
-def _real_factor(factor: Array) -> Array:
-    return np.asarray(np.linalg.qr(np.vstack([factor.real.T, factor.imag.T]), mode="r")).T
 
 
 class SquareRootRoute(Route):

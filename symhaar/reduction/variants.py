@@ -58,12 +58,18 @@ def optimal_hankel(arithmetic: Arithmetic, balanced: Balancing, order: int, equa
 class Variant(NamedTuple):
     apply: Callable[[Arithmetic, Balancing, int, int], Matrices]
     needs_all_states: bool
-    title: str
 
 
 VARIANTS = {
-    "truncate": Variant(truncate, False, "balanced truncation"),
-    "matchdc": Variant(match_dc, True, "singular perturbation of the balanced model"),
-    "hankel": Variant(optimal_hankel, True, "optimal Hankel-norm approximation"),
-    "signed": Variant(truncate, False, "signed balanced truncation"),
+    "truncate": Variant(truncate, False),
+    "matchdc": Variant(match_dc, True),
+    "hankel": Variant(optimal_hankel, True),
+    "signed": Variant(truncate, False),
+}
+TITLES = {
+    "truncate": "balanced truncation",
+    "matchdc": "singular perturbation of the balanced model",
+    "hankel": "optimal Hankel-norm approximation",
+    "signed": "signed balanced truncation",
+    "pade": "Pade fractions",
 }

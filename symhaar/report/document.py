@@ -201,7 +201,7 @@ def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[str]:
     words = [typeset.prose(reduction._headline()) + "."]
     if reduction.method == "signed":
         words.append(rf"The method is Kim's.\footnote{{{_KIM}.}}")
-    elif unstable := reduction._route.unstable:
+    elif unstable := reduction._origin.unstable:
         words.append(f"The part that is not stable, with {counted(unstable, 'pole')}, is kept whole.")
     words.append(rf"The peak over frequency of the gain of $G - G_r$ is {typeset.number(reduction._error_text())}.")
     if reduction.error_bound is None:

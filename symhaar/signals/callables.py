@@ -44,7 +44,7 @@ class Sampled(Pieces):
         return whole_horizon(self.function)
 
     def sample(self, arithmetic: Arithmetic, function: Any, times: Array) -> Array:
-        _require_double(arithmetic)
+        require_double(arithmetic)
         with np.errstate(all="ignore"):
             values = _call(function, times.ravel())
         if values.dtype.kind not in "biuf" or values.size != times.size:
@@ -52,7 +52,7 @@ class Sampled(Pieces):
         return require_finite(values.astype(float).reshape(times.shape), times)
 
     def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
-        _require_double(arithmetic)
+        require_double(arithmetic)
         return super().series(arithmetic, cells, degree)
 
     def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:
@@ -107,7 +107,7 @@ class _Spline:
         return values
 
 
-def _require_double(arithmetic: Arithmetic) -> None:
+def require_double(arithmetic: Arithmetic) -> None:
     if arithmetic is not DOUBLE:
         raise SymhaarError("A callable input serves in double precision only. Give an expression in t.")
 

@@ -8,12 +8,13 @@ import numpy as np
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
 from ..arithmetic.elimination import Elimination, ExactElimination, RoundedElimination
 from ..arithmetic.matrix import ExactMatrix, as_vector, is_sequence
-from ..arithmetic.scalars import Scalar, symbols_in
+from ..arithmetic.scalars import Scalar, exact, symbols_in
 from ..errors import SymhaarError, counted, warn
 from ..formats import as_system
 from ..signals import Signal, as_horizon, as_signal
 from ..signals.expression import missing_values
-from ..systems import StateSpace, TransferFunction
+from ..signals.shifted import shifted
+from ..systems import DelaySystem, StateSpace, TransferFunction
 from .descriptor import split_model
 from .pencil import Split
 
@@ -27,6 +28,7 @@ class Problem(NamedTuple):
     is_equation: bool  # a transfer function with one input and one output, which is one equation of order n
     arithmetic: Arithmetic
     impulse: int | None = None  # the input that had a unit impulse, whose effect x0 holds
+    helper_states: int = 0  # the first ones, which only shape the input and are not shown
 
     @property
     def symbols(self) -> set[Any]:
@@ -77,15 +79,17 @@ def mapped(arithmetic: Arithmetic, matrix: ExactMatrix | None, columns: Array) -
 
 def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic) -> Problem:
     source, horizon = as_system(system), as_horizon(t_end)
-    model = source.to_ss()
+    model = source._realization if isinstance(source, DelaySystem) else source.to_ss()
     start = ExactMatrix(np.zeros((model.order, 1))) if x0 is None else as_vector(x0, "x0")
     if start.shape[0] != model.order:
         raise SymhaarError(
             f"x0 has {counted(start.shape[0], 'value')}, but the model has {counted(model.order, 'state')}."
         )
-    inputs = [as_signal(each, horizon, arithmetic) for each in _sources(u, model.shape[1])]
+    inputs = [as_signal(each, horizon, arithmetic) for each in _sources(u, source.shape[1])]
     if arithmetic is not EXACT:
-        model._require_numbers("A simulation in digits")
+        source._require_numbers("A simulation in digits")
+    if isinstance(source, DelaySystem):
+        inputs = [shifted(inputs[number], exact(delay), arithmetic) for number, delay in source._taps]
     split = split_model(model, arithmetic)
     if split.dropped_poles:
         warn(dropped_poles_note(split.dropped_poles))

@@ -51,13 +51,15 @@ class Response:
         """The states; for a transfer function, those of `to_ss()`."""
         if self._problem.split.index:
             self._problem.require_same_inputs()
-        return self._arithmetic.export_matrix(self._solution.states)
+        return self._arithmetic.export_matrix(self._solution.states[self._problem.helper_states :])
 
     @cached_property
     def coefficients(self) -> Any:
         """With a basis, F in x' = F Phi, the solution of the Stein equation. Without one, None."""
         coefficients = self._solution.coefficients
-        return None if coefficients is None else self._arithmetic.export_matrix(coefficients)
+        if coefficients is None:
+            return None
+        return self._arithmetic.export_matrix(coefficients[self._problem.helper_states :])
 
     @cached_property
     def error_estimate(self) -> Any:
@@ -77,7 +79,7 @@ class Response:
     def jump(self) -> Any:
         """x(0+) - x0, one value for each state. It is zero unless x0 is at odds with a singular E's equations."""
         if self._problem.impulse is None:
-            return self._export(self._jump)
+            return self._export(self._jump[self._problem.helper_states :])
         return self.initial_state
 
     @cached_property
@@ -87,7 +89,8 @@ class Response:
         >>> sh.simulate(sh.ss([[-1, 0], [1, -1]], [1, 0], E=[[1, 0], [0, 0]]), x0=[2, 0]).initial_state
         array([2., 2.])
         """
-        return self._export(self._problem.algebra.arithmetic.array(self._problem.x0) + self._jump)
+        state = self._problem.algebra.arithmetic.array(self._problem.x0) + self._jump
+        return self._export(state[self._problem.helper_states :])
 
     @cached_property
     def impulses(self) -> list[Any]:

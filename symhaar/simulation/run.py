@@ -10,6 +10,8 @@ from ..arithmetic.printing import bound
 from ..arithmetic.scalars import positive_number, to_ball
 from ..bases import Basis
 from ..errors import SymhaarError, shorten, warn
+from ..formats import as_system
+from ..systems import DelaySystem
 from .accuracy import meet, plotting_intervals
 from .divergence import warn_of_index, warn_of_instability
 from .impulses import meets_a_jump
@@ -50,6 +52,8 @@ def simulate(
         raise SymhaarError("x0 and y0 both fix the initial state. Give one of them.")
     if u0 is not None and y0 is None:
         raise SymhaarError("u0 only says at which values of the input y0 holds. Give y0 too.")
+    if u0 is not None and isinstance(as_system(system), DelaySystem):
+        raise SymhaarError("u0 does not apply to a model with a delay, whose input is zero before t = 0.")
     problem = as_problem(system, u, t_end, x0, arithmetic_for(precision))
     return respond(problem if y0 is None else from_output_values(problem, y0, u0), basis, method, tol)
 

@@ -1,16 +1,17 @@
 """Step, impulse and initial responses, on a horizon that suits the model."""
 
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 from ..arithmetic import Precision, arithmetic_for
 from ..bases import Basis
 from ..errors import SymhaarError, counted, shorten
-from ..formats import as_system
-from ..systems import System
+from ..formats import as_system, tf
+from ..systems import DelaySystem, System
 from .horizon import natural_horizon
 from .initial import after_impulse
-from .problem import as_problem
+from .problem import Problem, as_problem
 from .response import Response
 from .run import respond, simulate
 
@@ -45,8 +46,18 @@ def impulse_response(
     """
     model = as_system(system)
     which = _input_number(model, input)
+    if isinstance(model, DelaySystem):
+        return respond(_late_impulses(model, which, _horizon(model, t_end), precision), basis, method, tol)
     problem = as_problem(model, 0, _horizon(model, t_end), None, arithmetic_for(precision))
     return respond(after_impulse(problem, which), basis, method, tol)
+
+
+def _late_impulses(model: DelaySystem, which: int, t_end: Any, precision: Precision) -> Problem:
+    """No initial state can stand for an impulse that comes late, so each is the derivative of a step."""
+    stacked = model._realization * tf("s")
+    steps = [int(k == which) for k in range(model.shape[1])]
+    problem = as_problem(replace(model, _stacked=stacked), steps, t_end, None, arithmetic_for(precision))
+    return problem._replace(helper_states=stacked.order - model._realization.order)
 
 
 def initial_response(system: Any, x0: Any = None, t_end: Any = None, **options: Any) -> Response:

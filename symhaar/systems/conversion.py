@@ -48,8 +48,8 @@ def joined(arithmetic: Arithmetic, first: Matrices, second: Matrices) -> Matrice
     return Matrices(A, np.vstack([first.B, second.B]), np.hstack([first.C, second.C]), first.D + second.D)
 
 
-def realize(grid: Grid) -> Matrices:
-    """The controllable canonical form for one input and output; otherwise a minimal realization.
+def realize(grid: Grid, minimal: bool) -> Matrices:
+    """The controllable canonical form for each input, and then, if asked for, a minimal realization of that.
 
     The polynomial part of an improper model takes further states, on which E is nilpotent.
     """
@@ -61,7 +61,7 @@ def realize(grid: Grid) -> Matrices:
         polynomial.append(_differentiators(wholes))
         direct.append([whole[0] for whole in wholes])
     (A, B, C), (N, fast_B, fast_C) = _side_by_side(proper), _side_by_side(polynomial)
-    if len(grid) > 1 or len(grid[0]) > 1:
+    if minimal:
         (A, B, C), (N, fast_B, fast_C) = minimal_triple(A, B, C), minimal_triple(N, fast_B, fast_C)
     E = block_diagonal([EXACT.eye(len(A)), N]) if len(N) else None
     A = block_diagonal([A, EXACT.eye(len(N))])

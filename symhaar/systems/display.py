@@ -7,7 +7,8 @@ from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.polynomial import Polynomial, symbolic_denominator
 from ..arithmetic.printing import latex, text
 from ..arithmetic.scalars import is_zero, to_sympy
-from .ratio import Ratio
+from ..errors import counted
+from .ratio import Ratio, Terms
 
 Notation = Callable[..., str]  # `text` or `latex`
 LARGEST_SHOWN = 12
@@ -56,6 +57,25 @@ def ratio_terms(ratio: Ratio, notation: Notation) -> tuple[list[str], list[str]]
     return polynomial_terms(ratio.num.scaled(factor), notation), polynomial_terms(ratio.den.scaled(factor), notation)
 
 
+def delayed_terms(terms: Terms, notation: Notation) -> tuple[list[str], list[str]]:
+    """Numerator and denominator of a sum of delayed ratios that have one denominator."""
+    above = []
+    for delay, ratio in terms.items():
+        inside = polynomial_terms(ratio.num, notation)
+        if delay == 0:
+            above += inside
+            continue
+        exponent = join(polynomial_terms(Polynomial([0, -delay]), notation))
+        factor = f"e^{{{exponent}}}" if notation is latex else f"exp({exponent})"
+        gain = join(inside) if len(inside) == 1 else bracket(join(inside), notation)
+        above.append({"1": "", "-1": "-"}.get(gain, gain + " ") + factor)
+    return above, polynomial_terms(ratio.den, notation)
+
+
+def sizes(states: int, shape: tuple[int, int]) -> str:
+    return ", ".join(map(counted, (states, *shape[::-1]), ("state", "input", "output")))
+
+
 def ratio_text(ratio: Ratio) -> str:
     return fraction_text(*ratio_terms(ratio, text))
 
@@ -88,7 +108,10 @@ def _shown(matrices: Mapping[str, ExactMatrix]) -> Mapping[str, ExactMatrix]:
 
 
 def named_matrices_text(matrices: Mapping[str, ExactMatrix]) -> list[str]:
-    return [f"{name} = {matrix_text(entry_strings(matrix, text), 4)}" for name, matrix in _shown(matrices).items()]
+    return [
+        f"{name} = {matrix_text(entry_strings(matrix, text), len(name) + 3)}"
+        for name, matrix in _shown(matrices).items()
+    ]
 
 
 def named_matrices_latex(matrices: Mapping[str, ExactMatrix]) -> list[str]:

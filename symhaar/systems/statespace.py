@@ -230,8 +230,7 @@ class StateSpace(System):
         return (StateSpace, (self._A, self._B, self._C, self._D, self._E))
 
     def _summary(self) -> str:
-        sizes = f"{counted(self.order, 'state')}, {counted(self.shape[1], 'input')}, {counted(self.shape[0], 'output')}"
-        return f"State-space model{'' if self._E is None else ' with E'}: {sizes}"
+        return f"State-space model{'' if self._E is None else ' with E'}: {display.sizes(self.order, self.shape)}"
 
     def __repr__(self) -> str:
         return "\n".join([self._summary(), *display.named_matrices_text(self._named)])

@@ -78,7 +78,7 @@ class TransferFunction(System):
 
     @cached_property
     def _realization(self) -> StateSpace:
-        return StateSpace._from_matrices(realize(self._grid))
+        return StateSpace._from_matrices(realize(self._grid, minimal=self.shape != (1, 1)))
 
     @property
     def _is_proper(self) -> bool:

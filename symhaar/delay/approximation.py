@@ -1,0 +1,57 @@
+"""Rational approximants, from the projection's singular vectors.
+
+The state is the future output, so that A is d/dt, B the impulse response and C the value at 0. In the basis of the
+Schmidt functions the Gramians are I and diag(sigma^2).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arithmetic import DOUBLE, Array
+from ..arithmetic.subspaces import split_spectrum
+from ..systems.conversion import Matrices
+from .projection import Projection
+
+
+def truncated(projection: Projection, order: int, equal: int) -> Matrices:
+    left, values, right = projection.decomposition
+    left, roots = left[:, :order], np.sqrt(values[:order])
+    A = left.T @ projection.shift()[0] @ left * roots / roots[:, None]
+    # An integral gives C more accurately than a series at its very end does.
+    B, C = left.T @ projection.impulse_response / roots[:, None], projection.first_output @ right[:order].T / roots
+    return Matrices(A, B, C, np.zeros((len(C), B.shape[1])))
+
+
+def with_dc_gain(projection: Projection, order: int, equal: int) -> Matrices:
+    """Singular perturbation, which is the truncation of G(1/s)."""
+    (A, C), (left, values, _) = projection.shift(), projection.decomposition
+    rows, columns = (left[:, :order] / np.sqrt(values[:order])).T, left[:, :order] * np.sqrt(values[:order])
+    integrals = DOUBLE.solve(A, np.hstack([columns, projection.impulse_response]))
+    A = DOUBLE.solve(rows @ integrals[:, :order], np.eye(order))
+    driven, seen = rows @ integrals[:, order:], C @ integrals[:, :order] @ A
+    return Matrices(A, A @ driven, seen, seen @ driven - C @ integrals[:, order:])
+
+
+def optimal_hankel(projection: Projection, order: int, equal: int) -> Matrices:
+    """The stable part of Glover's approximant, without its constant term. `equal` values tie with the first dropped."""
+    (A, C), (left, values, right) = projection.shift(), projection.decomposition
+    sigma, tied, others = values[order], slice(order, order + equal), np.r_[:order, order + equal : len(values)]
+    B, seen = left.T @ projection.impulse_response, projection.first_output @ right.T
+    scaled_U = -np.linalg.pinv(seen[:, tied].T / sigma, 1e-7) @ B[tied]
+    left, values, B, seen = left[:, others], values[others], B[others], seen[:, others]
+    gaps = (values - sigma) * (values + sigma)
+    driven: Array = (B + (C @ left).T @ scaled_U) / gaps[:, None]
+    scales = np.sqrt(abs(gaps) / np.maximum(values, sigma))
+    A = (-left.T @ A.T @ left - driven @ B.T) * scales[:, None] / scales
+    rows, columns = split_spectrum(DOUBLE, A, order)[0]
+    B, C = rows * scales @ driven, (seen * values + scaled_U @ B.T) / scales @ columns
+    return Matrices(rows @ A @ columns, B, C, np.zeros((len(C), B.shape[1])))
+
+
+APPROXIMANTS: dict[str, Callable[[Projection, int, int], Matrices]] = {
+    "truncate": truncated,
+    "signed": truncated,
+    "matchdc": with_dc_gain,
+    "hankel": optimal_hankel,
+}

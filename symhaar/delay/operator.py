@@ -1,0 +1,163 @@
+"""What the Hankel operator is made of: a realization, in coordinates in which it is well conditioned."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, arb_mat
+
+from ..arithmetic import DOUBLE, Arithmetic, Array, Digits
+from ..arithmetic.balls import NeedsPrecision, current_bits, with_rising_precision, working_bits
+from ..arithmetic.base import from_flint, map_entries, to_flint
+from ..arithmetic.digits import largest_radius
+from ..arithmetic.floating import midpoints
+from ..arithmetic.polynomial import Polynomial
+from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, to_float
+from ..arithmetic.subspaces import length
+from ..arithmetic.symmetric import norm_bound, pivoted_cholesky
+from ..lyapunov.closed_form import gramians_by_adjugate
+from ..systems import StateSpace
+from ..systems.delayed import Tap
+from .segments import Segments, segments_of
+
+BALLS = Digits(1)  # at whatever working precision is set
+_NORMAL_BITS = 64
+_RUNG, _SLACK = 8, 16
+
+
+class Realization(NamedTuple):
+    """x' = A x + the sum of B[j] u(t - delay j), y = C x."""
+
+    A: Array
+    B: Array  # by delay, state and input
+    C: Array
+
+
+class Enclosed(NamedTuple):
+    """A realization in balls, with what the determinant needs of it."""
+
+    system: Realization
+    impulse_states: list[Array]  # at each end of a segment
+    P: Array  # the Gramian of the last of those
+    Q: Array
+
+
+class Frame(NamedTuple):
+    change: Array  # of the states; exact
+    bits: int  # that the change needs
+    size_of_B: arb
+
+
+class HankelOperator:
+    """From the input before t = 0 to the output after it.
+
+    `core` is stable, has one input for each tap, and is minimal unless `floats` is given in its place.
+    """
+
+    def __init__(
+        self, core: StateSpace, taps: Sequence[Tap], inputs: int, floats: Sequence[Array] | None = None
+    ) -> None:
+        self.core, self.taps, self.inputs, self._floats = core, taps, inputs, floats
+        self.delays = list(dict.fromkeys(tap.delay for tap in taps))
+        self._enclosed: dict[tuple[int, int], Enclosed] = {}
+        self._frames: dict[int, Frame] = {}
+
+    @cached_property
+    def segments(self) -> Segments:
+        return segments_of(list(map(exact, self.delays)))
+
+    @property
+    def unknowns(self) -> int:
+        """The states at all ends of segments: half the order of the determinant."""
+        return len(self.segments.points) * self.core.order
+
+    def by_delay(self, arithmetic: Arithmetic, B: Array) -> Array:
+        spread = arithmetic.zeros(len(self.delays), len(B), self.inputs)
+        for column, tap in zip(B.T, self.taps, strict=True):
+            spread[self.delays.index(tap.delay), :, tap.input] = column
+        return spread
+
+    @cached_property
+    def floats(self) -> Realization:
+        """Its observability Gramian is I, up to rounding."""
+        if self._floats is not None:
+            A, B, C = self._floats
+            return Realization(A, self.by_delay(DOUBLE, B), C)
+        frame = self._frame(0)
+        with working_bits(frame.bits):
+            balls = self._in_coordinates(frame.change)
+            return Realization(*DOUBLE.compute(lambda: [map_entries(float, array, float) for array in balls]))
+
+    def rung_for(self, sigma: arb) -> int:
+        """Which coordinates suit a level: those in which B/sigma is not large, so that balls stay narrow.
+
+        Rung 0 has output-normal coordinates. The others have those of A - w I, for ever higher frequencies w.
+        """
+        rung, slowest = 0, 1 / BALLS.number(self.segments.span or ONE)
+        while len(self.segments) and self._frame(rung).size_of_B > _SLACK * sigma * (slowest * _RUNG**rung).sqrt():
+            rung += 1
+        return rung
+
+    def enclosed(self, rung: int) -> Enclosed:
+        """At the working precision."""
+        key, frame = (current_bits(), rung), self._frame(rung)
+        if key not in self._enclosed:
+            with working_bits(current_bits() + frame.bits - _NORMAL_BITS):
+                system = self._in_coordinates(frame.change)
+                states = impulse_states(BALLS, system, self.segments)
+                self._enclosed[key] = Enclosed(system, states, *self._gramians(system.A, states[-1], system.C))
+        return self._enclosed[key]
+
+    def _gramians(self, A: Array, B: Array, C: Array, shift: Scalar = ZERO) -> list[Array]:
+        polynomial = BALLS.array(self.core._characteristic.of(Polynomial([shift, 1])).coefficients)
+        return gramians_by_adjugate(BALLS, A - BALLS.eye(len(A)) * BALLS.number(shift), B, C, polynomial, False)
+
+    def _in_coordinates(self, change: Array) -> Realization:
+        A, B, C = map(BALLS.array, self.core._explicit[:3])
+        back = BALLS.solve(change, BALLS.eye(len(A)))
+        B = self.by_delay(BALLS, BALLS.matmul(change, B))
+        return Realization(BALLS.matmul(change, A, back), B, BALLS.matmul(C, back))
+
+    def _frame(self, rung: int) -> Frame:
+        shift = exact(_RUNG**rung / to_float(self.segments.span)) if rung else ZERO
+
+        def attempt() -> Frame:
+            A, B, C = map(BALLS.array, self.core._explicit[:3])
+            Q = self._gramians(A, B, C, shift)[1]
+            scales = midpoints(map_entries(arb.sqrt, Q.diagonal()))
+            factor = pivoted_cholesky(Q / np.outer(scales, scales))
+            if factor.shape[1] < len(Q):
+                raise NeedsPrecision
+            change = midpoints(factor.T * scales)
+            A, B, C = system = self._in_coordinates(change)
+            small = arb(2) ** -_NORMAL_BITS
+            is_normal = norm_bound(self._gramians(A, B[0], C, shift)[1] - BALLS.eye(len(A))) < small
+            if not is_normal or not all(largest_radius(array) < small * length(array) for array in system):
+                raise NeedsPrecision
+            return Frame(change, current_bits(), length(B))
+
+        if rung not in self._frames:
+            least = max((frame.bits for frame in self._frames.values()), default=2 * _NORMAL_BITS)
+            self._frames[rung] = with_rising_precision(attempt, least, 1.5)
+        return self._frames[rung]
+
+
+def exponential(matrix: Array) -> Array:
+    if matrix.dtype == object:
+        return from_flint(to_flint(arb_mat, matrix).exp())
+    from scipy.linalg import expm
+
+    return np.asarray(expm(matrix))
+
+
+def impulse_states(arithmetic: Arithmetic, system: Realization, segments: Segments) -> list[Array]:
+    """The state after a unit impulse in each input, just after each end of a segment."""
+    arriving = dict(zip(segments.delays, system.B, strict=True))
+    states, moves = [arriving.get(0, arithmetic.zeros(*system.B.shape[1:]))], {}
+    for start, end in pairwise(segments.points):
+        if end - start not in moves:
+            moves[end - start] = exponential(system.A * arithmetic.number(segments.step * (end - start)))
+        states.append(arithmetic.matmul(moves[end - start], states[-1]) + arriving.get(end, 0))
+    return states

@@ -1,0 +1,214 @@
+"""The gain of a sum of delayed rational terms.
+
+The sum of the terms' gains bounds it, and is smooth on a grid that narrows at the poles. Wherever that envelope is
+above the best gain so far, the gain is sampled several times in each ripple, and each top is followed up.
+"""
+
+import heapq
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, acb_poly, arb
+
+from .. import limits
+from ..arithmetic import DOUBLE, Array
+from ..arithmetic.balls import NeedsPrecision, current_bits, with_rising_precision
+from ..arithmetic.base import map_entries, to_flint
+from ..arithmetic.double import EPSILON
+from ..arithmetic.scalars import exact, to_ball
+from ..errors import SymhaarError
+from ..lyapunov.lapack import response_errors, schur_model, shifted_solutions
+from ..progress import stage
+from ..systems import StateSpace, System
+from ..systems.delayed import Tap
+from .peak import GainCurve, Peak
+
+_SAMPLES_PER_RIPPLE, _FEWEST_SAMPLES, _MOST_SAMPLES = 12, 4, 256
+_MOST_POINTS = 300_000
+_BATCH = 512
+_FAR_ABOVE = 1e16  # times the fastest pole
+_TOLERANCE, _TIE = 1e-13, 1e-11
+_GOLDEN = (3 - math.sqrt(5)) / 2
+
+
+class _Rational:
+    """The frequency response of a rational model: by LAPACK if it is large, or else from exact polynomials."""
+
+    def __init__(self, model: System, may_use_lapack: bool) -> None:
+        has_floats = isinstance(model, StateSpace) and model._A.floats is not None
+        most = limits.CERTIFIED_STATES if has_floats else limits.RESCUE_STATES
+        self.model, self.bits = model, 128
+        by_lapack = may_use_lapack and isinstance(model, StateSpace) and model.order > most
+        self._schur = schur_model(model.to_ss()._floats) if by_lapack else None
+        self._polynomials: dict[int, list[Any]] = {}
+
+    @property
+    def error(self) -> float:
+        return 0.0 if self._schur is None else 2 * response_errors(self._schur)
+
+    @property
+    def poles(self) -> Array:
+        return (
+            map_entries(complex, self.model._pole_balls(), complex) if self._schur is None else self._schur.T.diagonal()
+        )
+
+    def enclosed(self, points: Sequence[acb]) -> Array:
+        """By point, output and input."""
+        if current_bits() not in self._polynomials:
+            self._polynomials[current_bits()] = [
+                [acb_poly(list(map(to_ball, part.coefficients))) for part in (ratio.num, ratio.den)]
+                for row in self.model.to_tf()._grid
+                for ratio in row
+            ]
+        fractions = self._polynomials[current_bits()]
+        return np.array([[num(s) / den(s) for num, den in fractions] for s in points]).reshape(-1, *self.model.shape)
+
+    def at(self, frequencies: Array) -> Array:
+        if self._schur is not None:
+            T, B, C = self._schur[:3]
+            values = np.tensordot(C, shifted_solutions(T, B, 1j * frequencies), 1).transpose(1, 0, 2)
+            return np.asarray(values + DOUBLE.array(self.model.to_ss()._D))
+
+        def attempt() -> Array:
+            balls = self.enclosed([acb(0, w) for w in frequencies.tolist()])
+            if not all(ball.rel_accuracy_bits() > 60 or ball.rad() < 1e-300 for ball in balls.flat):
+                raise NeedsPrecision
+            self.bits = current_bits()
+            return map_entries(complex, balls, complex)
+
+        return with_rising_precision(attempt, self.bits)
+
+
+class DelayGain(GainCurve):
+    def __init__(self, terms: Sequence[tuple[System, Sequence[Tap]]], inputs: int, in_doubles: bool = True) -> None:
+        """Each term is a stable rational model with the taps that feed it."""
+        self._terms = [(_Rational(model, in_doubles), taps) for model, taps in terms]
+        self._delays = list(dict.fromkeys(tap.delay for _, taps in terms for tap in taps))
+        self._times = np.array([DOUBLE.number(exact(delay)) for delay in self._delays])
+        self._shape, self._in_doubles = (terms[0][0].shape[0], inputs), in_doubles
+
+    @cached_property
+    def _poles(self) -> Array:
+        return np.concatenate([term.poles for term, _ in self._terms])
+
+    @property
+    def corners(self) -> Array:
+        return np.unique([*abs(self._poles), *abs(self._poles.imag), 1 / self._times.max()])
+
+    def _by_delay(self, responses: Sequence[Array]) -> Array:
+        """From each term's responses to one for each point and delay."""
+        parts = np.zeros((len(responses[0]), len(self._delays), *self._shape), dtype=responses[0].dtype)
+        for values, (_, taps) in zip(responses, self._terms, strict=True):
+            for column, tap in enumerate(taps):
+                parts[:, self._delays.index(tap.delay), :, tap.input] += values[:, :, column]
+        return parts
+
+    def _parts(self, frequencies: Array) -> Array:
+        batches = np.array_split(frequencies, 1 + len(frequencies) // _BATCH)
+        return np.concatenate([self._by_delay([term.at(batch) for term, _ in self._terms]) for batch in batches])
+
+    def gains(self, frequencies: Array) -> Array:
+        phases = np.exp(-1j * np.outer(frequencies, self._times))
+        return _sizes(np.einsum("wd,wdpm->wpm", phases, self._parts(frequencies)))
+
+    def _envelope(self, edges: Array) -> Array:
+        """A bound between each two frequencies."""
+        ends, middles = (_sizes(self._parts(w)).sum(axis=1) for w in (edges, (edges[1:] + edges[:-1]) / 2))
+        return np.asarray(
+            np.maximum(np.maximum(ends[1:], ends[:-1]), middles) + abs(ends[1:] + ends[:-1] - 2 * middles)
+        )
+
+    def _grid(self) -> Array:
+        """Each step is a fraction of the distance to the nearest pole, and turns the phase by a radian at most."""
+        poles, edges = self._poles, [0.0]
+        top = _FAR_ABOVE * self.corners.max()
+        while edges[-1] < top:
+            distances = abs(poles - 1j * edges[-1])
+            step = min(distances.min() / 4, 1 / np.sum(abs(poles.real) / distances / distances))
+            edges.append(edges[-1] + max(step, 4 * EPSILON * edges[-1]))
+        return np.array(edges)
+
+    def peak(self, bits: int) -> Peak:
+        stage("seeking the peak gain")
+        edges, ripple = self._grid(), 2 * math.pi / (np.ptp(self._times) or self._times.max())
+        envelope = self._envelope(edges)
+        waiting = sorted(zip(-envelope, edges[:-1], edges[1:], strict=True))
+        tops = [(float(self.gains(edges[-1:])[0]), math.inf, 0.0)]  # gain, frequency, and reach
+        best, points, margin = tops[0][0], 0, 1 + _TOLERANCE if self._in_doubles else 1 - _TIE
+        while waiting and -waiting[0][0] > best * margin and points < _MOST_POINTS:
+            _, low, high = heapq.heappop(waiting)
+            count = math.ceil(max(_FEWEST_SAMPLES, (high - low) / ripple * _SAMPLES_PER_RIPPLE))
+            if count > _MOST_SAMPLES:
+                cuts = np.linspace(low, high, 5)
+                for part in zip(-self._envelope(cuts), cuts[:-1], cuts[1:], strict=True):
+                    heapq.heappush(waiting, part)
+                points += 2 * len(cuts)
+            else:
+                tops += self._tops(low, high, count, best)
+                best, points = max(tops)[0], points + count
+        unseen = max(0.0, -waiting[0][0] - best) if waiting else 0.0
+        if not self._in_doubles:
+            if points >= _MOST_POINTS:
+                raise SymhaarError("This peak gain cannot be told from others that are nearly as high. Use doubles.")
+            return Peak(self._in_digits([top for top in tops if top[0] >= best * margin], bits), max(tops)[1])
+        frequency, damping = max(tops)[1], (abs(self._poles.real) / abs(self._poles)).min()
+        largest = max(abs(term.at(edges[:: 1 + len(edges) // _BATCH])).max() for term, _ in self._terms)
+        rounding = 8 * EPSILON * len(self._delays) * max(largest, envelope.max()) + best * (EPSILON / damping) ** 2
+        return Peak(arb(best, unseen + rounding + sum(term.error for term, _ in self._terms)), frequency)
+
+    def _tops(self, low: float, high: float, count: int, best: float) -> list[tuple[float, float, float]]:
+        """The local peaks in a range that are not clearly below the best."""
+        reach = step = (high - low) / count
+        places = low + step * np.arange(-1, count + 2)
+        gains = self.gains(places)
+        found = np.flatnonzero((gains[1:-1] >= gains[:-2]) & (gains[1:-1] >= gains[2:]))
+        places, rows = places[found + 1], np.stack([gains[found + k] for k in range(3)], axis=1)
+        while len(places):
+            best, bends = max(best, rows.max()), 2 * rows[:, 1] - rows[:, 0] - rows[:, 2]
+            hopeful = rows[:, 1] + bends >= best * (1 - _TIE)
+            places, rows, step = places[hopeful], rows[hopeful], step / 2
+            if bends[hopeful].max(initial=0) <= 4 * EPSILON * best or step < EPSILON * high:
+                break
+            left, right = self.gains(np.append(places - step, places + step)).reshape(2, -1)
+            five = np.stack([rows[:, 0], left, rows[:, 1], right, rows[:, 2]], axis=1)
+            highest = five[:, 1:4].argmax(axis=1)
+            places, rows = places + (highest - 1) * step, np.take_along_axis(five, highest[:, None] + np.arange(3), 1)
+        return [(float(gain), abs(float(place)), reach) for gain, place in zip(rows[:, 1], places, strict=True)]
+
+    def _in_digits(self, tops: list[tuple[float, float, float]], bits: int) -> arb:
+        def gain(frequency: arb) -> arb:
+            s = acb(0, frequency)
+            parts = self._by_delay([term.enclosed([s]) for term, _ in self._terms])[0]
+            value: Any = sum(part * (-s * to_ball(exact(L))).exp() for part, L in zip(parts, self._delays, strict=True))
+            if not max(entry.rad() for entry in value.flat) < arb(tops[0][0]) * arb(2) ** -(bits + 16):
+                raise NeedsPrecision
+            matrix = to_flint(acb_mat, value)
+            squares = (matrix.conjugate().transpose() * matrix).mid().eig(algorithm="approx")
+            return max(square.real.mid() for square in squares).sqrt().mid()
+
+        def golden_section(low: arb, middle: arb, high: arb) -> arb:
+            highest = gain(middle)
+            for _ in range(bits):
+                if high - middle < middle - low:
+                    trial = (middle - _GOLDEN * (middle - low)).mid()
+                else:
+                    trial = (middle + _GOLDEN * (high - middle)).mid()
+                if (value := gain(trial)) > highest:
+                    middle, trial, highest = trial, middle, value
+                low, high = (trial, high) if trial < middle else (low, trial)
+            return highest
+
+        def highest_top() -> arb:
+            return max(golden_section(arb(w - reach), arb(w), arb(w + reach)) for _, w, reach in tops if w < math.inf)
+
+        return with_rising_precision(highest_top, 2 * bits)
+
+
+def _sizes(matrices: Array) -> Array:
+    """The largest singular values, over the last two axes."""
+    if min(matrices.shape[-2:]) == 1:
+        return np.asarray(np.hypot.reduce(abs(matrices).reshape(*matrices.shape[:-2], -1), axis=-1))
+    return np.asarray(np.linalg.norm(matrices, 2, axis=(-2, -1)))

@@ -1,0 +1,69 @@
+"""The norms of a model with delays."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import DOUBLE, Arithmetic, Array, Digits
+from ..arithmetic.double import EPSILON
+from ..arithmetic.printing import bound
+from ..arithmetic.scalars import exact
+from ..delay.operator import HankelOperator, exponential
+from ..errors import warn
+from ..lyapunov.closed_form import closed_form_gramians
+from ..lyapunov.lapack import gramian_factor, real_factor, schur_model
+from ..systems.floating import FloatModel
+from .delay_gain import DelayGain
+from .delay_plant import DelayPlant
+
+_TRIAL_SAFETY = 10
+
+
+def delay_norm(plant: DelayPlant, kind: str, arithmetic: Arithmetic) -> Any:
+    """The H2 norm or the peak gain."""
+    operator, certified = plant.operator, arithmetic.certified()
+    assert isinstance(certified, Digits)
+    if plant.polynomial or (kind == "h2" and not operator.core._D.is_zero()):
+        return arithmetic.infinity
+    if kind != "h2":
+        curve = DelayGain([(operator.core, operator.taps)], operator.inputs, arithmetic is DOUBLE)
+        gain = curve.peak(certified.bits).gain
+        value, error = certified.export_number(gain), float(gain.rad())
+    elif plant.is_large:
+        value, other = (
+            _h2_in_doubles(operator, model) for model in (operator.core._floats, operator.core._floats.jiggled())
+        )
+        error = _TRIAL_SAFETY * abs(value - other) + operator.core.order * EPSILON * value
+    else:
+        return _h2_in_balls(operator, certified)
+    if not error <= limits.POOR_ACCURACY * value:
+        warn(f"This norm may be off by {bound(error)}. Ask for digits to be sure of it.")
+    return value
+
+
+def _energy(arithmetic: Arithmetic, operator: HankelOperator, A: Array, B: Array, Q: Array) -> Any:
+    """Each impulse adds its own energy, and twice its product with what the earlier ones have left."""
+    inputs, delays = operator.by_delay(arithmetic, B), list(map(exact, operator.delays))
+    state, total = inputs[0] * 0, 0
+    for matrix, delay, before in zip(inputs, delays, [delays[0], *delays], strict=False):
+        state = arithmetic.matmul(exponential(A * arithmetic.number(delay - before)), state)
+        total, state = total + np.trace(arithmetic.matmul(matrix.T, Q, matrix + 2 * state)), state + matrix
+    return total
+
+
+def _h2_in_balls(operator: HankelOperator, arithmetic: Digits) -> Any:
+    def task() -> Sequence[Array]:
+        A, B = map(arithmetic.array, operator.core._explicit[:2])
+        Q = closed_form_gramians(arithmetic, operator.core, cross=False)[1]
+        return [np.array([_energy(arithmetic, operator, A, B, Q).sqrt()])]
+
+    return arithmetic.export_number(arithmetic.compute(task)[0][0])
+
+
+def _h2_in_doubles(operator: HankelOperator, model: FloatModel) -> float:
+    dual = schur_model(model._replace(A=model.A.T, B=model.C.T, C=model.B.T, dA=model.dA.T, dB=0 * model.C.T))
+    factor = real_factor(dual.U @ gramian_factor(dual.T, dual.B))
+    return math.sqrt(abs(_energy(DOUBLE, operator, model.A, model.B, factor @ factor.T)))

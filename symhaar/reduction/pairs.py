@@ -1,0 +1,54 @@
+"""`schmidt_pair`, for models with and without delays."""
+
+from numbers import Integral
+from typing import Any
+
+from .. import limits
+from ..arithmetic import EXACT, Digits, Precision
+from ..delay import SchmidtPair
+from ..delay.operator import HankelOperator
+from ..errors import SymhaarError, UnstableError, counted, shorten
+from ..formats import as_system
+from ..progress import working
+from ..systems import DelaySystem, System
+from ..systems.delayed import tapped
+from .choice import numerical_arithmetic
+from .delay_plant import DelayPlant, as_delay_plant, guesses_for
+from .enclosures import enclosed_values, stable_order
+from .plant import as_plant
+
+
+def schmidt_pair(system: Any, index: int = 0, precision: Precision = "double") -> SchmidtPair:
+    """The past input and the future output that belong to one Hankel singular value, counted from 0.
+
+    Their common sign is arbitrary. Equal values get orthogonal pairs.
+
+    >>> pair = sh.schmidt_pair("1/(s + 2)")
+    >>> pair.sigma, abs(pair.output(0))
+    (0.25, 2.0)
+    """
+    model = as_system(system)
+    if not isinstance(index, Integral) or isinstance(index, bool) or index < 0:
+        raise SymhaarError(f"index must be a whole number, 0 or more, not {shorten(repr(index))}.")
+    arithmetic = numerical_arithmetic(model, precision, "A Schmidt pair").certified()
+    assert isinstance(arithmetic, Digits)
+    limits.require(model.order, limits.RESCUE_STATES, "The states for a Schmidt pair", "Reduce the model first.")
+    with working("Computing"):
+        plant = as_delay_plant(model, arithmetic) if isinstance(model, DelaySystem) else model
+        if not isinstance(plant, DelayPlant):
+            return _without_delays(plant, int(index), arithmetic)
+        limits.require(int(index) + 1, limits.DELAY_VALUES, "The number of singular values of a model with delays")
+        return SchmidtPair(plant.operator, int(index), arithmetic, guesses_for(plant.operator, int(index) + 1))
+
+
+def _without_delays(model: System, index: int, arithmetic: Digits) -> SchmidtPair:
+    core = as_plant(model, EXACT).minimal().rest
+    if stable_order(core) < core.order:
+        raise UnstableError("A Schmidt pair needs a stable model.")
+    if index >= core.order:
+        raise SymhaarError(
+            f"The model has {counted(core.order, 'Hankel singular value')} above zero, and index counts from 0, "
+            f"so it cannot be {index}."
+        )
+    guesses = enclosed_values(core, arithmetic, index + 1).astype(float)
+    return SchmidtPair(HankelOperator(core.to_ss(), tapped(core)[1], core.shape[1]), index, arithmetic, guesses)

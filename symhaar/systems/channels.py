@@ -1,0 +1,87 @@
+"""Rearranging the inputs and outputs of rational models."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from ..arithmetic import EXACT, Array
+from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.polynomial import Polynomial
+from .base import System
+from .conversion import Matrices, block_diagonal
+from .ratio import Ratio
+from .statespace import StateSpace
+from .transfer import TransferFunction
+
+NOTHING = Ratio(Polynomial())
+
+
+def joint_E(*parts: Matrices) -> Array | None:
+    if all(part.E is None for part in parts):
+        return None
+    return block_diagonal([EXACT.eye(len(part.A)) if part.E is None else part.E for part in parts])
+
+
+def diagonal(parts: Sequence[System]) -> System:
+    """Models side by side, each with its own inputs and outputs."""
+    if len(parts) == 1:
+        return parts[0]
+    if all(isinstance(part, TransferFunction) for part in parts):
+        starts = np.cumsum([0, *(part.shape[1] for part in parts)])
+        return TransferFunction(
+            tuple(
+                (NOTHING,) * start + row + (NOTHING,) * (starts[-1] - start - len(row))
+                for start, part in zip(starts, parts, strict=False)
+                for row in part.to_tf()._grid
+            )
+        )
+    matrices = [part.to_ss()._matrices for part in parts]
+    A, B, C, D = map(block_diagonal, zip(*(each[:4] for each in matrices), strict=True))
+    return StateSpace._from_matrices(Matrices(A, B, C, D, joint_E(*matrices)))
+
+
+def summed_inputs(system: System, groups: Sequence[Sequence[int]]) -> System:
+    """A model with one input for each group, which feeds all of the old inputs in that group."""
+    if isinstance(system, TransferFunction):
+        return TransferFunction(_summed_ratios(system._grid, groups))
+    model = system.to_ss()
+    return replace(model, _B=_summed(model._B, groups), _D=_summed(model._D, groups))
+
+
+def summed_outputs(system: System, groups: Sequence[Sequence[int]]) -> System:
+    if isinstance(system, TransferFunction):
+        columns = _summed_ratios(list(zip(*system._grid, strict=True)), groups)
+        return TransferFunction(tuple(zip(*columns, strict=True)))
+    model = system.to_ss()
+    C, D = (ExactMatrix(_sums(_numbers(matrix, groups).T, groups).T) for matrix in (model._C, model._D))
+    return replace(model, _C=C, _D=D)
+
+
+def is_idle(system: System, number: int) -> bool:
+    """Whether an input plainly feeds nothing."""
+    if isinstance(system, TransferFunction):
+        return not any(row[number].num for row in system._grid)
+    return system.to_ss()._B.column(number).is_zero() and system.to_ss()._D.column(number).is_zero()
+
+
+def _summed_ratios(rows: Sequence[Sequence[Ratio]], groups: Sequence[Sequence[int]]) -> tuple[tuple[Ratio, ...], ...]:
+    def total(ratios: list[Ratio]) -> Ratio:
+        return reduce(Ratio.sum_over_least_denominator, [ratio for ratio in ratios if ratio.num] or [NOTHING])
+
+    return tuple(tuple(total([row[k] for k in group]) for group in groups) for row in rows)
+
+
+def _summed(matrix: ExactMatrix, groups: Sequence[Sequence[int]]) -> ExactMatrix:
+    return ExactMatrix(_sums(_numbers(matrix, groups), groups))
+
+
+def _numbers(matrix: ExactMatrix, groups: Sequence[Sequence[int]]) -> Array:
+    """Doubles stay doubles where no sum would round them."""
+    return matrix.entries if matrix.floats is None or max(map(len, groups)) > 1 else matrix.floats
+
+
+def _sums(columns: Array, groups: Sequence[Sequence[int]]) -> Array:
+    zero = EXACT.zeros(len(columns)) if columns.dtype == object else np.zeros(len(columns))
+    return np.stack([sum((columns[:, k] for k in group), zero) for group in groups], axis=1)
