@@ -118,3 +118,37 @@ def descriptors(draw, sizes=(0, 1, 2, 3)):
 
 def function_of_time(text, module="numpy"):
     return sympy.lambdify(T, read_signal(text), module)
+
+
+PAPER_DELAYS = "(exp(-2s) + exp(-4s))/(4s^2 + 1.2s + 1)"
+TWO_CHANNELS = [["exp(-s)/(s+1)", 0], [0, "exp(-s)/(s+1)"]]
+
+
+@st.composite
+def delay_parts(draw):
+    """A, the matrices B by delay, and C, of a stable model whose last delay reaches the output."""
+    core = draw(state_spaces(stable=True).filter(lambda G: G.order < 3 and not (G.C * G.B).is_zero_matrix))
+    delays = sorted(draw(st.sets(st.integers(0, 4), min_size=1, max_size=3).filter(any)))
+    inputs = {sympy.Rational(delay, 4): draw(matrices(*core.B.shape)) for delay in delays[:-1]}
+    return core.A, {**inputs, sympy.Rational(delays[-1], 4): core.B}, core.C
+
+
+def delayed_response(A, inputs, C, frequencies):
+    """By plain solves."""
+    A, C = floats(A), floats(C)
+    driven = sum(np.exp(-1j * frequencies * float(L))[:, None, None] * floats(B) for L, B in inputs.items())
+    return C @ np.linalg.solve(1j * frequencies[:, None, None] * np.eye(len(A)) - A, driven)
+
+
+def gauss_rule(edges, count=40):
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    halves, middles = np.diff(edges)[:, None] / 2, np.convolve(edges, [0.5, 0.5], "valid")[:, None]
+    return (middles + halves * nodes).ravel(), (halves * weights).ravel()
+
+
+def delayed_kernel(A, inputs, C, times):
+    """The impulse response, by SciPy's exponential."""
+    from scipy.linalg import expm
+
+    lags = {L: np.asarray(times)[:, None, None] - float(L) for L in inputs}
+    return sum((lag >= 0) * floats(C) @ expm(floats(A) * lag.clip(0)) @ floats(inputs[L]) for L, lag in lags.items())

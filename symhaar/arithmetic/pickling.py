@@ -4,7 +4,7 @@ import copyreg
 from typing import Any
 
 import mpmath
-from flint import acb, arb, arb_mat, arb_poly, fmpq_poly
+from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq_poly
 
 
 def _ball(mid: tuple[int, int], rad: tuple[int, int]) -> arb:
@@ -29,5 +29,5 @@ def register() -> None:
     copyreg.pickle(acb, lambda ball: (acb, (ball.real, ball.imag)))
     copyreg.pickle(arb_mat, lambda matrix: (arb_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())))
     copyreg.pickle(mpmath.matrix, lambda matrix: (_matrix, (matrix.rows, matrix.cols, list(matrix))))
-    for kind in (arb_poly, fmpq_poly):
+    for kind in (acb_poly, arb_poly, fmpq_poly):
         copyreg.pickle(kind, lambda polynomial: (type(polynomial), (polynomial.coeffs(),)))

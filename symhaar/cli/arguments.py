@@ -7,8 +7,8 @@ from typing import Any
 
 from .. import __version__
 
-_EXAMPLE = 'example: symhaar report "(s+2)/(s^3+4s^2+5s+6)" --pdf'
-_METHODS = "of reduction: truncate (the default), matchdc, hankel or signed"
+_EXAMPLE = 'example: symhaar report "(exp(-2s)+exp(-4s))/(4s^2+1.2s+1)" --order 4 --pdf'
+_METHODS = "of reduction: truncate (the default), matchdc, hankel, signed, or for delays pade"
 _BASES = ("haar", "walsh", "blockpulse", "legendre")
 
 
@@ -29,7 +29,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     _result_options(_model_command(commands, "gramians", "the controllability, observability and cross Gramians"))
 
     hsv = _model_command(commands, "hsv", "the Hankel singular values")
-    hsv.add_argument("--count", type=int, metavar="N", help="only the N largest")
+    hsv.add_argument("--count", type=int, metavar="N", help="only the N largest (default with delays: 10)")
     _result_options(hsv)
 
     _reduce_options(_model_command(commands, "reduce", "a smaller model, with its error"))

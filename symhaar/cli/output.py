@@ -18,7 +18,7 @@ def print_facts(rows: Iterable[tuple[str, str]]) -> None:
     rows = list(rows)
     indent, console = max(len(label) for label, _ in rows) + 2, Console(soft_wrap=True)
     for label, value in rows:
-        console.print(Text.assemble((label.ljust(indent), "bold"), value.replace("\n", "\n" + " " * indent)))
+        console.print(Text.assemble((label and label.ljust(indent), "bold"), value.replace("\n", "\n" + " " * indent)))
 
 
 def print_columns(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..errors import SymhaarError, shorten
 from ..progress import working
-from ..reduction import reduce
+from ..reduction.variants import TITLES
 from ..report import Analysis, Missing, analyse, check_folder, compile_pdf, write_report
 from ..systems import StateSpace
 from .inputs import model_file, read_model, read_precision
@@ -22,19 +22,17 @@ def run(arguments: Namespace) -> None:
         raise SymhaarError("--method chooses how to reduce the model. Give --order too.")
     check_folder(folder)
     with working("Analysing"):
-        precision, method = read_precision(arguments, "double"), (arguments.method or "truncate").strip()
-        reduction = None if arguments.order is None else reduce(model, arguments.order, None, method, precision)
-        analysis = analyse(model, file.name if file else None, precision, reduction)
+        precision, method = read_precision(arguments, "double"), arguments.method and arguments.method.strip()
+        analysis = analyse(model, file.name if file else None, precision, arguments.order, method)
         source = write_report(analysis, folder)
     shown = str(file) if isinstance(model, StateSpace) else shorten(model, 300)
-    print_facts(
-        [("Model", shown), *analysis.summary(), *_details(analysis), *(facts_of(reduction) if reduction else [])]
-    )
+    print_facts([("Model", shown), *analysis.summary(), *_details(analysis), *_reductions(analysis)])
     print(f"\nWrote {source}", flush=True)
     if arguments.pdf:
         with working("Running pdflatex"):
             pdf = compile_pdf(folder)
-        print(f"Wrote {pdf}")
+        if pdf:
+            print(f"Wrote {pdf}")
 
 
 def _details(analysis: Analysis) -> list[tuple[str, str]]:
@@ -49,3 +47,14 @@ def _details(analysis: Analysis) -> list[tuple[str, str]]:
 def _listed(items: list[str]) -> str:
     more = [f"... and {len(items) - _LISTED} more"] if len(items) > _LISTED else []
     return "\n".join(items[:_LISTED] + more) or "none"
+
+
+def _reductions(analysis: Analysis) -> list[tuple[str, str]]:
+    if analysis.comparison is None:
+        return facts_of(analysis.reduction) if analysis.reduction else []
+    rows = []
+    for result in analysis.comparison.results.values():
+        rows += [("", ""), ("Method", f"{TITLES[result.method]}, order {result.order}"), *facts_of(result)]
+    for method, reason in analysis.comparison.refusals.items():
+        rows += [("", ""), ("Method", TITLES[method]), ("Note", reason)]
+    return rows

@@ -41,9 +41,16 @@ def optimal_hankel(projection: Projection, order: int, equal: int) -> Matrices:
     scaled_U = -np.linalg.pinv(seen[:, tied].T / sigma, 1e-7) @ B[tied]
     left, values, B, seen = left[:, others], values[others], B[others], seen[:, others]
     gaps = (values - sigma) * (values + sigma)
-    driven: Array = (B + (C @ left).T @ scaled_U) / gaps[:, None]
-    scales = np.sqrt(abs(gaps) / np.maximum(values, sigma))
-    A = (-left.T @ A.T @ left - driven @ B.T) * scales[:, None] / scales
+    A, turned = left.T @ A @ left, (C @ left).T @ scaled_U
+    driven: Array = (B + turned) / gaps[:, None]
+    # Two forms that the Lyapunov equation makes equal. Each is taken where it does not magnify rounding.
+    upper = (sigma**2 * A.T + A * values**2 - turned @ B.T) / gaps[:, None]
+    scales = np.sqrt(abs(gaps))
+    A = (
+        np.where((values < values[:, None]) & (gaps[:, None] > 0), upper, -A.T - driven @ B.T)
+        * scales[:, None]
+        / scales
+    )
     rows, columns = split_spectrum(DOUBLE, A, order)[0]
     B, C = rows * scales @ driven, (seen * values + scaled_U @ B.T) / scales @ columns
     return Matrices(rows @ A @ columns, B, C, np.zeros((len(C), B.shape[1])))

@@ -16,7 +16,7 @@ def closed_form(H: Any, S: Any, T: Any, L: Any, n: int, is_single: bool) -> tupl
     inner, growth, rate = slice(n, 3 * n), sympy.Dummy("E"), H[0, 0]
     lambdas = sympy.symbols("lambda" if n == 1 else "lambda_1:3", seq=True)
     cosines, sines, squares = (list(sympy.symbols(f"{name}:{n}", cls=sympy.Dummy)) for name in "csm")
-    total, product = [*H[inner, inner].charpoly().all_coeffs()[2::2], 0][:2]  # of the squares of the lambdas
+    total, product = [*H[inner, inner].charpoly().all_coeffs()[2::2], sympy.S.Zero][:2]  # of the lambdas' squares
     squares[-1] = total - sum(squares[:-1])
     discriminant = sympy.expand(total**2 - 4 * product) if n == 2 else 1
     if discriminant == 0:
@@ -30,12 +30,12 @@ def closed_form(H: Any, S: Any, T: Any, L: Any, n: int, is_single: bool) -> tupl
         modes.append((-(rate**2), (growth + 1 / growth) / 2, (growth - 1 / growth) / 2 / rate))
     gap, passage = _scaled_exponential(H, modes)
     determinant = sympy.expand((S * gap + T * passage).expand().det(method="berkowitz"))
-    reduced = sympy.reduced(determinant, sympy.expand(sympy.Tuple(*relations)), *cosines, *sines, *squares[:-1])[1]
+    reduced = sympy.reduced(determinant, list(map(sympy.expand, relations)), *cosines, *sines, *squares[:-1])[1]
     powers, weights = zip(*sympy.Poly(reduced, *cosines, *sines).terms(), strict=True)
-    weights = _plainest([sympy.cancel((weight / discriminant).subs(G, 1 / SIGMA)) for weight in weights], growth)
+    plain = _plainest([sympy.cancel((weight / discriminant).subs(G, 1 / SIGMA)) for weight in weights], growth)
     named = {growth: sympy.exp(rate * L), **dict.fromkeys(squares[:-1], lambdas[0] ** 2)}
     waves = [*(sympy.cos(each * L) for each in lambdas), *(sympy.sin(each * L) / each for each in lambdas)]
-    formula = sum(w.xreplace(named) * sympy.Mul(*map(pow, waves, k)) for w, k in zip(weights, powers, strict=True))
+    formula = sum(w.xreplace(named) * sympy.Mul(*map(pow, waves, k)) for w, k in zip(plain, powers, strict=True))
     if n == 1:
         return formula, {lambdas[0]: sympy.sqrt(total.subs(G, 1 / SIGMA))}
     values = (sympy.sqrt((total + side * sympy.sqrt(discriminant)).subs(G, 1 / SIGMA) / 2) for side in (1, -1))

@@ -84,7 +84,7 @@ class SchmidtPair:
     """A past `input` and the future `output` that it causes, up to the factor `sigma`. Both have unit norm.
 
     >>> pair = sh.schmidt_pair("exp(-s)/(s + 1)", 0)
-    >>> round(pair.sigma, 12), abs(pair.output(0.5)) == abs(pair.input(-0.5))
+    >>> round(pair.sigma, 12), pair.output(0.5) == pair.input(-0.5)
     (0.737281987634, True)
     """
 
@@ -97,6 +97,9 @@ class SchmidtPair:
         def attempt() -> None:
             probe, vector = _null_vector(roots, bracket, index, arithmetic.bits)
             p, x = np.split(vector, 2)
+            first = BALLS.matmul(probe.balls.system.C, x[: operator.core.order, None])
+            if max(first.flat, key=lambda entry: abs(entry.mid())) < 0:
+                p, x = -p, -x
             self._bits, self._balls, self._level = current_bits(), probe.balls, probe.sigma
             self._interiors = [_Interior(group, probe.sigma, p, x) for group in probe.groups]
             self._first_p, self._last_x = p[: operator.core.order, None], x[-operator.core.order :, None]

@@ -21,10 +21,10 @@ from .plant import as_plant
 def schmidt_pair(system: Any, index: int = 0, precision: Precision = "double") -> SchmidtPair:
     """The past input and the future output that belong to one Hankel singular value, counted from 0.
 
-    Their common sign is arbitrary. Equal values get orthogonal pairs.
+    Their common sign makes the largest output at t = 0 positive. Equal values get orthogonal pairs.
 
     >>> pair = sh.schmidt_pair("1/(s + 2)")
-    >>> pair.sigma, abs(pair.output(0))
+    >>> pair.sigma, pair.output(0)
     (0.25, 2.0)
     """
     model = as_system(system)

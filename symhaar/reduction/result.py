@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from flint import arb
 
-from ..arithmetic import Arithmetic, Digits, Precision
+from ..arithmetic import Arithmetic, Array, Digits, Precision
 from ..arithmetic.printing import bound, rounded
 from ..errors import counted, warn
 from ..plotting import prepare_axes
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _SHOWN_DIGITS = 7
 _MOST_SHOWN_POLES, _MOST_SHOWN_CHANNELS = 60, 16
 _DOUBTFUL = 0.01  # of the measured error
-_PLOTTED_POINTS = 400
+_PLOTTED_POINTS, _RIPPLED_POINTS = 400, 3000
 
 
 class Origin(Protocol):
@@ -111,19 +111,26 @@ class Reduction:
             warn(f"This error is near the rounding of double precision, and may be off by {bound(float(gain.rad()))}.")
         return self._arithmetic.export_number(gain)
 
+    @cached_property
+    def _curves(self) -> tuple[GainCurve, GainCurve]:
+        return self._origin.curves(self._plant)
+
+    def _frequencies(self) -> Array:
+        """For a plot. Some lie just beside the poles', so that a narrow peak shows and one on the axis stays finite."""
+        corners = np.concatenate([curve.corners for curve in self._curves])
+        corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
+        low, high = corners.min() / 30, corners.max() * 30
+        count = _RIPPLED_POINTS if isinstance(self._origin.model, DelaySystem) else _PLOTTED_POINTS
+        marks = [*corners * (1 + 1e-7), np.clip(self._peak.frequency, low, high)]
+        return np.unique([*np.geomspace(low, high, count), *marks])
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the gains of the model, of the reduced one and of the error, with the bound.
 
         >>> sh.reduce("1/(s + 1)^4", order=2).plot().get_xscale()
         'log'
         """
-        model, small = self._origin.curves(self._plant)
-        corners = np.concatenate([model.corners, small.corners])
-        corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
-        low, high = corners.min() / 30, corners.max() * 30
-        # Just beside the poles' frequencies, so that a narrow peak shows, and one on the axis stays finite.
-        marks = [*corners * (1 + 1e-7), np.clip(self._peak.frequency, low, high)]
-        frequencies = np.unique([*np.geomspace(low, high, _PLOTTED_POINTS), *marks])
+        (model, small), frequencies = self._curves, self._frequencies()
         ax = prepare_axes(ax, "frequency (rad/s)", "gain" if self.system.shape == (1, 1) else "largest singular value")
         lines = [(model, "model", "-"), (small, f"order {self.order}", "--"), (self._error_curve, "error", "-")]
         drawn = [(curve.gains(frequencies), label, style) for curve, label, style in lines if curve]
@@ -132,7 +139,7 @@ class Reduction:
         if self.error_bound:
             ax.axhline(float(self.error_bound), color="grey", linestyle=":", linewidth=1.0, label="bound")
         ax.set_xscale("log")
-        ax.set_xlim(low, high)
+        ax.set_xlim(frequencies[0], frequencies[-1])
         if any((gains > 0).any() for gains, _, _ in drawn):
             ax.set_yscale("log")
         if 0 < (peak := float(self._peak.gain)) < math.inf and ax.get_ylim()[0] < peak / 1e4:

@@ -63,6 +63,10 @@ class HankelSingularValues:
         """For a model with delays, the equation whose roots the values are; None if that is too large to print."""
         return None if self._operator is None else equation_of(self._operator)
 
+    @property
+    def _has_delays(self) -> bool:
+        return self._operator is not None
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -166,8 +170,7 @@ def values_with_delays(plant: DelayPlant, count: int, precision: Precision) -> H
             "With a delay, the Hankel singular values are roots of a transcendental equation, and have no exact form. "
             'Ask for digits, as with precision=40, or for "double".'
         )
-    operator = None if plant.is_large else plant.operator
-    return HankelSingularValues(*delay_values(plant, count, arithmetic_for(precision)), precision, operator)
+    return HankelSingularValues(*delay_values(plant, count, arithmetic_for(precision)), precision, plant.operator)
 
 
 def values_of(route: Route, count: int | None, precision: Precision) -> HankelSingularValues:

@@ -11,16 +11,20 @@ from ..arithmetic import Array, Precision, arithmetic_for
 from ..arithmetic.printing import bound, rounded, text
 from ..arithmetic.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
-from ..errors import SymhaarError, SymhaarWarning, counted
+from ..delay import SchmidtPair
+from ..errors import SymhaarError, SymhaarWarning, counted, shorten
 from ..lyapunov import Gramians, RouthArray, gramians, routh
-from ..reduction import HankelSingularValues, Reduction, hsv
-from ..systems import System, spectrum
+from ..reduction import HankelSingularValues, Reduction, hsv, reduce, schmidt_pair
+from ..systems import DelaySystem, System, display, spectrum
+from ..systems.delayed import tapped
+from .comparison import Comparison, compare
 from .step import Step, step_response
 
 T = TypeVar("T")
 _ROUTH_ORDER, _GRAMIAN_ORDER = 60, 8
 _SYMBOLIC_ORDER = 6
 _SUMMARY_DIGITS = 7
+_PAIR_UNKNOWNS = 32
 _GRAMIANS_ELSEWHERE = "The matrices would not fit a page. The command symhaar gramians gives them."
 
 
@@ -50,11 +54,14 @@ class Analysis:
     hsv: HankelSingularValues | Missing
     step: Step | Missing
     reduction: Reduction | None = None
+    comparison: Comparison | None = None  # in place of the reduction, for a model with delays
+    pair: SchmidtPair | None = None
 
     def summary(self) -> list[tuple[str, str]]:
         """The headline facts, as plain text."""
-        outputs, inputs = self.model.shape
-        rows = [("Size", ", ".join(map(counted, (self.model.order, inputs, outputs), ("state", "input", "output"))))]
+        rows = [("Size", display.sizes(self.model.order, self.model.shape))]
+        if isinstance(self.model, DelaySystem):
+            rows.append(("Delays", shorten(", ".join(text(delay, decimals=True) for delay in self.model.delays), 200)))
         if self.model.parameters:
             rows.append(("Parameters", ", ".join(self.model.parameters)))
         rows.append(("Stability", self.stability()))
@@ -78,6 +85,8 @@ class Analysis:
         where = ", ".join(f"{counted(len(poles), 'pole')} {place}" for place, poles in counts.items() if poles)
         if not where:
             return "stable"
+        if isinstance(self.model, DelaySystem):  # as in (1 - exp(-s))/s, the delays may cancel a pole
+            return f"the rational part has {where}"
         return f"{'unstable' if sides.right else 'undecided' if sides.undecided else 'marginal'}: {where}"
 
     def pole_strings(self, digits: int) -> list[str]:
@@ -93,20 +102,29 @@ class Analysis:
 
 
 def analyse(
-    model: System, name: str | None = None, precision: Precision = "double", reduction: Reduction | None = None
+    model: System, name: str | None, precision: Precision, order: int | None = None, method: str | None = None
 ) -> Analysis:
+    """With an `order`, the model is reduced too, and a failure of that is an error."""
+    reduction = comparison = pair = None
+    if order is not None and isinstance(model, DelaySystem):
+        comparison = compare(model, order, method)
+    elif order is not None:
+        reduction = reduce(model, order, None, method or "truncate", precision)
     poles = _attempt(lambda: _poles(model, precision))
     if model.parameters:
         needs_values = Missing(f"This needs values for the parameters, as with --set {model.parameters[0]}=1.")
-        values = _attempt(lambda: hsv(model, precision="exact")) if model.order <= 2 else needs_values
+        has_formulas = model.order <= 2 and not isinstance(model, DelaySystem)
+        values = _attempt(lambda: hsv(model, precision="exact")) if has_formulas else needs_values
         step: Step | Missing = needs_values
     else:
         values = reduction.hsv if reduction else _attempt(lambda: hsv(model, precision=precision))
         step = _attempt(lambda: step_response(model))
+    if isinstance(values, HankelSingularValues) and values._operator and values._operator.unknowns <= _PAIR_UNKNOWNS:
+        pair = schmidt_pair(model)
     array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: routh(model))
     matrices = _within(model, _GRAMIAN_ORDER, _GRAMIANS_ELSEWHERE, lambda: gramians(model))
     digits = precision if isinstance(precision, int) else 10
-    return Analysis(model, name, digits, poles, array, matrices, values, step, reduction)
+    return Analysis(model, name, digits, poles, array, matrices, values, step, reduction, comparison, pair)
 
 
 def _attempt(task: Callable[[], T]) -> T | Missing:
@@ -127,5 +145,5 @@ def _poles(model: System, precision: Precision) -> Poles:
     if model.parameters and symbols_in(model._characteristic.coefficients):
         return Poles(exact_roots(model._characteristic, highest_degree=2), None, None)
     balls, arithmetic = model._pole_balls(precision), arithmetic_for(precision).certified()
-    by_lapack = precision == "double" and model._is_large and not model.to_ss()._has_singular_E
+    by_lapack = precision == "double" and model._is_large and not tapped(model)[0].to_ss()._has_singular_E
     return Poles(arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, not by_lapack)

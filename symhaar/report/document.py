@@ -5,7 +5,6 @@ from itertools import groupby
 from typing import Any
 
 from .. import __version__
-from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.printing import bound, latex, latex_number, latex_text, rounded
 from ..arithmetic.scalars import to_sympy
 from ..errors import counted
@@ -13,9 +12,10 @@ from ..lyapunov import Gramians, RouthArray
 from ..lyapunov.gramian_set import SYMBOLS
 from ..reduction import HankelSingularValues, Reduction
 from ..simulation.problem import dropped_poles_note
-from ..systems import StateSpace, TransferFunction, display
-from . import equations, typeset
+from ..systems import DelaySystem, StateSpace, TransferFunction
+from . import delays, equations, typeset
 from .analysis import Analysis, Missing, Poles
+from .comparison import Comparison
 from .figures import step_height
 from .step import MOST_INPUTS, MOST_OUTPUTS, Step
 
@@ -33,12 +33,25 @@ def document(analysis: Analysis, figures: Collection[str]) -> str:
         ("Poles", analysis.poles, _poles, figure("poles.pdf", "The poles in the complex plane.")),
         ("Routh array", analysis.routh, _routh, []),
         ("Gramians", analysis.gramians, _gramians, []),
-        ("Hankel singular values", analysis.hsv, _hsv, figure("hsv.pdf", "The Hankel singular values.")),
+        (
+            "Hankel singular values",
+            analysis.hsv,
+            _hsv,
+            figure("hsv.pdf", "The Hankel singular values.")
+            + figure("pair.pdf", "The Schmidt pair of the largest value: the past input that leaves the most output."),
+        ),
         ("Step response", analysis.step, _step, figure("step.pdf", "The response to a unit step.")),
     ]
     if analysis.reduction:
         gains = figure("reduction.pdf", "The gains of the model, of the reduced model and of their difference.")
         sections.insert(-1, ("Reduced model", analysis.reduction, _reduction, gains))
+    if analysis.comparison:
+        channel = "" if analysis.model.shape == (1, 1) else ", from the first input to the first output"
+        pictures = figure("errors.pdf", "The gain of the error over frequency.")
+        pictures += figure("impulses.pdf", f"The impulse responses{channel}.")
+        sections.insert(-1, ("Rational approximants", analysis.comparison, _approximants, pictures))
+    if isinstance(analysis.model, DelaySystem):  # its Gramians are operators
+        sections = [section for section in sections if section[2] is not _gramians]
     parts = [typeset.PREAMBLE + r"\begin{document}", *_title(analysis)]
     for title, result, write, pictures in sections:
         if isinstance(result, Step):  # keep the words with their figure
@@ -75,28 +88,13 @@ def _model(analysis: Analysis, model: Any) -> Iterator[str]:
             rf"$x \in \mathbb{{R}}^{{{model.order}}}$, $u \in \mathbb{{R}}^{{{model.shape[1]}}}$ and "
             rf"$y \in \mathbb{{R}}^{{{model.shape[0]}}}$."
         )
-        if max(model.order, *model.shape) <= display.LARGEST_SHOWN:
-            yield from equations.matrices({name: matrix.as_sympy for name, matrix in model._named.items()}, True, "")
-        else:
-            rows = [_matrix_facts(name, matrix) for name, matrix in model._named.items()]
-            yield typeset.table(["matrix", "size", "nonzero entries", "largest magnitude"], rows, "ccrr")
+        yield from equations.named_matrices(model._named)
+    elif isinstance(model, DelaySystem):
+        yield from delays.model(model)
     elif isinstance(model, TransferFunction) and model.shape == (1, 1):
         yield from equations.transfer_function(model._grid[0][0])
     else:
-        formula = model._latex()
-        yield (
-            typeset.fitted(f"G(s) = {formula}")
-            if typeset.width(formula) <= typeset.SHRUNK_LINE
-            else "It is too long to show."
-        )
-
-
-def _matrix_facts(name: str, matrix: ExactMatrix) -> list[str]:
-    sizes = [
-        abs(entry) for entry in (matrix.as_sympy.values() if matrix.floats is None else matrix.floats.flat) if entry
-    ]
-    largest = typeset.number(rounded(max(sizes, default=0), equations.MATRIX_DIGITS))
-    return [f"${name}$", rf"${matrix.shape[0]} \times {matrix.shape[1]}$", f"{len(sizes):,}", largest]
+        yield from equations.formula_of(model)
 
 
 def _poles(analysis: Analysis, poles: Poles) -> Iterator[str]:
@@ -173,6 +171,9 @@ def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
 
 def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
     meaning = r"The values $\sigma_k = \sqrt{\lambda_k(W_c W_o)}$ measure how much each balanced state matters."
+    if values._has_delays:
+        yield from delays.values(values)
+        meaning = f"These are the {len(values)} largest."
     if "inf" in values._strings():
         meaning += " Each pole that is not stable gives an infinite value, and the others belong to the stable part."
     if values.precision == "exact":
@@ -187,7 +188,8 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
         )
     else:
         error = typeset.number(bound(max(values.errors)))
-        method = f"They come from the square-root method in double precision, with an estimated error of {error}."
+        source = "a projection of the operator" if values._has_delays else "the square-root method"
+        method = f"They come from {source} in double precision, with an estimated error of {error}."
         known = [row for row in rows if "<" not in row[1]]
         if len(known) < len(rows):
             method += f" The last {len(rows) - len(known)} are too near that error to have a digit, and are not listed."
@@ -209,14 +211,11 @@ def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[str]:
     elif reduction.error_bound:
         words.append(f"The dropped Hankel singular values bound it by {typeset.number(reduction._bound_text())}.")
     yield " ".join([*words, *map(typeset.prose, reduction.notes)])
-    model, system = reduction._transfer_function, reduction.system.to_ss()
-    if model is not None and model.shape == (1, 1):
-        yield from equations.transfer_function(model._grid[0][0], "_r")
-    elif 0 < system.order <= display.LARGEST_SHOWN:
-        named = {f"{name}_r": matrix.as_sympy for name, matrix in system._named.items()}
-        yield from equations.matrices(named, True, "", exactly=False)
-    if model is None or model.shape != (1, 1):
-        yield r"The command \texttt{symhaar reduce} gives the reduced model with all of its digits."
+    yield from equations.reduced_model(reduction)
+
+
+def _approximants(analysis: Analysis, comparison: Comparison) -> Iterator[str]:
+    return delays.approximants(comparison)
 
 
 def _step(analysis: Analysis, step: Step) -> Iterator[str]:

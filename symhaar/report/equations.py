@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.printing import latex, latex_number, rounded
-from ..systems import display
+from ..reduction import Reduction
+from ..systems import System, display
 from ..systems.ratio import Ratio
 from . import typeset
 
@@ -71,3 +73,37 @@ def numbered(letter: str, expressions: Sequence[Any]) -> Iterator[str]:
         yield "The formulas are too wide for the page."
     else:
         yield "\n".join(_displayed(equations, widths))
+
+
+def formula_of(model: System) -> Iterator[str]:
+    formula = model._latex()
+    fits = typeset.width(formula) <= typeset.SHRUNK_LINE
+    yield typeset.fitted(f"G(s) = {formula}") if fits else "It is too long to show."
+
+
+def named_matrices(named: dict[str, ExactMatrix]) -> Iterator[str]:
+    """Or, if they are large, a table of their sizes."""
+    if max(max(matrix.shape) for matrix in named.values()) <= display.LARGEST_SHOWN:
+        yield from matrices({name: matrix.as_sympy for name, matrix in named.items()}, True, "")
+    else:
+        rows = [_matrix_facts(name, matrix) for name, matrix in named.items()]
+        yield typeset.table(["matrix", "size", "nonzero entries", "largest magnitude"], rows, "ccrr")
+
+
+def _matrix_facts(name: str, matrix: ExactMatrix) -> list[str]:
+    sizes = [
+        abs(entry) for entry in (matrix.as_sympy.values() if matrix.floats is None else matrix.floats.flat) if entry
+    ]
+    largest = typeset.number(rounded(max(sizes, default=0), MATRIX_DIGITS))
+    return [f"${name}$", rf"${matrix.shape[0]} \times {matrix.shape[1]}$", f"{len(sizes):,}", largest]
+
+
+def reduced_model(reduction: Reduction) -> Iterator[str]:
+    model, system = reduction._transfer_function, reduction.system.to_ss()
+    if model is not None and model.shape == (1, 1):
+        yield from transfer_function(model._grid[0][0], "_r")
+    elif 0 < system.order <= display.LARGEST_SHOWN:
+        named = {f"{name}_r": matrix.as_sympy for name, matrix in system._named.items()}
+        yield from matrices(named, True, "", exactly=False)
+    if model is None or model.shape != (1, 1):
+        yield r"The command \texttt{symhaar reduce} gives the reduced model with all of its digits."

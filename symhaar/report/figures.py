@@ -2,18 +2,21 @@
 
 import io
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..errors import SymhaarError
 from ..plotting import prepare_axes
 from ..reduction import HankelSingularValues
 from .analysis import Analysis, Missing, Poles
+from .comparison import draw_errors, draw_impulses
 from .step import Step
 
-NAMES = ("poles.pdf", "hsv.pdf", "step.pdf", "reduction.pdf")
+NAMES = ("poles.pdf", "hsv.pdf", "step.pdf", "reduction.pdf", "pair.pdf", "errors.pdf", "impulses.pdf")
 _WIDTH, _HEIGHT = 5.6, 1.9  # inches
 _WIDE_RANGE = 300  # poles that differ in size by more get logarithmic axes
 _STYLE = {
@@ -42,6 +45,12 @@ def draw_figures(analysis: Analysis) -> dict[str, bytes]:
         figures["step.pdf"] = _render(lambda figure: _draw_steps(figure, step), step_height(step))
     if (reduction := analysis.reduction) and _drawable(_finite(reduction.hsv), 0):
         figures["reduction.pdf"] = _render(lambda figure: reduction.plot(figure.add_subplot()), 1.3 * _HEIGHT)
+    if pair := analysis.pair:
+        figures["pair.pdf"] = _render(lambda figure: pair.plot(figure.add_subplot()), _HEIGHT)
+    if (comparison := analysis.comparison) and any(result.error for result in comparison.results.values()):
+        figures["errors.pdf"] = _render(lambda figure: draw_errors(figure.add_subplot(), comparison), 1.2 * _HEIGHT)
+        with suppress(SymhaarError):
+            figures["impulses.pdf"] = _render(lambda figure: draw_impulses(figure.add_subplot(), comparison), _HEIGHT)
     return figures
 
 

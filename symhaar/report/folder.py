@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import SymhaarError
+from ..errors import SymhaarError, warn
 from . import figures
 from .analysis import Analysis
 from .document import document
@@ -74,8 +74,8 @@ def _put(folder: Path, files: Mapping[str, bytes]) -> None:
             os.replace(Path(staging, name), folder / name)
 
 
-def compile_pdf(folder: Path) -> Path:
-    """Run pdflatex, without shell escape, on a copy of the report."""
+def compile_pdf(folder: Path) -> Path | None:
+    """Run pdflatex, without shell escape, on a copy of the report. Without pdflatex, warn and give None."""
     program = shutil.which("pdflatex")
     kept = f"{folder / SOURCE} is kept."
     advice = (
@@ -83,7 +83,8 @@ def compile_pdf(folder: Path) -> Path:
         "On macOS install MacTeX, and on Windows MiKTeX."
     )
     if program is None:
-        raise SymhaarError(f"No PDF was made, because pdflatex is not installed; {kept} {advice}")
+        warn(f"No PDF was made, because pdflatex is not installed; {kept} {advice}")
+        return None
     command = [os.path.abspath(program), "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", SOURCE]
     with _file_errors(folder), tempfile.TemporaryDirectory() as work:
         for name in (SOURCE, *figures.NAMES):

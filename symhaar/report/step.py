@@ -9,7 +9,7 @@ from ..bases import Haar
 from ..errors import SymhaarError, SymhaarWarning
 from ..simulation import Response, simulate
 from ..simulation.horizon import natural_horizon
-from ..systems import System
+from ..systems import DelaySystem, StateSpace, System
 
 MOST_INPUTS, MOST_OUTPUTS = 4, 10
 _CELLS = (1024, 4096, 16384)
@@ -29,9 +29,10 @@ class Step(NamedTuple):
 
 def step_response(model: System) -> Step:
     """The coarsest Haar series that draws right; failing that, the response without a basis."""
-    model = model.to_ss()
-    if model.shape[0] > MOST_OUTPUTS:
-        model = replace(model, _C=model._C.top_rows(MOST_OUTPUTS), _D=model._D.top_rows(MOST_OUTPUTS))
+    if isinstance(model, DelaySystem):
+        model = replace(model, _stacked=_first_outputs(model._realization))
+    else:
+        model = _first_outputs(model.to_ss())
     horizon, inputs = natural_horizon(model), model.shape[1]
 
     def attempt(cells: int | None, tolerance: float) -> Step | None:
@@ -50,3 +51,9 @@ def step_response(model: System) -> Step:
             if step := attempt(cells, _INVISIBLE if cells else _USELESS):
                 return step
     raise SymhaarError("Double precision is too coarse for this response. symhaar simulate --digits 30 gives it.")
+
+
+def _first_outputs(model: StateSpace) -> StateSpace:
+    if model.shape[0] <= MOST_OUTPUTS:
+        return model
+    return replace(model, _C=model._C.top_rows(MOST_OUTPUTS), _D=model._D.top_rows(MOST_OUTPUTS))

@@ -85,17 +85,25 @@ def table(heads: Sequence[str], rows: Sequence[Sequence[str]], alignment: str) -
     groups = max(1, min(int(LINE * 1.08) // (needed + 2), len(rows) // 5, 4))
     height = -(-len(rows) // groups)
     padded = [*rows, *[[""] * len(heads)] * (groups * height - len(rows))]
-    lines = (" & ".join(cell for row in padded[k::height] for cell in row) + r" \\" for k in range(height))
+    lines = [[cell for row in padded[k::height] for cell in row] for k in range(height)]
     columns = r"@{\qquad}".join([alignment] * groups)
-    head = r"\toprule " + " & ".join([*heads] * groups) + r" \\ \midrule"
     if height <= 12:
-        start, end = (
-            rf"\begin{{center}}\small\begin{{tabular}}{{{columns}}}{head}",
-            r"\bottomrule\end{tabular}\end{center}",
-        )
-    else:
-        start, end = rf"{{\small\begin{{longtable}}{{{columns}}}{head}\endhead\bottomrule\endfoot", r"\end{longtable}}"
-    return "\n".join([start, *lines, end])
+        return short_table([*heads] * groups, lines, columns)
+    start = rf"{{\small\begin{{longtable}}{{{columns}}}{_head([*heads] * groups)}\endhead\bottomrule\endfoot"
+    return "\n".join([start, *map(_row, lines), r"\end{longtable}}"])
+
+
+def short_table(heads: Sequence[str], rows: Sequence[Sequence[str]], columns: str) -> str:
+    start = rf"\begin{{center}}\small\begin{{tabular}}{{{columns}}}{_head(heads)}"
+    return "\n".join([start, *map(_row, rows), r"\bottomrule\end{tabular}\end{center}"])
+
+
+def _head(heads: Sequence[str]) -> str:
+    return rf"\toprule {_row(heads)} \midrule"
+
+
+def _row(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"
 
 
 def figure(name: str, caption: str) -> str:

@@ -16,7 +16,6 @@ from support import (
     hard_model,
     lag_chain,
     pade,
-    s,
     shared_file,
     state_spaces,
     swept_gain,
@@ -258,7 +257,6 @@ def test_the_plot_and_pickling(model, precision):
         ("1/(s+1)", {"order": 0, "method": "best"}, "matchdc"),
         ("1/(s+1)", {"order": 0, "precision": "exact"}, "no exact form"),
         ("K/(s+1)", {"order": 0}, "no value for K"),
-        (sh.tf(1 / (s + 1)) * "exp(-s)", {"order": 0}, "delay"),
     ],
 )
 def test_refusals(model, options, cause):

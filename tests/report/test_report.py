@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -5,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.io import savemat
-from support import KIM_PLANT, lag_chain, shared_file
+from support import KIM_PLANT, PAPER_DELAYS, lag_chain, shared_file
 
 from symhaar.cli import main
 
@@ -56,7 +57,11 @@ def test_contents():
         (["1/(s+1e-400)", "--digits", "5"], "10^{-400}"),
         (["(2s^2+3s+4)/s"], r"They are $2\,\delta(t)$"),
         (["(2s^3+3s+4)/(s+1)"], r"-2\,\delta(t) + 2\,\delta^{(1)}(t)"),
-        (["exp(-2s)/(s+1)"], "delay"),
+        (["exp(-2s)/(s+1)"], r"\cos"),
+        (["exp(-s)/(s^2+s+1)", "--order", "1", "--digits", "20"], "too low"),
+        (["(1 - exp(-s))/s"], "needs a stable A"),
+        (["K exp(-L s)/(T s + 1)"], "needs values"),
+        (["2 + exp(-s)/(s+1)", "--order", "9", "--method", "matchdc"], "Singular perturbation"),
         (["1/(s (s-1)(s+2)(s+3))", "--order", "3"], "with 2 poles, is kept whole"),
         ([KIM_PLANT, "--order", "3", "--method", "signed"], "no error bound"),
         ([lag_chain(12), "--order", "9", "--method", "hankel", "--digits", "30"], "q_r(s)"),
@@ -68,6 +73,14 @@ def test_contents():
 )
 def test_all_kinds_of_model_compile(arguments, expected):
     assert expected in report(*arguments)
+    assert_compiles_within_the_margins()
+
+
+@needs_tex
+def test_the_papers_delay_example_shows_its_three_approximants(capsys):
+    tex, printed = report(PAPER_DELAYS, "--order", "4"), capsys.readouterr().out
+    assert all(figure in tex and figure in printed for figure in ("0.06032346", "0.05645399", "0.8574839", "0.2031034"))
+    assert r"\sigma_{5} = 0.0512550229" in tex and {"errors.pdf", "impulses.pdf"} < set(os.listdir("out"))
     assert_compiles_within_the_margins()
 
 
@@ -91,7 +104,7 @@ def test_real_models(name):
 
 def test_without_tex_the_source_is_kept(monkeypatch, capsys):
     monkeypatch.setenv("PATH", "")
-    assert main(["report", SMALL, "--pdf"]) == 2
+    assert main(["report", SMALL, "--pdf"]) == 0
     assert "texlive-latex-recommended" in capsys.readouterr().err
     assert Path("symhaar-report/report.tex").exists()
 

@@ -1,0 +1,76 @@
+"""The approximants of a model with delays side by side, as in Hwang, Ha and Lee's example."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import SymhaarError, SymhaarWarning
+from ..plotting import prepare_axes
+from ..reduction import Reduction, reduce
+from ..simulation import impulse_response
+from ..simulation.horizon import natural_horizon
+from ..systems import System
+
+LABELS = {"hankel": "Hankel", "truncate": "truncation", "matchdc": "matched DC", "signed": "truncation", "pade": "Pade"}
+_COLOURS = {"hankel": "C0", "pade": "C3"}
+_STYLES = {"hankel": "-", "pade": "--"}
+_SHOWN_DECADES = 3.5
+
+
+class Comparison(NamedTuple):
+    model: System
+    order: int
+    results: dict[str, Reduction]
+    refusals: dict[str, str]
+
+
+def compare(model: System, order: int, method: str | None) -> Comparison:
+    """Raises the error of the method that was asked for, or of the first if none applies."""
+    results, refusals = {}, {}
+    for name in dict.fromkeys([method or "hankel", "hankel", "truncate", "pade"]):
+        try:
+            results[name] = reduce(model, order, method=name)
+        except SymhaarError as error:
+            if name == method:
+                raise
+            refusals[name] = str(error)
+    if not results:
+        raise SymhaarError(refusals["hankel"])
+    return Comparison(model, order, results, refusals)
+
+
+def draw_errors(ax: Any, comparison: Comparison) -> None:
+    prepare_axes(ax, "frequency (rad/s)", "gain of the error")
+    frequencies, peaks = next(iter(comparison.results.values()))._frequencies(), []
+    for method, result in comparison.results.items():
+        if result._error_curve is not None:
+            peaks.append(float(result._peak.gain))
+            ax.loglog(frequencies, result._error_curve.gains(frequencies), **_line(method))
+    ax.set_xlim(frequencies[0], frequencies[-1])
+    ax.set_ylim(min(peaks) * 10**-_SHOWN_DECADES, 3 * max(peaks))
+    _legend(ax)
+
+
+def draw_impulses(ax: Any, comparison: Comparison) -> None:
+    """From the first input to the first output."""
+    prepare_axes(ax, "time", "impulse response")
+    horizon = natural_horizon(comparison.model)
+    lines = [(comparison.model, {"color": "0.75", "linewidth": 2.6, "label": "model"})]
+    lines += [(result.system, _line(name)) for name, result in comparison.results.items() if name in _COLOURS]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SymhaarWarning)  # no miss of the default tolerance shows in a figure
+        for model, style in lines:
+            response = impulse_response(model, horizon, input=0)
+            ax.plot(response.time, np.asarray(response.outputs)[0], **style)
+    ax.margins(x=0)
+    _legend(ax)
+
+
+def _line(method: str) -> dict[str, Any]:
+    label = r"Pad$\mathrm{\acute{e}}$" if method == "pade" else LABELS[method]
+    return {"color": _COLOURS.get(method, "C2"), "linestyle": _STYLES.get(method, ":"), "linewidth": 1, "label": label}
+
+
+def _legend(ax: Any) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
