@@ -1,39 +1,535 @@
-"""Kim and Shim, "Study for State Analysis of Linear Systems using Haar Wavelet": the example of section IV.
-
-This script solves the example in closed form, and measures the Haar series against it as the cells double.
-"""
+"""Kim and Shim, "Study for State Analysis of Linear Systems using Haar Wavelet"."""
 
 from typing import Any
 
 import numpy as np
 import sympy
+from symhaar.derivations.common import (
+    HALF,
+    SIZES,
+    doubled,
+    doubled_in_cells,
+    doubled_integration,
+    general,
+    haar,
+    haar_inverse,
+    in_cells,
+    integration,
+    stein_terms,
+)
+from sympy import Matrix, Rational, eye, kronecker_product, ones, zeros
 
 import symhaar as sh
+from symhaar.proof import Check, Paper, blocks, equal, exact, induction, less, matrices, numeric, proof, symbolic
 
-MODEL = sh.ss([[-20, -75], [1, 0]], [1, 0])
-START = sympy.Matrix([1, sympy.Rational(1, 2)])
-t = sympy.Symbol("t", real=True)
+paper = Paper(
+    "kim-shim",
+    "Study for State Analysis of Linear Systems using Haar Wavelet",
+    "B.-S. Kim and I.-J. Shim (2008).",
+    "In the proofs, $H$, $P$ and $C$ stand for the matrices of half the size, and 1 for the identity. The even "
+    "columns of "
+    "$H_w$ are put first, which turns its Kronecker products into blocks.",
+)
+w, t = sympy.symbols("w t", positive=True)
+H, P = matrices("H P")
+ANY_ROW = blocks([matrices("X Y")])
+
+# Section II: the Haar functions and their matrices
 
 
-def step_response() -> Any:
-    """x(t). The text prints -107/300 for the first coefficient of x_2, with which x_2(0) is not 1/2."""
-    rest = -MODEL.A.inv() * MODEL.B
-    return ((MODEL.A * t).exp() * (START - rest) + rest).expand()
+def haar_function(k: int, time: Any) -> int:
+    """(1) to (3)."""
+    if k == 0:
+        return int(bool(0 <= time < 1))
+    scaled = 2 ** (k.bit_length() - 1) * (time + 1) - k
+    return 0 if not 0 <= scaled < 1 else 1 if scaled < HALF else -1
 
 
-def largest_errors(sizes: list[int]) -> list[float]:
-    true_states = sympy.lambdify(t, list(step_response()))
-    responses = (sh.simulate(MODEL, x0=START, basis=sh.Haar(cells)) for cells in sizes)
-    return [float(abs(response.states - np.array(true_states(response.time))).max()) for response in responses]
+@paper.claim(
+    "(1)-(3), (10)",
+    r"H_w = [\Phi_w(t_0) \ \dots \ \Phi_w(t_{w-1})], \quad i/w \le t_i < (i+1)/w",
+    perturbed={"places": [-HALF]},
+)
+def samples(places: Any = (0, HALF, 1 - HALF**5)) -> Check:
+    """The functions are constant on each cell, without its right end."""
+    return exact(
+        lambda w: [
+            equal(haar(w), Matrix(w, w, lambda k, i, at=at: haar_function(int(k), (i + at) / w))) for at in places
+        ],
+        w=(1, *SIZES),
+    )
 
 
-def main() -> None:
-    for number, state in enumerate(step_response(), 1):
-        print(f"x_{number}(t) = {state}")
-    sizes = [2**level for level in range(3, 11)]
-    for cells, error in zip(sizes, largest_errors(sizes), strict=True):
-        print(f"{cells:5} cells: largest error {error:.3e}")
+paper.erratum(
+    samples,
+    "(10)",
+    r"H_w = [\Phi_w(t_0) \ \dots \ \Phi_w(t_{w-1})], \quad i/w \le t_i \le (i+1)/w",
+    transcription=True,
+    places=[1],
+)
+
+
+def haar_integrals(function: Any, cells: int) -> Any:
+    """The integral of a function times each Haar function."""
+    primitive = sympy.integrate(function, t)
+    return haar(cells) * Matrix(np.diff([primitive.subs(t, Rational(i, cells)) for i in range(cells + 1)]))
+
+
+def levels(cells: int) -> Any:
+    """Q_w."""
+    return sympy.diag(*(2 ** max(k.bit_length() - 1, 0) for k in range(cells)))
+
+
+@paper.claim("(4)-(7)", r"c_k = 2^n \int_0^1 y(t) h_k(t)\,dt, \quad k = 2^n + m", perturbed={"factor": 2})
+def coefficients(factor: int = 1) -> Check:
+    """For every cubic $y$."""
+    cubic = sum(c * t**k for k, c in enumerate(sympy.symbols("y0:4")))
+    return symbolic(lambda w: equal(sh.Haar(w).expand(cubic), factor * levels(w) * haar_integrals(cubic, w)), w=SIZES)
+
+
+@paper.claim(
+    "(8)", r"\textstyle\int_0^t \Phi_w(\tau)\,d\tau \text{ has the Haar coefficients } P_w", perturbed={"share": 1}
+)
+def operational_matrix(share: Any = HALF, to_the_end: bool = False) -> Check:
+    """The integral is linear on each cell, so its mean there is its value at the midpoint."""
+
+    def means(w: int) -> Any:
+        return haar(w) * Matrix(w, w, lambda i, j: 1 if to_the_end or i < j else share * int(i == j)) / w
+
+    return exact(lambda w: equal(integration(w) * haar(w), means(w)), w=(1, *SIZES))
+
+
+paper.erratum(
+    operational_matrix,
+    "(8)",
+    r"\textstyle\int_0^1 \Phi_w(\tau)\,d\tau = P_w \Phi_w(t)",
+    transcription=True,
+    to_the_end=True,
+)
+
+
+@paper.claim("(9)", r"P_1 = [1/2]", perturbed={"value": [1]})
+def first_matrix(value: Any = (HALF,)) -> Check:
+    return exact(equal(integration(1), value))
+
+
+paper.erratum(first_matrix, "(9)", r"P_1 = \begin{bmatrix} 1 \\ 1 \end{bmatrix}", transcription=True, value=[1, 1])
+
+
+@paper.claim(
+    "(9), (11)",
+    r"P_w = \begin{bmatrix} P_{w/2} & -H_{w/2}/(2w) \\ H_{w/2}^{-1}/(2w) & 0 \end{bmatrix}, \quad "
+    r"H_w = \begin{bmatrix} H_{w/2} \otimes [1\ \ 1] \\ I_{w/2} \otimes [1\ {-1}] \end{bmatrix}",
+    perturbed={"sign": 1},
+)
+def recursions(sign: int = -1) -> Check:
+    def at(w: int) -> Any:
+        half, coarse = w // 2, haar(w // 2)
+        yield equal(
+            integration(w),
+            blocks([[integration(half), sign * coarse / (2 * w)], [coarse.inv() / (2 * w), zeros(half)]]),
+        )
+        rows = kronecker_product(coarse, Matrix([[1, 1]])), kronecker_product(eye(half), Matrix([[1, -1]]))
+        yield equal(haar(w), Matrix.vstack(*rows))
+
+    return exact(at, w=SIZES)
+
+
+@paper.claim(
+    "(12)",
+    r"H_w^{-1} = H_w^T Q_w / w, \quad Q_w = \operatorname{diag}(I_2, 2 I_2, \dots, (w/2) I_{w/2})",
+    perturbed={"divisor": 2},
+)
+def haar_matrix_inverse(divisor: int = 1) -> Check:
+    r"""The hypothesis $H H^T Q = (w/2) I$ gives $Q$, and $Q_w = \operatorname{diag}(Q, (w/2) I)$."""
+    transposed = matrices("H^T")
+    Q = w / 2 * transposed**-1 * H**-1
+
+    def at(w: int) -> Any:
+        stated = haar(w).T * levels(w) / (w * divisor)
+        return equal(haar(w) * stated, eye(w)), equal(haar_inverse(w), stated)
+
+    return induction(
+        base=equal(haar(1) * haar(1).T * levels(1) / divisor, 1),
+        step=equal(doubled(H) * doubled(transposed).T * blocks([[Q, 0], [0, w / 2]]), w * eye(2), "H_w H_w^T Q_w"),
+        instances=exact(at, w=SIZES),
+    )
+
+
+@paper.claim(
+    "(13)",
+    r"H_4 = \left[\begin{smallmatrix} 1&1&1&1 \\ 1&1&-1&-1 \\ 1&-1&0&0 \\ 0&0&1&-1 \end{smallmatrix}\right], \quad "
+    r"P_4 = \tfrac{1}{16} \left[\begin{smallmatrix} 8&-4&-2&-2 \\ 4&0&-2&2 \\ 1&1&0&0 \\ 1&-1&0&0 "
+    r"\end{smallmatrix}\right]",
+    perturbed={"divisor": -16},
+)
+def four_cells(divisor: int = 16) -> Check:
+    H_4 = Matrix([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, 0, 0], [0, 0, 1, -1]])
+    P_4 = Matrix([[8, -4, -2, -2], [4, 0, -2, 2], [1, 1, 0, 0], [1, -1, 0, 0]]) / divisor
+    return exact([equal(haar(4), H_4), equal(integration(4), P_4)])
+
+
+paper.erratum(four_cells, "(13)", "$P_4$ has the factor $1/8$.", divisor=8)
+
+
+@paper.claim(
+    "Theorem 1, (14)",
+    r"P_w^{-1} = \begin{bmatrix} 0 & 2w H_{w/2} \\ -2w H_{w/2}^{-1} & 4w^2 H_{w/2}^{-1} P_{w/2} H_{w/2} \end{bmatrix}",
+    perturbed={"corner": 2},
+)
+def theorem_1(corner: int = 4) -> Check:
+    """Multiply by (9). No induction is needed, since the product does not use $P^{-1}$."""
+
+    def inverse(P: Any, H: Any, w: Any) -> Any:
+        return blocks([[0 * H, 2 * w * H], [-2 * w * H**-1, corner * w**2 * H**-1 * P * H]])
+
+    def at(w: int) -> Any:
+        stated = inverse(integration(w // 2), haar(w // 2), w)
+        return equal(integration(w) * stated, eye(w)), equal(sh.Haar(w).integration_inverse(), stated)
+
+    product = ANY_ROW * doubled_integration(P, H, w) * inverse(P, H, w)
+    return proof(equal(product, ANY_ROW, r"[X \ Y]\, P_w P_w^{-1}"), instances=exact(at, w=SIZES))
+
+
+@paper.claim(
+    "(15), (16)",
+    r"The block inverse (15) holds with $S^{-1} = 4w^2 H_{w/2}^{-1} P_{w/2} H_{w/2}$.",
+    perturbed={"factor": 2},
+)
+def schur_complement(factor: int = 4, shrinking: int = 2) -> Check:
+    """$S$ is the Schur complement of $P_{w/2}$ in $P_w$."""
+    inverse = factor * w**2 * H**-1 * P * H
+    upper = [P**-1 - P**-1 * H * inverse * H**-1 * P**-1 / (4 * w**2), P**-1 * H * inverse / (2 * w)]
+    stated = blocks([upper, [-inverse * H**-1 * P**-1 / (2 * w), inverse]])
+
+    def at(w: int) -> Any:
+        inner = integration(w // shrinking)
+        yield equal(inner.rows, w // 2)  # or else the product is not defined
+        corner = sh.Haar(w).integration_inverse()[w // 2 :, w // 2 :]
+        yield equal(corner, factor * w**2 * haar_inverse(w // 2) * inner * haar(w // 2))
+
+    return proof(equal(ANY_ROW * doubled_integration(P, H, w) * stated, ANY_ROW), instances=exact(at, w=SIZES))
+
+
+paper.erratum(
+    schur_complement,
+    "(16)",
+    r"$S^{-1} = 4w^2 H_{w/2}^{-1} P_w H_{w/2}$, so that $P_w$ has the order $w/2$.",
+    transcription=True,
+    shrinking=1,
+)
+
+# Section III: the Stein equation
+
+A_ANY, B_ANY, X0_ANY = general("a", 2, 2), general("b", 2, 1), general("x", 2, 1)
+MODEL, START = sh.ss([[-20, -75], [1, 0]], [1, 0]), Matrix([1, HALF])
+
+
+def solution(cells: int, method: str = "auto") -> tuple[Any, Any]:
+    """F and Q of the example of section IV, with a ramp as the input."""
+    response = sh.simulate(MODEL, "t", basis=sh.Haar(cells), x0=START, method=method, precision="exact")
+    return response.coefficients, stein_terms(MODEL.A, MODEL.B, START, "t", cells)
+
+
+@paper.claim(
+    "(18)-(23)",
+    r"F - A F P_w = Q, \quad Q = [A x_0 \ 0 \ \dots \ 0] + B G, \quad x = F P_w \Phi_w + x_0",
+    perturbed={"sign": 1},
+)
+def stein_equation(sign: int = -1) -> Check:
+    """For every model with two states, and a ramp as the input."""
+
+    def at(w: int) -> Any:
+        response = sh.simulate(sh.ss(A_ANY, B_ANY), "t", basis=sh.Haar(w), x0=X0_ANY, precision="exact")
+        F = response.coefficients
+        yield equal(F + sign * A_ANY * F * integration(w), stein_terms(A_ANY, B_ANY, X0_ANY, "t", w))
+        yield equal(response.states, F * integration(w) * haar(w) + X0_ANY * ones(1, w))
+
+    return symbolic(at, w=(1, 2))
+
+
+@paper.claim(
+    "(24), (25)",
+    r"(I_w \otimes I_p - P_w^T \otimes A) \operatorname{vec} F = \operatorname{vec}(F - A F P_w)",
+    perturbed={"turn": lambda P: P},
+)
+def kronecker_form(turn: Any = sympy.transpose) -> Check:
+    def at(w: int) -> Any:
+        F, operator = general("f", 2, w), eye(2 * w) - kronecker_product(turn(integration(w)), A_ANY)
+        return equal(operator * F.vec(), (F - A_ANY * F * integration(w)).vec())
+
+    return symbolic(at, w=(1, 2, 4, 8))
+
+
+paper.erratum(
+    kronecker_form,
+    "(24)",
+    r"(I_w \otimes I_p - P_w^{-1} \otimes A) \operatorname{vec} F = \operatorname{vec} Q",
+    transcription=True,
+    turn=lambda P: P.inv(),
+)
+
+
+@paper.claim("(26)-(28)", r"Z - A Z C_w = Q H_w, \quad Z = F H_w, \quad C_w = H_w^{-1} P_w H_w", perturbed={"sign": 1})
+def change_of_variables(sign: int = -1) -> Check:
+    """Put $Q = F - A F P$ in each of the three. Here $H$ and $P$ have the full size."""
+    A, F = matrices("A F")
+    Q, Z = F - A * F * P, F * H
+
+    def at(w: int) -> Any:
+        F, Q = solution(w)
+        return equal(F * haar(w) + sign * MODEL.A * F * haar(w) * in_cells(w), Q * haar(w))
+
+    return proof(
+        equal(Z * H**-1 * P**-1 - A * Z * H**-1, Q * P**-1),
+        equal(Z * H**-1 * P**-1 * H - A * Z, Q * P**-1 * H),
+        equal(Z + sign * A * Z * H**-1 * P * H, Q * H, "Z - A Z C_w"),
+        instances=exact(at, w=SIZES),
+    )
+
+
+@paper.claim(
+    "(29)",
+    r"$C_w$ is upper triangular, with $1/(2w)$ on the diagonal and $1/w$ above it.",
+    perturbed={"diagonal": lambda w: 1 / w},
+)
+def form_of_c(diagonal: Any = lambda w: 1 / (2 * w)) -> Check:
+    r"""Put $P = H C H^{-1}$ in (9). With even rows and columns first, $C_w$ has four blocks. Their entries $(i, j)$ are
+    the $2 \times 2$ block $(i, j)$ of $C_w$, and the hypothesis gives it in each case. The printed $C_2$ and $C_4$
+    agree."""
+
+    def stated(w: int) -> Any:
+        return Matrix(w, w, lambda i, j: diagonal(sympy.S(w)) if i == j else Rational(1, w) if i < j else 0)
+
+    instances = exact(lambda w: equal(in_cells(w), stated(w)), w=(1, *SIZES))
+    return induction(equal(in_cells(1), diagonal(sympy.S.One)), doubled_in_cells(w, diagonal), instances)
+
+
+paper.erratum(form_of_c, "(29)", r"$C_w$ has $1/2^w$ on its diagonal.", transcription=True, diagonal=lambda w: 1 / 2**w)
+
+
+@paper.claim("beyond (29)", r"$C_w$ is the integration matrix of $w$ block pulses.", perturbed={"rule": "corrected"})
+def block_pulse_matrix(rule: str = "classic") -> Check:
+    """The integral of pulse $i$ is 0, then $t - i/w$, and then $1/w$. Its means on the cells are the entries of
+    (29)."""
+    i, j = sympy.symbols("i j")
+    return proof(
+        equal(w * sympy.integrate(t - i / w, (t, i / w, (i + 1) / w)), 1 / (2 * w), r"\text{mean on cell } i"),
+        equal(w * sympy.integrate(1 / w, (t, j / w, (j + 1) / w)), 1 / w, r"\text{mean on a cell } j > i"),
+        *(step._replace(label="") for step in doubled_in_cells(w, lambda w: 1 / (2 * w))),
+        instances=exact(lambda w: equal(in_cells(w), sh.BlockPulse(w, rule).integration()), w=SIZES),
+    )
+
+
+@paper.claim(
+    "(30)-(43)", r"Z_1 - A Z_1 C^{(1)} = Y_1, \quad Z_2 - A Z_2 C^{(1)} = Y_2 + A Z_1 C^{(2)}", perturbed={"sign": -1}
+)
+def split(sign: int = 1, source: int = 0) -> Check:
+    """Each half is an equation of the same form, so the split repeats down to single columns."""
+    A, Z_1, Z_2, C_1, C_2 = matrices("A Z_1 Z_2 C_1 C_2")
+    Z = blocks([[Z_1, Z_2]])
+    halves = blocks([[Z_1 - A * Z_1 * C_1, Z_2 - A * Z_2 * C_1 - sign * A * Z[source] * C_2]])
+
+    def at(w: int) -> Any:
+        Z, Y = (matrix * haar(w) for matrix in solution(w, "triangular"))
+        parts, C, half = (Z[:, : w // 2], Z[:, w // 2 :]), in_cells(w), w // 2
+        yield equal(parts[0] - MODEL.A * parts[0] * C[:half, :half], Y[:, :half])
+        update = sign * MODEL.A * parts[source] * C[:half, half:]
+        yield equal(parts[1] - MODEL.A * parts[1] * C[:half, :half], Y[:, half:] + update)
+
+    left = Z - blocks([[A]]) * Z * blocks([[C_1, C_2], [0, C_1]])
+    return proof(equal(left, halves, "Z - A Z C_w"), instances=exact(at, w=SIZES))
+
+
+paper.erratum(
+    split,
+    "(37)",
+    r"A half is updated by its own $Z$: $Y^{(a*)} = Y^{(a)} + A Z^{(a)} C^{(2)}$.",
+    transcription=True,
+    source=1,
+)
+
+
+@paper.claim(
+    "(44), (45)",
+    r"(I_p - \tfrac{1}{2w} A) Z_1 = Y_1, \quad (I_p - \tfrac{1}{2w} A) Z_2 = Y_2 + \tfrac{1}{w} A Z_1",
+    perturbed={"diagonal": lambda w: 1 / w},
+)
+def leaves(diagonal: Any = lambda w: 1 / (2 * w)) -> Check:
+    """For the first two columns."""
+
+    def at(w: int) -> Any:
+        Z, Y = (matrix * haar(w) for matrix in solution(w, "triangular"))
+        leaf = eye(2) - diagonal(sympy.S(w)) * MODEL.A
+        return equal(leaf * Z[:, :2], Y[:, :2] + zeros(2, 1).row_join(MODEL.A * Z[:, 0] / w))
+
+    return exact(at, w=SIZES)
+
+
+paper.erratum(
+    leaves, "(44), (45)", r"(I - \tfrac{1}{2^w} A) Z_1 = Y_1", transcription=True, diagonal=lambda w: 1 / 2**w
+)
+
+
+@paper.claim(
+    "section IV",
+    "The Kronecker method, Chen and Hsiao's, and the proposed one give the same $F$.",
+    perturbed={"factor": -1},
+)
+def same_solution(factor: int = 1) -> Check:
+    def at(w: int) -> Any:
+        return [
+            equal(solution(w, name)[0], factor * solution(w, "kronecker")[0]) for name in ("chen-hsiao", "triangular")
+        ]
+
+    return exact(at, w=(1, *SIZES))
+
+
+# Section IV: the examples and the flop counts
+
+FOURTH_ORDER = sh.ss([[-33, 0, 1, 0], [0, 0, 0, 1], [0, 621.4, -28.27, 0], [0, -327.1, 12.72, 0]], [1, 1, 1, -1])
+
+
+def closed_form(weight: int = -103) -> Any:
+    fast, slow = sympy.exp(-15 * t), sympy.exp(-5 * t)
+    return Matrix([(103 * fast - 83 * slow) / 20, weight * fast / 300 + 83 * slow / 100 + Rational(1, 75)])
+
+
+@paper.claim(
+    "section IV",
+    r"x_1 = \tfrac{103}{20} e^{-15t} - \tfrac{83}{20} e^{-5t}, \quad "
+    r"x_2 = -\tfrac{103}{300} e^{-15t} + \tfrac{83}{100} e^{-5t} + \tfrac{1}{75}",
+    perturbed={"weight": 103},
+)
+def step_response(weight: int = -103) -> Check:
+    """It starts at $x_0$, and meets the equation at every $t$."""
+    x = closed_form(weight)
+    return symbolic([equal(x.subs(t, 0), START), equal(x.diff(t), MODEL.A * x + MODEL.B)])
+
+
+paper.erratum(
+    step_response,
+    "section IV",
+    r"x_2 = -\tfrac{107}{300} e^{-15t} + \tfrac{83}{100} e^{-5t} + \tfrac{1}{75}, \quad x_2(0) = \tfrac12",
+    weight=-107,
+)
+
+
+def largest_error(cells: int) -> float:
+    response = sh.simulate(MODEL, x0=START, basis=sh.Haar(cells))
+    return float(abs(response.states - np.array(sympy.lambdify(t, list(closed_form()))(response.time))).max())
+
+
+@paper.claim(
+    "Figures 1-3",
+    r"The series converges: with twice the cells, its largest error falls by a factor of over $3$.",
+    perturbed={"factor": 5},
+)
+def convergence(factor: int = 3) -> Check:
+    return numeric(lambda J: less(factor * largest_error(2 ** (J + 1)), largest_error(2**J)), 6, J=range(5, 11))
+
+
+@paper.claim(
+    "Figure 4",
+    r"At $J = 6$ the fourth-order example is within $1\%$ of the peak of a Runge-Kutta solution.",
+    perturbed={"share": 0.001},
+)
+def fourth_order(share: float = 0.01) -> Check:
+    response = sh.simulate(FOURTH_ORDER, basis=sh.Haar(64))
+    reference = runge_kutta(response.time)
+    return numeric(less(abs(response.states - reference).max(), share * abs(reference).max()), 6)
+
+
+def runge_kutta(times: Any) -> Any:
+    from scipy.integrate import solve_ivp
+
+    A, B = np.array(FOURTH_ORDER.A, dtype=float), np.array(FOURTH_ORDER.B, dtype=float)[:, 0]
+    return solve_ivp(lambda _, x: A @ x + B, (0, 1), np.zeros(4), t_eval=times, rtol=1e-10, atol=1e-12).y
+
+
+# J, Kronecker, Chen and Hsiao, proposed, and the ratio of the last two.
+TABLE_1 = """2 4096 928 408 0.439; 3 32768 1808 1056 0.584; 4 262144 3776 2848 0.754; 5 2097152 9456 8192 0.866;
+6 16777216 28704 25472 0.887; 7 134217728 99664 85504 0.857; 8 1073741824 372352 305664 0.820;
+9 8.5899e9 1441712 1142784 0.792; 10 6.8719e10 5677280 4397056 0.774; 11 5.4975e11 22536720 17211392 0.763;
+12 4.3980e12 89809728 68034560 0.757; 13 3.5184e13 358573168 270401536 0.754;
+14 2.8147e14 1432970656 1077903360 0.752; 15 2.2518e15 5.7292e9 4.3037e9 0.751"""
+PRINTED = {int(J): entries for J, *entries in map(str.split, TABLE_1.split(";"))}
+
+
+def flops(J: int, first: int = 1, leaf: int = 62, p: int = 4) -> list[Any]:
+    parts = {k: 2 ** (J - k) for k in range(first, J + 1)}
+    halving = sum(p * size * (4 * size + 6 * p - 4) + 5 * p**3 - p**2 for size in parts.values())
+    splitting = sum(p * size * (2 * p + 2 * size - 1) * 2 ** (k - 1) for k, size in parts.items()) + leaf * 2**J
+    return [(p * 2**J) ** 3, halving, splitting, Rational(splitting, halving)]
+
+
+@paper.claim(
+    "Table 1",
+    r"With $p = 4$, the table is $(4w)^3$; Chen and Hsiao's sum from $k = 1$; and the proposed sum from $k = 1$, plus "
+    r"$62w$.",
+    perturbed={"leaf": 61},
+)
+def flop_table(first: int = 1, leaf: int = 62) -> Check:
+    """Whole numbers agree exactly, and the other entries to one unit in their last printed place."""
+
+    def at(J: int) -> Any:
+        for value, entry in zip(flops(J, first, leaf), PRINTED[J], strict=True):
+            digits, _, power = entry.partition("e")
+            unit = Rational(10) ** (int(power or 0) - len(digits.partition(".")[2]))
+            yield equal(value, int(entry)) if entry.isdigit() else less(abs(value - Rational(entry)), unit)
+
+    return exact(at, J=PRINTED)
+
+
+paper.erratum(flop_table, "Table 1", r"The table holds the two printed sums, which run from $k = 2$.", first=2, leaf=0)
+
+
+@paper.claim(
+    "section IV",
+    r"From $J = 4$ on, the proposed method takes between $75\%$ and $89\%$ of Chen and Hsiao's flops.",
+    perturbed={"most": 88},
+)
+def savings(most: int = 89) -> Check:
+    return exact(lambda J: [less(75, 100 * flops(J)[3]), less(100 * flops(J)[3], most)], J=range(4, 16))
+
+
+@paper.claim("section IV", r"The finest resolution has $w = 2^{15} = 32768$.", perturbed={"cells": 2**14})
+def finest_resolution(cells: Any = 32768) -> Check:
+    return exact(equal(sympy.cbrt(flops(max(PRINTED))[0]) / 4, cells))
+
+
+paper.erratum(
+    finest_resolution,
+    "section IV",
+    r"w = 2^{15} = 1.540 \times 10^{16}",
+    transcription=True,
+    cells=Rational("1.540e16"),
+)
+
+
+@paper.table("Table 1, from the corrected sums.")
+def flop_rows() -> list[list[Any]]:
+    rows = [[J, *flops(J)[:3], f"{float(flops(J)[3]):.4f}"] for J in PRINTED]
+    return [["$J$", "Kronecker", "Chen-Hsiao", "proposed", "ratio"], *rows]
+
+
+@paper.figure("Figures 1 to 3: the closed form, and the series at $J = 3$, 4 and 6.")
+def trajectories(figure: Any) -> None:
+    times = np.linspace(0, 1, 300)
+    for ax, J in zip(figure.subplots(1, 3, sharey=True), (3, 4, 6), strict=True):
+        response = sh.simulate(MODEL, x0=START, basis=sh.Haar(2**J))
+        ax.plot(times, np.transpose(sympy.lambdify(t, list(closed_form()))(times)), "k", linewidth=0.6)
+        ax.plot(response.time, response.states.T, "o", markersize=2)
+        ax.set(xlabel="time", title=f"$J = {J}$")
+
+
+@paper.figure("Figure 4: the fourth-order example by Runge and Kutta's method, and the series at $J = 6$.")
+def fourth_order_trajectories(figure: Any) -> None:
+    response, times, ax = sh.simulate(FOURTH_ORDER, basis=sh.Haar(64)), np.linspace(0, 1, 300), figure.add_subplot()
+    ax.plot(times, runge_kutta(times).T, "k", linewidth=0.6)
+    ax.plot(response.time, response.states.T, "o", markersize=2)
+    ax.set(xlabel="time", ylabel="states")
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(paper.main())

@@ -1,5 +1,7 @@
 """Models and oracles that several test files use."""
 
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from symhaar.formats.expression import T, read_signal
 
 ROOT = Path(__file__).resolve().parent.parent
 s = sympy.Symbol("s")
+needs_tex = pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
 small = st.integers(-4, 4)
 
 # Kim and Shim's examples, each with its x0.
@@ -152,3 +155,10 @@ def delayed_kernel(A, inputs, C, times):
 
     lags = {L: np.asarray(times)[:, None, None] - float(L) for L in inputs}
     return sum((lag >= 0) * floats(C) @ expm(floats(A) * lag.clip(0)) @ floats(inputs[L]) for L, lag in lags.items())
+
+
+def assert_compiles_within_the_margins():
+    command = ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
+    run = subprocess.run(command, cwd="out", capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout
+    assert "Overfull" not in run.stdout, run.stdout

@@ -12,13 +12,13 @@ from .arguments import parse_arguments
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command. The exit status is 2 for bad input, and 130 after Ctrl-C."""
+    """Run one command. The exit status is 1 for an unexpected verdict, 2 for bad input, and 130 after Ctrl-C."""
     arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", SymhaarWarning)
             warnings.showwarning = _show_warning
-            import_module(f"{__name__}.{arguments.command}").run(arguments)
+            status = import_module(f"{__name__}.{arguments.command}").run(arguments)
             sys.stdout.flush()
     except SymhaarError as error:
         return _fail(str(error), 2)
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as with `| head`; Python's own last flush must not fail too
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    return 0
+    return status or 0
 
 
 def _fail(message: str, status: int) -> int:

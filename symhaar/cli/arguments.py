@@ -9,6 +9,13 @@ from .. import __version__
 
 _EXAMPLE = 'example: symhaar report "(exp(-2s)+exp(-4s))/(4s^2+1.2s+1)" --order 4 --pdf'
 _METHODS = "of reduction: truncate (the default), matchdc, hankel, signed, or for delays pade"
+PAPERS = {
+    "kim-shim": "kim_shim_haar",
+    "lee-kim": "lee_kim_block_pulse",
+    "kim-et-al": "kim_singular",
+    "kim": "kim_gramians",
+    "hwang-ha-lee": "hwang_delay",
+}
 _BASES = ("haar", "walsh", "blockpulse", "legendre")
 
 
@@ -35,6 +42,14 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     _reduce_options(_model_command(commands, "reduce", "a smaller model, with its error"))
     _simulate_options(_model_command(commands, "simulate", "the response to an input"))
     _matrix_options(_command(commands, "matrix", "the matrices of a basis"))
+
+    verify = _command(commands, "verify", "settle the claims of the five papers, or your own")
+    verify.add_argument(
+        "paper", nargs="?", metavar="PAPER", help=f"{', '.join(PAPERS)}, or a script FILE.py (default: all five)"
+    )
+    verify.add_argument("--json", action="store_true", help="print JSON")
+    verify.add_argument("-o", "--output", metavar="DIR", help="write a LaTeX report to this folder")
+    verify.add_argument("--pdf", action="store_true", help="compile the report (default folder: verify-report)")
 
     # A leading space keeps an expression such as -1/(s+1) from being taken for an option.
     return parser.parse_args([f" {word}" if re.match(r"-(?!-|[hou]$|[ou]=)", word) else word for word in argv])

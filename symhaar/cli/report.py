@@ -1,7 +1,9 @@
 """symhaar report"""
 
+import sys
 from argparse import Namespace
 from pathlib import Path
+from typing import TextIO
 
 from ..errors import SymhaarError, shorten
 from ..progress import working
@@ -27,12 +29,17 @@ def run(arguments: Namespace) -> None:
         source = write_report(analysis, folder)
     shown = str(file) if isinstance(model, StateSpace) else shorten(model, 300)
     print_facts([("Model", shown), *analysis.summary(), *_details(analysis), *_reductions(analysis)])
-    print(f"\nWrote {source}", flush=True)
-    if arguments.pdf:
+    announce(source, arguments.pdf, sys.stdout)
+
+
+def announce(source: Path, with_pdf: bool, stream: TextIO) -> None:
+    """Say where a report is, and compile it if that is wanted."""
+    print(f"\nWrote {source}", file=stream, flush=True)
+    if with_pdf:
         with working("Running pdflatex"):
-            pdf = compile_pdf(folder)
+            pdf = compile_pdf(source.parent)
         if pdf:
-            print(f"Wrote {pdf}")
+            print(f"Wrote {pdf}", file=stream)
 
 
 def _details(analysis: Analysis) -> list[tuple[str, str]]:

@@ -37,22 +37,18 @@ def optimal_hankel(projection: Projection, order: int, equal: int) -> Matrices:
     """The stable part of Glover's approximant, without its constant term. `equal` values tie with the first dropped."""
     (A, C), (left, values, right) = projection.shift(), projection.decomposition
     sigma, tied, others = values[order], slice(order, order + equal), np.r_[:order, order + equal : len(values)]
-    B, seen = left.T @ projection.impulse_response, projection.first_output @ right.T
-    scaled_U = -np.linalg.pinv(seen[:, tied].T / sigma, 1e-7) @ B[tied]
-    left, values, B, seen = left[:, others], values[others], B[others], seen[:, others]
-    gaps = (values - sigma) * (values + sigma)
-    A, turned = left.T @ A @ left, (C @ left).T @ scaled_U
-    driven: Array = (B + turned) / gaps[:, None]
-    # Two forms that the Lyapunov equation makes equal. Each is taken where it does not magnify rounding.
-    upper = (sigma**2 * A.T + A * values**2 - turned @ B.T) / gaps[:, None]
-    scales = np.sqrt(abs(gaps))
-    A = (
-        np.where((values < values[:, None]) & (gaps[:, None] > 0), upper, -A.T - driven @ B.T)
-        * scales[:, None]
-        / scales
-    )
-    rows, columns = split_spectrum(DOUBLE, A, order)[0]
-    B, C = rows * scales @ driven, (seen * values + scaled_U @ B.T) / scales @ columns
+    # All in units of sigma.
+    B, seen = left.T @ projection.impulse_response / sigma, projection.first_output @ right.T / sigma
+    U = -np.linalg.pinv(seen[:, tied].T, 1e-7) @ B[tied]
+    left, values, B, seen = left[:, others], values[others] / sigma, B[others], seen[:, others]
+    gaps, adjoint, starts = (values - 1) * (values + 1), left.T @ A.T @ left, (C @ left).T
+    driven: Array = (B + starts @ U) / gaps[:, None]
+    outputs, scales = seen * values + U @ B.T, np.sqrt(abs(gaps))
+    # Two forms that the Lyapunov equations make equal. Each is taken where it does not magnify rounding.
+    upper, lower = -(adjoint * gaps + starts @ outputs) / gaps[:, None], -adjoint - driven @ B.T
+    A = np.where((values < values[:, None]) & (gaps[:, None] > 0), upper, lower) * scales[:, None] / scales
+    (rows, columns), unit = split_spectrum(DOUBLE, A, order)[0], np.sqrt(sigma)
+    B, C = rows * scales @ driven * unit, outputs / scales @ columns * unit
     return Matrices(rows @ A @ columns, B, C, np.zeros((len(C), B.shape[1])))
 
 

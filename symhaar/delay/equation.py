@@ -1,6 +1,6 @@
 """Theorem 3 in SymPy, on the paper's even grid of q segments of length L.
 
-The text at hand has lost the difference between its Toeplitz matrices, so this is a reconstruction. The unknowns are
+The transcription has lost the difference between its Toeplitz matrices, so this is a reconstruction. The unknowns are
 [z; x; p; r] at the start of each segment: the state before and after t = 0, and the adjoint state after and before it.
 """
 

@@ -20,7 +20,9 @@ from .mesh import Cell, cells_for
 from .operator import Realization, impulse_states
 from .segments import Segments
 
-FINE, COARSE, LOCATING = 1e-15, 1e-12, 1e-9  # how closely the cells follow an exponential
+# How closely the cells follow an exponential. A value's error is the square of its vectors'.
+FOR_VECTORS, FOR_VALUES = 1e-14, 1e-9
+_COARSER = 100
 _NOISE = 1e-13  # of the largest value
 _MARGIN = 1.2
 _GRID_RATIO, _GRID_TOP = 1.1, 1e4
@@ -102,12 +104,12 @@ class Projector:
         values = np.tensordot(C, shifted_solutions(T, B, 1j * frequencies), 1)
         return values.reshape(len(C), len(frequencies), len(self.system.B), -1).transpose(1, 2, 0, 3)
 
-    def resolving(self, count: int, tolerance: float) -> Projection:
+    def resolving(self, count: int) -> Projection:
         """A value's Schmidt functions oscillate up to the last frequency at which the gain reaches that value."""
         channels = min(len(self.system.C), self.system.B.shape[2])
         self._reach = max(self._reach, math.pi * (count / channels + 4) / self.span)
         while True:
-            projection = Projection(self.system, self.segments, self._mesh(tolerance))
+            projection = self.at(FOR_VALUES)
             values, (frequencies, gains) = projection.values, self._gains
             level = max(values[count - 1] if count <= len(values) else 0, _NOISE * values[0]) * (1 + _NOISE)
             needed = _GRID_RATIO * frequencies[gains > level].max(initial=0)
@@ -115,11 +117,15 @@ class Projector:
                 return projection
             self._reach = min(needed, 2 * self._reach) if needed > self._reach else 2 * self._reach
 
-    def checking(self) -> Projection:
-        """After `resolving`: one on coarser cells, of a model that differs in its last digits."""
+    def at(self, tolerance: float) -> Projection:
+        """For the frequencies that `resolving` has come to."""
+        return Projection(self.system, self.segments, self._mesh(tolerance))
+
+    def checking(self, tolerance: float = FOR_VALUES) -> Projection:
+        """As `at`, but on coarser cells, of a model that differs in its last digits."""
         random = np.random.default_rng(0)
         system = (array * (1 + EPSILON * random.choice([-1, 1], array.shape)) for array in self.system)
-        return Projection(Realization(*system), self.segments, self._mesh(COARSE))
+        return Projection(Realization(*system), self.segments, self._mesh(_COARSER * tolerance))
 
     @property
     def unresolved(self) -> float:

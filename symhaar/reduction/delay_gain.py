@@ -28,6 +28,7 @@ from .peak import GainCurve, Peak
 
 _SAMPLES_PER_RIPPLE, _FEWEST_SAMPLES, _MOST_SAMPLES = 12, 4, 256
 _MOST_POINTS = 300_000
+_MOST_HALVINGS = 30
 _BATCH = 512
 _FAR_ABOVE = 1e16  # times the fastest pole
 _TOLERANCE, _TIE = 1e-13, 1e-11
@@ -139,16 +140,19 @@ class DelayGain(GainCurve):
         tops = [(float(self.gains(edges[-1:])[0]), math.inf, 0.0)]  # gain, frequency, and reach
         best, points, margin = tops[0][0], 0, 1 + _TOLERANCE if self._in_doubles else 1 - _TIE
         while waiting and -waiting[0][0] > best * margin and points < _MOST_POINTS:
-            _, low, high = heapq.heappop(waiting)
-            count = math.ceil(max(_FEWEST_SAMPLES, (high - low) / ripple * _SAMPLES_PER_RIPPLE))
-            if count > _MOST_SAMPLES:
+            ranges: list[tuple[float, float, int]] = []
+            while waiting and -waiting[0][0] > best * margin and len(ranges) <= min(points // _MOST_SAMPLES, 64):
+                _, low, high = heapq.heappop(waiting)
+                count = math.ceil(max(_FEWEST_SAMPLES, (high - low) / ripple * _SAMPLES_PER_RIPPLE))
+                if count <= _MOST_SAMPLES:
+                    ranges.append((low, (high - low) / count, count))
+                    continue
                 cuts = np.linspace(low, high, 5)
                 for part in zip(-self._envelope(cuts), cuts[:-1], cuts[1:], strict=True):
                     heapq.heappush(waiting, part)
-                points += 2 * len(cuts)
-            else:
-                tops += self._tops(low, high, count, best)
-                best, points = max(tops)[0], points + count
+                break
+            tops += self._tops(ranges, best) if ranges else []
+            best, points = max(tops)[0], points + _MOST_SAMPLES // 8 + sum(count for *_, count in ranges)
         unseen = max(0.0, -waiting[0][0] - best) if waiting else 0.0
         if not self._in_doubles:
             if points >= _MOST_POINTS:
@@ -159,24 +163,26 @@ class DelayGain(GainCurve):
         rounding = 8 * EPSILON * len(self._delays) * max(largest, envelope.max()) + best * (EPSILON / damping) ** 2
         return Peak(arb(best, unseen + rounding + sum(term.error for term, _ in self._terms)), frequency)
 
-    def _tops(self, low: float, high: float, count: int, best: float) -> list[tuple[float, float, float]]:
-        """The local peaks in a range that are not clearly below the best."""
-        reach = step = (high - low) / count
-        places = low + step * np.arange(-1, count + 2)
+    def _tops(self, ranges: list[tuple[float, float, int]], best: float) -> list[tuple[float, float, float]]:
+        """The local peaks that are not clearly below the best. Each range has a start, a step and a count of steps."""
+        places = np.concatenate([low + step * np.arange(-1, count + 2) for low, step, count in ranges])
+        # The two outermost points of a range only tell whether their neighbours are peaks.
+        steps = np.concatenate([[0, *[step] * (count + 1), 0] for _, step, count in ranges])
         gains = self.gains(places)
-        found = np.flatnonzero((gains[1:-1] >= gains[:-2]) & (gains[1:-1] >= gains[2:]))
-        places, rows = places[found + 1], np.stack([gains[found + k] for k in range(3)], axis=1)
-        while len(places):
-            best, bends = max(best, rows.max()), 2 * rows[:, 1] - rows[:, 0] - rows[:, 2]
+        found = np.flatnonzero((gains[1:-1] >= gains[:-2]) & (gains[1:-1] >= gains[2:]) & (steps[1:-1] > 0))
+        places, reaches, rows = places[found + 1], steps[found + 1], gains[found[:, None] + np.arange(3)]
+        for halvings in range(1, _MOST_HALVINGS):
+            best, bends = rows.max(initial=best), 2 * rows[:, 1] - rows[:, 0] - rows[:, 2]
             hopeful = rows[:, 1] + bends >= best * (1 - _TIE)
-            places, rows, step = places[hopeful], rows[hopeful], step / 2
-            if bends[hopeful].max(initial=0) <= 4 * EPSILON * best or step < EPSILON * high:
+            places, reaches, rows = places[hopeful], reaches[hopeful], rows[hopeful]
+            if bends[hopeful].max(initial=0) <= 4 * EPSILON * best:
                 break
-            left, right = self.gains(np.append(places - step, places + step)).reshape(2, -1)
+            steps = reaches / 2**halvings
+            left, right = self.gains(np.append(places - steps, places + steps)).reshape(2, -1)
             five = np.stack([rows[:, 0], left, rows[:, 1], right, rows[:, 2]], axis=1)
             highest = five[:, 1:4].argmax(axis=1)
-            places, rows = places + (highest - 1) * step, np.take_along_axis(five, highest[:, None] + np.arange(3), 1)
-        return [(float(gain), abs(float(place)), reach) for gain, place in zip(rows[:, 1], places, strict=True)]
+            places, rows = places + (highest - 1) * steps, np.take_along_axis(five, highest[:, None] + np.arange(3), 1)
+        return list(zip(rows[:, 1].tolist(), abs(places).tolist(), reaches.tolist(), strict=True))
 
     def _in_digits(self, tops: list[tuple[float, float, float]], bits: int) -> arb:
         def gain(frequency: arb) -> arb:

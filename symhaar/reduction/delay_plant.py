@@ -12,7 +12,7 @@ from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits
 from ..arithmetic.double import EPSILON
 from ..arithmetic.printing import bound, text
 from ..delay.operator import HankelOperator
-from ..delay.projection import FINE, LOCATING, Projection, Projector
+from ..delay.projection import Projection, Projector
 from ..delay.roots import Roots
 from ..errors import SymhaarError, UnstableError, warn
 from ..systems import DelaySystem, System, TransferFunction, channels, spectrum
@@ -52,7 +52,8 @@ def as_delay_plant(model: DelaySystem, arithmetic: Arithmetic) -> DelayPlant | S
     if unstable := [pole for pole in (plant.rest if is_large else model)._pole_balls() if not pole.real < 0]:
         raise UnstableError(
             f"The theory of delay systems needs a stable A, and these poles are not stable: "
-            f"{spectrum.name_poles(unstable)}. If they cancel, use G.minimal(); otherwise reduce G.pade()."
+            f"{spectrum.name_poles(unstable)}. G.minimal() removes those that no input reaches or no "
+            "output sees. For the others, reduce the rational model G.pade(n)."
         )
     _refuse_delayed_direct_terms(model, plant)
     if is_large and isinstance(route := square_root_route(plant), SquareRootRoute) and route.resolved:
@@ -79,7 +80,8 @@ def _refuse_delayed_direct_terms(model: DelaySystem, plant: Plant) -> None:
         if delay != 0 and (is_improper or not direct.column(number).is_zero()):
             raise SymhaarError(
                 f"The term with the delay {text(delay, decimals=True)} is not strictly proper. With such a "
-                "delayed direct term the Hankel operator is not compact. Add a lag to that term, or use G.pade()."
+                "delayed direct term the Hankel operator is not compact, and the gain ripples at all frequencies. "
+                "Add a lag to that term, or use G.pade(n)."
             )
 
 
@@ -102,7 +104,7 @@ def guesses_for(operator: HankelOperator, count: int) -> Array:
     """Where the roots are to be sought; none if the model is beyond doubles or has too many segments."""
     room = min(_LOCATING_ROOM + _ROOM_PER_VALUE * count, limits.PROJECTION_SIZE)
     with suppress(SymhaarError, ValueError, np.linalg.LinAlgError), np.errstate(all="ignore"):
-        return Projector(operator.floats, operator.segments, room).resolving(count, LOCATING).values
+        return Projector(operator.floats, operator.segments, room).resolving(count).values
     return np.zeros(0)
 
 
@@ -117,7 +119,7 @@ def delay_values(plant: DelayPlant, count: int, arithmetic: Arithmetic) -> tuple
         balls = np.array(sorted(map(roots.enclosure, range(count)), key=arb.mid, reverse=True), dtype=object)
         return certified.export_values(balls), certified.export_errors(balls), True
     projector = plant.projector()
-    projection = projector.resolving(count, FINE)
+    projection = projector.resolving(count)
     values = _first(projection.values, count)
     errors = np.full(count, plant.error_of(projector, projection, projector.checking(), count))
     poor = np.flatnonzero(errors > _WANTED_ACCURACY * values)

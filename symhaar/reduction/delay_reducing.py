@@ -1,8 +1,9 @@
 """`reduce` for a model with delays."""
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from flint import arb
@@ -15,7 +16,7 @@ from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.printing import bound, rounded
 from ..arithmetic.scalars import Scalar, exact, is_zero, to_float
 from ..delay.approximation import APPROXIMANTS
-from ..delay.projection import FINE
+from ..delay.projection import FOR_VECTORS
 from ..delay.tail import tail_sum
 from ..errors import LimitError, SymhaarError, counted
 from ..systems import StateSpace, System, TransferFunction, channels
@@ -78,18 +79,24 @@ def reduce_with_delays(
     if order is not None:
         limits.require(order, limits.DELAY_ORDER, "The order of an approximant of a model with delays")
         return reducer.reduction(order)
-    for result in reducer.candidates(to_float(aim)):
-        if result._peak.gain <= to_float(aim):
-            return reducer.reduction(result.order)
+    return reducer.reduction(_least_order(reducer, to_float(aim)))
+
+
+def _least_order(reducer: "_Pade | _Projected", aim: float) -> int:
+    """By doubling the step and then bisection, so the order below the result is known to miss the aim."""
+    orders = reducer.orders(aim)
+
+    @cache
+    def meets(place: int) -> bool:
+        return bool(reducer.error_at(orders[place]) <= aim)
+
+    missed, step = -1, 1
+    while missed < len(orders) - 1:
+        place = min(missed + step, len(orders) - 1)
+        if meets(place):
+            return orders[bisect_left(range(place), True, missed + 1, key=meets)]
+        missed, step = place, 2 * step
     raise LimitError(f"No order up to {limits.DELAY_ORDER}, which is the limit, meets this tol. Give a larger one.")
-
-
-def _rising(first: int, last: int) -> Iterator[int]:
-    while first < last:
-        yield first
-        first += max(1, first // 8)
-    if first - max(1, first // 8) < last:
-        yield last
 
 
 class _Pade:
@@ -99,15 +106,17 @@ class _Pade:
         self._proper = with_delays(core, operator.taps, operator.inputs)
         self._least, self._each = operator.core.order, sum(tap.delay != 0 for tap in operator.taps)
 
-    def candidates(self, aim: float) -> Iterator[Reduction]:
-        most = (limits.DELAY_ORDER - self._least) // self._each
-        return (self.reduction(self._least + self._each * degree) for degree in _rising(0, most) if degree >= 0)
+    def orders(self, aim: float) -> Sequence[int]:
+        return range(self._least, limits.DELAY_ORDER + 1, self._each)
+
+    def error_at(self, order: int) -> arb:
+        return self.reduction(order)._peak.gain
 
     def reduction(self, order: int) -> Reduction:
         if order < self._least:
             raise SymhaarError(
                 f"Order {order} is too low for Pade fractions, which keep the model's {counted(self._least, 'pole')}. "
-                f"Each degree adds {self._each}: ask for order {self._least + self._each}, or use another method."
+                f"Degree 1 takes order {self._least + self._each}. Ask for that, or use another method."
             )
         degree = (order - self._least) // self._each
         rest = self._proper.pade(degree)
@@ -130,27 +139,34 @@ class _Projected:
     def _resolve(self, count: int) -> None:
         if count > self._count:
             self._count = count + count // 4
-            self.fine, self.check = self.projector.resolving(self._count, FINE), self.projector.checking()
-            self.values = np.append(self.fine.values, np.zeros(self._count))
-            self.error = self.plant.error_of(self.projector, self.fine, self.check, self._count)
+            projection = self.projector.resolving(self._count)
+            self.values = np.append(projection.values, np.zeros(self._count))
+            self.error = self.plant.error_of(self.projector, projection, self.projector.checking(), self._count)
+            self.fine, self.check = self.projector.at(FOR_VECTORS), self.projector.checking(FOR_VECTORS)
 
     def _splits(self, order: int) -> bool:
         above, below = self.values[[order - 1, order]]
         return bool(order and above - below <= _CLOSENESS * above + 2 * self.error)
 
-    def candidates(self, aim: float) -> Iterator[Reduction]:
+    def orders(self, aim: float) -> Sequence[int]:
         """The error is at least the first value that is dropped."""
         self._resolve(DELAY_COUNT)
         while self.values[self._count - 1] > aim and self._count <= limits.DELAY_ORDER:
             self._resolve(min(2 * self._count, limits.DELAY_ORDER + 1))
-        if (least := int((self.values > aim).sum())) <= limits.DELAY_ORDER:
-            for order in _rising(least, limits.DELAY_ORDER):
-                self._resolve(order + DELAY_COUNT)
-                while self._splits(order) and self.values[order] * _USELESS > self.error and order < self._count:
-                    order += 1
-                yield self.reduction(order, with_bound=False)
+        return range(int((self.values > aim).sum()), limits.DELAY_ORDER + 1)
 
-    def reduction(self, order: int, with_bound: bool = True) -> Reduction:
+    def error_at(self, order: int) -> arb:
+        """An order that splits equal values stands for the one below them."""
+        self._resolve(order + DELAY_COUNT)
+        if self.values[order] * _USELESS <= self.error:
+            raise SymhaarError(
+                f"Double precision is too coarse for this tol: it knows this model to {bound(self.error)}."
+            )
+        order = next(k for k in range(order, -1, -1) if not self._splits(k))
+        rest = self._as_matrices(self._approximant(order)[0])
+        return _error_curve(self.plant, StateSpace._from_matrices(rest), True).peak(53).gain
+
+    def reduction(self, order: int) -> Reduction:
         self._resolve(order + DELAY_COUNT)
         self._require_gap(order)
         small, distance = self._approximant(order)
@@ -160,7 +176,7 @@ class _Projected:
         rounding = arb(max(distance / _SAFETY, _NEGLIGIBLE * dropped))
         plant = self._as_plant(small, rounding)
         reduced = Reduced(plant, partial(_error_curve, self.plant, plant.rest, True), rounding)
-        total = self._sum_after(order, notes) if with_bound else None
+        total = self._sum_after(order, notes)
         limit = None if total is None else 2 * total + distance + float(rounding) + self.plant.model_error
         return Reduction(DelayOrigin(self.plant, order + 1), reduced, limit, self.method, DOUBLE, notes)
 
@@ -182,29 +198,41 @@ class _Projected:
             f'to {bound(self.error)}. Choose a lower order, or the method "pade".'
         )
 
+    def _too_sensitive(self, order: int) -> SymhaarError:
+        other = "pade" if self.method == "truncate" else "truncate"
+        return SymhaarError(
+            f'At order {order}, the approximant by "{self.method}" is too sensitive to be found in double precision. '
+            f'Choose another order, or the method "{other}".'
+        )
+
     def _approximant(self, order: int) -> tuple[Matrices, float]:
         equal = next((k for k in range(1, self._count - order) if not self._splits(order + k)), 1)
         try:
             small, other = (APPROXIMANTS[self.method](each, order, equal) for each in (self.fine, self.check))
         except (NeedsPrecision, ZeroDivisionError):
-            raise self._too_coarse(order) from None
+            raise self._too_sensitive(order) from None
         poles = np.linalg.eigvals(small.A)
         points = 1j * np.unique([0, *abs(poles), *abs(poles.imag), 1e3 * abs(poles).max(initial=0)])
         distance = _SAFETY * max(np.linalg.norm(_value(small, s) - _value(other, s), 2) for s in points)
         if (poles.real >= 0).any() or not distance < _USELESS * self.values[order]:
-            raise self._too_coarse(order)
+            raise self._too_sensitive(order)
         return small, float(distance)
 
-    def _as_plant(self, small: Matrices, rounding: arb) -> Plant:
+    def _as_matrices(self, small: Matrices) -> Matrices:
+        """With the model's own direct term, exactly."""
         operator = self.plant.operator
         groups = [[k for k, tap in enumerate(operator.taps) if tap == (j, 0)] for j in range(operator.inputs)]
-        D = channels.summed_inputs(operator.core, groups).to_ss()._D.entries + map_entries(exact, small.D)
+        direct = channels.summed_inputs(operator.core, groups).to_ss()._D.entries
+        return small._replace(D=direct + map_entries(exact, small.D))
+
+    def _as_plant(self, small: Matrices, rounding: arb) -> Plant:
+        small = self._as_matrices(small)
         if not self.plant.model._is_scalar_formula:
-            return _plant(self.plant, StateSpace._from_matrices(small._replace(D=D)))
+            return _plant(self.plant, StateSpace._from_matrices(small))
 
         def task(arithmetic: Arithmetic) -> Matrices:
             A, B, C = (map_entries(arb, matrix) for matrix in small[:3])
-            return Matrices(A, B, C, arithmetic.array(D))
+            return Matrices(A, B, C, arithmetic.array(small.D))
 
         like = _plant(self.plant, TransferFunction(((channels.NOTHING,),)))
         return settled_plant(like, task, Digits(8), 64 + 8 * len(small.A), arb(self.values[0]), rounding).plant
@@ -221,7 +249,7 @@ class _Projected:
         if tail.after > _MOST_SUMMED_VALUES:
             notes.append("There is no bound: it would take too many singular values.")
             return None
-        projection = self.projector.resolving(tail.after, FINE)
+        projection = self.projector.resolving(tail.after)
         error = self.plant.error_of(self.projector, projection, self.projector.checking(), tail.after)
         return float(projection.values[order : tail.after].sum() + tail.after * error + tail.bound)
 

@@ -1,6 +1,7 @@
-"""A model's report: the analysis, its LaTeX document and figures, and the folder that holds them."""
+"""Reports on a model and on a paper's claims: their LaTeX documents and figures, and the folders that hold them."""
 
 from .analysis import Analysis, Missing, analyse
 from .folder import check_folder, compile_pdf, write_report
+from .verification import write_verification
 
-__all__ = ["Analysis", "Missing", "analyse", "check_folder", "compile_pdf", "write_report"]
+__all__ = ["Analysis", "Missing", "analyse", "check_folder", "compile_pdf", "write_report", "write_verification"]

@@ -38,19 +38,19 @@ def draw_figures(analysis: Analysis) -> dict[str, bytes]:
     poles, values, step = analysis.poles, analysis.hsv, analysis.step
     figures = {}
     if not isinstance(poles, Missing) and poles.balls is not None and _drawable(poles.values):
-        figures["poles.pdf"] = _render(lambda figure: _draw_poles(figure, poles), _HEIGHT)
+        figures["poles.pdf"] = render(lambda figure: _draw_poles(figure, poles), _HEIGHT)
     if isinstance(values, HankelSingularValues) and values.precision != "exact" and _drawable(_finite(values), 2):
-        figures["hsv.pdf"] = _render(lambda figure: values.plot(figure.add_subplot()), _HEIGHT)
+        figures["hsv.pdf"] = render(lambda figure: values.plot(figure.add_subplot()), _HEIGHT)
     if isinstance(step, Step):
-        figures["step.pdf"] = _render(lambda figure: _draw_steps(figure, step), step_height(step))
+        figures["step.pdf"] = render(lambda figure: _draw_steps(figure, step), step_height(step))
     if (reduction := analysis.reduction) and _drawable(_finite(reduction.hsv), 0):
-        figures["reduction.pdf"] = _render(lambda figure: reduction.plot(figure.add_subplot()), 1.3 * _HEIGHT)
+        figures["reduction.pdf"] = render(lambda figure: reduction.plot(figure.add_subplot()), 1.3 * _HEIGHT)
     if pair := analysis.pair:
-        figures["pair.pdf"] = _render(lambda figure: pair.plot(figure.add_subplot()), _HEIGHT)
+        figures["pair.pdf"] = render(lambda figure: pair.plot(figure.add_subplot()), _HEIGHT)
     if (comparison := analysis.comparison) and any(result.error for result in comparison.results.values()):
-        figures["errors.pdf"] = _render(lambda figure: draw_errors(figure.add_subplot(), comparison), 1.2 * _HEIGHT)
+        figures["errors.pdf"] = render(lambda figure: draw_errors(figure.add_subplot(), comparison), 1.2 * _HEIGHT)
         with suppress(SymhaarError):
-            figures["impulses.pdf"] = _render(lambda figure: draw_impulses(figure.add_subplot(), comparison), _HEIGHT)
+            figures["impulses.pdf"] = render(lambda figure: draw_impulses(figure.add_subplot(), comparison), _HEIGHT)
     return figures
 
 
@@ -66,7 +66,7 @@ def _drawable(values: list[complex], fewest: int = 1) -> bool:
     return len(values) >= fewest and all(value == 0 or 1e-300 < abs(value) < 1e300 for value in values)
 
 
-def _render(draw: Callable[[Figure], object], height: float) -> bytes:
+def render(draw: Callable[[Figure], object], height: float) -> bytes:
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(_WIDTH, height), layout="constrained")
         draw(figure)

@@ -15,7 +15,6 @@ from .analysis import Analysis
 from .document import document
 
 SOURCE, PDF = "report.tex", "report.pdf"
-_OWN_FILES = (SOURCE, PDF, *figures.NAMES)
 _TEX_SECONDS = 120
 
 
@@ -36,12 +35,18 @@ def _file_errors(folder: Path) -> Iterator[None]:
         ) from None
 
 
+def _own_files(folder: Path) -> list[str]:
+    """Those that are there, of the names that a report of either kind may have."""
+    numbered = [path.name for path in sorted(folder.glob("figure-*.pdf")) if path.stem[7:].isdigit()]
+    return [name for name in (SOURCE, PDF, *figures.NAMES, *numbered) if os.path.lexists(folder / name)]
+
+
 def check_folder(folder: Path) -> None:
     """Refuse a folder in which a report would replace anything but an earlier, unedited report."""
     with _file_errors(folder):
         if folder.exists() and not folder.is_dir():
             raise SymhaarError(f"{folder} is a file. Choose a folder with -o.")
-        present = [name for name in _OWN_FILES if os.path.lexists(folder / name)]
+        present = _own_files(folder)
         if SOURCE in present:
             first_line, _, body = (folder / SOURCE).read_bytes().partition(b"\n")
             if first_line == _seal(body):
@@ -55,13 +60,17 @@ def check_folder(folder: Path) -> None:
 
 def write_report(analysis: Analysis, folder: Path) -> Path:
     pictures = figures.draw_figures(analysis)
-    body = document(analysis, pictures).encode("ascii")
+    return write_folder(document(analysis, pictures), pictures, folder)
+
+
+def write_folder(source: str, pictures: Mapping[str, bytes], folder: Path) -> Path:
+    body = source.encode()
     check_folder(folder)
     with _file_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         files = {SOURCE: _seal(body) + b"\n" + body, **pictures}
         _put(folder, files)
-        for name in set(_OWN_FILES) - set(files):  # an earlier model's PDF must not pass for this one's
+        for name in set(_own_files(folder)) - set(files):  # an earlier model's PDF must not pass for this one's
             (folder / name).unlink(missing_ok=True)
     return folder / SOURCE
 
@@ -87,9 +96,8 @@ def compile_pdf(folder: Path) -> Path | None:
         return None
     command = [os.path.abspath(program), "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", SOURCE]
     with _file_errors(folder), tempfile.TemporaryDirectory() as work:
-        for name in (SOURCE, *figures.NAMES):
-            if (folder / name).exists():
-                shutil.copy(folder / name, work)
+        for name in set(_own_files(folder)) - {PDF}:
+            shutil.copy(folder / name, work)
         for _ in range(3):  # a table that spans pages settles its widths on a later run
             try:
                 run = subprocess.run(

@@ -94,8 +94,11 @@ def table(heads: Sequence[str], rows: Sequence[Sequence[str]], alignment: str) -
 
 
 def short_table(heads: Sequence[str], rows: Sequence[Sequence[str]], columns: str) -> str:
-    start = rf"\begin{{center}}\small\begin{{tabular}}{{{columns}}}{_head(heads)}"
-    return "\n".join([start, *map(_row, rows), r"\bottomrule\end{tabular}\end{center}"])
+    return rf"\begin{{center}}\small{tabular(heads, rows, columns)}\end{{center}}"
+
+
+def tabular(heads: Sequence[str], rows: Sequence[Sequence[str]], columns: str) -> str:
+    return "\n".join([rf"\begin{{tabular}}{{{columns}}}{_head(heads)}", *map(_row, rows), r"\bottomrule\end{tabular}"])
 
 
 def _head(heads: Sequence[str]) -> str:

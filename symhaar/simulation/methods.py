@@ -61,7 +61,8 @@ def choose_method(problem: Problem, basis: Basis, name: str) -> Method:
     arithmetic, width, slow = problem.arithmetic, problem.t_end / basis.cells, problem.split.slow
     if name == "lee-kim" and not problem.is_equation:
         raise SymhaarError(
-            'The method "lee-kim" needs a transfer function with one input and one output. Use G.to_tf().'
+            'The method "lee-kim" needs a rational transfer function with one input and one output. '
+            'For a state-space model use G.to_tf(), and with delays method="auto".'
         )
     if is_nth_order(problem, basis):
         nth_order.wang_step(slow, width)

@@ -52,7 +52,12 @@ def test_random_models(parts, order, method):
 
 @pytest.mark.parametrize(
     ("model", "order"),
-    [(TWO_CHANNELS, 4), ("exp(-2s)/((s+1)(s+500))", 3), ([["exp(-s)/(s+1)"], ["exp(-2s)/(s+2)"]], 2)],
+    [
+        (TWO_CHANNELS, 4),
+        ("exp(-100s)/(s+1)", 4),
+        ("exp(-2s)/((s+1)(s+500))", 3),
+        ([["exp(-s)/(s+1)"], ["exp(-2s)/(s+2)"]], 2),
+    ],
 )
 def test_the_hankel_norm_of_the_optimal_error(model, order):
     result = sh.reduce(model, order, method="hankel")
@@ -85,6 +90,13 @@ def test_terms_without_a_delay_or_a_state_are_kept(method):
     plain, result = (sh.reduce(f"{more} exp(-s)/(s+1)", 3, method=method) for more in ("", "2s + 3 +"))
     assert result.system(2j) == pytest.approx(plain.system(2j) + 4j + 3) and result.error == pytest.approx(plain.error)
     assert len(result.plot().lines) == 3 and pickle.loads(pickle.dumps(result)).error == result.error
+
+
+@pytest.mark.parametrize("gain", [1e-200, 1e200])
+@pytest.mark.parametrize("method", ["hankel", "truncate", "matchdc"])
+def test_the_gain_only_scales_the_result(gain, method):
+    plain, scaled = (sh.reduce(sh.tf("exp(-s)/(s+1)^2") * factor, 3, method=method) for factor in (1, gain))
+    assert (scaled.error / gain, scaled.error_bound / gain) == pytest.approx((plain.error, plain.error_bound), rel=1e-7)
 
 
 def test_a_large_model():

@@ -16,7 +16,6 @@ from symhaar.arithmetic import DOUBLE
 from symhaar.arithmetic.balls import NeedsPrecision, enclose, working_bits
 from symhaar.arithmetic.inertia import negative_eigenvalues
 from symhaar.arithmetic.scalars import exact
-from symhaar.delay.projection import FINE
 from symhaar.delay.roots import Roots
 from symhaar.delay.segments import segments_of
 from symhaar.delay.tail import tail_sum
@@ -119,7 +118,7 @@ def test_a_closed_form_has_no_root_where_its_exponents_meet():
 def test_the_projection_the_determinant_and_the_hilbert_schmidt_norm_agree(parts):
     G = sh.delay_ss(*parts)
     certified = sh.hsv(G, 5).values
-    projected = as_delay_plant(G, DOUBLE).projector().resolving(60, FINE).values
+    projected = as_delay_plant(G, DOUBLE).projector().resolving(60).values
     np.testing.assert_allclose(projected[:5], certified, atol=1e-13 * certified[0], rtol=0)
     times, weights = gauss_rule(np.concatenate([np.arange(0, 2, 0.25), np.arange(2, 41)]))
     total = weights @ (times * (delayed_kernel(*parts, times) ** 2).sum(axis=(1, 2)))
@@ -176,7 +175,7 @@ def test_what_has_no_delay_and_no_state_changes_nothing():
 def test_the_bound_on_the_tail_holds(model):
     projector = as_delay_plant(sh.tf(model), DOUBLE).projector()
     tail = tail_sum(projector, 30)
-    partial = projector.resolving(160, FINE).values[tail.after : 160].sum()
+    partial = projector.resolving(160).values[tail.after : 160].sum()
     assert partial < tail.bound < 12 * partial
 
 

@@ -1,29 +1,19 @@
 import os
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.io import savemat
-from support import KIM_PLANT, PAPER_DELAYS, lag_chain, shared_file
+from support import KIM_PLANT, PAPER_DELAYS, assert_compiles_within_the_margins, lag_chain, needs_tex, shared_file
 
 from symhaar.cli import main
 
 SMALL = "(s+2)/(s^3+4s^2+5s+6)"
-needs_tex = pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
 
 
 def report(*arguments):
     assert main(["report", *map(str, arguments), "-o", "out"]) == 0
     return Path("out/report.tex").read_text()
-
-
-def assert_compiles_within_the_margins():
-    command = ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
-    run = subprocess.run(command, cwd="out", capture_output=True, text=True, errors="replace")
-    assert run.returncode == 0, run.stdout
-    assert "Overfull" not in run.stdout, run.stdout
 
 
 def test_contents():

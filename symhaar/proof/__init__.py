@@ -1,0 +1,23 @@
+"""State a paper's claims, and settle each with a verdict that says what its evidence is. See docs/verify.md."""
+
+from .checks import Check, exact, induction, numeric, proof, symbolic, undecided
+from .claims import Claim, Paper, Verdict
+from .relations import Relation, blocks, equal, less, matrices
+
+__all__ = [
+    "Check",
+    "Claim",
+    "Paper",
+    "Relation",
+    "Verdict",
+    "blocks",
+    "equal",
+    "exact",
+    "induction",
+    "less",
+    "matrices",
+    "numeric",
+    "proof",
+    "symbolic",
+    "undecided",
+]

@@ -1,0 +1,151 @@
+"""The ways to settle a claim. Each fixes what its evidence may be called."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any, NamedTuple
+
+from ..errors import SymhaarError, shorten
+from .deciding import decide, has_symbols
+from .relations import Relation
+
+Relations = Relation | Iterable[Relation]
+Cases = Callable[..., Relations] | Relations
+_LISTED = 4
+
+
+class Outcome(NamedTuple):
+    verdict: str
+    evidence: str
+    scope: str
+    counterexample: str | None = None
+    steps: tuple[Relation, ...] = ()
+
+
+@dataclass(frozen=True)
+class Check:
+    """What `proof`, `induction`, `symbolic`, `exact`, `numeric` and `undecided` make."""
+
+    evidence: str
+    cases: Cases = ()
+    ranges: Mapping[str, list[Any]] = field(default_factory=dict)
+    digits: int | None = None
+    reason: str = ""
+    steps: tuple[Relation, ...] = ()
+    instances: "Check | None" = None
+
+    def run(self) -> Outcome:
+        if self.evidence == "none":
+            return Outcome("undecided", "none", self.reason)
+        return self._as_proof() if self.evidence == "proof" else self._case_by_case()
+
+    def _as_proof(self) -> Outcome:
+        """A step that fails refutes nothing. Only an instance can."""
+        tried = self.instances and self.instances.run()
+        if tried and tried.verdict != "holds":
+            return tried
+        if not any(map(has_symbols, self.steps)):
+            raise SymhaarError(
+                "A proof needs a step with symbols: a check at fixed sizes is exact, and not a proof. "
+                "If SymPy has cancelled them all, multiply both sides by a symbol."
+            )
+        for number, step in enumerate(self.steps, 1):
+            if failure := decide(step):
+                return Outcome("undecided", "none", f"step {number} of the proof fails: {failure.words}")
+        also = f"; also {tried.evidence}{tried.scope and ' for ' + tried.scope}" if tried else ""
+        return Outcome("holds", "proof", self.reason + also, steps=self.steps)
+
+    def _case_by_case(self) -> Outcome:
+        doubt, is_general = None, False
+        for values in product(*self.ranges.values()):
+            case = dict(zip(self.ranges, values, strict=True))
+            name = ", ".join(f"{key} = {shorten(value)}" for key, value in case.items())
+            for relation in _each(self.cases(**case) if callable(self.cases) else self.cases):
+                is_general = is_general or (self.evidence == "symbolic" and has_symbols(relation))
+                if failure := decide(relation, self.digits):
+                    words = ": ".join(filter(None, [name, relation.label and f"${relation.label}$", failure.words]))
+                    if failure.is_certain:  # at a point, nothing symbolic is left
+                        kind = "numeric" if self.digits else "exact"
+                        return Outcome("refuted", kind, self._scope({key: [case[key]] for key in case}), words)
+                    doubt = doubt or words
+        if doubt:
+            return Outcome("undecided", "none", doubt)
+        evidence = "exact" if self.evidence == "symbolic" and not is_general else self.evidence
+        return Outcome("holds", evidence, self._scope(self.ranges))
+
+    def _scope(self, ranges: Mapping[str, list[Any]]) -> str:
+        return "; ".join([*_described(ranges), *([f"{self.digits} digits"] if self.digits else [])])
+
+
+def _described(ranges: Mapping[str, list[Any]]) -> Iterator[str]:
+    for name, values in ranges.items():
+        is_run = (
+            len(values) > _LISTED
+            and all(type(v) is int for v in values)
+            and values == list(range(values[0], values[-1] + 1))
+        )
+        yield f"{name} = {values[0]} to {values[-1]}" if is_run else f"{name} = {', '.join(map(shorten, values))}"
+
+
+def _each(relations: Any) -> Iterator[Relation]:
+    """One by one, since a later relation may make sense only if an earlier one holds."""
+    is_several, count = isinstance(relations, Iterable) and not isinstance(relations, Relation), 0
+    for relation in relations if is_several else [relations]:
+        if not isinstance(relation, Relation):
+            raise SymhaarError(f"A check needs relations made by equal() or less(), not {shorten(repr(relation))}.")
+        count += 1
+        yield relation
+    if not count:
+        raise SymhaarError("A check has no relation, so it could not fail.")
+
+
+def _over(evidence: str, cases: Cases, ranges: Mapping[str, Iterable[Any]]) -> Check:
+    if any(isinstance(values, str) or not isinstance(values, Iterable) for values in ranges.values()):
+        raise SymhaarError("Each keyword of a check takes a list or a range of values.")
+    listed = {name: list(values) for name, values in ranges.items()}
+    if not all(listed.values()) or (listed and not callable(cases)):
+        raise SymhaarError("A check over ranges needs a function of their names, and a value in each range.")
+    return Check(evidence, cases, listed)
+
+
+def exact(cases: Cases, /, **ranges: Iterable[Any]) -> Check:
+    """Relations in exact numbers. With ranges, `cases` is a function of their names; list the smallest values first.
+
+    >>> from symhaar.proof import equal
+    >>> exact(lambda n: equal(sum(range(n)), n * (n - 1) // 2), n=range(1, 9)).run().scope
+    'n = 1 to 8'
+    """
+    return _over("exact", cases, ranges)
+
+
+def symbolic(cases: Cases, /, **ranges: Iterable[Any]) -> Check:
+    """As `exact`, for all values of the symbols in the relations."""
+    return _over("symbolic", cases, ranges)
+
+
+def numeric(cases: Cases, /, digits: int, **ranges: Iterable[Any]) -> Check:
+    """As `exact`, to `digits` digits of the largest entry, or absolutely if one side is zero."""
+    if not isinstance(digits, int) or digits < 1:
+        raise SymhaarError(f"digits must be a whole number, 1 or more, not {shorten(repr(digits))}.")
+    return replace(_over("numeric", cases, ranges), digits=digits)
+
+
+def proof(*steps: Relation, instances: Check | None = None) -> Check:
+    """Identities in symbolic matrices, sizes or indices, from which the claim follows for every size.
+
+    `instances` checks the claim itself at small sizes. It runs first, and gives the counterexample to a false one.
+    """
+    return Check("proof", reason="identities for every size", steps=tuple(_each(steps)), instances=instances)
+
+
+def induction(base: Relations, step: Relations, instances: Check | None = None) -> Check:
+    """A proof from a base, and a step in symbols into which the hypothesis has been substituted."""
+    step = tuple(_each(step))
+    if not any(map(has_symbols, step)):
+        raise SymhaarError("The step of an induction must be in symbols.")
+    return replace(proof(*_each(base), *step, instances=instances), reason="induction")
+
+
+def undecided(reason: str) -> Check:
+    """For a statement that cannot be checked, and why not."""
+    return Check("none", reason=reason)

@@ -1,0 +1,179 @@
+"""A paper, its claims, and their verdicts."""
+
+import inspect
+import traceback
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from ..errors import SymhaarError, SymhaarWarning, shorten
+from ..progress import stage, working
+from .checks import Check, Outcome
+from .listing import listing
+from .relations import Relation
+
+F = TypeVar("F", bound=Callable[..., Any])
+VERDICTS = ("holds", "refuted", "undecided")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement, and the function that gives its check. `Paper.claim` makes one."""
+
+    id: str
+    paper: str
+    where: str
+    statement: str
+    function: Callable[..., Check]
+    expect: str = "holds"
+    derivation: str = ""
+    perturbed: Mapping[str, Any] = field(default_factory=dict)
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    transcription: bool = False
+    reconstructed: bool = False
+    corrected_by: str | None = None
+
+    def settle(self, **changes: Any) -> "Verdict":
+        """`changes` go to the function, so `claim.settle(**claim.perturbed)` tries a false variant."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", SymhaarWarning)  # a verdict must not rest on doubtful digits
+                check = self.function(**{**self.arguments, **changes})
+                if not isinstance(check, Check):
+                    raise SymhaarError("A claim's function must return a check, as exact() or proof() gives.")
+                return Verdict(self, *check.run())
+        except Exception as error:
+            words = f"the check failed: {describe(error, self.function.__code__.co_filename)}"
+            return Verdict(self, *Outcome("undecided", "none", words), has_crashed=True)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`verdict` is "holds", "refuted" or "undecided". `evidence` is "proof", "symbolic", "exact", "numeric" or "none".
+
+    `scope` says at which sizes and digits, or why nothing was decided.
+    """
+
+    claim: Claim
+    verdict: str
+    evidence: str
+    scope: str
+    counterexample: str | None
+    steps: tuple[Relation, ...]
+    has_crashed: bool = False
+
+    @property
+    def as_expected(self) -> bool:
+        return self.verdict == self.claim.expect and not self.has_crashed
+
+
+class Paper:
+    """Collects claims, tables and figures in the order in which a script states them.
+
+    >>> from symhaar.proof import equal, exact
+    >>> paper = Paper("sums", "Sums of integers")
+    >>> @paper.claim("(1)", "1 + 1 = 3", expect="refuted")
+    ... def small_sum():
+    ...     return exact(equal(1 + 1, 3))
+    >>> paper.verify()[0].counterexample
+    'the left side is 2 and the right 3'
+    """
+
+    def __init__(self, name: str, title: str = "", authors: str = "", note: str = "") -> None:
+        if not all(isinstance(words, str) for words in (name, title, authors, note)) or not name:
+            raise SymhaarError("A paper needs a name, and that, its title, authors and note must be text.")
+        self.name, self.title, self.authors, self.note = name, title or name, authors, note
+        self.claims: list[Claim] = []
+        self._tables: list[tuple[str, Callable[[], Sequence[Sequence[Any]]]]] = []
+        self._figures: list[tuple[str, Callable[[Any], object]]] = []
+
+    def claim(
+        self,
+        where: str,
+        statement: str,
+        *,
+        expect: str = "holds",
+        perturbed: Mapping[str, Any] | None = None,
+        transcription: bool = False,
+        reconstructed: bool = False,
+    ) -> Callable[[F], F]:
+        """Decorates a function that returns a check. Its name is the claim's id, and its docstring the derivation.
+
+        `perturbed` has arguments for the function that make the statement false.
+        """
+        if expect not in VERDICTS:
+            raise SymhaarError(f"expect must be one of {', '.join(map(repr, VERDICTS))}, not {shorten(repr(expect))}.")
+
+        def register(function: F) -> F:
+            name, derivation = self._id(function), inspect.getdoc(function) or ""
+            claim = Claim(name, self.name, str(where), str(statement), function, expect, derivation, perturbed or {})
+            self._add(replace(claim, transcription=transcription, reconstructed=reconstructed))
+            return function
+
+        return register
+
+    def erratum(
+        self,
+        corrected: Callable[..., Check],
+        where: str,
+        statement: str,
+        *,
+        transcription: bool = False,
+        **printed: Any,
+    ) -> None:
+        """The printed form of a claim that was stated correctly: the same function, with the arguments `printed`."""
+        right = next((claim for claim in self.claims if claim.function is corrected and not claim.corrected_by), None)
+        if right is None:
+            raise SymhaarError("An erratum needs the function of a claim that this paper has stated already.")
+        count = sum(claim.corrected_by == right.id for claim in self.claims)
+        name = f"{right.id}-as-printed" + (f"-{count + 1}" if count else "")
+        claim = Claim(name, self.name, str(where), str(statement), corrected, "refuted", arguments=printed)
+        self._add(replace(claim, transcription=transcription, corrected_by=right.id), self.claims.index(right))
+
+    def table(self, caption: str) -> Callable[[F], F]:
+        """Decorates a function that returns the rows of a table for the report, with the heads first."""
+        return _appender(self._tables, caption)
+
+    def figure(self, caption: str) -> Callable[[F], F]:
+        """Decorates a function that draws on the Matplotlib figure that it is given."""
+        return _appender(self._figures, caption)
+
+    def verify(self) -> list[Verdict]:
+        verdicts = []
+        with working("Verifying"):
+            for number, claim in enumerate(self.claims, 1):
+                stage(f"{self.name}, claim {number} of {len(self.claims)}")
+                verdicts.append(claim.settle())
+        return verdicts
+
+    def main(self) -> int:
+        """Print the verdicts. The result is an exit status: 1 if any is not the one expected."""
+        verdicts = self.verify()
+        print(listing(verdicts))
+        return int(not all(verdict.as_expected for verdict in verdicts))
+
+    def _id(self, function: Callable[..., Any]) -> str:
+        if not inspect.isfunction(function):
+            raise SymhaarError("paper.claim(...) must decorate a function.")
+        return f"{self.name}/{function.__name__.replace('_', '-')}"
+
+    def _add(self, claim: Claim, place: int | None = None) -> None:
+        if any(other.id == claim.id for other in self.claims):
+            raise SymhaarError(f"Two claims have the id {claim.id}. Give their functions different names.")
+        self.claims.insert(len(self.claims) if place is None else place, claim)
+
+
+def _appender(items: list[Any], caption: str) -> Callable[[F], F]:
+    def register(function: F) -> F:
+        items.append((str(caption), function))
+        return function
+
+    return register
+
+
+def describe(error: BaseException, script: str) -> str:
+    """An error in one line, with its place in the script."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == script]
+    kind = "" if isinstance(error, SymhaarError) else f"{type(error).__name__}: "
+    return f"{kind}{shorten(error, 300)}" + (f" (line {lines[-1]})" if lines else "")
