@@ -20,9 +20,10 @@ from .errors import (
 if TYPE_CHECKING:
     from .bases import BlockPulse, Haar, Legendre, Walsh
     from .delay import DelayEquation, SchmidtPair
-    from .formats import delay_ss, feedback, load, parallel, series, ss, tf
+    from .formats import delay_ss, feedback, load, parallel, save, series, ss, tf
     from .lyapunov import Gramians, RouthArray, bezoutian, gramians, routh
     from .reduction import Balanced, HankelSingularValues, Reduction, balance, hsv, norm, reduce, schmidt_pair
+    from .signals import Measured
     from .simulation import Response, impulse_response, index, initial_response, simulate, step_response
     from .systems import DelaySystem, StateSpace, TransferFunction
 
@@ -39,6 +40,7 @@ __all__ = [
     "HankelSingularValues",
     "Legendre",
     "LimitError",
+    "Measured",
     "NoGramiansError",
     "ParseError",
     "Reduction",
@@ -65,6 +67,7 @@ __all__ = [
     "parallel",
     "reduce",
     "routh",
+    "save",
     "schmidt_pair",
     "series",
     "simulate",
@@ -73,7 +76,7 @@ __all__ = [
     "tf",
 ]
 
-_LAYERS_FROM_BELOW = ("systems", "formats", "bases", "lyapunov", "simulation", "delay", "reduction")
+_LAYERS_FROM_BELOW = ("systems", "formats", "signals", "bases", "lyapunov", "simulation", "delay", "reduction")
 
 
 def __getattr__(name: str) -> Any:

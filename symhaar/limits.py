@@ -7,6 +7,7 @@ RESCUE_STATES = 100  # up to here, a poor LAPACK result is computed again from e
 POOR_ACCURACY = 1e-8  # the relative error estimate that counts as poor
 
 TEXT_LENGTH = 1_000_000
+FILE_BYTES = 2**30
 NESTING = 50
 DEGREE = 500
 NUMBER_DIGITS = 100_000

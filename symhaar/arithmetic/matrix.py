@@ -159,6 +159,8 @@ def _from_nested(value: Any, name: str) -> Array:
 
 def as_matrix(value: Any, name: str, flat_is_row: bool = False) -> ExactMatrix:
     """A user's matrix. A scalar is 1 by 1, and a flat list is a column unless `flat_is_row`."""
+    if isinstance(value, ExactMatrix):
+        return value
     if hasattr(value, "tocsr") and value.ndim == 2 and math.prod(map(int, value.shape)) >= _FEWEST_SPARSE_ENTRIES:
         limits.require(max(value.shape), limits.SPARSE_STATES, f"The rows or columns of {name}")
         if _are_doubles(value.tocsr().data):

@@ -16,7 +16,7 @@ DOUBLE_DIGITS = 15
 
 _GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi
 chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
-_GREEK = frozenset(_GREEK_NAMES.split())
+GREEK = frozenset(_GREEK_NAMES.split())
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030a": "r", "\u030c": "v"}
 _ESCAPES = {
     **{character: "\\" + character for character in "#$%&_{}"},
@@ -78,7 +78,7 @@ class _Latex(LatexPrinter):
 
 
 def _latex_word(word: str) -> str:
-    if word in _GREEK:
+    if word in GREEK:
         return "\\" + word
     return word if len(word) == 1 or word.isdigit() else rf"\mathit{{{word}}}"
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..errors import SymhaarError, SymhaarWarning
 from .arguments import parse_arguments
+from .interrupt import watch
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,6 +31,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status or 0
+
+
+def command() -> int:
+    """`main`, as a process of its own."""
+    watch()
+    return main()
 
 
 def _fail(message: str, status: int) -> int:

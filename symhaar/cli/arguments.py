@@ -60,13 +60,22 @@ def _reduce_options(command: argparse.ArgumentParser) -> None:
     goal.add_argument("--order", type=int, metavar="K", help="the number of poles to keep")
     goal.add_argument("--tol", metavar="TOL", help="the largest peak error that is allowed")
     command.add_argument("--method", default="truncate", help=_METHODS)
+    command.add_argument("-o", "--output", metavar="FILE", help="save the reduced model as .json, .mat or .npz")
     command.add_argument("--plot", metavar="FILE", help="save a plot as .pdf, .png or .svg")
     _result_options(command)
 
 
 def _simulate_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("-u", "--input", action="append", metavar="EXPR", help="an expression in t, once for each input (default: 1)")
+    add(
+        "-u",
+        "--input",
+        action="append",
+        metavar="EXPR",
+        help="an expression in t, once for each input, or one .csv file (default: 1)",
+    )
+    add("--columns", metavar="A,B,...", help="the file's columns that are the inputs, by head or number")
+    add("--hold", action="store_true", help="hold each of the file's values, and draw no lines between them")
     add("--impulse", action="store_true", help="a unit impulse as the input")
     add("--channel", type=int, metavar="K", help="feed only input K, counted from 1")
     add("--t-end", metavar="T", help="the horizon (default: chosen from the poles)")
@@ -110,7 +119,7 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
 
 def _model_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
     command = _command(commands, name, purpose)
-    command.add_argument("model", metavar="MODEL", help="an expression in s, or a .mat file")
+    command.add_argument("model", metavar="MODEL", help="an expression in s, or a model's file or folder")
     command.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="give a parameter a value")
     return command
 

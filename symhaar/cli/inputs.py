@@ -18,9 +18,13 @@ from ..systems import System
 
 def model_file(arguments: Namespace) -> Path | None:
     """The file that MODEL names; None if it is an expression."""
-    text = arguments.model.strip()
-    has_suffix = re.search(r"\.[A-Za-z][A-Za-z0-9]+$", text)
-    return Path(text) if has_suffix or os.path.exists(text) else None
+    return as_file(arguments.model)
+
+
+def as_file(text: str) -> Path | None:
+    text = text.strip()
+    has_suffix = not re.search(r"[0-9]\.e[0-9]+$", text) and re.search(r"\.([A-Za-z][A-Za-z0-9]+|m)$|\w/$", text)
+    return Path(os.path.expanduser(text)) if has_suffix or os.path.exists(text) else None
 
 
 def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> System:

@@ -4,10 +4,11 @@ from argparse import Namespace
 from typing import Any
 
 from ..arithmetic.printing import bound, text
+from ..formats.files import SAVED, save
 from ..progress import working
 from ..reduction import Reduction, reduce
 from ..systems import StateSpace, TransferFunction, display
-from .inputs import read_model, read_precision
+from .inputs import model_file, read_model, read_precision
 from .output import as_json, print_facts, print_json
 from .saving import PICTURES, check_target, save_figure
 
@@ -15,24 +16,27 @@ from .saving import PICTURES, check_target, save_figure
 def run(arguments: Namespace) -> None:
     model, precision = read_model(arguments), read_precision(arguments, "double")
     picture = check_target(arguments.plot, "--plot", PICTURES)
+    file = check_target(arguments.output, "-o", SAVED, [model_file(arguments)])
     with working("Reducing"):
         result = reduce(model, arguments.order, arguments.tol, arguments.method.strip(), precision)
         fields, facts = (_fields(result), []) if arguments.json else (None, facts_of(result))
         if picture:
             save_figure(picture, result.plot)
+        if file:
+            save(result.system, file)
     if fields:
         print_json(fields)
         return
     print(f"{result._headline()}.\n")
     print_facts(facts)
-    if picture:
-        print(f"\nWrote {picture}")
+    if written := [f"Wrote {path}" for path in (file, picture) if path]:
+        print("", *written, sep="\n")
 
 
 def facts_of(result: Reduction) -> list[tuple[str, str]]:
     channels = _channels(result)
     if channels is None:
-        model = [("Reduced model", "It is too long to print. symhaar reduce --json gives its matrices.")]
+        model = [("Reduced model", "It is too long to print. symhaar reduce -o FILE.json saves it.")]
     elif result.system.shape == (1, 1):
         model = [("Reduced model", channels[0][0])]
     else:

@@ -2,22 +2,23 @@
 
 import os
 import re
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..arithmetic import Precision
 from ..arithmetic.printing import rounded, text
 from ..errors import SymhaarError
+from ..formats.writing import staged
 from ..simulation import Response
 
 PICTURES = (".pdf", ".png", ".svg")
 _CHUNK = 2**16
 
 
-def check_target(name: str | None, option: str, suffixes: tuple[str, ...]) -> Path | None:
+def check_target(
+    name: str | None, option: str, suffixes: tuple[str, ...], sources: Iterable[Path | None] = ()
+) -> Path | None:
     """The file, checked before any work is spent on it."""
     if name is None:
         return None
@@ -26,21 +27,13 @@ def check_target(name: str | None, option: str, suffixes: tuple[str, ...]) -> Pa
         raise SymhaarError(f"{option} needs a file name that ends in {' or '.join(suffixes)}, not {path}.")
     if os.path.isdir(path) or not os.path.isdir(path.parent):
         raise SymhaarError(f"{path} cannot be written: it is a folder, or its folder does not exist.")
+    if path.exists() and any(source and source.exists() and path.samefile(source) for source in sources):
+        raise SymhaarError(f"{path} is read by this command, and would be lost. Choose another name.")
     return path
 
 
-@contextmanager
-def _staged(path: Path) -> Iterator[Path]:
-    try:
-        with tempfile.TemporaryDirectory(prefix=".symhaar-", dir=path.parent) as folder:
-            yield Path(folder, path.name)
-            os.replace(Path(folder, path.name), path)
-    except OSError as error:
-        raise SymhaarError(f"{path} cannot be written: {error.strerror}.") from None
-
-
 def save_lines(path: Path, lines: Iterable[str]) -> None:
-    with _staged(path) as draft, draft.open("w", encoding="utf-8") as stream:
+    with staged(path) as draft, draft.open("w", encoding="utf-8") as stream:
         stream.writelines(lines)
 
 
@@ -49,7 +42,7 @@ def save_figure(path: Path, draw: Callable[[Any], object]) -> None:
 
     figure = Figure(figsize=(7, 4), layout="constrained")
     draw(figure.add_subplot())
-    with _staged(path) as draft:
+    with staged(path) as draft:
         figure.savefig(draft, dpi=150)
 
 

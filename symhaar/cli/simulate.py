@@ -11,11 +11,13 @@ from ..arithmetic import Precision
 from ..arithmetic.printing import bound, rounded
 from ..bases import Basis
 from ..errors import SymhaarError, counted
+from ..formats.table import read_table
 from ..progress import working
+from ..signals import Measured
 from ..simulation import Response, impulse_response, simulate
 from ..simulation.horizon import natural_horizon
 from ..systems import System
-from .inputs import read_basis, read_expression, read_model, read_precision
+from .inputs import as_file, model_file, read_basis, read_expression, read_model, read_precision
 from .output import as_json, as_text, print_columns, print_json
 from .saving import PICTURES, check_target, csv_lines, save_figure, save_lines
 
@@ -25,8 +27,11 @@ _PRINTED_TIMES = 20  # of an even grid; the cells of a basis are all printed
 
 
 def run(arguments: Namespace) -> None:
+    record = _record(arguments)
     model, precision = read_model(arguments, _put_in_values(arguments)), read_precision(arguments, "double")
-    table = check_target(arguments.output, "-o", (".csv",))
+    table = check_target(arguments.output, "-o", (".csv",), [model_file(arguments), record])
+    if record:
+        _take_measurements(arguments, record, model)
     picture = check_target(arguments.plot, "--plot", PICTURES)
     basis = _basis(arguments, precision)
     with working("Simulating"):
@@ -47,6 +52,29 @@ def run(arguments: Namespace) -> None:
     else:
         _print_table(response, basis, precision)
         print(*notes, *written, sep="\n")
+
+
+def _record(arguments: Namespace) -> Path | None:
+    """The file that -u names, which is then taken off the inputs."""
+    files = list(filter(None, map(as_file, arguments.input or [])))
+    if files and (len(arguments.input) > 1 or arguments.impulse):
+        raise SymhaarError("A file gives all of the inputs, so it takes no other -u and no --impulse.")
+    if not files and (arguments.hold or arguments.columns):
+        raise SymhaarError("--hold and --columns belong to a file of measurements, as in -u data.csv.")
+    arguments.input = [] if files else arguments.input
+    return files[0] if files else None
+
+
+def _take_measurements(arguments: Namespace, record: Path, model: System) -> None:
+    times, columns = read_table(record, arguments.columns.split(",") if arguments.columns else ())
+    needed = 1 if arguments.channel else model.shape[1]
+    if len(columns) != needed:
+        raise SymhaarError(
+            f"{record} has {counted(len(columns), 'column')} beside the time, for {counted(needed, 'input')}. "
+            "Choose columns with --columns, or one input with --channel."
+        )
+    arguments.input = [Measured(times, column, arguments.hold) for column in columns]
+    arguments.t_end = float(times[-1]) if arguments.t_end is None else arguments.t_end
 
 
 def _put_in_values(arguments: Namespace) -> set[str]:

@@ -21,13 +21,13 @@ _LARGEST = arb(2) ** (limits.NUMBER_DIGITS * 10 // 3)
 
 
 def parse_constant(text: str) -> Any:
-    return _evaluate(Parser(text).whole())
+    return evaluated(Parser(text).whole())
 
 
 def read_signal(source: Any) -> Any:
     """Text or a SymPy expression, as an expression in T whose jumps and kinks are all `switches`."""
     if isinstance(source, str):
-        return _evaluate(SignalParser(source, T.name).whole())
+        return evaluated(SignalParser(source, T.name).whole())
     return from_sympy(_with_variable(source, T))
 
 
@@ -42,7 +42,7 @@ def replaced(expression: Any, old: Any, new: Any) -> Any:
 
 def read_terms(source: Any) -> Terms:
     """Text or a SymPy expression in s, as a sum of delayed ratios."""
-    return _terms(Parser(source, S.name).whole() if isinstance(source, str) else _with_variable(source, S))
+    return terms_of_tree(Parser(source, S.name).whole() if isinstance(source, str) else _with_variable(source, S))
 
 
 def guarded_power(base: Any, exponent: Any) -> Any:
@@ -56,9 +56,9 @@ def _with_variable(expression: Any, variable: Any) -> Any:
     return without_floats(expression.xreplace({old: new for old, new in namesakes.items() if old != new}))
 
 
-def _evaluate(tree: Any) -> Any:
+def evaluated(tree: Any) -> Any:
     """Let SymPy simplify the tree from the leaves up, once each step is known to stay within the limits."""
-    return _applied(tree, [_evaluate(argument) for argument in tree.args]) if tree.args else tree
+    return _applied(tree, [evaluated(argument) for argument in tree.args]) if tree.args else tree
 
 
 def _applied(tree: Any, arguments: list[Any]) -> Any:
@@ -102,13 +102,13 @@ def _check_power(base: Any, exponent: Any) -> None:
             power(exact(number), whole)
 
 
-def _terms(tree: Any) -> Terms:
+def terms_of_tree(tree: Any) -> Terms:
     if not tree.has(S):
-        return {_NO_DELAY: Ratio(Polynomial([_evaluate(tree)]))}
+        return {_NO_DELAY: Ratio(Polynomial([evaluated(tree)]))}
     if tree == S:
         return {_NO_DELAY: Ratio(Polynomial([0, 1]))}
     if tree.is_Add:
-        summands = (term for part in tree.args for term in _terms(part).items())
+        summands = (term for part in tree.args for term in terms_of_tree(part).items())
         return collect(summands, Ratio.sum_over_least_denominator)
     if tree.is_Mul:
         divisors = [part.base for part in tree.args if part.is_Pow and part.exp == -1]
@@ -116,8 +116,8 @@ def _terms(tree: Any) -> Terms:
         return _quotient(_product(factors), _product(divisors))
     if tree.func is sympy.exp:
         return _delay(tree)
-    if tree.is_Pow and not tree.exp.has(S) and (exponent := _evaluate(tree.exp)).is_Integer:
-        raised = _power(_terms(tree.base), abs(int(exponent)))
+    if tree.is_Pow and not tree.exp.has(S) and (exponent := evaluated(tree.exp)).is_Integer:
+        raised = _power(terms_of_tree(tree.base), abs(int(exponent)))
         return raised if exponent >= 0 else _quotient(_product([]), raised)
     raise SymhaarError(
         f"{shorten(tree)} is not rational in s. A model is built from whole powers of s and delays exp(-L s)."
@@ -125,7 +125,7 @@ def _terms(tree: Any) -> Terms:
 
 
 def _product(trees: list[Any]) -> Terms:
-    return reduce(multiply_terms, map(_terms, trees), {_NO_DELAY: Ratio(UNIT)})
+    return reduce(multiply_terms, map(terms_of_tree, trees), {_NO_DELAY: Ratio(UNIT)})
 
 
 def _quotient(above: Terms, below: Terms) -> Terms:
@@ -152,10 +152,10 @@ def _power(terms: Terms, exponent: int) -> Terms:
 
 
 def _delay(tree: Any) -> Terms:
-    exponent = _terms(tree.args[0])
+    exponent = terms_of_tree(tree.args[0])
     ratio = exponent.get(_NO_DELAY)
     if ratio is None or len(exponent) > 1 or ratio.den.degree > 0 or ratio.num.degree > 1:
         raise SymhaarError(f"{shorten(tree)} is not a delay. The exponent must be linear in s, as in exp(-2s).")
     line = ratio.monic().num
-    gain = ONE if is_zero(line[0]) else _evaluate(sympy.exp(to_sympy(line[0]), evaluate=False))
+    gain = ONE if is_zero(line[0]) else evaluated(sympy.exp(to_sympy(line[0]), evaluate=False))
     return {to_sympy(-line[1]): Ratio(Polynomial([gain]))}

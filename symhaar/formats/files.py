@@ -1,89 +1,124 @@
-"""Model files."""
+"""`load` and `save`."""
 
+import io
 import os
-from collections.abc import Mapping
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import SymhaarError, shorten, warn
-from ..systems import System
+from .. import limits
+from ..arithmetic import DOUBLE
+from ..arithmetic.scalars import exact
+from ..errors import LimitError, SymhaarError, shorten
+from ..systems import DelaySystem, System, TransferFunction
+from ..systems.channels import summed_inputs
+from ..systems.export import float_coefficients
+from .jsonfile import from_json, to_json
+from .market import read_folder
 from .matfile import read_mat
-from .models import ss, tf
+from .models import as_system
+from .script import read_script
+from .text import read_bytes, read_text
+from .variables import Unreadable, model_from
+from .writing import staged
 
-_MATRICES = ("A", "B", "C", "D", "E")
-_SAMPLE_TIMES = ("ts", "dt")
-_DELAYS = ("inputdelay", "outputdelay", "iodelay")
+SAVED = (".json", ".mat", ".npz")
 
 
 def load(path: str | os.PathLike[str]) -> System:
-    """The model in a MATLAB .mat file: matrices A and B with C, D and E if they are there, or else num and den.
+    """The model in a .mat, .npz or .json file, a folder of Matrix Market files, or any other file as text.
 
-    >>> from scipy.io import savemat
-    >>> savemat("lag.mat", {"A": -2, "B": 1, "C": 3})
-    >>> sh.load("lag.mat").to_tf()
+    The text is an expression, or assignments in MATLAB's style. It is never run.
+
+    >>> _ = open("lag.m", "w").write("a = 2; A = [-a]; B = 1; C = 3;")
+    >>> sh.load("lag.m").to_tf()
     3/(s + 2)
     """
-    if not isinstance(path, str | os.PathLike):
-        raise SymhaarError(f"load needs the path of a file, not {shorten(repr(path))}.")
-    file = Path(os.path.expanduser(path))
+    file = _as_path(path, "load")
+    with naming(file):
+        suffix = file.suffix.lower()
+        if os.path.isdir(file):
+            return model_from(read_folder(file))
+        if suffix in (".mat", ".npz"):
+            return model_from((read_mat if suffix == ".mat" else _read_npz)(read_bytes(file)))
+        text = read_text(file)
+        if text.lstrip().lower().startswith("%%matrixmarket"):
+            raise SymhaarError("This is one matrix. Give the folder that holds A.mtx, B.mtx and the others.")
+        return from_json(text) if suffix == ".json" else read_script(text)
+
+
+def save(system: Any, path: str | os.PathLike[str]) -> None:
+    """Write a model, whole or not at all: exactly to .json, or rounded to doubles to .mat or .npz.
+
+    >>> G = sh.tf("K exp(-s/3)/(s + 1)")
+    >>> sh.save(G, "plant.json")
+    >>> sh.load("plant.json") == G
+    True
+    """
+    file, model = _as_path(path, "save"), as_system(system)
+    suffix, stream = file.suffix.lower(), io.BytesIO()
+    if suffix not in SAVED:
+        raise SymhaarError(f"{file}: The name must end in {', '.join(SAVED)}.")
+    if suffix == ".json":
+        stream.write(to_json(model).encode())
+    elif suffix == ".mat":
+        from scipy.io import savemat
+
+        savemat(stream, _doubles(model, keep_sparse=True), do_compression=True)
+    else:
+        np.savez_compressed(stream, **_doubles(model, keep_sparse=False))
+    with staged(file) as draft:
+        draft.write_bytes(stream.getvalue())
+
+
+def _as_path(path: Any, job: str) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise SymhaarError(f"{job} needs the path of a file, not {shorten(repr(path))}.")
+    return Path(os.path.expanduser(path))
+
+
+@contextmanager
+def naming(file: Path) -> Iterator[None]:
     try:
-        return _model_from(_variables(file))
+        yield
     except SymhaarError as error:
         raise type(error)(f"{file}: {error}") from None
 
 
-def _variables(file: Path) -> dict[str, Any]:
-    if not os.path.isfile(file):
-        raise SymhaarError("This is not a file." if os.path.exists(file) else "There is no such file.")
-    if file.suffix.lower() != ".mat":
-        raise SymhaarError("Only MATLAB .mat files can be read.")
-    return read_mat(file)
+def _read_npz(data: bytes) -> dict[str, Any]:
+    variables: dict[str, Any] = {}
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            limits.require(
+                sum(member.file_size for member in archive.infolist()), limits.FILE_BYTES, "The bytes of the file"
+            )
+            for name in archive.namelist():
+                try:
+                    array = np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
+                except ValueError:  # as for Python objects, which are never unpickled
+                    array = np.array("")
+                variables[name.removesuffix(".npy")] = array if array.dtype.kind in "biufc" else Unreadable()
+    except LimitError:
+        raise
+    except Exception as error:  # the readers fail in many ways on a damaged file
+        raise SymhaarError(f"The file is damaged, or not in NumPy's .npz format ({shorten(error)}).") from None
+    return variables
 
 
-def _model_from(variables: Mapping[str, Any]) -> System:
-    for name, value in variables.items():
-        if (
-            name.lower() in _SAMPLE_TIMES + _DELAYS
-            and _is_numeric(value)
-            and (value.data if hasattr(value, "nnz") else value).any()
-        ):
-            meaning = "a discrete-time model" if name.lower() in _SAMPLE_TIMES else "a model with a delay"
-            raise SymhaarError(f"{name} is not zero, which marks {meaning}. If it means something else, remove it.")
-    names = [name if name in variables else name.lower() for name in _MATRICES]
-    if names[0] in variables and names[1] in variables:
-        A, B, C, D, E = (_matrix(variables, name) for name in names)
-        if A is None or B is None:
-            raise SymhaarError(f"{names[0]} or {names[1]} is empty.")
-        if B.shape == (1, A.shape[0]):  # SciPy saves a flat array as a row
-            B = B.T
-        for name in names[2:]:
-            if name in variables and name.islower() and names[1].isupper():
-                warn(f"The file's variable {name} is taken to be {name.upper()}. If it is something else, remove it.")
-        if C is None:
-            warn("The file has no C, so the outputs are taken to be the states.")
-        return ss(A, B, C, D, E=E)
-    if "num" in variables and "den" in variables:
-        num, den = _matrix(variables, "num"), _matrix(variables, "den")
-        if num is None or den is None:
-            raise SymhaarError("num or den is empty.")
-        return tf(num, den)
-    raise SymhaarError(
-        f"A model needs variables A and B, or num and den, but the file has {shorten(', '.join(variables)) or 'none'}. "
-        "For a MATLAB model object, save the matrices from [A, B, C, D] = ssdata(sys)."
-    )
-
-
-def _is_numeric(value: Any) -> bool:
-    return getattr(value, "dtype", np.dtype(object)).kind in "biufc"
-
-
-def _matrix(variables: Mapping[str, Any], name: str) -> Any:
-    """None for a variable that is absent, or MATLAB's []."""
-    if name not in variables:
-        return None
-    value = variables[name]
-    if not _is_numeric(value):
-        raise SymhaarError(f"{name} is not a matrix of numbers.")
-    return value if min(value.shape) else None
+def _doubles(model: System, keep_sparse: bool) -> dict[str, Any]:
+    if model.parameters:
+        raise SymhaarError("Only .json keeps parameters. Save to that, or give them values with G.subs().")
+    if isinstance(model, DelaySystem):
+        if sorted(tap.input for tap in model._taps) != list(range(model.shape[1])):
+            raise SymhaarError("This format can hold one delay for each input, and no more. Save to .json.")
+        taps = sorted(model._taps)
+        rational = summed_inputs(model._stacked, [[model._taps.index(tap)] for tap in taps])
+        return _doubles(rational, keep_sparse) | {"InputDelay": DOUBLE.array([exact(tap.delay) for tap in taps])}
+    if isinstance(model, TransferFunction) and model.shape == (1, 1):
+        return dict(zip(("num", "den"), float_coefficients(model._grid[0][0]), strict=True))
+    named = model.to_ss()._named.items()
+    return {name: matrix.sparse if keep_sparse and matrix.is_sparse else DOUBLE.array(matrix) for name, matrix in named}

@@ -9,27 +9,29 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .. import limits
 from ..errors import SymhaarError, shorten
+from .variables import Unreadable
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
-_SPARSE, _OPAQUE = 5, 17
+_STRUCT, _SPARSE, _OPAQUE = 2, 5, 17
 _NUMERIC_CLASSES = range(_SPARSE, 16)
 _IS_COMPLEX = 0x800
 _MOST_BYTES = 32 * limits.DENSE_ENTRIES
 
 
-def read_mat(file: Path) -> dict[str, Any]:
-    """By name, arrays and sparse matrices. A variable of any other kind may stand as None."""
+def read_mat(data: bytes) -> dict[str, Any]:
+    """By name, arrays and sparse matrices. A struct's fields are named as in "sys.A"."""
     from scipy.io.matlab import loadmat, matfile_version
 
     try:
-        data, others = file.read_bytes(), list[str]()
+        others = list[str]()
         version = matfile_version(io.BytesIO(data))[0]
         if version == 1:
             data, others = _numeric_part(data)
@@ -41,13 +43,14 @@ def read_mat(file: Path) -> dict[str, Any]:
             _check_indices(value)
     except NotImplementedError:
         raise SymhaarError("This is a v7.3 file. Save it again in MATLAB with save(filename, '-v7').") from None
-    except PermissionError:
-        raise SymhaarError("There is no permission to read the file.") from None
     except Exception as error:  # SciPy's reader fails in many ways on a damaged file
         raise SymhaarError(
             f"The file is damaged, or not in MATLAB's binary format ({shorten(error)}). Save it with the option -v7."
         ) from None
-    return {name: value for name, value in (dict.fromkeys(others) | contents).items() if name and name[:2] != "__"}
+    numeric = {
+        name: value for name, value in contents.items() if getattr(value, "dtype", np.dtype(object)).kind in "biufc"
+    }
+    return {name: numeric.get(name, Unreadable()) for name in (*others, *contents) if name and name[:2] != "__"}
 
 
 def _check_indices(value: Any) -> None:
@@ -65,22 +68,37 @@ def _numeric_part(data: bytes) -> tuple[bytes, list[str]]:
     for kind, body in _elements(data[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:
             ((kind, body),) = _elements(_inflated(body), order)
-        if kind != _MATRIX:
-            raise ValueError("a variable's tag is wrong")
-        parts = _elements(body, order)
-        flags, _ = struct.unpack(order + "II", next(parts)[1])
-        array_class = flags & 0xFF
-        if array_class != _OPAQUE:
-            next(parts)  # the dimensions
-        name = next(parts)[1].decode("latin1")
-        if array_class not in _NUMERIC_CLASSES:
-            others.append(name)
-            continue
-        kinds = [kind for kind, _ in parts]
+        for name, element in _variables(kind, body, order):
+            kept.append(element or b"")
+            others += [] if element else [name]
+    return b"".join(kept), others
+
+
+def _variables(kind: int, body: bytes, order: str, field: str | None = None) -> Iterator[tuple[str, bytes | None]]:
+    """A variable's name and its element, or None if it is not numeric; for a struct, those of its fields."""
+    if kind != _MATRIX:
+        raise ValueError("a variable's tag is wrong")
+    parts = list(_elements(body, order))
+    flags, _ = struct.unpack(order + "II", parts[0][1])
+    array_class = flags & 0xFF
+    name = field or parts[1 if array_class == _OPAQUE else 2][1].decode("latin1")
+    if array_class == _STRUCT and not field and parts[1][1] == struct.pack(order + "ii", 1, 1):
+        (length,), names = struct.unpack(order + "i", parts[3][1]), parts[4][1]
+        for place, (kind, body) in enumerate(parts[5:]):
+            own = names[place * length : (place + 1) * length].partition(b"\0")[0].decode("latin1")
+            yield from _variables(kind, body, order, f"{name}.{own}") if body else ()
+    elif array_class not in _NUMERIC_CLASSES:
+        yield name, None
+    else:
+        kinds = [kind for kind, _ in parts[3:]]
         if len(kinds) != (3 if array_class == _SPARSE else 1) + bool(flags & _IS_COMPLEX) or set(kinds) - _NUMBER_TYPES:
             raise ValueError(f"the numbers of {name!r} are not all there")
-        kept += [struct.pack(order + "II", _MATRIX, len(body)), body]
-    return b"".join(kept), others
+        parts[2] = (parts[2][0], name.encode("latin1"))
+        yield name, _element(_MATRIX, b"".join(_element(*part, order) for part in parts), order)
+
+
+def _element(kind: int, contents: bytes, order: str) -> bytes:
+    return struct.pack(order + "II", kind, len(contents)) + contents + bytes(-len(contents) % 8)
 
 
 def _inflated(body: bytes) -> bytes:

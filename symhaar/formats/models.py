@@ -18,6 +18,9 @@ from ..systems.channels import NOTHING
 from ..systems.delayed import Tap, from_terms, tapped, with_delays
 from ..systems.ratio import Ratio
 from .expression import read_terms
+from .foreign import is_foreign, parts_of
+
+_FILES = (".mat", ".json", ".npz", ".txt", ".m")
 
 
 def tf(num: Any, den: Any = None) -> Any:
@@ -32,6 +35,13 @@ def tf(num: Any, den: Any = None) -> Any:
     [1/(s + 1)  K/s]
     """
     if den is None:
+        if is_foreign(num):
+            num = as_system(num)
+        if isinstance(num, tuple) and any(map(is_sequence, num)):
+            raise SymhaarError(
+                "A tuple may be SciPy's (num, den) or (A, B, C, D), or the rows of a matrix. "
+                "Write tf(num, den) or ss(A, B, C, D), or give the rows as a list."
+            )
         if isinstance(num, System):
             return num if isinstance(num, DelaySystem) else num.to_tf()
         if not is_sequence(num):
@@ -133,7 +143,7 @@ def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) ->
     1/(m s^2 + k)
     """
     if B is None:
-        if not isinstance(A, System | str) or any(matrix is not None for matrix in (C, D, E)):
+        if not (isinstance(A, System | str) or is_foreign(A)) or any(matrix is not None for matrix in (C, D, E)):
             raise SymhaarError("ss needs at least A and B, or else one model to convert.")
         return as_system(A).to_ss()
     state = as_matrix(A, "A")
@@ -181,9 +191,12 @@ def _joined_columns(matrices: list[ExactMatrix]) -> ExactMatrix:
 
 
 def as_system(model: Any) -> System:
-    """A model as it is, or the transfer function of an expression, a number or a matrix of them."""
-    if isinstance(model, os.PathLike) or (isinstance(model, str) and model.lower().endswith(".mat")):
+    """A model as it is, another library's, or the transfer function of an expression, a number or a matrix of them."""
+    if isinstance(model, os.PathLike) or (isinstance(model, str) and model.lower().endswith(_FILES)):
         raise SymhaarError(f"{shorten(model)} looks like a file. Read it with load(path).")
+    if is_foreign(model):
+        parts = parts_of(model)
+        return ss(*parts) if len(parts) == 4 else as_system(tf(*parts))
     return model if isinstance(model, System) else tf(model)
 
 

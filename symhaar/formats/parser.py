@@ -4,13 +4,14 @@
     product  signed (("*" | "/") signed | power)*
     signed   ("+" | "-")* power
     power    atom (("^" | "**") signed)?
-    atom     number | name | function "(" sum ")" | "(" sum ")"
+    atom     number | name | function group | group | "\\frac" group group
+    group    "(" sum ")" | "[" sum "]" | "{" sum "}"
 
 Nothing is simplified here, so that common factors survive, and so that sizes can be checked before any work.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
 from typing import Any, ClassVar, NamedTuple
@@ -19,7 +20,8 @@ import sympy
 
 from .. import limits
 from ..arithmetic.scalars import from_decimal, to_sympy
-from ..errors import LimitError, ParseError, shorten, warn
+from ..errors import LimitError, ParseError, SymhaarError, shorten, warn
+from .pasted import DISCRETE, FRACTION, UNCLEAR, plain
 
 FUNCTIONS = {
     **{name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -35,9 +37,10 @@ _OTHER_FUNCTIONS = re.compile(
 )
 TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[A-Za-z][A-Za-z0-9_]*)"
-    r"|(?P<operator>\*\*|[-+*/^()])|(?P<other>\S)"
+    r"|(?P<operator>\*\*|[-+*/^()\[\]{}]|\\frac\b)|(?P<other>\\[A-Za-z]+|\S)"
 )
 _CONTEXT = 35
+BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
 
 class Token(NamedTuple):
@@ -60,14 +63,37 @@ class Parser:
     pattern = TOKEN
     functions: ClassVar[list[str]] = list(FUNCTIONS)
 
-    def __init__(self, text: str, variable: str | None = None) -> None:
+    def __init__(self, text: str, variable: str | None = None, known: Callable[[str, bool], Any] | None = None) -> None:
+        """`known` gives a name's value or None. It is told whether a bracket follows."""
         limits.require(len(text), limits.TEXT_LENGTH, "The characters of the expression")
-        self.text, self.variable = text, variable
-        self.tokens = (Token(str(match.lastgroup), match[0], match.start()) for match in self.pattern.finditer(text))
+        self.original, self.variable, self.known = text, variable, known
+        self.text, self.places, stated = plain(text)
+        self.written = self._written_variable(stated)
+        self.tokens = (
+            Token(str(match.lastgroup), match[0], match.start()) for match in self.pattern.finditer(self.text)
+        )
         self.depth = 0
         self.names: set[str] = set()
-        self.next = self.previous = Token("end", "", len(text))
+        self.next = self.previous = Token("end", "", len(self.text))
         self.take()
+
+    def _written_variable(self, stated: str | None) -> str | None:
+        """How the text spells the variable: as in G(p) = ..., or as S where there is no s."""
+        if self.variable != "s":
+            return self.variable
+        names = set(re.findall(r"[A-Za-z][A-Za-z0-9_]*", self.text))
+        names -= {name for name in names & {"z", "S"} if self.known and self.known(name, False) is not None}
+        if stated == "z" or ("z" in names and not names & {"s", "S"} and re.search(r"/|\^|\\frac", self.text)):
+            raise SymhaarError(f"{DISCRETE}: its variable is z.")
+        if stated == "t":
+            raise SymhaarError("This is a function of the time t. A model is an expression in s.")
+        if "s" in names:
+            return "s"
+        if stated or "S" not in names:
+            return stated or "s"
+        if not re.search(r"/|\^|\\frac", self.text):
+            warn("S is read as the variable s. For a parameter, use another name.")
+        return "S"
 
     def take(self) -> Token:
         self.previous, self.next = self.next, next(self.tokens, Token("end", "", len(self.text.rstrip())))
@@ -76,9 +102,9 @@ class Parser:
         return self.previous
 
     def error(self, message: str, token: Token | None = None) -> ParseError:
-        place = (token or self.next).start
+        place = self.places[(token or self.next).start]
         start = max(0, place - _CONTEXT)
-        excerpt = "".join(c if c.isprintable() else " " for c in self.text[start : place + _CONTEXT])
+        excerpt = "".join(c if c.isprintable() else " " for c in self.original[start : place + _CONTEXT])
         return ParseError(f"{message}\n  {excerpt}\n  {' ' * (place - start)}^ (character {place + 1})")
 
     @contextmanager
@@ -95,13 +121,18 @@ class Parser:
         if self.next.kind != "end":
             raise self.stray() if self.next.text == "," else self.error("This bracket was never opened.")
         for name in sorted(self.names):
-            if self.variable and re.fullmatch(rf"([A-Z]+[0-9]*|[a-z][0-9]*|tau|zeta|omega){self.variable}", name):
-                warn(f"{name} is read as one parameter. For a product, write {name[:-1]} {self.variable}.")
+            if self.variable and re.fullmatch(rf"([A-Z]+|[a-z]|tau|zeta|omega)(_?[0-9]*|_[a-z]){self.written}", name):
+                warn(f"{name} is read as one parameter. For a product, write {name[:-1]} {self.written}.")
         return tree
 
     def stray(self) -> ParseError:
+        if self.next.text == UNCLEAR != self.original[self.places[self.next.start]]:
+            return self.error(
+                "It is unclear whether the letter after this one is a subscript. Put _ or * between them."
+            )
         hints = {",": " Decimals take a point, as in 1.5.", "=": " Give only the right-hand side."}
-        return self.error(f"The character {self.next.text!r} is not allowed.{hints.get(self.next.text, '')}")
+        what = "character" if len(self.next.text) == 1 else "command"
+        return self.error(f"The {what} {self.next.text} is not allowed.{hints.get(self.next.text, '')}")
 
     def expression(self) -> Any:
         return self.sum()
@@ -123,7 +154,16 @@ class Parser:
                 divisor = shorten(self.text[start : self.next.start], 30) if divides else None
             elif self.next.kind == "number":
                 raise self.error("An operator is missing before this number.")
-            elif self.next.kind == "name" or self.next.text == "(":
+            elif self.next.kind == "name" or self.next.text in (*BRACKETS, FRACTION):
+                between = self.text[self.previous.start + len(self.previous.text) : self.next.start]
+                if "\n" in between and not self.depth:
+                    raise self.error(
+                        "A new line starts here. If it goes on with the last, put an operator between them."
+                    )
+                if self.previous.kind == "number" and not between and self.next.text in ("i", "j"):
+                    raise self.error(
+                        f"This number is complex, which is not supported. For a parameter, write *{self.next.text}."
+                    )
                 if divisor is not None:
                     raise self.error(
                         f"It is unclear whether this factor is part of the divisor. Write /({divisor} ...) "
@@ -135,6 +175,8 @@ class Parser:
 
     def signed(self) -> Any:
         negative = False
+        if self.text.startswith("--", self.next.start) and self.previous.text == "-":
+            raise self.error("If this line is a fraction bar, write the fraction with /.")
         while self.next.text in ("+", "-"):
             negative ^= self.take().text == "-"
         return negated(self.power()) if negative else self.power()
@@ -149,13 +191,15 @@ class Parser:
             exponent = self.signed()
         if base_is_e and any(symbol.name == self.variable for symbol in exponent.free_symbols):
             return sympy.exp(exponent, evaluate=False)
-        if base_is_e and self.previous.text != ")" and self.next.text == self.variable:
+        if base_is_e and self.previous.text not in BRACKETS.values() and self.next.text == self.written:
             raise self.error(f"It is unclear where the exponent ends. Write e^(... {self.variable}), or use *.")
         return sympy.Pow(base, exponent, evaluate=False)
 
     def atom(self) -> Any:
-        if self.next.text == "(":
+        if self.next.text in BRACKETS:
             return self.bracketed()
+        if self.next.text == FRACTION:
+            return self.fraction()
         if self.next.kind not in ("number", "name"):
             raise self.error("A number, a name or a bracket is missing here.")
         token = self.take()
@@ -165,7 +209,7 @@ class Parser:
             except InvalidOperation:
                 raise LimitError(f"The exponent of {shorten(token.text)} is too large.") from None
         if token.text in FUNCTIONS:
-            if self.next.text != "(":
+            if self.next.text not in BRACKETS:
                 raise self.error(f"{token.text} needs its argument in brackets.")
             return FUNCTIONS[token.text](self.bracketed(), evaluate=False)
         if self.next.text == "(" and _OTHER_FUNCTIONS.fullmatch(token.text):
@@ -174,8 +218,23 @@ class Parser:
             )
         if token.text.lower() in ("nan", "inf", "infinity"):
             raise self.error(f"{token.text} is not a finite number.", token)
+        if self.known and (value := self.known(token.text, self.next.text == "(")) is not None:
+            return value
+        if token.text == self.written:
+            return sympy.Symbol(self.variable)
         self.names.add(token.text)
         return sympy.pi if token.text == "pi" else sympy.Symbol(token.text)
+
+    def fraction(self) -> Any:
+        is_mixed, parts = self.previous.kind == "number", []
+        start = self.take()
+        for _ in range(2):
+            if self.next.text != "{":
+                raise self.error("\\frac needs two parts, each in braces.")
+            parts.append(self.bracketed())
+        if is_mixed and all(part.is_Integer for part in parts):
+            raise self.error("It is unclear whether this is a mixed number or a product. Put + or * before it.", start)
+        return sympy.Mul(parts[0], sympy.Pow(parts[1], -1, evaluate=False), evaluate=False)
 
     def bracketed(self) -> Any:
         opening = self.take()
@@ -185,6 +244,6 @@ class Parser:
         return inside
 
     def close(self, opening: Token) -> None:
-        if self.next.text != ")":
+        if self.next.text != BRACKETS[opening.text]:
             raise self.stray() if self.next.text == "," else self.error("This bracket is never closed.", opening)
         self.take()

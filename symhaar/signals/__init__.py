@@ -13,12 +13,15 @@ from ..formats.switches import has_switches
 from .base import Signal, Steps
 from .callables import Sampled
 from .expression import Expression
+from .measured import Measured
 
-__all__ = ["Signal", "Steps", "as_horizon", "as_signal"]
+__all__ = ["Measured", "Signal", "Steps", "as_horizon", "as_signal"]
 
 
 def as_signal(source: Any, t_end: Scalar, arithmetic: Arithmetic) -> Signal:
     """The arithmetic decides how finely the times of an expression's jumps are found."""
+    if isinstance(source, Measured):
+        return source._signal(t_end)
     if isinstance(source, str) or (isinstance(source, sympy.Expr) and not source.is_Matrix):
         source = read_signal(source)
         if source.has(T) or has_switches(source):

@@ -10,12 +10,13 @@ import sympy
 
 from ..arithmetic import EXACT, Arithmetic, Array
 from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import ONE, ZERO, Scalar, floor_of, is_zero, sign, symbols_in, to_sympy
+from ..arithmetic.scalars import ONE, ZERO, Scalar, floor_of, is_zero, sign, symbols_in, to_float, to_sympy
 from ..errors import SymhaarError
 from ..formats.expression import T, replaced
 from .base import IN_ORDER, Piece, Pieces, Signal, Steps
 from .callables import Sampled, require_double
 from .expression import Expression
+from .measured import Broken
 from .quadrature import Kernel
 
 
@@ -27,6 +28,8 @@ def shifted(signal: Signal, delay: Scalar, arithmetic: Arithmetic) -> Signal:
         raise SymhaarError("A simulation needs the ratio of each delay to the horizon to be a number.")
     if sign(start - 1) != -1:
         return Steps(ExactMatrix(np.zeros((1, 1))), signal.t_end)
+    if isinstance(signal, Broken):
+        return signal.shifted(to_float(delay))
     if isinstance(signal, Steps):
         if signal.parts > 1:
             return _shifted_steps(signal, start, arithmetic)

@@ -18,7 +18,6 @@ from ..arithmetic.digits import largest_radius
 from ..arithmetic.double import EPSILON
 from ..arithmetic.scalars import to_float
 from ..errors import OutOfRangeError, SymhaarError
-from ..signals.callables import Sampled
 from .descriptor import disturbed
 from .grid import GridSolution
 from .problem import Problem
@@ -101,7 +100,7 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
     can_rescue = (
         not problem.split.slow._is_large
         and not problem.split.tolerance
-        and not any(isinstance(signal, Sampled) for signal in problem.inputs)
+        and not any(signal.natural_precision == "double" for signal in problem.inputs)
     )
     solution = GridSolution(problem, intervals)
     error, aim, size = _rounding_error(solution), _aim(solution, tol), _largest(solution.outputs)

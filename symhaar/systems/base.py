@@ -52,6 +52,36 @@ class System(ABC):
     def to_ss(self) -> StateSpace:
         """An exact state-space model."""
 
+    def to_control(self) -> Any:
+        """A python-control model, in doubles. E is divided out; a singular one gives a transfer function.
+
+        >>> sh.tf("1/(s + 2)").to_control().poles().real
+        array([-2.])
+        """
+        from .export import to_control
+
+        return to_control(self)
+
+    def to_scipy(self) -> Any:
+        """A scipy.signal model, in doubles; with several channels, in state space.
+
+        >>> sh.tf("1/(2s + 1)").to_scipy().den
+        array([1. , 0.5])
+        """
+        from .export import to_scipy
+
+        return to_scipy(self)
+
+    def to_sympy(self) -> Any:
+        """A model of sympy.physics.control, exactly, with any symbols and delays.
+
+        >>> sh.tf("K/(s + 1)").to_sympy()
+        TransferFunction(K, s + 1, s)
+        """
+        from .export import to_sympy
+
+        return to_sympy(self)
+
     @property
     @abstractmethod
     def _symbols(self) -> set[Any]: ...

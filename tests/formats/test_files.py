@@ -27,10 +27,14 @@ def saved(variables, **options):
         {**MODEL, "D": np.zeros((0, 0)), "E": np.eye(2), "Ts": 0, "note": "words"},
         {"A": 2 * A, "B": 2 * B, "C": C, "E": 2 * np.eye(2, dtype=np.float32)},
         {"num": [40000], "den": [1, 3, 200]},
+        {"Num": [[0, 0, 40000]], "DEN": [[1], [3], [200]]},
+        {"sys": {**MODEL, "A": sparse.csc_matrix(A), "name": "lag", "Ts": 0, "D": []}, "hsv": [1, 2]},
+        {"M": 2, "D": 6, "K": 400, "B": 400, "C": 200},
+        {"M": 2 * np.eye(2), "E": 6 * np.eye(2), "K": np.diag([400, 1]), "B": [400, 0], "Cp": [200, 0]},
     ],
 )
 def test_forms_of_one_model(variables):
-    assert saved(variables, do_compression=True).to_tf() == sh.tf("40000/(s^2 + 3s + 200)")
+    assert saved(variables, do_compression=True).to_tf().minimal() == sh.tf("40000/(s^2 + 3s + 200)")
 
 
 @pytest.mark.parametrize(
@@ -38,7 +42,11 @@ def test_forms_of_one_model(variables):
     [
         ({"M": A, "K": A}, "has M, K"),
         ({**MODEL, "Ts": 0.1}, "discrete"),
-        ({**MODEL, "InputDelay": 2}, "delay"),
+        ({**MODEL, "InternalDelay": 2}, "delay"),
+        ({**MODEL, "M": A}, "mass matrix"),
+        ({"M": A, "C": A, "K": A, "B": B}, "damping or the output"),
+        ({"plant": MODEL, "controller": MODEL}, "more than one model"),
+        ({"plant": {**MODEL, "Ts": 0.1}}, "discrete"),
         ({**MODEL, "A": A * 1j}, "complex"),
         ({**MODEL, "A": A * np.nan}, "NaN"),
         ({**MODEL, "A": "text"}, "not a matrix"),
@@ -49,6 +57,11 @@ def test_forms_of_one_model(variables):
 def test_refusals_name_the_file_and_the_cause(variables, cause):
     with pytest.raises(sh.SymhaarError, match=f"model.mat.*{cause}"):
         saved(variables)
+
+
+def test_delays_of_inputs_and_outputs():
+    G = saved({**MODEL, "B": np.hstack([B, 2 * B]), "InputDelay": [1, 0], "OutputDelay": 0.5})
+    np.testing.assert_allclose(G(1j), [np.exp([-1.5j, -0.5j]) * [1, 2] * 40000 / (199 + 3j)])
 
 
 def test_guesses_are_announced():

@@ -6,6 +6,7 @@ import pytest
 from scipy.io import savemat
 from support import KIM_PLANT, PAPER_DELAYS, assert_compiles_within_the_margins, lag_chain, needs_tex, shared_file
 
+import symhaar as sh
 from symhaar.cli import main
 
 SMALL = "(s+2)/(s^3+4s^2+5s+6)"
@@ -117,3 +118,11 @@ def test_a_new_report_replaces_only_an_unedited_one(capsys):
     Path("out/report.tex").write_text(edited)
     assert main(["report", SMALL, "-o", "out"]) == 2
     assert "edited" in capsys.readouterr().err and Path("out/report.tex").read_text() == edited
+
+
+@needs_tex
+def test_names_from_a_json_file_stay_text():
+    sh.save("k_p/(s + k_p)", "a_b & 50% #1.json")
+    tex = report("a_b & 50% #1.json")
+    assert r"a\_b \& 50\% \#1.json" in tex and "k_{p}" in tex
+    assert_compiles_within_the_margins()

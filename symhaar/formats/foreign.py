@@ -1,0 +1,73 @@
+"""Models of python-control, scipy.signal and sympy.physics.control. They are known by their classes' names, so that
+none of those packages is imported here.
+"""
+
+from collections import Counter
+from functools import reduce
+from operator import mul
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..arithmetic.polynomial import UNIT, Polynomial, S
+from ..arithmetic.scalars import exact
+from ..errors import SymhaarError, shorten
+from .pasted import DISCRETE
+
+_PACKAGES = ("control.", "scipy.signal.", "sympy.physics.control.")
+
+
+def is_foreign(model: Any) -> bool:
+    return any(kind.__module__.startswith(_PACKAGES) for kind in type(model).__mro__)
+
+
+def parts_of(model: Any) -> tuple[Any, ...]:
+    """An expression or a matrix of them; num and den; or A, B, C and D."""
+    kinds = {kind.__name__ for kind in type(model).__mro__}
+    if getattr(model, "dt", None) not in (None, 0) or any("Discrete" in kind or kind == "dlti" for kind in kinds):
+        raise SymhaarError(f"{DISCRETE}. Convert it to continuous time first.")
+    if "StateSpace" in kinds:
+        return model.A, model.B, model.C, model.D
+    if isinstance(model, sympy.Basic):
+        return _from_sympy(model, kinds)
+    if "ZerosPolesGain" in kinds:
+        gain = exact(model.gain, "The gain")
+        return _with_roots(model.zeros, "zero").scaled(gain).descending(), _with_roots(model.poles, "pole").descending()
+    if "TransferFunction" not in kinds:
+        raise SymhaarError(f"A {type(model).__name__} is not a transfer function or a linear state-space model.")
+    if "lti" in kinds:  # SciPy's has one input, and a row of num for each output
+        return [[row] for row in np.atleast_2d(model.num)], model.den
+    return tuple([list(row) for row in part] for part in (model.num, model.den))
+
+
+def _from_sympy(model: Any, kinds: set[str]) -> tuple[Any, ...]:
+    if "TransferFunctionMatrix" in kinds:
+        return ([[_from_sympy(entry, {type(entry).__name__})[0] for entry in row] for row in model.args[0]],)
+    if not kinds & {"TransferFunction", "PIDController"}:  # a connection
+        joined = model.doit()
+        if type(joined) is type(model):
+            raise SymhaarError(f"SymPy cannot work out this {type(model).__name__}.")
+        return parts_of(joined)
+    if model.var.name == "z":
+        raise SymhaarError(f"{DISCRETE}: its variable is z.")
+    if model.var.name != S.name and any(symbol.name == S.name for symbol in model.free_symbols):
+        raise SymhaarError("The model has a parameter s, which is the Laplace variable here. Give it another name.")
+    num, den = (part.xreplace({model.var: S}) for part in (model.num, model.den))
+    return (sympy.Mul(num, sympy.Pow(den, -1, evaluate=False), evaluate=False),)
+
+
+def _with_roots(roots: Any, what: str) -> Polynomial:
+    if np.ndim(roots) > 1:
+        raise SymhaarError("A zeros-poles-gain model must have one output. Convert it to state space first.")
+    counts = Counter((exact(root.real, f"A {what}"), exact(root.imag, f"A {what}")) for root in np.atleast_1d(roots))
+    for (real, imaginary), count in counts.items():
+        if counts.get((real, -imaginary)) != count:
+            shown = shorten(complex(float(real), float(imaginary)))
+            raise SymhaarError(f"The complex {what} {shown} has no conjugate. Only real models are supported.")
+    factors = (
+        (Polynomial([real**2 + imaginary**2, -2 * real, 1]) if imaginary else Polynomial([-real, 1])) ** count
+        for (real, imaginary), count in counts.items()
+        if imaginary >= 0
+    )
+    return reduce(mul, factors, UNIT)

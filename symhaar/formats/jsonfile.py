@@ -1,0 +1,231 @@
+"""symhaar's own format, which keeps a model exactly. docs/files.md describes it."""
+
+import json
+import re
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import numpy as np
+import sympy
+
+from .. import limits
+from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.printing import text
+from ..arithmetic.scalars import Scalar, exact, from_decimal, to_sympy
+from ..errors import LimitError, SymhaarError, shorten
+from ..systems import DelaySystem, StateSpace, System
+from ..systems.delayed import Tap, tapped, with_delays
+from .expression import parse_constant
+from .models import ss, tf
+from .variables import Unreadable, model_from
+
+FORMAT, VERSION = "symhaar-model", 1
+_KEYS = {"format", "version", "symbols", "inputs", "taps", "num", "den", *"ABCDE"}
+_FEWEST_SPARSE_ENTRIES = 400
+
+
+def to_json(model: System) -> str:
+    aliases = _aliases(model._symbols)
+
+    def number(scalar: Scalar) -> str:
+        return text(to_sympy(scalar).xreplace(aliases), decimals=True)
+
+    fields: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    if aliases:
+        fields["symbols"] = {
+            alias.name: {"name": symbol.name, "assumptions": dict(sorted(symbol.assumptions0.items()))}
+            for symbol, alias in aliases.items()
+        }
+    stacked, taps = tapped(model)
+    if isinstance(model, DelaySystem):
+        fields |= {"inputs": model.shape[1], "taps": [{"input": k, "delay": number(exact(L))} for k, L in taps]}
+    if isinstance(stacked, StateSpace):
+        fields |= {name: _written(matrix, number) for name, matrix in stacked._named.items()}
+    else:
+        for name in ("num", "den"):
+            grid = [[getattr(ratio, name).coefficients[::-1] or [0] for ratio in row] for row in stacked.to_tf()._grid]
+            fields[name] = [[list(map(number, entry)) for entry in row] for row in grid]
+    written = "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items()) + "\n}\n"
+    try:
+        if from_json(written) == model:
+            return written
+    except SymhaarError as error:
+        raise SymhaarError(f"The model would not read back from JSON, so it was not saved. {error}") from None
+    raise SymhaarError("The model would not read back exactly from JSON, so it was not saved. Rename its symbols.")
+
+
+def _aliases(symbols: set[Any]) -> dict[Any, Any]:
+    """Plain names for the symbols that have assumptions, or a name that the parser would not read as it is."""
+
+    def is_readable(name: str) -> bool:
+        try:
+            return bool(re.fullmatch(r"\w+", name, re.ASCII) and parse_constant(name) == sympy.Symbol(name))
+        except SymhaarError:
+            return False
+
+    names, aliases = [symbol.name for symbol in symbols], {}
+    for number, symbol in enumerate(sorted(symbols, key=sympy.default_sort_key)):
+        alias = symbol.name if is_readable(symbol.name) and names.count(symbol.name) == 1 else f"symbol{number}"
+        while alias != symbol.name and alias in names:
+            alias += "_"
+        if sympy.Symbol(alias) != symbol:
+            aliases[symbol] = sympy.Symbol(alias)
+    return aliases
+
+
+def _written(matrix: ExactMatrix, number: Callable[[Scalar], str]) -> Any:
+    """Doubles as JSON numbers, and all else as text."""
+    size = matrix.shape[0] * matrix.shape[1]
+    if matrix.is_sparse or (matrix.floats is not None and size >= max(_FEWEST_SPARSE_ENTRIES, 4 * matrix.sparse.nnz)):
+        stored = matrix.sparse.tocoo()
+        return {
+            "shape": matrix.shape,
+            "entries": list(zip(*(a.tolist() for a in (stored.row, stored.col, stored.data)), strict=True)),
+        }
+    if not size:
+        return {"shape": matrix.shape, "entries": []}
+    return [list(map(number, row)) for row in matrix.entries] if matrix.floats is None else matrix.floats.tolist()
+
+
+def from_json(source: str) -> System:
+    """Our own format, or any object with a model's variables."""
+    try:
+        fields = json.loads(source, parse_float=_decimal, parse_int=_integer, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise SymhaarError(
+            f"This is not valid JSON: {error.msg}, at line {error.lineno}, column {error.colno}."
+        ) from None
+    except RecursionError:
+        raise LimitError("The JSON is nested too deeply.") from None
+    if not isinstance(fields, dict):
+        raise SymhaarError('The JSON must be an object, as in {"num": [1], "den": [1, 2]}.')
+    if fields.get("format") == FORMAT:
+        return _own_format(fields)
+    if {"taps", "symbols"} & {key.strip().lower() for key in fields}:
+        raise SymhaarError(f'The JSON has taps or symbols, but lacks "format": "{FORMAT}".')
+    nested = {
+        f"{key}.{name}": v
+        for key, value in fields.items()
+        if isinstance(value, dict)
+        for name, v in value.items()
+        if name.isidentifier()
+    }
+    return model_from({key.strip(): _checked(value) for key, value in (fields | nested).items()})
+
+
+def _decimal(written: str) -> Any:
+    """A double where that is the very number."""
+    try:
+        number = Decimal(written)
+    except InvalidOperation:
+        raise LimitError(f"The exponent of {shorten(written)} is too large.") from None
+    return float(written) if Decimal(repr(float(written))) == number else from_decimal(number)
+
+
+def _integer(written: str) -> Any:
+    return int(written) if len(written) < 1000 else from_decimal(Decimal(written))
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        keys = [key for key, _ in pairs]
+        raise SymhaarError(f"The key {shorten(next(key for key in keys if keys.count(key) > 1))!r} occurs twice.")
+    return fields
+
+
+def _checked(value: Any, depth: int = 0) -> Any:
+    """JSON's true is not the number 1."""
+    if isinstance(value, list):
+        entries = [_checked(entry, depth + 1) for entry in value] if depth < 3 else [Unreadable()]
+        return Unreadable() if any(isinstance(entry, Unreadable) for entry in entries) else entries
+    return Unreadable() if isinstance(value, bool) and depth else value
+
+
+def _own_format(fields: dict[str, Any]) -> System:
+    version = fields.get("version")
+    if type(version) is not int or version != VERSION:
+        raise SymhaarError(
+            f"The format's version is {shorten(repr(version))}, and this symhaar reads version {VERSION}. "
+            "If the file is newer, upgrade."
+        )
+    if unknown := sorted(set(fields) - _KEYS):
+        raise SymhaarError(f"The key {shorten(unknown[0])!r} is not part of the format.")
+    symbols = _symbols(fields.get("symbols", {}))
+
+    def values(item: Any) -> Any:
+        if isinstance(item, Unreadable):
+            raise SymhaarError("A matrix or a list of coefficients has an entry that is not a number or text.")
+        if isinstance(item, list):
+            return list(map(values, item))
+        return parse_constant(item).xreplace(symbols) if isinstance(item, str) and symbols else item
+
+    def matrix(name: str) -> Any:
+        return _sparse(fields[name], name) if isinstance(fields[name], dict) else values(_checked(fields[name]))
+
+    given = set(fields) & {"num", "den", *"ABCDE"}
+    if given == {"num", "den"}:
+        model: System = tf(matrix("num"), matrix("den"))
+    elif given - {"E"} == set("ABCD"):
+        A, B, C, D = map(matrix, "ABCD")
+        model = ss(A, B, C, D, E=matrix("E") if "E" in given else None)
+    else:
+        raise SymhaarError(
+            f"The format needs num and den, or A, B, C and D, but the file has {', '.join(sorted(given)) or 'none'}."
+        )
+    if "taps" not in fields and "inputs" not in fields:
+        return model
+    taps, inputs = fields.get("taps"), fields.get("inputs")
+    if not (
+        type(inputs) is int
+        and 0 < inputs <= limits.DESCRIPTOR_STATES
+        and isinstance(taps, list)
+        and len(taps) == model.shape[1]
+    ) or not all(
+        isinstance(tap, dict) and set(tap) == {"input", "delay"} and _is_index(tap["input"], inputs) for tap in taps
+    ):
+        raise SymhaarError('"taps" needs an input, below "inputs", and a delay for each column of the model.')
+    delayed: System = with_delays(
+        model,
+        [Tap(tap["input"], to_sympy(exact(values(_checked([tap["delay"]]))[0], "A delay"))) for tap in taps],
+        inputs,
+    )
+    return delayed
+
+
+def _is_index(value: Any, count: int) -> bool:
+    return type(value) is int and 0 <= value < count
+
+
+def _symbols(described: Any) -> dict[Any, Any]:
+    try:
+        if all(set(map(type, symbol["assumptions"].values())) <= {bool} for symbol in described.values()):
+            return {sympy.Symbol(alias): sympy.Symbol(s["name"], **s["assumptions"]) for alias, s in described.items()}
+    except (AttributeError, KeyError, TypeError, ValueError):
+        pass
+    raise SymhaarError('Each entry of "symbols" needs a name, and assumptions that are true or false and agree.')
+
+
+def _sparse(stored: dict[str, Any], name: str) -> Any:
+    from scipy.sparse import coo_array
+
+    shape, entries = stored.get("shape"), stored.get("entries")
+    if not (
+        isinstance(shape, list)
+        and len(shape) == 2
+        and all(_is_index(size, limits.SPARSE_STATES + 1) for size in shape)
+        and isinstance(entries, list)
+        and all(
+            isinstance(e, list)
+            and len(e) == 3
+            and all(map(_is_index, e, shape))
+            and (type(e[2]) is float or (type(e[2]) is int and abs(e[2]) < 2**53))
+            for e in entries
+        )
+    ):
+        raise SymhaarError(f'{name} needs a "shape", and "entries" that are each a row, a column and a double.')
+    if not entries:
+        return coo_array(tuple(shape)) if min(shape) else np.zeros(shape)
+    rows, columns, data = zip(*entries, strict=True)
+    return coo_array((np.array(data, dtype=float), (rows, columns)), shape=tuple(shape))

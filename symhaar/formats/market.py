@@ -1,0 +1,88 @@
+"""A folder of Matrix Market files. SciPy reads 1,5 as 1, so every line is checked before it sees them."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+from .. import limits
+from ..errors import SymhaarError, shorten
+from .text import read_text
+
+_NAME = re.compile(r"(?:.*[._-])?([A-Za-z]\w*?)\.mtx|.+\.([A-EKM])", re.IGNORECASE)
+_HEADER = re.compile(
+    r"%%?matrixmarket matrix (coordinate|array) (real|double|integer|complex|pattern) "
+    r"(general|symmetric|skew-symmetric|hermitian)"
+)
+_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+
+
+def read_folder(folder: Path) -> dict[str, Any]:
+    """From files named as A.mtx, beam_A.mtx or beam.A."""
+    files: dict[str, Path] = {}
+    try:
+        for file in sorted(folder.iterdir()):
+            if (match := _NAME.fullmatch(file.name)) and not file.name.startswith(".") and file.suffix != ".m":
+                other = files.setdefault(match[1] or match[2], file)
+                if other != file:
+                    raise SymhaarError(f"Both {other.name} and {file.name} could be the same matrix. Move one.")
+    except OSError as error:
+        raise SymhaarError(f"The folder cannot be read: {error.strerror}.") from None
+    if not files:
+        raise SymhaarError("The folder has no Matrix Market files, such as A.mtx and B.mtx.")
+    variables = {}
+    for name, file in files.items():
+        try:
+            variables[name] = _matrix(read_text(file))
+        except SymhaarError as error:
+            raise type(error)(f"{file.name}: {error}") from None
+    return variables
+
+
+def _matrix(text: str) -> Any:
+    from scipy.io import mmread
+    from scipy.sparse import coo_array
+
+    lines = [
+        (number, " ".join(line.lower().split())) for number, line in enumerate(text.split("\n"), 1) if line.strip()
+    ]
+    header = _HEADER.fullmatch(lines[0][1]) if lines else None
+    if header is None:
+        raise SymhaarError('The first line must be a header, such as "%%MatrixMarket matrix coordinate real general".')
+    layout, field, symmetry = header.groups()
+    if field in ("complex", "pattern"):
+        raise SymhaarError(f"The matrix is of the type {field}. Only real numbers are supported.")
+    is_sparse = layout == "coordinate"
+    body = [(number, re.sub(r"(?<=[0-9.])d(?=[-+0-9])", "e", line)) for number, line in lines if line[0] != "%"]
+    if not body or not re.fullmatch(" ".join(["[0-9]{1,12}"] * (2 + is_sparse)), body[0][1]):
+        raise SymhaarError(
+            f"After the header there must be a line with the rows, the columns{' and the entries' * is_sparse}."
+        )
+    rows, columns, *stated = map(int, body[0][1].split())
+    limits.require(max(rows, columns), limits.SPARSE_STATES, "The rows or columns of a matrix")
+    if symmetry != "general" and rows != columns:
+        raise SymhaarError(f"A {symmetry} matrix must be square.")
+    full = rows * columns if symmetry == "general" else rows * (rows + (-1 if symmetry[1] == "k" else 1)) // 2
+    if len(body) - 1 != (count := stated[0] if is_sparse else full):
+        raise SymhaarError(f"The file has {len(body) - 1} lines of entries, and its header says {count}.")
+    entry, sides = re.compile("([0-9]{1,12}) ([0-9]{1,12}) " * is_sparse + _NUMBER), set()
+    for number, line in body[1:]:
+        match = entry.fullmatch(line)
+        if not match or (is_sparse and not (0 < int(match[1]) <= rows and 0 < int(match[2]) <= columns)):
+            raise SymhaarError(
+                f"Line {number}, {shorten(line)}, is not an entry of this matrix. Decimals take a point."
+            )
+        if is_sparse and match[1] != match[2]:
+            sides.add(int(match[1]) > int(match[2]))
+    if symmetry != "general" and len(sides) > 1:
+        raise SymhaarError(
+            f'The matrix is marked {symmetry}, but has entries on both sides of its diagonal. Mark it "general".'
+        )
+    if not count:
+        return coo_array((rows, columns))
+    clean = [
+        f"%%MatrixMarket matrix {layout} real {symmetry}",
+        *(line.replace(" +", " ").lstrip("+") for _, line in body),
+        "",
+    ]
+    return mmread(io.BytesIO("\n".join(clean).encode()))

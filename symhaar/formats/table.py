@@ -1,0 +1,171 @@
+"""Measured inputs from a CSV file, as spreadsheets and loggers save it."""
+
+import csv
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arithmetic import Array
+from ..errors import SymhaarError, counted, shorten, warn
+from .files import naming
+from .text import read_text
+
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_TIME = re.compile(r"(t|time|zeit|temps|tiempo|seconds)\b.*", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[\W_](ms|[u\u00b5\u03bc]s|ns|min|h)\b", re.IGNORECASE)
+_SPACES = " "
+
+
+class Table(NamedTuple):
+    times: Array  # from 0
+    columns: Array
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def is_data(self) -> bool:
+        return len(self.cells) > 1 and all(map(_NUMBER.fullmatch, self.cells))
+
+
+def read_table(file: Path, wanted: Sequence[str] = ()) -> Table:
+    """The time is the first column, unless a head names another. `wanted` picks the others, by head or from 1."""
+    with naming(file):
+        text = read_text(file).replace("\u2212", "-")
+        separator, rows = _rows(text)
+        first = next(k for k, row in enumerate(rows) if row.is_data)
+        # A first row with a slip in it must not pass for a title.
+        while first and _looks_like_data(rows[first - 1], len(rows[first].cells)):
+            first -= 1
+        data, width = rows[first:], max(len(row.cells) for row in rows[first : first + 2])
+        heads = _heads(rows[:first], width)
+        time = next((k for k, head in enumerate(heads) if _TIME.fullmatch(head.replace("_", " "))), 0)
+        if time > 0 and _TIME.fullmatch(heads[0]):
+            time = 0
+        chosen = [time, *_chosen(heads, time, wanted)]
+        cells = [_numbers(row, width, chosen) for row in data]
+        _require_one_decimal_mark(data, cells, separator)
+        if _OTHER_UNIT.search(heads[time]):
+            warn(f"The times under {heads[time]!r} are taken as they stand, in the model's unit of time.")
+        return _as_table(data, [[cell.replace(",", ".") for cell in row] for row in cells])
+
+
+def _rows(text: str) -> tuple[str, list[_Row]]:
+    """With the separator that gives the most rows of numbers; a comma only if no other gives as many."""
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and line.lstrip()[0] not in "#%"]
+
+    def split(separator: str, some: list[tuple[int, str]]) -> list[_Row]:
+        rows = []
+        for number, line in some:
+            try:
+                cells = (
+                    line.split()
+                    if separator == _SPACES
+                    else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+                )
+            except csv.Error as error:
+                raise SymhaarError(f"Line {number} cannot be read: {error}.") from None
+            cells = [cell.strip() for cell in cells]
+            while cells and not cells[-1]:
+                cells.pop()
+            rows += [_Row(number, cells)] if cells else []
+        margin = min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+        return [row._replace(cells=row.cells[margin:]) for row in rows]
+
+    counts = {mark: sum(row.is_data for row in split(mark, lines[:200])) for mark in ("\t", ";", "|", ",", _SPACES)}
+    separator = max(counts, key=counts.__getitem__)
+    if not counts[separator]:
+        raise SymhaarError(
+            "No row has only numbers. Each needs a time, as a plain number, and then the inputs' values."
+        )
+    return separator, split(separator, lines)
+
+
+def _looks_like_data(row: _Row, width: int) -> bool:
+    return bool(_NUMBER.fullmatch(row.cells[0])) or (
+        len(row.cells) == width
+        and any(map(_NUMBER.fullmatch, row.cells[1:]))
+        and not re.search("[^\\W\\d]{2}|^[tT]$", row.cells[0])
+    )
+
+
+def _heads(titles: list[_Row], width: int) -> list[str]:
+    """The first of the last two rows that are as wide as the data, since the second may hold units."""
+    if (
+        titles
+        and len(titles[-1].cells) > width
+        and _TIME.fullmatch(titles[-1].cells[0])
+        and "(" not in titles[-1].cells[1]
+    ):
+        raise SymhaarError(
+            f"Line {titles[-1].line} has {len(titles[-1].cells)} heads, but the data has {width} columns."
+        )
+    wide = [row.cells for row in titles[-2:] if len(row.cells) == width]
+    if not wide and titles and 1 < len(titles[-1].cells) < width:
+        raise SymhaarError(
+            f"Line {titles[-1].line} has {len(titles[-1].cells)} heads, but the data has {width} columns. "
+            "With decimal commas, part the columns by semicolons."
+        )
+    return next((cells for cells in wide if any(map(_TIME.fullmatch, cells))), wide[-1] if wide else [""] * width)
+
+
+def _chosen(heads: list[str], time: int, wanted: Sequence[str]) -> list[int]:
+    others = [k for k in range(len(heads)) if k != time]
+    if not wanted:
+        are_numbered = all(re.fullmatch("u_?[0-9]{1,4}", heads[k], re.IGNORECASE) for k in others)
+        return sorted(others, key=lambda k: int(heads[k].lstrip("uU_"))) if are_numbered else others
+    places = {str(k + 1): k for k in others} | {heads[k].lower(): k for k in others if heads.count(heads[k]) == 1}
+    if missing := [name for name in wanted if name.strip().lower() not in places]:
+        known = ", ".join(heads[k] or str(k + 1) for k in others)
+        raise SymhaarError(
+            f"There is no single column {shorten(missing[0])!r}. Beside the time there are: {shorten(known)}."
+        )
+    return [places[name.strip().lower()] for name in wanted]
+
+
+def _numbers(row: _Row, width: int, chosen: list[int]) -> list[str]:
+    if len(row.cells) != width:
+        raise SymhaarError(f"Line {row.line} has {counted(len(row.cells), 'value')}, and the others have {width}.")
+    for column in chosen:
+        if not _NUMBER.fullmatch(row.cells[column]):
+            raise SymhaarError(
+                f"Line {row.line} has {shorten(row.cells[column])!r} in column {column + 1}: not a plain number."
+            )
+    return [row.cells[column] for column in chosen]
+
+
+def _require_one_decimal_mark(data: list[_Row], cells: list[list[str]], separator: str) -> None:
+    marked = {
+        mark: [(row.line, cell) for row, own in zip(data, cells, strict=True) for cell in own if mark in cell]
+        for mark in ".,"
+    }
+    unusual = marked["." if separator == ";" else ","]
+    if all(marked.values()) or (unusual and all(_GROUPED.fullmatch(cell) for _, cell in unusual)):
+        line, cell = min(filter(None, marked.values()), key=len)[0]
+        raise SymhaarError(
+            f"In line {line}, it is unclear whether {cell} has a decimal mark or groups thousands. "
+            "Save the file with one kind of decimal mark, and no grouping."
+        )
+
+
+def _as_table(data: list[_Row], cells: list[list[str]]) -> Table:
+    start = Decimal(cells[0][0])
+    times, values = np.array([float(Decimal(row[0]) - start) for row in cells]), np.array(cells, dtype=float)[:, 1:].T
+    for is_wrong, fault in (
+        (~np.isfinite([times, *values]).all(axis=0), "a number is too large"),
+        (np.diff(times, prepend=0) < 0, "the time goes back"),
+    ):
+        if is_wrong.any():
+            raise SymhaarError(f"In line {data[is_wrong.argmax()].line}, {fault}.")
+    if not times[-1]:
+        raise SymhaarError("The file needs at least two different times.")
+    if start:
+        warn(f"The file starts at the time {start}, which is taken as t = 0.")
+    return Table(times, values)

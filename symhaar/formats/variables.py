@@ -1,0 +1,163 @@
+"""From a file's named matrices to the model that they mean. What could mean another is refused."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import EXACT
+from ..arithmetic.matrix import ExactMatrix, as_matrix, as_vector, is_sequence
+from ..arithmetic.scalars import ONE, to_sympy
+from ..errors import SymhaarError, shorten, warn
+from ..systems import System
+from ..systems.conversion import block_diagonal
+from ..systems.delayed import Tap, with_delays
+from .models import delay_ss, ss, tf
+from .pasted import DISCRETE
+
+_SAMPLE_TIMES = ("ts", "dt", "sampletime", "sample_time")
+_SHAPES = "A and B, num and den, or M, K and B"
+
+
+class Unreadable:
+    """Stands for a variable that is not made of numbers."""
+
+
+class _Variables:
+    def __init__(self, variables: Mapping[str, Any]) -> None:
+        self.all = variables
+
+    def name(self, wanted: str) -> str | None:
+        """As it is spelled in the file."""
+        if wanted in self.all:
+            return wanted
+        names = [name for name in self.all if name.lower() == wanted.lower()]
+        if len(names) > 1:
+            raise SymhaarError(f"Both {names[0]} and {names[1]} could be {wanted}. Remove one.")
+        return names[0] if names else None
+
+    def has(self, *wanted: str) -> bool:
+        return all(map(self.name, wanted))
+
+    def get(self, wanted: str) -> Any:
+        """None for a variable that is absent, or MATLAB's []."""
+        name = self.name(wanted)
+        value = None if name is None else self.all[name]
+        if isinstance(value, Unreadable):
+            raise SymhaarError(f"{name} is not a matrix of numbers.")
+        is_empty = 0 in getattr(value, "shape", ()) or (isinstance(value, list) and not value)
+        return None if is_empty else value
+
+    def is_set(self, wanted: str) -> bool:
+        return self.get(wanted) is not None and not as_matrix(self.get(wanted), wanted).is_zero()
+
+
+def model_from(variables: Mapping[str, Any]) -> System:
+    """A struct's fields are named as in "sys.A"."""
+    found = _Variables(_chosen(variables))
+    for name in _SAMPLE_TIMES:
+        if found.is_set(name):
+            raise SymhaarError(f"{DISCRETE}: {found.name(name)} is not zero. If that means something else, remove it.")
+    if found.has("A", "B"):
+        if found.has("num", "den"):
+            warn("The file has A and B, and also num and den. The matrices are taken.")
+        return _delayed(_state_space(found), found)
+    if found.has("num", "den"):
+        if found.get("num") is None or found.get("den") is None:
+            raise SymhaarError("num or den is empty.")
+        return _delayed(tf(found.get("num"), found.get("den")), found)
+    if found.has("M", "K", "B"):
+        return _delayed(_second_order(found), found)
+    raise SymhaarError(
+        f"A model needs the variables {_SHAPES}, but the file has {shorten(', '.join(variables)) or 'none'}. "
+        "For a MATLAB model object, save the matrices from [A, B, C, D] = ssdata(sys)."
+    )
+
+
+def _chosen(variables: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The file's own variables, or the fields of the one struct that holds a model."""
+    groups: dict[str, dict[str, Any]] = {"": {}}
+    for name, value in variables.items():
+        struct, _, field = name.rpartition(".")
+        groups.setdefault(struct, {})[field] = value
+    needs = (("A", "B"), ("num", "den"), ("M", "K", "B"))
+    models = [struct for struct, fields in groups.items() if any(_Variables(fields).has(*names) for names in needs)]
+    if len(models) > 1:
+        where = " and ".join(struct or "its own variables" for struct in models[:2])
+        raise SymhaarError(f"The file has more than one model, in {where}. Save each to a file of its own.")
+    times = {name: value for name, value in groups[""].items() if name.lower() in _SAMPLE_TIMES}
+    return times | groups[models[0] if models else ""]
+
+
+def _state_space(found: _Variables) -> System:
+    A, B, C, D, E = map(found.get, "ABCDE")
+    if A is None and B is None and C is None and D is not None:
+        return tf(as_matrix(D, "D").as_sympy).to_ss()
+    if A is None or B is None:
+        raise SymhaarError(f"{found.name('A')} or {found.name('B')} is empty.")
+    A = as_matrix(A, "A")
+    if E is None and found.name("M") == "M" and np.shape(found.all["M"]) == A.shape:
+        raise SymhaarError("M has the size of A, and may be a mass matrix. If it is, name it E; if not, remove it.")
+    for name in filter(None, map(found.name, "CDE")):
+        if name.islower() and found.name("B") == "B":
+            warn(f"The file's variable {name} is taken to be {name.upper()}. If it is something else, remove it.")
+    if C is None:
+        warn("The file has no C, so the outputs are taken to be the states.")
+    if isinstance(B, Mapping):
+        if E is not None:
+            raise SymhaarError("B is given by delay, and then there can be no E.")
+        model: System = delay_ss(A, B, C, D)
+        return model
+    if getattr(B, "shape", None) == (1, A.shape[0]):  # SciPy saves a flat array as a row
+        B = B.T
+    return ss(A, B, C, D, E=E)
+
+
+def _second_order(found: _Variables) -> System:
+    """M q'' + D q' + K q = B u, y = C q + Cv q'. The damping may be named E, and C may be named Cp."""
+    M, K = (as_matrix(found.get(name), name) for name in "MK")
+    n, dampings = M.shape[0], [name for name in "DE" if found.get(name) is not None]
+    if len(dampings) > 1 or found.has("C", "Cp"):
+        raise SymhaarError("In a second-order model, D or E is the damping, and C or Cp the output. Give one of each.")
+    given = {"D": found.get(dampings[0]) if dampings else np.zeros((n, n)), "B": found.get("B")}
+    outputs = {name: found.get(name) for name in ("C", "Cp", "Cv") if found.get(name) is not None}
+    parts = {name: as_matrix(value, name, name[0] == "C" and n > 1) for name, value in (given | outputs).items()}
+    if parts["B"].shape == (1, n):
+        parts["B"] = ExactMatrix(parts["B"].entries.T)
+    if not dampings and "C" in parts and parts["C"].shape == (n, n):
+        raise SymhaarError(
+            "With M and K, a square C may be the damping or the output. Name the damping D, or the output Cp."
+        )
+    for name, matrix in {"M": M, "K": K, **parts}.items():
+        if (name[0] != "C" and matrix.shape[0] != n) or (name != "B" and matrix.shape[1] != n):
+            raise SymhaarError(f"With M of order {n}, {name} cannot be {matrix.shape[0]}x{matrix.shape[1]}.")
+    if not outputs:
+        warn("The file has no C, so the outputs are taken to be the displacements.")
+    position, velocity, one = parts.get("C", parts.get("Cp")), parts.get("Cv"), EXACT.eye(n)
+    seen = position.entries if position else velocity.entries * 0 if velocity else one
+    if velocity and velocity.shape != seen.shape:
+        raise SymhaarError("Cv must have the size of Cp.")
+    A = np.block([[one * 0, one], [-K.entries, -parts["D"].entries]])
+    B, C = (
+        np.vstack([parts["B"].entries * 0, parts["B"].entries]),
+        np.hstack([seen, velocity.entries if velocity else seen * 0]),
+    )
+    return ss(A, B, C, E=block_diagonal([one, M.entries]))
+
+
+def _delayed(model: System, found: _Variables) -> System:
+    """With MATLAB's InputDelay, OutputDelay and ioDelay."""
+    if found.is_set("InternalDelay") or (found.is_set("ioDelay") and model.shape != (1, 1)):
+        raise SymhaarError(
+            "A delay inside the model, or one for each of several channels, cannot be read from this file."
+        )
+    for name, side in (("InputDelay", 1), ("ioDelay", 1), ("OutputDelay", 0)):
+        if found.is_set(name):
+            value, count = found.get(name), model.shape[side]
+            delays = as_vector(value if is_sequence(value) else [value], name).entries[:, 0]
+            if len(delays) not in (1, count):
+                raise SymhaarError(f"{name} has {len(delays)} values, and the model needs 1 or {count}.")
+            taps = [Tap(k, to_sympy(delay)) for k, delay in enumerate(np.resize(delays, count))]
+            line = with_delays(tf(EXACT.export_matrix(EXACT.eye(count) * ONE)), taps, count)
+            model = model * line if side else line * model
+    return model
