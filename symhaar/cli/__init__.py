@@ -19,6 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", SymhaarWarning)
             warnings.showwarning = _show_warning
+            if "model" in arguments:  # first, so that a bad one is refused before the slow imports
+                arguments.system = import_module(f"{__name__}.inputs").given_model(arguments)
             status = import_module(f"{__name__}.{arguments.command}").run(arguments)
             sys.stdout.flush()
     except SymhaarError as error:

@@ -27,12 +27,17 @@ def as_file(text: str) -> Path | None:
     return Path(os.path.expanduser(text)) if has_suffix or os.path.exists(text) else None
 
 
-def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> System:
-    """`elsewhere` has the names of --set that other options use, and that the model need not have."""
+def given_model(arguments: Namespace) -> System:
     file = model_file(arguments)
-    model = tf(arguments.model.strip()) if file is None else load(file)
+    model: System = tf(arguments.model.strip()) if file is None else load(file)
     if file is None and model.order == 0 and model.parameters and not re.search(r"(?<![A-Za-z_])s\b", arguments.model):
         raise SymhaarError(f"{shorten(arguments.model)} is neither a file nor an expression in s.")
+    return model
+
+
+def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> System:
+    """With the values of --set. `elsewhere` has the names that other options use, and that the model need not have."""
+    model: System = arguments.system
     values = {
         name: value for name, value in _settings(arguments).items() if name in model.parameters or name not in elsewhere
     }

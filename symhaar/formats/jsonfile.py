@@ -145,7 +145,7 @@ def _checked(value: Any, depth: int = 0) -> Any:
 
 def _own_format(fields: dict[str, Any]) -> System:
     version = fields.get("version")
-    if type(version) is not int or version != VERSION:
+    if isinstance(version, bool) or version != VERSION:
         raise SymhaarError(
             f"The format's version is {shorten(repr(version))}, and this symhaar reads version {VERSION}. "
             "If the file is newer, upgrade."

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic import Array
-from ..errors import SymhaarError, counted, shorten, warn
+from ..errors import SymhaarError, shorten, warn
 from .files import naming
 from .text import read_text
 
@@ -18,6 +18,7 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _TIME = re.compile(r"(t|time|zeit|temps|tiempo|seconds)\b.*", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"[\W_](ms|[u\u00b5\u03bc]s|ns|min|h)\b", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*(%|#(?![A-Z]+[/!?]))")  # but not a spreadsheet's #N/A
 _SPACES = " "
 
 
@@ -31,8 +32,9 @@ class _Row(NamedTuple):
     cells: list[str]
 
     @property
-    def is_data(self) -> bool:
-        return len(self.cells) > 1 and all(map(_NUMBER.fullmatch, self.cells))
+    def numbers(self) -> int:
+        """How many cells are numbers; none for a row of heads such as t, 1, 2."""
+        return 0 if _TIME.fullmatch(self.cells[0]) else sum(bool(_NUMBER.fullmatch(cell)) for cell in self.cells)
 
 
 def read_table(file: Path, wanted: Sequence[str] = ()) -> Table:
@@ -40,17 +42,17 @@ def read_table(file: Path, wanted: Sequence[str] = ()) -> Table:
     with naming(file):
         text = read_text(file).replace("\u2212", "-")
         separator, rows = _rows(text)
-        first = next(k for k, row in enumerate(rows) if row.is_data)
+        first = next(k for k, row in enumerate(rows) if row.numbers > 1)
         # A first row with a slip in it must not pass for a title.
-        while first and _looks_like_data(rows[first - 1], len(rows[first].cells)):
+        while first and _looks_like_data(rows[first - 1], rows[first]):
             first -= 1
-        data, width = rows[first:], max(len(row.cells) for row in rows[first : first + 2])
+        width = max(len(row.cells) for row in rows[first:])
+        data = [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in rows[first:]]
         heads = _heads(rows[:first], width)
         time = next((k for k, head in enumerate(heads) if _TIME.fullmatch(head.replace("_", " "))), 0)
-        if time > 0 and _TIME.fullmatch(heads[0]):
-            time = 0
-        chosen = [time, *_chosen(heads, time, wanted)]
-        cells = [_numbers(row, width, chosen) for row in data]
+        numeric = [k for k in range(width) if k != time and _is_signal(heads[k], [row.cells[k] for row in data])]
+        chosen = [time, *_chosen(heads, numeric, wanted)]
+        cells = [_numbers(row, chosen) for row in data]
         _require_one_decimal_mark(data, cells, separator)
         if _OTHER_UNIT.search(heads[time]):
             warn(f"The times under {heads[time]!r} are taken as they stand, in the model's unit of time.")
@@ -59,7 +61,7 @@ def read_table(file: Path, wanted: Sequence[str] = ()) -> Table:
 
 def _rows(text: str) -> tuple[str, list[_Row]]:
     """With the separator that gives the most rows of numbers; a comma only if no other gives as many."""
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and line.lstrip()[0] not in "#%"]
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and not _COMMENT.match(line)]
 
     def split(separator: str, some: list[tuple[int, str]]) -> list[_Row]:
         rows = []
@@ -79,35 +81,23 @@ def _rows(text: str) -> tuple[str, list[_Row]]:
         margin = min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
         return [row._replace(cells=row.cells[margin:]) for row in rows]
 
-    counts = {mark: sum(row.is_data for row in split(mark, lines[:200])) for mark in ("\t", ";", "|", ",", _SPACES)}
-    separator = max(counts, key=counts.__getitem__)
-    if not counts[separator]:
-        raise SymhaarError(
-            "No row has only numbers. Each needs a time, as a plain number, and then the inputs' values."
-        )
+    def score(separator: str) -> tuple[int, int]:
+        found = [row for row in split(separator, lines[:200]) if row.numbers > 1]
+        return sum(row.numbers == len(row.cells) for row in found), len(found)
+
+    separator = max(("\t", ";", "|", ",", _SPACES), key=score)
+    if not any(score(separator)):
+        raise SymhaarError("No row has two numbers. Each needs a time, as a plain number, and then the inputs' values.")
     return separator, split(separator, lines)
 
 
-def _looks_like_data(row: _Row, width: int) -> bool:
-    return bool(_NUMBER.fullmatch(row.cells[0])) or (
-        len(row.cells) == width
-        and any(map(_NUMBER.fullmatch, row.cells[1:]))
-        and not re.search("[^\\W\\d]{2}|^[tT]$", row.cells[0])
-    )
+def _looks_like_data(row: _Row, below: _Row) -> bool:
+    return bool(row.numbers and (len(row.cells) == len(below.cells) or _NUMBER.fullmatch(row.cells[0])))
 
 
 def _heads(titles: list[_Row], width: int) -> list[str]:
     """The first of the last two rows that are as wide as the data, since the second may hold units."""
-    if (
-        titles
-        and len(titles[-1].cells) > width
-        and _TIME.fullmatch(titles[-1].cells[0])
-        and "(" not in titles[-1].cells[1]
-    ):
-        raise SymhaarError(
-            f"Line {titles[-1].line} has {len(titles[-1].cells)} heads, but the data has {width} columns."
-        )
-    wide = [row.cells for row in titles[-2:] if len(row.cells) == width]
+    wide = [row.cells[:width] for row in titles[-2:] if len(row.cells) >= width]
     if not wide and titles and 1 < len(titles[-1].cells) < width:
         raise SymhaarError(
             f"Line {titles[-1].line} has {len(titles[-1].cells)} heads, but the data has {width} columns. "
@@ -116,8 +106,12 @@ def _heads(titles: list[_Row], width: int) -> list[str]:
     return next((cells for cells in wide if any(map(_TIME.fullmatch, cells))), wide[-1] if wide else [""] * width)
 
 
-def _chosen(heads: list[str], time: int, wanted: Sequence[str]) -> list[int]:
-    others = [k for k in range(len(heads)) if k != time]
+def _is_signal(head: str, cells: list[str]) -> bool:
+    """Notes are passed over. A column that has a head and no values is not, or the next would take its place."""
+    return any(map(_NUMBER.fullmatch, cells)) or (bool(head) and not any(cells))
+
+
+def _chosen(heads: list[str], others: list[int], wanted: Sequence[str]) -> list[int]:
     if not wanted:
         are_numbered = all(re.fullmatch("u_?[0-9]{1,4}", heads[k], re.IGNORECASE) for k in others)
         return sorted(others, key=lambda k: int(heads[k].lstrip("uU_"))) if are_numbered else others
@@ -130,9 +124,7 @@ def _chosen(heads: list[str], time: int, wanted: Sequence[str]) -> list[int]:
     return [places[name.strip().lower()] for name in wanted]
 
 
-def _numbers(row: _Row, width: int, chosen: list[int]) -> list[str]:
-    if len(row.cells) != width:
-        raise SymhaarError(f"Line {row.line} has {counted(len(row.cells), 'value')}, and the others have {width}.")
+def _numbers(row: _Row, chosen: list[int]) -> list[str]:
     for column in chosen:
         if not _NUMBER.fullmatch(row.cells[column]):
             raise SymhaarError(

@@ -130,7 +130,8 @@ def table(text, encoding="utf-8", wanted=()):
     "text",
     [
         "t,u\n0,1\n0.5,-2.25\n2,0\n",
-        "0 1\n 0.5   -2.25\n2 0",
+        "0 1\n 0,5   -2,25\n2 0",
+        "t,note,u,more\n0,start,1\n0.5,,-2.25,fell\n2,end,0",
         "sep=;\r\nMessung \u00b5; 2024\r\n\r\nZeit (s);Spannung\r\n0;1\r\n;\r\n0,5;-2,25\r\n2;0;\r\n",
         '"u","time"\n"1","0"\n"-2,25","0,5"\n"0","2"',
         "Run 7\nTime\tu\ns\tV\n0\t1E+00\n5e-1\t-2.25\n2\t0\n",
@@ -152,6 +153,10 @@ def test_columns_are_found_by_head():
     [
         ("t,u\n0,1O\n1,2\n2,3", "Line 2"),
         ("t,u\n0,1\n1,\n2,3", "Line 3"),
+        ("t,u,y\n0,,1\n1,,2", "column 2"),
+        ("t,u\nNaN,1\n1,2\n2,3", "Line 2"),
+        ("t,u\n0,1\n#N/A,2\n2,3", "Line 3"),
+        ("12:00,1,2\n12:01,2,3", "column 1"),
         ("t,u\n0,1\n1,2\nTotal,3", "Line 4"),
         ("t,u\n0,1\n2,2\n1,3", "line 4, the time goes back"),
         ("t,u\n0,0,1,5\n0,5,2,5", "semicolons"),
