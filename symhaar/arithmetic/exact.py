@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
+from sympy.polys.matrices import DomainMatrix
 
 from .base import Arithmetic, Array, from_flint, to_flint
 from .formula import Formula, in_one_ring, over_one_denominator, product
@@ -78,6 +79,8 @@ class Exact(Arithmetic):
         return to_sympy(number)
 
     def export_matrix(self, matrix: Array) -> Any:
+        if sympy.QQ.dtype is fmpq and set(map(type, matrix.flat)) == {fmpq}:  # SymPy keeps them as they are
+            return DomainMatrix(matrix.tolist(), matrix.shape, sympy.QQ).to_Matrix()
         return sympy.Matrix(*matrix.shape, self.export_values(matrix.ravel()))
 
 

@@ -8,7 +8,7 @@ when values are put in. Only the test for zero has to know that sqrt(2)^2 is 2.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 from math import comb, gcd, lcm, prod
 from typing import Any
 
@@ -137,7 +137,7 @@ class Formula:
         if self.den.is_constant():
             return _expression(self.num, self.atoms)
         if self.has_unrelated_atoms():
-            above, below = _factors(self.num, self.atoms), _factors(self.den, self.atoms)
+            above, below = (_factors(_Keyed(part), self.atoms) for part in (self.num, self.den))
             return sympy.Mul(above[0] / below[0], *above[1:], *(1 / factor for factor in below[1:]))
         numerator, denominator = (sympy.expand(_expression(part, self.atoms)) for part in (self.num, self.den))
         if not self.symbols() and not denominator.has(sympy.pi):
@@ -181,17 +181,35 @@ def rational(number: fmpq) -> Any:
 
 
 def _expression(polynomial: fmpq_mpoly, atoms: Atoms) -> Any:
-    return sympy.Add(
-        *(
-            sympy.Mul(rational(coefficient), *(atom ** int(k) for atom, k in zip(atoms, powers, strict=True) if k))
-            for powers, coefficient in polynomial.terms()
-        )
+    terms = [(rational(c), [(j, int(k)) for j, k in enumerate(powers) if k]) for powers, c in polynomial.terms()]
+    powers = {(j, k): atoms[j] ** k for j, k in {pair for _, pairs in terms for pair in pairs}}
+    if not all(atom.is_Symbol for atom in atoms):
+        return sympy.Add(*(sympy.Mul(number, *map(powers.get, pairs)) for number, pairs in terms))
+    # Powers of different symbols need no simplifying, only SymPy's own order, and that saves most of the time.
+    ranks = {power: rank for rank, power in enumerate(sorted(powers.values(), key=cmp_to_key(sympy.Basic.compare)))}
+    factors = (
+        [number] * (number != 1) + sorted(map(powers.get, pairs), key=ranks.__getitem__) for number, pairs in terms
     )
+    return sympy.Add(*(sympy.Mul(*each, evaluate=False) for each in factors))
 
 
-def _factors(polynomial: fmpq_mpoly, atoms: Atoms) -> list[Any]:
+class _Keyed:
+    """A polynomial as the key of a cache."""
+
+    def __init__(self, polynomial: fmpq_mpoly) -> None:
+        self.polynomial = polynomial
+
+    def __hash__(self) -> int:
+        return hash((len(self.polynomial), *self.polynomial.degrees()))
+
+    def __eq__(self, other: Any) -> bool:
+        return bool(self.polynomial.context() is other.polynomial.context() and self.polynomial == other.polynomial)
+
+
+@lru_cache(maxsize=64)  # the entries of a matrix share denominators, and often repeat
+def _factors(keyed: _Keyed, atoms: Atoms) -> list[Any]:
     """A rational number, and then powers of irreducible polynomials with whole coefficients."""
-    content, factors = polynomial.factor()
+    content, factors = keyed.polynomial.factor()
     result = []
     for factor, power in factors:
         coefficients = factor.coeffs()

@@ -174,7 +174,7 @@ def floor_of(scalar: Scalar) -> int:
 
 
 def all_rational(scalars: Iterable[Scalar]) -> bool:
-    return not any(isinstance(scalar, Formula) for scalar in scalars)
+    return Formula not in map(type, scalars)
 
 
 def symbols_in(scalars: Iterable[Scalar]) -> set[Any]:

@@ -18,7 +18,7 @@ from ..arithmetic.scalars import symbols_in
 from ..arithmetic.structure import digits_of_entries
 from ..errors import NoGramiansError, SymhaarError, shorten, warn
 from ..formats import as_system
-from ..systems import StateSpace, display, spectrum
+from ..systems import StateSpace, System, display, spectrum
 from ..systems.floating import can_rescue
 from ..systems.statespace import as_explicit
 from .closed_form import closed_form_gramians
@@ -112,7 +112,7 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
         if not can_rescue(model.order) and np.isfinite(estimated.error_estimate):
             warn(f"These Gramians may be off by {bound(estimated.error_estimate)} of their size. Ask for digits.")
             return estimated
-    require_affordable(realization, arithmetic)
+    require_affordable(model, arithmetic)
     require_existence(model._characteristic)
     certified = arithmetic.certified()
     matrices = certified.compute(lambda: closed_form_gramians(certified, model, cross))
@@ -120,7 +120,7 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
     return Gramians(W_c, W_o, W_co, arithmetic.precision, arithmetic.rounding_error)
 
 
-def require_affordable(model: StateSpace, arithmetic: Arithmetic) -> None:
+def require_affordable(model: System, arithmetic: Arithmetic) -> None:
     n = model.order
     limits.require(n, limits.ENCLOSURE_STATES, "The states for a result in digits", "Use double precision.")
     if arithmetic is EXACT:

@@ -99,7 +99,7 @@ def _h2_norm(plant: Plant, arithmetic: Arithmetic) -> Any:
     has_symbolic_poles = symbols_in(model._characteristic.coefficients)
     if routh(model).stable is False if has_symbolic_poles else stable_order(model) < model.order:
         return arithmetic.infinity
-    require_affordable(model.to_ss(), arithmetic)
+    require_affordable(model, arithmetic)
 
     def square() -> list[Array]:
         C = certified.array(model.to_ss()._C)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from symhaar.arithmetic.printing import bound, latex, rounded, text
+from symhaar.arithmetic.scalars import exact, to_sympy
 
 
 @given(st.floats(-1e9, 1e9), st.floats(1e-12, 1e3))
@@ -35,3 +36,10 @@ def test_very_long_integers_print():
 def test_names_never_act_as_latex():
     assert latex(sympy.Symbol("k_p") * sympy.Symbol("lambda")) == r"k_{p} \lambda"
     assert r"\input" not in latex(sympy.Symbol(r"\input{x}"))
+
+
+@given(st.dictionaries(st.tuples(*[st.integers(0, 3)] * 3), st.fractions(-3, 3, max_denominator=2), max_size=6))
+def test_a_polynomial_comes_back_in_sympys_own_form(terms):
+    symbols = sympy.symbols("b a_10"), [sympy.Symbol("a2", positive=True)]
+    wanted = sympy.Poly(terms or {(0, 0, 0): 0}, *symbols[0], *symbols[1]).as_expr()
+    assert to_sympy(exact(wanted)) == wanted

@@ -1,0 +1,295 @@
+"""Run symhaar beside its peers, and print the tables of docs/performance.md.
+
+python benchmarks/peers.py [FOLDER]
+
+FOLDER holds iss.mat. The peers need python-control and Slycot. Every run makes its model anew.
+"""
+
+import subprocess
+import sys
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import control
+import mpmath
+import numpy as np
+import slycot
+import sympy
+from scipy import linalg
+from scipy.integrate import solve_ivp
+from scipy.io import loadmat
+from simulation import CELLS, A, B, haar_series
+from timing import best_of, timed, verdict
+
+import symhaar as sh
+from symhaar.arithmetic import formula
+
+SECOND_ORDER = [[-20, -75], [1, 0]]
+LONGEST_TRACED = 20  # seconds; tracing makes a run several times as long
+s = sympy.Symbol("s")
+
+
+class Side(NamedTuple):
+    name: str
+    task: Callable[[], Any]
+    digits: Callable[[Any], str]
+    runs: int = 3
+
+
+class Contest(NamedTuple):
+    work: str
+    ours: Side
+    peers: list[tuple[Side, float]]  # each with how many times as fast we aim to be
+
+
+def digits_from(truth: Any, each: bool = False) -> Callable[[Any], str]:
+    """Relative to the largest entry, or to each entry."""
+
+    def count(values: Any) -> str:
+        with mpmath.workdps(80):
+            errors = abs(np.asarray(values) - truth)
+            worst = (errors / abs(truth)).max() if each else errors.max() / abs(truth).max()
+            return f"{float(-mpmath.log10(worst)):.0f}" if worst else "all"
+
+    return count
+
+
+def sine_response(frequency: float, times: Any) -> Any:
+    """Of the fourth-order example from rest, in closed form."""
+    steady = np.linalg.solve(1j * frequency * np.eye(4) - A, B)
+    poles, modes = np.linalg.eig(A)
+    free = modes @ (np.linalg.solve(modes, steady.imag) * np.exp(np.outer(poles, times)))
+    return (steady * np.exp(1j * frequency * times)).imag - free.real
+
+
+def many_cells() -> Contest:
+    edges = np.arange(CELLS) / CELLS
+    middles, h = edges + 0.5 / CELLS, 1 / CELLS
+    u, at_edges = np.sin(9 * middles), np.sin(9 * edges)
+    on_middles, on_edges = (digits_from(sine_response(9, times)) for times in (middles, edges))
+
+    def by_slicot() -> Any:
+        step = linalg.expm(np.block([[A, B], [np.zeros((1, 5))]]) * h)[:4]
+        return slycot.tf01md(
+            4, 1, 4, CELLS, step[:, :4], step[:, 4:], np.eye(4), np.zeros((4, 1)), u[None], np.zeros(4)
+        )[1]
+
+    def by_control() -> Any:
+        return control.forced_response(control.ss(A, B, np.eye(4), 0), edges, at_edges).outputs
+
+    return Contest(
+        "fourth-order example, 2^20 cells",
+        Side("symhaar", lambda: haar_series(u)[2], on_middles, 7),
+        [
+            (Side("control.forced_response", by_control, on_edges, 1), 100),
+            (Side("SLICOT's TF01MD", by_slicot, on_edges, 7), 1),
+        ],
+    )
+
+
+def to_a_tolerance() -> Contest:
+    def ours() -> Any:
+        return sh.simulate(sh.ss(A, B), "sin(9t)", 100, tol=1e-10)
+
+    times = ours().time
+    truth = sine_response(9, times)
+
+    def peer(method: str, tol: float) -> Any:
+        jacobian = {"jac": lambda *_: A} if method in ("Radau", "BDF", "LSODA") else {}
+        rate = lambda t, x: A @ x + B[:, 0] * np.sin(9 * t)  # noqa: E731
+        return solve_ivp(rate, (0, 100), np.zeros(4), method, times, rtol=tol, atol=tol, **jacobian).y
+
+    def loosest(method: str) -> tuple[float, str, float]:
+        """The peer's time at the loosest tolerance that is right to 1e-10."""
+        for tol in (1e-9, 1e-10, 1e-11, 1e-12, 1e-13):
+            states, seconds = timed(peer, method, tol)
+            if abs(states - truth).max() <= 1e-10:
+                return seconds, method, tol
+        return np.inf, method, tol
+
+    _, method, tol = min(map(loosest, ("DOP853", "LSODA", "RK45")))
+    best = Side(f"solve_ivp, {method}", lambda: peer(method, tol), digits_from(truth))
+    return Contest(
+        "the same, sin(9t) on [0, 100], to 1e-10",
+        Side("symhaar", lambda: ours().outputs, digits_from(truth), 7),
+        [(best, 10)],
+    )
+
+
+def thirty_digits() -> Contest:
+    times = range(10, 101, 10)
+    with mpmath.workdps(60):
+        M = mpmath.matrix(SECOND_ORDER)
+        steady = mpmath.lu_solve(3j * mpmath.eye(2) - M, mpmath.matrix([1, 0]))
+        start = mpmath.matrix([1, 0.5]) - steady.apply(mpmath.im)
+        truth = np.array(
+            [list((steady * mpmath.expj(3 * t)).apply(mpmath.im) + mpmath.expm(M * t) * start) for t in times]
+        )
+
+    def ours() -> Any:
+        response = sh.simulate(sh.ss(SECOND_ORDER, [1, 0]), "sin(3t)", 100, x0=[1, 0.5], precision=30)
+        return [response.at(t) for t in times]
+
+    def peer() -> Any:
+        with mpmath.workdps(30):
+            solution = mpmath.odefun(lambda t, x: [-20 * x[0] - 75 * x[1] + mpmath.sin(3 * t), x[0]], 0, [1, 0.5])
+            return [solution(t) for t in times]
+
+    right = digits_from(truth)
+    return Contest(
+        "second-order example, sin(3t) on [0, 100], 30 digits",
+        Side("symhaar", ours, right),
+        [(Side("mpmath.odefun", peer, right, 1), 5)],
+    )
+
+
+def gramians_of(work: str, num: list[Any], den: list[Any], target: float) -> Contest:
+    model = sh.tf(num, den).to_ss()
+    M, b, n = model.A, model.B, model.order
+    point = {symbol: k + 2 for k, symbol in enumerate(sorted(M.free_symbols, key=str))}
+
+    def by_linsolve(place: Callable[[int, int], Any]) -> Any:
+        W = sympy.Matrix(n, n, lambda i, j: sympy.Symbol(f"w{place(i, j)}"))
+        unknowns = sorted(W.free_symbols, key=str)
+        (values,) = sympy.linsolve(list(dict.fromkeys(M * W + W * M.T + b * b.T)), unknowns)
+        return W.xreplace(dict(zip(unknowns, values, strict=True)))
+
+    def is_exact(W: Any) -> str:
+        product = M.xreplace(point) * W.xreplace(point)
+        return "exact" if (product + product.T + b * b.T).is_zero_matrix else "wrong"
+
+    def ours() -> Any:
+        sympy.core.cache.clear_cache()
+        formula._factors.cache_clear()
+        return sh.gramians(sh.tf(num, den)).controllability
+
+    whole = Side("linsolve, one, all entries", lambda: by_linsolve(lambda i, j: (i, j)), is_exact, 1)
+    half = Side("linsolve, one, by symmetry", lambda: by_linsolve(lambda i, j: sorted((i, j))), is_exact, 1)
+    return Contest(work, Side("symhaar, all three", ours, is_exact, 7), [(whole, target), (half, target)])
+
+
+def chain(order: int) -> list[Any]:
+    return sympy.Poly(sympy.prod(s + k for k in range(1, order + 1))).all_coeffs()
+
+
+def singular_values() -> Contest:
+    den = chain(40)
+    cross = sh.gramians(sh.tf([1], den)).cross
+    right = digits_from(np.array(sh.hsv(sh.tf([1], den), precision=70).values), each=True)
+
+    def by_eig(digits: int) -> Any:
+        with mpmath.workdps(digits):
+            matrix = mpmath.matrix([[mpmath.mpf(entry.p) / entry.q for entry in row] for row in cross.tolist()])
+            return sorted(map(abs, mpmath.eig(matrix, right=False)), reverse=True)
+
+    digits = next(digits for digits in range(40, 400, 20) if int(right(by_eig(digits))) >= 40)
+    ours = Side("symhaar", lambda: sh.hsv(sh.tf([1], den), precision=40).values, right)
+    return Contest(
+        "Hankel singular values, order 40, 40 digits",
+        ours,
+        [(Side(f"mpmath.eig at {digits} digits", lambda: by_eig(digits), right, 1), 10)],
+    )
+
+
+def reduction(folder: Path) -> Contest:
+    matrices = [loadmat(folder / "iss.mat")[name].toarray() for name in "ABC"]
+    published = np.sort(loadmat(folder / "iss.mat")["hsv"].ravel())[::-1][:20]
+
+    def right(model: Any) -> str:
+        """Truncation keeps the first values."""
+        return digits_from(published, each=True)(sh.hsv(model).values)
+
+    ours = Side("symhaar", lambda: sh.reduce(sh.ss(*matrices), 20).system, right, 7)
+    return Contest(
+        "iss to order 20",
+        ours,
+        [(Side("control.balred", lambda: control.balred(control.ss(*matrices, 0), 20), right, 7), 0.5)],
+    )
+
+
+def start_up() -> Contest:
+    def command(*words: str) -> Side:
+        run = lambda: subprocess.run([sys.executable, *words], check=True, capture_output=True)  # noqa: E731
+        return Side(f"python {' '.join(words)}", run, lambda _: "", 5)
+
+    return Contest("start-up", command("-m", "symhaar", "--help"), [(command("-c", "import sympy"), 1)])
+
+
+def measured(side: Side) -> tuple[float, str]:
+    """Memory is the peak of what Python and NumPy allocate, in a run of its own."""
+    result, first = timed(side.task)
+    seconds = min(first, best_of(side.runs - 1, side.task)) if side.runs > 1 else first
+    digits, memory = side.digits(result), ""
+    if digits and seconds < LONGEST_TRACED:
+        tracemalloc.start()
+        side.task()
+        memory = f"{tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB"
+        tracemalloc.stop()
+    return seconds, f"| {side.name} | {seconds:.3g} s | {memory} | {digits} |"
+
+
+def contests(folder: Path | None) -> Iterator[Contest]:
+    yield from (many_cells(), to_a_tolerance(), thirty_digits())
+    yield gramians_of("exact Gramians, order 40", [1], chain(40), 100)
+    yield gramians_of("symbolic Gramians, order 6", list(sympy.symbols("b1:7")), [1, *sympy.symbols("a1:7")], 1)
+    yield singular_values()
+    yield from [reduction(folder)] if folder else []
+    yield start_up()
+
+
+def print_contests(folder: Path | None) -> None:
+    print("| work | by | time | memory | right digits | our speed | target |\n" + "| --- " * 7 + "|")
+    for work, ours, peers in contests(folder):
+        own, row = measured(ours)
+        print(f"| {work} {row} | |", flush=True)
+        for peer, target in peers:
+            seconds, row = measured(peer)
+            print(f"| {row} {seconds / own:.3g} times | {target}: {verdict(seconds >= target * own)} |", flush=True)
+
+
+def random_model(states: int) -> Any:
+    random = np.random.default_rng(0)
+    return sh.ss(
+        random.normal(size=(states, states)) - 2 * states**0.5 * np.eye(states), *random.normal(size=(2, states))
+    )
+
+
+def print_growth() -> None:
+    jobs: list[tuple[str, int, Callable[[int], Any]]] = [
+        ("cells of a series", 2**20, lambda n: sh.simulate(sh.ss(A, B), np.ones(n), basis=sh.BlockPulse(n))),
+        ("horizon, to 1e-10", 100, lambda n: sh.simulate(sh.ss(A, B), "sin(9t)", n, tol=1e-10)),
+        ("horizon, to 30 digits", 100, lambda n: sh.simulate(sh.ss(SECOND_ORDER, [1, 0]), "sin(3t)", n, precision=30)),
+        ("order, exact Gramians", 10, lambda n: sh.gramians(sh.tf([1], chain(n)))),
+        ("order, values to 40 digits", 10, lambda n: sh.hsv(sh.tf([1], chain(n)), precision=40)),
+        ("digits, values at order 40", 40, lambda n: sh.hsv(sh.tf([1], chain(40)), precision=n)),
+        ("states, reduction in doubles", 100, lambda n: sh.reduce(random_model(n), 4)),
+        ("values of a delay system", 10, lambda n: sh.hsv("(exp(-2s) + exp(-4s))/(4s^2 + 1.2s + 1)", n)),
+    ]
+    print("\n| what grows | from | time | at ten times that | factor |\n" + "| --- " * 5 + "|")
+    for name, size, job in jobs:
+        small, large = best_of(3, job, size), timed(job, 10 * size)[1]
+        print(f"| {name} | {size:,} | {small:.2g} s | {large:.2g} s | {large / small:.0f} |", flush=True)
+
+
+def print_solvers() -> None:
+    methods, sizes = ("auto", "chen-hsiao", "triangular", "tree", "kronecker"), (2**6, 2**10, 2**14)
+    model = sh.ss(A - np.eye(4), B)
+    print("\n| cells | " + " | ".join(f'`"{method}"`' for method in methods) + " |\n" + "| --- " * 6 + "|")
+    for cells in sizes:
+        times = []
+        for method in methods:
+            try:
+                times.append(f"{best_of(2, sh.simulate, model, basis=sh.Haar(cells), method=method) * 1000:.1f} ms")
+            except sh.LimitError:
+                times.append("too large")
+        print(f"| {cells:,} | " + " | ".join(times) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", DeprecationWarning)
+    print_contests(Path(sys.argv[1]) if len(sys.argv) > 1 else None)
+    print_growth()
+    print_solvers()
