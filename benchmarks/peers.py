@@ -247,7 +247,10 @@ def print_contests(folder: Path | None) -> None:
         print(f"| {work} {row} | |", flush=True)
         for peer, target in peers:
             seconds, row = measured(peer)
-            print(f"| {row} {seconds / own:.3g} times | {target}: {verdict(seconds >= target * own)} |", flush=True)
+            print(
+                f"| {row} {float(f'{seconds / own:.2g}'):g} times | {target}: {verdict(seconds >= target * own)} |",
+                flush=True,
+            )
 
 
 def random_model(states: int) -> Any:
@@ -259,11 +262,11 @@ def random_model(states: int) -> Any:
 
 def print_growth() -> None:
     jobs: list[tuple[str, int, Callable[[int], Any]]] = [
-        ("cells of a series", 2**20, lambda n: sh.simulate(sh.ss(A, B), np.ones(n), basis=sh.BlockPulse(n))),
+        ("cells of a series", 10**5, lambda n: sh.simulate(sh.ss(A, B), np.ones(n), basis=sh.BlockPulse(n))),
         ("horizon, to 1e-10", 100, lambda n: sh.simulate(sh.ss(A, B), "sin(9t)", n, tol=1e-10)),
         ("horizon, to 30 digits", 100, lambda n: sh.simulate(sh.ss(SECOND_ORDER, [1, 0]), "sin(3t)", n, precision=30)),
-        ("order, exact Gramians", 10, lambda n: sh.gramians(sh.tf([1], chain(n)))),
-        ("order, values to 40 digits", 10, lambda n: sh.hsv(sh.tf([1], chain(n)), precision=40)),
+        ("order, exact Gramians", 8, lambda n: sh.gramians(sh.tf([1], chain(n)))),
+        ("order, values to 40 digits", 8, lambda n: sh.hsv(sh.tf([1], chain(n)), precision=40)),
         ("digits, values at order 40", 40, lambda n: sh.hsv(sh.tf([1], chain(40)), precision=n)),
         ("states, reduction in doubles", 100, lambda n: sh.reduce(random_model(n), 4)),
         ("values of a delay system", 10, lambda n: sh.hsv("(exp(-2s) + exp(-4s))/(4s^2 + 1.2s + 1)", n)),

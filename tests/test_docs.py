@@ -1,14 +1,16 @@
 """The docs' shell sessions. Their Python examples run as doctests."""
 
 import doctest
+import inspect
 import re
 import shlex
+from functools import cached_property
 
 import pytest
 from support import ROOT
 
 import symhaar as sh
-from symhaar import limits
+from symhaar import limits, proof
 from symhaar.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,5 +37,23 @@ def test_every_limit_is_stated():
     assert numbers and all(f"| {number:,} |" in page for number in numbers)
 
 
-def test_every_public_name_loads_and_is_documented():
-    assert all(getattr(sh, name).__doc__ for name in sh.__all__)
+def test_every_public_name_loads_and_has_an_example():
+    named = {name: getattr(module, name) for module in (sh, proof) for name in module.__all__}
+    members = {
+        f"{name}.{member}": value
+        for name, kind in named.items()
+        if inspect.isclass(kind)
+        for member, value in inspect.getmembers(kind)
+        if member[0] != "_" and (inspect.isfunction(value) or isinstance(value, property | cached_property))
+    }
+    assert [name for name, value in (named | members).items() if ">>>" not in (inspect.getdoc(value) or "")] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (file or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]

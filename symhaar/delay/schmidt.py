@@ -110,11 +110,18 @@ class SchmidtPair:
         """f(t) for t <= 0: a number for a model with one input and one output, and otherwise one for each input.
 
         A list of times adds a last axis.
+
+        >>> sh.schmidt_pair("1/(s + 2)").input([-1, 0]).round(4)
+        array([0.2707, 2.    ])
         """
         return self._evaluate(t, -1, self._input_at, self._operator.inputs)
 
     def output(self, t: Any) -> Any:
-        """g(t) for t >= 0, in the shapes of `input`."""
+        """g(t) for t >= 0, in the shapes of `input`.
+
+        >>> sh.schmidt_pair("1/(s + 2)").output(0)
+        2.0
+        """
         return self._evaluate(t, 1, self._output_at, self._operator.core.shape[0])
 
     def _evaluate(self, t: Any, side: int, signal: Callable[[Scalar], Any], channels: int) -> Any:

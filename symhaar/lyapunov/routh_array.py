@@ -47,7 +47,11 @@ class RouthArray:
 
     @property
     def stable(self) -> bool | None:
-        """Whether every root is in the open left half-plane; None where that depends on parameters."""
+        """Whether every root is in the open left half-plane; None where that depends on parameters.
+
+        >>> sh.routh("s + 1").stable, sh.routh("s + a").stable
+        (True, None)
+        """
         return False if sympy.false in self.conditions else None if self.conditions else True
 
     def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., RouthValues]:

@@ -24,7 +24,12 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    """What `proof`, `induction`, `symbolic`, `exact`, `numeric` and `undecided` make."""
+    """What `proof`, `induction`, `symbolic`, `exact`, `numeric` and `undecided` make.
+
+    >>> from symhaar.proof import *
+    >>> exact(equal(1, 1)).evidence
+    'exact'
+    """
 
     evidence: str
     cases: Cases = ()
@@ -35,6 +40,12 @@ class Check:
     instances: "Check | None" = None
 
     def run(self) -> Outcome:
+        """The verdict, evidence, scope and counterexample, without a claim around them.
+
+        >>> from symhaar.proof import *
+        >>> exact(equal(1, 2)).run().verdict
+        'refuted'
+        """
         if self.evidence == "none":
             return Outcome("undecided", "none", self.reason)
         return self._as_proof() if self.evidence == "proof" else self._case_by_case()
@@ -119,12 +130,23 @@ def exact(cases: Cases, /, **ranges: Iterable[Any]) -> Check:
 
 
 def symbolic(cases: Cases, /, **ranges: Iterable[Any]) -> Check:
-    """As `exact`, for all values of the symbols in the relations."""
+    """As `exact`, for all values of the symbols in the relations.
+
+    >>> from symhaar.proof import *
+    >>> from sympy.abc import x
+    >>> symbolic(equal((x + 1) ** 2, x**2 + 1)).run().counterexample
+    'with x = 1, the left side is 4 and the right 2'
+    """
     return _over("symbolic", cases, ranges)
 
 
 def numeric(cases: Cases, /, digits: int, **ranges: Iterable[Any]) -> Check:
-    """As `exact`, to `digits` digits of the largest entry, or absolutely if one side is zero."""
+    """As `exact`, to `digits` digits of the largest entry, or absolutely if one side is zero.
+
+    >>> from symhaar.proof import *
+    >>> numeric(equal(0.1 + 0.2, 0.3), 15).run().verdict
+    'holds'
+    """
     if not isinstance(digits, int) or digits < 1:
         raise SymhaarError(f"digits must be a whole number, 1 or more, not {shorten(repr(digits))}.")
     return replace(_over("numeric", cases, ranges), digits=digits)
@@ -134,12 +156,23 @@ def proof(*steps: Relation, instances: Check | None = None) -> Check:
     """Identities in symbolic matrices, sizes or indices, from which the claim follows for every size.
 
     `instances` checks the claim itself at small sizes. It runs first, and gives the counterexample to a false one.
+
+    >>> from symhaar.proof import *
+    >>> A, B = matrices("A B")
+    >>> proof(equal((A + B) * A, A**2 + B * A)).run().evidence
+    'proof'
     """
     return Check("proof", reason="identities for every size", steps=tuple(_each(steps)), instances=instances)
 
 
 def induction(base: Relations, step: Relations, instances: Check | None = None) -> Check:
-    """A proof from a base, and a step in symbols into which the hypothesis has been substituted."""
+    """A proof from a base, and a step in symbols into which the hypothesis has been substituted.
+
+    >>> from symhaar.proof import *
+    >>> from sympy.abc import n
+    >>> induction(equal(1, 1**2), equal(n**2 + (2 * n + 1), (n + 1) ** 2)).run().scope
+    'induction'
+    """
     step = tuple(_each(step))
     if not any(map(has_symbols, step)):
         raise SymhaarError("The step of an induction must be in symbols.")
@@ -147,5 +180,9 @@ def induction(base: Relations, step: Relations, instances: Check | None = None) 
 
 
 def undecided(reason: str) -> Check:
-    """For a statement that cannot be checked, and why not."""
+    """For a statement that cannot be checked, and why not.
+
+    >>> undecided("the table is lost").run().verdict
+    'undecided'
+    """
     return Check("none", reason=reason)

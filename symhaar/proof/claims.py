@@ -19,7 +19,12 @@ VERDICTS = ("holds", "refuted", "undecided")
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement, and the function that gives its check. `Paper.claim` makes one."""
+    """A statement, and the function that gives its check. `Paper.claim` makes one.
+
+    >>> from symhaar.derivations.kim_shim_haar import paper
+    >>> paper.claims[1].id
+    'kim-shim/samples'
+    """
 
     id: str
     paper: str
@@ -35,7 +40,13 @@ class Claim:
     corrected_by: str | None = None
 
     def settle(self, **changes: Any) -> "Verdict":
-        """`changes` go to the function, so `claim.settle(**claim.perturbed)` tries a false variant."""
+        """`changes` go to the function, so `claim.settle(**claim.perturbed)` tries a false variant.
+
+        >>> from symhaar.derivations.kim_shim_haar import paper
+        >>> claim = paper.claims[1]
+        >>> claim.settle().verdict, claim.settle(**claim.perturbed).verdict
+        ('holds', 'refuted')
+        """
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", SymhaarWarning)  # a verdict must not rest on doubtful digits
@@ -53,6 +64,10 @@ class Verdict:
     """`verdict` is "holds", "refuted" or "undecided". `evidence` is "proof", "symbolic", "exact", "numeric" or "none".
 
     `scope` says at which sizes and digits, or why nothing was decided.
+
+    >>> from symhaar.derivations.kim_shim_haar import paper
+    >>> paper.claims[1].settle().scope
+    'w = 1, 2, 4, 8, 16'
     """
 
     claim: Claim
@@ -65,6 +80,12 @@ class Verdict:
 
     @property
     def as_expected(self) -> bool:
+        """Whether the check ran, and gave the verdict that the claim expects.
+
+        >>> from symhaar.derivations.kim_shim_haar import paper
+        >>> paper.claims[0].settle().as_expected
+        True
+        """
         return self.verdict == self.claim.expect and not self.has_crashed
 
 
@@ -101,6 +122,14 @@ class Paper:
         """Decorates a function that returns a check. Its name is the claim's id, and its docstring the derivation.
 
         `perturbed` has arguments for the function that make the statement false.
+
+        >>> from symhaar.proof import *
+        >>> paper = Paper("notes")
+        >>> @paper.claim("(1)", "2 = 2")
+        ... def two():
+        ...     return exact(equal(2, 2))
+        >>> paper.claims[0].id
+        'notes/two'
         """
         if expect not in VERDICTS:
             raise SymhaarError(f"expect must be one of {', '.join(map(repr, VERDICTS))}, not {shorten(repr(expect))}.")
@@ -122,7 +151,17 @@ class Paper:
         transcription: bool = False,
         **printed: Any,
     ) -> None:
-        """The printed form of a claim that was stated correctly: the same function, with the arguments `printed`."""
+        """The printed form of a claim that was stated correctly: the same function, with the arguments `printed`.
+
+        >>> from symhaar.proof import *
+        >>> paper = Paper("notes")
+        >>> @paper.claim("(1)", "2 = 2")
+        ... def two(value=2):
+        ...     return exact(equal(2, value))
+        >>> paper.erratum(two, "(1)", "2 = 3", value=3)
+        >>> [result.verdict for result in paper.verify()]
+        ['refuted', 'holds']
+        """
         right = next((claim for claim in self.claims if claim.function is corrected and not claim.corrected_by), None)
         if right is None:
             raise SymhaarError("An erratum needs the function of a claim that this paper has stated already.")
@@ -132,14 +171,29 @@ class Paper:
         self._add(replace(claim, transcription=transcription, corrected_by=right.id), self.claims.index(right))
 
     def table(self, caption: str) -> Callable[[F], F]:
-        """Decorates a function that returns the rows of a table for the report, with the heads first."""
+        """Decorates a function that returns the rows of a table for the report, with the heads first.
+
+        >>> @Paper("notes").table("Squares.")
+        ... def squares():
+        ...     return [["$n$", "$n^2$"], [2, 4]]
+        """
         return _appender(self._tables, caption)
 
     def figure(self, caption: str) -> Callable[[F], F]:
-        """Decorates a function that draws on the Matplotlib figure that it is given."""
+        """Decorates a function that draws on the Matplotlib figure that it is given.
+
+        >>> @Paper("notes").figure("A line.")
+        ... def line(figure):
+        ...     figure.add_subplot().plot([0, 1])
+        """
         return _appender(self._figures, caption)
 
     def verify(self) -> list[Verdict]:
+        """Settle each claim.
+
+        >>> Paper("notes").verify()
+        []
+        """
         verdicts = []
         with working("Verifying"):
             for number, claim in enumerate(self.claims, 1):
@@ -148,7 +202,12 @@ class Paper:
         return verdicts
 
     def main(self) -> int:
-        """Print the verdicts. The result is an exit status: 1 if any is not the one expected."""
+        """Print the verdicts. The result is an exit status: 1 if any is not the one expected.
+
+        >>> Paper("notes").main()
+        claim ... All are as expected.
+        0
+        """
         verdicts = self.verify()
         print(listing(verdicts))
         return int(not all(verdict.as_expected for verdict in verdicts))

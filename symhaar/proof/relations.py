@@ -12,7 +12,11 @@ from ..errors import SymhaarError, shorten
 
 
 class Relation(NamedTuple):
-    """What `equal` and `less` make. `label` names the left side, in LaTeX."""
+    """What `equal` and `less` make. `label` names the left side, in LaTeX.
+
+    >>> equal(1, 2).right
+    2
+    """
 
     left: Any
     right: Any
@@ -21,12 +25,22 @@ class Relation(NamedTuple):
 
 
 def equal(left: Any, right: Any, label: str = "") -> Relation:
-    """The statement that two numbers, formulas, matrices or lists are equal. A lone 0 stands for a matrix of zeros."""
+    """The statement that two numbers, formulas, matrices or lists are equal. A lone 0 stands for a matrix of zeros.
+
+    >>> from symhaar.proof import *
+    >>> exact(equal([0, 0], 0)).run().verdict
+    'holds'
+    """
     return Relation(left, right, label)
 
 
 def less(left: Any, right: Any, label: str = "") -> Relation:
-    """The statement that left < right, entry by entry. Either side may be one number for all entries."""
+    """The statement that left < right, entry by entry. Either side may be one number for all entries.
+
+    >>> from symhaar.proof import *
+    >>> exact(less([1, 3], 2)).run().counterexample
+    'entry 2 is 3 on the left and 2 on the right'
+    """
     return Relation(left, right, label, is_equation=False)
 
 
@@ -41,7 +55,11 @@ def matrices(names: str) -> Any:
 
 
 def blocks(rows: Sequence[Sequence[Any]]) -> Any:
-    """A block matrix, of matrices or of the symbols that `matrices` gives. Among symbols, 1 is the identity."""
+    """A block matrix, of matrices or of the symbols that `matrices` gives. Among symbols, 1 is the identity.
+
+    >>> blocks([[matrices("A"), 1]])
+    Matrix([[A, 1]])
+    """
     parts = [
         [entry if getattr(entry, "is_Matrix", False) else sympy.Matrix([[_entry(entry)]]) for entry in row]
         for row in rows

@@ -90,7 +90,11 @@ class Reduction:
 
     @cached_property
     def hsv(self) -> HankelSingularValues:
-        """The Hankel singular values of the model, as `symhaar.hsv` gives them."""
+        """The Hankel singular values of the model, as `symhaar.hsv` gives them.
+
+        >>> sh.reduce("1/(s + 2)", order=0).hsv.values
+        array([0.25])
+        """
         with working("Computing"):
             return self._origin.hankel_values(self.precision)
 
@@ -105,7 +109,11 @@ class Reduction:
 
     @cached_property
     def error(self) -> Any:
-        """The peak over frequency of the largest singular value of the model minus `system`."""
+        """The peak over frequency of the largest singular value of the model minus `system`.
+
+        >>> sh.reduce("1/(s + 2)", order=0).error
+        0.5
+        """
         gain = self._peak.gain
         if gain.is_finite() and gain.rad() > _DOUBTFUL * gain.mid():
             warn(f"This error is near the rounding of double precision, and may be off by {bound(float(gain.rad()))}.")

@@ -60,7 +60,11 @@ class HankelSingularValues:
 
     @cached_property
     def equation(self) -> DelayEquation | None:
-        """For a model with delays, the equation whose roots the values are; None if that is too large to print."""
+        """For a model with delays, the equation whose roots the values are; None if that is too large to print.
+
+        >>> sh.hsv("exp(-2s)/(s + 1)", 1).equation.L
+        2
+        """
         return None if self._operator is None else equation_of(self._operator)
 
     @property

@@ -48,14 +48,22 @@ class Response:
 
     @cached_property
     def states(self) -> Any:
-        """The states; for a transfer function, those of `to_ss()`."""
+        """The states; for a transfer function, those of `to_ss()`.
+
+        >>> sh.simulate("2/s", basis=sh.Haar(2)).states
+        array([[0.25, 0.75]])
+        """
         if self._problem.split.index:
             self._problem.require_same_inputs()
         return self._arithmetic.export_matrix(self._solution.states[self._problem.helper_states :])
 
     @cached_property
     def coefficients(self) -> Any:
-        """With a basis, F in x' = F Phi, the solution of the Stein equation. Without one, None."""
+        """With a basis, F in x' = F Phi, the solution of the Stein equation. Without one, None.
+
+        >>> sh.simulate("1/s", basis=sh.Haar(2), precision="exact").coefficients
+        Matrix([[1, 0]])
+        """
         coefficients = self._solution.coefficients
         if coefficients is None:
             return None
@@ -66,6 +74,9 @@ class Response:
         """The largest distance of `outputs` from the true response; with a basis, computed on first use.
 
         It is a float, or an mpf if it is outside their range; None with symbols; infinite where it cannot be estimated.
+
+        >>> sh.simulate("1/(s + 1)").error_estimate < 1e-10
+        True
         """
         if self._problem.symbols:
             return None
@@ -77,7 +88,11 @@ class Response:
 
     @cached_property
     def jump(self) -> Any:
-        """x(0+) - x0, one value for each state. It is zero unless x0 is at odds with a singular E's equations."""
+        """x(0+) - x0, one value for each state. It is zero unless x0 is at odds with a singular E's equations.
+
+        >>> sh.simulate(sh.ss(-1, 1, E=0), x0=[3]).jump
+        array([-2.])
+        """
         if self._problem.impulse is None:
             return self._export(self._jump[self._problem.helper_states :])
         return self.initial_state
@@ -103,7 +118,11 @@ class Response:
 
     @cached_property
     def later_impulses(self) -> dict[Any, list[Any]]:
-        """As `impulses`, for each later time at which a jump of the input causes any."""
+        """As `impulses`, for each later time at which a jump of the input causes any.
+
+        >>> sh.simulate("s", "t").later_impulses
+        {}
+        """
         return {
             self._export(self._problem.algebra.arithmetic.array([[exact(fraction) * self._problem.t_end]]))[0]: list(
                 map(self._export, weights)

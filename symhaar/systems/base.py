@@ -32,25 +32,45 @@ class System(ABC):
     @property
     @abstractmethod
     def shape(self) -> tuple[int, int]:
-        """The number of outputs and of inputs."""
+        """The number of outputs and of inputs.
+
+        >>> sh.tf([["1/s", 2]]).shape
+        (1, 2)
+        """
 
     @property
     def order(self) -> int:
-        """The number of states."""
+        """The number of states.
+
+        >>> sh.tf("s/s^3").order
+        3
+        """
         return self._characteristic.degree
 
     @property
     def parameters(self) -> list[str]:
-        """The names of the symbols in the model, sorted."""
+        """The names of the symbols in the model, sorted.
+
+        >>> sh.tf("K/(s + a)").parameters
+        ['K', 'a']
+        """
         return names_of(self._symbols)
 
     @abstractmethod
     def to_tf(self) -> TransferFunction:
-        """The exact transfer function."""
+        """The exact transfer function. A model with delays has none.
+
+        >>> sh.ss([[-2]], [[3]]).to_tf()
+        3/(s + 2)
+        """
 
     @abstractmethod
     def to_ss(self) -> StateSpace:
-        """An exact state-space model."""
+        """An exact state-space model. A model with delays has none.
+
+        >>> sh.tf("1/(s + 2)").to_ss().A
+        Matrix([[-2]])
+        """
 
     def to_control(self) -> Any:
         """A python-control model, in doubles. E is divided out; a singular one gives a transfer function.

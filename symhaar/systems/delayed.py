@@ -60,7 +60,11 @@ class DelaySystem(System):
 
     @property
     def delays(self) -> list[Any]:
-        """The different delays, exact and ascending, with 0 if some term has none."""
+        """The different delays, exact and ascending, with 0 if some term has none.
+
+        >>> sh.tf("1 + exp(-s/2)").delays
+        [0, 1/2]
+        """
         return list(dict.fromkeys(tap.delay for tap in self._taps))
 
     def to_tf(self) -> NoReturn:

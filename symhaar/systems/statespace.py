@@ -74,22 +74,47 @@ class StateSpace(System):
 
     @property
     def A(self) -> Any:
+        """The state matrix.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).A
+        Matrix([[1]])
+        """
         return self._A.as_sympy
 
     @property
     def B(self) -> Any:
+        """The input matrix.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).B
+        Matrix([[2]])
+        """
         return self._B.as_sympy
 
     @property
     def C(self) -> Any:
+        """The output matrix.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).C
+        Matrix([[3]])
+        """
         return self._C.as_sympy
 
     @property
     def D(self) -> Any:
+        """The direct term.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).D
+        Matrix([[4]])
+        """
         return self._D.as_sympy
 
     @property
     def E(self) -> Any:
+        """None where it is the identity.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).E
+        Matrix([[5]])
+        """
         return None if self._E is None else self._E.as_sympy
 
     @property

@@ -40,12 +40,20 @@ class TransferFunction(System):
 
     @property
     def num(self) -> list[Any]:
-        """The numerator's coefficients from the highest power down; with several channels, `num[output][input]`."""
+        """The numerator's coefficients from the highest power down; with several channels, `num[output][input]`.
+
+        >>> sh.tf("(2s + 1)/s").num
+        [2, 1]
+        """
         return self._coefficients(lambda ratio: ratio.num)
 
     @property
     def den(self) -> list[Any]:
-        """The denominator's coefficients, laid out as `num` is."""
+        """The denominator's coefficients, laid out as `num` is.
+
+        >>> sh.tf("(2s + 1)/s").den
+        [1, 0]
+        """
         return self._coefficients(lambda ratio: ratio.den)
 
     def _coefficients(self, part: Callable[[Ratio], Polynomial]) -> list[Any]:
