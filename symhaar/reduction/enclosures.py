@@ -12,7 +12,7 @@ from ..systems import System
 from .plant import unstable_poles
 
 BITS_PER_STATE = 12  # about what the closed forms lose
-_SPREAD_BITS_PER_STATE = 6  # and what the fall of the values takes
+_SPREAD_BITS_PER_VALUE, _MOST_SPREAD_BITS = 6, 240  # a guess at what the fall of the values takes
 
 
 def stable_order(model: System) -> int:
@@ -62,5 +62,6 @@ def enclosed_values(model: System, arithmetic: Digits, count: int) -> Array:
 
     if not count:
         return arithmetic.zeros(0)
-    balls = arithmetic.compute(task, extra_bits=64 + BITS_PER_STATE * model.order + _SPREAD_BITS_PER_STATE * count)[0]
+    spread = min(_SPREAD_BITS_PER_VALUE * count, _MOST_SPREAD_BITS)
+    balls = arithmetic.compute(task, extra_bits=64 + BITS_PER_STATE * model.order + spread)[0]
     return np.array(sorted(balls, key=lambda ball: ball.mid(), reverse=True), dtype=object)
