@@ -23,6 +23,18 @@ _ESCAPES = {
     **{character: f"{{\\ttfamily\\char{ord(character)}}}" for character in '\\^~"<>|`'},
     **{character: f"{{{character}}}" for character in "-[]"},
     "\u00df": r"\ss{}",
+    **{
+        sign: f"${name}$"
+        for sign, name in zip(
+            "\u2264\u2265\u00d7\u221e\u2212", (r"\le", r"\ge", r"\times", r"\infty", "-"), strict=True
+        )
+    },
+    **{
+        unicodedata.lookup(
+            f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.upper().replace('MBD', 'MD')}"
+        ): f"$\\{name}$"
+        for name in GREEK
+    },
 }
 
 

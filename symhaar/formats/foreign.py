@@ -41,14 +41,19 @@ def parts_of(model: Any) -> tuple[Any, ...]:
     return tuple([list(row) for row in part] for part in (model.num, model.den))
 
 
+def connection_of(model: Any) -> tuple[str, list[Any]] | None:
+    """The kind and the parts of a SymPy connection. Its own doit() adds a loop's open poles as common factors."""
+    kind = type(model).__name__.removeprefix("MIMO")
+    if not isinstance(model, sympy.Basic) or kind not in ("Series", "Parallel", "Feedback"):
+        return None
+    return kind, [model.sys1, model.sys2, int(model.sign)] if kind == "Feedback" else list(model.args)
+
+
 def _from_sympy(model: Any, kinds: set[str]) -> tuple[Any, ...]:
     if "TransferFunctionMatrix" in kinds:
-        return ([[_from_sympy(entry, {type(entry).__name__})[0] for entry in row] for row in model.args[0]],)
-    if not kinds & {"TransferFunction", "PIDController"}:  # a connection
-        joined = model.doit()
-        if type(joined) is type(model):
-            raise SymhaarError(f"SymPy cannot work out this {type(model).__name__}.")
-        return parts_of(joined)
+        return ([list(row) for row in model.args[0]],)
+    if "TransferFunction" not in kinds:
+        raise SymhaarError(f"SymPy's {type(model).__name__} is not supported. Give its transfer function.")
     if model.var.name == "z":
         raise SymhaarError(f"{DISCRETE}: its variable is z.")
     if model.var.name != S.name and any(symbol.name == S.name for symbol in model.free_symbols):

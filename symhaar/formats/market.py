@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import limits
-from ..errors import SymhaarError, shorten
+from ..errors import SymhaarError, shorten, warn
 from .text import read_text
 
 _NAME = re.compile(r"(?:.*[._-])?([A-Za-z]\w*?)\.mtx|.+\.([A-EKM])", re.IGNORECASE)
@@ -20,14 +20,29 @@ _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 def read_folder(folder: Path) -> dict[str, Any]:
     """From files named as A.mtx, beam_A.mtx or beam.A."""
     files: dict[str, Path] = {}
+    ignored = []
     try:
         for file in sorted(folder.iterdir()):
             if (match := _NAME.fullmatch(file.name)) and not file.name.startswith(".") and file.suffix != ".m":
                 other = files.setdefault(match[1] or match[2], file)
                 if other != file:
                     raise SymhaarError(f"Both {other.name} and {file.name} could be the same matrix. Move one.")
+            elif not file.name.startswith("."):
+                ignored.append(file.name)
     except OSError as error:
         raise SymhaarError(f"The folder cannot be read: {error.strerror}.") from None
+    if len({re.sub(rf"{name}(\.mtx)?$", "", file.name, flags=re.IGNORECASE) for name, file in files.items()}) > 1:
+        warn(
+            f"Files with different prefixes are taken as one model: {', '.join(file.name for file in files.values())}."
+        )
+    if unread := [name for name in ignored if re.search(r"(^|_)[A-EKM]\.|\.mtx", name)]:
+        raise SymhaarError(
+            f"{unread[0]} may hold a matrix of the model, but is no .mtx file. Rename, unpack or move it."
+        )
+    if strangers := [
+        file.name for name, file in files.items() if not re.fullmatch("[A-EKM]|C[pv]", name, re.IGNORECASE)
+    ]:
+        warn(f"{', '.join(strangers)} is no matrix of the model by its name. Name a mass matrix E.mtx.")
     if not files:
         raise SymhaarError("The folder has no Matrix Market files, such as A.mtx and B.mtx.")
     variables = {}

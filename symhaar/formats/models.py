@@ -18,7 +18,7 @@ from ..systems.channels import NOTHING
 from ..systems.delayed import Tap, from_terms, tapped, with_delays
 from ..systems.ratio import Ratio
 from .expression import read_terms
-from .foreign import is_foreign, parts_of
+from .foreign import connection_of, is_foreign, parts_of
 
 _FILES = (".mat", ".json", ".npz", ".txt", ".m")
 
@@ -195,6 +195,9 @@ def as_system(model: Any) -> System:
     if isinstance(model, os.PathLike) or (isinstance(model, str) and model.lower().endswith(_FILES)):
         raise SymhaarError(f"{shorten(model)} looks like a file. Read it with load(path).")
     if is_foreign(model):
+        if connection := connection_of(model):
+            join: Any = {"Series": series, "Parallel": parallel, "Feedback": feedback}[connection[0]]
+            return as_system(join(*connection[1]))
         parts = parts_of(model)
         return ss(*parts) if len(parts) == 4 else as_system(tf(*parts))
     return model if isinstance(model, System) else tf(model)

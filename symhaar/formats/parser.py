@@ -21,7 +21,7 @@ import sympy
 from .. import limits
 from ..arithmetic.scalars import from_decimal, to_sympy
 from ..errors import LimitError, ParseError, SymhaarError, shorten, warn
-from .pasted import DISCRETE, FRACTION, UNCLEAR, plain
+from .pasted import DISCRETE, DOUBTFUL, FRACTION, UNCLEAR, plain
 
 FUNCTIONS = {
     **{name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -31,7 +31,7 @@ FUNCTIONS = {
 }
 # Read as a parameter times a bracket, these would give a wrong model in silence.
 _OTHER_FUNCTIONS = re.compile(
-    r"(a|arc)?(sin|cos|tan|cot|sec|csc)h?|exp|log\d*|ln|sqrt|abs|sinc|erfc?|sign|sgn|floor|ceil|min|max|"
+    r"(a|arc)?(sin|cos|tan|cot|sec|csc)h?|exp|log_?\d*|ln|sqrt|abs|sinc|erfc?|sign|sgn|floor|ceil|min|max|"
     r"step|ramp|rect|heaviside|dirac|diracdelta|piecewise|mod",
     re.IGNORECASE,
 )
@@ -72,7 +72,7 @@ class Parser:
         self.tokens = (
             Token(str(match.lastgroup), match[0], match.start()) for match in self.pattern.finditer(self.text)
         )
-        self.depth = 0
+        self.depth, self.has_variable = 0, False
         self.names: set[str] = set()
         self.next = self.previous = Token("end", "", len(self.text))
         self.take()
@@ -85,8 +85,8 @@ class Parser:
         names -= {name for name in names & {"z", "S"} if self.known and self.known(name, False) is not None}
         if stated == "z" or ("z" in names and not names & {"s", "S"} and re.search(r"/|\^|\\frac", self.text)):
             raise SymhaarError(f"{DISCRETE}: its variable is z.")
-        if stated == "t":
-            raise SymhaarError("This is a function of the time t. A model is an expression in s.")
+        if stated not in (None, "s", "S", "p") and (stated == "t" or "s" not in names):
+            raise SymhaarError(f"This is a function of {stated}. A model is an expression in the Laplace variable s.")
         if "s" in names:
             return "s"
         if stated or "S" not in names:
@@ -120,16 +120,34 @@ class Parser:
         tree = self.expression()
         if self.next.kind != "end":
             raise self.stray() if self.next.text == "," else self.error("This bracket was never opened.")
-        for name in sorted(self.names):
-            if self.variable and re.fullmatch(rf"([A-Z]+|[a-z]|tau|zeta|omega)(_?[0-9]*|_[a-z]){self.written}", name):
-                warn(f"{name} is read as one parameter. For a product, write {name[:-1]} {self.written}.")
+        if self.variable:
+            self.warn_of_slips()
         return tree
+
+    def warn_of_slips(self) -> None:
+        """Of names that are read as parameters, where the text more likely lost a space or a raised place."""
+        v = self.written
+        for name in sorted(self.names):
+            if re.fullmatch(rf"([A-Z]+|[a-z]|tau|zeta|omega)(_?[0-9]*|_[a-z]){v}", name):
+                warn(f"{name} is read as one parameter. For a product, write {name[:-1]} {v}.")
+            elif self.variable != "s":
+                continue
+            elif re.fullmatch(r"s([A-Z]\w*|[0-9]+|tau)", name):
+                warn(f"{name} is read as one parameter. For a product or a power, write s {name[1:]} or s^{name[1:]}.")
+            elif re.fullmatch("j[0-9]*", name):
+                warn(f"{name} is read as a real parameter. Complex numbers are not supported.")
+            elif name == "e" and re.search(r"\be-[\w.]*s\b", self.text):
+                warn("e is read as a parameter. For a delay, write exp(-L s).")
+            elif name in ("p", "q") and not self.has_variable and not self.known and re.search("[/^]", self.text):
+                warn(f"The expression has no s, so it is a constant gain with the parameter {name}.")
 
     def stray(self) -> ParseError:
         if self.next.text == UNCLEAR != self.original[self.places[self.next.start]]:
             return self.error(
                 "It is unclear whether the letter after this one is a subscript. Put _ or * between them."
             )
+        if self.next.text == DOUBTFUL != self.original[self.places[self.next.start]]:
+            return self.error("It is unclear whether this is a product, or part of a number. Write *, 1.5 or 1e-3.")
         hints = {",": " Decimals take a point, as in 1.5.", "=": " Give only the right-hand side."}
         what = "character" if len(self.next.text) == 1 else "command"
         return self.error(f"The {what} {self.next.text} is not allowed.{hints.get(self.next.text, '')}")
@@ -155,15 +173,7 @@ class Parser:
             elif self.next.kind == "number":
                 raise self.error("An operator is missing before this number.")
             elif self.next.kind == "name" or self.next.text in (*BRACKETS, FRACTION):
-                between = self.text[self.previous.start + len(self.previous.text) : self.next.start]
-                if "\n" in between and not self.depth:
-                    raise self.error(
-                        "A new line starts here. If it goes on with the last, put an operator between them."
-                    )
-                if self.previous.kind == "number" and not between and self.next.text in ("i", "j"):
-                    raise self.error(
-                        f"This number is complex, which is not supported. For a parameter, write *{self.next.text}."
-                    )
+                self.refuse_doubtful_product()
                 if divisor is not None:
                     raise self.error(
                         f"It is unclear whether this factor is part of the divisor. Write /({divisor} ...) "
@@ -172,6 +182,22 @@ class Parser:
                 factors.append(self.power())
             else:
                 return joined(sympy.Mul, factors)
+
+    def refuse_doubtful_product(self) -> None:
+        """Before a factor that follows without an operator."""
+        before, start = self.previous, self.next.start
+        between, rest = self.text[before.start + len(before.text) : start], self.text[start : start + 16]
+        is_number = before.kind == "number" and not between
+        if "\n" in between and not self.depth:
+            raise self.error("A new line starts here. If it goes on with the last, put an operator between them.")
+        if is_number and self.next.text in ("i", "j"):
+            raise self.error(f"This number is complex, which is not supported. For a parameter, write *{rest[0]}.")
+        if before.kind == "number" and re.match(r"x\s?10\^", rest):
+            raise self.error("If this x is a product, write *.")
+        if between and re.fullmatch(r"\([0-9]+(\.[0-9]+)?[a-z]?\)", rest) and rest[-2] != self.written:
+            raise self.error("This looks like the number of an equation. Leave it out, or put * before it.")
+        if before.kind == "name" and not between and rest.startswith(f"({self.written})") and self.variable == "s":
+            raise self.error(f"{before.text}(s) stands for a function that is not given. For a product, write *s.")
 
     def signed(self) -> Any:
         negative = False
@@ -209,8 +235,8 @@ class Parser:
             except InvalidOperation:
                 raise LimitError(f"The exponent of {shorten(token.text)} is too large.") from None
         if token.text in FUNCTIONS:
-            if self.next.text not in BRACKETS:
-                raise self.error(f"{token.text} needs its argument in brackets.")
+            if self.next.text not in ("(", "{"):
+                raise self.error(f"{token.text} needs its argument in round brackets.")
             return FUNCTIONS[token.text](self.bracketed(), evaluate=False)
         if self.next.text == "(" and _OTHER_FUNCTIONS.fullmatch(token.text):
             raise self.error(
@@ -221,6 +247,7 @@ class Parser:
         if self.known and (value := self.known(token.text, self.next.text == "(")) is not None:
             return value
         if token.text == self.written:
+            self.has_variable = True
             return sympy.Symbol(self.variable)
         self.names.add(token.text)
         return sympy.pi if token.text == "pi" else sympy.Symbol(token.text)

@@ -8,18 +8,33 @@ from typing import NamedTuple
 from ..arithmetic.printing import GREEK
 from ..errors import SymhaarError
 
-FRACTION, UNCLEAR = "\\frac", "?"
+FRACTION, UNCLEAR, DOUBTFUL = "\\frac", "?", "!"
 DISCRETE = "This is a discrete-time model, and only continuous-time ones are supported"
 _SIGNS = {
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63", "-"),
     **dict.fromkeys("\u00b7\u00d7\u22c5\u2219\u2217\u2a2f\u2022\u2062", "*"),
     **dict.fromkeys("\u00f7\u2215\u2044", "/"),
     **dict.fromkeys("\u200b\u200c\u200d\u2060\u2061\ufeff", ""),
-    **{"\u2264": "<=", "\u2265": ">=", "\u221a": " sqrt", "\u02c6": "^"},
+    **{"\u2264": "<=", "\u2265": ">=", "\u221a": " sqrt ", "\u02c6": "^"},
 }
 _COMMANDS = {
     **dict.fromkeys(
-        ("left", "right", "big", "Big", "bigl", "bigr", "Bigl", "Bigr", "displaystyle", "quad", *",;:! ()[]"), " "
+        (
+            "left",
+            "right",
+            "big",
+            "Big",
+            "bigl",
+            "bigr",
+            "Bigl",
+            "Bigr",
+            "displaystyle",
+            "quad",
+            "qquad",
+            "nonumber",
+            *",;:! ()[]",
+        ),
+        " ",
     ),
     **dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac"), FRACTION + " "),
     **{"cdot": "*", "times": "*", "le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "{": "{", "}": "}"},
@@ -31,11 +46,15 @@ _RAISED, _LOWERED = (
 )
 _INDEX = rf"_\{{(?:\\(?:mathrm|text)\{{\w+\}}|\w+)\}}|[{_LOWERED}]+"
 _PIECE = re.compile(
+    r"\\(?:begin|end|label|tag)\{[^{}]*\}|\A\s*<TransferFunction>.*\n(?:(?:In|Out)puts .*\n)*|"
     rf"\\(?:mathrm|text|mathit|operatorname)\{{(?P<upright>[A-Za-z]+)\}}"
     rf"|\\(?P<command>[A-Za-z]+|.)(?P<short>{_INDEX}|_[A-Za-z0-9])?"
     rf"|(?P<greek>[\u0391-\u03f5\u00b5\u2126\U0001d6a8-\U0001d7cb])(?P<suffix>{_INDEX}|_[A-Za-z0-9]+|[0-9]+)?"
     rf"|(?P<index>{_INDEX})|(?P<raised>[{_RAISED}]+)|(?P<dotted>(?<![0-9])\.(?=[*/^]))"
-    r"|(?P<dollar>\A\s*\$+|\$+\s*\Z)|(?P<other>[^\x00-\x7f])"
+    r"|\u221a(?P<root>[0-9]+(?:\.[0-9]+)?)"
+    # A raised dot between digits may be a decimal point, and a power of ten may have come down to the line.
+    r"|(?P<doubtful>(?<=[0-9])\u00b7(?=[0-9])(?!10[^0-9.,+\s)-])|[\u00b7\u00d7](?=\s*10[-\u2212\u2013][0-9]))"
+    r"|&|(?P<dollar>\A\s*\$+|\$+\s*\Z)|(?P<other>[^\x00-\x7f])"
 )
 _NAMED = r"[A-Za-z]\w*\s*(?:\(\s*(?P<variable{}>[A-Za-z]\w*)\s*\))?"
 _LEFT_SIDE = re.compile(
@@ -58,15 +77,16 @@ def plain(original: str) -> Plain:
     if re.search(r"Sample time|Discrete-time|^dt = ", original, re.MULTILINE):
         raise SymhaarError(f"{DISCRETE}.")
     text, places = _respelled(original)
-    left = _LEFT_SIDE.match(text[:200])
-    start = left.end() if left else 0
+    start, variable = 0, None
+    while start < 400 and (left := _LEFT_SIDE.match(text, start, start + 200)):
+        start, variable = left.end(), variable or left["variable"]
     body = re.sub(r"(?:;|(?<![0-9])\.|,)\Z", "", text[start:].rstrip())
     text = " " * start + body
     if "---" in body and len(body) < 20_000 and (lines := _OVER_A_LINE.fullmatch(text, len(text) - len(body.lstrip()))):
         spans = (lines.span("above"), lines.span("below"))
         places = [places[k] for a, b in spans for k in (a, *range(a, b), b, b)]
         text = f"({lines['above']})/({lines['below']})"
-    return Plain(text, places, left and left["variable"])
+    return Plain(text, places, variable)
 
 
 def _respelled(original: str) -> tuple[str, Sequence[int]]:
@@ -100,6 +120,8 @@ def _spelling(match: re.Match[str]) -> str:
             r"(?![st]\b)[a-z]", match.string[match.end() : match.end() + 2], re.ASCII
         )
         return f" {name}{_index(match['suffix'])} {UNCLEAR * bool(is_unclear)}" if name in GREEK else match[0]
+    if match["root"] or match["doubtful"]:
+        return f" sqrt({match['root']}) " if match["root"] else DOUBTFUL
     if match["index"]:
         return _index(match["index"]) + " "
     if match["raised"]:

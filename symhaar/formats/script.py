@@ -14,19 +14,19 @@ import sympy
 
 from .. import limits
 from ..arithmetic.polynomial import S
-from ..errors import SymhaarError, shorten
+from ..errors import SymhaarError, shorten, warn
 from ..systems import System
 from ..systems.delayed import from_terms
 from .expression import evaluated, terms_of_tree
 from .models import as_polynomial, ss, tf
 from .parser import Parser
 from .pasted import DISCRETE
-from .variables import model_from
+from .variables import SAMPLE_TIMES, model_from
 
 _ASSIGNMENT = re.compile(r"([^\W\d]\w*)\s*(\(\s*\w+\s*\))?\s*=(?!=)(.*)", re.DOTALL)
 _CALL = re.compile(r"(?:np\.|numpy\.|control\.|ct\.)?(tf|ss|dss|eye|zeros|ones|conv|array)\s*\((.*)\)", re.DOTALL)
 _HARMLESS = re.compile(
-    r"(clc|close|format|figure|grid|hold|syms|step|impulse|bode|nyquist|pzmap|rlocus|margin|plot|title|disp|pkg|import)\b.*",
+    r"(clc|close|format|figure|grid|hold|syms|step|impulse|bode|nyquist|pzmap|rlocus|margin|plot|title|disp|eig|pole|pkg|import)\b.*",
     re.DOTALL,
 )
 _OPENING, _CLOSING, _MINUS = "([{", ")]}", "\u2212\u2013"
@@ -77,46 +77,60 @@ class _Script:
 
     def __init__(self) -> None:
         self.values: dict[str, Any] = {}
-        self.used: set[str] = set()  # in another value, so not a part of the model by itself
+        self.sources: dict[str, set[str]] = {}  # the names that went into each value
+        self.used: set[str] = set()  # by the statement that is being read
 
     def take(self, statement: str) -> None:
-        if (
-            not statement
-            or statement in self.values
-            or (not self.values and re.fullmatch(r"clear(vars| all)?", statement))
-        ):
+        if not statement or statement in self.values or (not self.values and statement.startswith("clear")):
             return
         if match := _ASSIGNMENT.fullmatch(statement):
             name, index, right = match[1], match[2], match[3].strip()
             if index and index.strip("() ") not in ("s", "S"):
-                raise SymhaarError(
-                    f"{DISCRETE}." if "z" in index else "A part of a matrix cannot be assigned. Write it whole."
-                )
+                whole = "A part of a matrix cannot be assigned. Write it whole."
+                raise SymhaarError(f"{DISCRETE}." if "z" in index else whole)
             if name != "s" or not re.fullmatch(r"""(\w+\.)?(tf|zpk)\s*\(\s*['"]s['"]\s*\)""", right):
-                self.values[name] = self._value(right)
-                self.used.discard(name)
+                self._assign(name, right)
         elif statement.startswith("[") and "=" not in statement:
-            self.values[f"the matrix {len(self.values) + 1}"] = self._value(statement)
+            self._assign(f"the matrix {len(self.values) + 1}", statement)
         elif not _HARMLESS.fullmatch(statement):
-            raise SymhaarError(
-                f"{shorten(statement)} is not an assignment such as A = [0 1; -2 -3]. Decimals take a point."
-            )
+            hint = " Decimals take a point." * statement[0].isdigit()
+            raise SymhaarError(f"{shorten(statement)} is not an assignment such as A = [0 1; -2 -3].{hint}")
+
+    def _assign(self, name: str, text: str) -> None:
+        self.used = set()
+        self.values[name] = self._value(text)
+        sources = self.used.union(*(self.sources[other] for other in self.used))
+        self.sources = {other: names - {name} for other, names in (self.sources | {name: sources}).items()}
 
     def model(self) -> System:
-        left = {name: value for name, value in self.values.items() if name not in self.used}
-        models = [name for name, value in left.items() if isinstance(value, System)]
-        if len(models) > 1 or (models and ({"A", "B"} <= set(left) or {"num", "den"} <= set(left))):
-            raise SymhaarError(f"The file has more than one model ({shorten(', '.join(left))}). Keep one.")
-        if not models:
-            return model_from(left)
-        if any(
-            name.lower() in ("ts", "dt") and value != 0 for name, value in left.items() if isinstance(value, sympy.Expr)
-        ):
-            raise SymhaarError(f"{DISCRETE}: the file sets a sample time.")
-        if late := set(left[models[0]].parameters) & set(self.values):
+        models = [name for name, value in self.values.items() if isinstance(value, System)]
+        model = self._last_model(models) if models else model_from(self._variables())
+        if late := set(model.parameters) & set(self.values):
             raise SymhaarError(f"{sorted(late)[0]} gets its value only after it is used. Move that line up.")
-        model: System = left[models[0]]
         return model
+
+    def _last_model(self, models: list[str]) -> System:
+        """The one that all the others went into."""
+        left = set(self.values).difference(*(self.sources[name] for name in models))
+        final = [name for name in models if name in left]
+        if len(final) != 1 or {"A", "B"} <= left or {"num", "den"} <= left:
+            raise SymhaarError(f"The file has more than one model ({shorten(', '.join(sorted(left)))}). Keep one.")
+        if any(name.lower() in SAMPLE_TIMES and np.any(value != 0) for name, value in self.values.items()):
+            raise SymhaarError(f"{DISCRETE}: the file sets a sample time.")
+        if len(models) > 1:
+            warn(f"The file builds {final[0]} from other models, and that is the one that is taken.")
+        model: System = self.values[final[0]]
+        return model
+
+    def _variables(self) -> dict[str, Any]:
+        """Without the numbers that went into A, B, num or den: a damping c is not the matrix C."""
+        inner = set[str]().union(*(self.sources.get(name, ()) for name in ("A", "B", "a", "num", "den")))
+        numbers = {name for name in inner if not isinstance(self.values[name], np.ndarray)} - {"A", "B", "num", "den"}
+        if unclear := numbers & set("CDE") if "A" in self.values else set():
+            name = min(unclear)
+            raise SymhaarError(f"The number {name} is used in A or B, and may also be the model's {name}. Rename it.")
+        dropped = {name for name in numbers if len(name) == 1 and (name.islower() or "A" in self.values)}
+        return {name: value for name, value in self.values.items() if name not in dropped}
 
     def _value(self, text: str) -> Any:
         if re.fullmatch(r"""['"]z['"]""", text):
@@ -154,6 +168,8 @@ class _Script:
     def _expression(self, text: str) -> Any:
         if "[" in text or "'" in text:
             raise SymhaarError(f"{shorten(text)} is not supported. Write a matrix out, as in [0 1; -2 -3].")
+        if re.search(r"\^\s*[-+]?[\w.]+\s*\^", text):
+            raise SymhaarError("MATLAB takes a^b^c from the left, and mathematics from the right. Put in brackets.")
         parser = Parser(text, S.name, self._known)
         tree = parser.whole()
         return from_terms(terms_of_tree(tree)) if tree.has(S) else evaluated(tree)
@@ -161,7 +177,12 @@ class _Script:
     def _known(self, name: str, is_called: bool) -> Any:
         value = self.values.get(name)
         if is_called and (value is not None or len(name) > 2) and name not in ("s", "zeta", "tau", "omega"):
-            raise SymhaarError(f"{name}(...) is not supported. For a product, write {name}*(...).")
+            hint = "For a product, write * before the bracket." if value is not None else "Write its result out."
+            raise SymhaarError(f"{name}(...) is not supported here. {hint}")
+        if value is None and re.fullmatch("eps|i|j|d[0-9]+", name):
+            raise SymhaarError(
+                f"In MATLAB, {name} is complex, a constant or an exponent. Give it a value, or rename it."
+            )
         if value is None:
             return None
         self.used.add(name)

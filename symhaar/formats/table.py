@@ -16,7 +16,7 @@ from .text import read_text
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_TIME = re.compile(r"(t|time|zeit|temps|tiempo|seconds)\b.*", re.IGNORECASE)
+_TIME = re.compile(r"(t|time|timestamp|zeit|temps|tiempo|secs?|seconds)(\b|_).*", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"[\W_](ms|[u\u00b5\u03bc]s|ns|min|h)\b", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(%|#(?![A-Z]+[/!?]))")  # but not a spreadsheet's #N/A
 _SPACES = " "
@@ -49,13 +49,14 @@ def read_table(file: Path, wanted: Sequence[str] = ()) -> Table:
         width = max(len(row.cells) for row in rows[first:])
         data = [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in rows[first:]]
         heads = _heads(rows[:first], width)
-        time = next((k for k, head in enumerate(heads) if _TIME.fullmatch(head.replace("_", " "))), 0)
+        time = _time_column(heads)
         numeric = [k for k in range(width) if k != time and _is_signal(heads[k], [row.cells[k] for row in data])]
         chosen = [time, *_chosen(heads, numeric, wanted)]
         cells = [_numbers(row, chosen) for row in data]
         _require_one_decimal_mark(data, cells, separator)
-        if _OTHER_UNIT.search(heads[time]):
-            warn(f"The times under {heads[time]!r} are taken as they stand, in the model's unit of time.")
+        above = " ".join(row.cells[time] for row in rows[:first][-2:] if len(row.cells) >= width)
+        if _OTHER_UNIT.search(" " + above):
+            warn(f"The times under {above!r} are taken as they stand, in the model's unit of time.")
         return _as_table(data, [[cell.replace(",", ".") for cell in row] for row in cells])
 
 
@@ -104,6 +105,16 @@ def _heads(titles: list[_Row], width: int) -> list[str]:
             "With decimal commas, part the columns by semicolons."
         )
     return next((cells for cells in wide if any(map(_TIME.fullmatch, cells))), wide[-1] if wide else [""] * width)
+
+
+def _time_column(heads: list[str]) -> int:
+    """A capital T may be a temperature, so any other name for the time goes first."""
+    named = sorted(
+        (k for k, head in enumerate(heads) if _TIME.fullmatch(head)), key=lambda k: heads[k][:2].strip() == "T"
+    )
+    if heads[0] and not named:
+        warn(f"No column is headed t or time, so the first, {heads[0]!r}, is taken as the time.")
+    return named[0] if named else 0
 
 
 def _is_signal(head: str, cells: list[str]) -> bool:

@@ -15,7 +15,8 @@ from ..systems.delayed import Tap, with_delays
 from .models import delay_ss, ss, tf
 from .pasted import DISCRETE
 
-_SAMPLE_TIMES = ("ts", "dt", "sampletime", "sample_time")
+SAMPLE_TIMES = ("ts", "dt", "sampletime", "sample_time")
+_DELAYS = ("inputdelay", "outputdelay", "iodelay", "internaldelay")
 _SHAPES = "A and B, num and den, or M, K and B"
 
 
@@ -44,7 +45,7 @@ class _Variables:
         name = self.name(wanted)
         value = None if name is None else self.all[name]
         if isinstance(value, Unreadable):
-            raise SymhaarError(f"{name} is not a matrix of numbers.")
+            raise SymhaarError(f"{name} is not a matrix of numbers." + " Use tfdata(sys, 'v')." * (wanted == "num"))
         is_empty = 0 in getattr(value, "shape", ()) or (isinstance(value, list) and not value)
         return None if is_empty else value
 
@@ -55,21 +56,34 @@ class _Variables:
 def model_from(variables: Mapping[str, Any]) -> System:
     """A struct's fields are named as in "sys.A"."""
     found = _Variables(_chosen(variables))
-    for name in _SAMPLE_TIMES:
+    for name in SAMPLE_TIMES:
         if found.is_set(name):
             raise SymhaarError(f"{DISCRETE}: {found.name(name)} is not zero. If that means something else, remove it.")
+    if found.has("num", "den", "Variable"):
+        raise SymhaarError("Variable may mark a discrete-time model. If it is s, remove it.")
+    for name in found.all:
+        if "delay" in name.lower() and name.lower() not in _DELAYS and found.is_set(name):
+            raise SymhaarError(f"{name} may be a delay of the model. If it is, name it InputDelay; if not, remove it.")
+    model = _delayed(_rational(found), found)
+    if unused := set(model.parameters) & set(found.all):
+        warn(f"{min(unused)} stays a parameter, although the file has a variable of that name.")
+    return model
+
+
+def _rational(found: _Variables) -> System:
     if found.has("A", "B"):
         if found.has("num", "den"):
             warn("The file has A and B, and also num and den. The matrices are taken.")
-        return _delayed(_state_space(found), found)
+        return _state_space(found)
     if found.has("num", "den"):
         if found.get("num") is None or found.get("den") is None:
             raise SymhaarError("num or den is empty.")
-        return _delayed(tf(found.get("num"), found.get("den")), found)
-    if found.has("M", "K", "B"):
-        return _delayed(_second_order(found), found)
+        model: System = tf(found.get("num"), found.get("den"))
+        return model
+    if set("MKB") <= set(found.all):  # in small letters, b is more likely a damping
+        return _second_order(found)
     raise SymhaarError(
-        f"A model needs the variables {_SHAPES}, but the file has {shorten(', '.join(variables)) or 'none'}. "
+        f"A model needs the variables {_SHAPES}, but the file has {shorten(', '.join(found.all)) or 'none'}. "
         "For a MATLAB model object, save the matrices from [A, B, C, D] = ssdata(sys)."
     )
 
@@ -85,7 +99,9 @@ def _chosen(variables: Mapping[str, Any]) -> Mapping[str, Any]:
     if len(models) > 1:
         where = " and ".join(struct or "its own variables" for struct in models[:2])
         raise SymhaarError(f"The file has more than one model, in {where}. Save each to a file of its own.")
-    times = {name: value for name, value in groups[""].items() if name.lower() in _SAMPLE_TIMES}
+    times = {
+        name: value for name, value in groups[""].items() if name.lower() in SAMPLE_TIMES or "delay" in name.lower()
+    }
     return times | groups[models[0] if models else ""]
 
 
@@ -131,6 +147,8 @@ def _second_order(found: _Variables) -> System:
     for name, matrix in {"M": M, "K": K, **parts}.items():
         if (name[0] != "C" and matrix.shape[0] != n) or (name != "B" and matrix.shape[1] != n):
             raise SymhaarError(f"With M of order {n}, {name} cannot be {matrix.shape[0]}x{matrix.shape[1]}.")
+    if not dampings:
+        warn("The file has no D or E, so the model is taken to have no damping.")
     if not outputs:
         warn("The file has no C, so the outputs are taken to be the displacements.")
     position, velocity, one = parts.get("C", parts.get("Cp")), parts.get("Cv"), EXACT.eye(n)

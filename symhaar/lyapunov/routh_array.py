@@ -15,6 +15,7 @@ from ..arithmetic.scalars import ONE, ZERO, Scalar, is_zero, sign, to_sympy
 from ..arithmetic.structure import digits_of_entries
 from ..errors import SymhaarError
 from ..formats import as_system
+from ..formats.foreign import is_foreign
 from ..formats.models import as_polynomial
 from ..systems import System, TransferFunction, display
 
@@ -128,6 +129,8 @@ def routh(den: Any) -> RouthArray:
 
 
 def _polynomial_of(source: Any) -> Polynomial:
+    if is_foreign(source):
+        source = as_system(source)
     if not isinstance(source, System | str | sympy.Expr) or getattr(source, "is_Matrix", False):
         return as_polynomial(source, "den")
     model = as_system(source)

@@ -35,11 +35,24 @@ def decide(relation: Relation, digits: int | None = None) -> Failure | None:
     for place, left, right in pairs:
         if left.has(sympy.Float) or right.has(sympy.Float):
             raise SymhaarError("A side has floats, which are not exact. Use sympy.Rational, or a numeric check.")
+        left, right = _with_one_symbol_for_each_name(left, right)
         failure = (_as_equation if relation.is_equation else _as_inequality)(place, left, right)
         if failure and failure.is_certain:
             return failure
         doubt = doubt or failure
     return doubt
+
+
+def _with_one_symbol_for_each_name(left: Any, right: Any) -> tuple[Any, Any]:
+    """A parameter from a model's text has no assumptions, and is the user's symbol of that name."""
+    symbols = left.free_symbols | right.free_symbols
+    own = {
+        symbol.name: symbol
+        for symbol in symbols
+        if type(symbol) is sympy.Symbol and symbol != sympy.Symbol(symbol.name)
+    }
+    plain = {sympy.Symbol(name): symbol for name, symbol in own.items() if sympy.Symbol(name) in symbols}
+    return (left.xreplace(plain), right.xreplace(plain)) if plain else (left, right)
 
 
 def has_symbols(relation: Relation) -> bool:

@@ -46,6 +46,8 @@ def test_forms_of_one_model(variables):
         ({**MODEL, "M": A}, "mass matrix"),
         ({"M": A, "C": A, "K": A, "B": B}, "damping or the output"),
         ({"plant": MODEL, "controller": MODEL}, "more than one model"),
+        ({"num": 1, "den": [1, 2], "Variable": "z^-1"}, "discrete"),
+        ({"plant": MODEL, "delay": 2}, "InputDelay"),
         ({"plant": {**MODEL, "Ts": 0.1}}, "discrete"),
         ({**MODEL, "A": A * 1j}, "complex"),
         ({**MODEL, "A": A * np.nan}, "NaN"),

@@ -34,6 +34,12 @@ from symhaar.simulation.horizon import natural_horizon
         ),
         (r"\frac{1}{2}s \cdot \frac{\sqrt{2}}{s[s+2\zeta\omega_n]}", "(1/2) s sqrt(2)/(s (s + 2 zeta omega_n))"),
         ("(S+1)/(S^2 + 2S) * e^(-S)", "exp(-s)(s+1)/(s^2+2s)"),
+        ("1/(s\u00b2 + \u221a2s + 1.5\u00b710\u00b3)", "1/(s^2 + sqrt(2) s + 1500)"),
+        (r"\begin{equation} G(s) &= \frac{Y(s)}{U(s)} = \frac{1}{s} \label{eq:1} \end{equation}", "1/s"),
+        (
+            "<TransferFunction>: sys[0]\nInputs (1): ['u[0]']\nOutputs (1): ['y[0]']\n\n    1\n  -----\n  s + 2",
+            "1/(s+2)",
+        ),
         ("G(p) = 1/(p + a)", "1/(s + a)"),
         ("\uff11/(\U0001d460\uff0b2)\u200b", "1/(s+2)"),
         ("1./(s.^2 + 2.*s)", "1/(s^2 + 2s)"),
@@ -60,6 +66,14 @@ def test_capital_s_beside_s_is_a_parameter():
         (r"2\frac{1}{2}", "mixed number"),
         (r"\frac12", "braces"),
         (r"\input{x}", r"command \\input"),
+        (r"\frac{1}{s+1} \quad (3)", "number of an equation"),
+        (r"1/(s + \sqrt[3]{8})", "round brackets"),
+        (r"\log_{10}(100)/s", "not supported"),
+        ("1/(s + 1.5\u00d710\u22123)", "unclear"),
+        ("1/(s + 0\u00b75)", "unclear"),
+        ("1.5x10^3/s", "write"),
+        (r"\frac{1}{s+1}U(s)", "not given"),
+        ("G(q) = 1/(q - 0.5)", "function of q"),
         ("(s + 1]", "never closed"),
         ("s + 2 ------- s^2", "fraction bar"),
         ("e^{-2}s/2s", "unclear"),
@@ -67,6 +81,14 @@ def test_capital_s_beside_s_is_a_parameter():
 )
 def test_what_is_unclear_is_refused(text, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
+        sh.tf(text)
+
+
+@pytest.mark.parametrize(
+    "text", ["1/(1 + sT)", "1/(s2 + 2s)", "e\u22122s/(s + 1)", "1/(p + 1)", "1/(s + j)", "1/(T_1s + 1)"]
+)
+def test_a_likely_slip_gets_a_warning(text):
+    with pytest.warns(sh.SymhaarWarning, match="parameter"):
         sh.tf(text)
 
 

@@ -107,6 +107,14 @@ def test_forms_of_one_model(model):
     assert sh.hsv(model)[0] == sh.hsv("(s+3)/(s^2+2s+2)")[0] and sh.ss(model).shape == (1, 1)
 
 
+def test_a_sympy_loop_gains_no_poles():
+    loop = symbolic.Feedback(symbolic.TransferFunction(1, s - 1, s), symbolic.TransferFunction(3, 1, s))
+    assert sh.tf(loop) == sh.tf("1/(s+2)") and sh.routh(loop).stable and sh.routh(control.tf(1, [1, 2])).stable
+    first, second = (symbolic.TransferFunctionMatrix.from_Matrix(sympy.Matrix(M) / s, s) for M in ([[1, 2]], [3, 4]))
+    chain = symbolic.MIMOSeries(first, second)
+    assert sh.tf(chain).minimal() == sh.tf(chain.doit()).minimal()
+
+
 def test_scipys_several_outputs():
     assert sh.tf(signal.TransferFunction([[1, 0], [0, 2]], [1, 1])) == sh.tf([["s/(s+1)"], ["2/(s+1)"]])
 

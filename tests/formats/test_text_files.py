@@ -31,7 +31,9 @@ def loaded(text, encoding="utf-8"):
         "[])\nstep(sys)",
         "A = np.array([[0, 1],\n  [-2, -3]])\nB = [[0], [1]]\nC = [[0.5, 0]]",
         "num = 0.5; den = conv([1 1], [1 2]);",
-        "s = tf('s');\nG1 = 1/(s + 1);\nG = G1 * 0.5/(s + 2)",
+        "s = tf('s');\nG = 0.5/((s + 1)*(s + 2))",
+        "M = 2; D = 6; K = 4; B = 1; Cp = 1; zeta = D/4",
+        "A = [0 2; -4 -6]; B = [0; 2]; C = [0.5 0]; E = [2 0; 0 2]; F = E; Q = C'",
         "G = tf([0.5], [1 3 2])",
         "M = 2; D = 6; K = 4; B = 1; C = 1",
         "A = [zeros(1) eye(1); [-2 -3]]; B = [0; 1]; C = [1 0.0]; E = [1 0; 0 1]; C = [0.5 0]",
@@ -45,6 +47,21 @@ def test_forms_of_one_model(text):
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, end):
     assert loaded(f"% Gr\u00f6\u00dfe{end}G = 0.5/(s\u00b2 + 3\u00b7s + 2){end}", encoding) == WANTED
+
+
+def test_a_variable_still_counts_after_it_is_used():
+    assert loaded("A = [-1 0; 0 -2]; B = [1; 1]; C = B'; D = 2; gain = 1 + D").to_tf() == sh.tf("2 + 1/(s+1) + 1/(s+2)")
+    assert loaded("A = -1; B = 1; C = 1; InputDelay = 2; T = InputDelay*2").delays == [2]
+    with pytest.warns(sh.SymhaarWarning, match="builds G from"):
+        assert loaded("s = tf('s');\nG1 = 1/(s + 1);\nG = G1 * 0.5/(s + 2)") == WANTED
+
+
+def test_a_file_that_may_be_a_matrix_is_not_passed_over():
+    text = "%%MatrixMarket matrix array real general\n2 2\n1\n0\n0\n1"
+    folder_with(text)
+    Path("model/E.mtx.gz").touch()
+    with pytest.raises(sh.SymhaarError, match=r"E\.mtx\.gz"):
+        sh.load("model")
 
 
 def test_a_matrix_of_expressions():
@@ -70,6 +87,12 @@ def test_a_matrix_of_expressions():
         ("G = K/(s + 1); K = 2", "only after it is used"),
         ("A = [1]; B = 1; system('touch x')", "not an assignment"),
         ("s + 1\n(s + 2)", "new line"),
+        ("Ts = 0.1; A = [1 Ts; 0 1]; B = [0; Ts]; C = [1 0]", "discrete"),
+        ("D = 3; A = [-D]; B = 1; C = 1", "Rename"),
+        ("m = 1000; b = 50; k = 4", "needs the variables"),
+        ("num = 1; den = [1 2^3^2]", "from the left"),
+        ("num = 1d3; den = [1 2]", "exponent"),
+        ("num = 1; den = [1 2]; delay = 3", "InputDelay"),
         ("", "empty"),
     ],
 )
@@ -92,8 +115,8 @@ def test_any_text_gives_a_model_or_a_clear_error(text):
 def folder_with(A, encoding="utf-8"):
     Path("model").mkdir(exist_ok=True)
     Path("model/beam_A.MTX").write_bytes(A.encode(encoding))
-    Path("model/b.mtx").write_text("%%MatrixMarket matrix array integer general\n2 1\n1\n0\n")
-    Path("model/c.mtx").write_text("%%MatrixMarket matrix coordinate real general\n1 2 1\n1 2 +1\n")
+    Path("model/beam_b.mtx").write_text("%%MatrixMarket matrix array integer general\n2 1\n1\n0\n")
+    Path("model/beam_c.mtx").write_text("%%MatrixMarket matrix coordinate real general\n1 2 1\n1 2 +1\n")
     return sh.load("model")
 
 
@@ -142,6 +165,9 @@ def test_forms_of_one_table(text, encoding):
 
 
 def test_columns_are_found_by_head():
+    assert table("T,sec\n20,0\n21,1") == table("Sample,Timestamp,u\n1,0,20\n2,1,21", wanted=["u"]) == [[0, 1], [20, 21]]
+    with pytest.warns(sh.SymhaarWarning, match="as they stand"):
+        table("t,u\nms,V\n0,1\n1,2")
     assert table("t,u2,u1\n0,1,2\n1,3,4") == [[0, 1], [2, 4], [1, 3]]
     assert table("t,y,u\n0,1,2\n1,3,4", wanted=["U"]) == table("0,1,2\n1,3,4", wanted=["3"]) == [[0, 1], [2, 4]]
     with pytest.warns(sh.SymhaarWarning, match="taken as t = 0"):

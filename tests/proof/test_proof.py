@@ -34,6 +34,7 @@ def settle(check):
     [
         (lambda: symbolic(equal((x + 1) ** 2, x**2 + 2 * x + 1)), "holds", "symbolic"),
         (lambda: symbolic(equal(sympy.sin(x) ** 2, 1 - sympy.cos(x) ** 2)), "holds", "symbolic"),
+        (lambda: symbolic(equal(sh.norm("1/(s+p)") ** 2, 1 / (2 * positive))), "holds", "symbolic"),
         (lambda: symbolic(equal(2, 2)), "holds", "exact"),
         (lambda: symbolic(equal(sympy.sqrt(x**2), x)), "refuted", "exact"),
         (lambda: symbolic(equal(sympy.sqrt(positive**2), positive)), "holds", "symbolic"),
@@ -109,7 +110,7 @@ def test_a_users_script(script, capsys):
 
 @needs_tex
 def test_a_users_report_keeps_text_as_text(script):
-    Path("claims.py").write_text(script.replace("Chains of lags", r"50% of a_b & \\input{x}"))
+    Path("claims.py").write_text(script.replace("Chains of lags", r"50% of a_b & \\input{x} \u03b6 \u2264 \u039b"))
     assert main(["verify", "claims.py", "-o", "out", "--pdf"]) == 0
     assert r"50\% of a\_b \&" in Path("out/report.tex").read_text() and Path("out/report.pdf").exists()
     assert_compiles_within_the_margins()
