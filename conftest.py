@@ -3,6 +3,7 @@
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib import pyplot
 
 import symhaar
 
@@ -17,3 +18,10 @@ settings.load_profile("seeded")
 def scratch_folder(tmp_path, monkeypatch, doctest_namespace):
     doctest_namespace["sh"] = symhaar
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    """Pyplot keeps each figure, and warns in whichever test opens the 21st."""
+    yield
+    pyplot.close("all")
