@@ -25,7 +25,7 @@ from simulation import CELLS, A, B, haar_series
 from timing import best_of, timed, verdict
 
 import symhaar as sh
-from symhaar.arithmetic import formula
+from symhaar.arithmetic import expressions
 
 SECOND_ORDER = [[-20, -75], [1, 0]]
 LONGEST_TRACED = 20  # seconds; tracing makes a run several times as long
@@ -163,7 +163,8 @@ def gramians_of(work: str, num: list[Any], den: list[Any], target: float) -> Con
 
     def ours() -> Any:
         sympy.core.cache.clear_cache()
-        formula._factors.cache_clear()
+        expressions._factors.cache_clear()
+        expressions._power.cache_clear()
         return sh.gramians(sh.tf(num, den)).controllability
 
     whole = Side("linsolve, one, all entries", lambda: by_linsolve(lambda i, j: (i, j)), is_exact, 1)

@@ -80,7 +80,8 @@ class Exact(Arithmetic):
 
     def export_matrix(self, matrix: Array) -> Any:
         if sympy.QQ.dtype is fmpq and set(map(type, matrix.flat)) == {fmpq}:  # SymPy keeps them as they are
-            return DomainMatrix(matrix.tolist(), matrix.shape, sympy.QQ).to_Matrix()
+            rows = ({j: entry for j, entry in enumerate(row) if entry} for row in matrix.tolist())
+            return DomainMatrix({i: row for i, row in enumerate(rows) if row}, matrix.shape, sympy.QQ).to_Matrix()
         return sympy.Matrix(*matrix.shape, self.export_values(matrix.ravel()))
 
 

@@ -8,8 +8,8 @@ when values are put in. Only the test for zero has to know that sqrt(2)^2 is 2.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cmp_to_key, lru_cache
-from math import comb, gcd, lcm, prod
+from functools import lru_cache
+from math import comb, prod
 from typing import Any
 
 import sympy
@@ -18,8 +18,8 @@ from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 from .. import limits
 from ..errors import SymhaarError, shorten
 from .balls import enclose, working_bits
+from .expressions import Atoms, expanded, factored
 
-Atoms = tuple[Any, ...]
 _FEWER_SYMBOLS = "Give numbers to some of the parameters."
 
 
@@ -122,7 +122,7 @@ class Formula:
         """Whether this is zero for all values of its symbols. Both answers are proved."""
         if self.has_unrelated_atoms():
             return False
-        numerator = _expression(self.num, self.atoms)
+        numerator = expanded(self.num, self.atoms)
         symbols = sorted(numerator.free_symbols, key=sympy.default_sort_key)
         for bits in (128, 8192):
             with working_bits(bits):
@@ -135,11 +135,11 @@ class Formula:
 
     def to_sympy(self) -> Any:
         if self.den.is_constant():
-            return _expression(self.num, self.atoms)
+            return expanded(self.num, self.atoms)
         if self.has_unrelated_atoms():
-            above, below = (_factors(_Keyed(part), self.atoms) for part in (self.num, self.den))
+            above, below = (factored(part, self.atoms) for part in (self.num, self.den))
             return sympy.Mul(above[0] / below[0], *above[1:], *(1 / factor for factor in below[1:]))
-        numerator, denominator = (sympy.expand(_expression(part, self.atoms)) for part in (self.num, self.den))
+        numerator, denominator = (sympy.expand(expanded(part, self.atoms)) for part in (self.num, self.den))
         if not self.symbols() and not denominator.has(sympy.pi):
             return sympy.expand(sympy.radsimp(numerator / denominator))
         roots = [atom for atom in self.used_atoms() if atom.is_Pow and atom.base.is_Rational and atom.exp.is_Rational]
@@ -174,46 +174,3 @@ def over_one_denominator(pairs: Sequence[tuple[fmpq_mpoly, fmpq_mpoly]]) -> tupl
     for _, den in pairs:
         common = product(common, den / common.gcd(den))
     return [product(num, common / den) for num, den in pairs], common
-
-
-def rational(number: fmpq) -> Any:
-    return sympy.Rational.from_coprime_ints(int(number.p), int(number.q))
-
-
-def _expression(polynomial: fmpq_mpoly, atoms: Atoms) -> Any:
-    terms = [(rational(c), [(j, int(k)) for j, k in enumerate(powers) if k]) for powers, c in polynomial.terms()]
-    powers = {(j, k): atoms[j] ** k for j, k in {pair for _, pairs in terms for pair in pairs}}
-    if not all(atom.is_Symbol for atom in atoms):
-        return sympy.Add(*(sympy.Mul(number, *map(powers.get, pairs)) for number, pairs in terms))
-    # Powers of different symbols need no simplifying, only SymPy's own order, and that saves most of the time.
-    ranks = {power: rank for rank, power in enumerate(sorted(powers.values(), key=cmp_to_key(sympy.Basic.compare)))}
-    factors = (
-        [number] * (number != 1) + sorted(map(powers.get, pairs), key=ranks.__getitem__) for number, pairs in terms
-    )
-    return sympy.Add(*(sympy.Mul(*each, evaluate=False) for each in factors))
-
-
-class _Keyed:
-    """A polynomial as the key of a cache."""
-
-    def __init__(self, polynomial: fmpq_mpoly) -> None:
-        self.polynomial = polynomial
-
-    def __hash__(self) -> int:
-        return hash((len(self.polynomial), *self.polynomial.degrees()))
-
-    def __eq__(self, other: Any) -> bool:
-        return bool(self.polynomial.context() is other.polynomial.context() and self.polynomial == other.polynomial)
-
-
-@lru_cache(maxsize=64)  # the entries of a matrix share denominators, and often repeat
-def _factors(keyed: _Keyed, atoms: Atoms) -> list[Any]:
-    """A rational number, and then powers of irreducible polynomials with whole coefficients."""
-    content, factors = keyed.polynomial.factor()
-    result = []
-    for factor, power in factors:
-        coefficients = factor.coeffs()
-        scale = fmpq(gcd(*(int(c.p) for c in coefficients)), lcm(*(int(c.q) for c in coefficients)))
-        content *= scale**power
-        result.append(_expression(factor / scale, atoms) ** int(power))
-    return [rational(content), *result]

@@ -16,7 +16,8 @@ from flint import arb, fmpq, fmpz
 from .. import limits, readers
 from ..errors import SymhaarError, shorten
 from .balls import NeedsPrecision, enclose, midpoint, with_rising_precision, working_bits
-from .formula import Formula, rational
+from .expressions import rational
+from .formula import Formula
 
 Scalar = Any  # fmpq | Formula
 ZERO, ONE = fmpq(0), fmpq(1)

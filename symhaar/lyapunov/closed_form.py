@@ -41,10 +41,12 @@ def bezoutian(p: Any, q: Any, precision: Precision = "exact") -> Any:
 def _bezoutian(p: Polynomial, q: Polynomial) -> Array:
     n = max(p.degree, q.degree, 0)
     M = EXACT.zeros(n, n)
+    a, b = (np.array([polynomial[k] for k in range(n + 1)], dtype=object) for polynomial in (p, q))
     for i in reversed(range(n)):
-        for j in range(i + 1):
-            diagonal_neighbour = M[i + 1, j - 1] if i + 1 < n and j else 0
-            M[i, j] = M[j, i] = p[i + 1] * q[j] - q[i + 1] * p[j] + diagonal_neighbour
+        row = b[: i + 1] * a[i + 1] - a[: i + 1] * b[i + 1]
+        if i + 1 < n:
+            row[1:] += M[i + 1, :i]
+        M[i, : i + 1] = M[: i + 1, i] = row
     return M
 
 
