@@ -152,6 +152,7 @@ def gramians_of(work: str, num: list[Any], den: list[Any], target: float) -> Con
     point = {symbol: k + 2 for k, symbol in enumerate(sorted(M.free_symbols, key=str))}
 
     def by_linsolve(place: Callable[[int, int], Any]) -> Any:
+        sympy.core.cache.clear_cache()
         W = sympy.Matrix(n, n, lambda i, j: sympy.Symbol(f"w{place(i, j)}"))
         unknowns = sorted(W.free_symbols, key=str)
         (values,) = sympy.linsolve(list(dict.fromkeys(M * W + W * M.T + b * b.T)), unknowns)
@@ -167,8 +168,8 @@ def gramians_of(work: str, num: list[Any], den: list[Any], target: float) -> Con
         expressions._power.cache_clear()
         return sh.gramians(sh.tf(num, den)).controllability
 
-    whole = Side("linsolve, one, all entries", lambda: by_linsolve(lambda i, j: (i, j)), is_exact, 1)
-    half = Side("linsolve, one, by symmetry", lambda: by_linsolve(lambda i, j: sorted((i, j))), is_exact, 1)
+    whole = Side("linsolve, one, all entries", lambda: by_linsolve(lambda i, j: (i, j)), is_exact, 7 if n < 10 else 1)
+    half = Side("linsolve, one, by symmetry", lambda: by_linsolve(lambda i, j: sorted((i, j))), is_exact, 7)
     return Contest(work, Side("symhaar, all three", ours, is_exact, 7), [(whole, target), (half, target)])
 
 

@@ -1,9 +1,9 @@
 """Gramians of large models in double precision, and their triangular factors."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ..arithmetic import Array
 from ..arithmetic.double import EPSILON
@@ -13,6 +13,7 @@ _SAFETY = 10  # on error estimates that rest on a few random trials
 _TRIALS = 2
 _GRID_POINTS = 40
 _BLOCK = 16
+_SPARSE = 0.02  # of the entries are not zero
 _BATCH_ENTRIES = 2**22
 
 
@@ -67,16 +68,24 @@ class SchurModel(NamedTuple):
 
 
 def schur_model(model: FloatModel) -> SchurModel:
-    T, U = _complex_schur(model.A)
+    """For a model in modal form, `dT` and `U` are sparse."""
+    dense_T, U = _complex_schur(model.A)
+    A, dA, T, U = _sparse_if_all_are(model.A, model.dA, dense_T, U)
     adjoint, size = U.conj().T, abs(U)
     B, C = adjoint @ model.B, model.C @ U
-    dT = (
-        abs(adjoint @ (model.A @ U - U @ T))
-        + size.T @ (model.dA + EPSILON * abs(model.A)) @ size
-        + 4 * EPSILON * abs(T)
-    )
+    dT = abs(adjoint @ (A @ U - U @ T)) + size.T @ (dA + EPSILON * abs(A)) @ size + 4 * EPSILON * abs(T)
     dB = abs(adjoint @ (U @ B - model.B)) + size.T @ (model.dB + EPSILON * abs(model.B)) + 4 * EPSILON * abs(B)
-    return SchurModel(T, B, C, dT, dB, 4 * EPSILON * abs(model.C) @ size, U)
+    return SchurModel(dense_T, B, C, dT, dB, 4 * EPSILON * abs(model.C) @ size, U)
+
+
+def _sparse_if_all_are(*matrices: Array) -> tuple[Any, ...]:
+    patterns = [matrix != 0 for matrix in matrices]
+    if any(np.count_nonzero(pattern) >= _SPARSE * pattern.size for pattern in patterns):
+        return matrices
+    return tuple(
+        sparse.csr_array((matrix[pattern], pattern.nonzero()), shape=matrix.shape)
+        for matrix, pattern in zip(matrices, patterns, strict=True)
+    )
 
 
 def _complex_schur(A: Array) -> tuple[Array, Array]:
@@ -97,12 +106,13 @@ def _complex_schur(A: Array) -> tuple[Array, Array]:
 def shifted_solutions(T: Array, B: Array, points: Array) -> Array:
     """(sI - T)^-1 B for an upper triangular T at many points s, as [row, point, column]."""
     size, shifts = len(T), np.repeat(points, B.shape[1])
-    X = np.tile(B, len(points)).astype(complex)
+    X, band = np.tile(B.astype(complex), len(points)), linalg.bandwidth(T)[1] if size else 0
     for end in range(size, 0, -_BLOCK):
         start = max(end - _BLOCK, 0)
-        X[start:end] += T[start:end, end:] @ X[end:]
+        X[start:end] += T[start:end, end : end + band] @ X[end : end + band]
         for k in reversed(range(start, end)):
-            X[k] = (X[k] + T[k, k + 1 : end] @ X[k + 1 : end]) / (shifts - T[k, k])
+            last = min(end, k + 1 + band)
+            X[k] = (X[k] + T[k, k + 1 : last] @ X[k + 1 : last]) / (shifts - T[k, k])
     return X.reshape(size, len(points), B.shape[1])
 
 
@@ -155,5 +165,9 @@ def gramian_factor(T: Array, B: Array) -> Array:
 
 
 def real_factor(factor: Array) -> Array:
-    """For a complex factor of a real Gramian."""
-    return np.asarray(np.linalg.qr(np.vstack([factor.real.T, factor.imag.T]), mode="r")).T
+    """A lower triangular one, from a complex factor of a real Gramian."""
+    if not len(factor):
+        return factor.real
+    # LAPACK's recursive QR is the quicker one for a tall matrix.
+    reflected = linalg.lapack.dgeqrt(min(2 * _BLOCK, len(factor)), np.hstack([factor.real, factor.imag]).T, True)[0]
+    return np.triu(reflected[: len(factor)]).T

@@ -115,8 +115,10 @@ def _factors(schur: SchurModel) -> Factors:
         if not np.isfinite(abs(seen).max() * abs(driven).max() * len(seen) ** 2):
             raise NeedsPrecision
     driven, seen = (real_factor(schur.U @ factor) for factor in (driven, seen))
-    rounding = len(seen) * EPSILON * linalg.norm((abs(seen).T @ abs(driven)).ravel())
-    return Factors(driven, seen, *np.linalg.svd(seen.T @ driven), rounding)
+    # All from SciPy: NumPy brings a BLAS of its own, and the threads of the two hold each other up.
+    product, size = (linalg.blas.dtrmm(1.0, part(seen).T, part(driven)) for part in (np.asarray, abs))
+    left, values, right = linalg.svd(product)
+    return Factors(driven, seen, left, values, right, len(seen) * EPSILON * linalg.norm(size.ravel()))
 
 
 class SquareRootRoute(Route):
