@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -100,4 +101,6 @@ def _matrix(text: str) -> Any:
         *(line.replace(" +", " ").lstrip("+") for _, line in body),
         "",
     ]
-    return mmread(io.BytesIO("\n".join(clean).encode()))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of a change in the sparse class; either one will do
+        return mmread(io.BytesIO("\n".join(clean).encode()))

@@ -1,7 +1,7 @@
 """The variables of a MATLAB .mat file.
 
 SciPy's reader of version 5 and 7 files trusts the tags inside them, and a damaged tag crashes the whole process. So
-the tags are checked here first, and SciPy sees only numeric variables whose parts are all there.
+the tags and indices are checked here first, and SciPy sees only numeric variables that are whole.
 """
 
 import io
@@ -19,7 +19,7 @@ from .variables import Unreadable
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
-_NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
+_NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _STRUCT, _SPARSE, _OPAQUE = 2, 5, 17
 _NUMERIC_CLASSES = range(_SPARSE, 16)
 _IS_COMPLEX = 0x800
@@ -39,8 +39,6 @@ def read_mat(data: bytes) -> dict[str, Any]:
             warnings.simplefilter("error")
             warnings.simplefilter("ignore", DeprecationWarning)
             contents = loadmat(io.BytesIO(data))
-        for value in contents.values():
-            _check_indices(value)
     except NotImplementedError:
         raise SymhaarError("This is a v7.3 file. Save it again in MATLAB with save(filename, '-v7').") from None
     except Exception as error:  # SciPy's reader fails in many ways on a damaged file
@@ -51,14 +49,6 @@ def read_mat(data: bytes) -> dict[str, Any]:
         name: value for name, value in contents.items() if getattr(value, "dtype", np.dtype(object)).kind in "biufc"
     }
     return {name: numeric.get(name, Unreadable()) for name in (*others, *contents) if name and name[:2] != "__"}
-
-
-def _check_indices(value: Any) -> None:
-    """Damaged indices of a sparse matrix would crash its first use."""
-    if hasattr(value, "check_format"):
-        if (value.indptr[1:] < value.indptr[:-1]).any():  # which SciPy overlooks if the last one is zero
-            raise ValueError("the columns of a sparse matrix are out of order")
-        value.check_format(full_check=True)
 
 
 def _numeric_part(data: bytes) -> tuple[bytes, list[str]]:
@@ -91,10 +81,26 @@ def _variables(kind: int, body: bytes, order: str, field: str | None = None) -> 
         yield name, None
     else:
         kinds = [kind for kind, _ in parts[3:]]
-        if len(kinds) != (3 if array_class == _SPARSE else 1) + bool(flags & _IS_COMPLEX) or set(kinds) - _NUMBER_TYPES:
+        count = (3 if array_class == _SPARSE else 1) + bool(flags & _IS_COMPLEX)
+        if len(kinds) != count or set(kinds) - set(_NUMBER_TYPES):
             raise ValueError(f"the numbers of {name!r} are not all there")
+        if array_class == _SPARSE and not _has_valid_indices(parts, order):
+            raise ValueError(f"the indices of the sparse matrix {name!r} are wrong")
         parts[2] = (parts[2][0], name.encode("latin1"))
         yield name, _element(_MATRIX, b"".join(_element(*part, order) for part in parts), order)
+
+
+def _has_valid_indices(parts: list[tuple[int, bytes]], order: str) -> bool:
+    """Of a sparse matrix. Some versions of SciPy write to memory by them while they are still loading it."""
+    height, width = struct.unpack(order + "ii", parts[1][1])
+    rows, starts = (np.frombuffer(contents, order + _NUMBER_TYPES[kind]) for kind, contents in parts[3:5])
+    if min(height, width) < 0 or len(starts) <= width or "f" in (rows.dtype.kind, starts.dtype.kind):
+        return False
+    starts = starts[: width + 1]
+    if starts[0] != 0 or (starts[1:] < starts[:-1]).any() or starts[-1] > len(rows):
+        return False
+    used = rows[: starts[-1]]
+    return bool(((used >= 0) & (used < height)).all())
 
 
 def _element(kind: int, contents: bytes, order: str) -> bytes:
