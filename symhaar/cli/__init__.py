@@ -18,6 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", SymhaarWarning)
+            warnings.simplefilter("ignore", DeprecationWarning)  # between libraries; nothing for the user to do
             warnings.showwarning = _show_warning
             if "model" in arguments:  # first, so that a bad one is refused before the slow imports
                 arguments.system = import_module(f"{__name__}.inputs").given_model(arguments)

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import warnings
 from fractions import Fraction
 from pathlib import Path
 
@@ -176,3 +177,16 @@ def test_reduce_with_several_channels(as_json):
     result = as_json("reduce", "plant.mat", "--order", 2, "--method", "matchdc")
     for model in (sh.ss(*(result[name] for name in "ABCD")), sh.tf(result["system"])):
         np.testing.assert_allclose(model(0), sh.load("plant.mat")(0), rtol=1e-14)
+
+
+def test_other_libraries_deprecations_are_not_shown(monkeypatch, capsys):
+    def noisy(*arguments, **options):
+        warnings.warn("an old name", DeprecationWarning, stacklevel=1)
+        warnings.warn("a doubt", sh.SymhaarWarning, stacklevel=1)
+        return real(*arguments, **options)
+
+    real = Path.read_bytes
+    Path("model.txt").write_text("1/(s+1)")
+    monkeypatch.setattr(Path, "read_bytes", noisy)
+    assert main(["hsv", "model.txt"]) == 0
+    assert capsys.readouterr().err == "symhaar: warning: a doubt\n"
