@@ -19,8 +19,11 @@ PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
 \setlength{\intextsep}{0.5em}
 \setlength{\abovecaptionskip}{2pt}
 \raggedbottom
-% Start a new page unless this much room is left.
-\newcommand{\room}[1]{\par\vskip 0pt plus #1\penalty-100\vskip 0pt plus -#1\vskip #1\penalty9999\vskip -#1\vskip 0pt}
+% Start a new page unless this much room is left, but never straight after a heading.
+\makeatletter
+\newcommand{\room}[1]{\par\if@nobreak\else
+  \vskip 0pt plus #1\penalty-100\vskip 0pt plus -#1\vskip #1\penalty9999\vskip -#1\vskip 0pt\fi}
+\makeatother
 % A displayed formula, scaled down if it is wider than the text.
 \newsavebox{\fitbox}
 \newcommand{\fit}[1]{\sbox{\fitbox}{$\displaystyle #1$}\[

@@ -83,9 +83,9 @@ def _paper(paper: Paper, verdicts: list[Verdict]) -> Iterator[str]:
     yield rf"\room{{2in}}\section{{\raggedright {latex_text(paper.title)}}}"
     yield "\n\n".join(map(_mixed, filter(None, (paper.authors, paper.note))))
     if errata := [verdict for verdict in verdicts if verdict.verdict == "refuted"]:
-        yield r"\subsection*{Errata}"
+        yield r"\room{1.3in}\subsection*{Errata}"
         yield _errata(errata, verdicts)
-    yield r"\subsection*{Claims}"
+    yield r"\room{1.3in}\subsection*{Claims}"
     for number, verdict in enumerate(verdicts, 1):
         yield from _claim(number, verdict, verdicts)
 

@@ -1,4 +1,6 @@
 import os
+import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ from support import KIM_PLANT, PAPER_DELAYS, assert_compiles_within_the_margins,
 
 import symhaar as sh
 from symhaar.cli import main
+from symhaar.report.typeset import PREAMBLE
 
 SMALL = "(s+2)/(s^3+4s^2+5s+6)"
 
@@ -126,3 +129,17 @@ def test_names_from_a_json_file_stay_text():
     tex = report("a_b & 50% #1.json")
     assert r"a\_b \& 50\% \#1.json" in tex and "k_{p}" in tex
     assert_compiles_within_the_margins()
+
+
+@needs_tex
+def test_a_heading_stays_with_what_follows_it():
+    """At each height near the foot of a page."""
+    heights = range(600, 720, 10)
+    pages = [
+        rf"\clearpage\rule{{1pt}}{{{k}pt}}\subsection*{{Claims}}\label{{head{k}}}\room{{0.9in}}Text\label{{text{k}}}"
+        for k in heights
+    ]
+    Path("pages.tex").write_text("\n".join([PREAMBLE, r"\begin{document}", *pages, r"\end{document}"]))
+    subprocess.run(["pdflatex", "-interaction=batchmode", "pages.tex"], check=True, capture_output=True)
+    page_of = dict(re.findall(r"\\newlabel\{(\w+)\}\{\{\}\{(\d+)\}", Path("pages.aux").read_text()))
+    assert [page_of[f"head{k}"] for k in heights] == [page_of[f"text{k}"] for k in heights]
