@@ -37,3 +37,15 @@ def require(size: float, limit: int, what: str, way_out: str = "") -> None:
     if size > limit:
         shown = f"{size:,.0f}" if size < 10**15 else "over 10^15"
         raise LimitError(f"{what} would be {shown}, and the limit is {limit:,}. {way_out}".strip())
+
+
+def require_so_far(count: float, limit: int, what: str, way_out: str = "") -> None:
+    """Refuse a count that is still growing. It is not shown, since it is not the total."""
+    if count > limit:
+        raise LimitError(f"{what} would pass the limit of {limit:,}. {way_out}".strip())
+
+
+def require_estimate(estimate: float, limit: int, what: str, way_out: str = "") -> None:
+    """Refuse work by a rough estimate of its size. That is not shown, since none of its digits need be right."""
+    if estimate > limit:
+        raise LimitError(f"{what} are estimated to pass the limit of {limit:,}. {way_out}".strip())

@@ -34,7 +34,9 @@ def _union(first: Atoms, second: Atoms) -> Atoms:
 
 def product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
     """A product of polynomials, refused before it can fill the memory."""
-    limits.require(len(left) * len(right) // 400, limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
+    limits.require_estimate(
+        len(left) * len(right) // 400, limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS
+    )
     result = left * right
     limits.require(len(result), limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
     return result
@@ -105,7 +107,7 @@ class Formula:
             degrees = [int(degree) * exponent for degree in part.degrees()]
             limits.require(max(degrees), 100 * limits.DEGREE, "The power of a parameter")
             terms = min(comb(len(part) + exponent - 1, exponent), prod(degree + 1 for degree in degrees))
-            limits.require(terms, limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
+            limits.require_estimate(terms, limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
         return Formula.quotient(self.num**exponent, self.den**exponent, self.atoms)
 
     def used_atoms(self) -> list[Any]:

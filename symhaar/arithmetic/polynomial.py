@@ -88,7 +88,7 @@ class Polynomial:
             return Polynomial([power(self[0], exponent)])
         limits.require(self.degree * exponent, limits.DEGREE, "The degree in s")
         longest = max(map(bit_size, self.coefficients))
-        limits.require(longest * exponent * 3 // 10, limits.NUMBER_DIGITS, "The digits of a power")
+        limits.require_estimate(longest * exponent * 3 // 10, limits.NUMBER_DIGITS, "The digits of a power")
         fast = self.to_flint()
         if fast is not None:
             return Polynomial((fast**exponent).coeffs())

@@ -52,7 +52,7 @@ def from_decimal(number: Decimal, what: str = "A number") -> fmpq:
     if not number.is_finite():
         raise SymhaarError(f"{what} is {'NaN' if number.is_nan() else 'infinite'}. Only finite numbers are supported.")
     negative, digits, exponent = number.as_tuple()
-    limits.require(len(digits) + abs(int(exponent)), limits.NUMBER_DIGITS, "The digits of a number")
+    limits.require_estimate(len(digits) + abs(int(exponent)), limits.NUMBER_DIGITS, "The digits of a number")
     return (-1) ** negative * fmpq(fmpz("".join(map(str, digits)))) * fmpq(10) ** int(exponent)
 
 
@@ -103,7 +103,7 @@ def power(base: Scalar, exponent: int) -> Scalar:
         raise SymhaarError("There is a division by zero.")
     if isinstance(base, fmpq) and base.q == 1 and abs(base.p) <= 1:
         return base ** (2 + exponent % 2) if exponent else ONE
-    limits.require(abs(exponent) * bit_size(base) * 3 // 10, limits.NUMBER_DIGITS, "The digits of a power")
+    limits.require_estimate(abs(exponent) * bit_size(base) * 3 // 10, limits.NUMBER_DIGITS, "The digits of a power")
     return base**exponent
 
 

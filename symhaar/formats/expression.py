@@ -71,7 +71,7 @@ def _applied(tree: Any, arguments: list[Any]) -> Any:
     elif tree.is_Mul or tree.is_Add:
         numbers = [part.as_coeff_Mul(rational=True)[0] for part in arguments]
         bits = sum((number.p * number.q if tree.is_Mul else number.q).bit_length() for number in numbers)
-        limits.require(bits * 3 // 10, 10 * limits.NUMBER_DIGITS, "The digits of a number")
+        limits.require_estimate(bits * 3 // 10, 10 * limits.NUMBER_DIGITS, "The digits of a number")
     value = tree.func(*arguments)
     if value.has(sympy.nan, sympy.zoo):
         raise SymhaarError("The expression is undefined: it divides by zero, or takes a function at its pole.")
@@ -98,7 +98,9 @@ def _check_power(base: Any, exponent: Any) -> None:
         limits.require(exponent.q, limits.NUMBER_DIGITS, "The denominator of an exponent")
         for number in base.atoms(sympy.Rational):
             if exponent.q > 1:  # SymPy looks for factors of a number under a root
-                limits.require(max(abs(number.p), number.q).bit_length() * 3 // 10, 1000, "The digits under a root")
+                limits.require_estimate(
+                    max(abs(number.p), number.q).bit_length() * 3 // 10, 1000, "The digits under a root"
+                )
             power(exact(number), whole)
 
 

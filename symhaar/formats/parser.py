@@ -110,7 +110,7 @@ class Parser:
     @contextmanager
     def nested(self) -> Iterator[None]:
         self.depth += 1
-        limits.require(self.depth, limits.NESTING, "The nesting of brackets and powers")
+        limits.require_so_far(self.depth, limits.NESTING, "The nesting of brackets and powers")
         yield
         self.depth -= 1
 

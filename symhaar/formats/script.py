@@ -61,7 +61,7 @@ def _split(text: str, separators: str) -> Iterator[str]:
     depth = start = 0
     for match in re.finditer(f"[{re.escape(_OPENING + _CLOSING + separators)}]", text):
         depth += (match[0] in _OPENING) - (match[0] in _CLOSING)
-        limits.require(depth, limits.NESTING, "The nesting of brackets")
+        limits.require_so_far(depth, limits.NESTING, "The nesting of brackets")
         if depth <= 0 and match[0] in separators:
             yield text[start : match.end()]
             start = match.end()

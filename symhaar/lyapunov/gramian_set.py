@@ -127,7 +127,7 @@ def require_affordable(model: System, arithmetic: Arithmetic) -> None:
         # Each of the 3 n^2 entries is a quotient of determinants of order n in the coefficients.
         digits = 3 * n**3 * digits_of_entries(model._characteristic.coefficients)
         way_out = 'Ask for precision="double" or for digits.'
-        limits.require(digits, limits.EXACT_RESULT_DIGITS, "The digits of the exact Gramians", way_out)
+        limits.require_estimate(digits, limits.EXACT_RESULT_DIGITS, "The digits of the exact Gramians", way_out)
 
 
 def _by_lapack(model: StateSpace, cross: bool) -> Gramians:

@@ -115,7 +115,7 @@ def routh(den: Any) -> RouthArray:
     if not polynomial:
         raise SymhaarError("The polynomial is zero, so it has no Routh array.")
     digits = polynomial.degree**3 * digits_of_entries(polynomial.coefficients) // 6
-    limits.require(digits, limits.EXACT_RESULT_DIGITS, "The digits of the Routh array", "Use G.poles().")
+    limits.require_estimate(digits, limits.EXACT_RESULT_DIGITS, "The digits of the Routh array", "Use G.poles().")
     rows, notes, auxiliary = _array(polynomial)
     column = [row[0] for row in rows]
     turns = [sign(lower / upper) for upper, lower in pairwise(column)]

@@ -108,7 +108,7 @@ def _sizes(model: System) -> Array:
     except NoGramiansError as error:
         raise NoGramiansError(f"{str(error).partition(' If ')[0]} {_DEFAULT_METHOD}") from None
     work = model.order**3 * digits_of_entries(model._characteristic.coefficients)
-    limits.require(work, limits.SIGNED_DIGITS, "The digits for balancing an unstable model", _DEFAULT_METHOD)
+    limits.require_estimate(work, limits.SIGNED_DIGITS, "The digits for balancing an unstable model", _DEFAULT_METHOD)
     is_scalar = isinstance(model, TransferFunction)
     gramians = closed_form_gramians(EXACT, model, cross=is_scalar)
     matrix, name = (gramians[2], "the cross Gramian") if is_scalar else (EXACT.matmul(*gramians), "W_c W_o")

@@ -27,7 +27,7 @@ def smooth_pieces(expression: Any, t_end: Scalar, bits: int) -> list[Piece]:
             node = _first_to_decide(piece.function)
             parts = list(_decided(node, piece, t_end, bits))
             waiting += [part._replace(function=replaced(piece.function, node, part.function)) for part in parts[::-1]]
-            limits.require(len(done) + len(waiting), limits.INPUT_PIECES, "The pieces of the input", _AS_ARRAY)
+            limits.require_so_far(len(done) + len(waiting), limits.INPUT_PIECES, "The pieces of the input", _AS_ARRAY)
         elif done and done[-1].function == piece.function:
             done[-1] = done[-1]._replace(end=piece.end)
         else:
@@ -112,7 +112,7 @@ def _whole_parts(argument: Any, piece: Piece, t_end: Scalar) -> Iterator[Piece]:
         raise _undecided(argument)
     offset, rise = line
     low, high = (offset + rise * end for end in (piece.start, piece.end)[:: sign(rise) or 1])
-    limits.require(to_float(high - low), limits.INPUT_PIECES, "The pieces of the input", _AS_ARRAY)
+    limits.require_so_far(to_float(high - low), limits.INPUT_PIECES, "The pieces of the input", _AS_ARRAY)
     levels = range(floor_of(low) + 1, -floor_of(-high))[:: sign(rise) or 1]
     for part in _cut(piece, [((level - offset) / rise, True) for level in levels]):
         yield part._replace(function=sympy.Integer(floor_of(offset + rise * (part.start + part.end) / 2)))

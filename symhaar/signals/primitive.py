@@ -79,7 +79,9 @@ def _sum(terms: Iterable[tuple[Key, tuple[Scalar, Scalar]]]) -> Terms:
     for key, (x, y) in terms:
         before = result.get(key, (ZERO, ZERO))
         result[key] = (before[0] + x, before[1] + y)
-        limits.require(max(len(result), key[0]), _MOST_TERMS, "The terms or the degree of the input", "Ask for digits.")
+        limits.require_so_far(
+            max(len(result), key[0]), _MOST_TERMS, "The terms or the degree of the input", "Ask for digits."
+        )
     return result
 
 

@@ -38,7 +38,9 @@ def crossings(expression: Any, start: Scalar, end: Scalar, bits: int) -> list[tu
         for place in _suspects(expression, left, right, resolution):
             if place > last + 8 * resolution and place < right - 8 * resolution:
                 found.append(_recognised(expression, place, resolution))
-                limits.require(len(found), limits.INPUT_PIECES, "The pieces of the input", "Give it as an array.")
+                limits.require_so_far(
+                    len(found), limits.INPUT_PIECES, "The pieces of the input", "Give it as an array."
+                )
             last = place
         return found
 

@@ -110,7 +110,7 @@ def check_cells(arithmetic: Arithmetic, model: StateSpace, basis: Basis, width: 
         step = EXACT.matmul(equations.growth_by_rates, EXACT.solve(equations.pencil, equations.known))
         digits = 2 * unknowns * basis.cells**2 * digits_of_entries(step[:, : model.order].flat)
         way_out = "Use fewer cells, or ask for digits."
-        limits.require(digits, limits.EXACT_RESULT_DIGITS, "The digits of the exact response", way_out)
+        limits.require_estimate(digits, limits.EXACT_RESULT_DIGITS, "The digits of the exact response", way_out)
 
 
 def _starts_by_midpoint(basis: Basis) -> bool:

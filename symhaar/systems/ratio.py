@@ -70,7 +70,7 @@ def collect(terms: Iterable[tuple[Any, Ratio]], add: Callable[[Ratio, Ratio], Ra
     result: Terms = {}
     for delay, ratio in terms:
         result[delay] = add(result[delay], ratio) if delay in result else ratio
-        limits.require(len(result), limits.DEGREE, "The number of different delays")
+        limits.require_so_far(len(result), limits.DEGREE, "The number of different delays")
     return result
 
 

@@ -1,4 +1,5 @@
 import contextlib
+import re
 import warnings
 
 import pytest
@@ -117,6 +118,22 @@ def test_a_name_that_may_be_a_product_gets_a_warning():
 def test_huge_work_is_refused(text):
     with pytest.raises(sh.LimitError):
         sh.tf(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "figures"),
+    [
+        ("s^501", ["501", "500"]),
+        ("9^9^9", ["100,000"]),
+        ("(s + 9^9000)^100", ["100,000"]),
+        ("(a+b+c+d+e)^400/s", ["50,000"]),
+        ("(" * 80 + "s" + ")" * 80, ["50"]),
+    ],
+)
+def test_a_refusal_shows_a_size_only_if_it_is_known(text, figures):
+    with pytest.raises(sh.LimitError) as refusal:
+        sh.tf(text)
+    assert re.findall(r"\d+(?:,\d+)*", str(refusal.value)) == figures
 
 
 @pytest.mark.parametrize(
