@@ -9,7 +9,7 @@ from flint import arb
 from .. import limits
 from ..arithmetic.balls import enclose, working_bits
 from ..arithmetic.polynomial import UNIT, Polynomial, S
-from ..arithmetic.scalars import ONE, exact, is_zero, power, to_sympy, without_floats
+from ..arithmetic.scalars import ONE, bit_size, exact, is_zero, power, to_sympy, without_floats
 from ..errors import LimitError, SymhaarError, shorten
 from ..systems.ratio import Ratio, Terms, collect, multiply_terms
 from .parser import Parser
@@ -96,12 +96,10 @@ def _check_power(base: Any, exponent: Any) -> None:
     if exponent.is_Rational:
         whole = -(-abs(exponent.p) // exponent.q)
         limits.require(exponent.q, limits.NUMBER_DIGITS, "The denominator of an exponent")
-        for number in base.atoms(sympy.Rational):
+        for number in map(exact, base.atoms(sympy.Rational)):
             if exponent.q > 1:  # SymPy looks for factors of a number under a root
-                limits.require_estimate(
-                    max(abs(number.p), number.q).bit_length() * 3 // 10, 1000, "The digits under a root"
-                )
-            power(exact(number), whole)
+                limits.require_estimate(bit_size(number) * 3 // 10, 1000, "The digits under a root")
+            power(number, whole)
 
 
 def terms_of_tree(tree: Any) -> Terms:

@@ -6,15 +6,12 @@ from typing import Any
 
 import sympy
 
-from .. import limits
 from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, floor_of, is_zero, sign, symbols_in, to_float, to_sympy
 from ..errors import SymhaarError, shorten
 from ..formats.expression import T, replaced
 from ..formats.switches import ABS, CHOICE, FLOOR, MAX, MOD, SIGN, STEP, SWITCHES, UNCOVERED, has_switches
 from . import zeros
 from .base import Piece
-
-_AS_ARRAY = "Give it as an array."
 
 
 def smooth_pieces(expression: Any, t_end: Scalar, bits: int) -> list[Piece]:
@@ -27,7 +24,7 @@ def smooth_pieces(expression: Any, t_end: Scalar, bits: int) -> list[Piece]:
             node = _first_to_decide(piece.function)
             parts = list(_decided(node, piece, t_end, bits))
             waiting += [part._replace(function=replaced(piece.function, node, part.function)) for part in parts[::-1]]
-            limits.require_so_far(len(done) + len(waiting), limits.INPUT_PIECES, "The pieces of the input", _AS_ARRAY)
+            zeros.require_few_pieces(len(done) + len(waiting))
         elif done and done[-1].function == piece.function:
             done[-1] = done[-1]._replace(end=piece.end)
         else:
@@ -112,7 +109,7 @@ def _whole_parts(argument: Any, piece: Piece, t_end: Scalar) -> Iterator[Piece]:
         raise _undecided(argument)
     offset, rise = line
     low, high = (offset + rise * end for end in (piece.start, piece.end)[:: sign(rise) or 1])
-    limits.require_so_far(to_float(high - low), limits.INPUT_PIECES, "The pieces of the input", _AS_ARRAY)
+    zeros.require_few_pieces(to_float(high - low))
     levels = range(floor_of(low) + 1, -floor_of(-high))[:: sign(rise) or 1]
     for part in _cut(piece, [((level - offset) / rise, True) for level in levels]):
         yield part._replace(function=sympy.Integer(floor_of(offset + rise * (part.start + part.end) / 2)))

@@ -27,6 +27,10 @@ def sign_between(expression: Any, start: Scalar, end: Scalar, bits: int) -> int:
     return 0
 
 
+def require_few_pieces(count: float) -> None:
+    limits.require_so_far(count, limits.INPUT_PIECES, "The pieces of the input", "Give it as an array.")
+
+
 def crossings(expression: Any, start: Scalar, end: Scalar, bits: int) -> list[tuple[Scalar, bool]]:
     """The zeros and poles strictly between two times, to `bits` bits, each with whether it is exact."""
     if not sign_between(expression, start, end, bits):
@@ -38,9 +42,7 @@ def crossings(expression: Any, start: Scalar, end: Scalar, bits: int) -> list[tu
         for place in _suspects(expression, left, right, resolution):
             if place > last + 8 * resolution and place < right - 8 * resolution:
                 found.append(_recognised(expression, place, resolution))
-                limits.require_so_far(
-                    len(found), limits.INPUT_PIECES, "The pieces of the input", "Give it as an array."
-                )
+                require_few_pieces(len(found))
             last = place
         return found
 
