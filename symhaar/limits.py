@@ -49,3 +49,10 @@ def require_estimate(estimate: float, limit: int, what: str, way_out: str = "") 
     """Refuse work by a rough estimate of its size. That is not shown, since none of its digits need be right."""
     if estimate > limit:
         raise LimitError(f"{what} are estimated to pass the limit of {limit:,}. {way_out}".strip())
+
+
+def digits_advice(states: int, purpose: str = "to be sure of it") -> str:
+    """A sentence that advises digits, or says that a model of this size cannot have them."""
+    if states <= ENCLOSURE_STATES:
+        return f"Ask for digits {purpose}, as with precision=16."
+    return f"Digits are given only for models of up to {ENCLOSURE_STATES} states."

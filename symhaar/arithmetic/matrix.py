@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import mpmath
@@ -13,6 +12,7 @@ import sympy
 
 from .. import limits
 from ..errors import SymhaarError
+from ..threads import lazy
 from .base import Array, map_entries
 from .double import DOUBLE
 from .exact import EXACT
@@ -36,13 +36,13 @@ class ExactMatrix:
 
         return ExactMatrix(identity(size))
 
-    @cached_property
+    @lazy
     def _data(self) -> Array:
         data = _dense(self._stored, "a matrix") if self.is_sparse else self._stored
         data.flags.writeable = False
         return data
 
-    @cached_property
+    @lazy
     def sparse(self) -> Any:
         """The entries as doubles, in SciPy's compressed rows."""
         from scipy.sparse import csr_array
@@ -54,7 +54,7 @@ class ExactMatrix:
         """The entries, if they were given as doubles."""
         return None if self._data.dtype == object else self._data
 
-    @cached_property
+    @lazy
     def entries(self) -> Array:
         if self.floats is None:
             return self._data
@@ -66,11 +66,11 @@ class ExactMatrix:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return self.entries.copy() if copy else self.entries
 
-    @cached_property
+    @lazy
     def symbols(self) -> set[Any]:
         return symbols_in(self._data.flat) if self._stored.dtype == object else set()
 
-    @cached_property
+    @lazy
     def as_sympy(self) -> Any:
         return sympy.ImmutableMatrix(EXACT.export_matrix(self.entries))
 

@@ -13,7 +13,6 @@ of the pivots count the singular values above sigma, with multiplicity, as in Wi
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from ..arithmetic.base import from_flint, to_flint
 from ..arithmetic.inertia import negative_eigenvalues, solved
 from ..arithmetic.symmetric import norm_bound
 from ..systems.conversion import block_diagonal
+from ..threads import lazy
 from .operator import BALLS, Enclosed, HankelOperator
 from .segments import Group
 
@@ -120,12 +120,12 @@ class Probe:
             link[np.ix_(ends, starts)] -= whole.F[:, : len(starts)] / weights
         self.K = _saddle(G, link, Q)
 
-    @cached_property
+    @lazy
     def count(self) -> int:
         """How many singular values are above sigma."""
         return negative_eigenvalues(self.K) - self.K.nrows() // 2 + sum(group.count for group in self.groups)
 
-    @cached_property
+    @lazy
     def determinant(self) -> arb:
         """An entire function of 1/sigma that vanishes at the singular values, as often as they occur."""
         value = math.prod((group.pivots for group in self.groups), start=self.K.det())

@@ -1,7 +1,6 @@
 """What the Hankel operator is made of: a realization, in coordinates in which it is well conditioned."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,6 +19,7 @@ from ..arithmetic.symmetric import norm_bound, pivoted_cholesky
 from ..lyapunov.closed_form import gramians_by_adjugate
 from ..systems import StateSpace
 from ..systems.delayed import Tap
+from ..threads import lazy
 from .segments import Segments, segments_of
 
 BALLS = Digits(1)  # at whatever working precision is set
@@ -64,7 +64,7 @@ class HankelOperator:
         self._enclosed: dict[tuple[int, int], Enclosed] = {}
         self._frames: dict[int, Frame] = {}
 
-    @cached_property
+    @lazy
     def segments(self) -> Segments:
         return segments_of(list(map(exact, self.delays)))
 
@@ -79,7 +79,7 @@ class HankelOperator:
             spread[self.delays.index(tap.delay), :, tap.input] = column
         return spread
 
-    @cached_property
+    @lazy
     def floats(self) -> Realization:
         """Its observability Gramian is I, up to rounding."""
         if self._floats is not None:

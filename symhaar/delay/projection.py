@@ -4,7 +4,6 @@ It converges spectrally, and gives all values in order. It works in doubles, and
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..errors import LimitError
 from ..lyapunov.lapack import SchurModel, gramian_factor, real_factor, schur_model, shifted_solutions
 from ..progress import stage
 from ..systems.floating import FloatModel
+from ..threads import lazy
 from .legendre import derivative, on_segment
 from .mesh import Cell, cells_for
 from .operator import Realization, impulse_states
@@ -67,11 +67,11 @@ class Projection:
             lambda: [np.vstack([*rows, state]), np.vstack([*impulse, states[-1]])]
         )
 
-    @cached_property
+    @lazy
     def values(self) -> Array:
         return np.linalg.svd(self.matrix, compute_uv=False)
 
-    @cached_property
+    @lazy
     def decomposition(self) -> tuple[Array, Array, Array]:
         """A basis of all outputs, a singular value for each, and the inputs that go with them as rows."""
         left, values, right = np.linalg.svd(self.matrix)
@@ -157,7 +157,7 @@ class Projector:
             room -= len(group.outputs) * sum(cell.size for cell in cells)
         return mesh
 
-    @cached_property
+    @lazy
     def _gains(self) -> tuple[Array, Array]:
         """Frequencies, and the largest gain at each of any group of segments side by side."""
         low, high = 1 / self.span, 10 * max(abs(self.poles).max(), _GRID_TOP / self.span)

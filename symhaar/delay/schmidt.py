@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from ..arithmetic.scalars import Scalar, floor_of, require_numbers, sign, to_bal
 from ..arithmetic.subspaces import generic_columns, orthogonal_in_form
 from ..errors import SymhaarError
 from ..plotting import prepare_axes
+from ..threads import lazy
 from .determinant import Doubled, Probe
 from .operator import BALLS, HankelOperator, exponential
 from .roots import Bracket, Roots
@@ -167,7 +167,7 @@ class SchmidtPair:
             return None, steps
         return segment, (steps - points[segment]) / (points[segment + 1] - points[segment])
 
-    @cached_property
+    @lazy
     def _places(self) -> list[dict[int, tuple[_Interior, int]]]:
         """For outputs and for inputs: each segment's group, and its number there."""
         groups = list(zip(self._interiors, self._operator.segments.groups, strict=True))

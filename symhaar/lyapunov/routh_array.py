@@ -93,13 +93,13 @@ class RouthArray:
         )
         return "\n".join([*map(str.rstrip, labelled), self._verdict()])
 
-    def _latex(self, notation: Callable[[Any], str] = latex) -> str:
+    def _typeset(self, notation: Callable[[Any], str] = latex) -> str:
         table = self._table(notation)
         lines = (" & ".join([f"s^{{{len(table) - 1 - k}}}", *row]) for k, row in enumerate(table))
         return rf"\begin{{array}}{{l|{'c' * len(table[0])}}} " + r" \\[0.6ex] ".join(lines) + r" \end{array}"
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self._latex()}$"
+        return rf"$\displaystyle {self._typeset()}$"
 
 
 def routh(den: Any) -> RouthArray:

@@ -7,7 +7,6 @@ above the best gain so far, the gain is sampled several times in each ripple, an
 import heapq
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from ..lyapunov.lapack import response_errors, schur_model, shifted_solutions
 from ..progress import stage
 from ..systems import StateSpace, System
 from ..systems.delayed import Tap
+from ..threads import lazy
 from .peak import GainCurve, Peak
 
 _SAMPLES_PER_RIPPLE, _FEWEST_SAMPLES, _MOST_SAMPLES = 12, 4, 256
@@ -91,7 +91,7 @@ class DelayGain(GainCurve):
         self._times = np.array([DOUBLE.number(exact(delay)) for delay in self._delays])
         self._shape, self._in_doubles = (terms[0][0].shape[0], inputs), in_doubles
 
-    @cached_property
+    @lazy
     def _poles(self) -> Array:
         return np.concatenate([term.poles for term, _ in self._terms])
 

@@ -1,7 +1,7 @@
 """The gain of an exact model. With x = w^2, its square is the largest root y of one exact polynomial F(x, y)."""
 
 import math
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.scalars import ONE, ZERO, exact, to_ball, to_float
 from ..progress import stage
 from ..systems import TransferFunction
+from ..threads import lazy
 from .peak import GainCurve, Peak
 
 _IRRATIONAL_BITS, _IRRATIONAL_BITS_PER_POLE = 512, 24
@@ -33,7 +34,7 @@ class ExactGain(GainCurve):
             nums[i, j] = pairs[i][j][0] * (self._den // pairs[i][j][1])
         self._nums = nums if model.shape[0] >= model.shape[1] else nums.T
 
-    @cached_property
+    @lazy
     def _terms(self) -> list[fmpq_poly]:
         """F, by descending powers of y: det(yI - G(-s)^T G(s)) by Faddeev and LeVerrier, without its denominator."""
         size = self._nums.shape[1]
@@ -53,7 +54,7 @@ class ExactGain(GainCurve):
         terms = [num * (whole // den) for num, den in fractions]
         return [fmpq_poly([(-1) ** k * c for k, c in enumerate(term.coeffs()[::2])]) for term in terms]
 
-    @cached_property
+    @lazy
     def _poles(self) -> list[tuple[fmpq, fmpq]]:
         """The size and the imaginary part of each."""
         with working_bits(64):

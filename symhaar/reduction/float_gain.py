@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from flint import arb
@@ -12,6 +11,7 @@ from ..arithmetic.double import EPSILON
 from ..lyapunov.lapack import SchurModel, response_errors, schur_model, shifted_solutions
 from ..progress import stage
 from ..systems.floating import FloatModel
+from ..threads import lazy
 from .peak import GainCurve, Peak
 
 _LEVEL_STEP = 1e-10
@@ -24,7 +24,7 @@ class FloatGain(GainCurve):
         """`polynomial` holds the factors of s, s^2, ..., which only `gains` takes."""
         self.model, self.polynomial = model, polynomial
 
-    @cached_property
+    @lazy
     def _schur(self) -> SchurModel:
         return schur_model(self.model)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..arithmetic.subspaces import split_spectrum
 from ..systems import System, TransferFunction, spectrum
 from ..systems.conversion import Matrices, joined
 from ..systems.ratio import Ratio
+from ..threads import lazy
 from .enclosures import BITS_PER_STATE, enclosed_values, stable_order
 from .exact_gain import ExactGain
 from .plant import Plant
@@ -56,7 +57,7 @@ class PreciseRoute(Route):
         self.unstable = self.plant.kept_order + self.plant.rest.order - self.stable
         self.closeness = arb(10) ** -decimals_for(certified)
 
-    @cached_property
+    @lazy
     def values(self) -> Array:
         return enclosed_values(self.plant.rest, self.arithmetic, self.stable)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..errors import counted, warn
 from ..plotting import prepare_axes
 from ..progress import working
 from ..systems import DelaySystem, System, TransferFunction
+from ..threads import lazy
 from .choice import gain_curve
 from .peak import GainCurve, Peak
 from .plant import Plant
@@ -88,7 +88,7 @@ class Reduction:
         self.order = self._plant.rest.order + self._plant.kept_order
         self.error_bound, self.method, self.precision, self.notes = bound, method, arithmetic.precision, notes
 
-    @cached_property
+    @lazy
     def hsv(self) -> HankelSingularValues:
         """The Hankel singular values of the model, as `symhaar.hsv` gives them.
 
@@ -98,16 +98,16 @@ class Reduction:
         with working("Computing"):
             return self._origin.hankel_values(self.precision)
 
-    @cached_property
+    @lazy
     def _error_curve(self) -> GainCurve | None:
         return None if self._reduced is None else self._reduced.error_curve()
 
-    @cached_property
+    @lazy
     def _peak(self) -> Peak:
         with working("Measuring the error"):
             return Peak(arb(0), 0.0) if self._error_curve is None else self._error_curve.peak(self._arithmetic.bits)
 
-    @cached_property
+    @lazy
     def error(self) -> Any:
         """The peak over frequency of the largest singular value of the model minus `system`.
 
@@ -119,7 +119,7 @@ class Reduction:
             warn(f"This error is near the rounding of double precision, and may be off by {bound(float(gain.rad()))}.")
         return self._arithmetic.export_number(gain)
 
-    @cached_property
+    @lazy
     def _curves(self) -> tuple[GainCurve, GainCurve]:
         return self._origin.curves(self._plant)
 
@@ -156,7 +156,7 @@ class Reduction:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         return ax
 
-    @cached_property
+    @lazy
     def _transfer_function(self) -> TransferFunction | None:
         """Short enough to print and paste, or None."""
         if isinstance(self.system, TransferFunction):

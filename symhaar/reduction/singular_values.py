@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +26,7 @@ from ..lyapunov.closed_form import closed_form_gramians
 from ..plotting import prepare_axes
 from ..progress import working
 from ..systems import DelaySystem, System
+from ..threads import lazy
 from .choice import choose_route
 from .delay_plant import DelayPlant, as_delay_plant, delay_values
 from .enclosures import stable_order
@@ -58,7 +58,7 @@ class HankelSingularValues:
     precision: Precision
     _operator: HankelOperator | None = None
 
-    @cached_property
+    @lazy
     def equation(self) -> DelayEquation | None:
         """For a model with delays, the equation whose roots the values are; None if that is too large to print.
 

@@ -1,7 +1,7 @@
 """Large models in doubles: the singular value decomposition of a product of Gramian factors."""
 
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from ..lyapunov.lapack import SchurModel, gramian_factor, real_factor, response_
 from ..systems import StateSpace, spectrum
 from ..systems.conversion import Matrices, joined
 from ..systems.floating import FloatModel, can_rescue
+from ..threads import lazy
 from .float_gain import FloatGain
 from .plant import Plant, unstable_poles
 from .projection import Balancing, restricted
@@ -149,7 +150,7 @@ class SquareRootRoute(Route):
     def is_poor(self) -> bool:
         return bool(self.error > limits.POOR_ACCURACY * self._values.max(initial=0))
 
-    @cached_property
+    @lazy
     def values(self) -> Array:
         return np.array([arb(value, self.error) for value in self._values], dtype=object)
 

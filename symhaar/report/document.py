@@ -133,7 +133,7 @@ def _cut(rows: Sequence[Any]) -> str:
 def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
     for notation, kind in ((latex, "in exact arithmetic"), (equations.decimal, "computed exactly and shown rounded")):
         if len(array.rows) <= 25 and typeset.table_width(array._table(notation)) <= typeset.SHRUNK_LINE - 10:
-            yield f"This is the characteristic polynomial's array, {kind}.\n" + typeset.fitted(array._latex(notation))
+            yield f"This is the characteristic polynomial's array, {kind}.\n" + typeset.fitted(array._typeset(notation))
             break
     else:
         column = [

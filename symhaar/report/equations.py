@@ -76,7 +76,7 @@ def numbered(letter: str, expressions: Sequence[Any]) -> Iterator[str]:
 
 
 def formula_of(model: System) -> Iterator[str]:
-    formula = model._latex()
+    formula = model._typeset()
     fits = typeset.width(formula) <= typeset.SHRUNK_LINE
     yield typeset.fitted(f"G(s) = {formula}") if fits else "It is too long to show."
 

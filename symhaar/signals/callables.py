@@ -1,7 +1,6 @@
 """Inputs that are Python functions, in double precision."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.polynomial import Chebyshev
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
 from ..arithmetic.scalars import Scalar, exact
 from ..errors import SymhaarError
+from ..threads import lazy
 from .base import Piece, Pieces, Signal, require_finite, whole_horizon
 
 _FIT_DEGREES = (24, 21)
@@ -39,7 +39,7 @@ class Sampled(Pieces):
                 "bind a loop's variable, as in lambda t, a=a: a * t, and give noise as an array."
             )
 
-    @cached_property
+    @lazy
     def pieces(self) -> list[Piece]:
         return whole_horizon(self.function)
 
@@ -62,7 +62,7 @@ class Sampled(Pieces):
         """None: a function with jumps has no `derivative`, and only a derivative turns a jump into an impulse."""
         return iter(())
 
-    @cached_property
+    @lazy
     def derivative(self) -> Signal:
         fits = self.function.fits if isinstance(self.function, _Spline) else list(self._fits())
         return Sampled(_Spline([fit.deriv() for fit in fits]), self.t_end)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -29,6 +29,7 @@ from ..arithmetic.scalars import (
 )
 from ..errors import SymhaarError, shorten
 from ..formats.expression import T, replaced
+from ..threads import lazy
 from . import polynomials
 from .base import Piece, Pieces, Signal, grid, require_finite
 from .cutting import smooth_pieces
@@ -52,7 +53,7 @@ class Expression(Pieces):
     def is_zero(self) -> bool:
         return all(piece.function == 0 for piece in self.smooth)
 
-    @cached_property
+    @lazy
     def smooth(self) -> list[Piece]:
         """The pieces between the jumps and kinks."""
         if self.arithmetic is not EXACT and self.symbols:
@@ -62,7 +63,7 @@ class Expression(Pieces):
             raise SymhaarError("The input switches at a time that has no simple exact form. Ask for digits.")
         return pieces
 
-    @cached_property
+    @lazy
     def pieces(self) -> list[Piece]:
         if self.symbols or symbols_in([self.t_end]):
             return self.smooth
@@ -76,7 +77,7 @@ class Expression(Pieces):
         rates = (wave.args[0].diff(T) for wave in self.expression.atoms(sympy.sin, sympy.cos))
         return max((abs(to_float(exact(rate))) for rate in rates if rate.is_number), default=0.0)
 
-    @cached_property
+    @lazy
     def least_size(self) -> float:
         if len(self.pieces) == len(self.smooth):
             return 0.0
@@ -125,7 +126,7 @@ class Expression(Pieces):
             if not is_zero(height) and (after.starts_exactly or abs(to_float(height)) > 2.0 ** -(_LEAST_ROOT_BITS / 2)):
                 yield after.start, height
 
-    @cached_property
+    @lazy
     def derivative(self) -> Signal:
         result = Expression(self.expression, self.t_end, self.arithmetic)
         result.smooth = [piece._replace(function=piece.function.diff(T)) for piece in self.smooth]

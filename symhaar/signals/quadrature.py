@@ -7,7 +7,6 @@ halved. One routine gives both a basis's coefficients and a model's forced respo
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from ..arithmetic.base import map_entries
 from ..arithmetic.double import EPSILON
 from ..arithmetic.scalars import ONE, Scalar, exact
 from ..errors import SymhaarError
+from ..threads import lazy
 from . import polynomials
 
 DOUBLE_DEGREE, DOUBLE_DIGITS = 8, 13
@@ -33,7 +33,7 @@ class Fit:
     def __init__(self, arithmetic: Arithmetic, degree: int, digits: int) -> None:
         self.arithmetic, self.degree, self.digits = arithmetic, degree, digits
 
-    @cached_property
+    @lazy
     def rule(self) -> tuple[Array, Array]:
         """The nodes in [0, 1], and the matrix from values there to the series."""
         count = self.degree + 1

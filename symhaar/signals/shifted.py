@@ -1,7 +1,6 @@
 """Signals that start late. They are zero until then."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +12,7 @@ from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.scalars import ONE, ZERO, Scalar, floor_of, is_zero, sign, symbols_in, to_float, to_sympy
 from ..errors import SymhaarError
 from ..formats.expression import T, replaced
+from ..threads import lazy
 from .base import IN_ORDER, Piece, Pieces, Signal, Steps
 from .callables import Sampled, require_double
 from .expression import Expression
@@ -74,7 +74,7 @@ class _OffsetSteps(Signal):
     def symbols(self) -> set[Any]:
         return self.after.symbols
 
-    @cached_property
+    @lazy
     def _switch(self) -> Expression:
         """On the horizon of one part: 0 before the offset, and 1 after it."""
         one = Expression(sympy.S.One, self.t_end / self.parts, self.arithmetic)
@@ -146,7 +146,7 @@ class _LateCallable(Pieces):
         if not is_zero(height := self.signal.at(EXACT, ZERO)):
             yield self.start, height
 
-    @cached_property
+    @lazy
     def derivative(self) -> Signal:
         return _LateCallable(self.signal.derivative, self.start)
 

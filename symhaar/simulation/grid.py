@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from ..signals import Steps
 from ..signals.base import grid
 from ..signals.quadrature import DOUBLE_DEGREE, DOUBLE_DIGITS, Fit
 from ..systems.floating import FloatModel
+from ..threads import lazy
 from .problem import Problem, mapped
 from .propagator import Propagator
 from .recurrence import propagate
@@ -82,12 +82,12 @@ class GridSolution:
             return array
         return DOUBLE.compute(lambda: [map_entries(float, array, float)])[0]
 
-    @cached_property
+    @lazy
     def time(self) -> Array:
         with self.arithmetic.scope():
             return grid(self.arithmetic, self.problem.t_end, self.intervals)
 
-    @cached_property
+    @lazy
     def states(self) -> Array:
         working, split = self.working, self.problem.split
         limits.require(self.problem.model.order * self.intervals, 6 * working.entry_limit, "The entries of the states")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from ..arithmetic.printing import bound
 from ..arithmetic.scalars import ONE, Scalar, exact, refuse_symbols, sign, symbols_in, to_float
 from ..errors import SymhaarError, counted, shorten
 from ..plotting import prepare_axes
+from ..threads import lazy
 from . import impulses
 from .accuracy import series_error
 from .grid import GridSolution
@@ -46,7 +46,7 @@ class Response:
         self.time = self._arithmetic.export_values(solution.time)
         self.outputs = self._arithmetic.export_matrix(solution.outputs)
 
-    @cached_property
+    @lazy
     def states(self) -> Any:
         """The states; for a transfer function, those of `to_ss()`.
 
@@ -57,7 +57,7 @@ class Response:
             self._problem.require_same_inputs()
         return self._arithmetic.export_matrix(self._solution.states[self._problem.helper_states :])
 
-    @cached_property
+    @lazy
     def coefficients(self) -> Any:
         """With a basis, F in x' = F Phi, the solution of the Stein equation. Without one, None.
 
@@ -69,7 +69,7 @@ class Response:
             return None
         return self._arithmetic.export_matrix(coefficients[self._problem.helper_states :])
 
-    @cached_property
+    @lazy
     def error_estimate(self) -> Any:
         """The largest distance of `outputs` from the true response; with a basis, computed on first use.
 
@@ -86,7 +86,7 @@ class Response:
             error = series_error(self._solution)
         return error if 0 < error < sys.float_info.min or sys.float_info.max < error < math.inf else float(error)
 
-    @cached_property
+    @lazy
     def jump(self) -> Any:
         """x(0+) - x0, one value for each state. It is zero unless x0 is at odds with a singular E's equations.
 
@@ -97,7 +97,7 @@ class Response:
             return self._export(self._jump[self._problem.helper_states :])
         return self.initial_state
 
-    @cached_property
+    @lazy
     def initial_state(self) -> Any:
         """The consistent state x(0+), from which the response goes on.
 
@@ -107,7 +107,7 @@ class Response:
         state = self._problem.algebra.arithmetic.array(self._problem.x0) + self._jump
         return self._export(state[self._problem.helper_states :])
 
-    @cached_property
+    @lazy
     def impulses(self) -> list[Any]:
         """The impulses at t = 0, which `outputs` leaves out. Entry k has the weights of delta's k-th derivative.
 
@@ -116,7 +116,7 @@ class Response:
         """
         return list(map(self._export, impulses.initial_impulses(self._problem, self._jump)))
 
-    @cached_property
+    @lazy
     def later_impulses(self) -> dict[Any, list[Any]]:
         """As `impulses`, for each later time at which a jump of the input causes any.
 
@@ -130,7 +130,7 @@ class Response:
             for fraction, weights in impulses.later_impulses(self._problem).items()
         }
 
-    @cached_property
+    @lazy
     def _jump(self) -> Array:
         if self._problem.split.index:
             self._problem.require_same_inputs()

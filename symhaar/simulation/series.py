@@ -1,7 +1,6 @@
 """The response as a series in a given basis."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..bases import Basis
 from ..errors import SymhaarError
 from ..signals import Signal, polynomials
 from ..systems import StateSpace
+from ..threads import lazy
 from .cells import CellSeries, solve_cells
 from .methods import choose_method
 from .problem import Problem, mapped
@@ -118,11 +118,11 @@ class SeriesSolution:
         time *= self.arithmetic.number(self.width / 2)
         return [time, *run.read(self._weights(ONE / 2))]
 
-    @cached_property
+    @lazy
     def coefficients(self) -> Array:
         return self._compute(lambda run: [run.coefficients()])[0]
 
-    @cached_property
+    @lazy
     def _output_polynomials(self) -> Array:
         return self._compute(lambda run: [run.output_polynomials()])[0]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -15,6 +14,7 @@ from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.roots import exact_roots
 from ..arithmetic.scalars import Scalar, exact, names_of, refuse_symbols, require_numbers
 from ..errors import SymhaarError, shorten
+from ..threads import lazy
 from . import evaluation, spectrum
 
 if TYPE_CHECKING:
@@ -120,10 +120,10 @@ class System(ABC):
     def _substituted(self: Same, values: Mapping[str, Scalar]) -> Same: ...
 
     @abstractmethod
-    def _latex(self) -> str: ...
+    def _typeset(self) -> str: ...
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self._latex()}$"
+        return rf"$\displaystyle {self._typeset()}$"
 
     @property
     def _is_large(self) -> bool:
@@ -200,7 +200,7 @@ class System(ABC):
             return self._double_pole_balls
         return spectrum.root_balls(self._characteristic, arithmetic)
 
-    @cached_property
+    @lazy
     def _double_pole_balls(self) -> Array:
         return spectrum.root_balls(self._characteristic, DOUBLE.certified())
 

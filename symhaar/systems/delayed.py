@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from numbers import Integral
 from typing import Any, NamedTuple, NoReturn
 
@@ -19,6 +19,7 @@ from ..arithmetic.polynomial import Polynomial, S
 from ..arithmetic.printing import latex, text
 from ..arithmetic.scalars import ONE, Scalar, exact, sign, substitute, symbols_in, to_sympy
 from ..errors import SymhaarError, shorten
+from ..threads import lazy
 from . import channels, display, spectrum
 from .base import System
 from .conversion import Matrices, realize
@@ -105,7 +106,7 @@ class DelaySystem(System):
     def _is_scalar_formula(self) -> bool:
         return self.shape == (1, 1) and isinstance(self._stacked, TransferFunction)
 
-    @cached_property
+    @lazy
     def _realization(self) -> StateSpace:
         """With one input for each tap. Several taps of a scalar formula share its observable canonical form."""
         if not self._is_scalar_formula or len(self._taps) == 1:
@@ -121,7 +122,7 @@ class DelaySystem(System):
         """The rational model that is multiplied by exp(-delay s)."""
         return channels.summed_inputs(self._stacked, self._groups(delay))
 
-    @cached_property
+    @lazy
     def _symbols(self) -> set[Any]:
         return self._stacked._symbols | symbols_in(map(exact, self.delays))
 
@@ -131,7 +132,7 @@ class DelaySystem(System):
             self._stacked.to_tf()._grid[0][0].den.monic() if self._is_scalar_formula else self._stacked._characteristic
         )
 
-    @cached_property
+    @lazy
     def _double_pole_balls(self) -> Array:
         if self._is_large:
             return self._stacked._double_pole_balls
@@ -141,7 +142,7 @@ class DelaySystem(System):
     def _is_large(self) -> bool:
         return self._stacked._is_large
 
-    @cached_property
+    @lazy
     def _entries(self) -> list[list[Terms]]:
         """By output and input, each over one denominator."""
 
@@ -151,7 +152,7 @@ class DelaySystem(System):
 
         return [[entry(row, number) for number in range(self._inputs)] for row in self._stacked.to_tf()._grid]
 
-    @cached_property
+    @lazy
     def _fractions(self) -> Fractions:
         def fraction(terms: Terms) -> tuple[Any, Any]:
             num = sympy.Add(*(ratio.num.to_sympy() * sympy.exp(-delay * S) for delay, ratio in terms.items()))
@@ -199,7 +200,7 @@ class DelaySystem(System):
         entries = [[display.fraction_text(*display.delayed_terms(each, text)) for each in row] for row in self._entries]
         return entries[0][0] if self.shape == (1, 1) else display.matrix_text(entries)
 
-    def _latex(self) -> str:
+    def _typeset(self) -> str:
         if isinstance(self._stacked, StateSpace):
             return r",\quad ".join(display.named_matrices_latex(self._named(latex))) or rf"\text{{{self._summary()}}}"
         entries = [[display.fraction_latex(*display.delayed_terms(e, latex)) for e in row] for row in self._entries]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from ..arithmetic.printing import bound
 from ..arithmetic.scalars import Scalar, names_of
 from ..arithmetic.structure import characteristic_polynomial, is_singular, minimal_triple, require_exact_size
 from ..errors import SymhaarError, counted, warn
+from ..threads import lazy
 from . import display, spectrum
 from .base import System
 from .conversion import Matrices, pencil_determinant, transfer_matrix
@@ -161,11 +161,11 @@ class StateSpace(System):
     def _is_large(self) -> bool:
         return self.order > limits.CERTIFIED_STATES
 
-    @cached_property
+    @lazy
     def _has_singular_E(self) -> bool:
         return self._E is not None and is_singular(self._E.entries)
 
-    @cached_property
+    @lazy
     def _explicit(self) -> Matrices:
         """The exact matrices with E, which must be invertible, divided out."""
         A, B, C, D, E = self._matrices
@@ -174,23 +174,23 @@ class StateSpace(System):
             A, B = np.hsplit(EXACT.solve(E, np.hstack([A, B])), [self.order])
         return Matrices(A, B, C, D)
 
-    @cached_property
+    @lazy
     def _floats(self) -> FloatModel:
         self._require_numbers("A numerical result")
         return float_model(self._A, self._B, self._C, self._D, self._E)
 
-    @cached_property
+    @lazy
     def _transfer_function(self) -> TransferFunction:
         from .transfer import TransferFunction
 
         result = TransferFunction(transfer_matrix(self._matrices))
         return result if self.shape == (1, 1) else result.minimal()
 
-    @cached_property
+    @lazy
     def _symbols(self) -> set[Any]:
         return {symbol for matrix in self._named.values() for symbol in matrix.symbols}
 
-    @cached_property
+    @lazy
     def _characteristic(self) -> Polynomial:
         return pencil_determinant(self._A.entries, self._matrices.E)
 
@@ -198,7 +198,7 @@ class StateSpace(System):
     def _fractions(self) -> Fractions:
         return self.to_tf()._fractions
 
-    @cached_property
+    @lazy
     def _double_pole_balls(self) -> Array:
         if self._has_singular_E and not can_rescue(self.order):
             raise SymhaarError(f"Poles are not supported for a singular E with over {limits.RESCUE_STATES} states.")
@@ -260,7 +260,7 @@ class StateSpace(System):
     def __repr__(self) -> str:
         return "\n".join([self._summary(), *display.named_matrices_text(self._named)])
 
-    def _latex(self) -> str:
+    def _typeset(self) -> str:
         return r",\quad ".join(display.named_matrices_latex(self._named)) or rf"\text{{{self._summary()}}}"
 
 

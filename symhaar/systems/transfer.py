@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.scalars import Scalar, symbols_in
+from ..threads import lazy
 from . import display
 from .base import System
 from .conversion import Grid, realize
@@ -84,7 +84,7 @@ class TransferFunction(System):
         """
         return self._realization
 
-    @cached_property
+    @lazy
     def _realization(self) -> StateSpace:
         return StateSpace._from_matrices(realize(self._grid, minimal=self.shape != (1, 1)))
 
@@ -92,15 +92,15 @@ class TransferFunction(System):
     def _is_proper(self) -> bool:
         return all(ratio.num.degree <= ratio.den.degree for row in self._grid for ratio in row)
 
-    @cached_property
+    @lazy
     def _symbols(self) -> set[Any]:
         return symbols_in(scalar for row in self._grid for ratio in row for scalar in ratio.scalars)
 
-    @cached_property
+    @lazy
     def _characteristic(self) -> Polynomial:
         return self._grid[0][0].den.monic() if self.shape == (1, 1) else self.to_ss()._characteristic
 
-    @cached_property
+    @lazy
     def _fractions(self) -> Fractions:
         return [[(ratio.num.to_sympy(), ratio.den.to_sympy()) for ratio in row] for row in self._grid]
 
@@ -117,6 +117,6 @@ class TransferFunction(System):
         entries = [[display.ratio_text(ratio) for ratio in row] for row in self._grid]
         return entries[0][0] if self.shape == (1, 1) else display.matrix_text(entries)
 
-    def _latex(self) -> str:
+    def _typeset(self) -> str:
         entries = [[display.ratio_latex(ratio) for ratio in row] for row in self._grid]
         return entries[0][0] if self.shape == (1, 1) else display.matrix_latex(entries, tall=True)
