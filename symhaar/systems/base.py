@@ -75,6 +75,8 @@ class System(ABC):
     def to_control(self) -> Any:
         """A python-control model, in doubles. E is divided out; a singular one gives a transfer function.
 
+        A transfer function whose coefficients would not stand the rounding is given in state space.
+
         >>> sh.tf("1/(s + 2)").to_control().poles().real
         array([-2.])
         """
@@ -83,7 +85,7 @@ class System(ABC):
         return to_control(self)
 
     def to_scipy(self) -> Any:
-        """A scipy.signal model, in doubles; with several channels, in state space.
+        """A scipy.signal model, in doubles; in state space if it has several channels, or as for `to_control`.
 
         >>> sh.tf("1/(2s + 1)").to_scipy().den
         array([1. , 0.5])
@@ -121,6 +123,10 @@ class System(ABC):
 
     @abstractmethod
     def _typeset(self) -> str: ...
+
+    def _latex(self, printer: object) -> str:
+        """For `sympy.latex`."""
+        return self._typeset()
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self._typeset()}$"

@@ -5,12 +5,17 @@ from typing import Any
 import numpy as np
 import sympy
 
+from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Array
+from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.polynomial import S
-from ..errors import SymhaarError
+from ..arithmetic.printing import bound
+from ..errors import SymhaarError, warn
 from .base import System
+from .floating import can_rescue
 from .ratio import Ratio
 from .statespace import StateSpace
+from .survival import surviving_doubles
 
 
 def float_coefficients(ratio: Ratio) -> tuple[Array, Array]:
@@ -23,14 +28,28 @@ def _keeps_states(model: System) -> bool:
     return isinstance(model, StateSpace) and not model._has_singular_E
 
 
+def _without_E(model: StateSpace) -> StateSpace:
+    """E, which is invertible, is divided out: exactly, unless doubles do it well."""
+    if model._E is None:
+        return model
+    if model._is_large:
+        A, B, _, _, dA, dB, scale = model._floats
+        error = max(float(spoilt.max() / (abs(matrix).max() or 1)) for spoilt, matrix in ((dA, A), (dB, B)))
+        if error <= limits.POOR_ACCURACY or not can_rescue(model.order):
+            if error > limits.POOR_ACCURACY:
+                warn(f"With E divided out, A and B may be off by {bound(error)} of their size. A .mat file keeps E.")
+            units = scale[:, None]
+            return StateSpace(ExactMatrix(A / scale * units), ExactMatrix(B * units), model._C, model._D)
+    return StateSpace._from_matrices(model._explicit)
+
+
+def _for_other_library(model: System, as_coefficients: bool) -> System:
+    return surviving_doubles(_without_E(model.to_ss()) if _keeps_states(model) else model.to_tf(), as_coefficients)
+
+
 def _float_matrices(model: StateSpace) -> list[Array]:
     """Copies, which the other library may change."""
-    if model._E is None:
-        return [DOUBLE.array(matrix).copy() for matrix in model._named.values()]
-    if not model._is_large:
-        return list(map(DOUBLE.array, model._explicit[:4]))
-    E, A, B, C, D = map(DOUBLE.array, model._named.values())
-    return [np.linalg.solve(E, A), np.linalg.solve(E, B), C.copy(), D.copy()]
+    return [DOUBLE.array(matrix).copy() for matrix in model._named.values()]
 
 
 def to_control(model: System) -> Any:
@@ -39,8 +58,9 @@ def to_control(model: System) -> Any:
         import control
     except ImportError:
         raise SymhaarError("This needs python-control. Install it with: pip install control") from None
-    if _keeps_states(model):
-        return control.ss(*_float_matrices(model.to_ss()), dt=0)
+    model = _for_other_library(model, as_coefficients=True)
+    if isinstance(model, StateSpace):
+        return control.ss(*_float_matrices(model), dt=0)
     grid = [list(map(float_coefficients, row)) for row in model.to_tf()._grid]
     return control.tf(*([[entry[part] for entry in row] for row in grid] for part in (0, 1)), dt=0)
 
@@ -49,15 +69,17 @@ def to_scipy(model: System) -> Any:
     from scipy import signal
 
     model._require_numbers("A SciPy model")
-    if model.shape == (1, 1) and not _keeps_states(model):
-        result = signal.TransferFunction(1, 1)
-        # Given to the constructor, leading coefficients under 1e-14 would be dropped.
-        result.num, result.den = float_coefficients(model.to_tf()._grid[0][0].monic())
-        return result
-    realization = model.to_ss() if _keeps_states(model) else model.to_tf().to_ss()
-    if realization._has_singular_E:
-        raise SymhaarError("SciPy has no improper model with several channels. Use to_control().")
-    return signal.StateSpace(*_float_matrices(realization))
+    if not _keeps_states(model):
+        model = model.to_tf()._mapped(Ratio.monic)
+        if model.shape != (1, 1) and not model._is_proper:
+            raise SymhaarError("SciPy has no improper model with several channels. Use to_control().")
+    model = _for_other_library(model, as_coefficients=False)
+    if isinstance(model, StateSpace) or model.shape != (1, 1):
+        return signal.StateSpace(*_float_matrices(model.to_ss()))
+    result = signal.TransferFunction(1, 1)
+    # Given to the constructor, leading coefficients under 1e-14 would be dropped.
+    result.num, result.den = float_coefficients(model.to_tf()._grid[0][0])
+    return result
 
 
 def to_sympy(model: System) -> Any:
