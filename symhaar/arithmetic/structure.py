@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from functools import reduce
+from itertools import count
 from operator import mul
+from random import SystemRandom
 
 import numpy as np
-from flint import fmpq_mat, nmod_mat
+from flint import fmpq_mat, fmpz, nmod_mat
 
 from .. import limits
 from .base import Arithmetic, Array, map_entries, to_flint
@@ -13,7 +15,8 @@ from .exact import EXACT
 from .polynomial import UNIT, Polynomial
 from .scalars import ONE, Scalar, all_rational, bit_size, is_zero
 
-_PRIME = 2**62 - 57
+# Drawn anew in each process, so that no model has entries that are always unlucky.
+_PRIME = next(k for k in count(2**61 + SystemRandom().getrandbits(60)) if fmpz(k).is_prime())
 _GENERIC_POINT = 3**38
 
 
@@ -21,8 +24,17 @@ def coupled_blocks(nonzero: Array) -> list[Array]:
     """The indices of the diagonal blocks in the finest block triangular form of a matrix with this pattern."""
     from scipy.sparse.csgraph import connected_components
 
-    count, labels = connected_components(nonzero, connection="strong") if len(nonzero) else (0, None)
-    return [np.flatnonzero(labels == label) for label in range(count)]
+    blocks, labels = connected_components(nonzero, connection="strong") if len(nonzero) else (0, None)
+    return [np.flatnonzero(labels == label) for label in range(blocks)]
+
+
+def linked_states(nonzero: Array, B: Array, C: Array) -> Array:
+    """The states that lie on a path from an input to an output, where `nonzero[i, j]` says that j acts on i."""
+    from scipy.sparse.csgraph import connected_components
+
+    closed = np.block([[nonzero, (B != 0).any(axis=1)[:, None]], [(C != 0).any(axis=0), False]])
+    labels = connected_components(closed, connection="strong")[1]
+    return np.flatnonzero(labels[:-1] == labels[-1])
 
 
 def characteristic_polynomial(matrix: Array) -> Polynomial:

@@ -23,6 +23,7 @@ from ..lyapunov.gramian_set import require_existence
 from ..progress import stage, working
 from ..systems import StateSpace, System, TransferFunction, spectrum
 from ..systems.conversion import Matrices
+from ..systems.statespace import minimal_order
 from .choice import choose_route, numerical_arithmetic
 from .enclosures import stable_order
 from .plant import Plant, as_plant
@@ -30,7 +31,7 @@ from .precise import PreciseRoute, allowance_of, decimals_for, extra_bits, settl
 from .projection import balance_stable_part, balance_whole
 from .rounding import rounded_matrices
 from .route import Reduced
-from .square_root import SquareRootRoute, is_rescuable, minimal_order
+from .square_root import SquareRootRoute, is_rescuable
 
 _DEFAULT_METHOD = 'The default method of reduce, "truncate", keeps the unstable part whole, and always applies.'
 

@@ -1,7 +1,7 @@
 """Large models in doubles: the singular value decomposition of a product of Gramian factors."""
 
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +13,13 @@ from ..arithmetic import DOUBLE, Array
 from ..arithmetic.balls import NeedsPrecision
 from ..arithmetic.double import EPSILON
 from ..arithmetic.printing import bound
-from ..arithmetic.structure import modular_minimal_order
 from ..arithmetic.subspaces import Subspace, split_spectrum
 from ..errors import SymhaarError, counted, warn
 from ..lyapunov.lapack import SchurModel, gramian_factor, real_factor, response_errors, schur_model
 from ..systems import StateSpace, spectrum
 from ..systems.conversion import Matrices, joined
 from ..systems.floating import FloatModel, can_rescue
+from ..systems.statespace import minimal_order
 from ..threads import lazy
 from .float_gain import FloatGain
 from .plant import Plant, unstable_poles
@@ -56,13 +56,6 @@ def placed(plant: Plant) -> Placed | Plant:
     if undecided := len(spectrum.sides(balls).undecided):
         warn(f"Double precision cannot tell {counted(undecided, 'pole')} from the axis; those count as not stable.")
     return Placed(plant, schur, unstable_poles(balls), float(spectrum.stability_border(balls)))
-
-
-@lru_cache(maxsize=2)
-def minimal_order(model: StateSpace) -> int:
-    """By ranks modulo a prime, where they apply; otherwise the order."""
-    is_plain = model._E is None and all(matrix.is_rational() for matrix in model._named.values())
-    return modular_minimal_order(*model._matrices[:3]) if is_plain else model.order
 
 
 def is_rescuable(plant: Plant) -> bool:

@@ -78,5 +78,13 @@ def lapack_value(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.
     return map_entries(lambda entry: acb(complex(entry)), value), float(np.nan_to_num(relative, nan=np.inf))
 
 
+def hiding_margin(A: Array, E: Array, B: Array, point: complex) -> float:
+    """How far [sE - A, B] is from losing rank at a point, relative to its size. This is Hautus's test."""
+    size = max(abs(A).max(), abs(point) * abs(E).max()) or 1.0
+    largest = abs(B).max(axis=0)
+    columns = B[:, largest > 0] / largest[largest > 0]
+    return float(np.linalg.svd(np.hstack([(point * E - A) / size, columns]), compute_uv=False)[-1])
+
+
 def can_rescue(states: int) -> bool:
     return states <= limits.RESCUE_STATES

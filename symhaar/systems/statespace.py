@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,13 @@ from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.printing import bound
 from ..arithmetic.scalars import Scalar, names_of
-from ..arithmetic.structure import characteristic_polynomial, is_singular, minimal_triple, require_exact_size
+from ..arithmetic.structure import (
+    characteristic_polynomial,
+    is_singular,
+    minimal_triple,
+    modular_minimal_order,
+    require_exact_size,
+)
 from ..errors import SymhaarError, counted, warn
 from ..threads import lazy
 from . import display, spectrum
@@ -262,6 +269,13 @@ class StateSpace(System):
 
     def _typeset(self) -> str:
         return r",\quad ".join(display.named_matrices_latex(self._named)) or rf"\text{{{self._summary()}}}"
+
+
+@lru_cache(maxsize=2)
+def minimal_order(model: StateSpace) -> int:
+    """By ranks modulo a prime, where they apply; otherwise the order."""
+    is_plain = model._E is None and all(matrix.is_rational() for matrix in model._named.values())
+    return modular_minimal_order(*model._matrices[:3]) if is_plain else model.order
 
 
 def as_explicit(system: System, what: str) -> StateSpace:
