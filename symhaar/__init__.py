@@ -6,7 +6,7 @@ The names in ``__all__`` are the public interface. They load on first use, so th
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import readers
+from . import readers, threads
 from .errors import (
     CannotBalanceError,
     LimitError,
@@ -82,7 +82,8 @@ _LAYERS_FROM_BELOW = ("systems", "formats", "signals", "bases", "lyapunov", "sim
 def __getattr__(name: str) -> Any:
     if name in __all__:
         for layer in _LAYERS_FROM_BELOW:
-            module = import_module(f"{__name__}.{layer}")
+            with threads.turn:  # two threads that import at once can each see the other's modules half made
+                module = import_module(f"{__name__}.{layer}")
             if name in module.__all__:
                 globals()[name] = getattr(module, name)
                 return globals()[name]

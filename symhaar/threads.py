@@ -1,12 +1,25 @@
 """One call at a time. The working precisions of FLINT and mpmath, and the warning filters, belong to all threads."""
 
+import os
 import threading
 from functools import cached_property
 from typing import Any, TypeVar, overload
 
 T = TypeVar("T")
 
-_turn = threading.RLock()
+turn: Any = threading.RLock()
+
+
+def _free_in_child() -> None:
+    """A forked process has only the thread that forked, so no other will ever give up its turn."""
+    if turn.acquire(blocking=False):
+        turn.release()
+    else:
+        turn._at_fork_reinit()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_free_in_child)
 
 
 class lazy(cached_property[T]):
@@ -25,7 +38,7 @@ class lazy(cached_property[T]):
         if instance is None:
             return self
         known = vars(instance)
-        with _turn:
+        with turn:
             if self.attrname not in known:
                 known[str(self.attrname)] = self.func(instance)
             return known[str(self.attrname)]

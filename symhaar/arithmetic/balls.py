@@ -14,6 +14,7 @@ from flint import acb, arb, fmpq
 
 from .. import limits
 from ..errors import LimitError, SymhaarError, shorten
+from .calls import Call
 
 T = TypeVar("T")
 
@@ -37,12 +38,13 @@ class NeedsPrecision(ArithmeticError):
 @contextmanager
 def working_bits(bits: int) -> Iterator[None]:
     """Set FLINT's global precision for a block, and leave the caller's as it was."""
-    before = flint.ctx.prec
-    flint.ctx.prec = bits
-    try:
-        yield
-    finally:
-        flint.ctx.prec = before
+    with Call():
+        before = flint.ctx.prec
+        flint.ctx.prec = bits
+        try:
+            yield
+        finally:
+            flint.ctx.prec = before
 
 
 def current_bits() -> int:
@@ -136,8 +138,7 @@ def midpoint(ball: arb) -> fmpq:
 def to_mpf(ball: arb, bits: int) -> Any:
     """The midpoint as an mpf of the given length, whatever mpmath's own precision is."""
     mantissa, exponent = ball.mid().man_exp()
-    with mpmath.workprec(bits):
-        return mpmath.mpf((int(mantissa), int(exponent)))
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"))
 
 
 def from_mpf(number: Any) -> arb:

@@ -41,8 +41,10 @@ def exact(value: Any, what: str = "A coefficient") -> Scalar:
         if value.imag != 0:
             raise SymhaarError(f"{what} is complex ({value}). Only real numbers are supported.")
         value = value.real
-    if isinstance(value, float | np.floating | Decimal):
-        return from_decimal(Decimal(str(value)), what)
+    if isinstance(value, np.floating):  # its `str` follows NumPy's print options
+        value = Decimal(np.format_float_scientific(value, unique=True, trim="-"))
+    if isinstance(value, float | Decimal):
+        return from_decimal(Decimal(float.__repr__(value)) if isinstance(value, float) else value, what)
     if hasattr(value, "_mpf_"):
         return _from_binary(value, what)
     raise SymhaarError(f"{what} must be a real number, a symbol or an expression, not {shorten(repr(value))}.")

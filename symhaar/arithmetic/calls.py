@@ -1,0 +1,88 @@
+"""What surrounds every call from a user: it waits for its turn, and runs under settings of its own."""
+
+import decimal
+import inspect
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+import flint
+import mpmath
+import numpy as np
+from sympy.core.parameters import evaluate, global_parameters
+
+from ..threads import lazy, turn
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_DOUBLE_BITS = 53
+_DECIMALS = decimal.Context(28, decimal.ROUND_HALF_EVEN, -999_999, 999_999, 1, 0, [], [decimal.InvalidOperation])
+_NEVER_COMPUTE = {"__class__", "__delattr__", "__getattribute__", "__init_subclass__", "__new__", "__setattr__"}
+
+
+class _Thread(threading.local):
+    is_inside = False
+
+
+_thread = _Thread()
+
+
+class Call:
+    """A context for one call. Within another one, it adds nothing."""
+
+    _undo: ExitStack | None = None
+
+    def __enter__(self) -> None:
+        if _thread.is_inside:
+            return
+        with ExitStack() as undo:
+            undo.enter_context(turn)
+            undo.callback(setattr, _thread, "is_inside", False)
+            undo.callback(setattr, flint.ctx, "prec", flint.ctx.prec)
+            _thread.is_inside, flint.ctx.prec = True, _DOUBLE_BITS
+            undo.enter_context(np.errstate(all="warn", under="ignore"))
+            undo.enter_context(decimal.localcontext(_DECIMALS))
+            if mpmath.mp.prec < _DOUBLE_BITS:  # a higher one is a wish, which `lambdify` and G(s) follow
+                undo.enter_context(mpmath.workprec(_DOUBLE_BITS))
+            if not global_parameters.evaluate:
+                undo.enter_context(evaluate(True))
+            self._undo = undo.pop_all()
+
+    def __exit__(self, *_: object) -> None:
+        if self._undo is not None:
+            self._undo.close()
+
+
+def one_call(function: Callable[P, T]) -> Callable[P, T]:
+    """For every public function."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **named: P.kwargs) -> T:
+        if _thread.is_inside:
+            return function(*arguments, **named)
+        with Call():
+            return function(*arguments, **named)
+
+    return call
+
+
+def one_call_each(kind: type[T]) -> type[T]:
+    """For every public class: its public members, operators and displays are each one call."""
+    for name, member in list(vars(kind).items()):
+        if not is_entry(name):
+            continue
+        if isinstance(member, lazy):
+            member.func = one_call(member.func)
+        elif isinstance(member, property) and member.fget:
+            setattr(kind, name, property(one_call(member.fget), member.fset, member.fdel))
+        elif inspect.isfunction(member):
+            setattr(kind, name, one_call(member))
+    return kind
+
+
+def is_entry(name: str) -> bool:
+    """Whether users, Python, SymPy or a notebook call a member of this name."""
+    return name not in _NEVER_COMPUTE and (not name.startswith("_") or name.endswith("_") or name == "_latex")
