@@ -1,6 +1,8 @@
 """Symbolic results as functions of their parameters, for NumPy and for mpmath."""
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import mpmath
@@ -10,29 +12,32 @@ import sympy
 from ..errors import SymhaarError, counted, shorten, warn
 from .balls import enclose
 from .base import Array, map_entries
-from .digits import Digits
+from .calls import one_call
+from .digits import Digits, RoundedToDouble
 from .matrix import is_sequence
 from .scalars import exact, names_of, to_sympy, without_floats
+from .stepwise import Steps
 
+_MOST_MENDED = 20_000
 _TERMS_PER_SUM = 200  # Python's compiler recurses once for each term
 
 
 def compile_arrays(arrays: Sequence[Array], parameters: Any, backend: str) -> Callable[..., list[Any]]:
     """A function from parameter values to the values of some arrays of SymPy expressions.
 
-    Under NumPy the values broadcast, and each result has their shape followed by its own. Under mpmath each result
-    is a number, a list or a matrix, right to the precision in force at the call.
+    Under NumPy the values broadcast, and each result has their shape followed by its own, with ten right digits or
+    more. Under mpmath each result is a number, a list or a matrix, right to the precision in force at the call.
     """
     if backend not in ("numpy", "mpmath"):
         raise SymhaarError(f'The back end must be "numpy" or "mpmath", not {shorten(repr(backend))}.')
     symbols = {symbol for array in arrays for entry in array.flat for symbol in entry.free_symbols}
     names = _parameter_names(parameters, names_of(symbols))
-    # Only these dummies reach SymPy's code generator, so no user's name is ever run.
     dummies = {name: sympy.Dummy(f"p{k}_") for k, name in enumerate(names)}
     renaming = {symbol: dummies[symbol.name] for symbol in symbols}
     renamed = [map_entries(lambda entry: entry.xreplace(renaming), array) for array in arrays]
     evaluate = (_for_numpy if backend == "numpy" else _for_mpmath)(renamed, list(dummies.values()))
 
+    @one_call
     def compiled(*values: Any, **named: Any) -> list[Any]:
         if len(values) > len(names) or set(named) != set(names[len(values) :]):
             raise SymhaarError(f"This function takes {counted(len(names), 'value')}: {', '.join(names)}.")
@@ -69,7 +74,7 @@ def numpy_function(symbols: Sequence[Any], expressions: Sequence[Any]) -> Callab
 
 def _for_numpy(arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]], list[Any]]:
     distinct = list(dict.fromkeys(entry for array in arrays for entry in array.flat))
-    function = numpy_function(symbols, distinct)
+    steps = Steps(symbols, distinct)
 
     def evaluate(values: list[Any]) -> list[Any]:
         try:
@@ -78,41 +83,66 @@ def _for_numpy(arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]],
             shape = np.broadcast_shapes(*(argument.shape for argument in arguments))
         except (TypeError, ValueError) as error:
             raise SymhaarError(f"The values must be numbers, or arrays that broadcast together: {error}") from None
-        with np.errstate(all="ignore"):
-            computed = dict(zip(distinct, function(*arguments), strict=True))
-        kind = complex if any(map(np.iscomplexobj, computed.values())) else float
-        results = [np.empty(shape + array.shape, dtype=kind) for array in arrays]
-        for result, array in zip(results, arrays, strict=True):
-            for place, entry in np.ndenumerate(array):
-                result[(..., *place)] = computed[entry]
-        if not all(np.isfinite(result).all() for result in results):
+        columns = [np.broadcast_to(argument, shape).ravel() for argument in arguments]
+        table, poor = steps.run(columns, math.prod(shape))
+        _mend(table, poor, distinct, symbols, columns)
+        if not np.isfinite(table).all():
             warn("The formula is infinite or undefined at some of these values; those entries are inf or nan.")
-        return [result[()] for result in results]
+        rows = {entry: row for row, entry in enumerate(distinct)}
+        return [
+            table[[rows[entry] for entry in array.flat]].T.reshape(shape + array.shape).copy()[()] for array in arrays
+        ]
 
     return evaluate
 
 
-def _for_mpmath(arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]], list[Any]]:
-    divisors = {
-        power.base
-        for array in arrays
-        for entry in array.flat
-        for power in entry.atoms(sympy.Pow)
-        if power.exp.is_negative
-    }
+def _mend(table: Array, poor: Array, expressions: list[Any], symbols: list[Any], columns: list[Array]) -> None:
+    """Compute again in balls each value that doubles have spoilt. The table has a row for each expression."""
+    places = np.argwhere(poor & np.all([np.isfinite(column) for column in columns], axis=0))
+    for row, place in places[:_MOST_MENDED]:
+        point = {symbol: exact_point(column[place]) for symbol, column in zip(symbols, columns, strict=True)}
+        with suppress(ZeroDivisionError):  # a true singularity, which rounding may have hidden
+            if np.isfinite(table[row, place]):
+                table[row, place] = np.nan
+            ball = _enclosed([expression_array(expressions[row])], point, RoundedToDouble())[0].item()
+            if table.dtype == complex or ball.imag.is_zero():
+                table[row, place] = complex(ball) if table.dtype == complex else float(ball.real)
+    if len(places) > _MOST_MENDED:
+        warn(
+            f"The formula cancels in double precision, and {counted(len(places) - _MOST_MENDED, 'value')} of it may "
+            f'have no right digit. Take fewer points at a time, or the back end "mpmath".'
+        )
 
+
+def _enclosed(arrays: list[Array], point: dict[Any, Any], arithmetic: Digits) -> Sequence[Array]:
+    """Raises ZeroDivisionError at a singularity."""
+
+    def task() -> list[Array]:
+        balls = {symbol: enclose(value) for symbol, value in point.items()}
+        results = [map_entries(lambda entry: enclose(entry, balls), array) for array in arrays]
+        if not all(ball.is_finite() for result in results for ball in result.flat) and _is_singular(arrays, point):
+            raise ZeroDivisionError
+        return results
+
+    return arithmetic.compute(task)
+
+
+def _is_singular(arrays: list[Array], point: dict[Any, Any]) -> bool:
+    values = (sympy.expand(entry.xreplace(point)) for array in arrays for entry in array.flat)
+    powers = {power for array in arrays for entry in array.flat for power in entry.atoms(sympy.Pow)}
+    divisors = (sympy.expand(power.base.xreplace(point)) for power in powers if power.exp.is_negative)
+    return 0 in divisors or any(value.has(sympy.zoo, sympy.nan) for value in values)
+
+
+def _for_mpmath(arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]], list[Any]]:
     def evaluate(values: list[Any]) -> list[Any]:
         point = {symbol: exact_point(value) for symbol, value in zip(symbols, values, strict=True)}
-        if any(sympy.expand(divisor.xreplace(point)) == 0 for divisor in divisors):
-            raise SymhaarError("The formula divides by zero at these values.")
-
-        def task() -> list[Array]:
-            balls = {symbol: enclose(value) for symbol, value in point.items()}
-            return [map_entries(lambda entry: enclose(entry, balls), array) for array in arrays]
-
         digits = Digits(mpmath.mp.dps)
         exporters = (lambda array: digits.export_number(array[()]), digits.export_values, digits.export_matrix)
-        return [exporters[array.ndim](array) for array in digits.compute(task)]
+        try:
+            return [exporters[array.ndim](array) for array in _enclosed(arrays, point, digits)]
+        except ZeroDivisionError:
+            raise SymhaarError("The formula divides by zero at these values.") from None
 
     return evaluate
 
