@@ -9,6 +9,7 @@ from flint import acb, acb_poly, arb
 from ..errors import SymhaarError
 from .balls import NeedsPrecision, current_bits
 from .polynomial import Polynomial, S
+from .radicals import radical_roots
 from .scalars import all_rational, to_ball
 
 
@@ -72,7 +73,7 @@ def _snapped(roots: list[acb], mirror: Callable[[acb], acb], project: Callable[[
 
 
 def exact_roots(polynomial: Polynomial, highest_degree: int = 4) -> list[Any]:
-    """The roots in SymPy: radicals up to degree 2, and beyond that CRootOf, or with symbols the classical formulas."""
+    """The roots in SymPy: radicals up to degree 2, and beyond that CRootOf, or with symbols formulas by cases."""
     roots = []
     for coprime, power in coprime_factors(polynomial):
         if all_rational(coprime.coefficients) and coprime.degree > 2:
@@ -83,11 +84,17 @@ def exact_roots(polynomial: Polynomial, highest_degree: int = 4) -> list[Any]:
             if not factor.has(S):
                 continue
             degree = sympy.degree(factor, S)
-            found = sympy.roots(sympy.Poly(factor, S), multiple=True) if degree <= highest_degree else []
-            if len(found) < degree:
+            if degree > highest_degree:
                 raise SymhaarError(
                     f"A factor has degree {degree}, and roots are given as formulas up to degree {highest_degree}. "
                     "With values for any parameters, they can be had as numbers."
                 )
-            roots += found * power
+            roots += _formulas(sympy.Poly(factor, S)) * power
     return roots
+
+
+def _formulas(factor: Any) -> list[Any]:
+    if factor.degree() <= 2:
+        return list(sympy.roots(factor, multiple=True))
+    polynomial = Polynomial(factor.all_coeffs()[::-1])
+    return exact_roots(polynomial) if all_rational(polynomial.coefficients) else radical_roots(polynomial)
