@@ -21,6 +21,7 @@ from .balls import enclose, working_bits
 from .expressions import Atoms, expanded, factored
 
 _FEWER_SYMBOLS = "Give numbers to some of the parameters."
+_WORTH_CANCELLING = 10_000  # products of terms, above which common factors are taken out first
 
 
 def _ring(atoms: Atoms) -> fmpq_mpoly_ctx:
@@ -33,13 +34,23 @@ def _union(first: Atoms, second: Atoms) -> Atoms:
 
 
 def product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
-    """A product of polynomials, refused before it can fill the memory."""
+    """A product of polynomials, refused before it can fill the memory. It may be long, if it goes on to cancel."""
     limits.require_estimate(
         len(left) * len(right) // 400, limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS
     )
     result = left * right
-    limits.require(len(result), limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
+    limits.require_so_far(len(result) // 40, limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
     return result
+
+
+def determinant_over(a: Any, b: Any, c: Any, d: Any, divisor: Any) -> Any:
+    """(a d - b c)/divisor. Only the result is held to the limit on terms."""
+    if Formula not in map(type, (a, b, c, d, divisor)):
+        return (a * d - b * c) / divisor
+    atoms, pairs = in_one_ring((a, b, c, d, divisor))
+    (a, b, c, d), den = over_one_denominator(pairs[:4])
+    above, below = pairs[4]
+    return Formula.quotient(product(product(a, d) - product(b, c), below), product(product(den, den), above), atoms)
 
 
 class Formula:
@@ -61,6 +72,7 @@ class Formula:
             return fmpq(0)
         common = num.gcd(den) * den.leading_coefficient()
         num, den = num / common, den / common
+        limits.require(max(len(num), len(den)), limits.FORMULA_TERMS, "The terms of a formula", _FEWER_SYMBOLS)
         if num.is_constant() and den.is_constant():
             return num.leading_coefficient()
         return Formula(num, den, atoms)
@@ -70,6 +82,9 @@ class Formula:
             return NotImplemented
         atoms, ((a, b), (c, d)) = in_one_ring((self, other))
         if operation == "*":
+            if len(a) * len(c) + len(b) * len(d) > _WORTH_CANCELLING:
+                first, second = a.gcd(d), c.gcd(b)
+                a, b, c, d = a / first, b / second, c / second, d / first
             return Formula.quotient(product(a, c), product(b, d), atoms)
         common = b.gcd(d)
         return Formula.quotient(product(a, d / common) + product(c, b / common), product(b, d / common), atoms)

@@ -1,25 +1,30 @@
 """Routh's array, exact counts of roots, and conditions for stability."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy
 
 from .. import limits
+from ..arithmetic import DOUBLE
 from ..arithmetic.compile import compile_arrays, expression_array
-from ..arithmetic.polynomial import Polynomial
+from ..arithmetic.inequalities import nonzero_factors, positive_together
+from ..arithmetic.polynomial import Polynomial, symbolic_denominator
 from ..arithmetic.printing import latex, text
-from ..arithmetic.scalars import ONE, ZERO, Scalar, is_zero, sign, to_sympy
+from ..arithmetic.scalars import sign, symbols_in, to_sympy
 from ..arithmetic.structure import digits_of_entries
-from ..errors import SymhaarError
+from ..errors import SymhaarError, shorten, warn
 from ..formats import as_system
 from ..formats.foreign import is_foreign
 from ..formats.models import as_polynomial
-from ..systems import System, TransferFunction, display
-
-Row = list[Scalar]
+from ..systems import DelaySystem, StateSpace, System, TransferFunction, display, spectrum
+from ..threads import lazy
+from .routh_rows import routh_rows
+from .routh_source import meant_polynomial
 
 
 class RouthValues(NamedTuple):
@@ -45,6 +50,20 @@ class RouthArray:
     on_axis: int | None
     conditions: list[Any]
     notes: dict[int, str]
+    _polynomial: Polynomial | None = field(default=None, compare=False)
+    _remarks: tuple[str, ...] = field(default=(), compare=False)
+
+    @lazy
+    def provided(self) -> list[Any]:
+        """SymPy relations that keep the leading coefficient from vanishing. The array says nothing where they fail.
+
+        >>> sh.routh("m s^2 + s + 1").provided
+        [Ne(m, 0)]
+        """
+        if self._polynomial is None:
+            return []
+        leading = self._polynomial.leading * symbolic_denominator(self._polynomial.coefficients)
+        return [sympy.Ne(factor, 0, evaluate=False) for factor in nonzero_factors([leading])]
 
     @property
     def stable(self) -> bool | None:
@@ -61,26 +80,49 @@ class RouthArray:
         >>> sh.routh("s^3 + 3s^2 + 2s + K").lambdify(["K"])([1, 7]).stable
         array([ True, False])
         """
+        column = compile_arrays([expression_array([row[0] for row in self.rows])], parameters, backend)
+        is_stable = self._compiled_verdict(parameters, backend)
+        return lambda *values, **named: RouthValues(column(*values, **named)[0], is_stable(*values, **named))
+
+    def _compiled_verdict(self, parameters: Any, backend: str) -> Callable[..., Any]:
+        """Where the leading coefficient vanishes, the polynomial of lower degree decides."""
         margins = [-sympy.S.One if condition is sympy.false else condition.gts for condition in self.conditions]
-        arrays = [expression_array([row[0] for row in self.rows]), expression_array(margins)]
+        arrays = [expression_array(margins), expression_array([relation.lhs for relation in self.provided])]
         compiled = compile_arrays(arrays, parameters, backend)
 
-        def evaluate(*values: Any, **named: Any) -> RouthValues:
-            column, margins = compiled(*values, **named)
-            return RouthValues(
-                column, (margins > 0).all(axis=-1) if backend == "numpy" else all(m > 0 for m in margins)
-            )
+        @cache
+        def of_lower_degree() -> Callable[..., Any]:
+            assert self._polynomial is not None
+            whole = self._polynomial.scaled(symbolic_denominator(self._polynomial.coefficients))
+            lower = Polynomial(whole.coefficients[:-1])
+            return _array_of(lower)._compiled_verdict(parameters, backend) if lower else lambda *_, **__: False
+
+        def evaluate(*values: Any, **named: Any) -> Any:
+            margins, leading = map(np.asarray, compiled(*values, **named))
+            stable, drops = (margins > 0).all(axis=-1), (leading == 0).any(axis=-1)
+            if drops.any():
+                stable = np.where(drops, of_lower_degree()(*values, **named), stable)[()]
+            return stable if backend == "numpy" else bool(stable)
 
         return evaluate
 
+    def _inequalities(self) -> str:
+        return " and ".join(f"{text(condition.gts)} > 0" for condition in self.conditions)
+
     def _verdict(self) -> str:
         if self.stable:
-            return "All roots are in the open left half-plane."
-        if self.unstable is not None:
-            return f"Roots in the right half-plane: {self.unstable}. On the imaginary axis: {self.on_axis}."
-        if self.stable is False:
-            return "No values of the parameters make it stable."
-        return "Stable exactly when " + " and ".join(f"{text(c.gts)} > 0" for c in self.conditions) + "."
+            verdict = "All roots are in the open left half-plane."
+        elif self.unstable is not None:
+            verdict = f"Roots in the right half-plane: {self.unstable}. On the imaginary axis: {self.on_axis}."
+        elif self.stable is False:
+            verdict = "No values of the parameters make it stable."
+        else:
+            verdict = f"Stable exactly when {self._inequalities()}."
+        return " ".join([verdict, *self._caveats()])
+
+    def _caveats(self) -> list[str]:
+        zeros = " or ".join(f"{text(relation.lhs)} = 0" for relation in self.provided)
+        return [f"This leaves out {zeros}, where the degree drops."] * bool(zeros) + list(self._remarks)
 
     def _table(self, notation: Callable[[Any], str]) -> list[list[str]]:
         return [[*map(notation, row), *[""] * (len(self.rows[0]) - len(row))] for row in self.rows]
@@ -98,6 +140,10 @@ class RouthArray:
         lines = (" & ".join([f"s^{{{len(table) - 1 - k}}}", *row]) for k, row in enumerate(table))
         return rf"\begin{{array}}{{l|{'c' * len(table[0])}}} " + r" \\[0.6ex] ".join(lines) + r" \end{array}"
 
+    def _latex(self, printer: object) -> str:
+        """For `sympy.latex`."""
+        return self._typeset()
+
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self._typeset()}$"
 
@@ -111,89 +157,61 @@ def routh(den: Any) -> RouthArray:
     >>> sh.routh("s^3 + 3s^2 + 2s + K").conditions
     [6 - K > 0, K > 0]
     """
-    polynomial = _polynomial_of(den)
+    is_model = is_foreign(den) or (isinstance(den, System | str | sympy.Expr) and not getattr(den, "is_Matrix", False))
+    if not is_model:
+        return _array_of(as_polynomial(den, "den"))
+    model = as_system(den)
+    if (polynomial := meant_polynomial(den, model)) is not None:
+        return _array_of(polynomial)
+    array = routh_of_poles(model)
+    for remark in array._remarks:
+        warn(remark)
+    return array
+
+
+def routh_of_poles(model: System) -> RouthArray:
+    """The array of a model's poles, whatever form it has."""
+    is_ratio = isinstance(model, TransferFunction) and model.shape == (1, 1)
+    array = _array_of(model.to_tf()._grid[0][0].den if is_ratio else model._characteristic)
+    return array if array.stable is not False else replace(array, _remarks=tuple(_without_hidden_poles(model)))
+
+
+def _without_hidden_poles(model: System) -> Iterator[str]:
+    """What holds for the minimal model, if it is only poles that cancel which keep this one from being stable."""
+    if model._is_large:
+        return
+    assert isinstance(model, TransferFunction | StateSpace | DelaySystem)
+    shown = model.minimal()._characteristic
+    hidden = model._characteristic // shown
+    if hidden.degree > 0 and (rest := _array_of(shown)).stable is not False:
+        yield (
+            f"What rules out stability is {_blocking_roots(hidden)}, which cancels in the transfer function. "
+            "Without it, as in G.minimal(), the model is "
+            + ("stable." if rest.stable else f"stable exactly when {rest._inequalities()}.")
+        )
+
+
+def _blocking_roots(hidden: Polynomial) -> str:
+    if symbols_in(hidden.coefficients):
+        return f"the factor {shorten(text(hidden.scaled(symbolic_denominator(hidden.coefficients)).to_sympy()), 200)}"
+    roots = spectrum.root_balls(hidden // hidden.gcd(hidden.derivative()), DOUBLE.certified())
+    blocking = [root for root in roots if not root.real < 0]
+    return f"{'the root' if len(blocking) == 1 else 'a factor with the roots'} {spectrum.name_poles(blocking)}"
+
+
+def _array_of(polynomial: Polynomial) -> RouthArray:
     if not polynomial:
         raise SymhaarError("The polynomial is zero, so it has no Routh array.")
     digits = polynomial.degree**3 * digits_of_entries(polynomial.coefficients) // 6
     limits.require_estimate(digits, limits.EXACT_RESULT_DIGITS, "The digits of the Routh array", "Use G.poles().")
-    rows, notes, auxiliary = _array(polynomial)
-    column = [row[0] for row in rows]
-    turns = [sign(lower / upper) for upper, lower in pairwise(column)]
+    rows, notes, auxiliary, margins = routh_rows(polynomial)
+    signs = [sign(row[0] / polynomial.leading) for row in rows]
     unstable = on_axis = None
-    if None not in turns:
+    if None not in signs:
         # The roots of the auxiliary polynomial mirror each other: those not to the right or left are on the axis.
-        unstable = turns.count(-1)
-        on_axis = auxiliary - 2 * turns[len(turns) - auxiliary :].count(-1)
-    conditions = [sympy.false] if notes or -1 in turns else _conditions(column, polynomial)
-    return RouthArray([[to_sympy(entry) for entry in row] for row in rows], unstable, on_axis, conditions, notes)
-
-
-def _polynomial_of(source: Any) -> Polynomial:
-    if is_foreign(source):
-        source = as_system(source)
-    if not isinstance(source, System | str | sympy.Expr) or getattr(source, "is_Matrix", False):
-        return as_polynomial(source, "den")
-    model = as_system(source)
-    if not isinstance(model, TransferFunction) or model.shape != (1, 1):
-        return model._characteristic
-    ratio = model._grid[0][0]
-    return ratio.monic().num if model is not source and ratio.den.degree == 0 else ratio.den
-
-
-def _array(polynomial: Polynomial) -> tuple[list[Row], dict[int, str], int]:
-    """The rows, the notes on them, and the degree of the first auxiliary polynomial (0 for none)."""
-    n = polynomial.degree
-    rows = [[polynomial[k] for k in range(n, -1, -2)]]
-    notes: dict[int, str] = {}
-    auxiliary = 0
-    for power in reversed(range(n)):
-        above = rows[-1]
-        if len(rows) == 1:
-            row = [polynomial[k] for k in range(power, -1, -2)]
-        else:
-            ratio = rows[-2][0] / above[0]
-            row = [upper - ratio * lower for upper, lower in zip(rows[-2][1:], [*above[1:], ZERO], strict=False)]
-        zeros = next((k for k, entry in enumerate(row) if not is_zero(entry)), None)
-        if zeros is None:
-            row = [entry * (power + 1 - 2 * k) for k, entry in enumerate(above[: len(row)])]
-            notes[power] = "a row of zeros, replaced by the derivative of the row above"
-            auxiliary = auxiliary or power + 1
-        elif zeros:
-            # This factor is positive on the whole axis, so the count is kept. The textbook's small epsilon
-            # would move roots off the axis.
-            shifted = row[zeros:] + [ZERO] * zeros
-            row = [entry + (-1) ** zeros * moved for entry, moved in zip(row, shifted, strict=True)]
-            notes[power] = f"a leading zero, removed by the factor 1 {'-' if zeros % 2 else '+'} s^{2 * zeros}"
-        rows.append(row)
-    return rows, notes, auxiliary
-
-
-def _conditions(column: Row, polynomial: Polynomial) -> list[Any]:
-    """Hurwitz's determinants, which unlike the first column stay finite on the boundary of stability."""
-    margins, determinant = [], ONE
-    for entry in column[1:-1]:
-        determinant *= entry / column[0]
-        margins.append(determinant)
-    margins.append(polynomial[0] / column[0])
-    positive: list[Any] = []
-    for margin in margins:
-        if sign(margin) is None:
-            expression = _simplified(to_sympy(margin), positive)
-            if expression.is_nonpositive:
-                return [sympy.false]
-            if not expression.is_positive:
-                positive.append(expression)
-    return [sympy.Gt(expression, 0, evaluate=False) for expression in positive]
-
-
-def _simplified(margin: Any, positive: list[Any]) -> Any:
-    """An expression without divisions that has the margin's sign wherever those in `positive` are positive."""
-    number, rest = sympy.factor(margin).as_coeff_Mul()
-    powers: dict[Any, Any] = {}
-    for factor in sympy.Mul.make_args(rest):
-        base, exponent = factor.as_base_exp() if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-        if -base in positive:
-            number *= (-1) ** (exponent % 2)
-        elif base not in positive and not base.is_positive and (exponent > 0 or exponent % 2):
-            powers[base] = 1 if exponent % 2 else 2
-    return sympy.sign(number) * sympy.Mul(*(base**exponent for base, exponent in powers.items()))
+        turns = [upper != lower for upper, lower in pairwise(signs)]
+        unstable, on_axis = sum(turns), auxiliary - 2 * sum(turns[len(turns) - auxiliary :])
+    positive = None if notes else positive_together(margins, polynomial.monic().coefficients)
+    conditions = [sympy.false] if positive is None else [sympy.Gt(each, 0, evaluate=False) for each in positive]
+    shown = [[to_sympy(entry) for entry in row] for row in rows]
+    return RouthArray(shown, unstable, on_axis, conditions, notes, polynomial)

@@ -28,6 +28,7 @@ class System(ABC):
     """A continuous-time linear model. Names with an underscore are shared within the package, not with users."""
 
     __array_ufunc__ = None  # so that NumPy leaves `gain * G` to us
+    _is_one_plus = False  # whether it was built as 1 + L, which `routh` could mistake for a model
 
     @property
     @abstractmethod

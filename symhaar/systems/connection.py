@@ -40,6 +40,20 @@ def multiply(second: System, first: System) -> System:
 
 
 def add(left: System, right: System) -> System:
+    total = _in_parallel(left, right)
+    if any(map(_is_one, (left, right))):
+        object.__setattr__(total, "_is_one_plus", True)
+    return total
+
+
+def _is_one(system: System) -> bool:
+    if not isinstance(system, TransferFunction) or system.shape != (1, 1):
+        return False
+    ratio = system._grid[0][0]
+    return ratio.den.degree == 0 and ratio.num == ratio.den
+
+
+def _in_parallel(left: System, right: System) -> System:
     if left.shape != right.shape:
         raise SymhaarError(
             f"In parallel, models need the same numbers of outputs and inputs, not {left.shape} and {right.shape}."

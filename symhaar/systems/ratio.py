@@ -20,7 +20,11 @@ class Ratio:
     def __post_init__(self) -> None:
         if not self.den:
             raise SymhaarError("The denominator is zero.")
-        limits.require(max(self.num.degree, self.den.degree), limits.DEGREE, "The degree in s")
+        degree = max(self.num.degree, self.den.degree)
+        if degree > limits.DEGREE:
+            way_out = "Sums and products keep their common factors. Cancel them at each step, as in (G + H).minimal()."
+            fits = degree - self.num.gcd(self.den).degree <= limits.DEGREE
+            limits.require(degree, limits.DEGREE, "The degree in s", way_out if fits else "")
 
     def __eq__(self, other: object) -> bool:
         """Equal up to scale; a common factor counts, since it is a state."""

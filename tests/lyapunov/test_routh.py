@@ -75,3 +75,95 @@ def test_a_gain_margin():
 def test_the_zero_polynomial_is_refused():
     with pytest.raises(sh.SymhaarError, match="zero"):
         sh.routh([0, 0])
+
+
+@pytest.mark.parametrize(
+    "den",
+    [
+        "s^2 + a s - 1",
+        sh.feedback("(K s + 2)/((s - 1)(s + 3))"),
+        "s^3 + a s^2 - s + b",
+        "s^2 + (K - 2) s + 1 - K",
+        "s - a^2 - b^2 - 1",
+        "s - a^2",
+        "s^2 + a s + 1 - sqrt(2)",
+        [1, "a", -sympy.Symbol("p", positive=True)],
+    ],
+)
+def test_never_stable(den):
+    array = sh.routh(den)
+    assert (array.conditions, array.stable) == ([False], False)
+
+
+@pytest.mark.parametrize("den", ["s + a^2 + 1", "s + a^2 - a + 1", "s + a^2 + b^4 + 1", "s + exp(a)"])
+def test_always_stable(den):
+    assert sh.routh(den).stable is True
+
+
+def test_a_polynomial_built_with_operators():
+    x = sh.tf("s")
+    assert sh.routh(x**3 + x**2 + x + 10) == sh.routh("s^3 + s^2 + s + 10")
+    assert sh.routh(x**3 + x**2 + x + 10).unstable == 2
+    assert sh.routh(sh.tf(0)).stable
+
+
+@pytest.mark.parametrize("den", ["s + 10 exp(-3s)", "1 + 2 exp(-s)", sh.tf("s") + sh.tf("K exp(-s)")])
+def test_a_polynomial_with_delays_is_refused(den):
+    with pytest.raises(sh.SymhaarError, match="polynomial with delays"):
+        sh.routh(den)
+    assert sh.routh(sh.feedback(sh.tf("10 exp(-3s)/s").pade(6))).stable is False
+
+
+LOOP = "K/(s (s + 1)(s + 2))"
+
+
+@pytest.mark.parametrize(
+    "equation",
+    [f"1 + {LOOP}", f"({LOOP} + 1)", 1 + sh.tf(LOOP), 1 + 3 / (s**2 + s), "s + 1 + K/s", f"1 + exp(-s) {LOOP}"],
+)
+def test_a_characteristic_equation_is_told_from_a_model(equation):
+    with pytest.warns(sh.SymhaarWarning, match="feedback"):
+        assert sh.routh(equation).stable is False
+
+
+def test_a_sensitivity_function_is_a_model():
+    assert sympy.And(*sh.routh(sh.feedback(1, LOOP)).conditions).as_set() == sympy.Interval.open(0, 6)
+
+
+def test_a_blocking_root_that_cancels_is_named():
+    b = sh.tf("3/(s^2 + 4s)")
+    L = sh.tf("K/(s + 1)") * b - b
+    for loop in (sh.feedback(L), L / (1 + L), sh.feedback(L.to_ss())):
+        with pytest.warns(sh.SymhaarWarning, match=r"root 0, which cancels.*8 - 3\*K > 0 and K - 1 > 0"):
+            array = sh.routh(loop)
+        assert array.stable is False and "cancels" in repr(array)
+        assert sympy.And(*sh.routh(loop.minimal()).conditions).as_set() == sympy.Interval.open(1, sympy.S(8) / 3)
+
+
+def test_a_leading_coefficient_that_may_vanish():
+    array = sh.routh("a s^2 + b s + 1")
+    assert array.provided == [sympy.Ne(sympy.Symbol("a"), 0)] and "a = 0" in repr(array)
+    assert list(array.lambdify(["a", "b"])([0, 0, 1, -1], [1, -1, 1, 1]).stable) == [True, False, True, False]
+    assert array.lambdify(["a", "b"], "mpmath")(0, 1).stable is True
+
+
+def test_the_compiled_verdict_is_right_on_the_boundary():
+    compiled = sh.routh("s^3 + a s^2 + b s + c").lambdify(["a", "b", "c"])
+    assert list(compiled(0.1, 3, [0.3, 0.29999999999999993]).stable) == [False, True]
+
+
+def test_a_quartic_in_many_parameters():
+    text = (
+        "((a + b c + d e^2) s^2 + f g s + h k - m n)((p + q r) s^2 + u v s + w x - y z)"
+        " - ((p + q r + b e) s^2 + A B s + h k - C D)((p + q r + b e) s^2 + F G s + h k - H J)"
+    )
+    array, G = sh.routh(text), sh.tf(1, text)
+    values = dict.fromkeys(G.parameters, 1) | dict.fromkeys("adfhpuw", 5)
+    for changed, stable in (({}, True), ({"f": -5}, False)):
+        point = {sympy.Symbol(name): sympy.S(value) for name, value in (values | changed).items()}
+        assert all(G.subs(values | changed).poles().real < 0) == stable
+        assert all(condition.gts.xreplace(point) > 0 for condition in array.conditions) == stable
+
+
+def test_sympy_typesets_the_array():
+    assert sympy.latex(sh.routh([1, 2])).startswith(r"\begin{array}")

@@ -96,3 +96,13 @@ def test_a_chain_has_the_transfer_function(first, second, gain):
 def test_sympy_typesets_models(model):
     model = sh.tf(model) if isinstance(model, str) else model
     assert model._repr_latex_() == rf"$\displaystyle {sympy.latex(model)}$"
+
+
+def test_the_advice_at_the_limit_on_the_degree_works():
+    w = sh.tf("(1 - s)/(1 + s)")
+    with pytest.raises(sh.LimitError, match=r"\(G \+ H\)\.minimal\(\)"):
+        sum(w**k for k in range(61))
+    total = sh.tf(0)
+    for k in range(61):
+        total = (total + w**k).minimal()
+    assert total(Fraction(3)) == sum(Fraction(-1, 2) ** k for k in range(61))

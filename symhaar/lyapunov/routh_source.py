@@ -1,0 +1,48 @@
+"""Which polynomial a user means by an expression in s: its own, or its denominator."""
+
+import re
+from typing import Any
+
+import sympy
+
+from ..arithmetic.polynomial import Polynomial
+from ..errors import SymhaarError, warn
+from ..systems import DelaySystem, StateSpace, System
+from ..systems.delayed import tapped
+
+
+def meant_polynomial(source: Any, model: System) -> Polynomial | None:
+    """The model itself if it is a polynomial, or None if its poles are meant. It warns where that is in doubt."""
+    stacked = tapped(model)[0]
+    is_equation = _is_one_plus(source)
+    if model.shape == (1, 1) and not isinstance(stacked, StateSpace):
+        ratios = stacked.to_tf()._grid[0]
+        is_equation |= not stacked.to_tf()._is_proper
+        if ratios[0].den.degree == 0:
+            if len(ratios) > 1:
+                raise SymhaarError(
+                    "This is a polynomial with delays. It has infinitely many roots, which Routh's array cannot count. "
+                    "For an approximate answer, close the loop round Pade fractions, as in feedback(L.pade(6))."
+                )
+            is_written = isinstance(source, str | sympy.Expr)
+            return ratios[0].monic().num if is_written or ratios[0].num.degree > 0 else None
+    if is_equation and model.order:
+        loop = "feedback(L.pade(6))" if isinstance(model, DelaySystem) else "feedback(L)"
+        warn(
+            "This is the array of the denominator, and not of the roots of the whole expression. "
+            f"For the roots of 1 + L = 0, use routh({loop})."
+        )
+    return None
+
+
+def _is_one_plus(source: Any) -> bool:
+    if isinstance(source, str):
+        outside, count = source, 1
+        while count:
+            outside, count = re.subn(r"\([^()]*\)", "#", outside)
+        if outside.strip() == "#":
+            return _is_one_plus(source.strip()[1:-1])
+        return re.search(r"(^|\+)\s*1(\.0*)?\s*[+-]|\+\s*1(\.0*)?\s*$", outside) is not None
+    if isinstance(source, sympy.Expr):
+        return source.is_Add and source.as_coeff_Add()[0] - 1 == 0
+    return bool(getattr(source, "_is_one_plus", False))
