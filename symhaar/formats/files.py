@@ -32,7 +32,7 @@ SAVED = (".json", ".mat", ".npz")
 def load(path: str | os.PathLike[str]) -> System:
     """The model in a .mat, .npz or .json file, a folder of Matrix Market files, or any other file as text.
 
-    The text is an expression, or assignments in MATLAB's style. It is never run.
+    The text is an expression, or assignments in MATLAB's or Python's style. It is never run.
 
     >>> _ = open("lag.m", "w").write("a = 2; A = [-a]; B = 1; C = 3;")
     >>> sh.load("lag.m").to_tf()
@@ -48,7 +48,7 @@ def load(path: str | os.PathLike[str]) -> System:
         text = read_text(file)
         if text.lstrip().lower().startswith("%%matrixmarket"):
             raise SymhaarError("This is one matrix. Give the folder that holds A.mtx, B.mtx and the others.")
-        return from_json(text) if suffix == ".json" else read_script(text)
+        return from_json(text) if suffix == ".json" else read_script(text, suffix)
 
 
 def save(system: Any, path: str | os.PathLike[str]) -> None:

@@ -13,7 +13,7 @@ Nothing is simplified here, so that common factors survive, and so that sizes ca
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from decimal import Decimal, InvalidOperation
+from decimal import Context, Decimal, InvalidOperation
 from typing import Any, ClassVar, NamedTuple
 
 import sympy
@@ -39,6 +39,7 @@ TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[A-Za-z][A-Za-z0-9_]*)"
     r"|(?P<operator>\*\*|[-+*/^()\[\]{}]|\\frac\b)|(?P<other>\\[A-Za-z]+|\S)"
 )
+STRICT = Context(prec=60, Emin=-(10**6), Emax=10**6, traps=[InvalidOperation])  # whatever the caller has set
 _CONTEXT = 35
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
@@ -170,9 +171,7 @@ class Parser:
                 factor = self.signed()
                 factors.append(sympy.Pow(factor, -1, evaluate=False) if divides else factor)
                 divisor = shorten(self.text[start : self.next.start], 30) if divides else None
-            elif self.next.kind == "number":
-                raise self.error("An operator is missing before this number.")
-            elif self.next.kind == "name" or self.next.text in (*BRACKETS, FRACTION):
+            elif self.next.kind in ("name", "number") or self.next.text in (*BRACKETS, FRACTION):
                 self.refuse_doubtful_product()
                 if divisor is not None:
                     raise self.error(
@@ -188,16 +187,32 @@ class Parser:
         before, start = self.previous, self.next.start
         between, rest = self.text[before.start + len(before.text) : start], self.text[start : start + 16]
         is_number = before.kind == "number" and not between
+        if self.next.kind == "number":
+            self.refuse_lost_power(between)
         if "\n" in between and not self.depth:
             raise self.error("A new line starts here. If it goes on with the last, put an operator between them.")
         if is_number and self.next.text in ("i", "j"):
             raise self.error(f"This number is complex, which is not supported. For a parameter, write *{rest[0]}.")
+        if is_number and before.text == "0" and re.match(r"[xX][0-9a-fA-F]|[bBoO][0-9]", rest):
+            raise self.error("A hexadecimal, octal or binary number is not supported here. Write it as a decimal.")
+        if is_number and re.match(r"[dD][-+]?[0-9]", rest) and not re.fullmatch("[2-9]", before.text):
+            warn(f"{self.next.text} is read as a parameter. For a power of ten, write e, as in 1e-3.")
         if before.kind == "number" and re.match(r"x\s?10\^", rest):
             raise self.error("If this x is a product, write *.")
         if between and re.fullmatch(r"\([0-9]+(\.[0-9]+)?[a-z]?\)", rest) and rest[-2] != self.written:
             raise self.error("This looks like the number of an equation. Leave it out, or put * before it.")
         if before.kind == "name" and not between and rest.startswith(f"({self.written})") and self.variable == "s":
             raise self.error(f"{before.text}(s) stands for a function that is not given. For a product, write *s.")
+
+    def refuse_lost_power(self, between: str) -> None:
+        """A number is a factor only after a bracket and a space. Pasted from a PDF, a power looks much the same."""
+        after = self.text[self.next.start + len(self.next.text) :][:80].lstrip()
+        may_be_power = re.fullmatch("[2-9]", self.next.text) and not after.startswith((*FUNCTIONS, "e^", "^"))
+        is_last = not re.match(r"[A-Za-z(\[{*/\\]", after)
+        if not between or self.previous.text not in BRACKETS.values() or (may_be_power and is_last):
+            raise self.error("An operator is missing before this number.")
+        if may_be_power:
+            warn(f"The {self.next.text} after a bracket is read as a factor. For a power, write ^{self.next.text}.")
 
     def signed(self) -> Any:
         negative = False
@@ -214,7 +229,9 @@ class Parser:
         base_is_e = self.previous.text == "e"
         self.take()
         with self.nested():
-            exponent = self.signed()
+            return self.raised(base, self.signed(), base_is_e)
+
+    def raised(self, base: Any, exponent: Any, base_is_e: bool) -> Any:
         if base_is_e and any(symbol.name == self.variable for symbol in exponent.free_symbols):
             return sympy.exp(exponent, evaluate=False)
         if base_is_e and self.previous.text not in BRACKETS.values() and self.next.text == self.written:
@@ -231,7 +248,7 @@ class Parser:
         token = self.take()
         if token.kind == "number":
             try:
-                return to_sympy(from_decimal(Decimal(token.text)))
+                return to_sympy(from_decimal(Decimal(token.text, STRICT)))
             except InvalidOperation:
                 raise LimitError(f"The exponent of {shorten(token.text)} is too large.") from None
         if token.text in FUNCTIONS:

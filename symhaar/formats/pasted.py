@@ -10,6 +10,7 @@ from ..errors import SymhaarError
 
 FRACTION, UNCLEAR, DOUBTFUL = "\\frac", "?", "!"
 DISCRETE = "This is a discrete-time model, and only continuous-time ones are supported"
+NO_SAMPLE_TIME = r"(?<=\n)[ \t]*dt = (?:None|0|0\.0)[ \t\r]*(?![^\n])"  # as python-control prints it
 _SIGNS = {
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63", "-"),
     **dict.fromkeys("\u00b7\u00d7\u22c5\u2219\u2217\u2a2f\u2022\u2062", "*"),
@@ -46,7 +47,8 @@ _RAISED, _LOWERED = (
 )
 _INDEX = rf"_\{{(?:\\(?:mathrm|text)\{{\w+\}}|\w+)\}}|[{_LOWERED}]+"
 _PIECE = re.compile(
-    r"\\(?:begin|end|label|tag)\{[^{}]*\}|\A\s*<TransferFunction>.*\n(?:(?:In|Out)puts .*\n)*|"
+    r"\\(?:begin|end|label|tag)\{[^{}]*\}|\A\s*<TransferFunction>.*\n(?:[ \t]*(?:In|Out)puts .*\n)*|"
+    rf"{NO_SAMPLE_TIME}|"
     rf"\\(?:mathrm|text|mathit|operatorname)\{{(?P<upright>[A-Za-z]+)\}}"
     rf"|\\(?P<command>[A-Za-z]+|.)(?P<short>{_INDEX}|_[A-Za-z0-9])?"
     rf"|(?P<greek>[\u0391-\u03f5\u00b5\u2126\U0001d6a8-\U0001d7cb])(?P<suffix>{_INDEX}|_[A-Za-z0-9]+|[0-9]+)?"
@@ -74,7 +76,7 @@ class Plain(NamedTuple):
 
 
 def plain(original: str) -> Plain:
-    if re.search(r"Sample time|Discrete-time|^dt = ", original, re.MULTILINE):
+    if re.search(r"Sampl(e|ing) time|Discrete-time|(^|\n *)dt = ", re.sub(NO_SAMPLE_TIME, "", original)):
         raise SymhaarError(f"{DISCRETE}.")
     text, places = _respelled(original)
     start, variable = 0, None

@@ -1,5 +1,6 @@
 """From a file's named matrices to the model that they mean. What could mean another is refused."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +16,16 @@ from ..systems.delayed import Tap, with_delays
 from .models import delay_ss, ss, tf
 from .pasted import DISCRETE
 
-SAMPLE_TIMES = ("ts", "dt", "sampletime", "sample_time")
+# Both are matched against a name in small letters, without its underscores, hyphens and spaces.
+_SAMPLE_TIME = re.compile(
+    r"ts|dt|tsam(p(l(e|ing))?)?|samp(l(e|ing))?(t|time|period|interval|step)(m?s|sec(onds)?)?|sampling|timesample"
+    r"|(is)?discrete(time)?|abtastzeit"
+)
+_PERHAPS_SAMPLE_TIME = re.compile(
+    r"(ts|dt)([0-9]+|d|m?s|sec|sys|model|plant)|(sys|model|plant)(ts|dt)|fs|fsamp\w*|t(ime)?step|steptime|stepsize"
+    r"|deltat|timebase|\w*samp(l(e|ing))?(time|period|interval|rate|freq)\w*"
+)
+_PERHAPS_MATRIX = re.compile(r"(?P<E>e(mat|matrix)|mass(mat|matrix)|descriptor)|(?P<D>d(mat|matrix)|feedthrough)")
 _DELAYS = ("inputdelay", "outputdelay", "iodelay", "internaldelay")
 _SHAPES = "A and B, num and den, or M, K and B"
 
@@ -45,7 +55,8 @@ class _Variables:
         name = self.name(wanted)
         value = None if name is None else self.all[name]
         if isinstance(value, Unreadable):
-            raise SymhaarError(f"{name} is not a matrix of numbers." + " Use tfdata(sys, 'v')." * (wanted == "num"))
+            hint = " Use tfdata(sys, 'v')." * (wanted == "num")
+            raise SymhaarError(f"{name} is not a matrix of numbers, or occurs twice.{hint}")
         is_empty = 0 in getattr(value, "shape", ()) or (isinstance(value, list) and not value)
         return None if is_empty else value
 
@@ -53,12 +64,37 @@ class _Variables:
         return self.get(wanted) is not None and not as_matrix(self.get(wanted), wanted).is_zero()
 
 
+def _squeezed(name: str) -> str:
+    return re.sub(r"[-_\s]", "", name.lower())
+
+
+def is_sample_time(name: str) -> bool:
+    return bool(_SAMPLE_TIME.fullmatch(_squeezed(name)))
+
+
+def refuse_sample_time(variables: Mapping[str, Any]) -> None:
+    """A name that only may be one, or that is in another struct than the model, gets a warning."""
+    for name, value in variables.items():
+        field = _squeezed(name.rpartition(".")[2])
+        if isinstance(value, str) and re.fullmatch(r"discrete([-_ ]?time)?", value.strip().lower()):
+            raise SymhaarError(f"{DISCRETE}: {name} says so.")
+        if is_sample_time(name):
+            if isinstance(value, System) or _Variables(variables).is_set(name):
+                raise SymhaarError(f"{DISCRETE}: {name} is not zero. If that means something else, remove it.")
+        elif (_SAMPLE_TIME.fullmatch(field) or _PERHAPS_SAMPLE_TIME.fullmatch(field)) and _is_nonzero_scalar(value):
+            warn(f"{name} may give a sample time, but the model is read as a continuous-time one.")
+
+
+def _is_nonzero_scalar(value: Any) -> bool:
+    is_scalar = not isinstance(value, list | Mapping | System) and set(getattr(value, "shape", ())) <= {1}
+    return is_scalar and value is not None and bool(value != 0)
+
+
 def model_from(variables: Mapping[str, Any]) -> System:
     """A struct's fields are named as in "sys.A"."""
     found = _Variables(_chosen(variables))
-    for name in SAMPLE_TIMES:
-        if found.is_set(name):
-            raise SymhaarError(f"{DISCRETE}: {found.name(name)} is not zero. If that means something else, remove it.")
+    elsewhere = {name: value for name, value in variables.items() if name.rpartition(".")[2] not in found.all}
+    refuse_sample_time({**elsewhere, **found.all})
     if found.has("num", "den", "Variable"):
         raise SymhaarError("Variable may mark a discrete-time model. If it is s, remove it.")
     for name in found.all:
@@ -99,9 +135,7 @@ def _chosen(variables: Mapping[str, Any]) -> Mapping[str, Any]:
     if len(models) > 1:
         where = " and ".join(struct or "its own variables" for struct in models[:2])
         raise SymhaarError(f"The file has more than one model, in {where}. Save each to a file of its own.")
-    times = {
-        name: value for name, value in groups[""].items() if name.lower() in SAMPLE_TIMES or "delay" in name.lower()
-    }
+    times = {name: value for name, value in groups[""].items() if is_sample_time(name) or "delay" in name.lower()}
     return times | groups[models[0] if models else ""]
 
 
@@ -117,6 +151,9 @@ def _state_space(found: _Variables) -> System:
     for name in filter(None, map(found.name, "CDE")):
         if name.islower() and found.name("B") == "B":
             warn(f"The file's variable {name} is taken to be {name.upper()}. If it is something else, remove it.")
+    for name in found.all:
+        if (match := _PERHAPS_MATRIX.fullmatch(_squeezed(name))) and not found.has(str(match.lastgroup)):
+            warn(f"The file's variable {name} is left out. If it is the model's {match.lastgroup}, name it so.")
     if C is None:
         warn("The file has no C, so the outputs are taken to be the states.")
     if isinstance(B, Mapping):
