@@ -3,6 +3,7 @@ none of those packages is imported here.
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from functools import reduce
 from operator import mul
 from typing import Any
@@ -12,9 +13,10 @@ import sympy
 
 from ..arithmetic.polynomial import UNIT, Polynomial, S
 from ..arithmetic.scalars import exact
-from ..errors import SymhaarError, shorten
+from ..errors import SymhaarError, shorten, warn
 from .pasted import DISCRETE
 
+_ROUNDINGS = 2**48  # the inverse of 16 units in the last place of a double
 _PACKAGES = ("control.", "scipy.signal.", "sympy.physics.control.")
 
 
@@ -65,14 +67,28 @@ def _from_sympy(model: Any, kinds: set[str]) -> tuple[Any, ...]:
 def _with_roots(roots: Any, what: str) -> Polynomial:
     if np.ndim(roots) > 1:
         raise SymhaarError("A zeros-poles-gain model must have one output. Convert it to state space first.")
-    counts = Counter((exact(root.real, f"A {what}"), exact(root.imag, f"A {what}")) for root in np.atleast_1d(roots))
-    for (real, imaginary), count in counts.items():
-        if counts.get((real, -imaginary)) != count:
-            shown = shorten(complex(float(real), float(imaginary)))
-            raise SymhaarError(f"The complex {what} {shown} has no conjugate. Only real models are supported.")
+    given = [(exact(root.real, f"A {what}"), exact(root.imag, f"A {what}")) for root in np.atleast_1d(roots)]
+    counts = Counter(given)
+    paired = counts & Counter((real, -imaginary) for real, imaginary in given)
     factors = (
         (Polynomial([real**2 + imaginary**2, -2 * real, 1]) if imaginary else Polynomial([-real, 1])) ** count
-        for (real, imaginary), count in counts.items()
+        for (real, imaginary), count in (paired + Counter(_mended(list((counts - paired).elements()), what))).items()
         if imaginary >= 0
     )
     return reduce(mul, factors, UNIT)
+
+
+def _mended(roots: list[tuple[Any, Any]], what: str) -> Iterator[tuple[Any, Any]]:
+    """Roots that miss their conjugates by a few roundings, each pair as its mean. One may be its own conjugate."""
+    while roots:
+        real, imaginary = roots[0]
+        gaps = [abs(real - x) + abs(imaginary + y) for x, y in roots]
+        nearest = min(range(len(roots)), key=gaps.__getitem__)
+        x, y = roots[nearest]
+        if gaps[nearest] * _ROUNDINGS > abs(real) + abs(imaginary):
+            shown = shorten(complex(float(real), float(imaginary)))
+            raise SymhaarError(f"The complex {what} {shown} has no conjugate. Only real models are supported.")
+        if real != x and real * x <= 0:
+            warn(f"Two conjugate {what}s differ in the sign of their real parts. The mean of those is taken.")
+        yield (real + x) / 2, abs(imaginary - y) / 2
+        roots = roots[1:nearest] + roots[nearest + 1 :]

@@ -18,6 +18,7 @@ from ..systems import DelaySystem, StateSpace, System
 from ..systems.delayed import Tap, tapped, with_delays
 from .expression import parse_constant
 from .models import ss, tf
+from .parser import STRICT
 from .variables import Unreadable, model_from
 
 FORMAT, VERSION = "symhaar-model", 1
@@ -117,7 +118,7 @@ def from_json(source: str) -> System:
 def _decimal(written: str) -> Any:
     """A double where that is the very number."""
     try:
-        number = Decimal(written)
+        number = Decimal(written, STRICT)
     except InvalidOperation:
         raise LimitError(f"The exponent of {shorten(written)} is too large.") from None
     return float(written) if Decimal(repr(float(written))) == number else from_decimal(number)

@@ -3,18 +3,24 @@
 import io
 import re
 import warnings
+from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from .. import limits
 from ..errors import SymhaarError, shorten, warn
+from .pasted import DISCRETE
 from .text import read_text
+from .variables import is_sample_time
 
 _NAME = re.compile(r"(?:.*[._-])?([A-Za-z]\w*?)\.mtx|.+\.([A-EKM])", re.IGNORECASE)
 _HEADER = re.compile(
-    r"%%?matrixmarket matrix (coordinate|array) (real|double|integer|complex|pattern) "
+    r"%%?matrixmarket matrix (coordinate|array) (real|double|(?:unsigned-)?integer|complex|pattern) "
     r"(general|symmetric|skew-symmetric|hermitian)"
 )
+_MATRIX_WORD = re.compile("([a-ekm]|c[pv])(?:mat|matrix)?|mass")
+_NO_DATA = (".m", ".py", ".md", ".pdf", ".png", ".jpg", ".svg", ".eps", ".fig", ".tex", ".html")
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 
 
@@ -29,17 +35,21 @@ def read_folder(folder: Path) -> dict[str, Any]:
                 if other != file:
                     raise SymhaarError(f"Both {other.name} and {file.name} could be the same matrix. Move one.")
             elif not file.name.startswith("."):
-                ignored.append(file.name)
+                ignored.append(file)
     except OSError as error:
         raise SymhaarError(f"The folder cannot be read: {error.strerror}.") from None
     if len({re.sub(rf"{name}(\.mtx)?$", "", file.name, flags=re.IGNORECASE) for name, file in files.items()}) > 1:
         warn(
             f"Files with different prefixes are taken as one model: {', '.join(file.name for file in files.values())}."
         )
-    if unread := [name for name in ignored if re.search(r"(^|_)[A-EKM]\.|\.mtx", name)]:
-        raise SymhaarError(
-            f"{unread[0]} may hold a matrix of the model, but is no .mtx file. Rename, unpack or move it."
-        )
+    for file in ignored:
+        if _may_belong(file, files):
+            raise SymhaarError(
+                f"{file.name} may hold a part of the model, but is no .mtx file. Rename, unpack or move it."
+            )
+    for name, file in files.items():
+        if _names_a_sample_time(file) and not is_sample_time(name):
+            raise SymhaarError(f"{DISCRETE}: {file.name} gives a sample time. If it does not, move it.")
     if strangers := [
         file.name for name, file in files.items() if not re.fullmatch("[A-EKM]|C[pv]", name, re.IGNORECASE)
     ]:
@@ -53,6 +63,32 @@ def read_folder(folder: Path) -> dict[str, Any]:
         except SymhaarError as error:
             raise type(error)(f"{file.name}: {error}") from None
     return variables
+
+
+def _words(file: Path) -> list[str]:
+    return re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", file.name)
+
+
+def _names_a_sample_time(file: Path) -> bool:
+    words = _words(file)
+    return any(map(is_sample_time, [*words, *map("".join, pairwise(words))]))
+
+
+def _may_belong(file: Path, read: Mapping[str, Path]) -> bool:
+    """By its name or its first line. What stands beside a matrix that is read, such as its packed copy, does not."""
+    if file.suffix in _NO_DATA or file.with_name(file.stem) in read.values():
+        return False
+    words = [word.lower() for word in _words(file)]
+    letters = {match[1] or "e" for word in words if (match := _MATRIX_WORD.fullmatch(word))}
+    if letters - {name.lower() for name in read} or "delay" in words or _names_a_sample_time(file):
+        return True
+    if letters:
+        return False
+    try:
+        with file.open("rb") if file.is_file() else io.BytesIO() as stream:
+            return "mtx" in words or b"%matrixmarket" in stream.read(80).replace(b"\0", b"").lower()
+    except OSError:
+        return False
 
 
 def _matrix(text: str) -> Any:

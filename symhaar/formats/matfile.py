@@ -54,14 +54,14 @@ def read_mat(data: bytes) -> dict[str, Any]:
 def _numeric_part(data: bytes) -> tuple[bytes, list[str]]:
     """The file with its numeric variables alone, and the names of the others."""
     order = "<" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
-    kept, others = [data[:_HEADER_BYTES]], []
+    elements: dict[str, bytes | None] = {}
     for kind, body in _elements(data[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:
             ((kind, body),) = _elements(_inflated(body), order)
         for name, element in _variables(kind, body, order):
-            kept.append(element or b"")
-            others += [] if element else [name]
-    return b"".join(kept), others
+            elements[name] = None if name in elements else element  # of two with one name, neither is trusted
+    others = [name for name, element in elements.items() if not element]
+    return b"".join([data[:_HEADER_BYTES], *filter(None, elements.values())]), others
 
 
 def _variables(kind: int, body: bytes, order: str, field: str | None = None) -> Iterator[tuple[str, bytes | None]]:

@@ -12,6 +12,7 @@ import numpy as np
 from ..arithmetic import Array
 from ..errors import SymhaarError, shorten, warn
 from .files import naming
+from .parser import STRICT
 from .text import read_text
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
@@ -160,7 +161,8 @@ def _require_one_decimal_mark(data: list[_Row], cells: list[list[str]], separato
 
 def _as_table(data: list[_Row], cells: list[list[str]]) -> Table:
     start = Decimal(cells[0][0])
-    times, values = np.array([float(Decimal(row[0]) - start) for row in cells]), np.array(cells, dtype=float)[:, 1:].T
+    times = np.array([float(STRICT.subtract(Decimal(row[0]), start)) for row in cells])
+    values = np.array(cells, dtype=float)[:, 1:].T
     for is_wrong, fault in (
         (~np.isfinite([times, *values]).all(axis=0), "a number is too large"),
         (np.diff(times, prepend=0) < 0, "the time goes back"),
@@ -170,5 +172,5 @@ def _as_table(data: list[_Row], cells: list[list[str]]) -> Table:
     if not times[-1]:
         raise SymhaarError("The file needs at least two different times.")
     if start:
-        warn(f"The file starts at the time {start}, which is taken as t = 0.")
+        warn(f"The file starts at the time {cells[0][0]}, which is taken as t = 0.")
     return Table(times, values)
