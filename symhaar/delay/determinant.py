@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat
 
+from .. import limits
 from ..arithmetic import Array
 from ..arithmetic.balls import NeedsPrecision, current_bits
 from ..arithmetic.base import from_flint, to_flint
@@ -71,7 +72,10 @@ class Folded:
 
     def halvings(self, g: arb) -> int:
         """Enough for the response on a cell to have a gain below sigma, so that a cell counts nothing."""
-        return max(0, math.ceil(float((self.width * (self._rate + g * self._gain)).upper().log()) / math.log(2) + 1.01))
+        count = math.ceil(float((self.width * (self._rate + g * self._gain)).upper().log()) / math.log(2) + 1.01)
+        way_out = "The delay is out of all proportion to the model's time constants."
+        limits.require(count, limits.DELAY_HALVINGS, "The halvings of a delay", way_out)
+        return max(0, count)
 
 
 class Doubled:

@@ -8,12 +8,12 @@ import numpy as np
 from flint import arb, arb_mat
 
 from ..arithmetic import DOUBLE, Arithmetic, Array, Digits
-from ..arithmetic.balls import NeedsPrecision, current_bits, with_rising_precision, working_bits
+from ..arithmetic.balls import NeedsPrecision, current_bits, midpoint, with_rising_precision, working_bits
 from ..arithmetic.base import from_flint, map_entries, to_flint
 from ..arithmetic.digits import largest_radius
 from ..arithmetic.floating import midpoints
 from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, to_float
+from ..arithmetic.scalars import ONE, ZERO, Scalar, exact
 from ..arithmetic.subspaces import length
 from ..arithmetic.symmetric import norm_bound, pivoted_cholesky
 from ..lyapunov.closed_form import gramians_by_adjugate
@@ -90,6 +90,12 @@ class HankelOperator:
             balls = self._in_coordinates(frame.change)
             return Realization(*DOUBLE.compute(lambda: [map_entries(float, array, float) for array in balls]))
 
+    @property
+    def size(self) -> arb:
+        """Roughly its norm."""
+        slowest = min(abs(pole.real.mid()) for pole in self.core._pole_balls())
+        return (self._frame(0).size_of_B / slowest.sqrt()).mid()
+
     def rung_for(self, sigma: arb) -> int:
         """Which coordinates suit a level: those in which B/sigma is not large, so that balls stay narrow.
 
@@ -121,7 +127,8 @@ class HankelOperator:
         return Realization(BALLS.matmul(change, A, back), B, BALLS.matmul(C, back))
 
     def _frame(self, rung: int) -> Frame:
-        shift = exact(_RUNG**rung / to_float(self.segments.span)) if rung else ZERO
+        with working_bits(53):
+            shift = midpoint(_RUNG**rung / BALLS.number(self.segments.span)) if rung else ZERO
 
         def attempt() -> Frame:
             A, B, C = map(BALLS.array, self.core._explicit[:3])

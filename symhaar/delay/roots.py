@@ -38,7 +38,7 @@ class Bracket(NamedTuple):
     @property
     def estimate(self) -> arb:
         """The secant's zero, if the roots in the bracket are one multiple root."""
-        ratio = (self.high.size / self.low.size).root(self.low.above - self.high.above)
+        ratio = ((self.high.size / self.low.size).mid().log() / (self.low.above - self.high.above)).mid().exp()
         return (self.low.sigma + (self.high.sigma - self.low.sigma) / (1 + ratio)).mid()
 
 
@@ -85,7 +85,7 @@ class Roots:
         if index < len(self.guesses) and math.inf > self.guesses[index] > 4 * noise:
             centre, reach = arb(self.guesses[index]), max(arb(noise / self.guesses[index]), self.tolerance / 2.5)
         else:
-            centre, reach = (self._levels[0].sigma if self._levels else arb(1)), arb(0.5)
+            centre, reach = (self._levels[0].sigma if self._levels else self.determinant.operator.size), arb(0.5)
         while True:
             self._try_around(index, centre, reach)
             low, high = self._sides(index)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from flint import arb, arb_mat, arb_poly
 
+from .. import limits
 from ..arithmetic import Array, Digits
 from ..arithmetic.balls import NeedsPrecision, current_bits, with_rising_precision, working_bits
 from ..arithmetic.base import from_flint, map_entries, to_flint
@@ -92,6 +93,12 @@ class SchmidtPair:
         # Values that are equal to twice the digits asked for count as one, which gets orthogonal pairs.
         roots = Roots(operator, 2 * arithmetic.bits, guesses)
         bracket, self._operator, self._arithmetic = roots.bracket(index), operator, arithmetic
+        limits.require(
+            bracket.low.above - bracket.high.above,
+            limits.DELAY_VALUES,
+            "The number of singular values that equal this one",
+            "The delay is so long that no single pair stands out.",
+        )
         self.sigma, self.index = arithmetic.export_number(roots.enclosure(index)), index
 
         def attempt() -> None:

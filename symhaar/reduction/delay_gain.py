@@ -17,8 +17,8 @@ from ..arithmetic import DOUBLE, Array
 from ..arithmetic.balls import NeedsPrecision, current_bits, with_rising_precision
 from ..arithmetic.base import map_entries, to_flint
 from ..arithmetic.double import EPSILON
-from ..arithmetic.scalars import exact, to_ball
-from ..errors import SymhaarError
+from ..arithmetic.scalars import exact, to_ball, to_float
+from ..errors import LimitError, SymhaarError
 from ..lyapunov.lapack import response_errors, schur_model, shifted_solutions
 from ..progress import stage
 from ..systems import StateSpace, System
@@ -32,6 +32,9 @@ _MOST_HALVINGS = 30
 _BATCH = 512
 _FAR_ABOVE = 1e16  # times the fastest pole
 _TOLERANCE, _TIE = 1e-13, 1e-11
+_CANCELLED = 1e-12  # a gain whose rounding is above this part of the highest one is summed again in balls
+_IN_SIGHT = 1e-4  # of the highest gain
+_ORDINARY = 1e100
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
@@ -67,14 +70,18 @@ class _Rational:
         fractions = self._polynomials[current_bits()]
         return np.array([[num(s) / den(s) for num, den in fractions] for s in points]).reshape(-1, *self.model.shape)
 
-    def at(self, frequencies: Array) -> Array:
+    @property
+    def is_exact(self) -> bool:
+        return self._schur is None
+
+    def at(self, frequencies: Array, unit: arb) -> Array:
         if self._schur is not None:
             T, B, C = self._schur[:3]
             values = np.tensordot(C, shifted_solutions(T, B, 1j * frequencies), 1).transpose(1, 0, 2)
-            return np.asarray(values + DOUBLE.array(self.model.to_ss()._D))
+            return np.asarray(values + DOUBLE.array(self.model.to_ss()._D)) / float(unit)
 
         def attempt() -> Array:
-            balls = self.enclosed([acb(0, w) for w in frequencies.tolist()])
+            balls = self.enclosed([acb(0, w) for w in frequencies.tolist()]) / unit
             if not all(ball.rel_accuracy_bits() > 60 or ball.rad() < 1e-300 for ball in balls.flat):
                 raise NeedsPrecision
             self.bits = current_bits()
@@ -88,12 +95,36 @@ class DelayGain(GainCurve):
         """Each term is a stable rational model with the taps that feed it."""
         self._terms = [(_Rational(model, in_doubles), taps) for model, taps in terms]
         self._delays = list(dict.fromkeys(tap.delay for _, taps in terms for tap in taps))
-        self._times = np.array([DOUBLE.number(exact(delay)) for delay in self._delays])
+        self._times = np.array([to_float(exact(delay)) for delay in self._delays])
+        self._is_exact = all(term.is_exact for term, _ in self._terms)
+        self._highest = self._rounding = 0.0  # of the gains so far
         self._shape, self._in_doubles = (terms[0][0].shape[0], inputs), in_doubles
 
     @lazy
     def _poles(self) -> Array:
-        return np.concatenate([term.poles for term, _ in self._terms])
+        poles = np.concatenate([term.poles for term, _ in self._terms])
+        scales = [*abs(poles), *abs(poles.real), *self._times[[delay != 0 for delay in self._delays]]]
+        if not all(1 / _ORDINARY <= scale <= _ORDINARY for scale in scales):
+            raise LimitError(
+                "The gain of a model with delays is found only for delays, poles and decay rates between 1e-100 and "
+                "1e100. Choose another unit of time, or leave out the delay that is out of all proportion."
+            )
+        return poles
+
+    @lazy
+    def _unit(self) -> arb:
+        """What the gains are divided by, so that doubles hold them."""
+        if not self._is_exact:
+            return arb(1)
+
+        def attempt() -> arb:
+            points = [acb(corner, corner) for corner in self.corners.tolist()]
+            size = max((abs(ball) for term, _ in self._terms for ball in term.enclosed(points).flat), key=arb.upper)
+            if size.rel_accuracy_bits() < 4:
+                raise NeedsPrecision
+            return arb(1) if size == 0 or 1 / _ORDINARY < size < _ORDINARY else size.mid()
+
+        return with_rising_precision(attempt)
 
     @property
     def corners(self) -> Array:
@@ -109,11 +140,43 @@ class DelayGain(GainCurve):
 
     def _parts(self, frequencies: Array) -> Array:
         batches = np.array_split(frequencies, 1 + len(frequencies) // _BATCH)
-        return np.concatenate([self._by_delay([term.at(batch) for term, _ in self._terms]) for batch in batches])
+        return np.concatenate(
+            [self._by_delay([term.at(batch, self._unit) for term, _ in self._terms]) for batch in batches]
+        )
 
     def gains(self, frequencies: Array) -> Array:
-        phases = np.exp(-1j * np.outer(frequencies, self._times))
-        return _sizes(np.einsum("wd,wdpm->wpm", phases, self._parts(frequencies)))
+        return self._gains(frequencies) * float(self._unit)
+
+    def _gains(self, frequencies: Array) -> Array:
+        """In units. Where the terms cancel, or their phases are large, doubles alone would give noise."""
+        angles, parts = np.outer(frequencies, self._times), self._parts(frequencies)
+        gains = _sizes(np.einsum("wd,wdpm->wpm", np.exp(-1j * angles), parts))
+        errors = EPSILON * (_sizes(parts) * (4 * len(self._delays) + abs(angles))).sum(axis=1)
+        self._highest = max(self._highest, (gains - errors).max(initial=0))
+        if self._is_exact:
+            poor = (errors > _CANCELLED * self._highest) & (gains + errors > self._highest * _IN_SIGHT)
+            for k in np.flatnonzero(poor):
+                gains[k] = _sizes(self._summed_in_balls(frequencies[k]))
+                errors[k] = 4 * EPSILON * gains[k]
+                self._highest = max(self._highest, gains[k])
+        self._rounding = max(self._rounding, errors[gains + errors >= self._highest].max(initial=0))
+        return gains
+
+    def _enclosed(self, frequency: arb) -> Array:
+        s = acb(0, frequency)
+        parts = self._by_delay([term.enclosed([s]) for term, _ in self._terms])[0]
+        delayed = (part * (-s * to_ball(exact(L))).exp() for part, L in zip(parts, self._delays, strict=True))
+        return np.asarray(sum(delayed)) / self._unit
+
+    def _summed_in_balls(self, frequency: float) -> Array:
+        def attempt() -> Array:
+            value = self._enclosed(arb(frequency))
+            size = max(self._highest, 1e-290, *(float(entry.abs_lower()) for entry in value.flat))
+            if not all(entry.rad() < EPSILON / 16 * size for entry in value.flat):
+                raise NeedsPrecision
+            return map_entries(complex, value, complex)
+
+        return with_rising_precision(attempt, max(term.bits for term, _ in self._terms))
 
     def _envelope(self, edges: Array) -> Array:
         """A bound between each two frequencies."""
@@ -137,7 +200,7 @@ class DelayGain(GainCurve):
         edges, ripple = self._grid(), 2 * math.pi / (np.ptp(self._times) or self._times.max())
         envelope = self._envelope(edges)
         waiting = sorted(zip(-envelope, edges[:-1], edges[1:], strict=True))
-        tops = [(float(self.gains(edges[-1:])[0]), math.inf, 0.0)]  # gain, frequency, and reach
+        tops = [(float(self._gains(edges[-1:])[0]), math.inf, 0.0)]  # gain, frequency, and reach
         best, points, margin = tops[0][0], 0, 1 + _TOLERANCE if self._in_doubles else 1 - _TIE
         while waiting and -waiting[0][0] > best * margin and points < _MOST_POINTS:
             ranges: list[tuple[float, float, int]] = []
@@ -156,19 +219,24 @@ class DelayGain(GainCurve):
         unseen = max(0.0, -waiting[0][0] - best) if waiting else 0.0
         if not self._in_doubles:
             if points >= _MOST_POINTS:
-                raise SymhaarError("This peak gain cannot be told from others that are nearly as high. Use doubles.")
+                raise SymhaarError(
+                    'This peak gain cannot be told from others that are nearly as high. Use precision="double".'
+                )
             return Peak(self._in_digits([top for top in tops if top[0] >= best * margin], bits), max(tops)[1])
         frequency, damping = max(tops)[1], (abs(self._poles.real) / abs(self._poles)).min()
-        largest = max(abs(term.at(edges[:: 1 + len(edges) // _BATCH])).max() for term, _ in self._terms)
-        rounding = 8 * EPSILON * len(self._delays) * max(largest, envelope.max()) + best * (EPSILON / damping) ** 2
-        return Peak(arb(best, unseen + rounding + sum(term.error for term, _ in self._terms)), frequency)
+        rounding = self._rounding + best * (EPSILON / damping) ** 2
+        if not self._is_exact:
+            sampled = edges[:: 1 + len(edges) // _BATCH]
+            largest = max(envelope.max(), *(abs(term.at(sampled, self._unit)).max() for term, _ in self._terms))
+            rounding += 8 * EPSILON * len(self._delays) * largest + sum(term.error for term, _ in self._terms)
+        return Peak(arb(best, unseen + rounding) * self._unit, frequency)
 
     def _tops(self, ranges: list[tuple[float, float, int]], best: float) -> list[tuple[float, float, float]]:
         """The local peaks that are not clearly below the best. Each range has a start, a step and a count of steps."""
         places = np.concatenate([low + step * np.arange(-1, count + 2) for low, step, count in ranges])
         # The two outermost points of a range only tell whether their neighbours are peaks.
         steps = np.concatenate([[0, *[step] * (count + 1), 0] for _, step, count in ranges])
-        gains = self.gains(places)
+        gains = self._gains(places)
         found = np.flatnonzero((gains[1:-1] >= gains[:-2]) & (gains[1:-1] >= gains[2:]) & (steps[1:-1] > 0))
         places, reaches, rows = places[found + 1], steps[found + 1], gains[found[:, None] + np.arange(3)]
         for halvings in range(1, _MOST_HALVINGS):
@@ -178,18 +246,18 @@ class DelayGain(GainCurve):
             if bends[hopeful].max(initial=0) <= 4 * EPSILON * best:
                 break
             steps = reaches / 2**halvings
-            left, right = self.gains(np.append(places - steps, places + steps)).reshape(2, -1)
+            left, right = self._gains(np.append(places - steps, places + steps)).reshape(2, -1)
             five = np.stack([rows[:, 0], left, rows[:, 1], right, rows[:, 2]], axis=1)
             highest = five[:, 1:4].argmax(axis=1)
             places, rows = places + (highest - 1) * steps, np.take_along_axis(five, highest[:, None] + np.arange(3), 1)
+        else:
+            self._rounding = max(self._rounding, bends.max(initial=0))
         return list(zip(rows[:, 1].tolist(), abs(places).tolist(), reaches.tolist(), strict=True))
 
     def _in_digits(self, tops: list[tuple[float, float, float]], bits: int) -> arb:
         def gain(frequency: arb) -> arb:
-            s = acb(0, frequency)
-            parts = self._by_delay([term.enclosed([s]) for term, _ in self._terms])[0]
-            value: Any = sum(part * (-s * to_ball(exact(L))).exp() for part, L in zip(parts, self._delays, strict=True))
-            if not max(entry.rad() for entry in value.flat) < arb(tops[0][0]) * arb(2) ** -(bits + 16):
+            value = self._enclosed(frequency)
+            if not max(entry.rad() for entry in value.flat) < arb(max(tops)[0]) * arb(2) ** -(bits + 16):
                 raise NeedsPrecision
             matrix = to_flint(acb_mat, value)
             squares = (matrix.conjugate().transpose() * matrix).mid().eig(algorithm="approx")
@@ -208,7 +276,9 @@ class DelayGain(GainCurve):
             return highest
 
         def highest_top() -> arb:
-            return max(golden_section(arb(w - reach), arb(w), arb(w + reach)) for _, w, reach in tops if w < math.inf)
+            far = arb(self.corners.max()) * arb(2) ** (2 * bits)
+            found = [golden_section(*map(arb, (w - r, w, w + r))) if r else gain(far) for _, w, r in tops]
+            return max(found) * self._unit
 
         return with_rising_precision(highest_top, 2 * bits)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from flint import arb
 
 from .. import limits
 from ..arithmetic import DOUBLE, Arithmetic, Array, Digits
@@ -30,18 +31,18 @@ def delay_norm(plant: DelayPlant, kind: str, arithmetic: Arithmetic) -> Any:
         return arithmetic.infinity
     if kind != "h2":
         curve = DelayGain([(operator.core, operator.taps)], operator.inputs, arithmetic is DOUBLE)
-        gain = curve.peak(certified.bits).gain
-        value, error = certified.export_number(gain), float(gain.rad())
+        ball = curve.peak(certified.bits).gain
     elif plant.is_large:
-        value, other = (
-            _h2_in_doubles(operator, model) for model in (operator.core._floats, operator.core._floats.jiggled())
-        )
-        error = _TRIAL_SAFETY * abs(value - other) + operator.core.order * EPSILON * value
+        floats = operator.core._floats
+        (value, terms), (other, _) = (_h2_in_doubles(operator, model) for model in (floats, floats.jiggled()))
+        cancelled = operator.core.order * EPSILON * terms  # in the square
+        ball = arb(value, _TRIAL_SAFETY * abs(value - other) + cancelled / max(value, math.sqrt(cancelled), 1e-300))
     else:
         return _h2_in_balls(operator, certified)
-    if not error <= limits.POOR_ACCURACY * value:
-        warn(f"This norm may be off by {bound(error)}. Ask for digits to be sure of it.")
-    return value
+    if not ball.rad() <= limits.POOR_ACCURACY * ball.mid():
+        advice = limits.digits_advice(operator.core.order) if plant.is_large else "Its ripples are too many to follow."
+        warn(f"This norm may be off by {bound(Digits(3).export_number(ball.rad()))}. {advice}")
+    return certified.export_number(ball)
 
 
 def _energy(arithmetic: Arithmetic, operator: HankelOperator, A: Array, B: Array, Q: Array) -> Any:
@@ -63,7 +64,9 @@ def _h2_in_balls(operator: HankelOperator, arithmetic: Digits) -> Any:
     return arithmetic.export_number(arithmetic.compute(task)[0][0])
 
 
-def _h2_in_doubles(operator: HankelOperator, model: FloatModel) -> float:
+def _h2_in_doubles(operator: HankelOperator, model: FloatModel) -> tuple[float, float]:
+    """The norm, and the size of the terms that add up to its square."""
     dual = schur_model(model._replace(A=model.A.T, B=model.C.T, C=model.B.T, dA=model.dA.T, dB=0 * model.C.T))
     factor = real_factor(dual.U @ gramian_factor(dual.T, dual.B))
-    return math.sqrt(abs(_energy(DOUBLE, operator, model.A, model.B, factor @ factor.T)))
+    terms = len(operator.delays) * float(np.sum((factor.T @ model.B) ** 2))
+    return math.sqrt(abs(_energy(DOUBLE, operator, model.A, model.B, factor @ factor.T))), terms

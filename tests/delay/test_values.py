@@ -220,3 +220,29 @@ def test_what_the_theory_does_not_cover_is_refused_by_name(job, model, cause):
 def test_bad_requests(options, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         sh.hsv("exp(-s)/(s+1)", **options)
+
+
+def test_a_delay_of_1e300_time_constants():
+    result = sh.hsv("exp(-1e300s)/(s + 1)", 2)
+    assert (abs(result.values - 1) <= result.errors).all() and result.errors.max() < 1e-13
+
+
+def test_delays_out_of_all_proportion_are_refused_by_name():
+    with pytest.raises(sh.LimitError, match="no single pair"):
+        sh.schmidt_pair("exp(-1e30s)/(s + 1)")
+    with pytest.raises(sh.LimitError, match="proportion"):
+        sh.hsv("exp(-1e400s)/(s + 1)", 2)
+    with pytest.raises(sh.LimitError, match="proportion"):
+        sh.norm("(1 + exp(-1e300s))/(s + 1)", "hinf")
+
+
+def test_a_peak_gain_whose_terms_cancel():
+    model = "(1 - exp(-0.0001s))^4/(s + 1)^8"
+    assert mpmath.nstr(sh.norm(model, "hinf", 20), 20) == "6.2499999895833333498e-18"
+    assert sh.norm(model, "hinf") == pytest.approx(6.2499999895833333498e-18, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("power", [-400, 400])
+def test_a_peak_gain_beyond_the_range_of_doubles(power):
+    plain, scaled = (sh.norm(f"1e{k} (1 - exp(-s))/(s + 1)", "hinf", 20) for k in (0, power))
+    assert mpmath.nstr(scaled, 20).partition("e")[0] == mpmath.nstr(mpmath.fmul(plain, 10, exact=True), 20)

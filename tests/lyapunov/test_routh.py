@@ -158,8 +158,8 @@ def test_a_quartic_in_many_parameters():
         " - ((p + q r + b e) s^2 + A B s + h k - C D)((p + q r + b e) s^2 + F G s + h k - H J)"
     )
     array, G = sh.routh(text), sh.tf(1, text)
-    values = dict.fromkeys(G.parameters, 1) | dict.fromkeys("adfhpuw", 5)
-    for changed, stable in (({}, True), ({"f": -5}, False)):
+    values = dict.fromkeys(G.parameters, 1) | dict.fromkeys("adfuw", 9) | {"h": 2}
+    for changed, stable in (({}, True), ({"f": -9}, False)):
         point = {sympy.Symbol(name): sympy.S(value) for name, value in (values | changed).items()}
         assert all(G.subs(values | changed).poles().real < 0) == stable
         assert all(condition.gts.xreplace(point) > 0 for condition in array.conditions) == stable
