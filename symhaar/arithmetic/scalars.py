@@ -87,11 +87,19 @@ def _from_sympy(expression: Any, what: str) -> Scalar:
         return _from_sympy(without_floats(expression), what)
     if expression.is_Pow and expression.exp.is_Rational and expression.exp.p != 1:
         return power(_from_sympy(expression.base ** sympy.Rational(1, expression.exp.q), what), expression.exp.p)
-    if not expression.free_symbols:
-        with working_bits(256):
-            if not enclose(expression).imag.contains(0):
-                raise SymhaarError(f"{what} is complex ({shorten(expression)}). Only real numbers are supported.")
+    if not expression.free_symbols and _is_complex(expression):
+        raise SymhaarError(f"{what} is complex ({shorten(expression)}). Only real numbers are supported.")
     return Formula.atom(expression)
+
+
+def _is_complex(constant: Any) -> bool:
+    """The second precision is for a root or a logarithm of something that nearly cancels."""
+    for bits in (256, 16_384):
+        with working_bits(bits):
+            imaginary = enclose(constant).imag
+        if imaginary.is_zero() or not imaginary.contains(0):
+            break
+    return not imaginary.contains(0)
 
 
 def without_floats(expression: Any) -> Any:

@@ -12,7 +12,7 @@ import sympy
 from flint import acb
 
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Precision, arithmetic_for
-from ..arithmetic.balls import enclose, working_bits
+from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, working_bits
 from ..arithmetic.compile import exact_point
 from ..arithmetic.matrix import is_sequence
 from ..arithmetic.polynomial import S
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .base import System
 
 Fractions = list[list[tuple[Any, Any]]]
+_MOST_CANCELLED_BITS = 2**15
 
 
 def evaluate(system: System, s: Any, precision: Precision | None) -> Any:
@@ -94,6 +95,8 @@ def enclose_fractions(fractions: Fractions, point: Any, arithmetic: Digits) -> A
         above = enclose(num, at)
         if above.contains(0):  # a zero, or a value lost to cancellation: exact arithmetic tells which
             above = enclose(sympy.expand(num.xreplace({S: point})))
+            if above.contains(0) and not above.is_zero() and current_bits() < _MOST_CANCELLED_BITS:
+                raise NeedsPrecision
         return above / enclose(den, at)
 
     return arithmetic.compute(lambda: [np.array([[value(*entry) for entry in row] for row in regular], dtype=object)])[
