@@ -121,6 +121,9 @@ def _model_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentP
     command = _command(commands, name, purpose)
     command.add_argument("model", metavar="MODEL", help="an expression in s, or a model's file or folder")
     command.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="give a parameter a value")
+    command.add_argument("--pade", type=int, metavar="N", help="replace each delay by its Pade fraction of degree N")
+    command.add_argument("--feedback", action="store_true", help="close a negative unity loop round the model")
+    command.add_argument("--minimal", action="store_true", help="cancel common factors and drop hidden states")
     return command
 
 

@@ -13,7 +13,8 @@ from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
 from ..errors import SymhaarError, shorten
 from ..formats import load, tf
 from ..formats.expression import T, read_signal, replaced
-from ..systems import System
+from ..systems import DelaySystem, System
+from ..systems.units import refuse_units
 
 
 def model_file(arguments: Namespace) -> Path | None:
@@ -36,12 +37,21 @@ def given_model(arguments: Namespace) -> System:
 
 
 def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> System:
-    """With the values of --set. `elsewhere` has the names that other options use, and that the model need not have."""
-    model: System = arguments.system
+    """After --set, --pade, --feedback and --minimal, in that order.
+
+    `elsewhere` has the names that other options use, and that the model need not have.
+    """
+    model = arguments.system
     values = {
         name: value for name, value in _settings(arguments).items() if name in model.parameters or name not in elsewhere
     }
-    return model.subs(values) if values else model
+    model = model.subs(values) if values else model
+    if arguments.pade is not None:
+        if not isinstance(model, DelaySystem):
+            raise SymhaarError("--pade replaces delays, and this model has none.")
+        model = model.pade(arguments.pade)
+    model = model.feedback() if arguments.feedback else model
+    return model.minimal() if arguments.minimal else model
 
 
 def _settings(arguments: Namespace) -> dict[str, str]:
@@ -50,6 +60,7 @@ def _settings(arguments: Namespace) -> dict[str, str]:
         name, equals, value = map(str.strip, setting.partition("="))
         if not equals or name in values:
             raise SymhaarError(f"--set takes NAME=VALUE, once for each name, and not {shorten(setting)}.")
+        refuse_units(name, value, arguments.system.parameters)
         values[name] = value
     return values
 

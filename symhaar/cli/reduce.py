@@ -8,6 +8,7 @@ from ..formats.files import SAVED, save
 from ..progress import working
 from ..reduction import Reduction, reduce
 from ..systems import StateSpace, TransferFunction, display
+from .advice import in_flags
 from .inputs import model_file, read_model, read_precision
 from .output import as_json, print_facts, print_json
 from .saving import PICTURES, check_target, save_figure
@@ -19,6 +20,7 @@ def run(arguments: Namespace) -> None:
     file = check_target(arguments.output, "-o", SAVED, [model_file(arguments)])
     with working("Reducing"):
         result = reduce(model, arguments.order, arguments.tol, arguments.method.strip(), precision)
+        word_notes(result, arguments)
         fields, facts = (_fields(result), []) if arguments.json else (None, facts_of(result))
         if picture:
             save_figure(picture, result.plot)
@@ -31,6 +33,10 @@ def run(arguments: Namespace) -> None:
     print_facts(facts)
     if written := [f"Wrote {path}" for path in (file, picture) if path]:
         print("", *written, sep="\n")
+
+
+def word_notes(result: Reduction, arguments: Namespace, command: str | None = None) -> None:
+    result.notes = [in_flags(note, arguments, command) for note in result.notes]
 
 
 def facts_of(result: Reduction) -> list[tuple[str, str]]:

@@ -2,19 +2,28 @@
 
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from ..errors import SymhaarError, shorten
 from ..progress import working
 from ..reduction.variants import TITLES
 from ..report import Analysis, Missing, analyse, check_folder, compile_pdf, write_report
 from ..systems import StateSpace
+from .advice import in_flags
 from .inputs import model_file, read_model, read_precision
 from .output import print_facts
-from .reduce import facts_of
+from .reduce import facts_of, word_notes
 
 _LISTED = 6
+_SECTIONS = {
+    "poles": None,
+    "routh": None,
+    "hsv": None,
+    "gramians": "gramians",
+    "step": "simulate",
+}  # and their commands
 
 
 def run(arguments: Namespace) -> None:
@@ -26,10 +35,30 @@ def run(arguments: Namespace) -> None:
     with working("Analysing"):
         precision, method = read_precision(arguments, "double"), arguments.method and arguments.method.strip()
         analysis = analyse(model, file.name if file else None, precision, arguments.order, method)
+        analysis = _in_flags(analysis, arguments)
         source = write_report(analysis, folder)
     shown = str(file) if isinstance(model, StateSpace) else shorten(model, 300)
     print_facts([("Model", shown), *analysis.summary(), *_details(analysis), *_reductions(analysis)])
     announce(source, arguments.pdf, sys.stdout)
+
+
+def _in_flags(analysis: Analysis, arguments: Namespace) -> Analysis:
+    """With the advice in its reasons and notes put into flags."""
+    for name, command in _SECTIONS.items():
+        if isinstance(section := getattr(analysis, name), Missing):
+            worded: dict[str, Any] = {name: Missing(in_flags(section.reason, arguments, command))}
+            analysis = replace(analysis, **worded)
+    if not isinstance(array := analysis.routh, Missing):
+        remarks = tuple(in_flags(remark, arguments) for remark in array._remarks)
+        analysis = replace(analysis, routh=replace(array, _remarks=remarks))
+    if analysis.reduction:
+        word_notes(analysis.reduction, arguments)
+    if comparison := analysis.comparison:  # which does not follow --digits
+        for result in comparison.results.values():
+            word_notes(result, arguments, "reduce")
+        refusals = {method: in_flags(reason, arguments, "reduce") for method, reason in comparison.refusals.items()}
+        analysis = replace(analysis, comparison=comparison._replace(refusals=refusals))
+    return analysis
 
 
 def announce(source: Path, with_pdf: bool, stream: TextIO) -> None:

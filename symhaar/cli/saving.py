@@ -10,6 +10,7 @@ from ..arithmetic import Precision
 from ..arithmetic.printing import rounded, text
 from ..errors import SymhaarError
 from ..formats.writing import staged
+from ..plotting import file_style
 from ..simulation import Response
 
 PICTURES = (".pdf", ".png", ".svg")
@@ -40,10 +41,11 @@ def save_lines(path: Path, lines: Iterable[str]) -> None:
 def save_figure(path: Path, draw: Callable[[Any], object]) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7, 4), layout="constrained")
-    draw(figure.add_subplot())
-    with staged(path) as draft:
-        figure.savefig(draft, dpi=150)
+    with file_style():
+        figure = Figure(figsize=(7, 4), layout="constrained")
+        draw(figure.add_subplot())
+        with staged(path) as draft:
+            figure.savefig(draft, dpi=150)
 
 
 def csv_lines(response: Response, precision: Precision) -> Iterator[str]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import SymhaarError, shorten
+from ..plotting import without_screen
 from ..progress import working
 from ..proof import Paper, Verdict
 from ..proof.claims import describe
@@ -20,8 +21,9 @@ from .arguments import PAPERS
 def run(arguments: Namespace) -> int:
     folder = Path(arguments.output or "verify-report") if arguments.output or arguments.pdf else None
     if folder:  # the report's layer is slow to load
-        from ..report import check_folder, write_verification
-        from .report import announce
+        with without_screen():
+            from ..report import check_folder, write_verification
+            from .report import announce
 
         check_folder(folder)
     # What a user's script prints must not get into the JSON.

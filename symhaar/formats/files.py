@@ -16,7 +16,7 @@ from ..arithmetic.scalars import exact
 from ..errors import LimitError, SymhaarError, shorten
 from ..systems import DelaySystem, System, TransferFunction
 from ..systems.channels import summed_inputs
-from ..systems.export import float_coefficients
+from ..systems.export import float_coefficients, surviving_doubles
 from .jsonfile import from_json, to_json
 from .market import read_folder
 from .matfile import read_mat
@@ -53,6 +53,8 @@ def load(path: str | os.PathLike[str]) -> System:
 
 def save(system: Any, path: str | os.PathLike[str]) -> None:
     """Write a model, whole or not at all: exactly to .json, or rounded to doubles to .mat or .npz.
+
+    A transfer function whose coefficients would not stand that rounding is written in state space.
 
     >>> G = sh.tf("K exp(-s/3)/(s + 1)")
     >>> sh.save(G, "plant.json")
@@ -118,6 +120,7 @@ def _doubles(model: System, keep_sparse: bool) -> dict[str, Any]:
         taps = sorted(model._taps)
         rational = summed_inputs(model._stacked, [[model._taps.index(tap)] for tap in taps])
         return _doubles(rational, keep_sparse) | {"InputDelay": DOUBLE.array([exact(tap.delay) for tap in taps])}
+    model = surviving_doubles(model)
     if isinstance(model, TransferFunction) and model.shape == (1, 1):
         return dict(zip(("num", "den"), float_coefficients(model._grid[0][0]), strict=True))
     named = model.to_ss()._named.items()

@@ -150,6 +150,7 @@ class Parser:
         if self.next.text == DOUBTFUL != self.original[self.places[self.next.start]]:
             return self.error("It is unclear whether this is a product, or part of a number. Write *, 1.5 or 1e-3.")
         hints = {",": " Decimals take a point, as in 1.5.", "=": " Give only the right-hand side."}
+        hints["%"] = " Write a percentage as a decimal, and put a space before a comment."
         what = "character" if len(self.next.text) == 1 else "command"
         return self.error(f"The {what} {self.next.text} is not allowed.{hints.get(self.next.text, '')}")
 

@@ -16,7 +16,7 @@ from ..systems.delayed import from_terms
 from ..systems.units import refuse_units
 from .expression import terms_of_tree
 from .models import tf
-from .pasted import DISCRETE, NO_SAMPLE_TIME
+from .pasted import DISCRETE, NO_SAMPLE_TIME, plain
 from .tokens import Language, Tokens, flattened, language_of, runs_within, split, tokens_of, written
 from .values import Scope
 from .variables import model_from, refuse_sample_time
@@ -34,6 +34,7 @@ _CHANGING = re.compile(
     "eval|evalc|evalin|assignin|feval|cellfun|arrayfun|builtin|str2func|load|run|source|clear|clearvars|syms|set|"
     "exec|globals|locals|vars|setattr|copyto|put|place|putmask|fill_diagonal|out|__.*"
 )
+_LIBRARIES = {"numpy", "scipy", "control", "math", "sympy", "matplotlib", "pylab", "__future__"}
 _CHANGING_METHODS = ("append", "extend", "insert", "pop", "remove", "reverse", "sort", "fill", "resize", "itemset")
 _CHANGING_SIGN = re.compile(r"[^=~!<>]+=")
 _LAPLACE = re.compile(r"""(\w+\.)?(tf|zpk|sym|symbols|Symbol)\((['"])s\3\)|(ct|control)\.TransferFunction\.s""")
@@ -42,6 +43,18 @@ _LAPLACE = re.compile(r"""(\w+\.)?(tf|zpk|sym|symbols|Symbol)\((['"])s\3\)|(ct|c
 def read_script(source: str, suffix: str) -> System:
     limits.require(len(source), limits.TEXT_LENGTH, "The characters of the text", "Save a large model as .mat or .npz.")
     language = language_of(source, suffix)
+    try:
+        return _read(source, language)
+    except SymhaarError as error:
+        if language is not Language.MATLAB or not re.search(r"\[\s*\[[^\[\];]*\]\s*,\s*\[", source):
+            raise
+        try:  # [[0, 1], [2, 3]] is one row in MATLAB. Where that makes no model, Python's rows are meant.
+            return _read(source, Language.UNSTATED)
+        except SymhaarError:
+            raise error from None
+
+
+def _read(source: str, language: Language) -> System:
     tokens = tokens_of(source, language)
     statements, script = split(tokens, ";", ",", "\n"), _Script(language)
     if _is_one_expression(written(tokens), statements, language):
@@ -95,11 +108,20 @@ class _Script:
             self._refuse_changes(statement)
         elif first.text in ("clear", "clearvars", "syms") and first.text not in self.values:
             self._forget(first.text, written(statement[1:]).split())
+        elif first.text in ("import", "from") and first.text not in self.values:
+            self._refuse_imported_values([token.text for token in flattened(statement) if token.kind == "name"])
         elif _HARMLESS.fullmatch(first.text) and first.text not in self.values:
             self._refuse_changes(statement)
         else:
             hint = " Decimals take a point." * (first.kind == "number")
             raise SymhaarError(f"{shown} is not an assignment such as A = [0 1; -2 -3].{hint}")
+
+    def _refuse_imported_values(self, words: list[str]) -> None:
+        if words[0] == "from" and not _LIBRARIES & {*words[1:2]}:
+            raise SymhaarError("This import may bring in a part of the model. Write the values out.")
+        renamed = [word for before, word in pairwise(words) if before == "as"]
+        if hidden := {*words} & {*self.values} | {*renamed} & {"tf", "ss", "array", "eye", "zeros", "ones", "pi"}:
+            raise SymhaarError(f"This import changes what {min(hidden)} means. Remove it.")
 
     def _refuse_changes(self, statement: Tokens) -> None:
         """In a statement that only shows something. Its arguments could still assign, or hide the lines below."""
@@ -108,7 +130,7 @@ class _Script:
             if token.is_sign(*"([{'\""):
                 raise SymhaarError(f"In {shown}, a {token.text} is never closed.")
         is_command = not is_python and not any(token.kind == "group" for token in statement)
-        changes = re.search(r"\bas (tf|ss|array|eye|zeros|ones|pi)\b", written(statement)) is not None
+        changes = False
         for run in () if is_command else runs_within(statement):
             changes |= any(_CHANGING.fullmatch(token.text) for token in run if token.text not in self.values)
             changes |= any(token.kind == "sign" and _CHANGING_SIGN.fullmatch(token.text) for token in run)
@@ -163,7 +185,7 @@ class _Script:
         model = self._last_model(models) if models else model_from(self._variables())
         if late := set(model.parameters) & set(self.values):
             raise SymhaarError(f"{sorted(late)[0]} gets its value only after it is used. Move that line up.")
-        if "e" in model.parameters and self.scope.language is Language.MATLAB and "e" not in self.scope.symbols:
+        if "e" in model.parameters and self.scope.language is not Language.UNSTATED and "e" not in self.scope.symbols:
             warn("e is read as a parameter. For Euler's number, write exp(1).")
         return model
 
@@ -194,7 +216,8 @@ def _target(left: Tokens) -> str:
     """The name that is assigned, as in A = ... or G(s) = ..."""
     index = written(left[1].inside).strip() if len(left) == 2 and left[1].is_group("(") else None
     if left and left[0].kind == "name" and (len(left) == 1 or index in ("s", "S")):
-        return left[0].text
+        spelled = plain(left[0].text).text.strip()  # as an expression will spell it: tau for the Greek letter
+        return spelled if spelled.isidentifier() else left[0].text
     if index == "z":
         raise SymhaarError(f"{DISCRETE}.")
     if len(left) > 1 and left[1].kind == "group":

@@ -22,7 +22,9 @@ from .tokens import Language, Token, Tokens, flattened, runs_within, split, writ
 _NUMPY, _CONTROL = ("np", "numpy"), ("ct", "control")
 _ARGUMENTS = {"tf": 2, "ss": 4, "dss": 5, "conv": 2, "array": 1, "eye": None, "zeros": None, "ones": None}
 _SHORT_FUNCTIONS = ("db", "eq", "ge", "gt", "le", "lt", "lu", "ne", "or", "pi", "qr", "qz", "ss", "tf")
-_NO_PARAMETERS = re.compile(r"eps|i|j|d[0-9]+|ans|end|NA|real(max|min)|(fl)?intmax|randn?|[Tt]rue|[Ff]alse|None")
+_NO_PARAMETERS = re.compile(
+    r"eye|ones|zeros|conv|eps|i|j|d[0-9]+|ans|end|NA|real(max|min)|(fl)?intmax|randn?|[Tt]rue|[Ff]alse|None"
+)
 _SIGNS = ("+", "-", "\u2212", "\u2013")
 _PRODUCTS = ("*", "/", "^", "**", ".*", "./", ".^", ".**", "\u00b7", "\u00d7")
 _INTEGER_TYPE = (
@@ -227,7 +229,7 @@ class Scope:
             return S
         if value is None and _NO_PARAMETERS.fullmatch(name) and name not in self.symbols:
             raise SymhaarError(
-                f"In a script, {name} is complex, a constant or an exponent. Give it a value, or rename it."
+                f"In a script, {name} is complex, a constant, a function or an exponent. Give it a value, or rename it."
             )
         if value is None:
             return None

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import SymhaarError, warn
+from ..plotting import file_style
 from . import figures
 from .analysis import Analysis
 from .document import document
@@ -59,7 +60,8 @@ def check_folder(folder: Path) -> None:
 
 
 def write_report(analysis: Analysis, folder: Path) -> Path:
-    pictures = figures.draw_figures(analysis)
+    with file_style(keep_users=False):
+        pictures = figures.draw_figures(analysis)
     return write_folder(document(analysis, pictures), pictures, folder)
 
 
@@ -111,5 +113,7 @@ def compile_pdf(folder: Path) -> Path | None:
                 raise SymhaarError(f"pdflatex failed ({cause}); {kept} If a package is missing: {advice}")
             if "Rerun" not in log:
                 break
+        else:
+            warn("pdflatex asked for a fourth run, so a table's columns may not line up. Run it again on report.tex.")
         _put(folder, {PDF: Path(work, PDF).read_bytes()})
     return folder / PDF

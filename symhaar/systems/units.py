@@ -29,7 +29,11 @@ def refuse_units(name: str, value: Any, parameters: Collection[str]) -> None:
         if word in ("", "s") or (not is_whole and (match["space"] or word in parameters)):
             continue
         power = _POWERS.get(match["prefix"] or "") if match["prefix"] != "m" or word != "min" else None
-        quantity = number + (f".{match['decimals']}" if match["decimals"] and number.isdigit() else "")
+        quantity = (
+            "-" * (is_whole and text[0] in "-\u2212")
+            + number
+            + (f".{match['decimals']}" if match["decimals"] and number.isdigit() else "")
+        )
         quantity += f"{'*1' * ('e' in number.lower())}e{power}" if power else ""
         product = f"{number}*{word}"
         if is_whole and not is_likely_product:

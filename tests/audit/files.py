@@ -14,6 +14,7 @@ import symhaar as sh
 from symhaar.formats.table import read_table
 
 from .cases import assert_covered, case
+from .way_out import close_modes, measured
 
 _NOISE = (
     "disp('Tuning...')",
@@ -145,3 +146,19 @@ def measurements_under_a_decimal_context(random):
     with decimal.localcontext(decimal.Context(prec=int(random.integers(1, 5)))):
         times = read_table(Path("u.csv")).times
     assert times.tolist() == [0, *(tick / 10**6 for tick in ticks)]
+
+
+@case("the way out", quick=range(3))
+def close_modes_saved(random):
+    model, points, truths, peak = close_modes(random)
+    file = "model" + pick(random, [".mat", ".npz"])
+    sh.save(model, file)
+    saved = scipy.io.loadmat(file) if file.endswith(".mat") else dict(np.load(file))
+    if "A" in saved:
+        exported = scipy.signal.StateSpace(*(saved[name] for name in "ABCD"))
+    else:
+        exported = scipy.signal.TransferFunction(1, 1)
+        exported.num, exported.den = saved["num"].ravel(), saved["den"].ravel()
+    poles, values = measured(exported, points)
+    assert (poles.real < 0).all()
+    assert_covered(values, truths, 1e-7 * peak)

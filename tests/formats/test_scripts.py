@@ -181,6 +181,8 @@ def test_what_is_not_read_is_refused_by_name(line, cause):
     [
         ("A[0, 0] = 2", "part of a matrix"),
         ("A *= 2", r"operator \*="),
+        ("from plant import E", "may bring in"),
+        ("import numpy as A", "changes what A"),
         ("A = 2^3", "not a power"),
         ("A = 7 % 3", "%"),
         ("A = 7 // 2", "//"),
@@ -198,6 +200,14 @@ def test_what_is_not_read_is_refused_by_name(line, cause):
 def test_python_that_is_refused(line, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         loaded(f"A = -1; B = [1]; C = 1\n{line}\n", ".py")
+
+
+def test_a_greek_name_keeps_its_value():
+    assert loaded("\u03c4 = 2; G = 1/(\u03c4*s + 1)") == sh.tf("1/(2s + 1)")
+
+
+def test_pythons_rows_where_matlabs_reading_makes_no_model():
+    assert loaded("A = [[0, 1], [-2, -3]]; B = [[0], [1]]; C = [[1, 0]]").to_tf() == sh.tf("1/(s^2 + 3s + 2)")
 
 
 def test_syms_takes_a_value_away():
