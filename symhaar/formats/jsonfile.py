@@ -112,7 +112,12 @@ def from_json(source: str) -> System:
         for name, v in value.items()
         if name.isidentifier()
     }
-    return model_from({key.strip(): _checked(value) for key, value in (fields | nested).items()})
+    variables = {key.strip(): _checked(value) for key, value in (fields | nested).items()}
+    model = model_from(variables)
+    for gap in re.findall(r'(?i)"\s*(n/a|na|null|none|missing)\s*"', source):
+        if {*gap.split("/")} <= {*model.parameters}:
+            raise SymhaarError(f'"{gap}" looks like a missing value. Fill it in, or for a formula write "({gap})".')
+    return model
 
 
 def _decimal(written: str) -> Any:

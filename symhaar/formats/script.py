@@ -130,6 +130,8 @@ class _Script:
             if token.is_sign(*"([{'\""):
                 raise SymhaarError(f"In {shown}, a {token.text} is never closed.")
         is_command = not is_python and not any(token.kind == "group" for token in statement)
+        if is_command and any(token.kind == "transpose" for token in statement):
+            raise SymhaarError(f"In {shown}, it is unclear whether the quote opens a string. Use round brackets.")
         changes = False
         for run in () if is_command else runs_within(statement):
             changes |= any(_CHANGING.fullmatch(token.text) for token in run if token.text not in self.values)

@@ -82,6 +82,10 @@ def tokens_of(source: str, language: Language) -> Tokens:
             kind, end = "sign", place + 1
         elif kind == "comment" and pattern is _MATLAB:
             end = _comment_end(source, match, line)
+        if kind == "continuation" and pattern is _MATLAB and not space and _ends_in_unclear_sign(levels):
+            raise SymhaarError(
+                f"Line {line}: The sign before ... may start an entry. Put a space after it, or move it."
+            )
         if kind in ("space", "continuation"):
             space += match[0] if kind == "space" else " "
         elif kind != "comment":
@@ -102,6 +106,12 @@ def _place(token: Token, levels: list[list[Token]]) -> None:
         levels[-1].append(token)
 
 
+def _ends_in_unclear_sign(levels: list[list[Token]]) -> bool:
+    level = levels[-1]
+    in_matrix = len(levels) > 1 and level[0].text == "["
+    return in_matrix and level[-1].is_sign("+", "-") and bool(level[-1].space) and level[-2].ends_a_value
+
+
 def _opens_a_string(levels: list[list[Token]], space: str) -> bool:
     """A quote after a value transposes it, unless a space parts entries, or the words of a command."""
     level = levels[-1]
@@ -119,7 +129,7 @@ def _comment_end(source: str, comment: re.Match[str], line: int) -> int:
     """A line that holds only a comment goes with its end, so that it does not break a continued line."""
     start = source.rfind("\n", 0, comment.start()) + 1
     if source[start : comment.start()].strip():
-        if comment[0].rstrip() in ("%{", "#{") and _BLOCK_MARK.search(source, comment.end()):
+        if comment[0].rstrip() in ("%{", "#{"):
             raise SymhaarError(
                 f"Line {line}: After code, {comment[0].rstrip()} opens a block of comments in Octave, and not in "
                 "MATLAB. Put it on a line of its own."

@@ -95,7 +95,8 @@ def python(random):
     names = {"print": lambda *_: None}
     exec(script, names)  # noqa: S102
     model = sh.load("model.py")
-    assert model.shape == (1, 1) and list(model.B) == list(names["B"]) and list(model.C) == list(names["C"]), script
+    assert model.shape == (1, 1), script
+    assert list(map(float, [*model.B, *model.C])) == [*names["B"], *names["C"]], script
 
 
 @case("files", quick=range(6), refusal="may hold a part of the model")

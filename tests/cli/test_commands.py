@@ -114,7 +114,7 @@ def test_matrix(as_json):
         (["simulate", "1/s", "-u", "1", "-u", "2"], "2 times"),
         (["simulate", "1/s", "-u", "a t", "--set", "b=1"], "no parameter b"),
         (["simulate", "1/s", "--t-end", "T", "--exact", "--plot", "a.png"], "A plot needs numbers"),
-        (["matrix", "haar", "2", "--integration", "--t-end", "T", "--double"], "Give t_end a value"),
+        (["matrix", "haar", "2", "--integration", "--t-end", "T", "--double"], "Give --t-end a value"),
         (["reduce", "1/(s (s+1))", "--order", "0"], "order 1 or more"),
         (["reduce", "1/(s+1)", "--tol", "-1"], "positive"),
         (["reduce", "1/((s-1)(s+2))", "--order", "1", "--method", "signed"], "cannot be balanced"),

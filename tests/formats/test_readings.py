@@ -162,3 +162,11 @@ def test_files_do_not_follow_print_options_or_the_decimal_context(suffix):
         sh.save(model, "model" + suffix)
         again = sh.load("model" + suffix)
     assert again == sh.load("model" + suffix) == model
+
+
+def test_a_missing_value_is_no_formula():
+    Path("model.json").write_text('{"num": ["n/a"], "den": [1, 2]}')
+    with pytest.raises(sh.SymhaarError, match="missing value"):
+        sh.load("model.json")
+    Path("model.json").write_text('{"num": ["(n/a)"], "den": [1, 2], "unit": "none"}')
+    assert sh.load("model.json").parameters == ["a", "n"]

@@ -157,6 +157,8 @@ def test_numpy_keeps_its_meaning_among_matlab_brackets(suffix):
         ("disp('a\nA = 2", "never closed|assign"),
         ("%{\nA = 2", "never closed"),
         ("x = 1; %{\nA = 2\n%}", "line of its own"),
+        ("B = [1 -...\n2]", "may start an entry"),
+        ("disp a'b; A = 2; %'", "opens a string"),
         ("A = -0x10", "integer type"),
         ("k = 0x10; A = k/3", "integer type"),
         ("B = [0x10 0.5]", "integer type"),
