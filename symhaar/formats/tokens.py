@@ -45,7 +45,7 @@ _SHARED = (
 )
 _MATLAB = re.compile(
     r"(?P<comment>[%#].*)|(?P<continuation>\.\.\..*\n?|\\[ \t]*\n)|(?P<transpose>\.?['\u2019])"
-    r'|(?P<string>"(?:[^"\\\n]|\\.|"")*"|"[^"\n]*")|' + _SHARED.replace("EXPONENT", "eEdD")
+    r'|(?P<string>"(?:[^"\\\n]|\\.|""){0,1000}"|"[^"\n]*")|' + _SHARED.replace("EXPONENT", "eEdD")
 )
 _PYTHON = re.compile(
     r"(?P<comment>#.*)|(?P<continuation>\\\n)|(?P<string>[rRbBuUfF]{0,2}(?:"
@@ -120,7 +120,9 @@ def _opens_a_string(levels: list[list[Token]], space: str) -> bool:
     if len(levels) > 1:
         return bool(space) and level[0].text != "("
     for token in reversed(level):
-        if token.kind not in ("name", "string"):
+        if token.kind == "string":
+            break
+        if token.kind != "name":
             return bool(space) and token is not level[-1] and (token.kind == "break" or token.is_sign(",", ";"))
     return bool(space)
 
