@@ -8,20 +8,23 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, Arithmetic
-from ..arithmetic.double import EPSILON
+from ..arithmetic import DOUBLE, Arithmetic, Array
 from ..arithmetic.elimination import ExactElimination, RoundedElimination
 from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.modular_pencil import nonzero_gains
+from ..arithmetic.scalars import ZERO
 from ..arithmetic.structure import modular_pencil_ranks, require_exact_size
-from ..errors import SymhaarError
+from ..errors import warn
 from ..formats import as_system
 from ..systems import StateSpace
 from ..systems.conversion import singular_pencil
 from ..systems.floating import can_rescue
-from .pencil import Split, split_pencil, whole
+from .pencil import Split, split_pencil, whole, with_gains
+from .shadows import has_firm_poles, is_noise, looks_rounded, movement, shadow, undecided
 
 _TOLERANCES = (1e-13, 1e-11, 1e-9)
 _WELL_CONDITIONED = 1e10
+_ACCURATE = 1e-11
 
 
 def index(system: Any) -> int:
@@ -45,14 +48,21 @@ def split_model(model: StateSpace, arithmetic: Arithmetic) -> Split:
     if model._E is None or (arithmetic is DOUBLE and _is_clearly_invertible(model._E)):
         return whole(model)
     has_floats = model._E.floats is not None or model._A.floats is not None
-    if arithmetic is DOUBLE and (model._is_large or has_floats):
-        return _split_for_doubles(model)
-    return _exact_split(model)
+    if not (arithmetic is DOUBLE and (model._is_large or has_floats)):
+        return _exact_split(model)
+    split = _split_for_doubles(model)
+    for doubt in split.doubts:
+        warn(doubt)
+    return split
 
 
 def disturbed(split: Split, model: StateSpace) -> Split:
     """For a split in doubles, that of a model whose entries differ in their last digit."""
-    return _disturbed_split(model, split.tolerance, split.slow.order) if split.tolerance else split
+    if not split.tolerance:
+        return split
+    if other := shadow(model, split.tolerance, split.slow.order, 0):
+        return other
+    raise undecided(model.order)
 
 
 @lru_cache(maxsize=4)
@@ -80,37 +90,81 @@ def _split_for_doubles(model: StateSpace) -> Split:
     They may be lower: in a circuit, conductances that were meant to cancel leave 1e-16 of themselves, and that gives
     huge poles of either sign. Such poles are dropped. They may not be higher, which would be our own rounding.
     """
+    assert model._E is not None
     poles = _ranks(model)[-1] if _is_rational(model) else _exact_split(model).slow.order
-    for tolerance in _TOLERANCES if model._is_large else _TOLERANCES[:1]:
+    if not (model._is_large or looks_rounded(*model._named.values())):
+        return _exact_split(model)
+    may_drop, loose = looks_rounded(model._E, model._A), None
+    for tolerance in _TOLERANCES if may_drop or not can_rescue(model.order) else _TOLERANCES[:1]:
         with suppress(ZeroDivisionError):
             split = split_pencil(model, RoundedElimination(tolerance))
-            if split.slow.order < poles or (split.slow.order == poles and model._is_large):
-                return replace(split, dropped_poles=poles - split.slow.order)
-    if can_rescue(model.order):
+            if split.slow.order == poles or (split.slow.order < poles and may_drop):
+                split = replace(split, dropped_poles=poles - split.slow.order)
+                if has_firm_poles(model, split, tolerance):
+                    return _with_sure_gains(model, split)
+                loose = loose or (split if shadow(model, tolerance, split.slow.order, 0) else None)
+    if not may_drop and model.order <= limits.EXACT_STATES:
         return _exact_split(model)
-    raise _undecided()
+    if loose is None and not can_rescue(model.order):
+        raise undecided(model.order)
+    split = _exact_split(model) if loose is None else _with_sure_gains(model, loose)
+    doubt = "The fastest poles of this model rest on the last digits of its entries, and may be rounding alone."
+    return replace(split, doubts=(*split.doubts, doubt))
 
 
-@lru_cache(maxsize=4)
-def _disturbed_split(model: StateSpace, tolerance: float, poles: int) -> Split:
-    random = np.random.default_rng(0)
+def _with_sure_gains(model: StateSpace, split: Split) -> Split:
+    """Zeros become exact. A gain that doubles do not resolve is computed exactly, or dropped with a doubt."""
+    if not split.index:
+        return split
+    steps = split.index if split.dropped_poles else max(split.index, index(model))
 
-    def moved(matrix: ExactMatrix) -> ExactMatrix:
-        return ExactMatrix(DOUBLE.array(matrix) * (1 + 2 * EPSILON * random.integers(-1, 2, matrix.shape)))
+    def gains_of(each: Split) -> Array:
+        return _stacked(each.output_gains, steps)
 
-    other = StateSpace(**{f"_{name}": moved(matrix) for name, matrix in model._named.items()})
-    for factor in (1, 10, 100):
-        with suppress(ZeroDivisionError):
-            if (split := split_pencil(other, RoundedElimination(factor * tolerance))).slow.order == poles:
-                return split
-    raise _undecided()
-
-
-def _undecided() -> SymhaarError:
-    return SymhaarError(
-        "Double precision cannot tell the algebraic equations of this model from its fastest modes. "
-        "Ask for digits, which splits it exactly."
+    gains, moved = gains_of(split), movement(model, split, split.tolerance, gains_of)
+    lost = is_noise(gains, moved)
+    if split.dropped_poles:  # then exact arithmetic speaks of another model, and there is a warning already
+        return with_gains(split, list(map(ExactMatrix, np.where(lost, 0.0, gains))))
+    of_outputs, of_states = _exact_patterns(model, steps)
+    if not looks_rounded(*model._named.values()):
+        # The least error in a polynomial part grows without bound with the frequency.
+        needs_more = of_outputs[1:].any() or (of_outputs & ~(moved < _ACCURATE * abs(gains))).any()
+        if needs_more and model.order <= limits.EXACT_STATES:
+            precise = _exact_split(model)
+            return with_gains(replace(split, state_gains=precise.state_gains), precise.output_gains)
+    if model._is_large:
+        state_gains = np.where(of_states, _stacked(split.state_gains, steps), 0.0)[: index(model)]
+        split, kept = replace(split, state_gains=list(map(ExactMatrix, state_gains))), np.where(of_outputs, gains, 0.0)
+        kept[lost] = 0.0
+    else:
+        split = _exact_split(model)
+        kept = np.array([gain.entries for gain in split.output_gains])
+        kept[lost[: len(kept)]] = ZERO
+    split = with_gains(split, list(map(ExactMatrix, kept[: split.index])))
+    if not (lost := lost & of_outputs).any():
+        return split
+    what = "polynomial part" if lost[1:].any() else "direct term"
+    doubt = (
+        f"The model has a {what} that double precision cannot tell from the rounding of its entries. It is taken "
+        f"to be zero, with any impulses from it. {limits.digits_advice(model.order, 'to keep it')}"
     )
+    return replace(split, doubts=(doubt,))
+
+
+def _stacked(gains: list[ExactMatrix], steps: int) -> Array:
+    padded = np.zeros((steps, *gains[0].shape))
+    padded[: len(gains)] = [DOUBLE.array(gain) for gain in gains[:steps]]
+    return padded
+
+
+def _exact_patterns(model: StateSpace, steps: int) -> list[Array]:
+    """Where the gains of the outputs, and those of the states, are not zero."""
+    if _is_rational(model):
+        A, B, C, D, E = model._matrices
+        assert E is not None
+        return list(map(np.array, nonzero_gains(E, A, B, C, D, steps)))
+    split = _exact_split(model)
+    return [_stacked(gains, steps) != 0 for gains in (split.output_gains, split.state_gains)]
 
 
 def _is_rational(model: StateSpace) -> bool:

@@ -1,5 +1,6 @@
 """Jumps and impulses: what an inconsistent x0, or a jump of the input, does to the nilpotent part."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from ..arithmetic import DOUBLE, EXACT, Array
 from ..arithmetic.base import map_entries
 from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.scalars import ZERO, is_zero
+from .pencil import Split
 from .problem import Problem
+from .shadows import is_noise, movement
 
 
 def initial_jump(problem: Problem) -> Array:
@@ -25,16 +28,32 @@ def initial_jump(problem: Problem) -> Array:
     return algebra.product(np.hstack(columns), np.vstack(weights))
 
 
-def initial_impulses(problem: Problem, jump: Array) -> list[Array]:
+def initial_impulses(problem: Problem) -> list[Array]:
     """The outputs' weights of delta, delta', ... at t = 0, up to the last that is not zero."""
-    algebra, split = problem.algebra, problem.split
-    arithmetic, weights = algebra.arithmetic, []
+    arithmetic, split = problem.algebra.arithmetic, problem.split
     if problem.impulse is not None:
         return _trimmed([arithmetic.array(gain.column(problem.impulse)) for gain in split.output_gains])
-    for _ in range(split.index - 1):
-        jump = algebra.product(arithmetic.array(split.nilpotent), jump)
-        weights.append(algebra.product(arithmetic.array(problem.model._C), jump))
-    return _trimmed(weights)
+    if split.index < 2:
+        return []
+    weights = _weights(problem, split)
+    if split.tolerance and not problem.x0.is_zero():
+        moved = movement(problem.model, split, split.tolerance, partial(_weights, problem))
+        weights[is_noise(weights, moved)] = 0.0
+    return _trimmed(list(weights))
+
+
+def _weights(problem: Problem, split: Split) -> Array:
+    """The input acts through the outputs' gains, whose zeros are sure, and not through the jump of the state."""
+    algebra, weights = problem.algebra, []
+    arithmetic, state = algebra.arithmetic, algebra.arithmetic.array(problem.x0)
+    for order in range(1, problem.split.index):
+        state = algebra.product(arithmetic.array(split.nilpotent), state)
+        columns, values = [-algebra.product(arithmetic.array(problem.model._C), state)], [arithmetic.eye(1)]
+        for column, signal in problem.direct_terms(split.output_gains[order:]):
+            columns.append(arithmetic.array(column))
+            values.append(arithmetic.array([[signal.at(EXACT, ZERO)]]))
+        weights.append(algebra.product(np.hstack(columns), np.vstack(values)))
+    return np.array(weights)
 
 
 def later_impulses(problem: Problem) -> dict[Any, list[Array]]:

@@ -1,6 +1,6 @@
 """The split of E x' = A x + B u into a slow part and a nilpotent part, by Wong's sequences."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..arithmetic import Array
 from ..arithmetic.elimination import Elimination
@@ -25,6 +25,7 @@ class Split:
     nilpotent: ExactMatrix | None = None
     tolerance: float = 0.0  # of the elimination, if that was in doubles
     dropped_poles: int = 0
+    doubts: tuple[str, ...] = ()  # what else doubles left open
 
     @property
     def index(self) -> int:
@@ -35,8 +36,12 @@ def whole(model: StateSpace) -> Split:
     return Split(model, [model._D], [])
 
 
-def split_pencil(model: StateSpace, algebra: Elimination) -> Split:
-    """Raises ZeroDivisionError for a singular pencil."""
+def with_gains(split: Split, output_gains: list[ExactMatrix]) -> Split:
+    return replace(split, slow=replace(split.slow, _D=output_gains[0]), output_gains=output_gains)
+
+
+def split_pencil(model: StateSpace, algebra: Elimination, results: Elimination | None = None) -> Split:
+    """Raises ZeroDivisionError for a singular pencil. `results` forms the products that decide no rank."""
     E, A, B, C, D = map(algebra.arithmetic.array, model._named.values())
     product = algebra.product
     fast, slow_rows, index = _wong_limit(algebra, E, A)
@@ -47,6 +52,7 @@ def split_pencil(model: StateSpace, algebra: Elimination) -> Split:
         raise ZeroDivisionError
     rates = product(algebra.inverse(product(slow_rows, E, slow)), slow_rows)
     constraints = product(fast, algebra.inverse(product(fast_rows, A, fast)), fast_rows)
+    product = (results or algebra).product
     nilpotent, state_gains = product(constraints, E), [-product(constraints, B)]
     while len(state_gains) < index:
         state_gains.append(product(nilpotent, state_gains[-1]))

@@ -1,0 +1,93 @@
+"""Splits in doubles of a model with other last digits. What differs between them is rounding."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import DOUBLE, Array
+from ..arithmetic.double import EPSILON
+from ..arithmetic.elimination import RoundedElimination
+from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.scalars import exact, is_zero
+from ..errors import SymhaarError
+from ..systems import StateSpace
+from .pencil import Split, split_pencil
+
+_NOISE = 1e-3  # a number that moves by this part of itself is rounding
+_BEYOND_CHANCE = 1e-7  # two roundings do not agree this well
+_TYPED_DIGITS = 13
+
+
+def looks_rounded(*matrices: ExactMatrix) -> bool:
+    """Whether some entry fills a double, as the result of a computation in doubles does."""
+    for matrix in matrices:
+        doubles = DOUBLE.array(matrix).ravel()
+        for place in np.unique(doubles, return_index=True)[1]:
+            entry = float(doubles[place])
+            is_short = float(f"{entry:.{_TYPED_DIGITS}g}") == entry or (entry.is_integer() and abs(entry) < 2**53)
+            if not is_short and (matrix.floats is not None or is_zero(matrix.entries.flat[place] - exact(entry))):
+                return True
+    return False
+
+
+@lru_cache(maxsize=8)
+def shadow(model: StateSpace, tolerance: float, poles: int, seed: int = 0) -> Split | None:
+    """None if no such split has this number of poles."""
+    random = np.random.default_rng(seed)
+
+    def moved(matrix: ExactMatrix) -> ExactMatrix:
+        return ExactMatrix(DOUBLE.array(matrix) * (1 + 2 * EPSILON * random.integers(-1, 2, matrix.shape)))
+
+    other = StateSpace(**{f"_{name}": moved(matrix) for name, matrix in model._named.items()})
+    for factor in (1, 10, 100):
+        with suppress(ZeroDivisionError):
+            # Its results keep what cancels, so that they show what the first split lost by calling that zero.
+            split = split_pencil(other, RoundedElimination(factor * tolerance), RoundedElimination(0.0))
+            if split.slow.order == poles:
+                return split
+    return None
+
+
+def movement(model: StateSpace, split: Split, tolerance: float, measure: Callable[[Split], Array]) -> Array:
+    """How far rounding moves each entry of what is measured on a split."""
+    value = measure(split)
+    moved = np.zeros(value.shape)
+    for seed in range(2):
+        other = shadow(model, tolerance, split.slow.order, seed)
+        if other is None:
+            return moved if seed else moved + np.inf
+        moved = np.maximum(moved, abs(measure(other) - value))
+        if (is_noise(value, moved) | (moved <= _BEYOND_CHANCE * abs(value))).all():
+            break
+    return moved
+
+
+def is_noise(value: Array, moved: Array) -> Array:
+    return ~(moved < _NOISE * abs(value))
+
+
+def has_firm_poles(model: StateSpace, split: Split, tolerance: float) -> bool:
+    """Whether the fastest poles stay where they are, by the characteristic polynomial just beyond them."""
+    try:
+        A = split.slow._floats.A
+        point = 2j * abs(np.linalg.eigvals(A)).max(initial=0)
+        size = np.linalg.slogdet(point * np.eye(len(A)) - A)[1]
+
+        def relative_value(other: Split) -> Array:
+            phase, own_size = np.linalg.slogdet(point * np.eye(len(A)) - other.slow._floats.A)
+            return np.array([phase * np.exp(own_size - size)])
+
+        with np.errstate(all="ignore"):
+            return not point or not is_noise(np.ones(1), movement(model, split, tolerance, relative_value)).any()
+    except (SymhaarError, np.linalg.LinAlgError):  # E cannot be divided out
+        return False
+
+
+def undecided(states: int) -> SymhaarError:
+    return SymhaarError(
+        "Double precision cannot tell the algebraic equations of this model from its fastest modes. "
+        + limits.digits_advice(states, "to split it exactly")
+    )
