@@ -20,6 +20,7 @@ from ..plotting import prepare_axes
 from ..threads import lazy
 from . import impulses
 from .accuracy import series_error
+from .closeup import CloseUp, close_up
 from .grid import GridSolution
 from .series import SeriesSolution
 
@@ -114,7 +115,9 @@ class Response:
         >>> sh.simulate("(2s^2 + 3s + 4)/s").impulses
         [array([2.])]
         """
-        return list(map(self._export, impulses.initial_impulses(self._problem, self._jump)))
+        if self._problem.split.index:
+            self._problem.require_same_inputs()
+        return list(map(self._export, impulses.initial_impulses(self._problem)))
 
     @lazy
     def later_impulses(self) -> dict[Any, list[Any]]:
@@ -179,10 +182,22 @@ class Response:
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the outputs over time. Cell values are drawn as a staircase, and a triangle marks each impulse.
 
+        Without a basis, an inset shows a start that is too fast for the horizon.
+
         >>> sh.simulate("1/(s + 1)", t_end=5).plot().get_xlabel()
         'time'
         """
         refuse_symbols(self._problem.symbols, "A plot")
+        ax = self._draw(ax)
+        if isinstance(self._solution, GridSolution) and self._close_up:
+            self._close_up.draw_inset(ax)
+        return ax
+
+    @lazy
+    def _close_up(self) -> CloseUp | None:
+        return close_up(self._problem, self._floats(self._solution.outputs))
+
+    def _draw(self, ax: Axes | None) -> Axes:
         ax = prepare_axes(ax, "time", "output")
         times, outputs, style = self._solution.curve(self._floats)
         for number, output in enumerate(outputs, 1):

@@ -25,7 +25,8 @@ def step_response(system: Any, t_end: Any = None, *, input: int | None = None, *
     model = as_system(system)
     which = _input_number(model, input)
     _refuse_input(options)
-    return simulate(model, [int(k == which) for k in range(model.shape[1])], _horizon(model, t_end), **options)
+    t_end = _horizon(model, t_end, [which], x0=options.get("x0"), y0=options.get("y0"))
+    return simulate(model, [int(k == which) for k in range(model.shape[1])], t_end, **options)
 
 
 def impulse_response(
@@ -46,9 +47,10 @@ def impulse_response(
     """
     model = as_system(system)
     which = _input_number(model, input)
+    t_end = _horizon(model, t_end, [which], impulse=True)
     if isinstance(model, DelaySystem):
-        return respond(_late_impulses(model, which, _horizon(model, t_end), precision), basis, method, tol)
-    problem = as_problem(model, 0, _horizon(model, t_end), None, arithmetic_for(precision))
+        return respond(_late_impulses(model, which, t_end, precision), basis, method, tol)
+    problem = as_problem(model, 0, t_end, None, arithmetic_for(precision))
     return respond(after_impulse(problem, which), basis, method, tol)
 
 
@@ -70,7 +72,7 @@ def initial_response(system: Any, x0: Any = None, t_end: Any = None, **options: 
         raise SymhaarError("An initial response needs the initial state x0, or the initial values y0.")
     _refuse_input(options)
     model = as_system(system)
-    return simulate(model, 0, _horizon(model, t_end), x0=x0, **options)
+    return simulate(model, 0, _horizon(model, t_end, [], x0=x0, y0=options.get("y0")), x0=x0, **options)
 
 
 def _refuse_input(options: dict[str, Any]) -> None:
@@ -78,8 +80,8 @@ def _refuse_input(options: dict[str, Any]) -> None:
         raise SymhaarError("This response has its own input. For another u, use simulate.")
 
 
-def _horizon(model: System, t_end: Any) -> Any:
-    return natural_horizon(model) if t_end is None else t_end
+def _horizon(model: System, t_end: Any, inputs: list[int], **start: Any) -> Any:
+    return natural_horizon(model, inputs, **start) if t_end is None else t_end
 
 
 def _input_number(model: System, number: Any) -> int:
