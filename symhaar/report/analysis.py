@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from ..arithmetic import Array, Precision, arithmetic_for
@@ -12,12 +12,14 @@ from ..arithmetic.printing import bound, rounded, text
 from ..arithmetic.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..delay import SchmidtPair
-from ..errors import SymhaarError, SymhaarWarning, counted, shorten
+from ..errors import SymhaarError, SymhaarWarning, counted, shorten, warn
 from ..lyapunov import Gramians, RouthArray, gramians, routh
 from ..reduction import HankelSingularValues, Reduction, hsv, reduce, schmidt_pair
 from ..systems import DelaySystem, System, display, spectrum
 from ..systems.delayed import tapped
+from ..systems.fragility import rounding_doubt
 from .comparison import Comparison, compare
+from .doubts import held_back, pass_on
 from .step import Step, step_response
 
 T = TypeVar("T")
@@ -56,6 +58,8 @@ class Analysis:
     reduction: Reduction | None = None
     comparison: Comparison | None = None  # in place of the reduction, for a model with delays
     pair: SchmidtPair | None = None
+    is_fragile: bool = False  # whether its stability rests on the last digits of floats
+    doubts: tuple[str, ...] = ()  # the warnings that were met
 
     def summary(self) -> list[tuple[str, str]]:
         """The headline facts, as plain text."""
@@ -75,11 +79,18 @@ class Analysis:
         return rows
 
     def stability(self) -> str:
+        verdict = self._stability_as_given()
+        return f"{verdict}, but that rests on the last digits of the model's floats" if self.is_fragile else verdict
+
+    def _stability_as_given(self) -> str:
         sides = None if isinstance(self.poles, Missing) else self.poles.sides
         if isinstance(self.poles, Missing) or sides is None:
             if isinstance(self.routh, Missing):
                 return "not determined"
-            return {True: "stable", False: "not stable", None: "depends on the parameters"}[self.routh.stable]
+            verdict = {True: "stable", False: "not stable", None: "depends on the parameters"}[self.routh.stable]
+            if self.routh.stable is False and self.routh.unstable is None:
+                verdict = "never stable"
+            return ". ".join([verdict, " ".join(self.routh._caveats())]).removesuffix(". ")
         counts = {"in the right half-plane": sides.right, "on the imaginary axis": sides.on_axis}
         counts["too near the axis to place"] = sides.undecided
         where = ", ".join(f"{counted(len(poles), 'pole')} {place}" for place, poles in counts.items() if poles)
@@ -105,6 +116,19 @@ def analyse(
     model: System, name: str | None, precision: Precision, order: int | None = None, method: str | None = None
 ) -> Analysis:
     """With an `order`, the model is reduced too, and a failure of that is an error."""
+    with held_back() as doubts:
+        if fragility := rounding_doubt(model):
+            warn(fragility)
+        analysis = _analysis(model, name, precision, order, method)
+        for result in analysis.comparison.results.values() if analysis.comparison else [analysis.reduction]:
+            if result:
+                result._error_text()  # it is computed on first use, and may warn then
+    pass_on(doubts)
+    is_fragile = bool(fragility) and analysis.stability() != "not determined"
+    return replace(analysis, is_fragile=is_fragile, doubts=tuple(doubts))
+
+
+def _analysis(model: System, name: str | None, precision: Precision, order: int | None, method: str | None) -> Analysis:
     reduction = comparison = pair = None
     if order is not None and isinstance(model, DelaySystem):
         comparison = compare(model, order, method)

@@ -1,21 +1,22 @@
 """The approximants of a model with delays side by side, as in Hwang, Ha and Lee's example."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import SymhaarError, SymhaarWarning
+from ..errors import SymhaarError
 from ..plotting import prepare_axes
 from ..reduction import Reduction, reduce
 from ..simulation import impulse_response
 from ..simulation.horizon import natural_horizon
 from ..systems import System
+from .doubts import held_back, pass_on
 
 LABELS = {"hankel": "Hankel", "truncate": "truncation", "matchdc": "matched DC", "signed": "truncation", "pade": "Pade"}
 _COLOURS = {"hankel": "C0", "pade": "C3"}
 _STYLES = {"hankel": "-", "pade": "--"}
 _SHOWN_DECADES = 3.5
+_INVISIBLE = 1e-3  # of the peak
 
 
 class Comparison(NamedTuple):
@@ -55,14 +56,21 @@ def draw_errors(ax: Any, comparison: Comparison) -> None:
 def draw_impulses(ax: Any, comparison: Comparison) -> None:
     """From the first input to the first output."""
     prepare_axes(ax, "time", "impulse response")
-    horizon = natural_horizon(comparison.model)
+    horizon = natural_horizon(comparison.model, [0], impulse=True)
     lines = [(comparison.model, {"color": "0.75", "linewidth": 2.6, "label": "model"})]
     lines += [(result.system, _line(name)) for name, result in comparison.results.items() if name in _COLOURS]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SymhaarWarning)  # no miss of the default tolerance shows in a figure
-        for model, style in lines:
+    for model, style in lines:
+        with held_back() as doubts:
             response = impulse_response(model, horizon, input=0)
-            ax.plot(response.time, np.asarray(response.outputs)[0], **style)
+        curve = np.asarray(response.outputs)[0]
+        pass_on(
+            [doubt for doubt in doubts if "later_impulses" not in doubt],
+            response.error_estimate <= _INVISIBLE * abs(curve).max(),
+        )
+        (line,) = ax.plot(response.time, curve, **style)
+        if marked := [0.0] * bool(response.impulses) + list(response.later_impulses):
+            on_top = ax.get_xaxis_transform()
+            ax.plot(marked, [1] * len(marked), "^", color=line.get_color(), transform=on_top, clip_on=False)
     ax.margins(x=0)
     _legend(ax)
 

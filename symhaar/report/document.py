@@ -11,7 +11,6 @@ from ..errors import counted
 from ..lyapunov import Gramians, RouthArray
 from ..lyapunov.gramian_set import SYMBOLS
 from ..reduction import HankelSingularValues, Reduction
-from ..simulation.problem import dropped_poles_note
 from ..systems import DelaySystem, StateSpace, TransferFunction
 from . import delays, equations, typeset
 from .analysis import Analysis, Missing, Poles
@@ -48,7 +47,7 @@ def document(analysis: Analysis, figures: Collection[str]) -> str:
     if analysis.comparison:
         channel = "" if analysis.model.shape == (1, 1) else ", from the first input to the first output"
         pictures = figure("errors.pdf", "The gain of the error over frequency.")
-        pictures += figure("impulses.pdf", f"The impulse responses{channel}.")
+        pictures += figure("impulses.pdf", f"The impulse responses{channel}. A triangle marks any impulse in them.")
         sections.insert(-1, ("Rational approximants", analysis.comparison, _approximants, pictures))
     if isinstance(analysis.model, DelaySystem):  # its Gramians are operators
         sections = [section for section in sections if section[2] is not _gramians]
@@ -79,6 +78,8 @@ def _title(analysis: Analysis) -> Iterator[str]:
         + f"\n{rows}\n"
         + r"\bottomrule\end{tabular}\end{center}"
     )
+    for doubt in analysis.doubts:
+        yield rf"\textbf{{Warning.}} {typeset.prose(doubt)}"
 
 
 def _model(analysis: Analysis, model: Any) -> Iterator[str]:
@@ -148,13 +149,14 @@ def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
         words, _, factor = note.partition("factor ")
         yield f"Row $s^{{{power}}}$ had {words}" + (f"factor ${factor.replace('^', '^{')}}}$." if factor else ".")
     if array.stable is not None:
-        yield array._verdict()
+        yield typeset.prose(array._verdict())
         return
     conditions = [f"{latex(condition.gts)} > 0" for condition in array.conditions]
     if sum(map(len, conditions)) > equations.LONGEST_POLYNOMIAL:
         yield r"The conditions for stability do not fit the page. In Python, \texttt{symhaar.routh} gives them."
     else:
         yield "The model is stable exactly when\n" + "\n".join(map(typeset.formula, conditions))
+    yield from map(typeset.prose, array._caveats())
 
 
 def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
@@ -184,15 +186,19 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
     if values.certified:
         method = "Every digit is certified in ball arithmetic."
         method += (
-            " A zero is exact, and marks a state that is algebraic or not minimal." if values.values[-1] == 0 else ""
+            " A zero is exact, and marks a state that is algebraic or not minimal."
+            if values.values[-1] == 0 == values.errors[-1]
+            else ""
         )
     else:
         error = typeset.number(bound(max(values.errors)))
         source = "a projection of the operator" if values._has_delays else "the square-root method"
-        method = f"They come from {source} in double precision, with an estimated error of {error}."
+        method = f"They come from {source} in double precision, with estimated errors of up to {error}."
         known = [row for row in rows if "<" not in row[1]]
         if len(known) < len(rows):
-            method += f" The last {len(rows) - len(known)} are too near that error to have a digit, and are not listed."
+            method += (
+                f" Of them, {len(rows) - len(known)} are too near their error to have a digit, and are not listed."
+            )
             rows = known
     yield f"{meaning} They descend{_cut(rows)}. {method}" if _cut(rows) else f"{meaning} {method}"
     if rows:
@@ -230,7 +236,10 @@ def _step(analysis: Analysis, step: Step) -> Iterator[str]:
             "The model is too fast for a Haar series on this horizon, so the curve joins "
             f"{len(step.responses[0].time):,} samples of the response, with an estimated error of {error}."
         )
-    notes = [rf"The model starts from rest, and the horizon $t \le {horizon}$ is chosen from its poles.", method]
+    notes = [
+        rf"The model starts from rest, and the horizon $t \le {horizon}$ is chosen by the modes that show.",
+        method,
+    ]
     sizes = zip(analysis.model.shape, (MOST_OUTPUTS, MOST_INPUTS), ("outputs", "inputs"), strict=True)
     if cut := " and ".join(f"{most} {name}" for size, most, name in sizes if size > most):
         notes.append(f"Only the first {cut} are drawn.")
@@ -243,6 +252,9 @@ def _step(analysis: Analysis, step: Step) -> Iterator[str]:
             if w[0]
         )
         notes.append(f"They are ${' + '.join(terms).replace('+ -', '- ')}$.")
-    if dropped := step.responses[0]._problem.split.dropped_poles:
-        notes.append(dropped_poles_note(dropped))
+    if errors := [close_up.error for close_up in step.close_ups if close_up]:
+        notes.append(
+            "The start is too fast for that horizon, and is drawn again on the left, with an estimated error of "
+            f"{typeset.number(bound(max(errors)))}."
+        )
     yield " ".join(notes)

@@ -92,9 +92,10 @@ def _draw_poles(figure: Figure, poles: Poles) -> None:
 
 
 def _draw_steps(figure: Figure, step: Step) -> None:
-    panels = figure.subplots(len(step.responses), sharex=True, squeeze=False)[:, 0]
-    for number, (ax, response) in enumerate(zip(panels, step.responses, strict=True), 1):
-        response.plot(ax)
-        if len(panels) > 1:
-            ax.set_ylabel(f"step in $u_{{{number}}}$")
-        ax.label_outer()
+    rows = figure.add_gridspec(len(step.responses), 5)
+    for row, (response, close_up) in enumerate(zip(step.responses, step.close_ups, strict=True)):
+        first = ax = response._draw(figure.add_subplot(rows[row, 2 if close_up else 0 :]))
+        if close_up:
+            close_up.draw(first := figure.add_subplot(rows[row, :2]))
+            ax.set_ylabel("")
+        first.set_ylabel(f"step in $u_{{{row + 1}}}$" if len(step.responses) > 1 else "output")

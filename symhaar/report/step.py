@@ -1,15 +1,17 @@
 """The step responses that a report draws."""
 
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
+from .. import limits
 from ..arithmetic.scalars import Scalar
 from ..bases import Haar
-from ..errors import SymhaarError, SymhaarWarning
+from ..errors import SymhaarError
 from ..simulation import Response, simulate
+from ..simulation.closeup import CloseUp
 from ..simulation.horizon import natural_horizon
 from ..systems import DelaySystem, StateSpace, System
+from .doubts import held_back, pass_on
 
 MOST_INPUTS, MOST_OUTPUTS = 4, 10
 _CELLS = (1024, 4096, 16384)
@@ -21,6 +23,7 @@ class Step(NamedTuple):
     horizon: Scalar
     responses: list[Response]  # one for each input that is drawn
     cells: int | None  # None where no Haar series was fine enough
+    close_ups: list[CloseUp | None]  # of the responses whose start is too fast for the horizon
 
     @property
     def error(self) -> float:
@@ -33,7 +36,8 @@ def step_response(model: System) -> Step:
         model = replace(model, _stacked=_first_outputs(model._realization))
     else:
         model = _first_outputs(model.to_ss())
-    horizon, inputs = natural_horizon(model), model.shape[1]
+    inputs = model.shape[1]
+    horizon = natural_horizon(model, list(range(min(inputs, MOST_INPUTS))))
 
     def attempt(cells: int | None, tolerance: float) -> Step | None:
         responses = []
@@ -43,14 +47,17 @@ def step_response(model: System) -> Step:
             if (response.error_estimate or 0.0) > tolerance * abs(response.outputs).max():
                 return None
             responses.append(response)
-        return Step(horizon, responses, cells)
+        return Step(horizon, responses, cells, [response._close_up for response in responses])
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SymhaarWarning)  # the report states the error
-        for cells in (*_CELLS, None):
-            if step := attempt(cells, _INVISIBLE if cells else _USELESS):
-                return step
-    raise SymhaarError("Double precision is too coarse for this response. symhaar simulate --digits 30 gives it.")
+    for cells in (*_CELLS, None):
+        with held_back() as doubts:  # those of a series that is not drawn are of no concern
+            step = attempt(cells, _INVISIBLE if cells else _USELESS)
+        if step or not cells:
+            pass_on(doubts, error_is_settled=step is not None)
+        if step:
+            return step
+    way_out = " symhaar simulate --digits 30 gives it." if model.order <= limits.ENCLOSURE_STATES else ""
+    raise SymhaarError(f"Double precision is too coarse for this response.{way_out}")
 
 
 def _first_outputs(model: StateSpace) -> StateSpace:

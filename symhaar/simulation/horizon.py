@@ -11,7 +11,7 @@ from .. import limits
 from ..arithmetic import DOUBLE, Array
 from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
-from ..systems import DelaySystem, StateSpace, System
+from ..systems import DelaySystem, StateSpace, System, TransferFunction
 from .closeup import rounded_up, with_levels
 from .descriptor import split_model
 from .initial import after_impulse, from_output_values
@@ -82,6 +82,7 @@ def _poles(model: System) -> Array:
 
 
 def _without_hidden(model: System, poles: Array) -> Array:
+    assert isinstance(model, StateSpace | TransferFunction)
     if model._is_large or (smaller := model.minimal()).order == model.order:
         return poles
     return _poles(smaller)

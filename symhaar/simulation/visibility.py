@@ -60,4 +60,4 @@ def visible(found: Showing, groups: list[list[int]]) -> Array:
     sizes = found.sizes.copy()
     for group in groups:
         sizes[:, :, group] = sizes[:, :, group].max(axis=2, keepdims=True)
-    return (found.amplitudes > np.maximum(_VISIBLE * sizes, found.noise)).any(axis=1)
+    return np.any(found.amplitudes > np.maximum(_VISIBLE * sizes, found.noise), axis=1)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import linalg
 from scipy.io import savemat
 from support import KIM_PLANT, PAPER_DELAYS, assert_compiles_within_the_margins, lag_chain, needs_tex, shared_file
 
@@ -143,3 +144,24 @@ def test_a_heading_stays_with_what_follows_it():
     subprocess.run(["pdflatex", "-interaction=batchmode", "pages.tex"], check=True, capture_output=True)
     page_of = dict(re.findall(r"\\newlabel\{(\w+)\}\{\{\}\{(\d+)\}", Path("pages.aux").read_text()))
     assert [page_of[f"head{k}"] for k in heights] == [page_of[f"text{k}"] for k in heights]
+
+
+def test_a_loop_that_no_gain_can_stabilise(capsys):
+    assert "never stable" in report(sh.feedback("(K s + 2)/((s - 1)(s + 3))"))
+    assert "never stable" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_verdict_that_rests_on_rounding_says_so(seed, capsys):
+    Q = linalg.qr(np.random.default_rng(seed).normal(size=(3, 3)))[0]
+    savemat("turned.mat", {"A": Q @ np.diag([0, -1, -2]) @ Q.T, "B": Q @ np.ones((3, 1)), "C": np.ones((1, 3)) @ Q.T})
+    tex, printed = report("turned.mat"), capsys.readouterr()
+    assert "but that rests on the last digits" in tex and r"\textbf{Warning.}" in tex
+    assert "but that rests on the last digits" in printed.out and "last digits" in printed.err
+
+
+@needs_tex
+def test_two_time_scales_are_both_drawn():
+    assert "drawn again" in report("1/(s + 1) + 1/(1e-6 s + 1)")
+    assert_compiles_within_the_margins()
+    assert "drawn again" not in report("1/(s + 1)")

@@ -146,3 +146,21 @@ def test_between_the_midpoints_from_an_inconsistent_state(method):
         sh.simulate(G, "t", x0=[1, 7], basis=sh.Haar(8), method=m, precision="exact") for m in (method, "auto")
     )
     assert papers.at(times) == auto.at(times)
+
+
+def test_a_proper_model_gets_no_polynomial_part_from_rounding():
+    G, rates = sh.load(shared_file("proper-descriptor.json")), np.arange(1, 30)
+    assert sh.norm(G, "hinf") == pytest.approx(2.96165379758706, rel=1e-10)
+    assert sh.hsv(G)[0] == pytest.approx(linalg.eigvalsh(1 / (rates + rates[:, None]))[-1], rel=1e-10)
+    reduced = sh.reduce(G, order=4)
+    assert abs(reduced.system(1e30j) + 1) <= reduced.error_bound
+    assert not sh.simulate(G, tol=1e-8).impulses
+
+
+@pytest.mark.parametrize("n", [3, 40])
+def test_a_term_that_is_only_rounding_is_dropped_with_a_warning(n):
+    E, A = linalg.block_diag(np.eye(n), np.zeros((2, 2))), -np.eye(n + 2)
+    G = sh.ss(A, np.eye(n + 2)[0] + np.append(np.zeros(n), [0.1 + 0.2, -0.3]), np.ones(n + 2), E=E)
+    with pytest.warns(sh.SymhaarWarning, match="direct term.*precision=16"):
+        assert sh.norm(G, "h2", "double") == pytest.approx(0.5**0.5)
+    assert sh.norm(G, "h2", 16) == np.inf

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from support import shared_file, state_spaces
 
 import symhaar as sh
 
@@ -44,3 +46,41 @@ def test_a_legendre_series_is_drawn_as_curves():
 def test_refusals(use, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         use()
+
+
+def test_a_nearly_cancelled_slow_pole_does_not_set_the_horizon():
+    r = sh.step_response(sh.tf([1.067e5, 5.791e4], [10.67, 1.067e5, 5.791e4]))
+    early, late = np.interp([0.1, 0.9], r.outputs[0], r.time)
+    assert late - early == pytest.approx(2.197e-4, rel=1e-3) and r.time[-1] < 1e-3
+
+
+@pytest.mark.filterwarnings("ignore:The response may be off")
+def test_the_peak_of_a_circuit_with_very_slow_poles():
+    r = sh.step_response(sh.load(shared_file("peec.mat")))
+    assert r.outputs.max() == pytest.approx(4.65e-3, rel=2e-3) and r.time[r.outputs.argmax()] < 20
+    (inset,) = r.plot().child_axes
+    assert 4 < inset.get_xlim()[1] < 50
+
+
+def test_a_fast_rise_after_a_delay_is_drawn_again():
+    (inset,) = sh.step_response("exp(-100s)/(0.01s + 1)").plot().child_axes
+    elapsed, outputs = inset.lines[0].get_xydata().T
+    np.testing.assert_allclose(outputs, -np.expm1(-100 * elapsed), atol=1e-12)
+    assert inset.get_xlabel() == "time after 100" and 0.04 < elapsed[-1] < 0.2
+
+
+def test_a_late_arrival_behind_a_fast_path_is_within_the_horizon():
+    assert sh.step_response("1/(s + 1)^40 + 100/(s + 100)", tol=1e-4).outputs[0, -1] > 1.99
+
+
+def test_initial_values_may_excite_a_mode_that_the_input_does_not():
+    equation = "(s + 0.01)/((s + 0.01)(s + 1))"
+    assert sh.step_response(equation).time[-1] == 6
+    assert sh.initial_response(equation, y0=[1, 0]).time[-1] >= 500
+
+
+@settings(max_examples=25)
+@given(state_spaces(stable=True, shape=(1, 1)))
+def test_a_stable_response_has_settled_at_the_horizon(G):
+    y = sh.step_response(G, tol=1e-8).outputs[0]
+    assert abs(y[-1] - G(0)) <= 0.04 * np.ptp(y) + 1e-8
