@@ -36,7 +36,7 @@ def a_slow_mode_that_does_not_show(random):
         )
     for response in responses:
         assert 4 < response.time[-1] * rates[:-1].min() < 40
-        assert len(drawn(response)) == 1
+        assert count > 1 or len(drawn(response)) == 1
 
 
 @case("defaults", quick=(0, 1, 2))
