@@ -62,10 +62,13 @@ def _from_binary(value: Any, what: str) -> fmpq:
     """The shortest decimal that rounds to an mpf or a SymPy Float, at its own precision."""
     raw = value._mpf_
     bits = value._prec if isinstance(value, sympy.Float) else max(raw[3], mpmath.mp.prec, 53)
+    limits.require_estimate(abs(raw[2]) * 3 // 10, limits.NUMBER_DIGITS, "The digits of a number")
+    if not raw[1]:  # zero, infinite or NaN
+        return from_decimal(Decimal(mpmath.libmp.to_str(raw, 1)), what)
     longest = mpmath.libmp.repr_dps(bits)
     for digits in range(max(longest - 4, 1), longest + 1):
         text = mpmath.libmp.to_str(raw, digits)
-        if mpmath.libmp.from_str(text, bits, "n") == raw:
+        if mpmath.libmp.from_rational(*Decimal(text).as_integer_ratio(), bits, "n") == raw:
             break
     return from_decimal(Decimal(text), what)
 

@@ -51,8 +51,21 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     verify.add_argument("-o", "--output", metavar="DIR", help="write a LaTeX report to this folder")
     verify.add_argument("--pdf", action="store_true", help="compile the report (default folder: verify-report)")
 
+    for name in ("report", "reduce", "simulate"):
+        _keep_abbreviations(commands.choices[name])
+
     # A leading space keeps an expression such as -1/(s+1) from being taken for an option.
     return parser.parse_args([f" {word}" if re.match(r"-(?!-|[hou]$|[ou]=)", word) else word for word in argv])
+
+
+def _keep_abbreviations(command: argparse.ArgumentParser) -> None:
+    """--m and --p mean --method, and --pdf or --plot, although --minimal and --pade begin alike."""
+    hidden: dict[str, Any] = {"help": argparse.SUPPRESS, "default": argparse.SUPPRESS}
+    command.add_argument("--m", dest="method", **hidden)
+    is_report = command.prog.endswith("report")
+    command.add_argument(
+        "--p", dest="pdf" if is_report else "plot", action="store_true" if is_report else "store", **hidden
+    )
 
 
 def _reduce_options(command: argparse.ArgumentParser) -> None:

@@ -16,6 +16,7 @@ from ..arithmetic.scalars import Scalar, exact, names_of, refuse_symbols, requir
 from ..errors import SymhaarError, shorten
 from ..threads import lazy
 from . import evaluation, spectrum
+from .units import refuse_units
 
 if TYPE_CHECKING:
     from .statespace import StateSpace
@@ -152,6 +153,8 @@ class System(ABC):
         if unknown := sorted(set(given) - set(self.parameters)):
             known = f"Its parameters are {', '.join(self.parameters)}." if self.parameters else "It has none."
             raise SymhaarError(f"The model has no parameter {shorten(unknown[0])}. {known}")
+        for name, value in given.items():
+            refuse_units(name, value, self.parameters)
         return self._substituted({name: exact(value, f"The value of {name}") for name, value in given.items()})
 
     def __call__(self, s: Any, precision: Precision | None = None) -> Any:

@@ -30,3 +30,8 @@ def test_the_cap_on_values_that_are_computed_again(monkeypatch):
     monkeypatch.setattr("symhaar.arithmetic.compile._MOST_MENDED", 2)
     with pytest.warns(sh.SymhaarWarning, match="3 values of it may have no right digit"):
         sh.tf("(s - 1)^12").lambdify(["s"])(np.linspace(1.001, 1.002, 5))
+
+
+def test_a_result_of_5000_digits_is_taken_back():
+    pole = sh.tf("1/(s^2 - 2)").poles(5000)[0]
+    assert abs(sh.tf([pole], [1]).num[0] ** 2 - 2) * 10**5000 < 1

@@ -184,3 +184,9 @@ def test_a_model_does_not_share_the_users_array():
 def test_bad_models(make, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         make()
+
+
+def test_a_unit_suffix_in_a_value_is_refused_with_both_readings():
+    with pytest.raises(sh.SymhaarError, match=r"1000|1e3"):
+        sh.tf("1/(R s + 1)").subs(R="1k")
+    assert sh.tf("k/(R s + 1)").subs(R="2*k") == sh.tf("k/(2 k s + 1)")
