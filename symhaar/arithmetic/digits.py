@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
-from ..errors import SymhaarError
+from ..errors import SymhaarError, warn
 from .balls import NeedsPrecision, from_mpf, parts, to_mpf, with_rising_precision, working_bits
 from .base import Arithmetic, Array, from_flint, map_entries, to_flint
 from .scalars import Scalar, to_ball
@@ -95,8 +95,18 @@ class Digits(Arithmetic):
 
     def export_errors(self, balls: Array) -> Any:
         with self.scope():
-            bounds = [(abs(ball - self._as_ball(self.export_number(ball)))).abs_upper() for ball in balls]
+            bounds = [(abs(ball - self._as_ball(self._nearest(ball)))).abs_upper() for ball in balls]
             return self._export_bounds([bound * (1 + arb(2) ** -20) for bound in bounds])
+
+    def export_with_errors(self, balls: Array) -> tuple[Any, Any]:
+        return self.export_values(balls), self.export_errors(balls)
+
+    def export_bound(self, bound: arb) -> Any:
+        """An upper bound, which stays one where it is too small to be shown."""
+        return self.export_number(bound)
+
+    def _nearest(self, number: arb | acb) -> Any:
+        return self.export_number(number)
 
     def _as_ball(self, exported: Any) -> acb:
         return acb(from_mpf(exported.real), from_mpf(exported.imag))
@@ -112,28 +122,58 @@ class RoundedToDouble(Digits):
         super().__init__(12)
         self.precision = "double"
 
-    def export_number(self, number: arb | acb) -> Any:
+    def _nearest(self, number: arb | acb) -> Any:
         if isinstance(number, acb):
-            return complex(self.export_number(number.real), self.export_number(number.imag))
-        rounded = float(number)
-        if not sys.float_info.min <= abs(rounded) <= sys.float_info.max and not number.mid().is_zero():
+            return complex(self._nearest(number.real), self._nearest(number.imag))
+        if abs(rounded := float(number)) > sys.float_info.max:
             raise SymhaarError(
-                f"A result, about {mpmath.nstr(to_mpf(number, 53), 3)}, is outside the range of double precision. "
-                "Ask for digits, as with precision=16 or --digits 16."
+                f"A result, about {_named(number)}, is outside the range of double precision. "
+                "Ask for digits, as with precision=16."
             )
-        return rounded
+        return 0.0 if abs(rounded) < sys.float_info.min else rounded
+
+    def _all_nearest(self, values: Array) -> Array:
+        return map_entries(self._nearest, values, complex if _has_complex(values) else float)
+
+    def export_number(self, number: arb | acb) -> Any:
+        return self.export_matrix(np.fromiter([number], dtype=object)).item()
 
     def export_values(self, values: Array) -> Array:
-        return map_entries(self.export_number, values, complex if _has_complex(values) else float)
+        """Each value stands for itself, and so one that underflows is named."""
+        _warn_of_underflow(values)
+        return self._all_nearest(values)
 
     def export_matrix(self, matrix: Array) -> Array:
-        return self.export_values(matrix)
+        """An entry that underflows is just 0, if it is below the rounding of the largest."""
+        result = self._all_nearest(matrix)
+        if abs(result).max(initial=0) * sys.float_info.epsilon < sys.float_info.min:
+            _warn_of_underflow(matrix)
+        return result
+
+    def export_with_errors(self, balls: Array) -> tuple[Any, Any]:
+        return self._all_nearest(balls), self.export_errors(balls)
+
+    def export_bound(self, bound: arb) -> Any:
+        return 0.0 if bound.is_zero() else max(self._nearest(bound), sys.float_info.min)
 
     def _as_ball(self, exported: Any) -> acb:
         return acb(exported)
 
     def _export_bounds(self, bounds: list[arb]) -> Array:
         return np.array([0.0 if bound.is_zero() else math.nextafter(float(bound), math.inf) for bound in bounds])
+
+
+def _named(number: arb) -> str:
+    return str(mpmath.nstr(to_mpf(number, 53), 3))
+
+
+def _warn_of_underflow(numbers: Array) -> None:
+    reals = (part.mid() for number in numbers.flat for part in parts(number))
+    if lost := [real for real in reals if not real.is_zero() and abs(float(real)) < sys.float_info.min]:
+        warn(
+            f"A result, about {_named(max(lost, key=abs))}, is below the range of double precision. It is given as 0, "
+            "and may be off by 2.3e-308. Ask for digits to see it, as with precision=16."
+        )
 
 
 def largest_radius(balls: Array) -> arb:

@@ -66,7 +66,7 @@ class PreciseRoute(Route):
             self.values[:count] if count >= self.stable else enclosed_values(self.plant.rest, self.arithmetic, count)
         )
         balls = np.append(known, self.arithmetic.zeros(count - len(known)))
-        return self.arithmetic.export_values(balls), self.arithmetic.export_errors(balls)
+        return self.arithmetic.export_with_errors(balls)
 
     def allowance(self, order: int) -> arb:
         return allowance_of(self.values[order], self.arithmetic)

@@ -122,7 +122,7 @@ def test_irrational_and_symbolic_coefficients():
         ("1/(s^2 + s - 1)", {"precision": "exact"}, sh.UnstableError, "Ask for digits"),
         ("K/(s+1)", {}, sh.SymhaarError, "no value for K"),
         ("1/(s+1)", {"count": 0}, sh.SymhaarError, "count"),
-        ("1e-400/(s+1)", {}, sh.SymhaarError, "range of double"),
+        ("1e400/(s+1)", {}, sh.SymhaarError, "range of double"),
     ],
 )
 def test_refusals(model, options, error, cause):
