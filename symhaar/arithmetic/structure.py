@@ -44,7 +44,8 @@ def characteristic_polynomial(matrix: Array) -> Polynomial:
 
 
 def require_exact_size(states: int) -> None:
-    limits.require(states, limits.EXACT_STATES, "The coupled states in an exact computation", "Use double precision.")
+    way_out = 'Where there is a choice, ask for precision="double". Otherwise reduce the model first.'
+    limits.require(states, limits.EXACT_STATES, "The coupled states in an exact computation", way_out)
 
 
 def _block_polynomial(matrix: Array) -> Polynomial:
@@ -83,7 +84,7 @@ def polynomial_of_matrix(polynomial: Polynomial, A: Array) -> Array:
 def reachable_basis(A: Array, B: Array) -> tuple[Array, list[int]]:
     """Columns V that span B, AB, A^2 B, ..., and the rows in which V is the identity."""
     size = len(A)
-    if all_rational([*A.flat, *B.flat]) and _modular_krylov(A, B).rank() == size:
+    if all_rational([*A.flat, *B.flat]) and _modular_krylov(_modular(A.T), _modular(B.T)).rank() == size:
         return EXACT.eye(size), list(range(size))
     require_exact_size(size)
     multiply = EXACT.multiplier(A)
@@ -105,9 +106,14 @@ def minimal_triple(A: Array, B: Array, C: Array) -> tuple[Array, Array, Array]:
     return A, B, C
 
 
-def modular_minimal_order(A: Array, B: Array, C: Array) -> int:
-    """The minimal order of a rational system modulo a 62-bit prime: never too high, and too low only by a fluke."""
-    return int((_modular_krylov(A.T, C.T) * _modular_krylov(A, B).transpose()).rank())
+def modular_minimal_order(A: Array, B: Array, C: Array, E: Array | None = None) -> int:
+    """The minimal order of a rational system modulo a 62-bit prime: never too high, and too low only by a fluke.
+
+    Raises ZeroDivisionError for a singular E.
+    """
+    step, driven = (_modular(M) if E is None else _modular(E).solve(_modular(M)) for M in (A, B))
+    reached = _modular_krylov(step.transpose(), driven.transpose())
+    return int((_modular_krylov(step, _modular(C)) * reached.transpose()).rank())
 
 
 def modular_pencil_ranks(E: Array, A: Array) -> list[int]:
@@ -145,15 +151,15 @@ def _modular(matrix: Array) -> nmod_mat:
     return nmod_mat(to_flint(fmpq_mat, matrix).numer_denom()[0], _PRIME)
 
 
-def _modular_krylov(A: Array, B: Array) -> nmod_mat:
-    """Rows that span B, AB, A^2 B, ... modulo the prime."""
-    size, step, block = len(A), _modular(A.T), _modular(B.T)
+def _modular_krylov(step: nmod_mat, block: nmod_mat) -> nmod_mat:
+    """Rows that span block, block step, block step^2, ..."""
+    size = step.nrows()
     rows: list[list[object]] = []
     rank = 0
     while True:
-        for _ in range(max(1, -((rank - size) // max(B.shape[1], 1)))):
+        for _ in range(max(1, -((rank - size) // max(block.nrows(), 1)))):
             rows += block.tolist()
-            block *= step
+            block = block * step
         span, grown = nmod_mat(len(rows), size, [entry for row in rows for entry in row], _PRIME).rref()
         if grown in (rank, size):
             return span

@@ -57,8 +57,10 @@ def _by_schur_form(A: Array, count: int, border: float) -> tuple[Subspace, Subsp
         raise NeedsPrecision from None
     if found != count:
         raise NeedsPrecision
-    X, scale, _ = linalg.lapack.dtrsyl(T[:count, :count], T[count:, count:], -T[:count, count:], isgn=-1)
-    first, second, X = U[:, :count], U[:, count:], X / scale
+    X, scale, status = linalg.lapack.dtrsyl(T[:count, :count], T[count:, count:], -T[:count, count:], isgn=-1)
+    if status or scale < 1:  # the two parts share an eigenvalue within rounding, or X would overflow
+        raise NeedsPrecision
+    first, second = U[:, :count], U[:, count:]
     return Subspace(first.T - X @ second.T, first), Subspace(second.T, first @ X + second)
 
 
@@ -76,6 +78,8 @@ def _sign(arithmetic: Arithmetic, X: Array) -> Array:
 def length(array: Array) -> Any:
     """The Frobenius norm."""
     flat = midpoints(array).ravel()
+    if flat.dtype == float:
+        return np.hypot.reduce(flat, initial=0.0)
     return square_roots(np.array([flat @ flat if len(flat) else 0.0]))[0]
 
 

@@ -15,11 +15,12 @@ from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.printing import bound, latex, rounded, text
 from ..arithmetic.roots import exact_roots, mirrored_factor
 from ..arithmetic.scalars import symbols_in
-from ..arithmetic.structure import digits_of_entries
+from ..arithmetic.structure import coupled_blocks, digits_of_entries
 from ..errors import NoGramiansError, SymhaarError, shorten, warn
 from ..formats import as_system
 from ..systems import StateSpace, System, display, spectrum
-from ..systems.floating import can_rescue
+from ..systems.floating import can_rescue, too_coarse
+from ..systems.fragility import warn_of_rounding
 from ..systems.statespace import as_explicit
 from .closed_form import closed_form_gramians
 
@@ -109,11 +110,16 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
         estimated = _by_lapack(realization, cross)
         if estimated.error_estimate <= limits.POOR_ACCURACY:
             return estimated
-        if not can_rescue(model.order) and np.isfinite(estimated.error_estimate):
-            warn(f"These Gramians may be off by {bound(estimated.error_estimate)} of their size. Ask for digits.")
+        if not can_rescue(model.order) and all(np.isfinite(W).all() for W in estimated._named.values()):
+            warn_of_rounding(model, "gramians")
+            advice = limits.digits_advice(model.order, "to be sure of them")
+            warn(f"These Gramians may be off by {bound(estimated.error_estimate)} of their size. {advice}")
             return estimated
+        if model.order > limits.ENCLOSURE_STATES:
+            raise too_coarse("Two poles sum to zero, or the Gramians overflow,", model.order)
     require_affordable(model, arithmetic)
     require_existence(model._characteristic)
+    warn_of_rounding(model, "gramians")
     certified = arithmetic.certified()
     matrices = certified.compute(lambda: closed_form_gramians(certified, model, cross))
     W_c, W_o, W_co = [*map(certified.export_matrix, matrices), None][:3]
@@ -122,7 +128,7 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
 
 def require_affordable(model: System, arithmetic: Arithmetic) -> None:
     n = model.order
-    limits.require(n, limits.ENCLOSURE_STATES, "The states for a result in digits", "Use double precision.")
+    limits.require(n, limits.ENCLOSURE_STATES, "The states for a result in digits", 'Ask for precision="double".')
     if arithmetic is EXACT:
         # Each of the 3 n^2 entries is a quotient of determinants of order n in the coefficients.
         digits = 3 * n**3 * digits_of_entries(model._characteristic.coefficients)
@@ -137,7 +143,10 @@ def _by_lapack(model: StateSpace, cross: bool) -> Gramians:
     with working_bits(64):
         centres = np.array([complex(pole.mid()) for pole in poles])
         radii = np.array([2 * float(pole.rad()) for pole in poles]) + EPSILON * abs(centres)
-    if (abs(centres[:, None] + centres) <= radii[:, None] + radii).any():
+    is_affordable = model.order <= limits.EXACT_STATES or (
+        model._E is None and max(map(len, coupled_blocks(model._floats.A != 0))) <= limits.EXACT_STATES
+    )
+    if is_affordable and (abs(centres[:, None] + centres) <= radii[:, None] + radii).any():
         require_existence(model._characteristic)
     with np.errstate(all="ignore"):
         matrices, error = estimated_gramians(model._floats, cross)

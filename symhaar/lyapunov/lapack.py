@@ -1,16 +1,22 @@
 """Gramians of large models in double precision, and their triangular factors."""
 
+import sys
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..arithmetic import Array
 from ..arithmetic.double import EPSILON
-from ..systems.floating import FloatModel
+from ..systems.floating import FloatModel, too_coarse
 
-_SAFETY = 10  # on error estimates that rest on a few random trials
+TRIAL_SAFETY = 10  # on error estimates that rest on a few random trials
 _TRIALS = 2
+_DISTURBED_MODELS = 3
+_FIRST_ORDER = 0.1  # a relative change beyond which first-order estimates say nothing
+_CLEAR_SUM = 1e-10  # of two poles, relative to the largest
 _GRID_POINTS = 40
 _BLOCK = 16
 _SPARSE = 0.02  # of the entries are not zero
@@ -22,8 +28,9 @@ def estimated_gramians(model: FloatModel, cross: bool) -> tuple[list[Array], flo
 
     The estimate solves the same equation for the residual, and for rounding errors of random signs.
     """
-    T, U = linalg.schur(model.A)
-    random = np.random.default_rng(0)
+    T, U = _real_schur(model.A)
+    random, poles = np.random.default_rng(0), _complex_schur(T)[0].diagonal()
+    is_clear = abs(poles[:, None] + poles).min() > _CLEAR_SUM * abs(poles).max()
 
     def one(
         left_transposed: bool, right_transposed: bool, F: Array, dF: Array, G: Array, dG: Array
@@ -32,27 +39,74 @@ def estimated_gramians(model: FloatModel, cross: bool) -> tuple[list[Array], flo
         flips = (left_transposed, right_transposed)
         L, R = (model.A.T if flip else model.A for flip in flips)
         dL, dR = (model.dA.T if flip else model.dA for flip in flips)
+        if not (F.any() and G.any()):
+            return np.zeros_like(T), 0.0
+        left_size, right_size = _binary_size(F), _binary_size(G)
+        F, dF, G, dG = F / left_size, dF / left_size, G / right_size, dG / right_size
 
         def solve(Q: Array) -> Array:
-            Y, factor, _ = linalg.lapack.dtrsyl(T, T, -U.T @ Q @ U, *("T" if flip else "N" for flip in flips))
-            return U @ (Y / factor) @ U.T
+            return U @ _triangular_sylvester(T, -U.T @ Q @ U, flips) @ U.T
 
         X = solve(F @ G)
         X += solve(L @ X + X @ R + F @ G)
         noise = 2 * (dL @ abs(X) + abs(X) @ dR + dF @ abs(G) + abs(F) @ dG)
         disturbances = [L @ X + X @ R + F @ G, noise, *(noise * random.normal(size=X.shape) for _ in range(_TRIALS))]
         units = np.outer(model.scale ** (-1 if flips[0] else 1), model.scale ** (1 if flips[1] else -1))
-        error = _SAFETY * max(abs(solve(disturbance) * units).max() for disturbance in disturbances)
+        error = TRIAL_SAFETY * np.max([abs(solve(disturbance) * units) for disturbance in disturbances])
         X = X * units
         if left_transposed != right_transposed:
             X = (X + X.T) / 2
-        return X, float(error / abs(X).max() + EPSILON) if X.any() else 0.0
+        error = error / abs(X).max() + EPSILON if error else EPSILON
+        if not is_clear:  # an estimate is only as good as the solver that makes it
+            known = random.choice([-1.0, 1.0], size=X.shape)
+            if not abs(solve(L @ known + known @ R) + known).max() < _FIRST_ORDER:
+                error = np.inf
+        result = X * left_size * right_size
+        if X.any():
+            error += sys.float_info.min / abs(result).max()
+        return result, float(error) if error < 1 and np.isfinite(result).all() else np.inf
 
     B, C, dB, dC = model.B, model.C, model.dB, EPSILON / 2 * abs(model.C)
     solutions = [one(False, True, B, dB, B.T, dB.T), one(True, False, C.T, dC.T, C, dC)]
     if cross:
         solutions.append(one(False, False, B, dB, C, dC))
     return [X for X, _ in solutions], float(np.max([error for _, error in solutions]))
+
+
+def _binary_size(matrix: Array) -> float:
+    """A power of two near the largest entry, to divide by before products can leave the range of doubles."""
+    return float(np.ldexp(0.5, np.frexp(abs(matrix).max(initial=0))[1]))
+
+
+def _triangular_sylvester(T: Array, Q: Array, flips: tuple[bool, bool]) -> Array:
+    """Y with op(T) Y + Y op(T) = Q for a real Schur form T; not finite if two poles sum to zero."""
+    Y, factor, status = linalg.lapack.dtrsyl(T, T, Q, *("T" if flip else "N" for flip in flips))
+    if not status:
+        return Y / factor
+    # LAPACK has replaced each sum of poles that is below the rounding of the largest. Substitution needs no such step.
+    S, V = _complex_schur(T)
+    left, right = (S.conj().T if flip else S for flip in flips)
+    Y, shifted = V.conj().T @ Q @ V, left.copy(order="F")
+    for k in range(len(T))[:: -1 if flips[1] else 1]:
+        done = slice(k + 1, None) if flips[1] else slice(k)
+        np.fill_diagonal(shifted, left.diagonal() + right[k, k])
+        Y[:, k] = linalg.blas.ztrsv(shifted, Y[:, k] - Y[:, done] @ right[done, k], lower=flips[0])
+    return (V @ Y @ V.conj().T).real
+
+
+def _real_schur(A: Array) -> tuple[Array, Array]:
+    """Models in parallel are taken apart, since LAPACK would mix their states, whatever the units of each."""
+    labels = connected_components(sparse.csr_array(A != 0), connection="weak")[1]
+    labels[np.bincount(labels)[labels] <= 2] = -1  # such small ones it only permutes
+    T, U, start = np.zeros_like(A), np.zeros_like(A), 0
+    for label in np.unique(labels):
+        states = np.flatnonzero(labels == label)
+        part = slice(start, start := start + len(states))
+        try:
+            T[part, part], U[states, part] = linalg.schur(A[states][:, states])
+        except ValueError:  # LinAlgError is one, and so is SciPy's refusal of entries that have overflowed
+            raise too_coarse("The Schur form of this model cannot be found", len(A)) from None
+    return T, U
 
 
 class SchurModel(NamedTuple):
@@ -64,7 +118,7 @@ class SchurModel(NamedTuple):
     dT: Array
     dB: Array
     dC: Array
-    U: Array
+    U: Any
 
 
 def schur_model(model: FloatModel) -> SchurModel:
@@ -92,7 +146,7 @@ def _complex_schur(A: Array) -> tuple[Array, Array]:
     """The real form, with all of its 2 by 2 blocks rotated at once."""
     if not len(A):
         return A + 0j, A + 0j
-    T, U = (matrix.astype(complex) for matrix in linalg.schur(A))
+    T, U = (matrix.astype(complex) for matrix in _real_schur(A))
     k = np.flatnonzero(T.diagonal(-1))
     # LAPACK's blocks are [a b; c a] with bc < 0, whose eigenvector is (sqrt|b|, j sqrt|c|).
     above, below = abs(T[k, k + 1]), abs(T[k + 1, k])
@@ -104,27 +158,104 @@ def _complex_schur(A: Array) -> tuple[Array, Array]:
 
 
 def shifted_solutions(T: Array, B: Array, points: Array) -> Array:
-    """(sI - T)^-1 B for an upper triangular T at many points s, as [row, point, column]."""
-    size, shifts = len(T), np.repeat(points, B.shape[1])
-    X, band = np.tile(B.astype(complex), len(points)), linalg.bandwidth(T)[1] if size else 0
+    """(sI - T)^-1 B for an upper triangular T at many points s, as [row, point, column]. B may have that form too."""
+    size, shifts = len(T), np.repeat(points, B.shape[-1])
+    X = np.tile(B.astype(complex), len(points)) if B.ndim == 2 else B.astype(complex).reshape(size, len(shifts))
+    band = linalg.bandwidth(T)[1] if size else 0
     for end in range(size, 0, -_BLOCK):
         start = max(end - _BLOCK, 0)
         X[start:end] += T[start:end, end : end + band] @ X[end : end + band]
         for k in reversed(range(start, end)):
             last = min(end, k + 1 + band)
             X[k] = (X[k] + T[k, k + 1 : last] @ X[k + 1 : last]) / (shifts - T[k, k])
-    return X.reshape(size, len(points), B.shape[1])
+    return X.reshape(size, len(points), B.shape[-1])
+
+
+def disturbed_models(model: FloatModel, schur: SchurModel) -> Iterator[FloatModel]:
+    """Models that differ from this one as its Schur form does, to see by trial how much that matters.
+
+    The first has the very residual, which every run of LAPACK might share. The others have random errors of its size.
+    """
+    U, random = schur.U, np.random.default_rng(0)
+    adjoint = U.conj().T
+    residuals = (U @ schur.T @ adjoint).real - model.A, (U @ schur.B).real - model.B, (schur.C @ adjoint).real - model.C
+    yield model._replace(**{name: M + 2 * R for name, M, R in zip("ABC", model, residuals, strict=False)})
+    for _ in range(_DISTURBED_MODELS):
+        parts = zip("ABC", model, residuals, (model.dA, model.dB, 0), strict=False)
+        yield model._replace(
+            **{name: M + (abs(R) + d + 2 * EPSILON * abs(M)) * random.normal(size=M.shape) for name, M, R, d in parts}
+        )
+
+
+def schur_correction(model: FloatModel, schur: SchurModel, remainder: Array) -> tuple[Array, SchurModel]:
+    """What T lacks of the true A, which is `model.A + remainder`, and the model with the errors that are then left.
+
+    Those of the diagonal are gone, and it is they that a sharp resonance magnifies.
+    """
+    U = schur.U.toarray() if sparse.issparse(schur.U) else schur.U
+    (first, first_rest, first_size), (second, second_rest, second_size) = (
+        _split_product(model.A, U),
+        _split_product(U, schur.T),
+    )
+    correction = U.conj().T @ ((first - second) + (first_rest - second_rest) + remainder @ U)
+    left_over = abs(U).T @ (first_size + second_size) + abs(np.triu(schur.T, 1)) + len(U) * abs(correction)
+    return correction, schur._replace(dT=4 * EPSILON * left_over)
+
+
+def _split_product(left: Array, right: Array) -> tuple[Array, Array, Array]:
+    """The product of the factors' leading bits, which is exact; the rest of the product; and the size of its terms."""
+
+    def leading(matrix: Array, axis: int) -> Array:
+        unit = np.ldexp(1.0, np.frexp(abs(matrix).max(axis=axis, keepdims=True))[1] - bits).clip(sys.float_info.min)
+        return np.round(matrix / unit) * unit
+
+    bits = (sys.float_info.mant_dig - (2 * len(right)).bit_length()) // 2
+    high_left, high_right = leading(left, 1), leading(right, 0)
+    low_left, low_right = left - high_left, right - high_right
+    size = abs(high_left) @ abs(low_right) + abs(low_left) @ abs(right)
+    return high_left @ high_right, high_left @ low_right + low_left @ right, size
+
+
+def telling_frequencies(poles: Array) -> Array:
+    """Where rounding shows most: at the poles' frequencies, and on a grid."""
+    sizes = abs(poles[poles != 0])
+    return np.unique(
+        [0.0, *abs(poles.imag), *(np.geomspace(sizes.min(), sizes.max(), _GRID_POINTS) if len(sizes) else ())]
+    )
+
+
+def has_clear_diagonal(schur: SchurModel) -> bool:
+    return bool((schur.dT.diagonal() < abs(schur.T.diagonal().real) / 2).all())
+
+
+def sides_are_certain(schur: SchurModel) -> bool:
+    """Whether (sI - T)^-1 is so small on the axis that the errors in T can move no pole across it.
+
+    Far from normal, each pole may be very uncertain while its side is not.
+    """
+    if not has_clear_diagonal(schur):
+        return False
+    poles, noise = schur.T.diagonal(), np.asarray(schur.dT.sum(axis=1)).ravel()
+    comparison = -abs(schur.T)  # its inverse bounds the resolvent on the whole axis
+    np.fill_diagonal(comparison, abs(poles.real))
+    if linalg.blas.dtrsv(comparison, noise).max() < _FIRST_ORDER:
+        return True
+    probes = noise[:, None] * np.random.default_rng(0).normal(size=(len(noise), _TRIALS))
+    frequencies = telling_frequencies(poles)
+    batches = np.array_split(frequencies, 1 + len(frequencies) * probes.size // _BATCH_ENTRIES)
+    with np.errstate(all="ignore"):
+        size = np.max([abs(shifted_solutions(schur.T, probes, 1j * batch)).max() for batch in batches])
+    return bool(size < _FIRST_ORDER)
 
 
 def response_errors(schur: SchurModel) -> float:
     """How far the errors in T, B and C can move G on the imaginary axis, to first order.
 
-    The peak is sought at the poles' frequencies and on a grid. It is infinite for a pole on the axis.
+    It is infinite if they can move a pole to the axis.
     """
-    poles = schur.T.diagonal()
-    if not poles.real.all():
+    if not has_clear_diagonal(schur):
         return np.inf
-    frequencies = np.unique([0.0, *abs(poles.imag), *np.geomspace(abs(poles).min(), abs(poles).max(), _GRID_POINTS)])
+    frequencies = telling_frequencies(schur.T.diagonal())
     errors, flipped = [], np.ascontiguousarray(schur.T.T[::-1, ::-1])
     for batch in np.array_split(frequencies, 1 + len(frequencies) * max(schur.B.size, schur.C.size) // _BATCH_ENTRIES):
         with np.errstate(all="ignore"):
@@ -148,7 +279,8 @@ def gramian_factor(T: Array, B: Array) -> Array:
 
     This is Hammarling's method. It never forms the Gramian, whose small eigenvalues would drown in rounding.
     """
-    size, poles, L, B = len(T), T.diagonal(), np.zeros_like(T), B.copy()
+    unit = _binary_size(B)
+    size, poles, L, B = len(T), T.diagonal(), np.zeros_like(T), B / unit
     # In packed form, every leading block of T is a beginning of the same array.
     packed, diagonal = T.T[np.tril_indices(size)], np.cumsum(np.arange(1, size + 1)) - 1
     for k in reversed(range(size)):
@@ -161,13 +293,19 @@ def gramian_factor(T: Array, B: Array) -> Array:
             packed[diagonal[:k]] = poles[:k] + poles[k].conjugate()
             L[:k, k] = column = -linalg.blas.ztpsv(k, packed, B[:k] @ direction.conj() + T[:k, k] * L[k, k])
             B[:k] -= column[:, None] * direction
-    return L
+    return L * unit
+
+
+def underflow_error(left: Array, right: Array) -> float:
+    """What a product of Gramian factors may lose to underflow, in them and in itself."""
+    with np.errstate(all="ignore"):
+        return float(1e-270 * abs(left).max() * abs(right).max() + len(right) * sys.float_info.min)
 
 
 def real_factor(factor: Array) -> Array:
     """A lower triangular one, from a complex factor of a real Gramian."""
     if not len(factor):
         return factor.real
-    # LAPACK's recursive QR is the quicker one for a tall matrix.
+    # LAPACK's recursive QR is the quicker one for a tall matrix. Its status is only of bad arguments.
     reflected = linalg.lapack.dgeqrt(min(2 * _BLOCK, len(factor)), np.hstack([factor.real, factor.imag]).T, True)[0]
     return np.triu(reflected[: len(factor)]).T

@@ -3,6 +3,7 @@
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Precision, arithmetic_for
 from ..errors import SymhaarError
 from ..systems import System
+from ..systems.fragility import Concern, warn_of_rounding
 from .exact_gain import ExactGain
 from .float_gain import FloatGain
 from .peak import GainCurve
@@ -16,11 +17,17 @@ def goes_to_lapack(plant: Plant, arithmetic: Arithmetic) -> bool:
     return arithmetic is DOUBLE and (plant.model._is_large or plant.shadow is not None)
 
 
-def choose_route(plant: Plant, arithmetic: Arithmetic) -> Route:
-    if not goes_to_lapack(plant, arithmetic):
-        return PreciseRoute(plant, arithmetic)
-    route = square_root_route(plant)
-    return route if isinstance(route, Route) else PreciseRoute(route, arithmetic)
+def choose_route(plant: Plant, arithmetic: Arithmetic, concern: Concern = "stability") -> Route:
+    """`concern` is what the caller's result would show of the rounding in the model's own floats."""
+    route = square_root_route(plant) if goes_to_lapack(plant, arithmetic) else plant
+    if isinstance(route, Plant):
+        warn_of_rounding(plant.model, concern)
+        return PreciseRoute(route, arithmetic)
+    if not route.is_plainly_stable:
+        warn_of_rounding(plant.model)  # the errors of its values cover the stable states that may be hidden
+    if route.is_poor:
+        route.sharpen()
+    return route
 
 
 def numerical_arithmetic(model: System, precision: Precision, what: str) -> Arithmetic:

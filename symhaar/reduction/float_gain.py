@@ -1,28 +1,46 @@
 """The gain of a large model in doubles. The crossings of a level are eigenvalues of a Hamiltonian matrix."""
 
 import math
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from flint import arb
 
+from .. import limits
 from ..arithmetic import Array
 from ..arithmetic.double import EPSILON
-from ..lyapunov.lapack import SchurModel, response_errors, schur_model, shifted_solutions
+from ..lyapunov.lapack import (
+    TRIAL_SAFETY,
+    SchurModel,
+    disturbed_models,
+    response_errors,
+    schur_correction,
+    schur_model,
+    shifted_solutions,
+    telling_frequencies,
+)
 from ..progress import stage
 from ..systems.floating import FloatModel
 from ..threads import lazy
 from .peak import GainCurve, Peak
 
 _LEVEL_STEP = 1e-10
+_FLANKS = np.array([-1, -0.4, 0.4, 1])  # of the half width of a resonance
 _ZOOM_POINTS, _ZOOMS = 17, 12
 _BATCH_ENTRIES = 2**22
 
 
 class FloatGain(GainCurve):
-    def __init__(self, model: FloatModel, polynomial: Sequence[Array] = ()) -> None:
-        """`polynomial` holds the factors of s, s^2, ..., which only `gains` takes."""
-        self.model, self.polynomial = model, polynomial
+    def __init__(
+        self, model: FloatModel, polynomial: Sequence[Array] = (), remainder: Callable[[], Array] | None = None
+    ) -> None:
+        """`polynomial` holds the factors of s, s^2, ..., which only `gains` takes.
+
+        `remainder` gives the true A minus the model's, where that is known.
+        """
+        self.model, self.polynomial, self._remainder = model, polynomial, remainder
+        self._correction: Array | None = None  # of the Schur form, once its rounding is found to matter
 
     @lazy
     def _schur(self) -> SchurModel:
@@ -33,19 +51,28 @@ class FloatGain(GainCurve):
         poles = self._schur.T.diagonal()
         return np.unique([abs(poles), abs(poles.imag)])
 
-    def gains(self, frequencies: Array) -> Array:
+    def _responses(self, frequencies: Array, refinements: int = 1) -> Iterator[Array]:
+        """G(jw), in batches."""
         T, B, C = self._schur[:3]
-        batches = np.array_split(frequencies, 1 + len(frequencies) * (B.size + self.model.D.size) // _BATCH_ENTRIES)
-        result = []
-        for batch in batches:
+        for batch in np.array_split(frequencies, 1 + len(frequencies) * (B.size + self.model.D.size) // _BATCH_ENTRIES):
             with np.errstate(all="ignore"):
-                values = np.tensordot(C, shifted_solutions(T, B, 1j * batch), 1).transpose(1, 0, 2) + self.model.D
-            for power, gain in enumerate(self.polynomial, 1):
-                values = values + (1j * batch[:, None, None]) ** power * gain
-            finite = np.isfinite(values).all(axis=(1, 2))
-            sizes = np.linalg.norm(np.where(finite[:, None, None], values, 0), 2, axis=(1, 2))
-            result.append(np.where(finite, sizes, np.inf))
-        return np.concatenate(result)
+                states = change = shifted_solutions(T, B, 1j * batch)
+                if self._correction is not None:
+                    for _ in range(refinements):
+                        change = shifted_solutions(T, np.tensordot(self._correction, change, 1), 1j * batch)
+                        states = states + change
+                values = np.tensordot(C, states, 1).transpose(1, 0, 2) + self.model.D
+                for power, gain in enumerate(self.polynomial, 1):
+                    values = values + (1j * batch[:, None, None]) ** power * gain
+            yield values
+
+    def gains(self, frequencies: Array) -> Array:
+        return np.concatenate([_largest_singular_values(values) for values in self._responses(frequencies)])
+
+    def distance(self, other: FloatModel, frequency: float) -> float:
+        """How far another rounding of the model moves G, where that shows most and at one more frequency."""
+        frequencies = np.append(telling_frequencies(self._schur.T.diagonal()), frequency if frequency < math.inf else 0)
+        return _largest_difference(self._responses(frequencies), FloatGain(other)._responses(frequencies))
 
     def _highest(self, marks: Array) -> tuple[float, float]:
         """The highest gain at and between some frequencies, followed to the top of its peak."""
@@ -62,7 +89,7 @@ class FloatGain(GainCurve):
     def _near_crossings(self, level: float) -> Array:
         """The frequencies of all the eigenvalues, since rounding moves the crossings off the axis."""
         A, B, C, D = self.model[:4]
-        balance = math.sqrt(np.linalg.norm(C) / np.linalg.norm(B) / level)
+        balance = math.sqrt(abs(C).max()) / math.sqrt(abs(B).max()) / math.sqrt(level)
         B, C, D = B * balance, C / balance / level, D / level
         feedback = np.linalg.solve(np.eye(D.shape[1]) - D.T @ D, np.hstack([D.T @ C, B.T]))
         hamiltonian = np.block([[A, np.zeros_like(A)], [-C.T @ C, -A.T]]) + np.vstack([B, -C.T @ D]) @ feedback
@@ -73,11 +100,46 @@ class FloatGain(GainCurve):
         if not (self.model.B.any() and self.model.C.any()):
             return Peak(arb(at_infinity, 8 * EPSILON * at_infinity), 0.0)
         best, frequency = max(self._highest(self.corners), (at_infinity, math.inf))
+        error = 2 * response_errors(self._schur)
+        is_coarse = limits.POOR_ACCURACY * best < error < math.inf
+        if is_coarse and self._remainder:
+            error, poles = self._corrected_error(self._remainder()), self._schur.T.diagonal()
+            # The Hamiltonian knows nothing of the correction, which shows on the flanks of the resonances.
+            marks = abs(poles.imag[:, None] + poles.real[:, None] * _FLANKS).ravel()
+            best, frequency = max(self._highest(np.append(marks, self.corners)), (at_infinity, math.inf))
         while 0 < best < math.inf:
             stage("seeking the peak gain")
             level = best * (1 + _LEVEL_STEP)
-            best, frequency = max(self._highest(self._near_crossings(level)), (best, frequency))
+            try:
+                with np.errstate(all="ignore"):
+                    crossings = self._near_crossings(level)
+            except np.linalg.LinAlgError:  # so nothing shows that there is no higher peak
+                return Peak(arb(best, math.inf), frequency)
+            best, frequency = max(self._highest(crossings), (best, frequency))
             if best <= level:
                 break
-        error = 2 * response_errors(self._schur) + 8 * EPSILON * at_infinity + _LEVEL_STEP * best
-        return Peak(arb(best, error) if math.isfinite(error) else arb(0, math.inf), frequency)
+        if not math.isfinite(best):
+            return Peak(arb(0, math.inf), frequency)
+        if is_coarse and not self._remainder:  # the worst case may be far from what rounding does
+            trials = (self.distance(other, frequency) for other in disturbed_models(self.model, self._schur))
+            error = min(error, TRIAL_SAFETY * max(trials))
+        underflow = len(self.model.A) * sys.float_info.min
+        return Peak(arb(best, error + 8 * EPSILON * at_infinity + _LEVEL_STEP * best + underflow), frequency)
+
+    def _corrected_error(self, remainder: Array) -> float:
+        """From here on G is refined by one step. A second step shows what that leaves."""
+        with np.errstate(all="ignore"):
+            self._correction, left_over = schur_correction(self.model, self._schur, remainder)
+        frequencies = telling_frequencies(self._schur.T.diagonal())
+        second_step = _largest_difference(self._responses(frequencies), self._responses(frequencies, 2))
+        return 2 * response_errors(left_over) + TRIAL_SAFETY * second_step
+
+
+def _largest_singular_values(matrices: Array) -> Array:
+    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
+    return np.where(finite, np.linalg.norm(np.where(finite[:, None, None], matrices, 0), 2, axis=(1, 2)), np.inf)
+
+
+def _largest_difference(first: Iterator[Array], second: Iterator[Array]) -> float:
+    with np.errstate(all="ignore"):
+        return max(float(_largest_singular_values(a - b).max()) for a, b in zip(first, second, strict=True))

@@ -1,37 +1,48 @@
 """The H2, H-infinity, L-infinity and Hankel norms."""
 
 import math
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Precision, arithmetic_for
 from ..arithmetic.double import EPSILON
 from ..arithmetic.printing import bound
 from ..arithmetic.scalars import symbols_in, to_sympy
-from ..errors import SymhaarError, shorten, warn
+from ..errors import SymhaarError, UnstableError, shorten, warn
 from ..formats import as_system
 from ..lyapunov import routh
 from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.gramian_set import require_affordable
-from ..lyapunov.lapack import SchurModel, gramian_factor, schur_model
+from ..lyapunov.lapack import (
+    TRIAL_SAFETY,
+    SchurModel,
+    disturbed_models,
+    gramian_factor,
+    has_clear_diagonal,
+    schur_model,
+    underflow_error,
+)
 from ..progress import working
-from ..systems import DelaySystem, System
+from ..systems import DelaySystem, System, spectrum
+from ..systems.floating import rounding_remainder
+from ..systems.fragility import warn_of_rounding
 from .choice import goes_to_lapack
 from .delay_norms import delay_norm
 from .delay_plant import DelayPlant, as_delay_plant
 from .enclosures import stable_order
 from .exact_gain import ExactGain
 from .float_gain import FloatGain
+from .placing import Placed, for_digits, is_rescuable, placed
 from .plant import Plant, as_plant, count_unstable_roots
 from .singular_values import hsv
-from .square_root import Placed, is_rescuable, placed, without_idle_states
 
 _KINDS = ("h2", "hinf", "linf", "hankel")
-_TRIAL_SAFETY = 10
+_H2_TRIALS = 3
 
 
 def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> Any:
@@ -75,26 +86,40 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
         if plant.polynomial or (kind == "h2" and not plant.rest.to_ss()._D.is_zero()):
             return arithmetic.infinity
         where = placed(plant) if goes_to_lapack(plant, arithmetic) else plant
+        value, error = _estimated(where, kind) if isinstance(where, Placed) else (0.0, math.inf)
+        is_good = error <= limits.POOR_ACCURACY * value
+        if not (isinstance(where, Placed) and where.is_certain and is_good and value < math.inf):
+            warn_of_rounding(model)
+        if is_good:
+            return value
         if isinstance(where, Placed):
-            value, error = _estimated(where, kind)
-            if error <= limits.POOR_ACCURACY * value:
+            if not is_rescuable(where.plant) and (error < math.inf or value > 0):
+                warn(f"This norm may be off by {bound(error)}. {limits.digits_advice(model.order)}")
                 return value
-            if not is_rescuable(plant):
-                warn(f"This norm may be off by {bound(error)}. Ask for digits to be sure of it.")
-                return value
-        plant = without_idle_states(plant) if goes_to_lapack(plant, arithmetic) else plant
-        return _h2_norm(plant, arithmetic) if kind == "h2" else _peak_gain(plant, arithmetic, kind)
+            where = for_digits(
+                where.plant, "The poles of this model are too near the axis, or its gain is out of range,"
+            )
+        return _h2_norm(where, arithmetic) if kind == "h2" else _peak_gain(where, arithmetic, kind)
 
 
 def _hankel_norm(model: System, arithmetic: Arithmetic) -> Any:
-    values = hsv(model, 1, arithmetic.precision).values
-    if not len(values):
+    try:
+        largest = hsv(model, 1, arithmetic.precision)
+    except UnstableError:
+        if isinstance(model, DelaySystem):  # whose delays may cancel the pole
+            raise
+        return arithmetic.infinity
+    if not len(largest):
         return arithmetic.export_number(arithmetic.zeros(1).item())
-    return float(values[0]) if arithmetic is DOUBLE else values[0]
+    if arithmetic is DOUBLE and largest.certified and largest.errors[0] > largest[0]:
+        warn("This norm is below the range of double precision. It is given as 0, and may be off by 2.3e-308.")
+    return float(largest[0]) if arithmetic is DOUBLE else largest[0]
 
 
 def _h2_norm(plant: Plant, arithmetic: Arithmetic) -> Any:
     """The square root of the trace of C W_c C^T."""
+    if plant.kept:
+        return arithmetic.infinity
     model, certified = plant.minimal().rest, arithmetic.certified()
     has_symbolic_poles = symbols_in(model._characteristic.coefficients)
     if routh(model).stable is False if has_symbolic_poles else stable_order(model) < model.order:
@@ -114,7 +139,7 @@ def _h2_norm(plant: Plant, arithmetic: Arithmetic) -> Any:
 
 
 def _peak_gain(plant: Plant, arithmetic: Arithmetic, kind: str) -> Any:
-    model, certified = plant.rest.to_tf().minimal(), arithmetic.certified()
+    model, certified = plant.proper.to_tf().minimal(), arithmetic.certified()
     assert isinstance(certified, Digits)
     if kind == "hinf" and any(count_unstable_roots(ratio.den) for row in model._grid for ratio in row):
         return arithmetic.infinity
@@ -123,24 +148,37 @@ def _peak_gain(plant: Plant, arithmetic: Arithmetic, kind: str) -> Any:
 
 
 def _estimated(where: Placed, kind: str) -> tuple[float, float]:
-    """The value by LAPACK, and its error."""
+    """The value by LAPACK, and its error. Where there is none, 0 with an infinite error."""
     plant = where.plant
-    if (where.unstable or plant.kept) and kind != "linf":
+    if kind != "linf" and (where.unstable or plant.kept):
         return math.inf, 0.0
-    model = plant.proper.to_ss()
+    if where.has_axis_poles or (plant.kept and spectrum.sides(plant.kept._pole_balls()).on_axis):
+        return math.inf, 0.0
+    exact = plant.proper.to_ss()
+    model = exact._floats
     if kind == "h2":
-        value, rounding = _h2_by_lapack(where.schur)
-        other = _h2_by_lapack(schur_model(plant.shadow._floats if plant.shadow else model._floats.jiggled()))[0]
-        return value, _TRIAL_SAFETY * abs(value - other) + rounding
-    if kind == "linf" and any(pole.real.contains(0) for pole in model._pole_balls()):
-        return math.inf, 0.0
-    gain: arb = FloatGain(model._floats).peak(53).gain
-    return float(gain), float(gain.rad())
+        value, error = _h2_by_lapack(where.schur)
+        others = [
+            *islice(disturbed_models(model, where.schur), _H2_TRIALS),
+            *([plant.shadow._floats] if plant.shadow else []),
+        ]
+        error += TRIAL_SAFETY * np.max([abs(value - _h2_by_lapack(schur_model(other))[0]) for other in others])
+        error = error if has_clear_diagonal(where.schur) else math.inf
+    else:
+        is_as_given = exact._E is None and not plant.shadow
+        curve = FloatGain(model, remainder=partial(rounding_remainder, exact._A, model.scale) if is_as_given else None)
+        gain, frequency = curve.peak(53)
+        value, error = float(gain.mid()), float(gain.rad())
+        if plant.shadow:
+            error += TRIAL_SAFETY * curve.distance(plant.shadow._floats, frequency)
+    return (value, float(error) if error < math.inf else math.inf) if math.isfinite(value) else (0.0, math.inf)
 
 
 def _h2_by_lapack(schur: SchurModel) -> tuple[float, float]:
+    if not (schur.B.any() and schur.C.any()):
+        return 0.0, 0.0
     with np.errstate(all="ignore"):
         factor = gramian_factor(schur.T, schur.B)
         sizes = (np.hypot.reduce(abs(matrix).ravel()) for matrix in (schur.C @ factor, schur.dC @ abs(factor)))
         value, rounding = map(float, sizes)
-    return value, rounding + len(factor) * EPSILON * value
+    return value, rounding + len(factor) * EPSILON * value + underflow_error(schur.C, factor)

@@ -6,10 +6,11 @@ from typing import Any
 
 from flint import arb
 
+from .. import limits
 from ..arithmetic import Arithmetic, Digits, Precision
 from ..arithmetic.balls import NeedsPrecision
 from ..arithmetic.printing import rounded
-from ..arithmetic.scalars import Scalar, exact, positive_number, sign
+from ..arithmetic.scalars import Scalar, exact, positive_number, sign, to_ball
 from ..errors import SymhaarError, counted, shorten, warn
 from ..formats import as_system
 from ..progress import working
@@ -17,12 +18,12 @@ from ..systems import DelaySystem
 from .choice import choose_route, numerical_arithmetic
 from .delay_plant import DelayPlant, as_delay_plant
 from .delay_reducing import reduce_with_delays
+from .placing import for_digits, is_rescuable
 from .plant import Plant, as_plant, count_unstable_roots
 from .precise import PreciseRoute
 from .result import RationalOrigin, Reduction
 from .route import Reduced, Route
-from .signed import truncate_signed
-from .square_root import is_rescuable
+from .signed import UNSTABLE_BALANCING, truncate_signed
 from .variants import TITLES, VARIANTS
 
 
@@ -68,8 +69,9 @@ def reduce(
             return _reduction(route, arithmetic, method, order, aim)
         except NeedsPrecision:
             if not _can_leave_doubles(route):
+                advice = limits.digits_advice(model.order, "to go further")
                 raise SymhaarError(
-                    "Double precision is too coarse for this order. Choose a lower one, or ask for digits."
+                    f"Double precision is too coarse for this order. Choose a lower one. {advice}"
                 ) from None
         route = PreciseRoute(route.plant, arithmetic)
         return _reduction(route, arithmetic, method, order, aim)
@@ -82,43 +84,79 @@ def _can_leave_doubles(route: Route) -> bool:
 def _reduction(route: Route, arithmetic: Arithmetic, method: str, order: int | None, aim: Scalar | None) -> Reduction:
     """Raises NeedsPrecision where the many-digit route is to take over."""
     stable = _least_order(route, arithmetic, method, aim) if order is None else int(order) - route.unstable
+    shortfall = None
     if stable > route.resolved < route.stable or route.splits_equal_values(stable):
         if _can_leave_doubles(route):
             raise NeedsPrecision
+        if (order is None or stable < route.stable) and route.sharpen():
+            return _reduction(route, arithmetic, method, order, aim)
         if stable <= route.resolved:
             raise _equal_values(route, stable)
         if stable < route.stable:
             stable = next(k for k in range(route.resolved, -1, -1) if not route.splits_equal_values(k))
-            warn(
+            shortfall = (
                 f"Double precision resolves this model only up to order {stable + route.unstable}, so the result has "
-                "that order. Ask for digits to go further."
+                f"that order. {limits.digits_advice(route.plant.model.order, 'to go further')}"
+            )
+        elif order is None:
+            warn(
+                "Double precision cannot show that any lower order meets tol, so the model is left whole. "
+                f"{limits.digits_advice(route.plant.model.order, 'to go further')}"
             )
     if stable >= route.stable:
         return Reduction(
             RationalOrigin(route), route.plant, _exported(arithmetic, arb(0)), method, arithmetic, list(_notes(route))
         )
-    reduced = route.reduced(VARIANTS[method], stable)
+    reduced = _checked(route, arithmetic, method, stable)
+    if reduced is None:
+        return _reduction(route, arithmetic, method, order, aim)
+    if shortfall:
+        warn(shortfall)
     bound = _error_bound(route, arithmetic, method, stable)
     return Reduction(RationalOrigin(route), reduced, bound, method, arithmetic, list(_notes(route, reduced)))
 
 
+def _checked(route: Route, arithmetic: Arithmetic, method: str, order: int) -> Reduced | None:
+    """None if sharper errors have promised more than doubles can keep, and the route has gone back on them."""
+    try:
+        reduced = route.reduced(VARIANTS[method], order)
+    except NeedsPrecision:
+        if _can_leave_doubles(route) or not route.retreat():
+            raise
+        return None
+    if reduced.is_delicate:
+        measured = reduced.error_curve().peak(53).gain
+        if not measured.mid() <= _bounding_ball(route, arithmetic, method, order) and route.retreat():
+            return None
+    return reduced
+
+
 def _error_bound(route: Route, arithmetic: Arithmetic, method: str, order: int) -> Any:
     """Twice the sum of the dropped values. Glover's approximant has the first of them once, however often it occurs."""
+    return _exported(arithmetic, _bounding_ball(route, arithmetic, method, order))
+
+
+def _bounding_ball(route: Route, arithmetic: Arithmetic, method: str, order: int) -> arb:
     dropped = route.values[order:]
+    # Values that are lost in rounding only seem equal, and they are truncated whatever the method.
+    equal = min(route.ties(order), route.resolved - order) if method == "hankel" else 0
     with arithmetic.certified().scope():
-        total = dropped[0] + 2 * sum(dropped[route.ties(order) :]) if method == "hankel" else 2 * sum(dropped)
-        return _exported(arithmetic, (total + route.allowance(order)).upper())
+        total = dropped[0] + 2 * sum(dropped[equal:]) if equal > 0 else 2 * sum(dropped)
+        return (total + route.allowance(order)).upper()
 
 
 def _exported(arithmetic: Arithmetic, value: arb) -> Any:
-    return arithmetic.certified().export_number(value)
+    certified = arithmetic.certified()
+    assert isinstance(certified, Digits)
+    return certified.export_bound(value)
 
 
 def _least_order(route: Route, arithmetic: Arithmetic, method: str, aim: Scalar) -> int:
     def suffices(order: int) -> bool:
         if route.splits_equal_values(order):
             return False
-        return sign(exact(_error_bound(route, arithmetic, method, order)) - aim) != 1
+        ball = _bounding_ball(route, arithmetic, method, order)
+        return bool(ball < to_ball(aim)) or sign(exact(_exported(arithmetic, ball)) - aim) != 1
 
     return next(filter(suffices, range(min(route.resolved + 1, route.stable))), route.stable)
 
@@ -139,7 +177,7 @@ def _signed(plant: Plant, route: Route, arithmetic: Arithmetic, order: int | Non
             'For an unstable model the method "signed" has no error bound, so it cannot meet tol. '
             'Give an order, or use the default method, "truncate".'
         )
-    minimal = plant.minimal()
+    minimal = for_digits(plant, UNSTABLE_BALANCING).minimal()
     if order >= minimal.rest.order:
         return _reduction(PreciseRoute(minimal, arithmetic), arithmetic, "signed", order, None)
     reduced = truncate_signed(minimal, arithmetic, int(order))

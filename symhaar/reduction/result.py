@@ -115,9 +115,9 @@ class Reduction:
         0.5
         """
         gain = self._peak.gain
-        if gain.is_finite() and gain.rad() > _DOUBTFUL * gain.mid():
+        if gain.mid().is_finite() and gain.rad() > _DOUBTFUL * gain.mid():
             warn(f"This error is near the rounding of double precision, and may be off by {bound(float(gain.rad()))}.")
-        return self._arithmetic.export_number(gain)
+        return self._arithmetic.export_number(gain) if gain.mid().is_finite() else self._arithmetic.infinity
 
     @lazy
     def _curves(self) -> tuple[GainCurve, GainCurve]:
@@ -171,7 +171,7 @@ class Reduction:
     def _error_text(self, digits: int = _SHOWN_DIGITS) -> str:
         gain = self._peak.gain
         if not gain.is_finite():
-            return "inf"
+            return "unknown" if gain.mid().is_finite() else "inf"
         value, radius = (Digits(digits).export_number(part) for part in (gain, gain.rad()))
         shown = rounded(value, digits, radius)
         return f"< {bound(value + radius)}" if shown == "0" and radius else shown

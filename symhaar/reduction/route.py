@@ -17,6 +17,7 @@ class Reduced(NamedTuple):
     error_curve: Callable[[], GainCurve]
     allowance: arb  # what rounding may add to the error
     moves_axis_poles: bool = False  # by rounding, so that the curve can only be that of the stable part
+    is_delicate: bool = False  # so that the allowance holds only if a measurement bears it out
 
 
 class Route(ABC):
@@ -34,6 +35,14 @@ class Route(ABC):
     def resolved(self) -> int:
         """How many of them stand out from rounding."""
         return self.stable
+
+    def sharpen(self) -> bool:
+        """Narrow the balls, at a cost. False if there is no way, or none left."""
+        return False
+
+    def retreat(self) -> bool:
+        """Undo `sharpen` for good. False if there is nothing to undo."""
+        return False
 
     @abstractmethod
     def exported(self, count: int) -> tuple[Any, Any]:

@@ -23,16 +23,19 @@ from ..lyapunov.gramian_set import require_existence
 from ..progress import stage, working
 from ..systems import StateSpace, System, TransferFunction, spectrum
 from ..systems.conversion import Matrices
+from ..systems.fragility import rounding_doubt, warn_of_rounding
 from ..systems.statespace import minimal_order
 from .choice import choose_route, numerical_arithmetic
 from .enclosures import stable_order
+from .placing import for_digits, is_rescuable
 from .plant import Plant, as_plant
 from .precise import PreciseRoute, allowance_of, decimals_for, extra_bits, settled_plant
 from .projection import balance_stable_part, balance_whole
 from .rounding import rounded_matrices
 from .route import Reduced
-from .square_root import SquareRootRoute, is_rescuable
+from .square_root import SquareRootRoute
 
+UNSTABLE_BALANCING = "A large model that is not stable cannot be balanced"
 _DEFAULT_METHOD = 'The default method of reduce, "truncate", keeps the unstable part whole, and always applies.'
 
 
@@ -47,11 +50,12 @@ class Balanced:
     system: System
     sigma: Any
     precision: Precision
-    _error: float = 0.0
+    _error: Any = 0.0  # of all sigma, or of each
 
     def __repr__(self) -> str:
         digits = self.precision if isinstance(self.precision, int) else DOUBLE_DIGITS
-        values = (f"  {rounded(value, digits, self._error)}" for value in self.sigma)
+        errors = np.broadcast_to(self._error, len(self.sigma))
+        values = (f"  {rounded(value, digits, error)}" for value, error in zip(self.sigma, errors, strict=True))
         return "\n".join([f"Balanced model of {counted(len(self.sigma), 'state')}, with sigma:", *values])
 
 
@@ -65,17 +69,22 @@ def balance(system: Any, precision: Precision = "double") -> Balanced:
     arithmetic = numerical_arithmetic(model, precision, "A balanced model")
     with working("Balancing"):
         plant = as_plant(model, arithmetic)
-        route = choose_route(plant, arithmetic)
+        route = choose_route(plant, arithmetic, "states")
         if isinstance(route, SquareRootRoute) and not route.unstable:
             missing = route.resolved < route.stable and minimal_order(route.plant.rest.to_ss()) - route.resolved
             if missing <= 0 or not is_rescuable(route.plant):
-                if missing > 0:
+                matrices, sigma = route.whole()
+                route.warn_if_poor()
+                if len(sigma) < route.stable and (missing := minimal_order(route.plant.rest.to_ss()) - len(sigma)) > 0:
                     warn(f"The balanced model leaves out {counted(missing, 'state')} that doubles cannot resolve.")
-                matrices, sigma = route.balanced(route.resolved)
-                return Balanced(
-                    route.plant.completed(StateSpace._from_matrices(matrices)), sigma, "double", route.error
-                )
-        return _in_digits(plant.minimal() if route.unstable else route.plant.minimal(), arithmetic)
+                system = route.plant.completed(StateSpace._from_matrices(matrices))
+                return Balanced(system, sigma, "double", route.errors[: len(sigma)])
+            warn_of_rounding(model, "states")
+        if route.unstable and not rounding_doubt(model):
+            warn_of_rounding(model, "gramians")
+        return _in_digits(
+            (for_digits(plant, UNSTABLE_BALANCING) if route.unstable else route.plant).minimal(), arithmetic
+        )
 
 
 def _in_digits(plant: Plant, arithmetic: Arithmetic) -> Balanced:

@@ -26,6 +26,7 @@ from ..lyapunov.closed_form import closed_form_gramians
 from ..plotting import prepare_axes
 from ..progress import working
 from ..systems import DelaySystem, System
+from ..systems.fragility import Concern, warn_of_rounding
 from ..threads import lazy
 from .choice import choose_route
 from .delay_plant import DelayPlant, as_delay_plant, delay_values
@@ -33,6 +34,7 @@ from .enclosures import stable_order
 from .plant import as_plant
 from .precise import PreciseRoute
 from .route import Route
+from .square_root import SquareRootRoute
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -109,7 +111,7 @@ class HankelSingularValues:
             ax.plot(
                 index[noise], values[noise], "o", markersize=size, fillstyle="none", color="grey", markeredgewidth=0.5
             )
-            ax.axhline(errors.max(), color="grey", linestyle="--", linewidth=0.8, label="estimated error")
+            ax.axhline(errors[noise].max(), color="grey", linestyle="--", linewidth=0.8, label="estimated error")
         if infinite.any():
             on_top: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
             ax.plot(index[infinite], infinite[infinite] * 1.0, "C3^", markersize=size, label="not stable", **on_top)
@@ -131,8 +133,13 @@ class HankelSingularValues:
         ]
         return [f"< {bound(value + error)}" if number == "0" and error else number for number, value, error in shown]
 
+    def _error_range(self) -> str:
+        most = max(self.errors, default=0)
+        least = min((error for error in self.errors if error), default=0)
+        return bound(most) if most <= 10 * least else f"from {bound(least)} to {bound(most)}"
+
     def __repr__(self) -> str:
-        kind = "certified" if self.certified else f"estimated error {bound(max(self.errors, default=0))}"
+        kind = "certified" if self.certified else f"estimated error {self._error_range()}"
         return "\n".join([f"Hankel singular values ({kind}):", *(f"  {value}" for value in self._strings())])
 
 
@@ -159,9 +166,20 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
                 return values_with_delays(seen, int(count or DELAY_COUNT), arithmetic.precision)
             model = seen
         plant = as_plant(model, arithmetic)
+        concern: Concern = "states" if count is None or count >= model.order else "stability"
         if arithmetic is not EXACT:
-            return values_of(choose_route(plant, arithmetic), count, arithmetic.precision)
-        limits.require(plant.rest.order, _EXACT_ORDER, "The order for exact Hankel singular values", "Ask for digits.")
+            route = choose_route(plant, arithmetic, concern)
+            result = values_of(route, count, arithmetic.precision)
+            if isinstance(route, SquareRootRoute):
+                route.warn_if_poor()
+            return result
+        way_out = 'Ask for digits, or for precision="double".'
+        if model.parameters:
+            way_out = "Give the parameters values with G.subs(), and ask for digits."
+        elif model.order > limits.ENCLOSURE_STATES:
+            way_out = 'Ask for precision="double".'
+        limits.require(plant.rest.order, _EXACT_ORDER, "The order for exact Hankel singular values", way_out)
+        warn_of_rounding(model, concern)
         plant = plant.separated()
         values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest)
     values = (values + [sympy.S.Zero] * (model.order - len(values)))[:count]

@@ -1,7 +1,10 @@
 """Large models in doubles: the singular value decomposition of a product of Gramian factors."""
 
+import sys
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,69 +15,34 @@ from .. import limits
 from ..arithmetic import DOUBLE, Array
 from ..arithmetic.balls import NeedsPrecision
 from ..arithmetic.double import EPSILON
+from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.printing import bound
 from ..arithmetic.subspaces import Subspace, split_spectrum
-from ..errors import SymhaarError, counted, warn
-from ..lyapunov.lapack import SchurModel, gramian_factor, real_factor, response_errors, schur_model
-from ..systems import StateSpace, spectrum
+from ..errors import warn
+from ..lyapunov.lapack import (
+    TRIAL_SAFETY,
+    SchurModel,
+    disturbed_models,
+    gramian_factor,
+    real_factor,
+    response_errors,
+    schur_model,
+    underflow_error,
+)
+from ..systems import StateSpace
 from ..systems.conversion import Matrices, joined
-from ..systems.floating import FloatModel, can_rescue
+from ..systems.floating import FloatModel, rounding_remainder
 from ..systems.statespace import minimal_order
-from ..threads import lazy
 from .float_gain import FloatGain
-from .plant import Plant, unstable_poles
+from .placing import Placed, for_digits, is_rescuable, placed, without_idle_states
+from .plant import Plant
 from .projection import Balancing, restricted
 from .route import Reduced, Route
 from .variants import VARIANTS, Variant
 
-_SAFETY, _TRIAL_SAFETY = 2, 10
-_CLEARLY_STABLE = 1e-10  # of the largest pole
+_SAFETY = 2
 _RESOLVED = 4  # times the error
-
-
-class Placed(NamedTuple):
-    """A plant whose poles are sorted into stable ones and others."""
-
-    plant: Plant
-    schur: SchurModel  # of the rest
-    unstable: int  # of the rest's poles
-    border: float = 0.0
-
-
-def placed(plant: Plant) -> Placed | Plant:
-    """Just a plant, if what is left after the exact steps is too small for LAPACK."""
-    model = plant.rest.to_ss()
-    if not model.order or not (model._is_large or plant.shadow):
-        return plant
-    schur = schur_model(model._floats)
-    poles = schur.T.diagonal()
-    if poles.real.max() < -_CLEARLY_STABLE * abs(poles).max():
-        return Placed(plant, schur, 0)
-    balls = model._pole_balls()
-    if unstable_poles(balls) and not plant.is_minimal and is_rescuable(plant):
-        return placed(without_idle_states(plant).separated())
-    if undecided := len(spectrum.sides(balls).undecided):
-        warn(f"Double precision cannot tell {counted(undecided, 'pole')} from the axis; those count as not stable.")
-    return Placed(plant, schur, unstable_poles(balls), float(spectrum.stability_border(balls)))
-
-
-def is_rescuable(plant: Plant) -> bool:
-    """Whether the many-digit route is affordable."""
-    model = plant.rest.to_ss()
-    if plant.shadow or model.order > limits.DESCRIPTOR_STATES:
-        return False
-    if model.order > limits.ENCLOSURE_STATES:
-        return not minimal_order(model)
-    return can_rescue(model.order) or can_rescue(minimal_order(model))
-
-
-def without_idle_states(plant: Plant) -> Plant:
-    """If no state at all matters, as in G - G, that is far quicker to see than what `minimal` would find."""
-    model = plant.rest.to_ss()
-    if can_rescue(model.order) or minimal_order(model):
-        return plant
-    A, B, C, D, _ = model._matrices
-    return replace(plant, rest=StateSpace._from_matrices(Matrices(A[:0, :0], B[:0], C[:, :0], D)), is_minimal=True)
+_WORTH_SHARPENING = 1000  # times the least error that trials could give
 
 
 def _parted(model: FloatModel, unstable: int, border: float) -> tuple[FloatModel, Matrices]:
@@ -111,51 +79,121 @@ def _factors(schur: SchurModel) -> Factors:
     driven, seen = (real_factor(schur.U @ factor) for factor in (driven, seen))
     # All from SciPy: NumPy brings a BLAS of its own, and the threads of the two hold each other up.
     product, size = (linalg.blas.dtrmm(1.0, part(seen).T, part(driven)) for part in (np.asarray, abs))
-    left, values, right = linalg.svd(product)
-    return Factors(driven, seen, left, values, right, len(seen) * EPSILON * linalg.norm(size.ravel()))
+    left, values, right = _singular_decomposition(product)
+    rounding = len(seen) * EPSILON * linalg.norm(size.ravel())
+    if schur.B.any() and schur.C.any():
+        rounding += underflow_error(seen, driven)
+    return Factors(driven, seen, left, values, right, rounding)
+
+
+def _singular_decomposition(matrix: Array) -> Any:
+    for driver in ("gesdd", "gesvd"):  # the quicker one fails to converge now and then
+        with suppress(linalg.LinAlgError):
+            return linalg.svd(matrix, lapack_driver=driver)
+    raise NeedsPrecision
 
 
 class SquareRootRoute(Route):
-    """`error` is one estimate for all the values: no value moves further than G does on the axis."""
+    """`error` is one estimate for all the values: no value moves further than G does on the axis.
+
+    `errors` has one for each. They are that same figure until `sharpen` has found smaller ones.
+    """
 
     closeness = arb(0)
 
     def __init__(self, where: Placed) -> None:
         """Raises NeedsPrecision if the method fails."""
-        self.plant, model = where.plant, where.plant.rest.to_ss()._floats
+        self._where, self.plant, model = where, where.plant, where.plant.rest.to_ss()._floats
         self.unstable, self.stable = self.plant.kept_order + where.unstable, len(model.A) - where.unstable
         self._model, self._kept = _parted(model, where.unstable, where.border)
-        self._has_axis_poles = where.unstable > 0 and any(p.real.contains(0) for p in self.plant.rest._pole_balls())
-        self._values, self.error = np.zeros(0), 0.0
-        if not self.stable:
-            return
-        schur = schur_model(self._model) if where.unstable else where.schur
-        self._factors = _factors(schur)
-        self._values, self.error = self._factors.values, _SAFETY * (response_errors(schur) + self._factors.rounding)
-        if where.unstable or self.plant.shadow:  # what a split loses shows only in a second run
-            other = self.plant.shadow._floats if self.plant.shadow else model.jiggled()
-            again = _factors(schur_model(_parted(other, where.unstable, where.border)[0]))
-            self.error += _TRIAL_SAFETY * abs(again.values - self._values).max()
+        self._values, self.error, self._may_sharpen = np.zeros(0), 0.0, self.stable > 0
+        if self.stable:
+            schur = schur_model(self._model) if where.unstable else where.schur
+            self._factors = _factors(schur)
+            self._values = self._factors.values
+            self.error = _SAFETY * (response_errors(schur) + self._factors.rounding)
+            if where.unstable or self.plant.shadow:  # what a split loses shows only in a second run
+                self.error += self._changes(self.plant.shadow._floats if self.plant.shadow else model.jiggled()).max()
         if not np.isfinite(self.error):
             raise NeedsPrecision
+        self._set_errors(np.full(self.stable, self.error))
+
+    def _changes(self, other: FloatModel) -> Array:
+        """The error of each value, as one trial with other rounding suggests it."""
+        again = _factors(schur_model(_parted(other, self._where.unstable, self._where.border)[0]))
+        return TRIAL_SAFETY * abs(again.values - self._values)
+
+    def _set_errors(self, errors: Array) -> None:
+        self.errors = errors
+        self._balls = np.fromiter(map(arb, self._values.tolist(), errors.tolist()), dtype=object)
+
+    def sharpen(self) -> bool:
+        """By trials, which cost five times the values. A sharp resonance may blur the largest ones and no others."""
+        if not self._may_sharpen:
+            return False
+        self._may_sharpen = False
+        others = disturbed_models(self.plant.rest.to_ss()._floats, self._where.schur)
+        try:
+            trials = [
+                self._changes(model)
+                for model in chain(others, [self.plant.shadow._floats] if self.plant.shadow else [])
+            ]
+        except NeedsPrecision:
+            return False
+        self._set_errors(np.minimum(np.max(trials, axis=0) + _SAFETY * self._factors.rounding, self.error))
+        return True
+
+    def retreat(self) -> bool:
+        was_sharp = bool((self.errors < self.error).any())
+        self._set_errors(np.full(self.stable, self.error))
+        return was_sharp
+
+    def _is_delicate(self, count: int) -> bool:
+        """Whether so many states take in values that only `sharpen` has resolved."""
+        return count > 0 and self._values[count - 1] <= _RESOLVED * self.error
+
+    def whole(self) -> Balancing:
+        """All the states that are resolved."""
+        balanced = self.balanced(self.resolved)
+        if self._is_delicate(self.resolved):
+            expected = 2 * (self._values + self.errors)[self.resolved :].sum() + self.error
+            if not self._error_curve(balanced.system).peak(53).gain.mid() <= expected:
+                self.retreat()
+                return self.whole()
+        return balanced
 
     @property
     def is_poor(self) -> bool:
-        return bool(self.error > limits.POOR_ACCURACY * self._values.max(initial=0))
+        return bool(self.errors.max(initial=0) > limits.POOR_ACCURACY * self._values.max(initial=0))
 
-    @lazy
+    @property
+    def is_plainly_stable(self) -> bool:
+        """So that the rounding of the model's own entries cannot matter."""
+        return self._where.is_certain and not self.unstable and not self.is_poor
+
+    def warn_if_poor(self) -> None:
+        if self.is_poor:
+            advice = limits.digits_advice(self.plant.model.order, "to be sure of them")
+            warn(f"Some Hankel singular values may be off by up to {bound(self.errors.max())}. {advice}")
+
+    @property
     def values(self) -> Array:
-        return np.array([arb(value, self.error) for value in self._values], dtype=object)
+        return self._balls
 
     @property
     def resolved(self) -> int:
-        return int((self._values > _RESOLVED * self.error).sum())
+        return int(np.append(self._values > _RESOLVED * self.errors, False).argmin())
 
     def exported(self, count: int) -> tuple[Any, Any]:
-        values, errors = self._values.copy(), np.full(self.stable, self.error)
-        if values[:count].min(initial=np.inf) <= self.error:
+        is_coarse = limits.POOR_ACCURACY * self._values[:count].min(initial=np.inf) < self.error
+        if is_coarse and self.error > _WORTH_SHARPENING * self._factors.rounding:
+            self.sharpen()
+        values, errors = self._values.copy(), self.errors.copy()
+        if (values <= errors)[:count].any():
             model = self.plant.rest.to_ss()
-            zeros = (np.arange(self.stable) >= self.stable - model.order + minimal_order(model)) & (values <= errors)
+            is_hidden = np.arange(self.stable) >= self.stable - model.order + minimal_order(model)
+            zeros = (is_hidden | (values < sys.float_info.min)) & (values <= errors)
+            zeros = np.logical_and.accumulate(zeros[::-1])[::-1]
             errors[zeros] += values[zeros]
             values[zeros] = 0
         return np.append(values, np.zeros(count))[:count], np.append(errors, np.zeros(count))[:count]
@@ -169,7 +207,9 @@ class SquareRootRoute(Route):
             return Balancing(Matrices(A[:0, :0], B[:0], C[:, :0], D), np.zeros(0))
         driven, seen, left, values, right, _ = self._factors
         weights = values[:count] ** -0.5
-        subspace = Subspace((seen @ left[:, :count] * weights).T, driven @ right[:count].T * weights)
+        rows, columns = (seen @ left[:, :count] * weights).T, driven @ right[:count].T * weights
+        # For small values rounding leaves the product off the identity, and a fast pole would magnify that.
+        subspace = Subspace(DOUBLE.solve(rows @ columns, rows), columns)
         return Balancing(restricted(DOUBLE, Matrices(*self._model[:4]), subspace), values[:count])
 
     def reduced(self, variant: Variant, order: int) -> Reduced:
@@ -178,19 +218,32 @@ class SquareRootRoute(Route):
         count = self.resolved if variant.needs_all_states else order
         try:
             small = variant.apply(DOUBLE, self.balanced(count), order, min(self.ties(order), count - order))
-        except ZeroDivisionError:
-            raise NeedsPrecision from None
-        if not all(np.isfinite(matrix).all() for matrix in small[:4]) or (np.linalg.eigvals(small.A).real >= 0).any():
+            is_sound = all(np.isfinite(M).all() for M in small[:4]) and (np.linalg.eigvals(small.A).real < 0).all()
+        except (ZeroDivisionError, np.linalg.LinAlgError):
+            is_sound = False
+        if not is_sound:
             raise NeedsPrecision
         plant = replace(self.plant, rest=StateSpace._from_matrices(joined(DOUBLE, self._kept, small)), shadow=None)
-        return Reduced(plant, partial(self._error_curve, small), self.allowance(order), self._has_axis_poles)
+        return Reduced(
+            plant,
+            partial(self._error_curve, small),
+            self.allowance(order),
+            self._where.has_axis_poles,
+            self._is_delicate(count),
+        )
 
     def _error_curve(self, small: Matrices) -> FloatGain:
         A, B, C, D, _ = joined(DOUBLE, Matrices(*self._model[:4]), small._replace(C=-small.C, D=-small.D))
         dA = linalg.block_diag(self._model.dA, EPSILON * abs(small.A))
-        return FloatGain(
-            FloatModel(A, B, C, D, dA, np.vstack([self._model.dB, EPSILON * abs(small.B)]), np.ones(len(A)))
-        )
+        joint = FloatModel(A, B, C, D, dA, np.vstack([self._model.dB, EPSILON * abs(small.B)]), np.ones(len(A)))
+        model = self.plant.rest.to_ss()
+
+        def remainder() -> Array:
+            parts = (model._A, self._model.scale), (ExactMatrix(small.A), np.ones(len(small.A)))
+            return linalg.block_diag(*(rounding_remainder(*part) for part in parts))
+
+        is_as_given = model._E is None and not (self.plant.shadow or self._where.unstable)
+        return FloatGain(joint, remainder=remainder if is_as_given else None)
 
 
 def square_root_route(plant: Plant) -> SquareRootRoute | Plant:
@@ -201,11 +254,5 @@ def square_root_route(plant: Plant) -> SquareRootRoute | Plant:
     try:
         route = SquareRootRoute(where)
     except NeedsPrecision:
-        if plant.shadow:
-            raise SymhaarError("Double precision is too coarse for this descriptor model. Ask for digits.") from None
-        return where.plant
-    if route.is_poor:
-        if is_rescuable(where.plant):
-            return without_idle_states(where.plant)
-        warn(f"The Hankel singular values may each be off by {bound(route.error)}. Ask for digits to be sure of them.")
-    return route
+        return for_digits(where.plant, "The poles of this model are too near the axis, or its gain is out of range,")
+    return without_idle_states(where.plant) if route.is_poor and is_rescuable(where.plant) else route

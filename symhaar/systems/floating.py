@@ -1,5 +1,6 @@
 """A state-space model in doubles, for LAPACK, with the errors that rounding it has made."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,11 @@ from ..arithmetic.balls import enclose, working_bits
 from ..arithmetic.base import map_entries
 from ..arithmetic.double import EPSILON
 from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.scalars import to_ball
+from ..arithmetic.structure import linked_states
 from ..errors import SymhaarError
+
+_LOST_PIVOT = 16 * EPSILON
 
 
 class FloatModel(NamedTuple):
@@ -47,35 +52,75 @@ def float_model(A: ExactMatrix, B: ExactMatrix, C: ExactMatrix, D: ExactMatrix, 
         try:
             solved, inverse = np.linalg.solve(left, right), np.linalg.inv(left)
         except np.linalg.LinAlgError:
-            raise SymhaarError("E is too near to singular for double precision. Ask for digits.") from None
-        right, error = (
-            solved,
-            2 * abs(inverse) @ (abs(left @ solved - right) + EPSILON * abs(left) @ abs(solved) + error),
-        )
+            raise too_coarse("E is too near to singular", len(left)) from None
+        with np.errstate(all="ignore"):
+            error = 2 * abs(inverse) @ (abs(left @ solved - right) + EPSILON * abs(left) @ abs(solved) + error)
+        if not np.isfinite(error).all():
+            raise too_coarse("Dividing by E overflows", len(left))
+        right = solved
     n = len(right)
-    scale = dgebal(right[:, :n], scale=1, permute=0)[3] if n else np.ones(0)
-    factors = np.append(scale, np.ones(B.shape[1])) / scale[:, None]
-    right, error = right * factors, error * factors
+    scale = dgebal(right[:, :n], scale=1, permute=0)[3] if n else np.ones(0)  # its status is only of bad arguments
+    with np.errstate(all="ignore"):
+        factors = np.append(scale, np.ones(B.shape[1])) / scale[:, None]
+        if _scales_exactly(right, factors) and _scales_exactly(DOUBLE.array(C), scale):
+            right, error = right * factors, error * factors
+        else:
+            scale = np.ones(n)
     return FloatModel(
         right[:, :n], right[:, n:], DOUBLE.array(C) * scale, DOUBLE.array(D), error[:, :n], error[:, n:], scale
     )
 
 
+def rounding_remainder(A: ExactMatrix, scale: Array) -> Array:
+    """The exact entries minus their doubles, for states that are scaled as in a FloatModel."""
+    floats, remainder = DOUBLE.array(A), np.zeros(A.shape)
+    pairs = zip(A.entries[floats != 0], floats[floats != 0].tolist(), strict=True)
+    with working_bits(128):
+        remainder[floats != 0] = [float(to_ball(entry) - rounded) for entry, rounded in pairs]
+    return remainder * (scale / scale[:, None])
+
+
+def _scales_exactly(matrix: Array, factors: Array) -> bool:
+    return np.array_equal(matrix * factors / factors, matrix)
+
+
+def too_coarse(cause: str, states: int) -> SymhaarError:
+    return SymhaarError(f"{cause} in double precision. {limits.digits_advice(states, 'instead')}")
+
+
 def lapack_value(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.Expr) -> tuple[Array, float]:
-    """G(s) as midpoints, and an estimate of its largest error relative to its largest entry."""
+    """G(s) as midpoints, and an estimate of its largest error relative to its largest entry.
+
+    The estimate is infinite where rounding cannot tell the point from a pole.
+    """
     from scipy.linalg.lapack import zgetrf, zgetrs
 
     with working_bits(64):
         s = complex(enclose(point))
-    pencil = s * E - A
-    factors, pivots, _ = zgetrf(pencil)
-    X, Y = zgetrs(factors, pivots, B)[0], zgetrs(factors, pivots, C.T, trans=1)[0].T
     with np.errstate(all="ignore"):
+        pencil, sizes = s * E - A, abs(s) * abs(E) + abs(A)
+        factors, pivots, status = zgetrf(pencil)
+        X, Y = zgetrs(factors, pivots, B)[0], zgetrs(factors, pivots, C.T, trans=1)[0].T
         value = C @ X + D
-        residual = abs(pencil @ X - B) + 2 * EPSILON * ((abs(s) * abs(E) + abs(A)) @ abs(X) + abs(B))
+        residual = abs(pencil @ X - B) + 2 * EPSILON * (sizes @ abs(X) + abs(B))
         error = (abs(Y) @ residual + 2 * EPSILON * (abs(C) @ abs(X) + abs(D))).max()
+        if len(linked_states(sizes != 0, B, C)):  # what may have underflowed on the way
+            error += (
+                sys.float_info.min * EPSILON * (len(A) + abs(C).sum() + (abs(Y) @ (len(A) + sizes.sum(axis=1))).max())
+            )
         relative = 0.0 if error == 0 else error / abs(value).max()
-    return map_entries(lambda entry: acb(complex(entry)), value), float(np.nan_to_num(relative, nan=np.inf))
+        if status or not np.isfinite(value).all() or _has_lost_pivot(factors, pivots, sizes):
+            relative = np.inf
+    return map_entries(lambda entry: acb(complex(entry)), value), float(relative) if relative < 1 else np.inf
+
+
+def _has_lost_pivot(factors: Array, pivots: Array, sizes: Array) -> bool:
+    """Whether a pivot is only the rounding of the terms that it was made of."""
+    rows = np.arange(len(factors))
+    for k, other in enumerate(pivots):
+        rows[[k, other]] = rows[[other, k]]
+    terms = sizes[rows].diagonal() + np.einsum("kj,jk->k", abs(np.tril(factors, -1)), abs(factors))
+    return bool((abs(factors.diagonal()) <= _LOST_PIVOT * terms).any())
 
 
 def hiding_margin(A: Array, E: Array, B: Array, point: complex) -> float:

@@ -5,7 +5,7 @@ doubles, an integrator has become a pole at 1e-16 of either sign, and a hidden s
 nearly all the digits of a double count as rounded, so that zeros, integers and short decimals never raise a doubt.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,7 +14,6 @@ from flint import acb, acb_poly, arb, fmpq
 from .. import limits
 from ..arithmetic import DOUBLE, Array
 from ..arithmetic.balls import working_bits
-from ..arithmetic.base import map_entries
 from ..arithmetic.double import EPSILON
 from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.polynomial import Polynomial
@@ -81,10 +80,11 @@ def _is_long(number: float) -> bool:
     return not number.is_integer() and float(f"{number:.{_SHORT_DIGITS}g}") != number
 
 
-def _is_rounded(scalar: Scalar) -> bool:
-    if not isinstance(scalar, fmpq) or scalar.q == 1:
-        return False
-    return bool(np.isfinite(number := to_float(scalar))) and _is_long(number) and exact(number) == scalar
+def _are_rounded(scalars: Sequence[Scalar]) -> list[bool]:
+    """None is, if one has more digits than a double: then exact arithmetic has made them all."""
+    are_long = list(map(_is_long_decimal, scalars))
+    are_doubles = all(exact(to_float(x)) == x for x, is_long in zip(scalars, are_long, strict=True) if is_long)
+    return [are_doubles and is_long for is_long in are_long]
 
 
 def _is_long_decimal(scalar: Scalar) -> bool:
@@ -105,10 +105,8 @@ def _of_ratio(ratio: Ratio, concern: Concern) -> Iterator[str]:
 def _coefficient_causes(num: Polynomial, den: Polynomial, poles: Array, concern: Concern) -> Iterator[str]:
     def evaluated(polynomial: Polynomial) -> tuple[acb_poly, acb_poly]:
         balls = [to_ball(c) for c in polynomial.coefficients]
-        noise = [
-            abs(ball) * _COEFFICIENT_NOISE * _is_rounded(c)
-            for ball, c in zip(balls, polynomial.coefficients, strict=True)
-        ]
+        flags = _are_rounded(polynomial.coefficients)
+        noise = [abs(ball) * _COEFFICIENT_NOISE * flag for ball, flag in zip(balls, flags, strict=True)]
         return acb_poly(balls), acb_poly(noise)
 
     (p, dp), (q, dq) = evaluated(den), evaluated(num)
@@ -157,7 +155,8 @@ def _entries(matrix: ExactMatrix) -> _Entries:
     values = DOUBLE.array(matrix)
     nonzero, noise = values != 0, np.zeros(values.shape)
     if matrix.floats is None:
-        is_rounded = map_entries(_is_rounded, matrix.entries[nonzero], bool)
+        rows = (row[kept].tolist() for row, kept in zip(matrix.entries, nonzero, strict=True))
+        is_rounded = np.array([flag for row in rows for flag in _are_rounded(row)], dtype=bool)
     else:
         distinct, places = np.unique(values[nonzero], return_inverse=True)
         is_rounded = np.array(list(map(_is_long, distinct.tolist())), dtype=bool)[places]
@@ -271,7 +270,9 @@ def _hiding_causes(
     modes = _modes(A.values, E.values)
     # At a pole that is all but repeated, first-order changes say nothing.
     is_simple = np.einsum("ki,ik->k", abs(modes.left), A.noise @ abs(modes.right)) < _HIDDEN * abs(modes.poles)
-    asked = np.flatnonzero(is_simple & ((modes.poles.real >= 0) | (concern == "states")))
+    # Stable poles crowd together in any beam with proportional damping, and that is no loss of structure.
+    is_apart = (abs(modes.poles[:, None] - modes.poles) <= _HIDDEN * abs(modes.poles)).sum(axis=0) == 1
+    asked = np.flatnonzero(is_simple & ((modes.poles.real >= 0) | (is_apart & (concern == "states"))))
     dual = A.transposed(), E.transposed(), C.transposed(), _Modes(modes.poles, modes.right.T, modes.left.T)
     found = {
         k

@@ -15,6 +15,8 @@ from ..arithmetic.printing import rounded
 from ..arithmetic.roots import enclose_roots
 from ..arithmetic.structure import coupled_blocks
 
+_LEAST_SCALING_BITS = 4
+
 
 class Sides(NamedTuple):
     """The poles that are not known to be in the open left half-plane."""
@@ -61,16 +63,42 @@ def root_balls(polynomial: Polynomial, arithmetic: Arithmetic) -> Array:
 def estimated_eigenvalues(A: Array, uncertainty: Array) -> list[tuple[Array, list[acb]]]:
     """For each coupled block of A, its indices and LAPACK's eigenvalues in balls of their estimated errors."""
     blocks = coupled_blocks((A != 0) | (uncertainty != 0))
-    return [(block, _gershgorin(A[np.ix_(block, block)], uncertainty[np.ix_(block, block)])) for block in blocks]
+    return [(block, _best_discs(A[np.ix_(block, block)], uncertainty[np.ix_(block, block)])) for block in blocks]
 
 
 def is_poor(balls: list[acb]) -> bool:
     return any(ball.real.contains(0) or not ball.real.rad() <= abs(ball.mid()) * limits.POOR_ACCURACY for ball in balls)
 
 
+def _best_discs(A: Array, uncertainty: Array) -> list[acb]:
+    balls = _gershgorin(A, uncertainty)
+    if len(A) < 3 or not is_poor(balls):
+        return balls
+    with np.errstate(all="ignore"):
+        powers = _symmetrizing_powers(A)
+        scaled, noise = (np.ldexp(matrix, powers - powers[:, None]) for matrix in (A, uncertainty))
+        if np.ptp(powers) < _LEAST_SCALING_BITS or not (abs(scaled) + noise).max() <= 4 * abs(A).max():
+            return balls
+    return min(balls, _gershgorin(scaled, noise), key=lambda each: max(float(ball.real.rad()) for ball in each))
+
+
+def _symmetrizing_powers(A: Array) -> Array:
+    """Units for the states, as powers of two, that bring each entry near its mirror image in size.
+
+    A convection matrix is far from normal only by its units, which LAPACK's balancing of row sums does not notice.
+    """
+    paired = (A != 0) & (A.T != 0)
+    logarithms = np.log2(np.where(paired, abs(A), 1))
+    laplacian = np.diag(paired.sum(axis=1) + 1e-12) - paired
+    return np.rint(np.linalg.solve(laplacian, (logarithms - logarithms.T).sum(axis=1) / 2)).astype(np.int32)
+
+
 def _gershgorin(A: Array, uncertainty: Array) -> list[acb]:
     """Discs of X^-1 A X, for the computed eigenvectors X. Where discs overlap, each must cover them all."""
-    values, X = np.linalg.eig(A)
+    try:
+        values, X = np.linalg.eig(A)
+    except np.linalg.LinAlgError:  # the discs of A itself are wide, but true
+        values, X = A.diagonal(), np.eye(len(A))
     with np.errstate(all="ignore"):
         residual = abs(A @ X - X * values) + (uncertainty + 2 * EPSILON * abs(A)) @ abs(X) + EPSILON * abs(X * values)
         try:

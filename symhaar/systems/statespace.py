@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -10,20 +11,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Array, Digits
+from ..arithmetic import DOUBLE, EXACT, Array, Digits, Precision
 from ..arithmetic.balls import enclose
-from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.base import map_entries
+from ..arithmetic.matrix import ExactMatrix, as_array
 from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.printing import bound
-from ..arithmetic.scalars import Scalar, names_of
+from ..arithmetic.printing import bound, text
+from ..arithmetic.scalars import Scalar, exact, is_zero, names_of
 from ..arithmetic.structure import (
     characteristic_polynomial,
     is_singular,
+    linked_states,
     minimal_triple,
     modular_minimal_order,
     require_exact_size,
 )
-from ..errors import SymhaarError, counted, warn
+from ..errors import SymhaarError, counted, shorten, warn
 from ..threads import lazy
 from . import display, spectrum
 from .base import System
@@ -143,6 +146,24 @@ class StateSpace(System):
         """
         return self._transfer_function
 
+    def poles(self, precision: Precision = "double") -> Any:
+        """The poles with multiplicity; as numbers, from the largest real part down. Poor ones come with a warning.
+
+        >>> sh.ss([[-1, 1], [0, -2]], [0, 1]).poles().real
+        array([-1., -2.])
+        """
+        poles = super().poles(precision)
+        if precision == "double" and not can_rescue(self.order):
+            balls = [ball for ball in self._pole_balls() if not ball.real.is_zero()]
+            if spectrum.is_poor(balls):
+                undecided = len(spectrum.sides(np.array(balls)).undecided)
+                side = f", so that {undecided} of them may lie on either side of the axis" if undecided else ""
+                warn(
+                    f"These poles may be off by up to {bound(self.pole_errors().max())}{side}. G.pole_errors() has the "
+                    f"figure for each. {limits.digits_advice(self.order, 'to be sure of them')}"
+                )
+        return poles
+
     def minimal(self) -> StateSpace:
         """The model without the states that the input cannot reach or the output cannot see, decided exactly.
 
@@ -229,18 +250,25 @@ class StateSpace(System):
             value, error = lapack_value(A, B, C, D, E_floats, point)
             if error <= limits.POOR_ACCURACY:
                 return value
-            if not can_rescue(self.order):
-                if not np.isfinite(error):
-                    raise at_pole(point)
-                warn(f"This value of G(s) may be off by {bound(error)} of its size. Ask for digits to be sure of it.")
+            if not can_rescue(self.order) and np.isfinite(error):
+                warn(f"This value of G(s) may be off by {bound(error)} of its size. {limits.digits_advice(self.order)}")
                 return value
         if can_rescue(self.order):
             return super()._value_at(point, arithmetic)
+        if (linked := self._linked).order < self.order:
+            return linked._value_at(point, arithmetic)
+        if arithmetic.precision == "double" and self.order > limits.ENCLOSURE_STATES:
+            raise SymhaarError(
+                f"Double precision gives no digit of G(s) at s = {shorten(text(point))}: the point is a pole or too "
+                f"near one, or the value is out of range or lost in rounding. {limits.digits_advice(self.order)}"
+            )
         limits.require(
             self.order, limits.ENCLOSURE_STATES, "The states for a result in digits", "Use double precision."
         )
-        if self._E is None and self._is_pole(point):
-            raise at_pole(point)
+        if self._is_pole(point):
+            if not self._has_singular_E and is_rational(self) and minimal_order(self) == self.order:
+                raise at_pole(point)
+            return super()._value_at(point, arithmetic)  # the pole may cancel
 
         def task() -> list[Array]:
             A, B, C, D, E_balls = map(arithmetic.array, matrices)
@@ -249,8 +277,26 @@ class StateSpace(System):
         return arithmetic.compute(task)[0]
 
     def _is_pole(self, point: Any) -> bool:
-        near = any(ball.overlaps(enclose(point)) for ball in self._pole_balls())
+        if point.is_Rational and is_rational(self):
+            E = EXACT.eye(self.order) if self._E is None else self._E.entries
+            return is_singular(E * exact(point) - self._A.entries)
+        near = self._has_singular_E or any(ball.overlaps(enclose(point)) for ball in self._pole_balls())
         return near and bool(self._characteristic.to_sympy(point).expand() == 0)
+
+    @property
+    def _linked(self) -> StateSpace:
+        """The model without the states that zeros in its matrices cut off from the inputs or the outputs."""
+        nonzero = {
+            name: ~map_entries(is_zero, matrix.entries, bool) if matrix.floats is None else matrix.floats != 0
+            for name, matrix in self._named.items()
+        }
+        pattern = nonzero["A"] | nonzero.get("E", False)
+        kept = linked_states(pattern, nonzero["B"], nonzero["C"])
+        if len(kept) == self.order:
+            return self
+        both, places = np.ix_(kept, kept), {"B": (kept,), "C": (slice(None), kept), "D": ()}
+        data = {name: as_array(matrix, name)[places.get(name, both)] for name, matrix in self._named.items()}
+        return StateSpace(**{f"_{name}": ExactMatrix(entries) for name, entries in data.items()})
 
     def _substituted(self, values: Mapping[str, Scalar]) -> StateSpace:
         return StateSpace(**{f"_{name}": matrix.subs(values) for name, matrix in self._named.items()})
@@ -274,8 +320,14 @@ class StateSpace(System):
 @lru_cache(maxsize=2)
 def minimal_order(model: StateSpace) -> int:
     """By ranks modulo a prime, where they apply; otherwise the order."""
-    is_plain = model._E is None and all(matrix.is_rational() for matrix in model._named.values())
-    return modular_minimal_order(*model._matrices[:3]) if is_plain else model.order
+    if is_rational(model):
+        with suppress(ZeroDivisionError):
+            return modular_minimal_order(*model._matrices[:3], model._matrices.E)
+    return model.order
+
+
+def is_rational(model: StateSpace) -> bool:
+    return all(matrix.is_rational() for matrix in model._named.values())
 
 
 def as_explicit(system: System, what: str) -> StateSpace:
@@ -287,8 +339,8 @@ def as_explicit(system: System, what: str) -> StateSpace:
             "Take out the polynomial part first."
         )
     if model._has_singular_E:
+        way_out = "G.minimal() gives an equivalent" if model.order <= limits.EXACT_STATES else "reduce gives a smaller"
         raise SymhaarError(
-            f"{what} is not supported for a singular E. If the transfer function is proper, G.minimal() "
-            "gives an equivalent model without E."
+            f"{what} is not supported for a singular E. If the transfer function is proper, {way_out} model without E."
         )
     return model

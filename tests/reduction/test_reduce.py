@@ -210,7 +210,8 @@ def test_orders_beyond_what_doubles_resolve():
     rod = sh.ss(linalg.toeplitz(np.r_[-2, 1, np.zeros(108)]), np.eye(110)[0], np.eye(110)[40])
     with pytest.warns(sh.SymhaarWarning, match="only up to order"):
         assert sh.reduce(rod, 60).order < 30
-    assert sh.reduce(rod, tol=1e-30).error == 0
+    with pytest.warns(sh.SymhaarWarning, match="left whole"):
+        assert sh.reduce(rod, tol=1e-30).error == 0
     short = sh.ss(floats(rod.A)[:34, :34], np.eye(34)[0], np.eye(34)[7])
     result = sh.reduce(short, 24)
     assert result.hsv.certified and result.hsv[24] <= result.error <= result.error_bound < 1e-18

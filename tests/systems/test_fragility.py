@@ -73,6 +73,8 @@ def exact_structures():
     yield from (unstable, unstable - unstable, sh.ss(*rotated([[0.7, 1], [0, 0.7]], 1, 4)))
     yield from map(sh.tf, ["1/(s^2 + 1e-20 s + 1)", "1/((s + 1e-16)(s + 1))", lag_chain(40), "1/(s + 1.2345)^60"])
     yield from (sh.tf([w], [1, w, 0]), sh.tf([w], [1, 1e-12 * w, w]), sh.tf([1, w], np.poly([-1.1] * 6)))
+    modes = sh.tf(" + ".join(f"1/(s^2 + 0.01s + (1 + {k}/20)^2)" for k in range(20)))
+    yield from (modes, modes.to_ss())
     yield from (sh.tf("K/(s + a)"), sh.tf("exp(-s)/(s + 1)"), sh.tf(3))
 
 
