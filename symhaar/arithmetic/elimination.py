@@ -10,6 +10,7 @@ from .double import DOUBLE
 from .exact import EXACT
 
 _MASSLESS = 2.0**10
+_LAST_DIGIT = 1e-15
 
 
 class Elimination(ABC):
@@ -29,6 +30,11 @@ class Elimination(ABC):
 
         `mass` has a column for each unknown. Where the choice matters, the lightest unknowns are taken as pivots.
         """
+
+    @property
+    def finest(self) -> "Elimination":
+        """For products that decide no rank, in which a sum that cancels far may still be a true number."""
+        return self
 
     def null_space(self, matrix: Array, mass: Array | None = None) -> Array:
         rows, pivots = self.echelon(matrix, mass)
@@ -61,6 +67,10 @@ class RoundedElimination(Elimination):
 
     def __init__(self, tolerance: float = 1e-13) -> None:
         self.tolerance = tolerance
+
+    @property
+    def finest(self) -> Elimination:
+        return RoundedElimination(min(self.tolerance, _LAST_DIGIT))
 
     def product(self, *factors: Array) -> Array:
         def multiply(left: Array, right: Array) -> Array:

@@ -59,7 +59,7 @@ class Analysis:
     comparison: Comparison | None = None  # in place of the reduction, for a model with delays
     pair: SchmidtPair | None = None
     is_fragile: bool = False  # whether its stability rests on the last digits of floats
-    doubts: tuple[str, ...] = ()  # the warnings that were met
+    doubts: tuple[str, ...] = ()  # the warnings that no section shows
 
     def summary(self) -> list[tuple[str, str]]:
         """The headline facts, as plain text."""
@@ -125,7 +125,8 @@ def analyse(
                 result._error_text()  # it is computed on first use, and may warn then
     pass_on(doubts)
     is_fragile = bool(fragility) and analysis.stability() != "not determined"
-    return replace(analysis, is_fragile=is_fragile, doubts=tuple(doubts))
+    beside_array = () if isinstance(analysis.routh, Missing) else analysis.routh._remarks
+    return replace(analysis, is_fragile=is_fragile, doubts=tuple(d for d in doubts if d not in beside_array))
 
 
 def _analysis(model: System, name: str | None, precision: Precision, order: int | None, method: str | None) -> Analysis:

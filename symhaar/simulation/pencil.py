@@ -41,7 +41,7 @@ def with_gains(split: Split, output_gains: list[ExactMatrix]) -> Split:
 
 
 def split_pencil(model: StateSpace, algebra: Elimination, results: Elimination | None = None) -> Split:
-    """Raises ZeroDivisionError for a singular pencil. `results` forms the products that decide no rank."""
+    """Raises ZeroDivisionError for a singular pencil. `results` may replace the algebra once the ranks are known."""
     E, A, B, C, D = map(algebra.arithmetic.array, model._named.values())
     product = algebra.product
     fast, slow_rows, index = _wong_limit(algebra, E, A)
@@ -58,6 +58,7 @@ def split_pencil(model: StateSpace, algebra: Elimination, results: Elimination |
         state_gains.append(product(nilpotent, state_gains[-1]))
     output_gains = [product(C, gain) for gain in state_gains]
     output_gains[0] = output_gains[0] + D
+    product = (results or algebra).finest.product
     slow_model = (product(rates, product(A, slow)), product(rates, B), product(C, slow), output_gains[0])
     return Split(
         StateSpace(*map(ExactMatrix, slow_model)),

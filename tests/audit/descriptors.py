@@ -138,3 +138,17 @@ def a_consistent_start_has_no_impulses(random):
     with doubts("may be off"):
         response = sh.simulate(form.model(), 0, x0=np.round(np.linalg.solve(right, start)))
     assert [weight[0] for weight in response.impulses] == pytest.approx([2, 3] * kick, rel=1e-7)
+
+
+@case("cancellation", quick=(0,))
+def a_weak_mode_survives_the_split(random):
+    """The input reaches a slow mode only by the difference of two large entries."""
+    states, weak = random.choice(SIZES[2:4]), 10 ** int(random.integers(12, 15))
+    form = weierstrass(states, [0])
+    form.B[1:] *= weak
+    left = np.eye(states, dtype=int)
+    left[0, -1] = 1
+    form = form._replace(C=np.eye(1, states, dtype=int)).changed(left, np.eye(states, dtype=int))
+    with doubts("may be off"):
+        response = sh.simulate(form.model())
+    assert_covered(response.outputs[0], -np.expm1(-response.time), response.error_estimate)

@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 import sympy
 from hypothesis import given
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.io import loadmat
 from scipy.sparse.linalg import splu
 from support import descriptors, floats, function_of_time, matrices, s, shared_file
 
 import symhaar as sh
+from symhaar.arithmetic import DOUBLE
+from symhaar.simulation.descriptor import split_model
 
 CHAIN = sh.ss(np.eye(3), [0, 0, 1], E=np.eye(3, k=1))  # x = -(u'', u', u)
 
@@ -164,3 +166,13 @@ def test_a_term_that_is_only_rounding_is_dropped_with_a_warning(n):
     with pytest.warns(sh.SymhaarWarning, match="direct term.*precision=16"):
         assert sh.norm(G, "h2", "double") == pytest.approx(0.5**0.5)
     assert sh.norm(G, "h2", 16) == np.inf
+
+
+@pytest.mark.filterwarnings("ignore:.*may (each )?be off")
+def test_a_split_keeps_true_entries_that_cancel_to_thirteen_digits():
+    """The model's own resolvent decides. With those entries set to zero, the split is off by 6e-5."""
+    G = sh.load(shared_file("peec.mat"))
+    slow, data = split_model(G, DOUBLE).slow, loadmat(shared_file("peec.mat"))
+    E, A, B, C = (sparse.csr_array(data[name]).toarray() for name in "EABC")
+    for point in (0.01, 1j, 5.37j):
+        assert slow(point) == pytest.approx((C @ np.linalg.solve(point * E - A, B)).item(), rel=1e-6)
