@@ -146,10 +146,18 @@ def _analysis(model: System, name: str | None, precision: Precision, order: int 
         step = _attempt(lambda: step_response(model))
     if isinstance(values, HankelSingularValues) and values._operator and values._operator.unknowns <= _PAIR_UNKNOWNS:
         pair = schmidt_pair(model)
-    array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: routh(model))
+    array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: _routh(model))
     matrices = _within(model, _GRAMIAN_ORDER, _GRAMIANS_ELSEWHERE, lambda: gramians(model))
     digits = precision if isinstance(precision, int) else 10
     return Analysis(model, name, digits, poles, array, matrices, values, step, reduction, comparison, pair)
+
+
+def _routh(model: System) -> RouthArray:
+    """Its warnings become remarks, which stand beside the array."""
+    with held_back() as doubts:
+        array = routh(model)
+    pass_on(doubts)
+    return replace(array, _remarks=tuple(dict.fromkeys([*array._remarks, *doubts])))
 
 
 def _attempt(task: Callable[[], T]) -> T | Missing:

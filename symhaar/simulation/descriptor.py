@@ -20,7 +20,7 @@ from ..systems import StateSpace
 from ..systems.conversion import singular_pencil
 from ..systems.floating import can_rescue
 from .pencil import Split, split_pencil, whole, with_gains
-from .shadows import has_firm_poles, is_noise, looks_rounded, movement, shadow, undecided
+from .shadows import has_accurate_gain, has_firm_poles, is_noise, looks_rounded, movement, shadow, undecided
 
 _TOLERANCES = (1e-13, 1e-11, 1e-9)
 _WELL_CONDITIONED = 1e10
@@ -95,12 +95,15 @@ def _split_for_doubles(model: StateSpace) -> Split:
     if not (model._is_large or looks_rounded(*model._named.values())):
         return _exact_split(model)
     may_drop, loose = looks_rounded(model._E, model._A), None
-    for tolerance in _TOLERANCES if may_drop or not can_rescue(model.order) else _TOLERANCES[:1]:
+    is_cheap_exactly = not may_drop and can_rescue(model.order)
+    for tolerance in _TOLERANCES[:1] if is_cheap_exactly else _TOLERANCES:
         with suppress(ZeroDivisionError):
             split = split_pencil(model, RoundedElimination(tolerance))
             if split.slow.order == poles or (split.slow.order < poles and may_drop):
                 split = replace(split, dropped_poles=poles - split.slow.order)
                 if has_firm_poles(model, split, tolerance):
+                    if is_cheap_exactly and not has_accurate_gain(model, split):
+                        break
                     return _with_sure_gains(model, split)
                 loose = loose or (split if shadow(model, tolerance, split.slow.order, 0) else None)
     if not may_drop and model.order <= limits.EXACT_STATES:

@@ -9,9 +9,11 @@ from ..arithmetic import DOUBLE, EXACT, Array
 from ..arithmetic.base import map_entries
 from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.scalars import ZERO, is_zero
+from ..systems.floating import can_rescue
+from .descriptor import split_model
 from .pencil import Split
 from .problem import Problem
-from .shadows import is_noise, movement
+from .shadows import is_noise, looks_rounded, movement
 
 
 def initial_jump(problem: Problem) -> Array:
@@ -35,10 +37,13 @@ def initial_impulses(problem: Problem) -> list[Array]:
         return _trimmed([arithmetic.array(gain.column(problem.impulse)) for gain in split.output_gains])
     if split.index < 2:
         return []
+    if not split.tolerance or problem.x0.is_zero():
+        return _trimmed(list(_weights(problem, split)))
+    if can_rescue(problem.model.order) and not looks_rounded(problem.x0, *problem.model._named.values()):
+        exactly = problem._replace(arithmetic=EXACT, split=split_model(problem.model, EXACT))
+        return list(map(DOUBLE.array, initial_impulses(exactly)))
     weights = _weights(problem, split)
-    if split.tolerance and not problem.x0.is_zero():
-        moved = movement(problem.model, split, split.tolerance, partial(_weights, problem))
-        weights[is_noise(weights, moved)] = 0.0
+    weights[is_noise(weights, movement(problem.model, split, split.tolerance, partial(_weights, problem)))] = 0.0
     return _trimmed(list(weights))
 
 

@@ -11,7 +11,6 @@ from ..arithmetic import DOUBLE, Array
 from ..arithmetic.double import EPSILON
 from ..arithmetic.elimination import RoundedElimination
 from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import exact, is_zero
 from ..errors import SymhaarError
 from ..systems import StateSpace
 from .pencil import Split, split_pencil
@@ -23,14 +22,16 @@ _TYPED_DIGITS = 13
 
 def looks_rounded(*matrices: ExactMatrix) -> bool:
     """Whether some entry fills a double, as the result of a computation in doubles does."""
-    for matrix in matrices:
-        doubles = DOUBLE.array(matrix).ravel()
-        for place in np.unique(doubles, return_index=True)[1]:
-            entry = float(doubles[place])
-            is_short = float(f"{entry:.{_TYPED_DIGITS}g}") == entry or (entry.is_integer() and abs(entry) < 2**53)
-            if not is_short and (matrix.floats is not None or is_zero(matrix.entries.flat[place] - exact(entry))):
-                return True
-    return False
+    return any(any(map(_is_long, np.unique(DOUBLE.array(each)).tolist())) and _holds_doubles(each) for each in matrices)
+
+
+def _is_long(entry: float) -> bool:
+    return float(f"{entry:.{_TYPED_DIGITS}g}") != entry and not (entry.is_integer() and abs(entry) < 2**53)
+
+
+def _holds_doubles(matrix: ExactMatrix) -> bool:
+    """Doubles that went through a text are exact decimals."""
+    return matrix.floats is not None or matrix == ExactMatrix(DOUBLE.array(matrix))
 
 
 @lru_cache(maxsize=8)
@@ -83,6 +84,23 @@ def has_firm_poles(model: StateSpace, split: Split, tolerance: float) -> bool:
         with np.errstate(all="ignore"):
             return not point or not is_noise(np.ones(1), movement(model, split, tolerance, relative_value)).any()
     except (SymhaarError, np.linalg.LinAlgError):  # E cannot be divided out
+        return False
+
+
+def has_accurate_gain(model: StateSpace, split: Split) -> bool:
+    """Whether rounding spares the slow part's transfer function, near its slowest pole and its fastest."""
+    sizes = abs(np.linalg.eigvals(split.slow._floats.A))
+    if not (split.tolerance and sizes.any()):
+        return True
+
+    def gains(each: Split) -> Array:
+        A, B, C = each.slow._floats[:3]
+        points = (1 + 1j) * sizes[sizes > 0].min(), (1 + 1j) * sizes.max()
+        return np.array([C @ np.linalg.solve(point * np.eye(len(A)) - A, B) for point in points])
+
+    try:
+        return bool((movement(model, split, split.tolerance, gains) <= limits.POOR_ACCURACY * abs(gains(split))).all())
+    except np.linalg.LinAlgError:
         return False
 
 

@@ -44,7 +44,7 @@ def weierstrass(states, gains):
 
 def unimodular(random, size):
     matrix = np.eye(size, dtype=int)
-    for _ in range(3 * size // 2):
+    for _ in range(random.integers(size, 4 * size)):
         row, other = random.choice(size, 2, replace=False)
         matrix[row] += random.choice([-1, 1]) * matrix[other]
     return matrix
@@ -82,7 +82,7 @@ def check_answers(form, G, allowed="may be off"):
     assert_covered(values.values, linalg.eigvalsh(1 / (rates + rates[:, None]))[:-4:-1], values.errors + 1e-14, "hsv")
 
 
-@case("rounded structure", quick=(0, 1, 2))
+@case("rounded structure", quick=(6, 8, 11))
 def proper_in_integers(random):
     form = in_integers(random, random.choice(SIZES), proper_gains(random))
     check_answers(form, form.model())
@@ -149,6 +149,5 @@ def a_weak_mode_survives_the_split(random):
     left = np.eye(states, dtype=int)
     left[0, -1] = 1
     form = form._replace(C=np.eye(1, states, dtype=int)).changed(left, np.eye(states, dtype=int))
-    with doubts("may be off"):
-        response = sh.simulate(form.model())
+    response = sh.simulate(form.model())
     assert_covered(response.outputs[0], -np.expm1(-response.time), response.error_estimate)
