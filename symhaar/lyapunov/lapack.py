@@ -63,7 +63,7 @@ def estimated_gramians(model: FloatModel, cross: bool) -> tuple[list[Array], flo
                 error = np.inf
         result = X * left_size * right_size
         if X.any():
-            error += sys.float_info.min / abs(result).max()
+            error += 4 * EPSILON * (sys.float_info.min / abs(result).max())
         return result, float(error) if error < 1 and np.isfinite(result).all() else np.inf
 
     B, C, dB, dC = model.B, model.C, model.dB, EPSILON / 2 * abs(model.C)
@@ -86,7 +86,7 @@ def _triangular_sylvester(T: Array, Q: Array, flips: tuple[bool, bool]) -> Array
     # LAPACK has replaced each sum of poles that is below the rounding of the largest. Substitution needs no such step.
     S, V = _complex_schur(T)
     left, right = (S.conj().T if flip else S for flip in flips)
-    Y, shifted = V.conj().T @ Q @ V, left.copy(order="F")
+    Y, shifted, right = (matrix.copy(order="F") for matrix in (V.conj().T @ Q @ V, left, right))
     for k in range(len(T))[:: -1 if flips[1] else 1]:
         done = slice(k + 1, None) if flips[1] else slice(k)
         np.fill_diagonal(shifted, left.diagonal() + right[k, k])

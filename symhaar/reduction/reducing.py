@@ -18,12 +18,12 @@ from ..systems import DelaySystem
 from .choice import choose_route, numerical_arithmetic
 from .delay_plant import DelayPlant, as_delay_plant
 from .delay_reducing import reduce_with_delays
-from .placing import for_digits, is_rescuable
+from .placing import is_rescuable, without_idle_states
 from .plant import Plant, as_plant, count_unstable_roots
 from .precise import PreciseRoute
 from .result import RationalOrigin, Reduction
 from .route import Reduced, Route
-from .signed import UNSTABLE_BALANCING, truncate_signed
+from .signed import for_signed_balancing, truncate_signed
 from .variants import TITLES, VARIANTS
 
 
@@ -73,7 +73,7 @@ def reduce(
                 raise SymhaarError(
                     f"Double precision is too coarse for this order. Choose a lower one. {advice}"
                 ) from None
-        route = PreciseRoute(route.plant, arithmetic)
+        route = PreciseRoute(without_idle_states(route.plant), arithmetic)
         return _reduction(route, arithmetic, method, order, aim)
 
 
@@ -177,7 +177,7 @@ def _signed(plant: Plant, route: Route, arithmetic: Arithmetic, order: int | Non
             'For an unstable model the method "signed" has no error bound, so it cannot meet tol. '
             'Give an order, or use the default method, "truncate".'
         )
-    minimal = for_digits(plant, UNSTABLE_BALANCING).minimal()
+    minimal = for_signed_balancing(plant)
     if order >= minimal.rest.order:
         return _reduction(PreciseRoute(minimal, arithmetic), arithmetic, "signed", order, None)
     reduced = truncate_signed(minimal, arithmetic, int(order))

@@ -27,7 +27,7 @@ from ..systems.fragility import rounding_doubt, warn_of_rounding
 from ..systems.statespace import minimal_order
 from .choice import choose_route, numerical_arithmetic
 from .enclosures import stable_order
-from .placing import for_digits, is_rescuable
+from .placing import is_rescuable, split_exactly, without_idle_states
 from .plant import Plant, as_plant
 from .precise import PreciseRoute, allowance_of, decimals_for, extra_bits, settled_plant
 from .projection import balance_stable_part, balance_whole
@@ -35,7 +35,6 @@ from .rounding import rounded_matrices
 from .route import Reduced
 from .square_root import SquareRootRoute
 
-UNSTABLE_BALANCING = "A large model that is not stable cannot be balanced"
 _DEFAULT_METHOD = 'The default method of reduce, "truncate", keeps the unstable part whole, and always applies.'
 
 
@@ -82,9 +81,20 @@ def balance(system: Any, precision: Precision = "double") -> Balanced:
             warn_of_rounding(model, "states")
         if route.unstable and not rounding_doubt(model):
             warn_of_rounding(model, "gramians")
-        return _in_digits(
-            (for_digits(plant, UNSTABLE_BALANCING) if route.unstable else route.plant).minimal(), arithmetic
-        )
+        if route.unstable:
+            return _in_digits(for_signed_balancing(plant), arithmetic)
+        return _in_digits(without_idle_states(route.plant).minimal(), arithmetic)
+
+
+def for_signed_balancing(plant: Plant) -> Plant:
+    """The minimal plant, for a model that is not stable. Only exact arithmetic can balance it."""
+    way_out = f"{_DEFAULT_METHOD} Digits are given only for models of up to {limits.ENCLOSURE_STATES} states."
+    limits.require(plant.rest.order, limits.ENCLOSURE_STATES, "The states for balancing an unstable model", way_out)
+    exact = split_exactly(plant) if plant.shadow else plant
+    if exact is None:
+        advice = limits.digits_advice(plant.model.order)
+        warn(f"This descriptor model was split in doubles, and it is the rounded part that is balanced. {advice}")
+    return (exact or plant).minimal()
 
 
 def _in_digits(plant: Plant, arithmetic: Arithmetic) -> Balanced:

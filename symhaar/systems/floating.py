@@ -89,7 +89,16 @@ def too_coarse(cause: str, states: int) -> SymhaarError:
 
 
 def lapack_value(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.Expr) -> tuple[Array, float]:
-    """G(s) as midpoints, and an estimate of its largest error relative to its largest entry.
+    """G(s) as midpoints, and an estimate of its largest error relative to its largest entry."""
+    value, error = value_with_error(A, B, C, D, E, point)
+    size = float(abs(value).max())
+    return map_entries(
+        lambda entry: acb(complex(entry)), value
+    ), error / size if 0 < size < np.inf else error and np.inf
+
+
+def value_with_error(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.Expr) -> tuple[Array, float]:
+    """G(s) in doubles, and an estimate of the largest error in an entry.
 
     The estimate is infinite where rounding cannot tell the point from a pole.
     """
@@ -108,10 +117,9 @@ def lapack_value(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.
             error += (
                 sys.float_info.min * EPSILON * (len(A) + abs(C).sum() + (abs(Y) @ (len(A) + sizes.sum(axis=1))).max())
             )
-        relative = 0.0 if error == 0 else error / abs(value).max()
-        if status or not np.isfinite(value).all() or _has_lost_pivot(factors, pivots, sizes):
-            relative = np.inf
-    return map_entries(lambda entry: acb(complex(entry)), value), float(relative) if relative < 1 else np.inf
+        if status or not np.isfinite(error) or _has_lost_pivot(factors, pivots, sizes):
+            error = np.inf
+    return value, float(error)
 
 
 def _has_lost_pivot(factors: Array, pivots: Array, sizes: Array) -> bool:

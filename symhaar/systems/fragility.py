@@ -257,7 +257,8 @@ def _sharpest(model: StateSpace, pole: complex) -> acb:
         balls = model._pole_balls()
     except SymhaarError:
         return acb(complex(pole))
-    return min(balls, key=lambda ball: abs(complex(ball.mid()) - pole), default=acb(complex(pole))).mid()
+    ball = min(balls, key=lambda ball: abs(complex(ball.mid()) - pole), default=acb(complex(pole)))
+    return ball.mid() if ball.real.rad() <= limits.POOR_ACCURACY * abs(ball.mid()) else acb(complex(pole))
 
 
 def _hiding_causes(

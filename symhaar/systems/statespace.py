@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from flint import acb
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Array, Digits, Precision
@@ -32,7 +33,7 @@ from . import display, spectrum
 from .base import System
 from .conversion import Matrices, pencil_determinant, transfer_matrix
 from .evaluation import Fractions, at_pole
-from .floating import FloatModel, can_rescue, float_model, lapack_value
+from .floating import FloatModel, can_rescue, float_model, value_with_error
 
 if TYPE_CHECKING:
     from .transfer import TransferFunction
@@ -247,11 +248,15 @@ class StateSpace(System):
         matrices = (self._A, self._B, self._C, self._D, E)
         if arithmetic.precision == "double":
             A, B, C, D, E_floats = map(DOUBLE.array, matrices)
-            value, error = lapack_value(A, B, C, D, E_floats, point)
-            if error <= limits.POOR_ACCURACY:
+            floats, error = value_with_error(A, B, C, D, E_floats, point)
+            value, size = map_entries(lambda entry: acb(complex(entry)), floats), float(abs(floats).max())
+            if error <= limits.POOR_ACCURACY * size < np.inf:
                 return value
             if not can_rescue(self.order) and np.isfinite(error):
-                warn(f"This value of G(s) may be off by {bound(error)} of its size. {limits.digits_advice(self.order)}")
+                doubt = (
+                    f"{bound(error / size)} of its size" if error < size else f"{bound(error)}, and has no right digit"
+                )
+                warn(f"This value of G(s) may be off by {doubt}. {limits.digits_advice(self.order)}")
                 return value
         if can_rescue(self.order):
             return super()._value_at(point, arithmetic)
@@ -260,7 +265,7 @@ class StateSpace(System):
         if arithmetic.precision == "double" and self.order > limits.ENCLOSURE_STATES:
             raise SymhaarError(
                 f"Double precision gives no digit of G(s) at s = {shorten(text(point))}: the point is a pole or too "
-                f"near one, or the value is out of range or lost in rounding. {limits.digits_advice(self.order)}"
+                f"near one, or the value overflows. {limits.digits_advice(self.order)}"
             )
         limits.require(
             self.order, limits.ENCLOSURE_STATES, "The states for a result in digits", "Use double precision."

@@ -181,7 +181,8 @@ def the_value_at_or_near_a_pole(random):
     with doubts(POOR) as texts:
         value = known.model(point, "double")
     truth = known.value(3 + (reach is not None) * mpmath.mpf(10) ** -power)
-    assert_covered(value, truth, (stated_error(texts) or 1e-8) * abs(value), "G(s)")
+    unit = 1 if any("no right digit" in text for text in texts) else abs(value)
+    assert_covered(value, truth, (stated_error(texts) or 1e-8) * unit, "G(s)")
 
 
 @case("units", quick=(0, 1), refusal="range")

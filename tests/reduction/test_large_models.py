@@ -120,6 +120,26 @@ def test_a_state_that_may_be_hidden_is_named():
         assert sh.norm(sh.ss(A, B, C), "hinf") == np.inf
 
 
+def test_a_value_that_is_lost_in_rounding_or_underflows_states_its_error():
+    for G, point in ((rotated(-np.ones(301)) - rotated(-np.ones(301)), 1j), (convection(301), 1e3j)):
+        with pytest.warns(sh.SymhaarWarning, match="may be off by .* no right digit"):
+            assert abs(G(point)) < 1e-10
+
+
+def test_a_large_model_that_no_input_reaches():
+    G = sh.ss(-np.diag(np.linspace(1, 2, 301)), np.zeros(301), np.ones(301))
+    assert sh.reduce(G, 3).order == sh.balance(G).system.order == sh.norm(G) == sh.hsv(G)[0] == 0
+
+
+@pytest.mark.parametrize("size", [5, 40, 110])
+def test_a_rounded_integrator_in_a_descriptor_model(size):
+    left, right = (linalg.qr(matrix)[0] for matrix in np.random.default_rng(0).normal(size=(2, size, size)))
+    A, E = (left @ np.diag(entries) @ right for entries in (-np.arange(size) / 3, np.arange(size) < size - 1))
+    G = sh.ss(A, left.sum(axis=1), right.sum(axis=0), E=E)
+    for task in (lambda: sh.hsv(G), lambda: sh.norm(G, "hinf"), lambda: sh.reduce(G, 3)):
+        assert "last digits" in heard(task)
+
+
 def test_advice_past_the_size_for_digits_does_not_send_there():
     integrator, unstable = rotated(-np.linspace(0, 5, 301)), rotated(np.append(0.7, -np.linspace(1, 5, 300)))
     tasks = [
