@@ -90,17 +90,17 @@ def too_coarse(cause: str, states: int) -> SymhaarError:
 
 def lapack_value(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.Expr) -> tuple[Array, float]:
     """G(s) as midpoints, and an estimate of its largest error relative to its largest entry."""
-    value, error = value_with_error(A, B, C, D, E, point)
+    value, error, _ = value_with_error(A, B, C, D, E, point)
     size = float(abs(value).max())
     return map_entries(
         lambda entry: acb(complex(entry)), value
     ), error / size if 0 < size < np.inf else error and np.inf
 
 
-def value_with_error(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.Expr) -> tuple[Array, float]:
-    """G(s) in doubles, and an estimate of the largest error in an entry.
+def value_with_error(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.Expr) -> tuple[Array, float, bool]:
+    """G(s) in doubles, an estimate of the largest error in an entry, and whether the point may be a pole.
 
-    The estimate is infinite where rounding cannot tell the point from a pole.
+    If it may, the error can be far larger than its estimate.
     """
     from scipy.linalg.lapack import zgetrf, zgetrs
 
@@ -117,9 +117,8 @@ def value_with_error(A: Array, B: Array, C: Array, D: Array, E: Array, point: sy
             error += (
                 sys.float_info.min * EPSILON * (len(A) + abs(C).sum() + (abs(Y) @ (len(A) + sizes.sum(axis=1))).max())
             )
-        if status or not np.isfinite(error) or _has_lost_pivot(factors, pivots, sizes):
-            error = np.inf
-    return value, float(error)
+        may_be_pole = bool(status) or _has_lost_pivot(factors, pivots, sizes)
+    return value, float(error) if np.isfinite(error) else np.inf, may_be_pole
 
 
 def _has_lost_pivot(factors: Array, pivots: Array, sizes: Array) -> bool:

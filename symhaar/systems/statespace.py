@@ -248,7 +248,8 @@ class StateSpace(System):
         matrices = (self._A, self._B, self._C, self._D, E)
         if arithmetic.precision == "double":
             A, B, C, D, E_floats = map(DOUBLE.array, matrices)
-            floats, error = value_with_error(A, B, C, D, E_floats, point)
+            floats, error, may_be_pole = value_with_error(A, B, C, D, E_floats, point)
+            error = np.inf if may_be_pole else error
             value, size = map_entries(lambda entry: acb(complex(entry)), floats), float(abs(floats).max())
             if error <= limits.POOR_ACCURACY * size < np.inf:
                 return value

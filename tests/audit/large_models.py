@@ -60,7 +60,7 @@ def every_result_at_the_seams(random):
     assert_covered(poles, sorted(known.poles, reverse=True), known.model.pole_errors(), "poles")
 
 
-@case("conditioning", quick=(1,))
+@case("conditioning", quick=(0, 8))
 @mpmath.workdps(DIGITS)
 def small_values_beside_a_sharp_resonance(random):
     known = modal(random, int(random.choice([101, 140, 301])), resonance=int(10 ** random.uniform(4, 6.5)))
@@ -185,7 +185,7 @@ def the_value_at_or_near_a_pole(random):
     assert_covered(value, truth, (stated_error(texts) or 1e-8) * unit, "G(s)")
 
 
-@case("units", quick=(0, 1), refusal="range")
+@case("units", quick=(1, 3, 5), refusal="range")
 @mpmath.workdps(DIGITS)
 def gains_at_the_ends_of_the_range(random):
     size, power = int(random.choice([8, 31, 301])), int(random.choice([-295, -200, -158, -150, 140]))
