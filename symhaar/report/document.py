@@ -18,7 +18,7 @@ from .comparison import Comparison
 from .figures import step_height
 from .step import MOST_INPUTS, MOST_OUTPUTS, Step
 
-_MOST_ROWS = 300
+_MOST_ROWS, _MOST_ZEROS = 300, 10
 _KIM = r"H.-C.~Kim, \emph{Model Reductions of Unstable SISO Systems Using Closed-Form Gramians}"
 _KIM_SHIM = r"B.-S.~Kim and I.-J.~Shim, \emph{Study for State Analysis of Linear Systems using Haar Wavelet}"
 
@@ -200,6 +200,9 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
                 f" Of them, {len(rows) - len(known)} are too near their error to have a digit, and are not listed."
             )
             rows = known
+    if (zeros := sum(row[1] == typeset.number("0") for row in rows)) > _MOST_ZEROS:
+        method += f" The last {zeros} are zero."
+        rows = rows[:-zeros]
     yield f"{meaning} They descend{_cut(rows)}. {method}" if _cut(rows) else f"{meaning} {method}"
     if rows:
         yield typeset.table(["$k$", r"$\sigma_k$"], rows[:_MOST_ROWS], "rl")

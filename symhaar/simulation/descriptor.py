@@ -95,18 +95,18 @@ def _split_for_doubles(model: StateSpace) -> Split:
     if not (model._is_large or looks_rounded(*model._named.values())):
         return _exact_split(model)
     may_drop, loose = looks_rounded(model._E, model._A), None
-    is_cheap_exactly = not may_drop and can_rescue(model.order)
-    for tolerance in _TOLERANCES[:1] if is_cheap_exactly else _TOLERANCES:
+    can_be_exact = not may_drop and model.order <= limits.EXACT_STATES
+    for tolerance in _TOLERANCES[:1] if can_be_exact else _TOLERANCES:
         with suppress(ZeroDivisionError):
             split = split_pencil(model, RoundedElimination(tolerance))
             if split.slow.order == poles or (split.slow.order < poles and may_drop):
                 split = replace(split, dropped_poles=poles - split.slow.order)
                 if has_firm_poles(model, split, tolerance):
-                    if is_cheap_exactly and not has_accurate_gain(model, split):
+                    if can_be_exact and not has_accurate_gain(model, split):
                         break
                     return _with_sure_gains(model, split)
                 loose = loose or (split if shadow(model, tolerance, split.slow.order, 0) else None)
-    if not may_drop and model.order <= limits.EXACT_STATES:
+    if can_be_exact:
         return _exact_split(model)
     if loose is None and not can_rescue(model.order):
         raise undecided(model.order)

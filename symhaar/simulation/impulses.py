@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Array
 from ..arithmetic.base import map_entries
 from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.scalars import ZERO, is_zero
-from ..systems.floating import can_rescue
 from .descriptor import split_model
 from .pencil import Split
 from .problem import Problem
@@ -39,7 +39,7 @@ def initial_impulses(problem: Problem) -> list[Array]:
         return []
     if not split.tolerance or problem.x0.is_zero():
         return _trimmed(list(_weights(problem, split)))
-    if can_rescue(problem.model.order) and not looks_rounded(problem.x0, *problem.model._named.values()):
+    if problem.model.order <= limits.EXACT_STATES and not looks_rounded(problem.x0, *problem.model._named.values()):
         exactly = problem._replace(arithmetic=EXACT, split=split_model(problem.model, EXACT))
         return list(map(DOUBLE.array, initial_impulses(exactly)))
     weights = _weights(problem, split)
