@@ -15,7 +15,7 @@ from ..arithmetic.roots import coprime_factors, mirrored_factor
 from ..arithmetic.scalars import ZERO, symbols_in
 from ..arithmetic.structure import polynomial_of_matrix
 from ..errors import warn
-from ..simulation.descriptor import disturbed, split_model
+from ..simulation.descriptor import disturbed, surest_split
 from ..simulation.problem import dropped_poles_note
 from ..systems import StateSpace, System, TransferFunction, spectrum
 from ..systems.conversion import Matrices
@@ -76,7 +76,7 @@ def as_plant(model: System, arithmetic: Arithmetic) -> Plant:
         polynomial = None if model._is_proper else model._mapped(lambda ratio: Ratio(_polynomial_part(ratio)))
         return Plant(model, proper if model.shape == (1, 1) else proper.to_ss(), polynomial)
     realization = model.to_ss()
-    split = split_model(realization, arithmetic)
+    split = surest_split(realization, arithmetic)
     if split.dropped_poles:
         warn(dropped_poles_note(split.dropped_poles))
     shadow = disturbed(split, realization).slow if split.tolerance else None

@@ -60,9 +60,22 @@ def disturbed(split: Split, model: StateSpace) -> Split:
     """For a split in doubles, that of a model whose entries differ in their last digit."""
     if not split.tolerance:
         return split
-    if other := shadow(model, split.tolerance, split.slow.order, 0):
-        return other
-    raise undecided(model.order)
+    if not (first := shadow(model, split.tolerance, split.slow.order, 0)):
+        raise undecided(model.order)
+
+    def distance(other: Split) -> float:
+        return abs(DOUBLE.array(other.slow._D) - DOUBLE.array(split.slow._D)).max()
+
+    # The direct term may be one number, and one rounding of it may agree by chance.
+    second = shadow(model, split.tolerance, split.slow.order, 1) if distance(first) else None
+    return max(first, second or first, key=distance)
+
+
+def surest_split(model: StateSpace, arithmetic: Arithmetic) -> Split:
+    """Exact for a model that is small enough to be computed again in balls, unless it was rounded."""
+    split = split_model(model, arithmetic)
+    is_within_reach = split.tolerance and can_rescue(model.order) and not looks_rounded(*model._named.values())
+    return _exact_split(model) if is_within_reach else split
 
 
 @lru_cache(maxsize=4)

@@ -66,7 +66,7 @@ def natural_horizon(
     delay = max((delays[k] for group in groups for k in group), default=0.0)
     span = span or 2 * delay or _WITHOUT_TIME_SCALE
     if growth * shown.real.max(initial=0) > 2 * _GROWTH_CONSTANTS and not delay:
-        return exact(f"{growth:.2g}")  # at the next round number, the growth would dwarf all else
+        return exact(f"{growth:.3g}")  # at the next round number, the growth would dwarf all else
     return rounded_up(max(span + delay, _PAST_THE_DELAY * delay))
 
 
