@@ -44,8 +44,8 @@ def showing(model: FloatModel, rates: Array, frequencies: Array, is_step: bool, 
         np.concatenate(parts, axis=1).transpose(0, 2, 1).reshape(len(C), B.shape[1], *s.shape) / s**is_step
         for parts in (values, terms)
     )
-    # Powers of s take out the final value and the ramps, which go on at every scale.
-    weights = _DIFFERENCE * (s / abs(s[:, -1:])) ** (is_step + min(integrators, _MOST_INTEGRATORS))
+    # Powers of s take out the ramps, and the final value or a slower mode, which go on at every scale.
+    weights = _DIFFERENCE * (s / abs(s[:, -1:])) ** (1 + min(integrators, _MOST_INTEGRATORS))
     unit = abs((weights / (s.real + rates[:, None])).sum(axis=1)) / np.where(frequencies > 0, 2, 1)
     noise = _ROUNDING * abs(noise * weights).sum(axis=3) / unit
     parts = abs((Y * weights).sum(axis=3)) / unit, abs(Y * s.real)[..., -1], noise
