@@ -7,18 +7,19 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
-from functools import cmp_to_key, partial
+from functools import cmp_to_key
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic import Arithmetic, Array
+from ..arithmetic import DOUBLE, Arithmetic, Array
+from ..arithmetic.double import EPSILON
 from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, floor_of, is_zero, sign
+from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, floor_of, is_zero, sign, to_float
 from ..errors import SymhaarError
-from .quadrature import Kernel, Projection, integrate
+from .quadrature import Integrand, Kernel, Projection, integrate
 
 
 def _compare(first: Scalar, second: Scalar) -> int:
@@ -45,6 +46,15 @@ class Signal(ABC):
     @property
     def is_zero(self) -> bool:
         return False
+
+    @property
+    def is_searched(self) -> bool:
+        """False if the search for narrow pulses had to stop."""
+        return True
+
+    def rounding(self, cells: int) -> float:
+        """How far a value of `on_grid` in doubles may be off, with what the last digit of its time can change."""
+        return EPSILON * float(abs(self.on_grid(DOUBLE, cells)).max())
 
     @abstractmethod
     def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
@@ -83,8 +93,8 @@ class Signal(ABC):
     def require_unchanged(self) -> None:  # noqa: B027  Only a callable can change.
         """Refuse a signal that is no longer what it was when it was given."""
 
-    def varied(self) -> Signal:
-        """The same signal with other rounding errors, for a second run that shows their effect."""
+    def varied(self, variation: int) -> Signal:
+        """The same signal with other rounding errors, for further runs that show their effect. They count from 1."""
         return self
 
 
@@ -143,12 +153,14 @@ class Piece(NamedTuple):
     end: Scalar
     function: Any
     starts_exactly: bool = True  # not at a root that was found numerically
+    marks: Array = np.zeros(0)  # times that crowd around its narrow features
+    is_searched: bool = True
 
 
 class Pieces(Signal):
     """Given by one function on each of some pieces of the horizon, and known through samples."""
 
-    is_varied = False
+    variation = 0
 
     @property
     @abstractmethod
@@ -163,9 +175,17 @@ class Pieces(Signal):
         """Where the signal is far smaller than this, it need not be fitted closely."""
         return 0.0
 
-    def varied(self) -> Pieces:
+    def sample_after(self, origin: Scalar, function: Any, offsets: Array) -> Array:
+        """In doubles, for integrals. The origin is that of `_origin`."""
+        return self.sample(DOUBLE, function, offsets)
+
+    def _origin(self, start: Scalar) -> Scalar:
+        """The time from which samples of a single interval are counted."""
+        return ZERO
+
+    def varied(self, variation: int) -> Pieces:
         other = copy(self)
-        other.is_varied = True
+        other.variation = variation
         return other
 
     def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
@@ -194,16 +214,37 @@ class Pieces(Signal):
         return column
 
     def _integrate(self, kernel: Kernel, piece: Piece, start: Scalar, width: Scalar, count: int) -> Array:
-        sample = partial(self.sample, kernel.fit.arithmetic, piece.function)
-        if self.is_varied and count == 1:  # a narrow piece has the same samples on any grid
-            sample = partial(_with_rounded_times, sample)
-        return integrate(sample, kernel, start * self.t_end, width * self.t_end, count, self.least_size)
+        arithmetic, time = kernel.fit.arithmetic, start * self.t_end
+        origin = self._origin(time) if arithmetic is DOUBLE and count == 1 else ZERO
 
-    def on_grid(self, arithmetic: Arithmetic, cells: int) -> Array:
+        def sample(times: Array) -> Array:
+            if arithmetic is not DOUBLE:
+                return self.sample(arithmetic, piece.function, times)
+            earlier = times * (1 - self.variation * EPSILON) if self.variation else times
+            return self.sample_after(origin, piece.function, np.maximum(earlier, times.min()))
+
+        integrand = Integrand(sample, to_float(origin), self.least_size, piece.marks, bool(self.variation))
+        return integrate(integrand, kernel, time - origin, width * self.t_end, count)
+
+    def _grid_by_piece(self, arithmetic: Arithmetic, cells: int) -> list[tuple[Any, Array]]:
+        """Each function that holds at an end of the equal cells, with those times."""
         times = grid(arithmetic, self.t_end, cells)
         firsts = [*(-floor_of(-piece.start * cells) for piece in self.pieces), cells + 1]
         spans = zip(self.pieces, firsts, firsts[1:], strict=False)
-        return np.hstack([self.sample(arithmetic, piece.function, times[a:b]) for piece, a, b in spans if b > a])
+        return [(piece.function, times[a:b]) for piece, a, b in spans if b > a]
+
+    def on_grid(self, arithmetic: Arithmetic, cells: int) -> Array:
+        return np.hstack([self.sample(arithmetic, *span) for span in self._grid_by_piece(arithmetic, cells)])
+
+    def rounding(self, cells: int) -> float:
+        return max(self._rounding(*span) for span in self._grid_by_piece(DOUBLE, cells))
+
+    def _rounding(self, function: Any, times: Array) -> float:
+        """From the values a few last digits away. The lesser side counts, since the other may hold a jump."""
+        values, latest = self.sample(DOUBLE, function, times), DOUBLE.number(self.t_end)
+        nearby = (np.minimum(times * (1 + side * EPSILON), latest) for side in (-4, 4))
+        changes = np.minimum(*(abs(self.sample(DOUBLE, function, moved) - values) for moved in nearby))
+        return float((changes + EPSILON * abs(values)).max())
 
     def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:
         time = arithmetic.array([fraction * self.t_end])
@@ -211,12 +252,6 @@ class Pieces(Signal):
 
     def _index(self, fraction: Scalar) -> int:
         return bisect_right(self.pieces, IN_ORDER(fraction), key=lambda piece: IN_ORDER(piece.start)) - 1
-
-
-def _with_rounded_times(sample: Callable[[Array], Array], times: Array) -> Array:
-    """Each column of values, raised by what the last digit of its times can change."""
-    values, widths = sample(times), np.ptp(times, axis=0)
-    return values + np.ptp(values, axis=0) * (np.spacing(times[-1]) / 4 / np.where(widths > 0, widths, np.inf))
 
 
 def grid(arithmetic: Arithmetic, t_end: Scalar, cells: int) -> Array:
@@ -230,9 +265,9 @@ def whole_horizon(function: Any) -> list[Piece]:
     return [Piece(ZERO, ONE, function)]
 
 
-def require_finite(values: Array, times: Array) -> Array:
+def require_finite(values: Array, times: Array, origin: Scalar = ZERO) -> Array:
     finite = np.isfinite(values) if values.dtype != object else np.array([ball.is_finite() for ball in values.flat])
     if not finite.all():
-        time = float(times.flat[finite.argmin()])
+        time = to_float(origin) + float(times.flat[finite.argmin()])
         raise SymhaarError(f"The input is not a finite real number at t = {round(time, 15):.6g}.")
     return values

@@ -12,7 +12,7 @@ from ..errors import SymhaarError
 from ..threads import lazy
 from .base import Piece, Pieces, Signal, require_finite, whole_horizon
 
-_FIT_DEGREES = (24, 21)
+_FIT_DEGREES = (24, 21, 23, 26)
 _FIT_TOLERANCE = 1e-14
 _NARROWEST_FIT = 2**-13
 _CHECKED_TIMES = 4001
@@ -67,8 +67,10 @@ class Sampled(Pieces):
         fits = self.function.fits if isinstance(self.function, _Spline) else list(self._fits())
         return Sampled(_Spline([fit.deriv() for fit in fits]), self.t_end)
 
-    def varied(self) -> Pieces:
-        return Sampled(self.function, self.t_end, _FIT_DEGREES[1])
+    def varied(self, variation: int) -> Pieces:
+        other = Sampled(self.function, self.t_end, _FIT_DEGREES[variation])
+        other.variation = variation
+        return other
 
     def _fits(self) -> Iterator[Chebyshev]:
         """Polynomials that follow the function to rounding, from left to right."""

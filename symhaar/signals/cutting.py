@@ -12,6 +12,7 @@ from ..formats.expression import T, replaced
 from ..formats.switches import ABS, CHOICE, FLOOR, MAX, MOD, SIGN, STEP, SWITCHES, UNCOVERED, has_switches
 from . import zeros
 from .base import Piece
+from .evaluation import constant_bits
 
 
 def smooth_pieces(expression: Any, t_end: Scalar, bits: int) -> list[Piece]:
@@ -83,6 +84,7 @@ def _signs(test: Any, piece: Piece, t_end: Scalar, bits: int) -> Iterator[Piece]
     if line is None:
         if test.free_symbols - {T} or symbols_in([t_end]):
             raise _undecided(test)
+        bits += constant_bits(test)  # long numbers can put zeros close together
         found = zeros.crossings(test, piece.start * t_end, piece.end * t_end, bits)
         for part in _cut(piece, [(time / t_end, is_exact) for time, is_exact in found]):
             yield part._replace(function=zeros.sign_between(test, part.start * t_end, part.end * t_end, bits))

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -14,9 +13,9 @@ from flint import acb, arb
 
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits
 from ..arithmetic.balls import current_bits, enclose, enclose_each, working_bits
-from ..arithmetic.compile import numpy_function
 from ..arithmetic.scalars import (
     ONE,
+    ZERO,
     Scalar,
     exact,
     floor_of,
@@ -33,8 +32,9 @@ from ..threads import lazy
 from . import polynomials
 from .base import Piece, Pieces, Signal, grid, require_finite
 from .cutting import smooth_pieces
+from .evaluation import constant_bits, evaluate
 from .features import around_features
-from .primitive import is_elementary, primitive
+from .primitive import primitive
 
 _LEAST_ROOT_BITS = 256
 _NEGLIGIBLE = 1e-3
@@ -67,10 +67,11 @@ class Expression(Pieces):
     def pieces(self) -> list[Piece]:
         if self.symbols or symbols_in([self.t_end]):
             return self.smooth
-        cut = (
-            [piece] if is_elementary(piece.function) else around_features(piece, self.t_end) for piece in self.smooth
-        )
-        return [part for parts in cut for part in parts]
+        return [part for piece in self.smooth for part in around_features(piece, self.t_end)]
+
+    @property
+    def is_searched(self) -> bool:
+        return all(piece.is_searched for piece in self.pieces)
 
     @property
     def frequency(self) -> float:
@@ -81,24 +82,32 @@ class Expression(Pieces):
     def least_size(self) -> float:
         if len(self.pieces) == len(self.smooth):
             return 0.0
-        with working_bits(128):
-            middles = ((piece.function, to_ball((piece.start + piece.end) / 2 * self.t_end)) for piece in self.pieces)
-            sizes = sorted(float(abs(enclose(function, {T: acb(t)}))) for function, t in middles)
-        # Beside a pole the values are huge, and must not excuse the rest.
-        return _NEGLIGIBLE * sizes[len(sizes) * 3 // 4] if np.isfinite(sizes).all() else 0.0
+        with working_bits(self.root_bits + constant_bits(self.expression)):
+            middles = ((piece, acb(to_ball((piece.start + piece.end) / 2 * self.t_end))) for piece in self.pieces)
+            areas = [abs(enclose(p.function, {T: t})).abs_lower() * to_ball(p.end - p.start) for p, t in middles]
+            mean = float(sum(area for area in areas if area.is_finite()))
+        return _NEGLIGIBLE * mean if np.isfinite(mean) else 0.0
 
     def sample(self, arithmetic: Arithmetic, function: Any, times: Array) -> Array:
         if arithmetic is EXACT:
             return np.array([_exact_value(function, time) for time in times], dtype=object)
+        if arithmetic is DOUBLE:
+            return require_finite(evaluate(function, ZERO, times).values, times)
+        return require_finite(enclose_each(function, T, times), times)
+
+    def sample_after(self, origin: Scalar, function: Any, offsets: Array) -> Array:
+        return require_finite(evaluate(function, origin, offsets, self.variation).values, offsets, origin)
+
+    def _origin(self, start: Scalar) -> Scalar:
+        return start
+
+    def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:
         if arithmetic is not DOUBLE:
-            return require_finite(enclose_each(function, T, times), times)
-        try:
-            with np.errstate(all="ignore"):
-                values = np.asarray(_compiled(function)(times)[0])
-                real = np.where(values.imag == 0, values.real, np.nan) if np.iscomplexobj(values) else values
-                return require_finite(np.broadcast_to(real.astype(float, copy=False), times.shape), times)
-        except (ArithmeticError, NameError, TypeError) as error:
-            raise SymhaarError(f"The input {shorten(function)} cannot be evaluated: {error}") from None
+            return super().at(arithmetic, fraction)
+        return self.sample_after(fraction * self.t_end, self.pieces[self._index(fraction)].function, np.zeros(1))[0]
+
+    def _rounding(self, function: Any, times: Array) -> float:
+        return float(evaluate(function, ZERO, times).errors.max())
 
     def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
         if arithmetic is DOUBLE:
@@ -121,10 +130,16 @@ class Expression(Pieces):
 
     def jumps(self) -> Iterator[tuple[Scalar, Scalar]]:
         for before, after in pairwise(self.smooth):
-            height = _exact_value(after.function - before.function, after.start * self.t_end)
-            # At a root that is only approximate, a kink would pass for a tiny jump.
-            if not is_zero(height) and (after.starts_exactly or abs(to_float(height)) > 2.0 ** -(_LEAST_ROOT_BITS / 2)):
+            change, time = after.function - before.function, after.start * self.t_end
+            height = _exact_value(change, time)
+            if not is_zero(height) and (after.starts_exactly or self._is_jump(change, time)):
                 yield after.start, height
+
+    def _is_jump(self, change: Any, time: Scalar) -> bool:
+        """At a root that is only approximate, a kink has a tiny height too: its slope times the root's error."""
+        with working_bits(3 * (self.root_bits + constant_bits(change))):
+            height, slope = (abs(enclose(each, {T: acb(to_ball(time))})) for each in (change, change.diff(T)))
+            return bool(height > slope * to_ball(self.t_end) * arb(2) ** (32 - self.root_bits))
 
     @lazy
     def derivative(self) -> Signal:
@@ -140,11 +155,6 @@ def missing_values(symbols: set[Any]) -> SymhaarError:
         f"The input, x0 or t_end needs a value for {shorten(', '.join(names))}. {hint}"
         'The variable of time is t, and only precision="exact" keeps other symbols.'
     )
-
-
-@lru_cache(maxsize=256)
-def _compiled(function: Any) -> Callable[..., list[Any]]:
-    return numpy_function([T], [function])
 
 
 def _exact_value(function: Any, time: Scalar) -> Scalar:

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
+from ..arithmetic.double import EPSILON
 from ..arithmetic.matrix import as_vector
 from ..arithmetic.scalars import Scalar, exact
 from ..errors import SymhaarError
-from .base import Signal, grid
-from .quadrature import Kernel, Projection
+from ..threads import lazy
+from . import pairs
+from .base import Signal
+from .quadrature import Kernel, Projection, joined_levels
 
-_HALVINGS = 52
 _BATCH = 2**14
-_ROUNDING = 1e-12  # of the horizon
+_ROUNDING = 1e-12  # of the horizon, or of a slope
+_RESOLUTION = 2.0**-100  # of a time
+_SHORTEST = 1e-18  # of a time, so that a pair holds a line's length to twelve digits
+_ALIGNED = 2.0**-32  # of a line's length
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,87 +40,134 @@ class Measured:
     hold: bool = False
 
     def _signal(self, t_end: Scalar) -> Broken:
-        times, values = (DOUBLE.array(as_vector(getattr(self, name), name))[:, 0] for name in ("times", "values"))
-        if len(times) != len(values) or len(times) < 2 or times[0] != 0 or (np.diff(times) < 0).any():
+        times, values = (pairs.of_column(as_vector(getattr(self, name), name)) for name in ("times", "values"))
+        widths = pairs.difference(times[1:], times[:-1])
+        if len(times) != len(values) or len(times) < 2 or times[0] != 0 or (widths < 0).any():
             raise SymhaarError("A measured input needs two or more times that rise from 0, and a value for each.")
-        if DOUBLE.number(t_end) > times[-1] * (1 + _ROUNDING):
-            raise SymhaarError(f"The measured input ends at t = {times[-1]:.15g}, before t_end.")
-        widths = np.diff(times)
+        if DOUBLE.number(t_end) > times[-1].real * (1 + _ROUNDING):
+            raise SymhaarError(f"The measured input ends at t = {times[-1].real:.15g}, before t_end.")
         kept = np.flatnonzero(widths)
-        slopes = np.diff(values)[kept] / widths[kept] * (not self.hold)
-        return Broken(times[kept], values[kept], slopes, t_end)
+        ends = values[kept] if self.hold else values[kept + 1]
+        with np.errstate(over="ignore"):
+            slopes = pairs.difference(ends, values[kept]) / widths[kept]
+        if not np.isfinite(slopes).all():
+            raise SymhaarError("A slope of the measured input is outside the range of double precision. Rescale it.")
+        heights = pairs.difference(values[kept], np.append(values[kept[0]], ends[:-1]))
+        return Broken(times[kept], values[kept].real, slopes, heights, t_end)
 
 
+@dataclass(eq=False)
 class Broken(Signal):
-    """From each of the `starts` to the next, a line with a value and a slope."""
+    """At each of the `starts`, which are pairs of doubles, a jump by a height to a line with a value and a slope."""
+
+    starts: Array
+    values: Array
+    slopes: Array
+    heights: Array
+    t_end: Scalar
+    aligns: bool = True  # a corner within rounding of a cell's end counts as on it, which saves all the halving
 
     natural_precision = "double"
 
-    def __init__(self, starts: Array, values: Array, slopes: Array, t_end: Scalar) -> None:
-        self.starts, self.values, self.slopes, self.t_end = starts, values, slopes, t_end
-        self._slack = _ROUNDING * DOUBLE.number(t_end) / 1000
+    def __post_init__(self) -> None:
+        if (close := self._gaps < _SHORTEST * self.starts.real).any():
+            raise SymhaarError(
+                f"Two times of the measured input near t = {self.starts[close.argmax()].real:.6g} are too close to "
+                "tell apart. Repeat a time to make a jump, or give an expression in t."
+            )
+
+    @lazy
+    def _gaps(self) -> Array:
+        """From each corner to the nearest other."""
+        widths = np.pad(pairs.difference(self.starts[1:], self.starts[:-1]), 1, constant_values=np.inf)
+        return np.minimum(widths[1:], widths[:-1])
 
     @property
     def is_zero(self) -> bool:
         return not (self.values.any() or self.slopes.any())
 
-    def shifted(self, delay: float) -> Broken:
-        parts = (self.starts + delay, self.values, self.slopes)
-        starts, values, slopes = (np.append(0.0, part) for part in parts)
-        return Broken(starts, values, slopes, self.t_end)
+    def shifted(self, delay: Scalar) -> Broken:
+        heights = np.append(self.values[0], self.heights[1:])
+        parts = (pairs.add(self.starts, pairs.of_scalar(delay)), self.values, self.slopes, heights)
+        starts, values, slopes, heights = (np.append(0.0, part) for part in parts)
+        return Broken(starts, values, slopes, heights, self.t_end)
+
+    def varied(self, variation: int) -> Signal:
+        return replace(self, aligns=variation > 1)
 
     def _line(self, times: Array) -> Array:
         return np.searchsorted(self.starts, times, side="right") - 1
 
     def _on(self, lines: Array, times: Array) -> Array:
-        return np.asarray(self.values[lines] + self.slopes[lines] * (times - self.starts[lines]))
+        return np.asarray(self.values[lines] + self.slopes[lines] * pairs.difference(times, self.starts[lines]))
 
-    def _columns(self, kernel: Kernel, starts: Array, width: Scalar, halvings: int = _HALVINGS) -> Array:
-        """A cell with a corner in it is halved, until the corner no longer shows."""
+    def _columns(self, kernel: Kernel, starts: Array, width: Scalar) -> Array:
         _require_double(kernel.fit.arithmetic)
-        if len(starts) > _BATCH:
-            return np.hstack([self._columns(kernel, part, width, halvings) for part in np.array_split(starts, 2)])
-        size = DOUBLE.number(width)
-        lines = self._line(starts + size / 2)
-        columns = kernel.of_series(width)[:, :2] @ [self._on(lines, starts + size / 2), self.slopes[lines] * size / 2]
-        rough = self._line(starts + self._slack) < self._line(starts + size - self._slack)
-        if halvings and rough.any():
-            halves = self._columns(kernel, np.append(starts[rough], starts[rough] + size / 2), width / 2, halvings - 1)
-            early, late = np.hsplit(halves, 2)
-            columns[:, rough] = kernel.joined(early, width / 2, late, width / 2)
-        return np.asarray(columns)
+        times = self.starts.real
+        slack = np.maximum(EPSILON / 4 * np.minimum(self._gaps, DOUBLE.number(width)), _RESOLUTION * times)
+        first = np.maximum(slack, self.aligns * np.minimum(2 * EPSILON * times, _ALIGNED * self._gaps))
+        zones = [(pairs.add(self.starts, -each), pairs.add(self.starts, each)) for each in (first, slack)]
+        return np.hstack(
+            [self._halved(kernel, starts[k : k + _BATCH], width, zones) for k in range(0, len(starts), _BATCH)]
+        )
+
+    def _halved(self, kernel: Kernel, starts: Array, width: Scalar, zones: list[tuple[Array, Array]]) -> Array:
+        """A cell is halved while it holds the whole zone around a corner. The first zones are for whole cells."""
+        levels: list[tuple[Array, Array]] = []
+        size = pairs.of_scalar(width)
+        while len(starts):
+            before, after = zones[bool(levels)]
+            middles = pairs.add(starts, size / 2)
+            lines = self._line(middles)
+            series = [self._on(lines, middles), self.slopes[lines] * size.real / 2]
+            rough = np.searchsorted(before, starts, side="right") < np.searchsorted(after, pairs.add(starts, size))
+            levels.append((kernel.of_series(width / 2 ** len(levels))[:, :2] @ series, rough))
+            starts, size = np.append(starts[rough], middles[rough]), size / 2
+        return joined_levels(kernel, levels, width)
 
     def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
         _require_double(arithmetic)
         return self.over_cells(Projection(degree), cells)
 
     def over_cells(self, kernel: Kernel, cells: int) -> Array:
-        return self._columns(kernel, grid(DOUBLE, self.t_end, cells)[:-1], self.t_end / cells)
+        return self._columns(kernel, pairs.multiples(self.t_end / cells, cells), self.t_end / cells)
 
     def over(self, kernel: Kernel, start: Scalar, end: Scalar) -> Array:
-        return self._columns(kernel, DOUBLE.array([start * self.t_end]), (end - start) * self.t_end)
+        exactly = replace(self, aligns=False)
+        return exactly._columns(kernel, np.array([pairs.of_scalar(start * self.t_end)]), (end - start) * self.t_end)
 
-    def _at(self, times: Array) -> Array:
-        return self._on(self._line(np.minimum(times + self._slack, DOUBLE.number(self.t_end) - self._slack)), times)
+    def _lines_at(self, times: Array) -> Array:
+        """A corner within rounding of a time has been passed, unless that time is the end."""
+        rounding = np.minimum(2 * EPSILON * self.starts.real, self._gaps / 4)
+        slack = np.where(self.heights == 0, _RESOLUTION * self.starts.real, rounding)
+        last = np.searchsorted(pairs.add(self.starts, slack), pairs.of_scalar(self.t_end))
+        return np.minimum(np.searchsorted(pairs.add(self.starts, -slack), times, side="right"), last) - 1
 
     def on_grid(self, arithmetic: Arithmetic, cells: int) -> Array:
         _require_double(arithmetic)
-        return self._at(grid(DOUBLE, self.t_end, cells))
+        times = pairs.multiples(self.t_end / cells, cells + 1)
+        return self._on(self._lines_at(times), times)
+
+    def rounding(self, cells: int) -> float:
+        times = pairs.multiples(self.t_end / cells, cells + 1)
+        timing = abs(self.slopes[self._lines_at(times)]) * times.real
+        return EPSILON * float(timing.max() + abs(self.values).max() + abs(self.on_grid(DOUBLE, cells)).max())
 
     def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:
-        value = self._at(DOUBLE.array([fraction * self.t_end]))[0]
+        times = np.array([pairs.of_scalar(fraction * self.t_end)])
+        value = self._on(self._lines_at(times), times)[0]
         return exact(value) if arithmetic is EXACT else value
 
     def jumps(self) -> Iterator[tuple[Scalar, Scalar]]:
-        before = self._on(np.arange(len(self.starts) - 1), self.starts[1:])
-        heights = self.values[1:] - before
-        is_jump = (abs(heights) > _ROUNDING * abs(self.values).max()) & (self.starts[1:] < DOUBLE.number(self.t_end))
-        for time, height in zip(self.starts[1:][is_jump], heights[is_jump], strict=True):
+        is_jump = (self.heights != 0) & (self.starts.real < DOUBLE.number(self.t_end))
+        for time, height in zip(self.starts.real[is_jump], self.heights[is_jump], strict=True):
             yield exact(time) / self.t_end, exact(height)
 
     @property
     def derivative(self) -> Signal:
-        return Broken(self.starts, self.slopes, 0 * self.slopes, self.t_end)
+        bends = np.diff(self.slopes, prepend=self.slopes[0])
+        bends[abs(bends) <= _ROUNDING * abs(self.slopes)] = 0  # samples of one straight line
+        return Broken(self.starts, self.slopes, 0 * self.slopes, bends, self.t_end)
 
 
 def _require_double(arithmetic: Arithmetic) -> None:

@@ -39,15 +39,6 @@ def primitive(expression: Any) -> Any:
     return sympy.Add(*parts)
 
 
-def is_elementary(expression: Any) -> bool:
-    """Whether `primitive` takes an expression."""
-    try:
-        _terms(expression)
-    except SymhaarError:
-        return False
-    return True
-
-
 def _terms(node: Any) -> Terms:
     if not node.has(T):
         return {(0, _NONE, _NONE): (exact(node), ZERO)}

@@ -7,7 +7,8 @@ halved. One routine gives both a basis's coefficients and a model's forced respo
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb
@@ -25,6 +26,7 @@ DOUBLE_DEGREE, DOUBLE_DIGITS = 8, 13
 _BATCH = 2**15
 _MOST_HALVES, _MOST_BALL_HALVES = 2**21, 2**15
 _SETTLED_DEPTH = 20  # values that still grow a thousandfold below this depth belong to a pole
+_ROUGH_DEPTH = 12  # a misfit below this depth belongs to a jump or a kink, and is about the error there
 
 
 class Fit:
@@ -38,14 +40,19 @@ class Fit:
         """The nodes in [0, 1], and the matrix from values there to the series."""
         count = self.degree + 1
         if self.arithmetic is DOUBLE:
-            # The outer nodes all but touch the ends, so that no jump hides there, and sin(t)/t is not sampled at 0.
-            nodes = np.clip((np.polynomial.chebyshev.chebpts2(count) + 1) / 2, 4 * EPSILON, 1 - 4 * EPSILON)
-            return nodes, np.linalg.inv(polynomials.values(DOUBLE, self.degree, nodes).T)
+            return _double_rule(self.degree)
         with working_bits(current_bits() + 2 * count):  # which the recurrence of the polynomials uses up
             roots, weights = np.array([arb.legendre_p_root(count, k, weight=True) for k in range(count)]).T
             nodes = (1 - roots) / 2
             norms = np.arange(1, 2 * count, 2).astype(object)[:, None]
             return nodes, polynomials.values(self.arithmetic, self.degree, nodes) * norms * (weights / 2)
+
+
+@lru_cache(maxsize=8)
+def _double_rule(degree: int) -> tuple[Array, Array]:
+    # The outer nodes all but touch the ends, so that no jump hides there, and sin(t)/t is not sampled at 0.
+    nodes = np.clip((np.polynomial.chebyshev.chebpts2(degree + 1) + 1) / 2, 4 * EPSILON, 1 - 4 * EPSILON)
+    return nodes, np.linalg.inv(polynomials.values(DOUBLE, degree, nodes).T)
 
 
 class Kernel(ABC):
@@ -77,16 +84,23 @@ class Projection(Kernel):
         return norms[:, None] * (cut * before @ early + (1 - cut) * after @ late)
 
 
-def integrate(
-    sample: Callable[[Array], Array], kernel: Kernel, start: Scalar, width: Scalar, count: int, size: float = 0.0
-) -> Array:
-    """One column for each of `count` intervals in a row. Misfits count against the function's size, at least `size`."""
+class Integrand(NamedTuple):
+    sample: Callable[[Array], Array]  # of the time since `origin`
+    origin: float
+    least_size: float  # misfits count against the function's size, or against this if it is more
+    marks: Array  # times that crowd around its narrow features
+    adds_misfit: bool  # to the result, in a run that is to show the error
+
+
+def integrate(integrand: Integrand, kernel: Kernel, start: Scalar, width: Scalar, count: int) -> Array:
+    """One column for each of `count` intervals in a row."""
     arithmetic = kernel.fit.arithmetic
     starts = np.arange(count).astype(arithmetic.dtype) * arithmetic.number(width) + arithmetic.number(start)
-    return np.hstack([_refined(sample, kernel, starts[k : k + _BATCH], width, size) for k in range(0, count, _BATCH)])
+    return np.hstack([_refined(integrand, kernel, starts[k : k + _BATCH], width) for k in range(0, count, _BATCH)])
 
 
-def _refined(sample: Callable[[Array], Array], kernel: Kernel, starts: Array, width: Scalar, size: Any) -> Array:
+def _refined(integrand: Integrand, kernel: Kernel, starts: Array, width: Scalar) -> Array:
+    sample, origin, size, marks, adds_misfit = integrand
     arithmetic, (nodes, to_series) = kernel.fit.arithmetic, kernel.fit.rule
     tolerance = arithmetic.number(exact(10) ** -kernel.fit.digits)
     levels: list[tuple[Array, Array]] = []
@@ -98,15 +112,27 @@ def _refined(sample: Callable[[Array], Array], kernel: Kernel, starts: Array, wi
         if depth <= _SETTLED_DEPTH:
             size = max(size, inner.max())
         elif inner.max() > 1000 * size or depth > _SETTLED_DEPTH + math.log2(10) * kernel.fit.digits:
-            raise unbounded(starts[inner.argmax()])
+            raise unbounded(origin + starts[inner.argmax()])
         misfit = _magnitudes(arithmetic.matmul(to_series[-2:], values)).max(axis=0)
         rough = misfit > tolerance * size * 2**depth
         if arithmetic is DOUBLE and rough.any():  # the rounding of the times is no misfit
             rough &= misfit > 8 * EPSILON * abs(starts) / step * np.ptp(values, axis=0)
+        if len(marks):
+            times = origin + starts.astype(float)
+            rough |= np.searchsorted(marks, times + float(step)) - np.searchsorted(marks, times, side="right") > 1
+        if adds_misfit and depth >= _ROUGH_DEPTH:
+            values = values + misfit
         if 2 * rough.sum() > (_MOST_HALVES if arithmetic is DOUBLE else _MOST_BALL_HALVES):
-            raise SymhaarError("The input varies too fast to be integrated. Give it as an array of cell values.")
+            raise SymhaarError(
+                "The input varies too fast to be integrated. Shorten the horizon, or give an array of cell values."
+            )
         levels.append((_columns(arithmetic, kernel.of_series(width / 2**depth), to_series, values), rough))
         starts = np.append(starts[rough], starts[rough] + step * arithmetic.number(ONE / 2))
+    return joined_levels(kernel, levels, width)
+
+
+def joined_levels(kernel: Kernel, levels: list[tuple[Array, Array]], width: Scalar) -> Array:
+    """Each level has columns, and flags on those that the next level halves: all early halves, then all late ones."""
     result = levels.pop()[0]
     while levels:
         half, (early, late) = width / 2 ** len(levels), np.hsplit(result, 2)

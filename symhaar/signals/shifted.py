@@ -9,7 +9,7 @@ import sympy
 
 from ..arithmetic import EXACT, Arithmetic, Array
 from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import ONE, ZERO, Scalar, floor_of, is_zero, sign, symbols_in, to_float, to_sympy
+from ..arithmetic.scalars import ONE, ZERO, Scalar, floor_of, is_zero, sign, symbols_in, to_sympy
 from ..errors import SymhaarError
 from ..formats.expression import T, replaced
 from ..threads import lazy
@@ -29,7 +29,7 @@ def shifted(signal: Signal, delay: Scalar, arithmetic: Arithmetic) -> Signal:
     if sign(start - 1) != -1:
         return Steps(ExactMatrix(np.zeros((1, 1))), signal.t_end)
     if isinstance(signal, Broken):
-        return signal.shifted(to_float(delay))
+        return signal.shifted(delay)
     if isinstance(signal, Steps):
         if signal.parts > 1:
             return _shifted_steps(signal, start, arithmetic)
@@ -40,7 +40,7 @@ def shifted(signal: Signal, delay: Scalar, arithmetic: Arithmetic) -> Signal:
     time = T - to_sympy(delay)
     late = [
         Piece(a + start, min(b + start, ONE, key=IN_ORDER), replaced(function, T, time), is_exact)
-        for a, b, function, is_exact in signal.smooth
+        for a, b, function, is_exact, *_ in signal.smooth
         if sign(a + start - 1) == -1
     ]
     return _of_pieces(signal, [Piece(ZERO, start, sympy.S.Zero), *late])
@@ -153,5 +153,7 @@ class _LateCallable(Pieces):
     def require_unchanged(self) -> None:
         self.signal.require_unchanged()
 
-    def varied(self) -> Pieces:
-        return _LateCallable(self.signal.varied(), self.start)
+    def varied(self, variation: int) -> Pieces:
+        other = _LateCallable(self.signal.varied(variation), self.start)
+        other.variation = variation
+        return other

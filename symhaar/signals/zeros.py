@@ -10,21 +10,38 @@ from flint import acb, arb
 from .. import limits
 from ..arithmetic.balls import enclose, midpoint, working_bits
 from ..arithmetic.scalars import ONE, Scalar, exact, to_ball
-from ..errors import LimitError, shorten
+from ..errors import LimitError, shorten, warn
 from ..formats.expression import T
 
 _MOST_INTERVALS = 20 * limits.INPUT_PIECES
 _SIMPLE_DENOMINATOR = 10**4
+_MOST_EXPANDED_OPERATIONS = 30
+_SHARES = (ONE * 4127 / 10007, ONE * 7331 / 10009, ONE / 10**9, 1 - ONE / 10**9)
 
 
 def sign_between(expression: Any, start: Scalar, end: Scalar, bits: int) -> int:
     """The sign of an expression that keeps it between two times. It is 0 if the expression vanishes throughout."""
-    with working_bits(3 * bits):
-        for share in (ONE * 4127 / 10007, ONE * 7331 / 10009):
-            value = _value(expression, to_ball(start + (end - start) * share))
-            if not value.contains(0):
-                return 1 if value > 0 else -1
+    for working in (3 * bits, 48 * bits):
+        with working_bits(min(working, limits.WORKING_BITS)):
+            for share in _SHARES:
+                value = _value(expression, to_ball(start + (end - start) * share))
+                if not value.contains(0):
+                    return 1 if value > 0 else -1
     return 0
+
+
+def _warn_unless_zero(expression: Any) -> None:
+    """For an expression in which no ball has found a sign."""
+    positive = expression.xreplace({T: sympy.Dummy(positive=True)})
+    if (
+        sympy.count_ops(positive) > _MOST_EXPANDED_OPERATIONS
+        or positive.rewrite(sympy.exp).expand(multinomial=_has_low_powers(positive)) != 0
+    ):
+        warn(f"The input switches on {shorten(expression)}, which cannot be told from zero. It is taken to be zero.")
+
+
+def _has_low_powers(expression: Any) -> bool:
+    return bool(sum(abs(power.exp) for power in expression.atoms(sympy.Pow) if power.exp.is_Rational) <= 12)
 
 
 def require_few_pieces(count: float) -> None:
@@ -34,6 +51,7 @@ def require_few_pieces(count: float) -> None:
 def crossings(expression: Any, start: Scalar, end: Scalar, bits: int) -> list[tuple[Scalar, bool]]:
     """The zeros and poles strictly between two times, to `bits` bits, each with whether it is exact."""
     if not sign_between(expression, start, end, bits):
+        _warn_unless_zero(expression)
         return []
     with working_bits(3 * bits):
         left, right = to_ball(start), to_ball(end)

@@ -4,6 +4,7 @@ Errors are mpmath numbers, whose exponent has no limit.
 """
 
 import math
+import sys
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -18,14 +19,17 @@ from ..arithmetic.digits import largest_radius
 from ..arithmetic.double import EPSILON
 from ..arithmetic.scalars import to_float
 from ..errors import OutOfRangeError, SymhaarError
+from ..systems.floating import FloatModel
 from .descriptor import disturbed
 from .grid import GridSolution
+from .krylov import MOST_VECTORS, SparseModel
 from .problem import Problem
 from .series import SeriesSolution
-from .sparse import PROJECTION_ROUNDING, is_large_and_sparse, projections
+from .sparse import is_large_and_sparse
 
 DOUBLE_TOLERANCE = 1e-10  # of the largest output
 _SAFETY, _MARGIN = 10, 1.01
+_VARIATIONS, _JIGGLE = 3, 8
 _SPARE_DIGITS = 4
 _RESCUE_DIGITS, _REFERENCE_DIGITS = 18, 40
 _MOST_RESCUED_ENTRIES = 2**17
@@ -40,6 +44,7 @@ class Estimated(NamedTuple):
     solution: GridSolution
     error: Any
     aim: Any
+    remedy: str  # for a miss
 
 
 def plotting_intervals(problem: Problem) -> int:
@@ -58,6 +63,13 @@ def plotting_intervals(problem: Problem) -> int:
 
 def meet(problem: Problem, intervals: int, tol: Any) -> Estimated:
     """The solution, with its error and the aim for it: `tol`, or by default what the arithmetic should give."""
+    result = _best(problem, intervals, tol)
+    if all(signal.is_searched for signal in problem.inputs):
+        return result
+    return result._replace(error=mpmath.inf, remedy="A narrow pulse of the input may be missed.")
+
+
+def _best(problem: Problem, intervals: int, tol: Any) -> Estimated:
     if isinstance(problem.arithmetic, Digits):
         return _in_digits(problem, intervals, int(problem.arithmetic.precision), tol)
     if not is_large_and_sparse(problem.split.slow):
@@ -72,7 +84,7 @@ def meet(problem: Problem, intervals: int, tol: Any) -> Estimated:
 
 
 def _aim(solution: GridSolution, tol: Any) -> Any:
-    return tol or mpmath.mpf(DOUBLE_TOLERANCE * abs(solution.outputs).max())
+    return tol or mpmath.mpf(max(DOUBLE_TOLERANCE * abs(solution.outputs).max(), sys.float_info.min))
 
 
 def _distance(first: Array, second: Array) -> Any:
@@ -85,14 +97,53 @@ def _largest(array: Array) -> Any:
     return max((to_mpf(ball.abs_upper(), 53) for ball in array.flat), default=mpmath.mpf(0))
 
 
+def _jiggled(floats: FloatModel, seed: int) -> FloatModel:
+    """Each entry moves by its own amount, so that no symmetry of the model cancels the effect. `scale` moves x0."""
+    random = np.random.default_rng(seed)
+
+    def moved(matrix: Array, error: Array) -> Array:
+        return matrix + _JIGGLE * error * random.uniform(-1, 1, matrix.shape)
+
+    C, scale = (moved(matrix, EPSILON / 2 * abs(matrix)) for matrix in (floats.C, floats.scale))
+    return floats._replace(A=moved(floats.A, floats.dA), B=moved(floats.B, floats.dB), C=C, scale=scale)
+
+
 def _rounding_error(solution: GridSolution, model_error: float = 0.0) -> Any:
-    """From a second run, on three times the intervals and with the model moved by its rounding errors."""
-    problem = solution.problem
-    other = problem._replace(split=disturbed(problem.split, problem.model), inputs=[u.varied() for u in problem.inputs])
-    factor = 3 if solution.intervals <= _MOST_TRIPLED_INTERVALS else 1
-    check = GridSolution(other, factor * solution.intervals, floats=other.split.slow._floats.jiggled())
+    """From further runs, with the model and the inputs moved by their rounding errors; the first is on a finer grid.
+
+    One run would not do: where one error dominates, such as a phase, two runs agree by chance too often.
+    """
+    problem, intervals, spread = solution.problem, solution.intervals, mpmath.mpf(0)
+    for variation in range(1, _VARIATIONS + 1):
+        split = disturbed(problem.split, problem.model) if variation == 1 else problem.split
+        other = problem._replace(split=split, inputs=[signal.varied(variation) for signal in problem.inputs])
+        factor = 3 if variation == 1 and intervals <= _MOST_TRIPLED_INTERVALS else 1
+        try:
+            check = GridSolution(other, factor * intervals, floats=_jiggled(split.slow._floats, variation))
+        except OutOfRangeError:  # rounding can wake a hidden unstable mode
+            return mpmath.inf
+        spread = max(spread, _distance(check.outputs[:, ::factor], solution.outputs))
     last_digit = EPSILON * (abs(solution.C) @ abs(solution.slow_states) + abs(solution.outputs)).max()
-    return _SAFETY * (_distance(check.outputs[:, ::factor], solution.outputs) + last_digit + model_error)
+    if solution.slow_states.any() or not all(signal.is_zero for signal in problem.inputs):
+        last_digit += math.ulp(0) * (1 + abs(solution.C).sum(axis=1).max())  # what underflows
+    terms = problem.direct_terms(problem.split.output_gains)
+    direct = sum(abs(DOUBLE.array(column)).max() * signal.rounding(intervals) for column, signal in terms)
+    return _SAFETY * (spread + last_digit + model_error) + 2 * direct
+
+
+def _drift(solution: GridSolution) -> Any:
+    """Of a solution in balls, the largest t y'(t). Where the input has no derivative, differences stand in for it."""
+    with solution.working.scope():
+        try:
+            return _largest(solution.drift())
+        except SymhaarError:
+            return 2 * _largest(np.diff(solution.working_outputs) * np.arange(1, solution.intervals + 1).astype(object))
+
+
+def _rounding_remedy(problem: Problem) -> str:
+    if any(signal.natural_precision == "double" for signal in problem.inputs):
+        return "Rounding sets this limit, and a callable or measured input serves in double precision only."
+    return f"Rounding sets this limit. {limits.digits_advice(problem.model.order, 'to meet it')}"
 
 
 def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
@@ -100,44 +151,95 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
     can_rescue = (
         not problem.split.slow._is_large
         and not problem.split.tolerance
-        and not any(signal.natural_precision == "double" for signal in problem.inputs)
+        and all(signal.natural_precision != "double" and signal.is_searched for signal in problem.inputs)
     )
     solution = GridSolution(problem, intervals)
     error, aim, size = _rounding_error(solution), _aim(solution, tol), _largest(solution.outputs)
+    remedy = _rounding_remedy(problem)
     has_room = solution.slow_states.size + solution.outputs.size <= _MOST_RESCUED_ENTRIES
     if (
         error <= aim
         or not (can_rescue and has_room)
         or (error < 100 * _SAFETY * EPSILON * size and aim < EPSILON * size)
     ):
-        return Estimated(solution, error, aim)
+        return Estimated(solution, error, aim, remedy)
     try:
         precise = _in_digits(problem._replace(arithmetic=DOUBLE), intervals, _RESCUE_DIGITS, None)
-    except SymhaarError:  # as for an input that only NumPy can evaluate
-        return Estimated(solution, error, aim)
-    error = precise.error + EPSILON * _largest(precise.solution.outputs)
-    return Estimated(precise.solution, error, tol or max(_aim(precise.solution, None), 2 * precise.aim))
+    except SymhaarError:  # as for an input that is too fast for balls
+        return Estimated(solution, error, aim, remedy)
+    error = precise.error + EPSILON * (_largest(precise.solution.outputs) + _drift(precise.solution)) + math.ulp(0)
+    return Estimated(precise.solution, error, tol or max(_aim(precise.solution, None), 2 * precise.aim), remedy)
 
 
 def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Estimated | None:
+    """In the states' own units, and if that misses the aim, in units in which all of them are of one size."""
+    best = None
+    with np.errstate(all="ignore"):
+        model = SparseModel.of(problem)
+        sizes, twins = model.state_sizes(), [model, model.disturbed(problem.model)]
+        for scaled in (False, True):
+            twins = [twin.in_units(sizes) for twin in twins] if scaled else twins
+            result = _projected(problem, twins, sizes > 0, intervals, tol)
+            if result is not None and (best is None or result.error < best.error):
+                best = result
+            if best is not None and best.error <= best.aim:
+                break
+    return best
+
+
+def _projected(
+    problem: Problem, twins: list[SparseModel], reached: Array, intervals: int, tol: Any
+) -> Estimated | None:
+    """A projection's errors are small only beside the largest state. `gain` takes them to the outputs.
+
+    The projections of one model share their rounding, so its twin is factorised and projected anew.
+    """
+    gain = twins[0].largest_gain(reached)
+    if (found := _converged(problem, twins[0], gain, intervals, tol)) is None:
+        return None
+    solution, change, floor, is_settled = found
+    if (other := _converged(problem, twins[1], gain, intervals, tol)) is None:
+        error = mpmath.inf
+    else:
+        error = _rounding_error(solution, change + floor + _distance(solution.outputs, other[0].outputs))
+    remedy = (
+        _rounding_remedy(problem)
+        if is_settled
+        else f"The projection of this large model did not settle on up to {MOST_VECTORS} vectors. Shorten the horizon."
+    )
+    return Estimated(solution, error, _aim(solution, tol), remedy)
+
+
+def _converged(
+    problem: Problem, model: SparseModel, gain: float, intervals: int, tol: Any
+) -> tuple[GridSolution, Any, Any, bool] | None:
+    """The best projection, its last change and its rounding as the outputs may show them, and whether it settled."""
     best, before = None, None
-    for split in projections(problem.model, DOUBLE.array(problem.x0), DOUBLE.number(problem.t_end)):
+    for split, basis in model.projections():
         try:
             solution = GridSolution(problem._replace(split=split), intervals)
         except OutOfRangeError:
             continue  # a projection may be unstable where the model is not
+        assert solution.floats is not None
+        states = solution.slow_states * solution.floats.scale[:, None]
         if before is not None:
-            change = _distance(solution.outputs, before.outputs)
-            if best is None or change < best[1]:
-                best = (solution, change)
-            if _SAFETY * change <= _aim(solution, tol) / 2:
+            # The outputs alone may stand still, as before a front reaches them.
+            moved = states - np.pad(before[1], [(0, len(states) - len(before[1])), (0, 0)])
+            size, shift = (_largest_state(basis, each) for each in (states, moved))
+            change = _distance(solution.outputs, before[0]) + (shift and gain * shift)
+            floor = mpmath.mpf(size and model.rounding * gain * size)
+            is_settled = change <= max(_aim(solution, tol) / (4 * _SAFETY), floor)
+            if best is None or is_settled or change < best[1]:
+                best = (solution, change, floor, is_settled)
+            if is_settled:
                 break
-        before = solution
-    if best is None:
-        return None
-    solution, change = best
-    rounding = PROJECTION_ROUNDING * (abs(solution.C) @ abs(solution.slow_states)).max(initial=0)
-    return Estimated(solution, _rounding_error(solution, change + rounding), _aim(solution, tol))
+        before = (solution.outputs, states)
+    return best
+
+
+def _largest_state(basis: Array, states: Array) -> float:
+    """At the time at which the projected states are largest."""
+    return float(abs(states[:, abs(states).sum(axis=0).argmax()] @ basis).max(initial=0))
 
 
 def _in_digits(problem: Problem, intervals: int, digits: int, tol: Any) -> Estimated:
@@ -152,7 +254,8 @@ def _in_digits(problem: Problem, intervals: int, digits: int, tol: Any) -> Estim
         outputs = solution.working_outputs
         with working.scope():
             size, radius = _largest(outputs), to_mpf(largest_radius(outputs), 53)
-            error = floor = _MARGIN * radius + size * mpmath.mpf(2) ** -working.bits
+            floor = _MARGIN * radius + size * mpmath.mpf(2) ** -working.bits
+            error = floor = floor + _drift(solution) * mpmath.mpf(2) ** -working.bits
             if solution.fits_input:
                 check = GridSolution(problem, intervals, working, fitted + 2 * _SPARE_DIGITS)
                 error += 2 * _distance(check.working_outputs, outputs)
@@ -160,7 +263,9 @@ def _in_digits(problem: Problem, intervals: int, digits: int, tol: Any) -> Estim
         aim = tol or working.rounding_error * max(size, working.rounding_error * _largest(solution.slow_states))
         if error <= max(aim, _SAFETY * floor):
             break
-    return Estimated(solution, error, aim)
+    if error > _SAFETY * floor:
+        return Estimated(solution, error, aim, "The fit of the input sets this limit.")
+    return Estimated(solution, error, aim, "Rounding sets this limit: ask for more digits.")
 
 
 def series_error(solution: SeriesSolution) -> Any:

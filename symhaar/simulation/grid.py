@@ -116,5 +116,13 @@ class GridSolution:
         with working_bits(self._bits):
             return self._finished((task() if isinstance(working, Digits) else working.compute(task))[0])
 
+    def drift(self) -> Array:
+        """t y'(t) on the grid: how much the outputs change with the last digits of `time`."""
+        working, propagator = self.working, self._propagator
+        inputs = np.array([signal.on_grid(working, self.intervals) for signal in self.problem.inputs])
+        rates = working.matmul(propagator.A, self.slow_states) + working.matmul(propagator.B, inputs)
+        slopes = self._outputs(rates, lambda signal: signal.derivative.on_grid(working, self.intervals))
+        return slopes * grid(working, self.problem.t_end, self.intervals)
+
     def curve(self, to_floats: Callable[[Array], Array]) -> tuple[Array, Array, str]:
         return np.linspace(0, to_float(self.problem.t_end), self.intervals + 1), to_floats(self.outputs), "default"

@@ -8,9 +8,10 @@ import numpy as np
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
 from ..arithmetic.elimination import Elimination, ExactElimination, RoundedElimination
 from ..arithmetic.matrix import ExactMatrix, as_vector, is_sequence
-from ..arithmetic.scalars import Scalar, exact, symbols_in
+from ..arithmetic.scalars import Scalar, exact, names_of, symbols_in
 from ..errors import SymhaarError, counted, warn
 from ..formats import as_system
+from ..formats.expression import T
 from ..signals import Signal, as_horizon, as_signal
 from ..signals.expression import missing_values
 from ..signals.shifted import shifted
@@ -86,6 +87,11 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
             f"x0 has {counted(start.shape[0], 'value')}, but the model has {counted(model.order, 'state')}."
         )
     inputs = [as_signal(each, horizon, arithmetic) for each in _sources(u, source.shape[1])]
+    if T.name in names_of(source._symbols | start.symbols):
+        warn(
+            "The t in the model or in x0 is a constant parameter, and not the time: only models that do not vary "
+            "with time are simulated. Give the parameter another name."
+        )
     if arithmetic is not EXACT:
         source._require_numbers("A simulation in digits")
     if isinstance(source, DelaySystem):

@@ -6,6 +6,7 @@ on. The cells thus grow as narrow as the fastest pole needs, at a cost that is o
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from flint import arb
 
 from ..arithmetic import DOUBLE, EXACT, Array
 from ..arithmetic.balls import current_bits
+from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.scalars import ONE, ZERO, Scalar
 from ..signals import polynomials
 from ..signals.quadrature import Fit, Kernel
@@ -29,10 +31,8 @@ class Propagator:
         self._smallness = 1 if self.arithmetic is DOUBLE else math.isqrt(bits) // 2  # |hA| < 2^-this
         self._terms = next(j for j in range(1, bits) if j * self._smallness + math.lgamma(j + 1) / math.log(2) > bits)
         self._norm = abs(A).sum(axis=1).max(initial=0) if self.arithmetic is DOUBLE else sum(abs(A).flat, arb(0))
-        self._weights = self.arithmetic.array(
-            [[_integrated(j, k) for k in range(fit.degree + 1)] for j in range(self._terms)]
-        )
-        self._halves = [self.arithmetic.array(half.T) for half in polynomials.halves(fit.degree)]
+        tables = _double_tables if self.arithmetic is DOUBLE else _tables
+        self._weights, *self._halves = map(self.arithmetic.array, tables(fit.degree, self._terms))
 
     def step(self, width: Scalar) -> tuple[Array, Array]:
         """e^(Ah) - I, kept apart from the identity, and the end states as [state, input, k]."""
@@ -80,6 +80,17 @@ class _OfInput(Kernel):
 
     def joined(self, early: Array, early_width: Scalar, late: Array, late_width: Scalar) -> Array:
         return early + self.fit.arithmetic.matmul(self.propagator.step(late_width)[0], early) + late
+
+
+def _tables(degree: int, terms: int) -> list[Any]:
+    """The weights of the powers of hA, and the restrictions to the two halves."""
+    weights = np.array([[_integrated(j, k) for k in range(degree + 1)] for j in range(terms)])
+    return [weights, *(half.T for half in polynomials.halves(degree))]
+
+
+@lru_cache(maxsize=4)
+def _double_tables(degree: int, terms: int) -> list[Any]:
+    return [ExactMatrix(DOUBLE.array(table)) for table in _tables(degree, terms)]
 
 
 def _integrated(j: int, k: int) -> Scalar:

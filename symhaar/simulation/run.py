@@ -4,7 +4,7 @@ from typing import Any
 
 import mpmath
 
-from ..arithmetic import EXACT, Digits, Precision, arithmetic_for
+from ..arithmetic import EXACT, Precision, arithmetic_for
 from ..arithmetic.balls import to_mpf, working_bits
 from ..arithmetic.printing import bound
 from ..arithmetic.scalars import positive_number, to_ball
@@ -68,13 +68,12 @@ def respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Res
     if basis is not None:
         response, remedy = _series(problem, basis, method), "Use more cells, or no basis."
     elif problem.arithmetic is EXACT:
-        raise SymhaarError("An exact response needs a basis, as with basis=Haar(64). Without one, ask for digits.")
-    else:
-        solution, error, aim = meet(problem, plotting_intervals(problem), aim)
-        response = Response(solution, error)
-        remedy = "Rounding sets this limit" + (
-            ": ask for more digits." if isinstance(problem.arithmetic, Digits) else "."
+        raise SymhaarError(
+            'An exact response needs a basis, as with basis=Haar(64). Without one, use numbers and precision="double".'
         )
+    else:
+        solution, error, aim, remedy = meet(problem, plotting_intervals(problem), aim)
+        response = Response(solution, error)
     if method == "auto" and meets_a_jump(problem, problem.split.output_gains):
         warn("A jump of the input makes impulses after t = 0. The outputs leave them out; later_impulses has them.")
     if aim is not None and (error := response.error_estimate or 0) > aim:
