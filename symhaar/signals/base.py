@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from copy import copy
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -177,6 +177,8 @@ class Pieces(Signal):
 
     def sample_after(self, origin: Scalar, function: Any, offsets: Array) -> Array:
         """In doubles, for integrals. The origin is that of `_origin`."""
+        if self.variation:
+            offsets = np.maximum(offsets * (1 - self.variation * EPSILON), offsets.min())
         return self.sample(DOUBLE, function, offsets)
 
     def _origin(self, start: Scalar) -> Scalar:
@@ -217,12 +219,10 @@ class Pieces(Signal):
         arithmetic, time = kernel.fit.arithmetic, start * self.t_end
         origin = self._origin(time) if arithmetic is DOUBLE and count == 1 else ZERO
 
-        def sample(times: Array) -> Array:
-            if arithmetic is not DOUBLE:
-                return self.sample(arithmetic, piece.function, times)
-            earlier = times * (1 - self.variation * EPSILON) if self.variation else times
-            return self.sample_after(origin, piece.function, np.maximum(earlier, times.min()))
-
+        if arithmetic is DOUBLE:
+            sample = partial(self.sample_after, origin, piece.function)
+        else:
+            sample = partial(self.sample, arithmetic, piece.function)
         integrand = Integrand(sample, to_float(origin), self.least_size, piece.marks, bool(self.variation))
         return integrate(integrand, kernel, time - origin, width * self.t_end, count)
 

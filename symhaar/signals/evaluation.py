@@ -20,8 +20,9 @@ from ..formats.expression import T
 
 _HARMLESS = 2**12 * EPSILON  # of the largest value
 _TIME_DIGITS = 16 * EPSILON
+_PROBES = 1000
 _SPARE_BITS = 2200  # the range of doubles: a ball around zero that is this narrow is zero, and one that is nan stays so
-_JIGGLES = 1 + EPSILON * np.random.default_rng(0).integers(-4, 5, (4, 61))
+_JIGGLES = 1 + EPSILON * np.random.default_rng(0).choice([-2, -1, 1, 2], (4, 61))
 
 # Each function, and a bound on its slope from its argument and its value.
 _FUNCTIONS: dict[Any, tuple[Callable[[Any], Any], Callable[[Any, Any], Any]]] = {
@@ -42,26 +43,32 @@ class Rounded(NamedTuple):
 
 
 def evaluate(function: Any, origin: Scalar, offsets: Array, variation: int = 0) -> Rounded:
-    """At the times origin + offsets; nan where the function is not real. Each variation rounds differently."""
+    """At the times origin + offsets, which are not negative; nan where the function is not real. Each variation rounds differently."""
     with np.errstate(all="ignore"):
         factors = cycle(_JIGGLES[variation]) if variation else repeat(1.0)
         values, errors = _in_doubles(function, origin, offsets, factors)
         if errors.max() <= _HARMLESS * abs(values).max() < np.inf:
             return Rounded(values, errors)
-        slopes = _in_doubles(slope(function), origin, offsets, repeat(1.0))
-        timing = _certain(slopes) * abs(offsets)
-        allowed = _HARMLESS * _certain(Rounded(values, errors)).max() + _TIME_DIGITS * timing.max()
+        probes = offsets.ravel()[:: 1 + offsets.size // _PROBES]
+        allowed = (
+            _HARMLESS * _certain(Rounded(values, errors)).max() + _TIME_DIGITS * _timing(function, origin, probes).max()
+        )
         spoiled = ~(errors <= allowed) | ~np.isfinite(values)
         if spoiled.any():
             values, errors = values.copy(), errors.copy()
             values[spoiled] = _in_balls(function, origin, offsets[spoiled])
-            errors[spoiled] = EPSILON * (abs(values) + 2 * timing)[spoiled]
+            errors[spoiled] = EPSILON * (abs(values[spoiled]) + 2 * _timing(function, origin, offsets[spoiled]))
     return Rounded(values, errors)
+
+
+def _timing(function: Any, origin: Scalar, offsets: Array) -> Array:
+    """How much the values change with the offsets' relative error."""
+    return np.asarray(_certain(_in_doubles(slope(function), origin, offsets, repeat(1.0))) * offsets)
 
 
 def _certain(rounded: Rounded) -> Array:
     """Lower bounds on the sizes, in any variation."""
-    return np.nan_to_num(np.maximum(abs(rounded.values) - 16 * rounded.errors, 0), nan=0, posinf=0)
+    return np.where(np.isfinite(rounded.values), np.fmax(abs(rounded.values) - 16 * rounded.errors, 0), 0)
 
 
 @lru_cache(maxsize=1024)
@@ -99,8 +106,8 @@ def _in_doubles(function: Any, origin: Scalar, offsets: Array, factors: Iterator
             if not node.has(T):
                 return Rounded(_constant(node).values * next(factors), _constant(node).errors)
             (start, error), (rate, rate_error) = _number(node, origin), _constant(slope(node))
-            values = start * next(factors) + rate * next(factors) * offsets
-            return Rounded(values, 2 * error + (rate_error + 2 * EPSILON * abs(rate)) * abs(offsets))
+            values, errors = rate * next(factors) * offsets, (rate_error + 2 * EPSILON * abs(rate)) * offsets
+            return Rounded(values + start * next(factors), errors + 2 * error) if error else Rounded(values, errors)
         if node.is_Add or node.is_Mul:
             x, dx = visit(node.args[0])
             for y, dy in map(visit, node.args[1:]):
@@ -113,7 +120,8 @@ def _in_doubles(function: Any, origin: Scalar, offsets: Array, factors: Iterator
             return Rounded(np.nan, np.inf)
         (x, dx), (apply, steepness) = visit(node.args[0]), _FUNCTIONS[node.func]
         y = apply(x)
-        error = steepness(x, y) * dx + EPSILON * abs(y)
+        error = abs(y) * EPSILON
+        error += steepness(x, y) * dx
         return Rounded(y, error if np.max(dx) < 0.1 else np.where(dx < 0.1, error, _far_error(node, x, dx)))
 
     values, errors = (np.broadcast_to(part, offsets.shape) for part in visit(function))

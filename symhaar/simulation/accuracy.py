@@ -22,7 +22,7 @@ from ..errors import OutOfRangeError, SymhaarError
 from ..systems.floating import FloatModel
 from .descriptor import disturbed
 from .grid import GridSolution
-from .krylov import MOST_VECTORS, SparseModel
+from .krylov import MOST_VECTORS, PROJECTION_ROUNDING, SparseModel, in_outputs
 from .problem import Problem
 from .series import SeriesSolution
 from .sparse import is_large_and_sparse
@@ -37,6 +37,7 @@ _MOST_TRIPLED_INTERVALS = 2**16
 _MOST_DENSE_STATES = 2000
 _FEWEST_INTERVALS, _MOST_THOUSANDS, _MOST_THOUSANDS_IN_DIGITS = 1000, 20, 4
 _POINTS_PER_PERIOD = 16
+_STALLED = 1e-11  # of what the largest state can give: below this, a change that no longer halves is rounding
 _GONE = 20  # time constants
 
 
@@ -79,7 +80,10 @@ def _best(problem: Problem, intervals: int, tol: Any) -> Estimated:
         dense = _in_doubles(problem, intervals, tol)
         return dense if result is None or dense.error < result.error else result
     if result is None:
-        raise SymhaarError("The response of this large model overflows, or cannot be found without a basis. Give one.")
+        raise SymhaarError(
+            "Each projection of this large model overflows, or is singular. Shorten the horizon; "
+            "if the model is stable, give a basis, as with basis=Haar(1024)."
+        )
     return result
 
 
@@ -140,10 +144,18 @@ def _drift(solution: GridSolution) -> Any:
             return 2 * _largest(np.diff(solution.working_outputs) * np.arange(1, solution.intervals + 1).astype(object))
 
 
-def _rounding_remedy(problem: Problem) -> str:
+def digits_advice(problem: Problem, purpose: str) -> str:
+    """A sentence that advises digits, or says why this problem cannot have them."""
     if any(signal.natural_precision == "double" for signal in problem.inputs):
-        return "Rounding sets this limit, and a callable or measured input serves in double precision only."
-    return f"Rounding sets this limit. {limits.digits_advice(problem.model.order, 'to meet it')}"
+        return "A callable or measured input serves in double precision only."
+    parts = math.lcm(*(signal.parts for signal in problem.inputs))
+    if parts * max(problem.split.slow.order, problem.model.shape[0]) > limits.EXACT_ENTRIES:
+        return "The input has too many values for a response in digits."
+    return limits.digits_advice(problem.model.order, purpose)
+
+
+def _rounding_remedy(problem: Problem) -> str:
+    return f"Rounding sets this limit. {digits_advice(problem, 'to meet it')}"
 
 
 def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
@@ -178,7 +190,9 @@ def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Estimated |
         model = SparseModel.of(problem)
         sizes, twins = model.state_sizes(), [model, model.disturbed(problem.model)]
         for scaled in (False, True):
-            twins = [twin.in_units(sizes) for twin in twins] if scaled else twins
+            if scaled:  # such units may spoil the convergence, so the work is kept near that of the first try
+                most = MOST_VECTORS if best is None else min(MOST_VECTORS, 100 + best.solution.problem.split.slow.order)
+                twins = [twin.in_units(sizes)._replace(most_vectors=most) for twin in twins]
             result = _projected(problem, twins, sizes > 0, intervals, tol)
             if result is not None and (best is None or result.error < best.error):
                 best = result
@@ -190,15 +204,15 @@ def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Estimated |
 def _projected(
     problem: Problem, twins: list[SparseModel], reached: Array, intervals: int, tol: Any
 ) -> Estimated | None:
-    """A projection's errors are small only beside the largest state. `gain` takes them to the outputs.
+    """A projection's errors are small only beside the largest state. `gains` takes them to the outputs.
 
     The projections of one model share their rounding, so its twin is factorised and projected anew.
     """
-    gain = twins[0].largest_gain(reached)
-    if (found := _converged(problem, twins[0], gain, intervals, tol)) is None:
+    gains = twins[0].gains(reached)
+    if (found := _converged(problem, twins[0], gains, intervals, tol)) is None:
         return None
     solution, change, floor, is_settled = found
-    if (other := _converged(problem, twins[1], gain, intervals, tol)) is None:
+    if (other := _converged(problem, twins[1], gains, intervals, tol)) is None:
         error = mpmath.inf
     else:
         error = _rounding_error(solution, change + floor + _distance(solution.outputs, other[0].outputs))
@@ -211,7 +225,7 @@ def _projected(
 
 
 def _converged(
-    problem: Problem, model: SparseModel, gain: float, intervals: int, tol: Any
+    problem: Problem, model: SparseModel, gains: Array, intervals: int, tol: Any
 ) -> tuple[GridSolution, Any, Any, bool] | None:
     """The best projection, its last change and its rounding as the outputs may show them, and whether it settled."""
     best, before = None, None
@@ -225,10 +239,11 @@ def _converged(
         if before is not None:
             # The outputs alone may stand still, as before a front reaches them.
             moved = states - np.pad(before[1], [(0, len(states) - len(before[1])), (0, 0)])
-            size, shift = (_largest_state(basis, each) for each in (states, moved))
-            change = _distance(solution.outputs, before[0]) + (shift and gain * shift)
-            floor = mpmath.mpf(size and model.rounding * gain * size)
-            is_settled = change <= max(_aim(solution, tol) / (4 * _SAFETY), floor)
+            size = in_outputs(gains, basis, states)
+            change = _distance(solution.outputs, before[0]) + in_outputs(gains, basis, moved)
+            floor = mpmath.mpf(PROJECTION_ROUNDING * size)
+            has_stalled = best is not None and best[1] / 2 < change < _STALLED * size
+            is_settled = has_stalled or change <= max(_aim(solution, tol) / (4 * _SAFETY), floor)
             if best is None or is_settled or change < best[1]:
                 best = (solution, change, floor, is_settled)
             if is_settled:
@@ -237,15 +252,13 @@ def _converged(
     return best
 
 
-def _largest_state(basis: Array, states: Array) -> float:
-    """At the time at which the projected states are largest."""
-    return float(abs(states[:, abs(states).sum(axis=0).argmax()] @ basis).max(initial=0))
-
-
 def _in_digits(problem: Problem, intervals: int, digits: int, tol: Any) -> Estimated:
     """Balls bound the rounding and the model's part. The fit of the input is checked against a closer one."""
     limits.require(
-        problem.split.slow.order, limits.ENCLOSURE_STATES, "The states for a result in digits", "Use doubles."
+        problem.split.slow.order,
+        limits.ENCLOSURE_STATES,
+        "The states for a result in digits",
+        'Use precision="double".',
     )
     working = problem.arithmetic if isinstance(problem.arithmetic, Digits) else Digits(digits)
     asked = digits if tol is None else min(digits, max(10, math.ceil(-mpmath.log10(tol))))

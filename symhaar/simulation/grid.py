@@ -20,6 +20,8 @@ from .problem import Problem, mapped
 from .propagator import Propagator
 from .recurrence import propagate
 
+_GRID_DEGREE = 10  # fits a sinusoid to rounding on a grid that can draw it
+
 
 class GridSolution:
     """The states and outputs at the ends of `intervals` equal intervals, or of more if the input's cells need that.
@@ -60,7 +62,7 @@ class GridSolution:
             A, B, self.C = map(working.array, slow._explicit[:3])
         else:
             A, B, self.C, start = *self.floats[:3], start / self.floats.scale[:, None]
-        degree = DOUBLE_DEGREE + (0 if working is DOUBLE else self.digits // 3)
+        degree = _GRID_DEGREE if working is DOUBLE else DOUBLE_DEGREE + self.digits // 3
         self._propagator = Propagator(Fit(working, degree if self.fits_input else 0, self.digits), A, B)
         forcing = self._forcing(lambda signal, kernel: signal.over_cells(kernel, self.intervals), self.intervals)
         states = propagate(working, self._propagator.step(problem.t_end / self.intervals)[0], forcing, start)

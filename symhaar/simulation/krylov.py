@@ -21,6 +21,7 @@ from .sparse import factorised, sparse_pencil
 
 _FIRST_VECTORS, MOST_VECTORS = 24, 600
 _SHIFT = 100  # over the horizon: between the rate of the whole response and that of one step of its grid
+PROJECTION_ROUNDING = 4 * _SHIFT * EPSILON  # the projected A is a difference of terms as large as the shift
 _DEPENDENT = 1e-14
 _ROUGH_STEPS = 256
 _LONG_EPSILON = np.finfo(np.longdouble).eps  # on some platforms it is only that of doubles
@@ -41,6 +42,7 @@ class SparseModel(NamedTuple):
     input_sizes: Array
     t_end: float
     shift: float
+    most_vectors: int = MOST_VECTORS
 
     @staticmethod
     def of(problem: Problem) -> SparseModel:
@@ -50,11 +52,6 @@ class SparseModel(NamedTuple):
         return SparseModel(
             *sparse_pencil(model), B, model._C.sparse, model._D, x0, np.ones(len(x0)), sizes, t_end, _SHIFT / t_end
         )
-
-    @property
-    def rounding(self) -> float:
-        """Relative to the largest state. The projected A is a difference of terms as large as the shift."""
-        return 4 * _SHIFT * EPSILON
 
     def in_units(self, sizes: Array) -> SparseModel:
         """With each state divided by a power of two near its size, and each equation by its largest term."""
@@ -114,11 +111,11 @@ class SparseModel(NamedTuple):
             sizes = np.fmax(sizes, abs(state))
         return sizes
 
-    def largest_gain(self, reached: Array) -> float:
-        """Roughly how far the outputs move, at any later time, if each state that is reached moves by 1."""
+    def gains(self, reached: Array) -> Array:
+        """On an even grid, roughly how far the outputs have moved by then, if each state that is reached moved by 1."""
         probes = np.random.default_rng(0).normal(size=(len(reached), _PROBES)) * reached[:, None]
-        gains = [abs(self.C @ states).max() for states in self._rough_run(probes, 0.0)]
-        return float(np.nan_to_num(np.max([*gains, (abs(self.C) @ reached).max()]), nan=np.inf, posinf=np.inf))
+        gains = np.nan_to_num([abs(self.C @ x).max() for x in self._rough_run(probes, 0.0)], nan=np.inf, posinf=np.inf)
+        return np.maximum(np.maximum.accumulate(gains), (abs(self.C) @ reached).max())
 
     def projections(self) -> Iterator[tuple[Split, Array]]:
         """The model on ever larger Krylov spaces of Z = (cE - A)^-1 E, which hold x0 and the effect of the inputs.
@@ -128,7 +125,7 @@ class SparseModel(NamedTuple):
         """
         (shift, solve), order = self._refined_solver(), len(self.x0)
         b = solve(self.B)
-        most = min(MOST_VECTORS, order, limits.DENSE_ENTRIES // order)
+        most = min(self.most_vectors, order, limits.DENSE_ENTRIES // order)
         basis, images = np.empty((most, order)), np.empty((most, order))
         waiting = [vector for vector in (*b.T, self.x0) if vector.any()]
         count, goal = 0, min(_FIRST_VECTORS * len(waiting), 2 * most // 3)
@@ -156,6 +153,15 @@ class SparseModel(NamedTuple):
             return None
         embedding, to_slow = ExactMatrix((V * self.units).T), ExactMatrix(V / self.units)
         return Split(StateSpace._from_matrices(small), [self.D], [], embedding, to_slow)
+
+
+def in_outputs(gains: Array, basis: Array, states: Array) -> float:
+    """Roughly the most that errors as large as some projected states, which are on an even grid, move the outputs."""
+    sizes = abs(states).sum(axis=0)
+    if not sizes.any():
+        return 0.0
+    later = gains[np.ceil(np.linspace(len(gains) - 1, 0, len(sizes))).astype(int)]
+    return float(abs(states[:, sizes.argmax()] @ basis).max() * (later * (sizes / sizes.max()))[sizes > 0].max())
 
 
 def _size(signal: Signal) -> float:

@@ -9,10 +9,10 @@ from ..arithmetic.balls import to_mpf, working_bits
 from ..arithmetic.printing import bound
 from ..arithmetic.scalars import positive_number, to_ball
 from ..bases import Basis
-from ..errors import SymhaarError, shorten, warn
+from ..errors import OutOfRangeError, SymhaarError, shorten, warn
 from ..formats import as_system
 from ..systems import DelaySystem
-from .accuracy import meet, plotting_intervals
+from .accuracy import digits_advice, meet, plotting_intervals
 from .divergence import warn_of_index, warn_of_instability
 from .impulses import meets_a_jump
 from .initial import from_output_values
@@ -59,6 +59,16 @@ def simulate(
 
 
 def respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Response:
+    try:
+        return _respond(problem, basis, method, tol)
+    except OutOfRangeError:
+        advice = digits_advice(problem, "to hold it")
+        raise OutOfRangeError(
+            f"The response overflows double precision. Shorten the horizon, or rescale the model. {advice}"
+        ) from None
+
+
+def _respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Response:
     if not isinstance(basis, Basis | None):
         raise SymhaarError(f"basis must be a basis such as Haar(64), not {shorten(repr(basis))}.")
     check_name(method, basis)
@@ -66,10 +76,11 @@ def respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Res
     if problem.arithmetic is not EXACT or aim is not None:
         problem.require_numbers()
     if basis is not None:
-        response, remedy = _series(problem, basis, method), "Use more cells, or no basis."
+        response = _series(problem, basis, method)
+        remedy = "Use more cells." if problem.arithmetic is EXACT else "Use more cells, or no basis."
     elif problem.arithmetic is EXACT:
         raise SymhaarError(
-            'An exact response needs a basis, as with basis=Haar(64). Without one, use numbers and precision="double".'
+            'An exact response needs a basis, as with basis=Haar(64). Without one, use precision="double".'
         )
     else:
         solution, error, aim, remedy = meet(problem, plotting_intervals(problem), aim)

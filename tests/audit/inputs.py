@@ -124,7 +124,7 @@ def terms_that_cancel(random):
 @case("cancellation", quick=(0, 1, 2))
 def the_phase_of_a_fast_input(random):
     w, t_end, kind = decimal(random, 500, 20000), decimal(random, 0.1, 1, 2), random.integers(4)
-    order = int(random.integers(2)) if kind else 0
+    order = int(random.integers(2))
 
     def truth(t):
         rate = 1j * mp(w)
