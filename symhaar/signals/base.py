@@ -223,7 +223,7 @@ class Pieces(Signal):
             sample = partial(self.sample_after, origin, piece.function)
         else:
             sample = partial(self.sample, arithmetic, piece.function)
-        integrand = Integrand(sample, to_float(origin), self.least_size, piece.marks, bool(self.variation))
+        integrand = Integrand(sample, to_float(origin), self.least_size, piece.marks, self.variation)
         return integrate(integrand, kernel, time - origin, width * self.t_end, count)
 
     def _grid_by_piece(self, arithmetic: Arithmetic, cells: int) -> list[tuple[Any, Array]]:

@@ -43,7 +43,10 @@ class Rounded(NamedTuple):
 
 
 def evaluate(function: Any, origin: Scalar, offsets: Array, variation: int = 0) -> Rounded:
-    """At the times origin + offsets, which are not negative; nan where the function is not real. Each variation rounds differently."""
+    """At the times origin + offsets, which are not negative; nan where the function is not real.
+
+    Each variation rounds differently.
+    """
     with np.errstate(all="ignore"):
         factors = cycle(_JIGGLES[variation]) if variation else repeat(1.0)
         values, errors = _in_doubles(function, origin, offsets, factors)

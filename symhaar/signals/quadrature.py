@@ -23,6 +23,7 @@ from ..threads import lazy
 from . import polynomials
 
 DOUBLE_DEGREE, DOUBLE_DIGITS = 8, 13
+_NUDGES = np.random.default_rng(0).integers(3, size=(4, 1009))
 _BATCH = 2**15
 _MOST_HALVES, _MOST_BALL_HALVES = 2**21, 2**15
 _SETTLED_DEPTH = 20  # values that still grow a thousandfold below this depth belong to a pole
@@ -89,7 +90,7 @@ class Integrand(NamedTuple):
     origin: float
     least_size: float  # misfits count against the function's size, or against this if it is more
     marks: Array  # times that crowd around its narrow features
-    adds_misfit: bool  # to the result, in a run that is to show the error
+    variation: int  # other than 0 in a run that is to show the error
 
 
 def integrate(integrand: Integrand, kernel: Kernel, start: Scalar, width: Scalar, count: int) -> Array:
@@ -100,14 +101,14 @@ def integrate(integrand: Integrand, kernel: Kernel, start: Scalar, width: Scalar
 
 
 def _refined(integrand: Integrand, kernel: Kernel, starts: Array, width: Scalar) -> Array:
-    sample, origin, size, marks, adds_misfit = integrand
+    sample, origin, size, marks, variation = integrand
     arithmetic, (nodes, to_series) = kernel.fit.arithmetic, kernel.fit.rule
     tolerance = arithmetic.number(exact(10) ** -kernel.fit.digits)
     levels: list[tuple[Array, Array]] = []
     while len(starts):
         depth = len(levels)
         step = arithmetic.number(width / 2**depth)
-        values = sample(starts + nodes[:, None] * step)
+        values = sample((_nudged(starts, variation) if variation else starts) + nodes[:, None] * step)
         inner = _magnitudes(values[1:-1]).max(axis=0)
         if depth <= _SETTLED_DEPTH:
             size = max(size, inner.max())
@@ -120,7 +121,7 @@ def _refined(integrand: Integrand, kernel: Kernel, starts: Array, width: Scalar)
         if len(marks):
             times = origin + starts.astype(float)
             rough |= np.searchsorted(marks, times + float(step)) - np.searchsorted(marks, times, side="right") > 1
-        if adds_misfit and depth >= _ROUGH_DEPTH:
+        if variation and depth >= _ROUGH_DEPTH:
             values = values + misfit
         if 2 * rough.sum() > (_MOST_HALVES if arithmetic is DOUBLE else _MOST_BALL_HALVES):
             raise SymhaarError(
@@ -129,6 +130,11 @@ def _refined(integrand: Integrand, kernel: Kernel, starts: Array, width: Scalar)
         levels.append((_columns(arithmetic, kernel.of_series(width / 2**depth), to_series, values), rough))
         starts = np.append(starts[rough], starts[rough] + step * arithmetic.number(ONE / 2))
     return joined_levels(kernel, levels, width)
+
+
+def _nudged(starts: Array, variation: int) -> Array:
+    """Rounded starts leave gaps and overlaps between the intervals. These leave others."""
+    return np.maximum(starts * (1 - EPSILON * np.resize(_NUDGES[variation], len(starts))), starts.min())
 
 
 def joined_levels(kernel: Kernel, levels: list[tuple[Array, Array]], width: Scalar) -> Array:

@@ -186,7 +186,7 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
 def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Estimated | None:
     """In the states' own units, and if that misses the aim, in units in which all of them are of one size."""
     best = None
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), suppress(ZeroDivisionError):
         model = SparseModel.of(problem)
         sizes, twins = model.state_sizes(), [model, model.disturbed(problem.model)]
         for scaled in (False, True):

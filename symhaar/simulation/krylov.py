@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ from .. import limits
 from ..arithmetic import DOUBLE, Array
 from ..arithmetic.double import EPSILON
 from ..arithmetic.matrix import ExactMatrix
-from ..errors import SymhaarError
 from ..signals import Signal
 from ..systems import StateSpace
 from ..systems.conversion import Matrices
@@ -88,13 +88,14 @@ class SparseModel(NamedTuple):
         return shift, refined
 
     def _solver(self, shift: float) -> tuple[float, Callable[[Array], Array]]:
-        """The shift c, or one nearby if a pole lies just there, and a function that solves with cE - A."""
-        for factor in (1, np.pi / 3, np.e / 3):
-            try:
+        """The shift c, or one nearby if a pole lies just there, and a function that solves with cE - A.
+
+        Raises ZeroDivisionError if both are singular, as when pivots underflow in a long chain.
+        """
+        for factor in (1, np.pi / 3):
+            with suppress(ZeroDivisionError):
                 return factor * shift, factorised((factor * shift * self.E - self.A).astype(float))
-            except ZeroDivisionError:
-                continue
-        raise SymhaarError("SuperLU finds sE - A singular wherever it is tried. Rescale the model's equations.")
+        raise ZeroDivisionError
 
     def _rough_run(self, states: Array, forcing: Array | float) -> Iterator[Array]:
         """By the midpoint rule, which keeps each state's own digits, and in which every unstable mode grows."""
