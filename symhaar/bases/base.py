@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import EXACT, Arithmetic, Array, Precision, arithmetic_for
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.matrix import as_vector
 from ..arithmetic.scalars import ONE, Scalar, symbols_in
 from ..errors import SymhaarError, shorten
@@ -56,6 +57,7 @@ def _horizon_for(t_end: Any, precision: Precision) -> Scalar:
     return horizon
 
 
+@one_call_each
 class Basis(ABC):
     """Functions Phi(t) on `cells` equal cells. Names with an underscore are shared within the package."""
 

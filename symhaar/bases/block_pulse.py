@@ -11,6 +11,7 @@ import sympy
 
 from .. import limits
 from ..arithmetic import Arithmetic, Array
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, sign, symbols_in, to_float, to_sympy
 from ..errors import SymhaarError, shorten
 from ..formats.expression import guarded_power
@@ -30,6 +31,7 @@ _CORRECTED = Integrator(
 )
 
 
+@one_call_each
 @dataclass(frozen=True)
 class BlockPulse(Basis):
     """One pulse of height 1 on each of `cells` equal cells.

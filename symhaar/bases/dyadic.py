@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import Arithmetic, Array
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.scalars import ONE, exact
 from ..errors import SymhaarError, shorten
 from .base import Basis
@@ -19,6 +20,7 @@ from .base import Basis
 _HALF = ONE / 2
 
 
+@one_call_each
 @dataclass(frozen=True)
 class Dyadic(Basis):
     cells: int
@@ -59,6 +61,7 @@ class Dyadic(Basis):
         return np.block([[arithmetic.zeros(*upper.shape), upper], [-lower, corner]])
 
 
+@one_call_each
 class Haar(Dyadic):
     """The first `cells` Haar functions, of height 1, on as many equal cells. `cells` is a power of two.
 
@@ -110,6 +113,7 @@ def haar_values(coefficients: Array) -> Array:
     return values
 
 
+@one_call_each
 class Walsh(Dyadic):
     """The first `cells` Walsh functions in Paley's order, as Chen and Hsiao take them. `cells` is a power of two.
 

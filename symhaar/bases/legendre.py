@@ -6,10 +6,12 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import EXACT, Arithmetic, Array
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.scalars import ONE
 from .base import Basis, Integrator, running_sum, whole_number
 
 
+@one_call_each
 @dataclass(frozen=True)
 class Legendre(Basis):
     """On each of `cells` equal cells, the Legendre polynomials up to `degree`, with the value 1 at the cell's end.

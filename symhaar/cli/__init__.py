@@ -13,6 +13,7 @@ from typing import Any
 
 from ..errors import SymhaarError, SymhaarWarning
 from ..plotting import without_screen
+from ..threads import turn
 from .advice import in_flags
 from .arguments import parse_arguments
 from .interrupt import watch
@@ -24,13 +25,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         # A script of claims may draw on the screen.
         screen = nullcontext() if arguments.command == "verify" else without_screen()
-        with warnings.catch_warnings(), _escaping_output(), screen:
+        with turn, warnings.catch_warnings(), _escaping_output(), screen:
             warnings.simplefilter("default", SymhaarWarning)
             warnings.simplefilter("ignore", DeprecationWarning)  # between libraries; nothing for the user to do
             warnings.showwarning = partial(_show_warning, arguments)
             if "model" in arguments:  # first, so that a bad one is refused before the slow imports
                 arguments.system = import_module(f"{__name__}.inputs").given_model(arguments)
-            status = import_module(f"{__name__}.{arguments.command}").run(arguments)
+            run = import_module(f"{__name__}.{arguments.command}").run
+            status = import_module("..arithmetic.calls", __name__).one_call(run)(arguments)
             sys.stdout.flush()
     except SymhaarError as error:
         return _fail(in_flags(str(error), arguments), 2)

@@ -51,6 +51,7 @@ def _in_flags(analysis: Analysis, arguments: Namespace) -> Analysis:
     if not isinstance(array := analysis.routh, Missing):
         remarks = tuple(in_flags(remark, arguments) for remark in array._remarks)
         analysis = replace(analysis, routh=replace(array, _remarks=remarks))
+    analysis = replace(analysis, doubts=tuple(in_flags(doubt, arguments) for doubt in analysis.doubts))
     if analysis.reduction:
         word_notes(analysis.reduction, arguments)
     if comparison := analysis.comparison:  # which does not follow --digits

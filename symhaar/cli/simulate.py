@@ -106,7 +106,10 @@ def _response(arguments: Namespace, model: System, basis: Basis | None, precisio
     count, channel = model.shape[1], arguments.channel
     if not 1 <= (channel if channel is not None else 1) <= count or (arguments.impulse and count > 1 and not channel):
         raise SymhaarError(f"The model has {counted(count, 'input')}. Choose one with --channel 1 to {count}.")
-    t_end = natural_horizon(model) if arguments.t_end is None else arguments.t_end
+    t_end = arguments.t_end
+    if t_end is None:
+        fed = [channel - 1] if channel else None
+        t_end = natural_horizon(model, fed, arguments.impulse, arguments.x0, arguments.y0)
     options: dict[str, Any] = {"basis": basis, "method": arguments.method, "precision": precision, "tol": arguments.tol}
     if arguments.impulse:
         if arguments.input or arguments.x0 or arguments.y0:

@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 
 from ..arithmetic import EXACT
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.printing import latex, text
 from ..arithmetic.scalars import to_sympy
 from .formula import SIGMA, G, closed_form
@@ -18,6 +19,7 @@ from .operator import HankelOperator
 _LARGEST = 16
 
 
+@one_call_each
 @dataclass(frozen=True, repr=False)
 class DelayEquation:
     """The singular values are the `sigma` at which det(S + T exp(H L)) is zero.

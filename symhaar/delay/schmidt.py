@@ -14,6 +14,7 @@ from .. import limits
 from ..arithmetic import Array, Digits
 from ..arithmetic.balls import NeedsPrecision, current_bits, with_rising_precision, working_bits
 from ..arithmetic.base import from_flint, map_entries, to_flint
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.floating import Floating, midpoints
 from ..arithmetic.matrix import as_vector, is_sequence
 from ..arithmetic.printing import DOUBLE_DIGITS, rounded
@@ -81,6 +82,7 @@ class _Interior:
         return [arb_poly(list(coefficients)) for coefficients in zip(*terms, strict=True)]
 
 
+@one_call_each
 class SchmidtPair:
     """A past `input` and the future `output` that it causes, up to the factor `sigma`. Both have unit norm.
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE
+from ..arithmetic.calls import one_call
 from ..arithmetic.scalars import exact
 from ..errors import LimitError, SymhaarError, shorten
 from ..systems import DelaySystem, System, TransferFunction
@@ -29,6 +30,7 @@ from .writing import staged
 SAVED = (".json", ".mat", ".npz")
 
 
+@one_call
 def load(path: str | os.PathLike[str]) -> System:
     """The model in a .mat, .npz or .json file, a folder of Matrix Market files, or any other file as text.
 
@@ -51,6 +53,7 @@ def load(path: str | os.PathLike[str]) -> System:
         return from_json(text) if suffix == ".json" else read_script(text, suffix)
 
 
+@one_call
 def save(system: Any, path: str | os.PathLike[str]) -> None:
     """Write a model, whole or not at all: exactly to .json, or rounded to doubles to .mat or .npz.
 

@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 
 from .. import limits
+from ..arithmetic.calls import one_call
 from ..arithmetic.matrix import ExactMatrix, as_array, as_matrix, as_vector, is_sequence
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.scalars import exact, to_sympy
@@ -23,6 +24,7 @@ from .foreign import connection_of, is_foreign, parts_of
 _FILES = (".mat", ".json", ".npz", ".txt", ".m")
 
 
+@one_call
 def tf(num: Any, den: Any = None) -> Any:
     """A transfer function, or with delays a DelaySystem. Common factors are kept.
 
@@ -134,6 +136,7 @@ def as_polynomial(source: Any, name: str) -> Polynomial:
     return Polynomial(coefficients[::-1])
 
 
+@one_call
 def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) -> StateSpace:
     """The model E x' = A x + B u, y = C x + D u. C and E default to the identity, and D to zero.
 
@@ -161,6 +164,7 @@ def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) ->
     return StateSpace(state, inputs, outputs, feedthrough, None if E is None else as_matrix(E, "E"))
 
 
+@one_call
 def delay_ss(A: Any, B: Any, C: Any = None, D: Any = None) -> Any:
     """The model x' = A x + the sum of B[L] u(t - L), y = C x + D u. B is a dictionary from delays to matrices.
 
@@ -203,6 +207,7 @@ def as_system(model: Any) -> System:
     return model if isinstance(model, System) else tf(model)
 
 
+@one_call
 def series(first: Any, *others: Any) -> System:
     """Models in the order in which the signal passes them: series(G, H) is H * G.
 
@@ -212,6 +217,7 @@ def series(first: Any, *others: Any) -> System:
     return reduce(lambda before, after: as_system(after) * before, others, as_system(first))
 
 
+@one_call
 def parallel(first: Any, *others: Any) -> System:
     """The sum of models that share their inputs.
 
@@ -221,6 +227,7 @@ def parallel(first: Any, *others: Any) -> System:
     return sum(others, as_system(first))
 
 
+@one_call
 def feedback(forward: Any, back: Any = 1, sign: int = -1) -> System:
     """The loop y = G u, u = r + sign H y, from r to y.
 

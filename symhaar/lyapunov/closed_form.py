@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import EXACT, Arithmetic, Array, Precision, arithmetic_for
+from ..arithmetic.calls import one_call
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.scalars import ONE
 from ..arithmetic.structure import adjugate_series
@@ -22,6 +23,7 @@ from ..systems import System, TransferFunction
 from ..systems.ratio import Ratio
 
 
+@one_call
 def bezoutian(p: Any, q: Any, precision: Precision = "exact") -> Any:
     """The symmetric matrix whose entry (i, j), from 0, multiplies x^i y^j in (p(x) q(y) - q(x) p(y))/(x - y).
 

@@ -9,6 +9,7 @@ import numpy as np
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Precision, arithmetic_for
 from ..arithmetic.balls import working_bits
+from ..arithmetic.calls import one_call, one_call_each
 from ..arithmetic.compile import compile_arrays, expression_array
 from ..arithmetic.double import EPSILON
 from ..arithmetic.polynomial import Polynomial
@@ -33,6 +34,7 @@ class GramianValues(NamedTuple):
     cross: Any
 
 
+@one_call_each
 @dataclass(frozen=True, repr=False, eq=False)
 class Gramians:
     """The solutions of A W + W A^T + B B^T = 0, A^T W + W A + C^T C = 0 and A W + W A + B C = 0.
@@ -91,6 +93,7 @@ class Gramians:
         return r"$\displaystyle \begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
 
 
+@one_call
 def gramians(system: Any, precision: Precision = "exact") -> Gramians:
     """The controllability, observability and cross Gramians; of a transfer function, in controllable canonical form.
 

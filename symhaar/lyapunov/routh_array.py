@@ -11,6 +11,7 @@ import sympy
 
 from .. import limits
 from ..arithmetic import DOUBLE
+from ..arithmetic.calls import one_call, one_call_each
 from ..arithmetic.compile import compile_arrays, expression_array
 from ..arithmetic.inequalities import nonzero_factors, positive_together
 from ..arithmetic.polynomial import Polynomial, symbolic_denominator
@@ -22,6 +23,7 @@ from ..formats import as_system
 from ..formats.foreign import is_foreign
 from ..formats.models import as_polynomial
 from ..systems import DelaySystem, StateSpace, System, TransferFunction, display, spectrum
+from ..systems.fragility import warn_of_rounding
 from ..threads import lazy
 from .routh_rows import routh_rows
 from .routh_source import meant_polynomial
@@ -32,6 +34,7 @@ class RouthValues(NamedTuple):
     stable: Any
 
 
+@one_call_each
 @dataclass(frozen=True, repr=False)
 class RouthArray:
     """The array of a polynomial of degree n.
@@ -148,6 +151,7 @@ class RouthArray:
         return rf"$\displaystyle {self._typeset()}$"
 
 
+@one_call
 def routh(den: Any) -> RouthArray:
     """The Routh array of a polynomial, given by its coefficients or in s, or of a model's denominator.
 
@@ -163,6 +167,7 @@ def routh(den: Any) -> RouthArray:
     model = as_system(den)
     if (polynomial := meant_polynomial(den, model)) is not None:
         return _array_of(polynomial)
+    warn_of_rounding(model)
     array = routh_of_poles(model)
     for remark in array._remarks:
         warn(remark)

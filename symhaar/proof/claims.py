@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from ..arithmetic.calls import one_call_each
 from ..errors import SymhaarError, SymhaarWarning, shorten
 from ..progress import stage, working
 from .checks import Check, Outcome
@@ -17,6 +18,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 VERDICTS = ("holds", "refuted", "undecided")
 
 
+@one_call_each
 @dataclass(frozen=True)
 class Claim:
     """A statement, and the function that gives its check. `Paper.claim` makes one.
@@ -59,6 +61,7 @@ class Claim:
             return Verdict(self, *Outcome("undecided", "none", words), has_crashed=True)
 
 
+@one_call_each
 @dataclass(frozen=True)
 class Verdict:
     """`verdict` is "holds", "refuted" or "undecided". `evidence` is "proof", "symbolic", "exact", "numeric" or "none".
@@ -89,6 +92,7 @@ class Verdict:
         return self.verdict == self.claim.expect and not self.has_crashed
 
 
+@one_call_each
 class Paper:
     """Collects claims, tables and figures in the order in which a script states them.
 

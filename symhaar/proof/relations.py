@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
+from ..arithmetic.calls import one_call
 from ..errors import SymhaarError, shorten
 
 
@@ -24,6 +25,7 @@ class Relation(NamedTuple):
     is_equation: bool = True
 
 
+@one_call
 def equal(left: Any, right: Any, label: str = "") -> Relation:
     """The statement that two numbers, formulas, matrices or lists are equal. A lone 0 stands for a matrix of zeros.
 
@@ -34,6 +36,7 @@ def equal(left: Any, right: Any, label: str = "") -> Relation:
     return Relation(left, right, label)
 
 
+@one_call
 def less(left: Any, right: Any, label: str = "") -> Relation:
     """The statement that left < right, entry by entry. Either side may be one number for all entries.
 
@@ -44,6 +47,7 @@ def less(left: Any, right: Any, label: str = "") -> Relation:
     return Relation(left, right, label, is_equation=False)
 
 
+@one_call
 def matrices(names: str) -> Any:
     """Symbols for matrices of any size: they do not commute, and a power -1 assumes an inverse.
 
@@ -54,6 +58,7 @@ def matrices(names: str) -> Any:
     return sympy.symbols(names, commutative=False)
 
 
+@one_call
 def blocks(rows: Sequence[Sequence[Any]]) -> Any:
     """A block matrix, of matrices or of the symbols that `matrices` gives. Among symbols, 1 is the identity.
 

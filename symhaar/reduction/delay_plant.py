@@ -50,8 +50,10 @@ def as_delay_plant(model: DelaySystem, arithmetic: Arithmetic) -> DelayPlant | S
     is_large = arithmetic is DOUBLE and model._is_large
     plant = as_plant(model._realization, DOUBLE if is_large else EXACT)
     if unstable := [pole for pole in (plant.rest if is_large else model)._pole_balls() if not pole.real < 0]:
+        is_open = is_large and not any(pole.real >= 0 for pole in unstable)
+        verdict = "too near the axis for double precision to place" if is_open else "not stable"
         raise UnstableError(
-            f"The theory of delay systems needs a stable A, and these poles are not stable: "
+            f"The theory of delay systems needs a stable A, and these poles are {verdict}: "
             f"{spectrum.name_poles(unstable)}. G.minimal() removes those that no input reaches or no "
             "output sees. For the others, reduce the rational model G.pade(n)."
         )
@@ -60,7 +62,10 @@ def as_delay_plant(model: DelaySystem, arithmetic: Arithmetic) -> DelayPlant | S
         floats, error = _output_normal(route)
         operator = HankelOperator(plant.rest.to_ss(), model._taps, model._inputs, floats)
         return DelayPlant(model, operator, _undelayed(model, plant.polynomial), True, error * len(model._taps) ** 0.5)
-    limits.require(model.order, limits.ENCLOSURE_STATES, "The states for a result in digits", "Use double precision.")
+    way_out = (
+        "Doubles cannot resolve this model. Reduce its rational part first." if is_large else "Use double precision."
+    )
+    limits.require(model.order, limits.ENCLOSURE_STATES, "The states for a result in digits", way_out)
     minimal = model.minimal()
     if not isinstance(minimal, DelaySystem):
         return minimal
@@ -125,9 +130,8 @@ def delay_values(plant: DelayPlant, count: int, arithmetic: Arithmetic) -> tuple
     poor = np.flatnonzero(errors > _WANTED_ACCURACY * values)
     if plant.is_large or operator.unknowns > limits.RESCUE_STATES:
         if errors[0] > limits.POOR_ACCURACY * values[0]:
-            warn(
-                f"The Hankel singular values may each be off by {bound(errors[0])}. Ask for digits to be sure of them."
-            )
+            advice = limits.digits_advice(max(plant.model.order, operator.unknowns), "to be sure of them")
+            warn(f"The Hankel singular values may each be off by {bound(errors[0])}. {advice}")
         return values, errors, False
     if len(poor):
         balls = np.array(list(map(Roots(operator, bits, values).enclosure, poor.tolist())), dtype=object)

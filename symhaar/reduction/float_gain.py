@@ -33,13 +33,18 @@ _BATCH_ENTRIES = 2**22
 
 class FloatGain(GainCurve):
     def __init__(
-        self, model: FloatModel, polynomial: Sequence[Array] = (), remainder: Callable[[], Array] | None = None
+        self,
+        model: FloatModel,
+        polynomial: Sequence[Array] = (),
+        remainder: Callable[[], Array] | None = None,
+        shadow: FloatModel | None = None,
     ) -> None:
         """`polynomial` holds the factors of s, s^2, ..., which only `gains` takes.
 
-        `remainder` gives the true A minus the model's, where that is known.
+        `remainder` gives the true A minus the model's, where that is known. `shadow` is the model with other
+        rounding in the steps that made it.
         """
-        self.model, self.polynomial, self._remainder = model, polynomial, remainder
+        self.model, self.polynomial, self._remainder, self._shadow = model, polynomial, remainder, shadow
         self._correction: Array | None = None  # of the Schur form, once its rounding is found to matter
 
     @lazy
@@ -69,7 +74,7 @@ class FloatGain(GainCurve):
     def gains(self, frequencies: Array) -> Array:
         return np.concatenate([_largest_singular_values(values) for values in self._responses(frequencies)])
 
-    def distance(self, other: FloatModel, frequency: float) -> float:
+    def _distance(self, other: FloatModel, frequency: float) -> float:
         """How far another rounding of the model moves G, where that shows most and at one more frequency."""
         frequencies = np.append(telling_frequencies(self._schur.T.diagonal()), frequency if frequency < math.inf else 0)
         return _largest_difference(self._responses(frequencies), FloatGain(other)._responses(frequencies))
@@ -121,8 +126,10 @@ class FloatGain(GainCurve):
         if not math.isfinite(best):
             return Peak(arb(0, math.inf), frequency)
         if is_coarse and not self._remainder:  # the worst case may be far from what rounding does
-            trials = (self.distance(other, frequency) for other in disturbed_models(self.model, self._schur))
+            trials = (self._distance(other, frequency) for other in disturbed_models(self.model, self._schur))
             error = min(error, TRIAL_SAFETY * max(trials))
+        if self._shadow:
+            error += TRIAL_SAFETY * self._distance(self._shadow, frequency)
         underflow = len(self.model.A) * sys.float_info.min
         return Peak(arb(best, error + 8 * EPSILON * at_infinity + _LEVEL_STEP * best + underflow), frequency)
 

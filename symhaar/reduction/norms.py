@@ -10,12 +10,12 @@ import sympy
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Precision, arithmetic_for
+from ..arithmetic.calls import one_call
 from ..arithmetic.double import EPSILON
 from ..arithmetic.printing import bound
 from ..arithmetic.scalars import symbols_in, to_sympy
 from ..errors import SymhaarError, UnstableError, shorten, warn
 from ..formats import as_system
-from ..lyapunov import routh
 from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.gramian_set import require_affordable
 from ..lyapunov.lapack import (
@@ -27,6 +27,7 @@ from ..lyapunov.lapack import (
     schur_model,
     underflow_error,
 )
+from ..lyapunov.routh_array import routh_of_poles
 from ..progress import working
 from ..systems import DelaySystem, System, spectrum
 from ..systems.floating import rounding_remainder
@@ -45,6 +46,7 @@ _KINDS = ("h2", "hinf", "linf", "hankel")
 _H2_TRIALS = 3
 
 
+@one_call
 def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> Any:
     """The norm "h2", "hinf" or "hankel", which is infinite for an unstable model; or the peak gain of any, "linf".
 
@@ -122,7 +124,7 @@ def _h2_norm(plant: Plant, arithmetic: Arithmetic) -> Any:
         return arithmetic.infinity
     model, certified = plant.minimal().rest, arithmetic.certified()
     has_symbolic_poles = symbols_in(model._characteristic.coefficients)
-    if routh(model).stable is False if has_symbolic_poles else stable_order(model) < model.order:
+    if routh_of_poles(model).stable is False if has_symbolic_poles else stable_order(model) < model.order:
         return arithmetic.infinity
     require_affordable(model, arithmetic)
 
@@ -166,11 +168,9 @@ def _estimated(where: Placed, kind: str) -> tuple[float, float]:
         error = error if has_clear_diagonal(where.schur) else math.inf
     else:
         is_as_given = exact._E is None and not plant.shadow
-        curve = FloatGain(model, remainder=partial(rounding_remainder, exact._A, model.scale) if is_as_given else None)
-        gain, frequency = curve.peak(53)
+        remainder = partial(rounding_remainder, exact._A, model.scale) if is_as_given else None
+        gain = FloatGain(model, (), remainder, plant.shadow._floats if plant.shadow else None).peak(53).gain
         value, error = float(gain.mid()), float(gain.rad())
-        if plant.shadow:
-            error += TRIAL_SAFETY * curve.distance(plant.shadow._floats, frequency)
     return (value, float(error) if error < math.inf else math.inf) if math.isfinite(value) else (0.0, math.inf)
 
 

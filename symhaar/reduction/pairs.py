@@ -5,6 +5,7 @@ from typing import Any
 
 from .. import limits
 from ..arithmetic import EXACT, Digits, Precision
+from ..arithmetic.calls import one_call
 from ..delay import SchmidtPair
 from ..delay.operator import HankelOperator
 from ..errors import SymhaarError, UnstableError, counted, shorten
@@ -18,6 +19,7 @@ from .enclosures import enclosed_values, stable_order
 from .plant import as_plant
 
 
+@one_call
 def schmidt_pair(system: Any, index: int = 0, precision: Precision = "double") -> SchmidtPair:
     """The past input and the future output that belong to one Hankel singular value, counted from 0.
 

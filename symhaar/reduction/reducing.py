@@ -9,6 +9,7 @@ from flint import arb
 from .. import limits
 from ..arithmetic import Arithmetic, Digits, Precision
 from ..arithmetic.balls import NeedsPrecision
+from ..arithmetic.calls import one_call
 from ..arithmetic.printing import rounded
 from ..arithmetic.scalars import Scalar, exact, positive_number, sign, to_ball
 from ..errors import SymhaarError, counted, shorten, warn
@@ -27,6 +28,7 @@ from .signed import for_signed_balancing, truncate_signed
 from .variants import TITLES, VARIANTS
 
 
+@one_call
 def reduce(
     system: Any, order: int | None = None, tol: Any = None, method: str = "truncate", precision: Precision = "double"
 ) -> Reduction:
@@ -190,5 +192,7 @@ def _notes(route: Route, reduced: Reduced | None = None) -> Iterator[str]:
             f"The model hides {counted(hidden, 'pole')} in the right half-plane or on the axis from its input or its "
             "output. The reduced model has only the others."
         )
+    if route.plant.shadow and route.plant.polynomial:
+        yield "The polynomial part is kept only up to rounding. The error and its bound are the proper part's."
     if reduced and reduced.moves_axis_poles:
         yield "The poles on the axis are kept only up to rounding. The error and its bound are the stable part's."

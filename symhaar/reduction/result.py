@@ -9,6 +9,7 @@ import numpy as np
 from flint import arb
 
 from ..arithmetic import Arithmetic, Array, Digits, Precision
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.printing import bound, rounded
 from ..errors import counted, warn
 from ..plotting import prepare_axes
@@ -57,6 +58,7 @@ class RationalOrigin:
         return gain_curve(self.route.plant, by_lapack), gain_curve(reduced, by_lapack)
 
 
+@one_call_each
 class Reduction:
     """A reduced `system`, and how far it is from the model in peak gain over frequency.
 

@@ -10,6 +10,7 @@ from flint import arb
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Precision
+from ..arithmetic.calls import one_call, one_call_each
 from ..arithmetic.floating import Floating
 from ..arithmetic.polynomial import UNIT, Polynomial
 from ..arithmetic.printing import DOUBLE_DIGITS, rounded
@@ -38,6 +39,7 @@ from .square_root import SquareRootRoute
 _DEFAULT_METHOD = 'The default method of reduce, "truncate", keeps the unstable part whole, and always applies.'
 
 
+@one_call_each
 @dataclass(frozen=True, repr=False, eq=False)
 class Balanced:
     """A minimal `system` whose two Gramians are diag(`sigma`). Sigma descends, and is negative for each unstable pole.
@@ -58,6 +60,7 @@ class Balanced:
         return "\n".join([f"Balanced model of {counted(len(self.sigma), 'state')}, with sigma:", *values])
 
 
+@one_call
 def balance(system: Any, precision: Precision = "double") -> Balanced:
     """The minimal balanced realization. A stable model always has one; CannotBalanceError says why another has none.
 

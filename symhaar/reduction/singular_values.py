@@ -13,16 +13,17 @@ from flint import arb
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for
+from ..arithmetic.calls import one_call, one_call_each
 from ..arithmetic.compile import compile_arrays, expression_array
 from ..arithmetic.printing import DOUBLE_DIGITS, bound, rounded, text
 from ..arithmetic.scalars import all_rational, symbols_in, to_sympy
 from ..arithmetic.structure import characteristic_polynomial
 from ..delay.equation import DelayEquation, equation_of
 from ..delay.operator import HankelOperator
-from ..errors import SymhaarError, UnstableError, shorten
+from ..errors import SymhaarError, UnstableError, shorten, warn
 from ..formats import as_system
-from ..lyapunov import routh
 from ..lyapunov.closed_form import closed_form_gramians
+from ..lyapunov.routh_array import RouthArray, routh_of_poles
 from ..plotting import prepare_axes
 from ..progress import working
 from ..systems import DelaySystem, System
@@ -43,6 +44,7 @@ _EXACT_ORDER = 12
 DELAY_COUNT = 10
 
 
+@one_call_each
 @dataclass(frozen=True, repr=False, eq=False)
 class HankelSingularValues:
     """`values` descend, and `errors` are absolute: proved bounds if `certified`, and otherwise estimates.
@@ -59,6 +61,16 @@ class HankelSingularValues:
     certified: bool
     precision: Precision
     _operator: HankelOperator | None = None
+    _stability: RouthArray | None = None  # of a model whose poles have parameters
+
+    @property
+    def conditions(self) -> list[Any]:
+        """SymPy inequalities under which formulas hold: those that make the model stable.
+
+        >>> sh.hsv("K/(s + a)", precision="exact").conditions
+        [a > 0]
+        """
+        return [] if self._stability is None else list(self._stability.conditions)
 
     @lazy
     def equation(self) -> DelayEquation | None:
@@ -80,7 +92,7 @@ class HankelSingularValues:
         return self.values[place]
 
     def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., Any]:
-        """The exact values as a function of the parameters. It holds where the model is stable.
+        """The exact values as a function of the parameters. It warns where they break the `conditions`.
 
         >>> sh.hsv("K/(s + a)", precision="exact").lambdify(["K", "a"])(3, 2)
         array([0.75])
@@ -88,7 +100,14 @@ class HankelSingularValues:
         if self.precision != "exact":
             raise SymhaarError('These values are numbers already. Only precision="exact" gives formulas to compile.')
         compiled = compile_arrays([expression_array(self.values)], parameters, backend)
-        return lambda *values, **named: compiled(*values, **named)[0]
+        is_stable = self._stability and self._stability._compiled_verdict(parameters, backend)
+
+        def evaluate(*values: Any, **named: Any) -> Any:
+            if is_stable and not np.all(is_stable(*values, **named)):
+                warn("The model is not stable at some of these values, and there the formulas do not hold.")
+            return compiled(*values, **named)[0]
+
+        return evaluate
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the values on a logarithmic scale. Zeros are left out, values below their errors are hollow, and a
@@ -140,9 +159,12 @@ class HankelSingularValues:
 
     def __repr__(self) -> str:
         kind = "certified" if self.certified else f"estimated error {self._error_range()}"
+        if self._stability and self.conditions:
+            kind += f", where {self._stability._inequalities()}"
         return "\n".join([f"Hankel singular values ({kind}):", *(f"  {value}" for value in self._strings())])
 
 
+@one_call
 def hsv(system: Any, count: int | None = None, precision: Precision = "double") -> HankelSingularValues:
     """The Hankel singular values: one for each state, or the `count` largest.
 
@@ -181,9 +203,10 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
         limits.require(plant.rest.order, _EXACT_ORDER, "The order for exact Hankel singular values", way_out)
         warn_of_rounding(model, concern)
         plant = plant.separated()
-        values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest)
+        stability = routh_of_poles(plant.rest) if symbols_in(plant.rest._characteristic.coefficients) else None
+        values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest, stability)
     values = (values + [sympy.S.Zero] * (model.order - len(values)))[:count]
-    return HankelSingularValues(values, [sympy.S.Zero] * len(values), True, "exact")
+    return HankelSingularValues(values, [sympy.S.Zero] * len(values), True, "exact", None, stability)
 
 
 def values_with_delays(plant: DelayPlant, count: int, precision: Precision) -> HankelSingularValues:
@@ -205,12 +228,12 @@ def values_of(route: Route, count: int | None, precision: Precision) -> HankelSi
     return HankelSingularValues(values, errors, isinstance(route, PreciseRoute), precision)
 
 
-def _exact_values(model: System) -> list[Any]:
+def _exact_values(model: System, stability: RouthArray | None) -> list[Any]:
     """Of a minimal model."""
     if not model.order:
         return []
-    if symbols_in(model._characteristic.coefficients):
-        if routh(model).stable is False:
+    if stability:
+        if stability.stable is False:
             raise UnstableError("These formulas need a stable model, and no parameter values make this one so.")
     elif stable_order(model) < model.order:
         raise UnstableError("The stable part of this model has no exact form. Ask for digits.")

@@ -233,17 +233,22 @@ class SquareRootRoute(Route):
         )
 
     def _error_curve(self, small: Matrices) -> FloatGain:
-        A, B, C, D, _ = joined(DOUBLE, Matrices(*self._model[:4]), small._replace(C=-small.C, D=-small.D))
-        dA = linalg.block_diag(self._model.dA, EPSILON * abs(small.A))
-        joint = FloatModel(A, B, C, D, dA, np.vstack([self._model.dB, EPSILON * abs(small.B)]), np.ones(len(A)))
-        model = self.plant.rest.to_ss()
+        model, shadow = self.plant.rest.to_ss(), None
+        if self.plant.shadow:
+            shadow = _difference(_parted(self.plant.shadow._floats, self._where.unstable, self._where.border)[0], small)
 
         def remainder() -> Array:
             parts = (model._A, self._model.scale), (ExactMatrix(small.A), np.ones(len(small.A)))
             return linalg.block_diag(*(rounding_remainder(*part) for part in parts))
 
         is_as_given = model._E is None and not (self.plant.shadow or self._where.unstable)
-        return FloatGain(joint, remainder=remainder if is_as_given else None)
+        return FloatGain(_difference(self._model, small), (), remainder if is_as_given else None, shadow)
+
+
+def _difference(model: FloatModel, small: Matrices) -> FloatModel:
+    A, B, C, D, _ = joined(DOUBLE, Matrices(*model[:4]), small._replace(C=-small.C, D=-small.D))
+    dA = linalg.block_diag(model.dA, EPSILON * abs(small.A))
+    return FloatModel(A, B, C, D, dA, np.vstack([model.dB, EPSILON * abs(small.B)]), np.ones(len(A)))
 
 
 def square_root_route(plant: Plant) -> SquareRootRoute | Plant:

@@ -157,7 +157,8 @@ def _routh(model: System) -> RouthArray:
     with held_back() as doubts:
         array = routh(model)
     pass_on(doubts)
-    return replace(array, _remarks=tuple(dict.fromkeys([*array._remarks, *doubts])))
+    remarks = [doubt for doubt in doubts if doubt != rounding_doubt(model)]  # which concerns the whole report
+    return replace(array, _remarks=tuple(dict.fromkeys([*array._remarks, *remarks])))
 
 
 def _attempt(task: Callable[[], T]) -> T | Missing:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.double import EPSILON
 from ..arithmetic.matrix import as_vector
 from ..arithmetic.scalars import Scalar, exact
@@ -25,6 +26,7 @@ _SHORTEST = 1e-18  # of a time, so that a pair holds a line's length to twelve d
 _ALIGNED = 2.0**-32  # of a line's length
 
 
+@one_call_each
 @dataclass(frozen=True, eq=False)
 class Measured:
     """An input through the points (`times`, `values`): linear between them, or with `hold` constant from each.

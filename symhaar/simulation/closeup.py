@@ -74,7 +74,7 @@ def close_up(problem: Problem, outputs: Array) -> CloseUp | None:
         longest, t_end = to_float((end - start) * problem.t_end), to_float(problem.t_end)
         if span := _fast_span(problem, levels, min(longest, t_end / _CRAMPED), np.ptp(outputs, axis=1)):
             span = min(span, longest)
-            solution, error, _ = with_levels(problem, levels, exact(span))
+            solution, error, *_ = with_levels(problem, levels, exact(span))
             return CloseUp(to_float(start * problem.t_end), solution.time, solution.outputs, float(error))
     return None
 
@@ -90,7 +90,7 @@ def _first_stretch(problem: Problem) -> tuple[Scalar, Scalar]:
 def _fast_span(problem: Problem, levels: list[Scalar], span: float, ranges: Array) -> float | None:
     """How long the outputs take to leave a straight line, if they visibly do so within the span."""
     while span > 0:
-        solution, error, _ = with_levels(problem, levels, exact(span), _INTERVALS)
+        solution, error, *_ = with_levels(problem, levels, exact(span), _INTERVALS)
         outputs = solution.outputs
         ranges = np.maximum(ranges, np.ptp(outputs, axis=1))
         shown = _bend(outputs) > np.maximum(_VISIBLE * ranges, float(error))

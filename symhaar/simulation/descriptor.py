@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE, Arithmetic, Array
+from ..arithmetic.calls import one_call
 from ..arithmetic.elimination import ExactElimination, RoundedElimination
 from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.modular_pencil import nonzero_gains
@@ -27,6 +28,7 @@ _WELL_CONDITIONED = 1e10
 _ACCURATE = 1e-11
 
 
+@one_call
 def index(system: Any) -> int:
     """The index of the pencil sE - A: 0 for an invertible E, else the least k with N^k = 0 in its nilpotent part.
 

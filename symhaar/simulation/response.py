@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arithmetic import DOUBLE, EXACT, Array
 from ..arithmetic.base import map_entries
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.compile import compile_arrays, expression_array
 from ..arithmetic.matrix import as_vector, is_sequence
 from ..arithmetic.printing import bound
@@ -31,6 +32,7 @@ _ROUNDING_SLACK = 1e-12  # so that a float's end of an exact horizon, such as 2 
 _MOST_MARKED_IMPULSES = 50
 
 
+@one_call_each
 class Response:
     """A response. `states` and `outputs` have one row for each signal, and one column for each entry of `time`.
 

@@ -6,6 +6,7 @@ import mpmath
 
 from ..arithmetic import EXACT, Precision, arithmetic_for
 from ..arithmetic.balls import to_mpf, working_bits
+from ..arithmetic.calls import one_call
 from ..arithmetic.printing import bound
 from ..arithmetic.scalars import positive_number, to_ball
 from ..bases import Basis
@@ -22,6 +23,7 @@ from .response import Response
 from .series import SeriesSolution
 
 
+@one_call
 def simulate(
     system: Any,
     u: Any = 1,

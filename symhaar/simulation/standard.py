@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import Any
 
 from ..arithmetic import Precision, arithmetic_for
+from ..arithmetic.calls import one_call
 from ..bases import Basis
 from ..errors import SymhaarError, counted, shorten
 from ..formats import as_system, tf
@@ -16,6 +17,7 @@ from .response import Response
 from .run import respond, simulate
 
 
+@one_call
 def step_response(system: Any, t_end: Any = None, *, input: int | None = None, **options: Any) -> Response:
     """The response to a unit step in one input, counted from 0. The other keywords are those of `simulate`.
 
@@ -29,6 +31,7 @@ def step_response(system: Any, t_end: Any = None, *, input: int | None = None, *
     return simulate(model, [int(k == which) for k in range(model.shape[1])], t_end, **options)
 
 
+@one_call
 def impulse_response(
     system: Any,
     t_end: Any = None,
@@ -62,6 +65,7 @@ def _late_impulses(model: DelaySystem, which: int, t_end: Any, precision: Precis
     return problem._replace(helper_states=stacked.order - model._realization.order)
 
 
+@one_call
 def initial_response(system: Any, x0: Any = None, t_end: Any = None, **options: Any) -> Response:
     """The response without input, from the state `x0` or from `y0`. The other keywords are those of `simulate`.
 

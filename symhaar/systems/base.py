@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from .. import limits, readers
 from ..arithmetic import DOUBLE, EXACT, Array, Digits, Precision, arithmetic_for
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.compile import compile_arrays
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.roots import exact_roots
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 Same = TypeVar("Same", bound="System")
 
 
+@one_call_each
 class System(ABC):
     """A continuous-time linear model. Names with an underscore are shared within the package, not with users."""
 

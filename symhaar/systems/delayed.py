@@ -15,6 +15,7 @@ import sympy
 from .. import limits
 from ..arithmetic import DOUBLE, Array, Digits
 from ..arithmetic.balls import enclose
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.polynomial import Polynomial, S
 from ..arithmetic.printing import latex, text
 from ..arithmetic.scalars import ONE, Scalar, exact, sign, substitute, symbols_in, to_sympy
@@ -36,6 +37,7 @@ class Tap(NamedTuple):
     delay: Any  # in SymPy
 
 
+@one_call_each
 @dataclass(frozen=True, repr=False)
 class DelaySystem(System):
     """A rational model whose inputs arrive late. `symhaar.tf` and `symhaar.delay_ss` make one.

@@ -15,6 +15,7 @@ from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Array, Digits, Precision
 from ..arithmetic.balls import enclose
 from ..arithmetic.base import map_entries
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.matrix import ExactMatrix, as_array
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.printing import bound, text
@@ -44,6 +45,7 @@ def refuse_variable(symbols: set[Any]) -> None:
         raise SymhaarError("A coefficient contains s, which is the Laplace variable. Give the parameter another name.")
 
 
+@one_call_each
 @dataclass(frozen=True, repr=False)
 class StateSpace(System):
     """E x' = A x + B u, y = C x + D u. Make one with `symhaar.ss` or `symhaar.load`.

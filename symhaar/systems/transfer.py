@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..arithmetic.calls import one_call_each
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.scalars import Scalar, symbols_in
 from ..threads import lazy
@@ -17,6 +18,7 @@ from .ratio import Ratio
 from .statespace import StateSpace, refuse_variable
 
 
+@one_call_each
 @dataclass(frozen=True, repr=False)
 class TransferFunction(System):
     """A matrix of ratios of polynomials in s. Make one with `symhaar.tf`.

@@ -81,7 +81,7 @@ def test_global_precisions_are_left_alone_and_do_not_matter():
     with mpmath.workdps(5):
         value = sh.hsv("1/(s+3)", precision=50).values[0]
         with pytest.raises(sh.SymhaarError):
-            sh.hsv("1e-400/(s+1)")
+            sh.hsv("1e400/(s+1)")
         assert (mpmath.mp.dps, flint.ctx.prec) == (5, before)
     with mpmath.workdps(70):
         assert abs(6 * value - 1) < 1e-50

@@ -191,3 +191,14 @@ def test_a_large_model_against_scipy():
     product = linalg.solve_continuous_lyapunov(A, -B @ B.T) @ linalg.solve_continuous_lyapunov(A.T, -C.T @ C)
     expected = np.sqrt(np.sort(np.linalg.eigvals(product).real)[::-1][:5])
     np.testing.assert_allclose(sh.hsv(sh.ss(A, B, C), 5).values, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("backend", ["numpy", "mpmath"])
+def test_formulas_carry_their_conditions(backend):
+    h = sh.hsv("1/(s^2 + a s + b)", precision="exact")
+    assert {str(condition) for condition in h.conditions} == {"a > 0", "b > 0"}
+    assert "where" in str(h)
+    values = h.lambdify(["a", "b"], backend)
+    assert float(values(3, 2)[0]) == pytest.approx(sh.hsv("1/(s^2 + 3s + 2)")[0], rel=1e-12)
+    with pytest.warns(sh.SymhaarWarning, match="not stable at some of these values"):
+        values(-3, 2)

@@ -102,7 +102,14 @@ def test_pairs_hold_multiples_to_thirty_digits(step, count):
 
 @given(
     st.sampled_from(
-        ["(t + c)^2 - c^2", "log(1 + t/c)", "tanh(t + 1/c) - tanh(t)", "sin(c + t)^3", "cosh(t/c)^7 - 1", "(1 + 1/c)^t - 1"]
+        [
+            "(t + c)^2 - c^2",
+            "log(1 + t/c)",
+            "tanh(t + 1/c) - tanh(t)",
+            "sin(c + t)^3",
+            "cosh(t/c)^7 - 1",
+            "(1 + 1/c)^t - 1",
+        ]
     ),
     st.integers(0, 4),
     st.integers(1, 10**6),
