@@ -94,5 +94,4 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-readers.constant = lambda text: import_module(f"{__name__}.formats").parse_constant(text)
 readers.system = lambda model: import_module(f"{__name__}.formats").as_system(model)

@@ -7,5 +7,4 @@ fills these two slots, so that no import points up.
 from collections.abc import Callable
 from typing import Any
 
-constant: Callable[[str], Any]  # text -> SymPy expression
 system: Callable[[Any], Any]  # anything that stands for a model -> model

@@ -10,7 +10,7 @@ import sympy
 from hypothesis import strategies as st
 
 import symhaar as sh
-from symhaar.formats.expression import T, read_signal
+from symhaar.syntax import T, read_signal
 
 ROOT = Path(__file__).resolve().parent.parent
 s = sympy.Symbol("s")

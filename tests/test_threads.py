@@ -17,7 +17,7 @@ import sympy
 
 import symhaar as sh
 from symhaar import proof
-from symhaar.arithmetic.calls import is_entry, one_call
+from symhaar.calls import is_entry, one_call
 from symhaar.threads import lazy
 
 GUARD = one_call(print).__code__

@@ -5,12 +5,15 @@ from numbers import Integral
 from .. import limits
 from ..errors import SymhaarError, shorten
 from . import pickling
-from .base import Arithmetic, Array, Precision
+from .balls import NeedsPrecision
+from .base import Arithmetic, Array, Precision, map_entries
 from .digits import Digits
-from .double import DOUBLE, Double
-from .exact import EXACT, Exact
-
-__all__ = ["DOUBLE", "EXACT", "Arithmetic", "Array", "Digits", "Double", "Exact", "Precision", "arithmetic_for"]
+from .double import DOUBLE, EPSILON
+from .exact import EXACT
+from .matrix import ExactMatrix
+from .polynomial import UNIT, Polynomial
+from .printing import bound, latex, rounded, text
+from .scalars import ONE, ZERO, Scalar
 
 pickling.register()
 

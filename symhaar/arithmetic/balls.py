@@ -13,8 +13,8 @@ import sympy
 from flint import acb, arb, fmpq
 
 from .. import limits
+from ..calls import Call
 from ..errors import LimitError, SymhaarError, shorten
-from .calls import Call
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 from flint import arb, fmpq, fmpz
 
-from .. import limits, readers
+from .. import limits
 from ..errors import SymhaarError, shorten
 from .balls import NeedsPrecision, enclose, midpoint, with_rising_precision, working_bits
 from .expressions import rational
@@ -24,11 +24,9 @@ ZERO, ONE = fmpq(0), fmpq(1)
 
 
 def exact(value: Any, what: str = "A coefficient") -> Scalar:
-    """A user's number, text or SymPy expression. A float stands for its shortest decimal."""
+    """A number or a SymPy expression. A float stands for its shortest decimal."""
     if isinstance(value, fmpq | Formula):
         return value
-    if isinstance(value, str):
-        value = readers.constant(value)
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
         return _from_sympy(value, what)
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -170,13 +168,6 @@ def sign(scalar: Scalar) -> int | None:
             return 1 if expression.is_positive else -1 if expression.is_negative else None
         scalar = _sharp_ball(scalar)
     return int(scalar > 0) - int(scalar < 0)
-
-
-def positive_number(value: Any, name: str) -> Scalar:
-    scalar = exact(value, name)
-    if symbols_in([scalar]) or sign(scalar) != 1:
-        raise SymhaarError(f"{name} must be a positive number, not {shorten(value)}.")
-    return scalar
 
 
 def floor_of(scalar: Scalar) -> int:

@@ -6,18 +6,17 @@ Each spans the polynomials of some degree on equal cells. Solvers work on the *c
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import limits
-from ..arithmetic import EXACT, Arithmetic, Array, Precision, arithmetic_for
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.matrix import as_vector
-from ..arithmetic.scalars import ONE, Scalar, symbols_in
-from ..errors import SymhaarError, shorten
+from ..arithmetic import EXACT, ONE, Arithmetic, Array, Precision, Scalar, arithmetic_for
+from ..arithmetic.scalars import symbols_in
+from ..calls import one_call_each
+from ..errors import SymhaarError
 from ..signals import Signal, as_horizon, as_signal, polynomials
+from ..syntax import read_vector, whole_number
 
 
 class Integrator(NamedTuple):
@@ -43,10 +42,8 @@ def running_sum(local: Array) -> Integrator:
 MIDPOINT = running_sum(np.array([[ONE / 2]]))
 
 
-def whole_number(value: Any, least: int, most: int, what: str) -> int:
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
-        raise SymhaarError(f"{what} must be a whole number, {least} or more, not {shorten(repr(value))}.")
-    limits.require(int(value), most, what)
+def whole_within(value: Any, least: int, most: int, what: str) -> int:
+    limits.require(whole_number(value, least, what), most, what)
     return int(value)
 
 
@@ -132,7 +129,7 @@ class Basis(ABC):
         >>> sh.Haar(4).values([1, 1, 0, 2])
         [2, 2, 2, -2]
         """
-        arithmetic, column = arithmetic_for(precision), as_vector(coefficients, "The list of coefficients")
+        arithmetic, column = arithmetic_for(precision), read_vector(coefficients, "The list of coefficients")
         if column.shape[0] != self.size:
             raise SymhaarError(f"The basis has {self.size} functions, but there are {column.shape[0]} coefficients.")
         arithmetic.require_size(self.size, "the series")
@@ -159,7 +156,7 @@ class Basis(ABC):
     def _unit_inverse(self, arithmetic: Arithmetic) -> Array: ...
 
     def _integration(self, arithmetic: Arithmetic, order: Any, t_end: Scalar, inverse: bool = False) -> Array:
-        times = whole_number(order, 0, limits.DEGREE, "The order of integration")
+        times = whole_within(order, 0, limits.DEGREE, "The order of integration")
         once = self._unit_inverse(arithmetic) if inverse else self._unit_integration(arithmetic)
         power = arithmetic.matmul(*[once] * times) if times else arithmetic.eye(self.size)
         return power * arithmetic.number(t_end ** (-times if inverse else times))

@@ -10,13 +10,14 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic import Arithmetic, Array
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, sign, symbols_in, to_float, to_sympy
+from ..arithmetic import ONE, ZERO, Arithmetic, Array, Scalar
+from ..arithmetic.scalars import exact, sign, symbols_in, to_float, to_sympy
+from ..calls import one_call_each
 from ..errors import SymhaarError, shorten
-from ..formats.expression import guarded_power
 from ..signals import Signal, Steps
-from .base import MIDPOINT, Basis, Integrator, whole_number
+from ..syntax import read_number, require_one_of
+from ..syntax.expression import guarded_power
+from .base import MIDPOINT, Basis, Integrator, whole_within
 
 RULES = ("classic", "wang", "lagrange", "corrected")
 COEFFICIENTS = ("mean", "trapezoid", "lagrange")
@@ -52,10 +53,9 @@ class BlockPulse(Basis):
     coefficients: str = "mean"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "cells", whole_number(self.cells, 1, limits.CELLS, "The number of cells"))
-        for name, value, known in (("rule", self.rule, RULES), ("coefficients", self.coefficients, COEFFICIENTS)):
-            if not isinstance(value, str) or value not in known:
-                raise SymhaarError(f"{name} must be one of {', '.join(map(repr, known))}, not {shorten(repr(value))}.")
+        object.__setattr__(self, "cells", whole_within(self.cells, 1, limits.CELLS, "The number of cells"))
+        require_one_of(self.rule, RULES, "rule")
+        require_one_of(self.coefficients, COEFFICIENTS, "coefficients")
 
     @property
     def _is_lagrange(self) -> bool:
@@ -110,7 +110,7 @@ class BlockPulse(Basis):
 
 
 def _wang_order(order: Any) -> Any:
-    value = exact(order, "The order of integration")
+    value = read_number(order, "The order of integration")
     if sign(value) == -1:
         raise SymhaarError(f"The order of integration must not be negative, and it is {shorten(order)}.")
     if not symbols_in([value]):

@@ -11,9 +11,9 @@ from numbers import Integral
 import numpy as np
 
 from .. import limits
-from ..arithmetic import Arithmetic, Array
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.scalars import ONE, exact
+from ..arithmetic import ONE, Arithmetic, Array
+from ..arithmetic.scalars import exact
+from ..calls import one_call_each
 from ..errors import SymhaarError, shorten
 from .base import Basis
 

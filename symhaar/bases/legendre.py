@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
-from ..arithmetic import EXACT, Arithmetic, Array
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.scalars import ONE
-from .base import Basis, Integrator, running_sum, whole_number
+from ..arithmetic import EXACT, ONE, Arithmetic, Array
+from ..calls import one_call_each
+from .base import Basis, Integrator, running_sum, whole_within
 
 
 @one_call_each
@@ -29,8 +28,8 @@ class Legendre(Basis):
     degree: int
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "cells", whole_number(self.cells, 1, limits.CELLS, "The number of cells"))
-        object.__setattr__(self, "degree", whole_number(self.degree, 0, limits.LEGENDRE_DEGREE, "The degree"))
+        object.__setattr__(self, "cells", whole_within(self.cells, 1, limits.CELLS, "The number of cells"))
+        object.__setattr__(self, "degree", whole_within(self.degree, 0, limits.LEGENDRE_DEGREE, "The degree"))
 
     @property
     def _degree(self) -> int:

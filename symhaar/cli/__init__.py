@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if "model" in arguments:  # first, so that a bad one is refused before the slow imports
                 arguments.system = import_module(f"{__name__}.inputs").given_model(arguments)
             run = import_module(f"{__name__}.{arguments.command}").run
-            status = import_module("..arithmetic.calls", __name__).one_call(run)(arguments)
+            status = import_module("..calls", __name__).one_call(run)(arguments)
             sys.stdout.flush()
     except SymhaarError as error:
         return _fail(in_flags(str(error), arguments), 2)

@@ -3,8 +3,7 @@
 from argparse import Namespace
 
 from ..arithmetic.printing import DOUBLE_DIGITS, bound
-from ..lyapunov import gramians
-from ..lyapunov.gramian_set import SYMBOLS
+from ..lyapunov.gramian_set import SYMBOLS, gramians
 from ..progress import working
 from ..systems.display import matrix_text
 from .inputs import read_model, read_precision

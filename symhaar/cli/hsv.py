@@ -4,7 +4,7 @@ from argparse import Namespace
 
 import mpmath
 
-from ..arithmetic.printing import bound
+from ..arithmetic import bound
 from ..progress import working
 from ..reduction import hsv
 from .inputs import read_model, read_precision

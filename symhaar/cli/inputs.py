@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ..arithmetic import Precision, arithmetic_for
-from ..arithmetic.scalars import exact, to_sympy
+from ..arithmetic.scalars import to_sympy
 from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
 from ..errors import SymhaarError, shorten
 from ..formats import load, tf
-from ..formats.expression import T, read_signal, replaced
+from ..syntax import T, read_number, read_signal, replaced
+from ..syntax.units import refuse_units
 from ..systems import DelaySystem, System
-from ..systems.units import refuse_units
 
 
 def model_file(arguments: Namespace) -> Path | None:
@@ -73,7 +73,9 @@ def read_expression(arguments: Namespace, text: str, names: set[str]) -> Any:
     for symbol in sorted(expression.free_symbols - {T}, key=str):
         if symbol.name in values:
             names.add(symbol.name)
-            expression = replaced(expression, symbol, to_sympy(exact(values[symbol.name], f"The value of {symbol}")))
+            expression = replaced(
+                expression, symbol, to_sympy(read_number(values[symbol.name], f"The value of {symbol}"))
+            )
     return expression
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from ..arithmetic import Precision
-from ..arithmetic.printing import DOUBLE_DIGITS, rounded, text
+from ..arithmetic import Precision, rounded, text
+from ..arithmetic.printing import DOUBLE_DIGITS
 
 
 def print_facts(rows: Iterable[tuple[str, str]]) -> None:

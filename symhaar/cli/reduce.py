@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from ..arithmetic.printing import bound, text
+from ..arithmetic import bound, text
 from ..formats.files import SAVED, save
 from ..progress import working
 from ..reduction import Reduction, reduce

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..arithmetic import Precision
-from ..arithmetic.printing import rounded, text
+from ..arithmetic import Precision, rounded, text
 from ..errors import SymhaarError
 from ..formats.writing import staged
 from ..plotting import file_style

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..arithmetic import Precision
-from ..arithmetic.printing import bound, rounded
+from ..arithmetic import Precision, bound, rounded
 from ..bases import Basis
 from ..errors import SymhaarError, counted
 from ..formats.table import read_table

@@ -19,11 +19,10 @@ import numpy as np
 from flint import arb, arb_mat
 
 from .. import limits
-from ..arithmetic import Array
 from ..arithmetic.balls import NeedsPrecision, current_bits
-from ..arithmetic.base import from_flint, to_flint
-from ..arithmetic.inertia import negative_eigenvalues, solved
-from ..arithmetic.symmetric import norm_bound
+from ..arithmetic.base import Array, from_flint, to_flint
+from ..arithmetic.linalg.inertia import negative_eigenvalues, solved
+from ..arithmetic.linalg.symmetric import norm_bound
 from ..systems.conversion import block_diagonal
 from ..threads import lazy
 from .operator import BALLS, Enclosed, HankelOperator

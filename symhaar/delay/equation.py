@@ -9,10 +9,9 @@ from typing import Any
 
 import sympy
 
-from ..arithmetic import EXACT
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.printing import latex, text
+from ..arithmetic import EXACT, latex, text
 from ..arithmetic.scalars import to_sympy
+from ..calls import one_call_each
 from .formula import SIGMA, G, closed_form
 from .operator import HankelOperator
 

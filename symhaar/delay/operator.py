@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat
 
-from ..arithmetic import DOUBLE, Arithmetic, Array, Digits
-from ..arithmetic.balls import NeedsPrecision, current_bits, midpoint, with_rising_precision, working_bits
-from ..arithmetic.base import from_flint, map_entries, to_flint
+from ..arithmetic import DOUBLE, ONE, ZERO, Arithmetic, Array, Digits, NeedsPrecision, Polynomial, Scalar, map_entries
+from ..arithmetic.balls import current_bits, midpoint, with_rising_precision, working_bits
+from ..arithmetic.base import from_flint, to_flint
 from ..arithmetic.digits import largest_radius
 from ..arithmetic.floating import midpoints
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.scalars import ONE, ZERO, Scalar, exact
-from ..arithmetic.subspaces import length
-from ..arithmetic.symmetric import norm_bound, pivoted_cholesky
+from ..arithmetic.linalg.subspaces import length
+from ..arithmetic.linalg.symmetric import norm_bound, pivoted_cholesky
+from ..arithmetic.scalars import exact
 from ..lyapunov.closed_form import gramians_by_adjugate
 from ..systems import StateSpace
 from ..systems.delayed import Tap

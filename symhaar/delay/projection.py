@@ -8,8 +8,7 @@ import math
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array
-from ..arithmetic.double import EPSILON
+from ..arithmetic import DOUBLE, EPSILON, Array
 from ..errors import LimitError
 from ..lyapunov.lapack import SchurModel, gramian_factor, real_factor, schur_model, shifted_solutions
 from ..progress import stage

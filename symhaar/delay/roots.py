@@ -7,8 +7,8 @@ from typing import NamedTuple
 from flint import arb
 
 from .. import limits
-from ..arithmetic import Array
-from ..arithmetic.balls import NeedsPrecision, current_bits, with_rising_precision, working_bits
+from ..arithmetic import Array, NeedsPrecision
+from ..arithmetic.balls import current_bits, with_rising_precision, working_bits
 from ..progress import stage
 from .determinant import Determinant
 from .operator import HankelOperator

@@ -11,17 +11,17 @@ import numpy as np
 from flint import arb, arb_mat, arb_poly
 
 from .. import limits
-from ..arithmetic import Array, Digits
-from ..arithmetic.balls import NeedsPrecision, current_bits, with_rising_precision, working_bits
-from ..arithmetic.base import from_flint, map_entries, to_flint
-from ..arithmetic.calls import one_call_each
+from ..arithmetic import Array, Digits, NeedsPrecision, Scalar, map_entries, rounded
+from ..arithmetic.balls import current_bits, with_rising_precision, working_bits
+from ..arithmetic.base import from_flint, to_flint
 from ..arithmetic.floating import Floating, midpoints
-from ..arithmetic.matrix import as_vector, is_sequence
-from ..arithmetic.printing import DOUBLE_DIGITS, rounded
-from ..arithmetic.scalars import Scalar, floor_of, require_numbers, sign, to_ball, to_float
-from ..arithmetic.subspaces import generic_columns, orthogonal_in_form
+from ..arithmetic.linalg.subspaces import generic_columns, orthogonal_in_form
+from ..arithmetic.printing import DOUBLE_DIGITS
+from ..arithmetic.scalars import floor_of, require_numbers, sign, to_ball, to_float
+from ..calls import one_call_each
 from ..errors import SymhaarError
 from ..plotting import prepare_axes
+from ..syntax import is_sequence, read_vector
 from ..threads import lazy
 from .determinant import Doubled, Probe
 from .operator import BALLS, HankelOperator, exponential
@@ -134,7 +134,7 @@ class SchmidtPair:
         return self._evaluate(t, 1, self._output_at, self._operator.core.shape[0])
 
     def _evaluate(self, t: Any, side: int, signal: Callable[[Scalar], Any], channels: int) -> Any:
-        times = as_vector(t, "t").entries[:, 0] * side
+        times = read_vector(t, "t").entries[:, 0] * side
         require_numbers(times, "A Schmidt function")
         if any(sign(time) == -1 for time in times):
             raise SymhaarError("The input of a Schmidt pair lives on t <= 0, and its output on t >= 0.")

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from ..arithmetic.linalg.structure import coupled_blocks
 from ..arithmetic.scalars import ONE, Scalar, all_rational
-from ..arithmetic.structure import coupled_blocks
 from ..errors import LimitError, SymhaarError
 
 _WAY_OUT = "Round the delays to a coarser common step."

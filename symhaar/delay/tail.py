@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic import DOUBLE
-from ..arithmetic.double import EPSILON
+from ..arithmetic import DOUBLE, EPSILON
 from .operator import exponential
 from .projection import Projector
 

@@ -12,12 +12,13 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE
-from ..arithmetic.calls import one_call
 from ..arithmetic.scalars import exact
+from ..calls import one_call
 from ..errors import LimitError, SymhaarError, shorten
 from ..systems import DelaySystem, System, TransferFunction
 from ..systems.channels import summed_inputs
-from ..systems.export import float_coefficients, surviving_doubles
+from ..systems.export import float_coefficients
+from ..systems.survival import surviving_doubles
 from .jsonfile import from_json, to_json
 from .market import read_folder
 from .matfile import read_mat

@@ -10,15 +10,15 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.printing import text
-from ..arithmetic.scalars import Scalar, exact, from_decimal, to_sympy
+from ..arithmetic import ExactMatrix, Scalar, text
+from ..arithmetic.scalars import exact, from_decimal, to_sympy
 from ..errors import LimitError, SymhaarError, shorten
+from ..syntax import read_number
+from ..syntax.expression import parse_constant
+from ..syntax.parser import STRICT
 from ..systems import DelaySystem, StateSpace, System
 from ..systems.delayed import Tap, tapped, with_delays
-from .expression import parse_constant
 from .models import ss, tf
-from .parser import STRICT
 from .variables import Unreadable, model_from
 
 FORMAT, VERSION = "symhaar-model", 1
@@ -194,7 +194,7 @@ def _own_format(fields: dict[str, Any]) -> System:
         raise SymhaarError('"taps" needs an input, below "inputs", and a delay for each column of the model.')
     delayed: System = with_delays(
         model,
-        [Tap(tap["input"], to_sympy(exact(values(_checked([tap["delay"]]))[0], "A delay"))) for tap in taps],
+        [Tap(tap["input"], to_sympy(read_number(values(_checked([tap["delay"]]))[0], "A delay"))) for tap in taps],
         inputs,
     )
     return delayed

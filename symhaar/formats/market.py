@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import SymhaarError, shorten, warn
-from .pasted import DISCRETE
+from ..syntax.pasted import DISCRETE
 from .text import read_text
 from .variables import is_sample_time
 

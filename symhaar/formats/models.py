@@ -9,17 +9,17 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic.calls import one_call
-from ..arithmetic.matrix import ExactMatrix, as_array, as_matrix, as_vector, is_sequence
-from ..arithmetic.polynomial import Polynomial
+from ..arithmetic import ExactMatrix, Polynomial
 from ..arithmetic.scalars import exact, to_sympy
+from ..calls import one_call
 from ..errors import SymhaarError, shorten
+from ..syntax.values import is_sequence, read_array, read_matrix, read_number, read_vector
 from ..systems import DelaySystem, StateSpace, System, TransferFunction
 from ..systems.channels import NOTHING
 from ..systems.delayed import Tap, from_terms, tapped, with_delays
+from ..systems.foreign import connection_of, is_foreign, parts_of
 from ..systems.ratio import Ratio
-from .expression import read_terms
-from .foreign import connection_of, is_foreign, parts_of
+from ..systems.terms import read_terms
 
 _FILES = (".mat", ".json", ".npz", ".txt", ".m")
 
@@ -130,7 +130,7 @@ def as_polynomial(source: Any, name: str) -> Polynomial:
         if isinstance(model, DelaySystem) or model._grid[0][0].den.degree > 0:
             raise SymhaarError(f"{name} must be a polynomial in s, and {shorten(source)} is not.")
         return model._grid[0][0].monic().num
-    coefficients = as_vector(source, name).entries.ravel()
+    coefficients = read_vector(source, name).entries.ravel()
     if not len(coefficients):
         raise SymhaarError(f"{name} has no coefficients.")
     return Polynomial(coefficients[::-1])
@@ -149,19 +149,19 @@ def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) ->
         if not (isinstance(A, System | str) or is_foreign(A)) or any(matrix is not None for matrix in (C, D, E)):
             raise SymhaarError("ss needs at least A and B, or else one model to convert.")
         return as_system(A).to_ss()
-    state = as_matrix(A, "A")
+    state = read_matrix(A, "A")
     if not min(state.shape):
         state = ExactMatrix(np.zeros((0, 0)))
     n = state.shape[0]
-    inputs = as_matrix(B, "B", flat_is_row=n == 1)
-    outputs = ExactMatrix.identity(n) if C is None else as_matrix(C, "C", flat_is_row=n != 1)
-    direct = as_array(0 if D is None else D, "D")
+    inputs = read_matrix(B, "B", flat_is_row=n == 1)
+    outputs = ExactMatrix.identity(n) if C is None else read_matrix(C, "C", flat_is_row=n != 1)
+    direct = read_array(0 if D is None else D, "D")
     shape = (outputs.shape[0], inputs.shape[1])
     if direct.size == 1 and exact(direct.item()) == 0:
         limits.require(shape[0] * shape[1], limits.DENSE_ENTRIES, "The entries of D")
         direct = np.zeros(shape)
-    feedthrough = as_matrix(direct, "D", flat_is_row=shape[0] == 1)
-    return StateSpace(state, inputs, outputs, feedthrough, None if E is None else as_matrix(E, "E"))
+    feedthrough = read_matrix(direct, "D", flat_is_row=shape[0] == 1)
+    return StateSpace(state, inputs, outputs, feedthrough, None if E is None else read_matrix(E, "E"))
 
 
 @one_call
@@ -185,7 +185,7 @@ def delay_ss(A: Any, B: Any, C: Any = None, D: Any = None) -> Any:
     direct = D if isinstance(D, Mapping) else {} if D is None else {0: D}
     parts += [(delay, ss(A, np.zeros(first._B.shape), C, matrix)) for delay, matrix in direct.items()]
     B_all, D_all = (_joined_columns([getattr(part, name) for _, part in parts]) for name in ("_B", "_D"))
-    taps = [Tap(k, to_sympy(exact(delay, "A delay"))) for delay, _ in parts for k in range(first.shape[1])]
+    taps = [Tap(k, to_sympy(read_number(delay, "A delay"))) for delay, _ in parts for k in range(first.shape[1])]
     return with_delays(StateSpace(first._A, B_all, first._C, D_all), taps, first.shape[1])
 
 

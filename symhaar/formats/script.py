@@ -11,12 +11,12 @@ import numpy as np
 
 from .. import limits
 from ..errors import SymhaarError, shorten, warn
+from ..syntax.pasted import DISCRETE, NO_SAMPLE_TIME, plain
+from ..syntax.units import refuse_units
 from ..systems import System
 from ..systems.delayed import from_terms
-from ..systems.units import refuse_units
-from .expression import terms_of_tree
+from ..systems.terms import terms_of_tree
 from .models import tf
-from .pasted import DISCRETE, NO_SAMPLE_TIME, plain
 from .tokens import Language, Tokens, flattened, language_of, runs_within, split, tokens_of, written
 from .values import Scope
 from .variables import model_from, refuse_sample_time

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arithmetic import Array
 from ..errors import SymhaarError, shorten, warn
+from ..syntax.parser import STRICT
 from .files import naming
-from .parser import STRICT
 from .text import read_text
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")

@@ -11,12 +11,13 @@ import sympy
 from .. import limits
 from ..arithmetic.polynomial import S
 from ..errors import SymhaarError, shorten
+from ..syntax.expression import evaluated
+from ..syntax.parser import FUNCTIONS, Parser, negated
+from ..syntax.pasted import DISCRETE
 from ..systems import System
 from ..systems.delayed import from_terms
-from .expression import evaluated, terms_of_tree
+from ..systems.terms import terms_of_tree
 from .models import as_polynomial, ss, tf
-from .parser import FUNCTIONS, Parser, negated
-from .pasted import DISCRETE
 from .tokens import Language, Token, Tokens, flattened, runs_within, split, written
 
 _NUMPY, _CONTROL = ("np", "numpy"), ("ct", "control")

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import EXACT
-from ..arithmetic.matrix import ExactMatrix, as_matrix, as_vector, is_sequence
-from ..arithmetic.scalars import ONE, to_sympy
+from ..arithmetic import EXACT, ONE, ExactMatrix
+from ..arithmetic.scalars import to_sympy
 from ..errors import SymhaarError, shorten, warn
+from ..syntax import is_sequence, read_matrix, read_vector
+from ..syntax.pasted import DISCRETE
 from ..systems import System
 from ..systems.conversion import block_diagonal
 from ..systems.delayed import Tap, with_delays
 from .models import delay_ss, ss, tf
-from .pasted import DISCRETE
 
 # Both are matched against a name in small letters, without its underscores, hyphens and spaces.
 _SAMPLE_TIME = re.compile(
@@ -61,7 +61,7 @@ class _Variables:
         return None if is_empty else value
 
     def is_set(self, wanted: str) -> bool:
-        return self.get(wanted) is not None and not as_matrix(self.get(wanted), wanted).is_zero()
+        return self.get(wanted) is not None and not read_matrix(self.get(wanted), wanted).is_zero()
 
 
 def _squeezed(name: str) -> str:
@@ -142,10 +142,10 @@ def _chosen(variables: Mapping[str, Any]) -> Mapping[str, Any]:
 def _state_space(found: _Variables) -> System:
     A, B, C, D, E = map(found.get, "ABCDE")
     if A is None and B is None and C is None and D is not None:
-        return tf(as_matrix(D, "D").as_sympy).to_ss()
+        return tf(read_matrix(D, "D").as_sympy).to_ss()
     if A is None or B is None:
         raise SymhaarError(f"{found.name('A')} or {found.name('B')} is empty.")
-    A = as_matrix(A, "A")
+    A = read_matrix(A, "A")
     if E is None and found.name("M") == "M" and np.shape(found.all["M"]) == A.shape:
         raise SymhaarError("M has the size of A, and may be a mass matrix. If it is, name it E; if not, remove it.")
     for name in filter(None, map(found.name, "CDE")):
@@ -168,13 +168,13 @@ def _state_space(found: _Variables) -> System:
 
 def _second_order(found: _Variables) -> System:
     """M q'' + D q' + K q = B u, y = C q + Cv q'. The damping may be named E, and C may be named Cp."""
-    M, K = (as_matrix(found.get(name), name) for name in "MK")
+    M, K = (read_matrix(found.get(name), name) for name in "MK")
     n, dampings = M.shape[0], [name for name in "DE" if found.get(name) is not None]
     if len(dampings) > 1 or found.has("C", "Cp"):
         raise SymhaarError("In a second-order model, D or E is the damping, and C or Cp the output. Give one of each.")
     given = {"D": found.get(dampings[0]) if dampings else np.zeros((n, n)), "B": found.get("B")}
     outputs = {name: found.get(name) for name in ("C", "Cp", "Cv") if found.get(name) is not None}
-    parts = {name: as_matrix(value, name, name[0] == "C" and n > 1) for name, value in (given | outputs).items()}
+    parts = {name: read_matrix(value, name, name[0] == "C" and n > 1) for name, value in (given | outputs).items()}
     if parts["B"].shape == (1, n):
         parts["B"] = ExactMatrix(parts["B"].entries.T)
     if not dampings and "C" in parts and parts["C"].shape == (n, n):
@@ -209,7 +209,7 @@ def _delayed(model: System, found: _Variables) -> System:
     for name, side in (("InputDelay", 1), ("ioDelay", 1), ("OutputDelay", 0)):
         if found.is_set(name):
             value, count = found.get(name), model.shape[side]
-            delays = as_vector(value if is_sequence(value) else [value], name).entries[:, 0]
+            delays = read_vector(value if is_sequence(value) else [value], name).entries[:, 0]
             if len(delays) not in (1, count):
                 raise SymhaarError(f"{name} has {len(delays)} values, and the model needs 1 or {count}.")
             taps = [Tap(k, to_sympy(delay)) for k, delay in enumerate(np.resize(delays, count))]

@@ -13,11 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import EXACT, Arithmetic, Array, Precision, arithmetic_for
-from ..arithmetic.calls import one_call
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.scalars import ONE
-from ..arithmetic.structure import adjugate_series
+from ..arithmetic import EXACT, ONE, Arithmetic, Array, Polynomial, Precision, arithmetic_for
+from ..arithmetic.linalg.structure import adjugate_series
+from ..calls import one_call
 from ..formats.models import as_polynomial
 from ..systems import System, TransferFunction
 from ..systems.ratio import Ratio

@@ -7,18 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Precision, arithmetic_for
+from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Polynomial, Precision, arithmetic_for
 from ..arithmetic.balls import working_bits
-from ..arithmetic.calls import one_call, one_call_each
-from ..arithmetic.compile import compile_arrays, expression_array
-from ..arithmetic.double import EPSILON
-from ..arithmetic.polynomial import Polynomial
+from ..arithmetic.formulas.roots import exact_roots, mirrored_factor
+from ..arithmetic.linalg.structure import coupled_blocks, digits_of_entries
 from ..arithmetic.printing import bound, latex, rounded, text
-from ..arithmetic.roots import exact_roots, mirrored_factor
 from ..arithmetic.scalars import symbols_in
-from ..arithmetic.structure import coupled_blocks, digits_of_entries
+from ..calls import one_call, one_call_each
 from ..errors import NoGramiansError, SymhaarError, shorten, warn
 from ..formats import as_system
+from ..syntax import compile_arrays, expression_array
 from ..systems import StateSpace, System, display, spectrum
 from ..systems.floating import can_rescue, too_coarse
 from ..systems.fragility import warn_of_rounding

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arithmetic import Array
-from ..arithmetic.double import EPSILON
+from ..arithmetic import EPSILON, Array
 from ..systems.floating import FloatModel, too_coarse
 
 TRIAL_SAFETY = 10  # on error estimates that rest on a few random trials

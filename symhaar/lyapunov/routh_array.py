@@ -10,19 +10,17 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic import DOUBLE
-from ..arithmetic.calls import one_call, one_call_each
-from ..arithmetic.compile import compile_arrays, expression_array
-from ..arithmetic.inequalities import nonzero_factors, positive_together
-from ..arithmetic.polynomial import Polynomial, symbolic_denominator
-from ..arithmetic.printing import latex, text
+from ..arithmetic import DOUBLE, Polynomial, latex, text
+from ..arithmetic.formulas.inequalities import nonzero_factors, positive_together
+from ..arithmetic.linalg.structure import digits_of_entries
+from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import sign, symbols_in, to_sympy
-from ..arithmetic.structure import digits_of_entries
+from ..calls import one_call, one_call_each
 from ..errors import SymhaarError, shorten, warn
-from ..formats import as_system
-from ..formats.foreign import is_foreign
-from ..formats.models import as_polynomial
+from ..formats.models import as_polynomial, as_system
+from ..syntax import compile_arrays, expression_array
 from ..systems import DelaySystem, StateSpace, System, TransferFunction, display, spectrum
+from ..systems.foreign import is_foreign
 from ..systems.fragility import warn_of_rounding
 from ..threads import lazy
 from .routh_rows import routh_rows

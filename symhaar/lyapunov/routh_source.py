@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from ..arithmetic.polynomial import Polynomial
+from ..arithmetic import Polynomial
 from ..errors import SymhaarError, warn
 from ..systems import DelaySystem, StateSpace, System
 from ..systems.delayed import tapped

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from ..arithmetic.calls import one_call, one_call_each
+from ..calls import one_call, one_call_each
 from ..errors import SymhaarError, shorten
 from .deciding import decide, has_symbols
 from .relations import Relation

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from ..arithmetic.calls import one_call_each
+from ..calls import one_call_each
 from ..errors import SymhaarError, SymhaarWarning, shorten
 from ..progress import stage, working
 from .checks import Check, Outcome

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..arithmetic.printing import rounded, text
-from ..arithmetic.scalars import Scalar, exact, is_zero, power
+from ..arithmetic import Scalar, rounded, text
+from ..arithmetic.scalars import exact, is_zero, power
 from ..errors import SymhaarError, shorten
 from .relations import Relation, paired
 

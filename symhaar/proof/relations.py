@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
-from ..arithmetic.calls import one_call
+from ..calls import one_call
 from ..errors import SymhaarError, shorten
 
 

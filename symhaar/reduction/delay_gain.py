@@ -13,10 +13,9 @@ import numpy as np
 from flint import acb, acb_mat, acb_poly, arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array
-from ..arithmetic.balls import NeedsPrecision, current_bits, with_rising_precision
-from ..arithmetic.base import map_entries, to_flint
-from ..arithmetic.double import EPSILON
+from ..arithmetic import DOUBLE, EPSILON, Array, NeedsPrecision, map_entries
+from ..arithmetic.balls import current_bits, with_rising_precision
+from ..arithmetic.base import to_flint
 from ..arithmetic.scalars import exact, to_ball, to_float
 from ..errors import LimitError, SymhaarError
 from ..lyapunov.lapack import response_errors, schur_model, shifted_solutions

@@ -8,9 +8,7 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, Arithmetic, Array, Digits
-from ..arithmetic.double import EPSILON
-from ..arithmetic.printing import bound
+from ..arithmetic import DOUBLE, EPSILON, Arithmetic, Array, Digits, bound
 from ..arithmetic.scalars import exact
 from ..delay.operator import HankelOperator, exponential
 from ..errors import warn

@@ -8,9 +8,7 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits
-from ..arithmetic.double import EPSILON
-from ..arithmetic.printing import bound, text
+from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, bound, text
 from ..delay.operator import HankelOperator
 from ..delay.projection import Projection, Projector
 from ..delay.roots import Roots

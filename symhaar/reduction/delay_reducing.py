@@ -9,10 +9,7 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Precision
-from ..arithmetic.balls import NeedsPrecision
-from ..arithmetic.base import map_entries
-from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, ExactMatrix, NeedsPrecision, Precision, map_entries
 from ..arithmetic.printing import bound, rounded
 from ..arithmetic.scalars import Scalar, exact, is_zero, to_float
 from ..delay.approximation import APPROXIMANTS

@@ -4,8 +4,8 @@ import numpy as np
 from flint import acb_poly, arb_poly
 
 from ..arithmetic import Array, Digits
-from ..arithmetic.roots import enclose_roots
-from ..arithmetic.symmetric import product_eigenvalues
+from ..arithmetic.formulas.roots import enclose_roots
+from ..arithmetic.linalg.symmetric import product_eigenvalues
 from ..lyapunov.closed_form import closed_form_gramians, gramians_by_adjugate
 from ..progress import stage
 from ..systems import System

@@ -8,10 +8,9 @@ import numpy as np
 import sympy
 from flint import arb, fmpq, fmpq_poly
 
-from ..arithmetic import Array
+from ..arithmetic import ONE, ZERO, Array, Polynomial
 from ..arithmetic.balls import midpoint, working_bits
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.scalars import ONE, ZERO, exact, to_ball, to_float
+from ..arithmetic.scalars import exact, to_ball, to_float
 from ..progress import stage
 from ..systems import TransferFunction
 from ..threads import lazy

@@ -8,8 +8,7 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import Array
-from ..arithmetic.double import EPSILON
+from ..arithmetic import EPSILON, Array
 from ..lyapunov.lapack import (
     TRIAL_SAFETY,
     SchurModel,

@@ -9,12 +9,10 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Precision, arithmetic_for
-from ..arithmetic.calls import one_call
-from ..arithmetic.double import EPSILON
-from ..arithmetic.printing import bound
+from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, Precision, arithmetic_for, bound
 from ..arithmetic.scalars import symbols_in, to_sympy
-from ..errors import SymhaarError, UnstableError, shorten, warn
+from ..calls import one_call
+from ..errors import SymhaarError, UnstableError, warn
 from ..formats import as_system
 from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.gramian_set import require_affordable
@@ -29,6 +27,7 @@ from ..lyapunov.lapack import (
 )
 from ..lyapunov.routh_array import routh_of_poles
 from ..progress import working
+from ..syntax import require_one_of
 from ..systems import DelaySystem, System, spectrum
 from ..systems.floating import rounding_remainder
 from ..systems.fragility import warn_of_rounding
@@ -59,8 +58,7 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
     1e+20
     """
     model = as_system(system)
-    if not isinstance(kind, str) or kind not in _KINDS:
-        raise SymhaarError(f"The norm must be one of {', '.join(map(repr, _KINDS))}, not {shorten(repr(kind))}.")
+    require_one_of(kind, _KINDS, "The norm")
     if precision is None:
         has_formula = (kind == "h2" and not model._is_large) or (kind in ("h2", "hankel") and model.parameters)
         is_transcendental = isinstance(model, DelaySystem) and not model.parameters

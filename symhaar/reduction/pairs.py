@@ -1,16 +1,16 @@
 """`schmidt_pair`, for models with and without delays."""
 
-from numbers import Integral
 from typing import Any
 
 from .. import limits
 from ..arithmetic import EXACT, Digits, Precision
-from ..arithmetic.calls import one_call
+from ..calls import one_call
 from ..delay import SchmidtPair
 from ..delay.operator import HankelOperator
-from ..errors import SymhaarError, UnstableError, counted, shorten
+from ..errors import SymhaarError, UnstableError, counted
 from ..formats import as_system
 from ..progress import working
+from ..syntax import whole_number
 from ..systems import DelaySystem, System
 from ..systems.delayed import tapped
 from .choice import numerical_arithmetic
@@ -30,17 +30,16 @@ def schmidt_pair(system: Any, index: int = 0, precision: Precision = "double") -
     (0.25, 2.0)
     """
     model = as_system(system)
-    if not isinstance(index, Integral) or isinstance(index, bool) or index < 0:
-        raise SymhaarError(f"index must be a whole number, 0 or more, not {shorten(repr(index))}.")
+    index = whole_number(index, 0, "index")
     arithmetic = numerical_arithmetic(model, precision, "A Schmidt pair").certified()
     assert isinstance(arithmetic, Digits)
     limits.require(model.order, limits.RESCUE_STATES, "The states for a Schmidt pair", "Reduce the model first.")
     with working("Computing"):
         plant = as_delay_plant(model, arithmetic) if isinstance(model, DelaySystem) else model
         if not isinstance(plant, DelayPlant):
-            return _without_delays(plant, int(index), arithmetic)
-        limits.require(int(index) + 1, limits.DELAY_VALUES, "The number of singular values of a model with delays")
-        return SchmidtPair(plant.operator, int(index), arithmetic, guesses_for(plant.operator, int(index) + 1))
+            return _without_delays(plant, index, arithmetic)
+        limits.require(index + 1, limits.DELAY_VALUES, "The number of singular values of a model with delays")
+        return SchmidtPair(plant.operator, index, arithmetic, guesses_for(plant.operator, index + 1))
 
 
 def _without_delays(model: System, index: int, arithmetic: Digits) -> SchmidtPair:

@@ -7,10 +7,8 @@ import numpy as np
 from flint import acb, arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Array
-from ..arithmetic.balls import NeedsPrecision
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.subspaces import split_spectrum
+from ..arithmetic import DOUBLE, EXACT, Array, NeedsPrecision, Polynomial
+from ..arithmetic.linalg.subspaces import split_spectrum
 from ..errors import counted, warn
 from ..lyapunov.lapack import TRIAL_SAFETY, SchurModel, schur_model, sides_are_certain
 from ..systems import StateSpace, spectrum

@@ -7,13 +7,11 @@ from operator import mul
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
-from ..arithmetic.elimination import ExactElimination
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.polynomial import UNIT, Polynomial
-from ..arithmetic.roots import coprime_factors, mirrored_factor
-from ..arithmetic.scalars import ZERO, symbols_in
-from ..arithmetic.structure import polynomial_of_matrix
+from ..arithmetic import DOUBLE, EXACT, UNIT, ZERO, Arithmetic, Array, ExactMatrix, Polynomial
+from ..arithmetic.formulas.roots import coprime_factors, mirrored_factor
+from ..arithmetic.linalg.elimination import ExactElimination
+from ..arithmetic.linalg.structure import polynomial_of_matrix
+from ..arithmetic.scalars import symbols_in
 from ..errors import warn
 from ..simulation.descriptor import disturbed, surest_split
 from ..simulation.problem import dropped_poles_note

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat
 
-from ..arithmetic import Arithmetic, Array, Digits
+from ..arithmetic import Arithmetic, Array, Digits, Polynomial
 from ..arithmetic.balls import midpoint
 from ..arithmetic.base import to_flint
 from ..arithmetic.floating import Floating, midpoints
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.structure import adjugate_series
-from ..arithmetic.subspaces import split_spectrum
+from ..arithmetic.linalg.structure import adjugate_series
+from ..arithmetic.linalg.subspaces import split_spectrum
 from ..systems import System, TransferFunction, spectrum
 from ..systems.conversion import Matrices, joined
 from ..systems.ratio import Ratio

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from ..arithmetic import Arithmetic, Array, Digits
-from ..arithmetic.balls import NeedsPrecision, current_bits, working_bits
+from ..arithmetic import Arithmetic, Array, Digits, NeedsPrecision
+from ..arithmetic.balls import current_bits, working_bits
 from ..arithmetic.floating import Floating, midpoints, square_roots
-from ..arithmetic.subspaces import Subspace, orthogonal_in_form, real_eigenspaces
-from ..arithmetic.symmetric import equilibration, pivoted_cholesky
+from ..arithmetic.linalg.subspaces import Subspace, orthogonal_in_form, real_eigenspaces
+from ..arithmetic.linalg.symmetric import equilibration, pivoted_cholesky
 from ..lyapunov.closed_form import bezoutian_of, canonical_gramian, closed_form_gramians
 from ..progress import stage
 from ..systems import System, TransferFunction

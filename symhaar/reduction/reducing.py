@@ -1,20 +1,18 @@
 """`reduce`: from an order or a tolerance to a smaller model."""
 
 from collections.abc import Iterator
-from numbers import Integral
 from typing import Any
 
 from flint import arb
 
 from .. import limits
-from ..arithmetic import Arithmetic, Digits, Precision
-from ..arithmetic.balls import NeedsPrecision
-from ..arithmetic.calls import one_call
-from ..arithmetic.printing import rounded
-from ..arithmetic.scalars import Scalar, exact, positive_number, sign, to_ball
-from ..errors import SymhaarError, counted, shorten, warn
+from ..arithmetic import Arithmetic, Digits, NeedsPrecision, Precision, Scalar, rounded
+from ..arithmetic.scalars import exact, sign, to_ball
+from ..calls import one_call
+from ..errors import SymhaarError, counted, warn
 from ..formats import as_system
 from ..progress import working
+from ..syntax import positive_number, require_one_of, whole_number
 from ..systems import DelaySystem
 from .choice import choose_route, numerical_arithmetic
 from .delay_plant import DelayPlant, as_delay_plant
@@ -43,12 +41,10 @@ def reduce(
     (1.0, True)
     """
     model = as_system(system)
-    if not isinstance(method, str) or method not in TITLES:
-        raise SymhaarError(f"method must be one of {', '.join(map(repr, TITLES))}, not {shorten(repr(method))}.")
+    require_one_of(method, TITLES, "method")
     if (order is None) == (tol is None):
         raise SymhaarError("Give either an order, or a tolerance tol for the peak error, and not both.")
-    if order is not None and (not isinstance(order, Integral) or isinstance(order, bool) or order < 0):
-        raise SymhaarError(f"order must be a whole number, 0 or more, not {shorten(repr(order))}.")
+    order = None if order is None else whole_number(order, 0, "order")
     aim = None if tol is None else positive_number(tol, "tol")
     arithmetic = numerical_arithmetic(model, precision, "A reduced model")
     with working("Reducing"):

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from flint import arb
 
-from ..arithmetic import Arithmetic, Array, Digits, Precision
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.printing import bound, rounded
+from ..arithmetic import Arithmetic, Array, Digits, Precision, bound, rounded
+from ..calls import one_call_each
 from ..errors import counted, warn
 from ..plotting import prepare_axes
 from ..progress import working

@@ -5,12 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import acb, acb_poly, arb
 
-from ..arithmetic import Array
+from ..arithmetic import Array, Polynomial, Scalar, map_entries
 from ..arithmetic.balls import working_bits
-from ..arithmetic.base import map_entries
 from ..arithmetic.floating import to_decimal
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.scalars import Scalar, to_ball
+from ..arithmetic.scalars import to_ball
 from ..systems import StateSpace, System, TransferFunction
 from ..systems.conversion import Matrices
 from ..systems.ratio import Ratio

@@ -9,14 +9,13 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Precision
-from ..arithmetic.calls import one_call, one_call_each
+from ..arithmetic import DOUBLE, EXACT, UNIT, Arithmetic, Array, Digits, Polynomial, Precision, rounded
 from ..arithmetic.floating import Floating
-from ..arithmetic.polynomial import UNIT, Polynomial
-from ..arithmetic.printing import DOUBLE_DIGITS, rounded
-from ..arithmetic.roots import coprime_factors, exact_roots
+from ..arithmetic.formulas.roots import coprime_factors, exact_roots
+from ..arithmetic.linalg.structure import characteristic_polynomial, digits_of_entries, polynomial_of_matrix
+from ..arithmetic.printing import DOUBLE_DIGITS
 from ..arithmetic.scalars import all_rational
-from ..arithmetic.structure import characteristic_polynomial, digits_of_entries, polynomial_of_matrix
+from ..calls import one_call, one_call_each
 from ..errors import CannotBalanceError, NoGramiansError, SymhaarError, counted, shorten, warn
 from ..formats import as_system
 from ..lyapunov.closed_form import closed_form_gramians

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,20 +11,20 @@ import sympy
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for
-from ..arithmetic.calls import one_call, one_call_each
-from ..arithmetic.compile import compile_arrays, expression_array
-from ..arithmetic.printing import DOUBLE_DIGITS, bound, rounded, text
+from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for, bound, rounded, text
+from ..arithmetic.linalg.structure import characteristic_polynomial
+from ..arithmetic.printing import DOUBLE_DIGITS
 from ..arithmetic.scalars import all_rational, symbols_in, to_sympy
-from ..arithmetic.structure import characteristic_polynomial
+from ..calls import one_call, one_call_each
 from ..delay.equation import DelayEquation, equation_of
 from ..delay.operator import HankelOperator
-from ..errors import SymhaarError, UnstableError, shorten, warn
+from ..errors import SymhaarError, UnstableError, warn
 from ..formats import as_system
 from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.routh_array import RouthArray, routh_of_poles
 from ..plotting import prepare_axes
 from ..progress import working
+from ..syntax import compile_arrays, expression_array, whole_number
 from ..systems import DelaySystem, System
 from ..systems.fragility import Concern, warn_of_rounding
 from ..threads import lazy
@@ -176,8 +175,7 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
     array([  inf, 0.125, 0.   ])
     """
     model, arithmetic = as_system(system), arithmetic_for(precision)
-    if count is not None and (not isinstance(count, Integral) or isinstance(count, bool) or count < 1):
-        raise SymhaarError(f"count must be a whole number, 1 or more, not {shorten(repr(count))}.")
+    count = None if count is None else whole_number(count, 1, "count")
     if arithmetic is not EXACT or isinstance(model, DelaySystem):
         model._require_numbers(
             "A Hankel singular value" + (" in digits" if arithmetic is not EXACT else " with delays")

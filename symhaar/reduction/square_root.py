@@ -12,12 +12,8 @@ from flint import arb
 from scipy import linalg
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array
-from ..arithmetic.balls import NeedsPrecision
-from ..arithmetic.double import EPSILON
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.printing import bound
-from ..arithmetic.subspaces import Subspace, split_spectrum
+from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, NeedsPrecision, bound
+from ..arithmetic.linalg.subspaces import Subspace, split_spectrum
 from ..errors import warn
 from ..lyapunov.lapack import (
     TRIAL_SAFETY,
@@ -29,10 +25,9 @@ from ..lyapunov.lapack import (
     schur_model,
     underflow_error,
 )
-from ..systems import StateSpace
 from ..systems.conversion import Matrices, joined
 from ..systems.floating import FloatModel, rounding_remainder
-from ..systems.statespace import minimal_order
+from ..systems.statespace import StateSpace, minimal_order
 from .float_gain import FloatGain
 from .placing import Placed, for_digits, is_rescuable, placed, without_idle_states
 from .plant import Plant

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arithmetic import Arithmetic
 from ..arithmetic.floating import midpoints, square_roots
+from ..arithmetic.linalg.subspaces import length, orthonormal, split_spectrum
 from ..arithmetic.scalars import exact
-from ..arithmetic.subspaces import length, orthonormal, split_spectrum
 from ..systems.conversion import Matrices
 from .projection import Balancing, restricted
 

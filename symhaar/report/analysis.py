@@ -7,9 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
-from ..arithmetic import Array, Precision, arithmetic_for
-from ..arithmetic.printing import bound, rounded, text
-from ..arithmetic.roots import exact_roots
+from ..arithmetic import Array, Precision, arithmetic_for, bound, rounded, text
+from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..delay import SchmidtPair
 from ..errors import SymhaarError, SymhaarWarning, counted, shorten, warn

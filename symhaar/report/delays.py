@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..arithmetic.printing import latex
+from ..arithmetic import latex
 from ..delay import DelayEquation
 from ..errors import counted
 from ..reduction import HankelSingularValues, Reduction

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.printing import latex, latex_number, rounded
+from ..arithmetic import ExactMatrix, latex, rounded
+from ..arithmetic.printing import latex_number
 from ..reduction import Reduction
 from ..systems import System, display
 from ..systems.ratio import Ratio

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from .. import limits
-from ..arithmetic.scalars import Scalar
+from ..arithmetic import Scalar
 from ..bases import Haar
 from ..errors import SymhaarError
 from ..simulation import Response, simulate

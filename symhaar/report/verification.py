@@ -12,10 +12,9 @@ import sympy
 from .. import __version__
 from ..arithmetic.printing import latex_text
 from ..errors import SymhaarError
-from ..proof import Paper, Relation, Verdict
-from ..proof.claims import describe
+from ..proof.claims import Paper, Verdict, describe
 from ..proof.listing import tally
-from ..proof.relations import as_entries
+from ..proof.relations import Relation, as_entries
 from ..systems import display
 from . import typeset
 from .figures import render

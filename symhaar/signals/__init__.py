@@ -4,12 +4,11 @@ from typing import Any
 
 import sympy
 
-from ..arithmetic import Arithmetic
-from ..arithmetic.matrix import as_vector
-from ..arithmetic.scalars import Scalar, exact, names_of, sign, symbols_in
+from ..arithmetic import Arithmetic, Scalar
+from ..arithmetic.scalars import exact, names_of, sign, symbols_in
 from ..errors import SymhaarError, shorten
-from ..formats.expression import T, read_signal
-from ..formats.switches import has_switches
+from ..syntax import T, read_number, read_signal, read_vector
+from ..syntax.switches import has_switches
 from .base import Signal, Steps
 from .callables import Sampled
 from .expression import Expression
@@ -28,14 +27,14 @@ def as_signal(source: Any, t_end: Scalar, arithmetic: Arithmetic) -> Signal:
             return Expression(source, t_end, arithmetic)
     elif callable(source):
         return Sampled(source, t_end)
-    levels = as_vector(source, "the input")
+    levels = read_vector(source, "the input")
     if T.name in names_of(levels.symbols):
         raise SymhaarError("A list of expressions in t needs as many inputs as it has entries.")
     return Steps(levels, t_end)
 
 
 def as_horizon(t_end: Any) -> Scalar:
-    horizon = exact(t_end, "t_end")
+    horizon = read_number(t_end, "t_end")
     if sign(horizon) in (-1, 0):
         raise SymhaarError(f"t_end must be positive, not {shorten(t_end)}.")
     if T.name in names_of(symbols_in([horizon])):

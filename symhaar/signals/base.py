@@ -14,10 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, Arithmetic, Array
-from ..arithmetic.double import EPSILON
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, floor_of, is_zero, sign, to_float
+from ..arithmetic import DOUBLE, EPSILON, ONE, ZERO, Arithmetic, Array, ExactMatrix, Scalar
+from ..arithmetic.scalars import exact, floor_of, is_zero, sign, to_float
 from ..errors import SymhaarError
 from .quadrature import Integrand, Kernel, Projection, integrate
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
-from ..arithmetic.scalars import Scalar, exact
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Scalar
+from ..arithmetic.scalars import exact
 from ..errors import SymhaarError
 from ..threads import lazy
 from .base import Piece, Pieces, Signal, require_finite, whole_horizon

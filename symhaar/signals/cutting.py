@@ -8,8 +8,8 @@ import sympy
 
 from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, floor_of, is_zero, sign, symbols_in, to_float, to_sympy
 from ..errors import SymhaarError, shorten
-from ..formats.expression import T, replaced
-from ..formats.switches import ABS, CHOICE, FLOOR, MAX, MOD, SIGN, STEP, SWITCHES, UNCOVERED, has_switches
+from ..syntax import T, replaced
+from ..syntax.switches import ABS, CHOICE, FLOOR, MAX, MOD, SIGN, STEP, SWITCHES, UNCOVERED, has_switches
 from . import zeros
 from .base import Piece
 from .evaluation import constant_bits

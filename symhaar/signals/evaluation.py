@@ -12,11 +12,10 @@ import numpy as np
 import sympy
 from flint import acb, arb
 
-from ..arithmetic import Array
-from ..arithmetic.balls import NeedsPrecision, enclose, enclose_each, with_rising_precision, working_bits
-from ..arithmetic.double import EPSILON
-from ..arithmetic.scalars import ZERO, Scalar, bit_size, to_ball
-from ..formats.expression import T
+from ..arithmetic import EPSILON, ZERO, Array, NeedsPrecision, Scalar
+from ..arithmetic.balls import enclose, enclose_each, with_rising_precision, working_bits
+from ..arithmetic.scalars import bit_size, to_ball
+from ..syntax import T
 
 _HARMLESS = 2**12 * EPSILON  # of the largest value
 _TIME_DIGITS = 16 * EPSILON

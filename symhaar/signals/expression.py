@@ -11,23 +11,11 @@ import numpy as np
 import sympy
 from flint import acb, arb
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits
+from ..arithmetic import DOUBLE, EXACT, ONE, ZERO, Arithmetic, Array, Digits, Scalar
 from ..arithmetic.balls import current_bits, enclose, enclose_each, working_bits
-from ..arithmetic.scalars import (
-    ONE,
-    ZERO,
-    Scalar,
-    exact,
-    floor_of,
-    is_zero,
-    names_of,
-    symbols_in,
-    to_ball,
-    to_float,
-    to_sympy,
-)
+from ..arithmetic.scalars import exact, floor_of, is_zero, names_of, symbols_in, to_ball, to_float, to_sympy
 from ..errors import SymhaarError, shorten
-from ..formats.expression import T, replaced
+from ..syntax import T, replaced
 from ..threads import lazy
 from . import polynomials
 from .base import Piece, Pieces, Signal, grid, require_finite

@@ -20,7 +20,7 @@ from .. import limits
 from ..arithmetic.balls import enclose, working_bits
 from ..arithmetic.scalars import Scalar, to_ball, to_float
 from ..errors import SymhaarError, shorten, warn
-from ..formats.expression import T
+from ..syntax import T
 from .base import Piece
 from .evaluation import slope
 from .quadrature import unbounded

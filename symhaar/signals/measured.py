@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.double import EPSILON
-from ..arithmetic.matrix import as_vector
-from ..arithmetic.scalars import Scalar, exact
+from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Scalar
+from ..arithmetic.scalars import exact
+from ..calls import one_call_each
 from ..errors import SymhaarError
+from ..syntax import read_vector
 from ..threads import lazy
 from . import pairs
 from .base import Signal
@@ -42,7 +41,7 @@ class Measured:
     hold: bool = False
 
     def _signal(self, t_end: Scalar) -> Broken:
-        times, values = (pairs.of_column(as_vector(getattr(self, name), name)) for name in ("times", "values"))
+        times, values = (pairs.of_column(read_vector(getattr(self, name), name)) for name in ("times", "values"))
         widths = pairs.difference(times[1:], times[:-1])
         if len(times) != len(values) or len(times) < 2 or times[0] != 0 or (widths < 0).any():
             raise SymhaarError("A measured input needs two or more times that rise from 0, and a value for each.")

@@ -9,9 +9,8 @@ from decimal import Context, Decimal
 import numpy as np
 from flint import fmpq
 
-from ..arithmetic import DOUBLE, Array
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import Scalar, to_float
+from ..arithmetic import DOUBLE, Array, ExactMatrix, Scalar
+from ..arithmetic.scalars import to_float
 
 _SHORT_BITS = 26  # such a number times a count of cells is exact
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import EXACT, Arithmetic, Array
-from ..arithmetic.scalars import ONE, exact
+from ..arithmetic import EXACT, ONE, Arithmetic, Array
+from ..arithmetic.scalars import exact
 
 
 def values(arithmetic: Arithmetic, degree: int, points: Array) -> Array:

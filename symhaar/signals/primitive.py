@@ -12,7 +12,7 @@ import sympy
 from .. import limits
 from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, is_zero, to_sympy
 from ..errors import SymhaarError, shorten
-from ..formats.expression import T
+from ..syntax import T
 
 # (k, a, b) -> (x, y) stands for the term (x + iy) t^k e^((a + ib) t). The imaginary parts of a whole sum cancel.
 Key = tuple[int, Any, Any]

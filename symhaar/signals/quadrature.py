@@ -13,11 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from ..arithmetic import DOUBLE, Arithmetic, Array
+from ..arithmetic import DOUBLE, EPSILON, ONE, Arithmetic, Array, Scalar, map_entries
 from ..arithmetic.balls import current_bits, working_bits
-from ..arithmetic.base import map_entries
-from ..arithmetic.double import EPSILON
-from ..arithmetic.scalars import ONE, Scalar, exact
+from ..arithmetic.scalars import exact
 from ..errors import SymhaarError
 from ..threads import lazy
 from . import polynomials

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..arithmetic import EXACT, Arithmetic, Array
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import ONE, ZERO, Scalar, floor_of, is_zero, sign, symbols_in, to_sympy
+from ..arithmetic import EXACT, ONE, ZERO, Arithmetic, Array, ExactMatrix, Scalar
+from ..arithmetic.scalars import floor_of, is_zero, sign, symbols_in, to_sympy
 from ..errors import SymhaarError
-from ..formats.expression import T, replaced
+from ..syntax import T, replaced
 from ..threads import lazy
 from .base import IN_ORDER, Piece, Pieces, Signal, Steps
 from .callables import Sampled, require_double

@@ -11,7 +11,7 @@ from .. import limits
 from ..arithmetic.balls import enclose, midpoint, working_bits
 from ..arithmetic.scalars import ONE, Scalar, exact, to_ball
 from ..errors import LimitError, shorten, warn
-from ..formats.expression import T
+from ..syntax import T
 
 _MOST_INTERVALS = 20 * limits.INPUT_PIECES
 _SIMPLE_DENOMINATOR = 10**4

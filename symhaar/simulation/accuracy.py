@@ -12,11 +12,9 @@ import mpmath
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Array, Digits
+from ..arithmetic import DOUBLE, EPSILON, EXACT, Array, Digits, map_entries
 from ..arithmetic.balls import to_mpf
-from ..arithmetic.base import map_entries
 from ..arithmetic.digits import largest_radius
-from ..arithmetic.double import EPSILON
 from ..arithmetic.scalars import to_float
 from ..errors import OutOfRangeError, SymhaarError
 from ..systems.floating import FloatModel

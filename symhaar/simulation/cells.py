@@ -15,9 +15,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
-from ..arithmetic.scalars import Scalar
-from ..arithmetic.structure import digits_of_entries, is_singular
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Scalar
+from ..arithmetic.linalg.structure import digits_of_entries, is_singular
 from ..bases import Basis, BlockPulse
 from ..bases.base import MIDPOINT, Integrator
 from ..systems import StateSpace

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, Array
-from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, is_zero, to_float
+from ..arithmetic import DOUBLE, EXACT, ONE, ZERO, Array, Scalar
+from ..arithmetic.scalars import exact, is_zero, to_float
 from ..errors import SymhaarError
 from ..plotting import prepare_axes
 from ..signals import as_signal
+from ..syntax import read_number
 from .accuracy import Estimated, meet, plotting_intervals
 from .problem import Problem
 
@@ -54,7 +55,9 @@ class CloseUp(NamedTuple):
 
 def rounded_up(span: float) -> Scalar:
     decade = math.floor(math.log10(span))
-    return exact(next(f"{lead}e{decade}" for lead in _ROUND_NUMBERS if float(f"{lead}e{decade}") >= span * (1 - 1e-9)))
+    return read_number(
+        next(f"{lead}e{decade}" for lead in _ROUND_NUMBERS if float(f"{lead}e{decade}") >= span * (1 - 1e-9))
+    )
 
 
 def with_levels(problem: Problem, levels: list[Scalar], span: Scalar, intervals: int | None = None) -> Estimated:

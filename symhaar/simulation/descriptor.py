@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, Arithmetic, Array
-from ..arithmetic.calls import one_call
-from ..arithmetic.elimination import ExactElimination, RoundedElimination
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.modular_pencil import nonzero_gains
-from ..arithmetic.scalars import ZERO
-from ..arithmetic.structure import modular_pencil_ranks, require_exact_size
+from ..arithmetic import DOUBLE, ZERO, Arithmetic, Array, ExactMatrix
+from ..arithmetic.linalg.elimination import ExactElimination, RoundedElimination
+from ..arithmetic.linalg.modular_pencil import nonzero_gains
+from ..arithmetic.linalg.structure import modular_pencil_ranks, require_exact_size
+from ..calls import one_call
 from ..errors import warn
 from ..formats import as_system
 from ..systems import StateSpace

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ..arithmetic import DOUBLE
-from ..arithmetic.printing import rounded
+from ..arithmetic import DOUBLE, rounded
 from ..bases import Basis, BlockPulse
 from ..errors import warn
 from ..systems import StateSpace

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, Arithmetic, Array, Digits
+from ..arithmetic import DOUBLE, ONE, Arithmetic, Array, Digits, Scalar, map_entries
 from ..arithmetic.balls import current_bits, working_bits
-from ..arithmetic.base import map_entries
-from ..arithmetic.scalars import ONE, Scalar, floor_of, sign, to_float
-from ..signals import Steps
-from ..signals.base import grid
+from ..arithmetic.scalars import floor_of, sign, to_float
+from ..signals.base import Steps, grid
 from ..signals.quadrature import DOUBLE_DEGREE, DOUBLE_DIGITS, Fit
 from ..systems.floating import FloatModel
 from ..threads import lazy

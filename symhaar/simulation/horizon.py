@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array
-from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, to_float
+from ..arithmetic import DOUBLE, ONE, ZERO, Array, Scalar
+from ..arithmetic.scalars import exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
+from ..syntax import read_number
 from ..systems import DelaySystem, StateSpace, System, TransferFunction
 from .closeup import rounded_up, with_levels
 from .descriptor import split_model
@@ -66,7 +67,7 @@ def natural_horizon(
     delay = max((delays[k] for group in groups for k in group), default=0.0)
     span = span or 2 * delay or _WITHOUT_TIME_SCALE
     if growth * shown.real.max(initial=0) > 2 * _GROWTH_CONSTANTS and not delay:
-        return exact(f"{growth:.3g}")  # at the next round number, the growth would dwarf all else
+        return read_number(f"{growth:.3g}")  # at the next round number, the growth would dwarf all else
     return rounded_up(max(span + delay, _PAST_THE_DELAY * delay))
 
 

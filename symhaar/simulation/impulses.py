@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Array
-from ..arithmetic.base import map_entries
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import ZERO, is_zero
+from ..arithmetic import DOUBLE, EXACT, ZERO, Array, ExactMatrix, map_entries
+from ..arithmetic.scalars import is_zero
 from .descriptor import split_model
 from .pencil import Split
 from .problem import Problem

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, Array
-from ..arithmetic.base import map_entries
-from ..arithmetic.matrix import ExactMatrix, as_vector
-from ..arithmetic.scalars import ZERO, is_zero
-from ..arithmetic.structure import is_singular, require_exact_size
+from ..arithmetic import DOUBLE, EXACT, ZERO, Array, ExactMatrix, map_entries
+from ..arithmetic.linalg.structure import is_singular, require_exact_size
+from ..arithmetic.scalars import is_zero
 from ..errors import SymhaarError, counted
+from ..syntax import read_vector
 from ..systems import StateSpace
 from .descriptor import split_model
 from .problem import Problem, mapped
@@ -27,7 +26,7 @@ def from_output_values(problem: Problem, y0: Any, u0: Any) -> Problem:
     if problem.is_equation and is_singular(_observability(problem)):
         problem = _in_observable_form(problem)  # a common factor is a mode of the equation, which y0 can excite
     observability, order = _observability(problem), problem.split.slow.order
-    wanted = as_vector(y0, "y0").entries
+    wanted = read_vector(y0, "y0").entries
     if len(wanted) != order:
         raise SymhaarError(f"y0 has {counted(len(wanted), 'value')}, but it needs {order}: y(0), y'(0) and so on.")
     if is_singular(observability):
@@ -66,7 +65,7 @@ def _input_derivatives(problem: Problem, u0: Any) -> Any:
         return lambda which, times: problem.inputs[which].nth_derivative(times).at(EXACT, ZERO)
     if len(problem.inputs) != 1:
         raise SymhaarError(f"u0 is for a model with one input, and this has {len(problem.inputs)}.")
-    given = as_vector(u0, "u0").entries[:, 0]
+    given = read_vector(u0, "u0").entries[:, 0]
 
     def derivative(_: int, times: int) -> Any:
         if times >= len(given):

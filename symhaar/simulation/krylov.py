@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array
-from ..arithmetic.double import EPSILON
-from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
 from ..signals import Signal
 from ..systems import StateSpace
 from ..systems.conversion import Matrices

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
-from ..arithmetic.scalars import ONE, Scalar
-from ..arithmetic.structure import is_singular
+from ..arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Scalar
+from ..arithmetic.linalg.structure import is_singular
 from ..bases import Basis, BlockPulse, Haar, Walsh
-from ..errors import SymhaarError, shorten
+from ..errors import SymhaarError
+from ..syntax import require_one_of
 from ..systems import StateSpace
 from . import nth_order, stein
 from .cells import CellSeries, Stored, check_cells, solve_cells
@@ -40,8 +40,7 @@ class Method(NamedTuple):
 
 
 def check_name(method: Any, basis: Basis | None) -> None:
-    if not isinstance(method, str) or method not in _BASES:
-        raise SymhaarError(f"method must be one of {', '.join(map(repr, _BASES))}, not {shorten(repr(method))}.")
+    require_one_of(method, _BASES, "method")
     if method != "auto" and not isinstance(basis, _BASES[method]):
         kinds = " or ".join(kind.__name__ for kind in _BASES[method] if kind is not Basis)
         raise SymhaarError(

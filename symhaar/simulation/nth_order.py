@@ -13,9 +13,8 @@ from math import factorial
 
 import numpy as np
 
-from ..arithmetic import EXACT, Arithmetic, Array
-from ..arithmetic.scalars import Scalar
-from ..arithmetic.structure import adjugate_series
+from ..arithmetic import EXACT, Arithmetic, Array, Scalar
+from ..arithmetic.linalg.structure import adjugate_series
 from ..bases import Basis
 from ..systems import StateSpace
 from .cells import Stored

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from ..arithmetic import Array
-from ..arithmetic.elimination import Elimination
-from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic import Array, ExactMatrix
+from ..arithmetic.linalg.elimination import Elimination
 from ..systems import StateSpace
 
 

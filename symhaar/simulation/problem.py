@@ -5,16 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array
-from ..arithmetic.elimination import Elimination, ExactElimination, RoundedElimination
-from ..arithmetic.matrix import ExactMatrix, as_vector, is_sequence
-from ..arithmetic.scalars import Scalar, exact, names_of, symbols_in
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, ExactMatrix, Scalar
+from ..arithmetic.linalg.elimination import Elimination, ExactElimination, RoundedElimination
+from ..arithmetic.scalars import exact, names_of, symbols_in
 from ..errors import SymhaarError, counted, warn
 from ..formats import as_system
-from ..formats.expression import T
 from ..signals import Signal, as_horizon, as_signal
 from ..signals.expression import missing_values
 from ..signals.shifted import shifted
+from ..syntax import T, is_sequence, read_vector
 from ..systems import DelaySystem, StateSpace, TransferFunction
 from .descriptor import split_model
 from .pencil import Split
@@ -81,7 +80,7 @@ def mapped(arithmetic: Arithmetic, matrix: ExactMatrix | None, columns: Array) -
 def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic) -> Problem:
     source, horizon = as_system(system), as_horizon(t_end)
     model = source._realization if isinstance(source, DelaySystem) else source.to_ss()
-    start = ExactMatrix(np.zeros((model.order, 1))) if x0 is None else as_vector(x0, "x0")
+    start = ExactMatrix(np.zeros((model.order, 1))) if x0 is None else read_vector(x0, "x0")
     if start.shape[0] != model.order:
         raise SymhaarError(
             f"x0 has {counted(start.shape[0], 'value')}, but the model has {counted(model.order, 'state')}."

@@ -12,10 +12,8 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ..arithmetic import DOUBLE, EXACT, Array
+from ..arithmetic import DOUBLE, EXACT, ONE, ZERO, Array, ExactMatrix, Scalar
 from ..arithmetic.balls import current_bits
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import ONE, ZERO, Scalar
 from ..signals import polynomials
 from ..signals.quadrature import Fit, Kernel
 

@@ -9,15 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, Array
-from ..arithmetic.base import map_entries
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.compile import compile_arrays, expression_array
-from ..arithmetic.matrix import as_vector, is_sequence
-from ..arithmetic.printing import bound
-from ..arithmetic.scalars import ONE, Scalar, exact, refuse_symbols, sign, symbols_in, to_float
+from ..arithmetic import DOUBLE, EXACT, ONE, Array, Scalar, bound, map_entries
+from ..arithmetic.scalars import exact, refuse_symbols, sign, symbols_in, to_float
+from ..calls import one_call_each
 from ..errors import SymhaarError, counted, shorten
 from ..plotting import prepare_axes
+from ..syntax import compile_arrays, expression_array, is_sequence, read_vector
 from ..threads import lazy
 from . import impulses
 from .accuracy import series_error
@@ -157,7 +154,7 @@ class Response:
         """
         if isinstance(self._solution, GridSolution):
             self._problem.require_same_inputs()
-        columns = [self._solution.at(self._fraction(time)) for time in as_vector(t, "t").entries.flat]
+        columns = [self._solution.at(self._fraction(time)) for time in read_vector(t, "t").entries.flat]
         if not is_sequence(t):
             return self._arithmetic.export_values(columns[0])
         return self._arithmetic.export_matrix(np.array(columns).reshape(-1, len(self._solution.outputs)).T)

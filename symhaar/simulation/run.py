@@ -4,14 +4,14 @@ from typing import Any
 
 import mpmath
 
-from ..arithmetic import EXACT, Precision, arithmetic_for
+from ..arithmetic import EXACT, Precision, arithmetic_for, bound
 from ..arithmetic.balls import to_mpf, working_bits
-from ..arithmetic.calls import one_call
-from ..arithmetic.printing import bound
-from ..arithmetic.scalars import positive_number, to_ball
+from ..arithmetic.scalars import to_ball
 from ..bases import Basis
+from ..calls import one_call
 from ..errors import OutOfRangeError, SymhaarError, shorten, warn
 from ..formats import as_system
+from ..syntax import positive_number
 from ..systems import DelaySystem
 from .accuracy import digits_advice, meet, plotting_intervals
 from .divergence import warn_of_index, warn_of_instability

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, Array, Digits
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.scalars import ONE, Scalar, floor_of
+from ..arithmetic import DOUBLE, EXACT, ONE, Array, Digits, ExactMatrix, Scalar
+from ..arithmetic.scalars import floor_of
 from ..bases import Basis
 from ..errors import SymhaarError
 from ..signals import Signal, polynomials

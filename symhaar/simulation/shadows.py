@@ -7,10 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array
-from ..arithmetic.double import EPSILON
-from ..arithmetic.elimination import RoundedElimination
-from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
+from ..arithmetic.linalg.elimination import RoundedElimination
 from ..errors import SymhaarError
 from ..systems import StateSpace
 from .pencil import Split, split_pencil

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..arithmetic import Array
-from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic import Array, ExactMatrix
 from ..errors import LimitError, shorten
 from ..systems import StateSpace
 

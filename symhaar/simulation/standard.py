@@ -5,8 +5,8 @@ from numbers import Integral
 from typing import Any
 
 from ..arithmetic import Precision, arithmetic_for
-from ..arithmetic.calls import one_call
 from ..bases import Basis
+from ..calls import one_call
 from ..errors import SymhaarError, counted, shorten
 from ..formats import as_system, tf
 from ..systems import DelaySystem, System

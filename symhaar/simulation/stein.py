@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arithmetic import Arithmetic, Array
-from ..arithmetic.scalars import ONE, exact
+from ..arithmetic import ONE, Arithmetic, Array
+from ..arithmetic.scalars import exact
 from ..bases import Basis, Haar
 from ..bases.dyadic import haar_coefficients, haar_values
 

@@ -8,16 +8,15 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .. import limits, readers
-from ..arithmetic import DOUBLE, EXACT, Array, Digits, Precision, arithmetic_for
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.compile import compile_arrays
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.roots import exact_roots
-from ..arithmetic.scalars import Scalar, exact, names_of, refuse_symbols, require_numbers
+from ..arithmetic import DOUBLE, EXACT, Array, Digits, Polynomial, Precision, Scalar, arithmetic_for
+from ..arithmetic.formulas.roots import exact_roots
+from ..arithmetic.scalars import names_of, refuse_symbols, require_numbers
+from ..calls import one_call_each
 from ..errors import SymhaarError, shorten
+from ..syntax import compile_arrays, read_number
+from ..syntax.units import refuse_units
 from ..threads import lazy
 from . import evaluation, spectrum
-from .units import refuse_units
 
 if TYPE_CHECKING:
     from .statespace import StateSpace
@@ -157,7 +156,7 @@ class System(ABC):
             raise SymhaarError(f"The model has no parameter {shorten(unknown[0])}. {known}")
         for name, value in given.items():
             refuse_units(name, value, self.parameters)
-        return self._substituted({name: exact(value, f"The value of {name}") for name, value in given.items()})
+        return self._substituted({name: read_number(value, f"The value of {name}") for name, value in given.items()})
 
     def __call__(self, s: Any, precision: Precision | None = None) -> Any:
         """G(s): a scalar for one input and output, else a matrix. An array of points gives one value for each.

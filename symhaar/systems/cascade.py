@@ -7,10 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic import EXACT, Digits
+from ..arithmetic import EXACT, ONE, UNIT, ZERO, Digits, Polynomial, Scalar
 from ..arithmetic.balls import midpoint
-from ..arithmetic.polynomial import UNIT, Polynomial
-from ..arithmetic.scalars import ONE, ZERO, Scalar
 from .conversion import Matrices
 from .ratio import Ratio
 from .spectrum import root_balls

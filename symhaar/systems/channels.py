@@ -6,9 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..arithmetic import EXACT, Array
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.polynomial import Polynomial
+from ..arithmetic import EXACT, Array, ExactMatrix, Polynomial
 from .base import System
 from .conversion import Matrices, block_diagonal
 from .ratio import Ratio

@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic import EXACT, Arithmetic, Array
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.scalars import ONE, Scalar, exact
-from ..arithmetic.structure import (
+from ..arithmetic import EXACT, ONE, Arithmetic, Array, Polynomial, Scalar
+from ..arithmetic.linalg.structure import (
     adjugate_series,
     characteristic_polynomial,
     is_singular,
     minimal_triple,
     require_exact_size,
 )
+from ..arithmetic.scalars import exact
 from ..errors import SymhaarError
 from .ratio import Ratio
 

@@ -13,12 +13,11 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array, Digits
+from ..arithmetic import DOUBLE, ONE, Array, Digits, Polynomial, Scalar, latex, text
 from ..arithmetic.balls import enclose
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.polynomial import Polynomial, S
-from ..arithmetic.printing import latex, text
-from ..arithmetic.scalars import ONE, Scalar, exact, sign, substitute, symbols_in, to_sympy
+from ..arithmetic.polynomial import S
+from ..arithmetic.scalars import exact, sign, substitute, symbols_in, to_sympy
+from ..calls import one_call_each
 from ..errors import SymhaarError, shorten
 from ..threads import lazy
 from . import channels, display, spectrum

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.polynomial import Polynomial, symbolic_denominator
-from ..arithmetic.printing import latex, text
+from ..arithmetic import ExactMatrix, Polynomial, latex, text
+from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import is_zero, to_sympy
 from ..errors import counted
 from .ratio import Ratio, Terms

@@ -11,14 +11,12 @@ import numpy as np
 import sympy
 from flint import acb
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Precision, arithmetic_for
-from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, working_bits
-from ..arithmetic.compile import exact_point
-from ..arithmetic.matrix import is_sequence
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, NeedsPrecision, Precision, arithmetic_for, text
+from ..arithmetic.balls import current_bits, enclose, working_bits
 from ..arithmetic.polynomial import S
-from ..arithmetic.printing import text
 from ..arithmetic.scalars import exact, refuse_symbols, to_sympy
 from ..errors import SymhaarError, shorten
+from ..syntax.values import is_sequence, read_point
 
 if TYPE_CHECKING:
     from .base import System
@@ -31,7 +29,7 @@ def evaluate(system: System, s: Any, precision: Precision | None) -> Any:
     if is_sequence(s):
         values = [evaluate(system, point, precision) for point in s]
         return np.array(values) if all(isinstance(v, float | complex | np.ndarray) for v in values) else values
-    point = exact_point(s, "The point s")
+    point = read_point(s, "The point s")
     arithmetic = _natural_arithmetic(system, s) if precision is None else arithmetic_for(precision)
     certified = arithmetic.certified()
     if not isinstance(certified, Digits):

@@ -6,10 +6,8 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Array
-from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic import DOUBLE, EXACT, Array, ExactMatrix, bound
 from ..arithmetic.polynomial import S
-from ..arithmetic.printing import bound
 from ..errors import SymhaarError, warn
 from .base import System
 from .floating import can_rescue

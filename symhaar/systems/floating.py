@@ -8,13 +8,10 @@ import sympy
 from flint import acb
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array
+from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, map_entries
 from ..arithmetic.balls import enclose, working_bits
-from ..arithmetic.base import map_entries
-from ..arithmetic.double import EPSILON
-from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.linalg.structure import linked_states
 from ..arithmetic.scalars import to_ball
-from ..arithmetic.structure import linked_states
 from ..errors import SymhaarError
 
 _LOST_PIVOT = 16 * EPSILON

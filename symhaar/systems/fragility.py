@@ -12,13 +12,10 @@ import numpy as np
 from flint import acb, acb_poly, arb, fmpq
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array
+from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, Polynomial, Scalar
 from ..arithmetic.balls import working_bits
-from ..arithmetic.double import EPSILON
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.scalars import Scalar, exact, to_ball, to_float
-from ..arithmetic.structure import coupled_blocks, linked_states
+from ..arithmetic.linalg.structure import coupled_blocks, linked_states
+from ..arithmetic.scalars import exact, to_ball, to_float
 from ..errors import SymhaarError, warn
 from . import spectrum
 from .base import System

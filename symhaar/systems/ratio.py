@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import limits
-from ..arithmetic.polynomial import UNIT, Polynomial
-from ..arithmetic.scalars import Scalar
+from ..arithmetic import UNIT, Polynomial, Scalar
 from ..errors import SymhaarError
 
 

@@ -7,13 +7,10 @@ import numpy as np
 from flint import acb, arb
 
 from .. import limits
-from ..arithmetic import Arithmetic, Array, Digits
+from ..arithmetic import EPSILON, Arithmetic, Array, Digits, Polynomial, rounded
 from ..arithmetic.balls import working_bits
-from ..arithmetic.double import EPSILON
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.printing import rounded
-from ..arithmetic.roots import enclose_roots
-from ..arithmetic.structure import coupled_blocks
+from ..arithmetic.formulas.roots import enclose_roots
+from ..arithmetic.linalg.structure import coupled_blocks
 
 _LEAST_SCALING_BITS = 4
 

@@ -12,15 +12,9 @@ import numpy as np
 from flint import acb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Array, Digits, Precision
+from ..arithmetic import DOUBLE, EXACT, Array, Digits, ExactMatrix, Polynomial, Precision, bound, map_entries, text
 from ..arithmetic.balls import enclose
-from ..arithmetic.base import map_entries
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.matrix import ExactMatrix, as_array
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.printing import bound, text
-from ..arithmetic.scalars import Scalar, exact, is_zero, names_of
-from ..arithmetic.structure import (
+from ..arithmetic.linalg.structure import (
     characteristic_polynomial,
     is_singular,
     linked_states,
@@ -28,6 +22,8 @@ from ..arithmetic.structure import (
     modular_minimal_order,
     require_exact_size,
 )
+from ..arithmetic.scalars import Scalar, exact, is_zero, names_of
+from ..calls import one_call_each
 from ..errors import SymhaarError, counted, shorten, warn
 from ..threads import lazy
 from . import display, spectrum
@@ -303,7 +299,7 @@ class StateSpace(System):
         if len(kept) == self.order:
             return self
         both, places = np.ix_(kept, kept), {"B": (kept,), "C": (slice(None), kept), "D": ()}
-        data = {name: as_array(matrix, name)[places.get(name, both)] for name, matrix in self._named.items()}
+        data = {name: matrix.data[places.get(name, both)] for name, matrix in self._named.items()}
         return StateSpace(**{f"_{name}": ExactMatrix(entries) for name, entries in data.items()})
 
     def _substituted(self, values: Mapping[str, Scalar]) -> StateSpace:

@@ -8,13 +8,9 @@ import sympy
 from flint import acb, acb_poly, arb, fmpq
 
 from .. import limits
-from ..arithmetic import DOUBLE, Array
-from ..arithmetic.balls import NeedsPrecision, with_rising_precision
-from ..arithmetic.base import map_entries
-from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.printing import bound
-from ..arithmetic.scalars import Scalar, exact, to_ball, to_float, to_sympy
+from ..arithmetic import DOUBLE, Array, ExactMatrix, NeedsPrecision, Polynomial, Scalar, bound, map_entries
+from ..arithmetic.balls import with_rising_precision
+from ..arithmetic.scalars import exact, to_ball, to_float, to_sympy
 from ..errors import warn
 from . import channels, spectrum
 from .base import System

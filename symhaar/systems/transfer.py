@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..arithmetic.calls import one_call_each
-from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.scalars import Scalar, symbols_in
+from ..arithmetic import Polynomial, Scalar
+from ..arithmetic.scalars import symbols_in
+from ..calls import one_call_each
 from ..threads import lazy
 from . import display
 from .base import System

@@ -14,8 +14,9 @@ from support import floats, matrices
 
 import symhaar as sh
 from symhaar.arithmetic import EXACT, arithmetic_for
-from symhaar.arithmetic.matrix import as_matrix
-from symhaar.arithmetic.scalars import exact, is_zero, sign, to_sympy
+from symhaar.arithmetic.scalars import is_zero, sign, to_sympy
+from symhaar.syntax.values import read_matrix as as_matrix
+from symhaar.syntax.values import read_number as exact
 
 KINDS = {"exact": sympy.Matrix, "double": np.ndarray, 30: mpmath.matrix}
 

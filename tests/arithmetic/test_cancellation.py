@@ -27,7 +27,7 @@ def test_a_singularity_that_rounding_hides_is_flagged():
 
 
 def test_the_cap_on_values_that_are_computed_again(monkeypatch):
-    monkeypatch.setattr("symhaar.arithmetic.compile._MOST_MENDED", 2)
+    monkeypatch.setattr("symhaar.syntax.compiling._MOST_MENDED", 2)
     with pytest.warns(sh.SymhaarWarning, match="3 values of it may have no right digit"):
         sh.tf("(s - 1)^12").lambdify(["s"])(np.linspace(1.001, 1.002, 5))
 

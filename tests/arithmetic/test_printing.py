@@ -5,7 +5,7 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from symhaar.arithmetic.printing import bound, latex, rounded, text
+from symhaar.arithmetic import bound, latex, rounded, text
 from symhaar.arithmetic.scalars import exact, to_sympy
 
 

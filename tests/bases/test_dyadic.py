@@ -7,7 +7,7 @@ import sympy
 from support import floats
 
 import symhaar as sh
-from symhaar.formats.expression import T, read_signal
+from symhaar.syntax import T, read_signal
 
 SIZES = [1, 2, 4, 8, 32]
 

@@ -10,8 +10,7 @@ from pathlib import Path
 import pytest
 
 import symhaar as sh
-from symhaar.cli import main
-from symhaar.cli.advice import in_flags
+from symhaar.cli import in_flags, main
 
 PYTHON_ADVICE = re.compile(
     r"\b(precision|method|rule|basis|tol|t_end|order|count|input|x0|y0)=|\b[GL]\.\w+\(|\)\.\w+\(|"

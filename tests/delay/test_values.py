@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 from support import PAPER_DELAYS, TWO_CHANNELS, delay_parts, delayed_kernel, gauss_rule, hard_model
 
 import symhaar as sh
-from symhaar.arithmetic import DOUBLE
-from symhaar.arithmetic.balls import NeedsPrecision, enclose, working_bits
-from symhaar.arithmetic.inertia import negative_eigenvalues
-from symhaar.arithmetic.scalars import exact
+from symhaar.arithmetic import DOUBLE, NeedsPrecision
+from symhaar.arithmetic.balls import enclose, working_bits
+from symhaar.arithmetic.linalg.inertia import negative_eigenvalues
 from symhaar.delay.roots import Roots
 from symhaar.delay.segments import segments_of
 from symhaar.delay.tail import tail_sum
 from symhaar.reduction.delay_plant import as_delay_plant
+from symhaar.syntax.values import read_number as exact
 
 REFERENCE = json.loads(Path(__file__).with_name("delay_hsv.json").read_text())
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import s
 
 import symhaar as sh
-from symhaar.formats.expression import T, read_signal
+from symhaar.syntax import T, read_signal
 
 K, e, R = sympy.Symbol("K"), sympy.Symbol("e"), sympy.Rational
 

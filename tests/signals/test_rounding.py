@@ -13,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symhaar as sh
-from symhaar.formats.expression import T, read_signal
 from symhaar.signals import pairs
 from symhaar.signals.evaluation import evaluate
+from symhaar.syntax import T, read_signal
 
 LATE_STEP = sh.Measured([0, 10000, 10000.001, 86400], [0, 1000, 0, 0], hold=True)
 

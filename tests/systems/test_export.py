@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from support import s
 
 import symhaar as sh
+from symhaar.systems import StateSpace
 from symhaar.systems.cascade import cascade
-from symhaar.systems.statespace import StateSpace
 
 MODES = " + ".join(f"1/(s^2 + 0.01s + (1 + {k}/20)^2)" for k in range(20))
 FREQUENCIES = np.linspace(0.9, 2.1, 241)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..errors import SymhaarError, shorten
-from .base import Array
+from ...errors import SymhaarError, shorten
+from ..base import Array
 
 _EPSILON, _TINY = sys.float_info.epsilon, 2.0**-1074
 _WANTED = 1e-10

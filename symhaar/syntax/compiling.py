@@ -9,17 +9,16 @@ import mpmath
 import numpy as np
 import sympy
 
+from ..arithmetic import Array, Digits, map_entries
+from ..arithmetic.balls import enclose
+from ..arithmetic.digits import RoundedToDouble
+from ..arithmetic.formulas.stepwise import Steps
+from ..arithmetic.scalars import names_of
+from ..calls import one_call
 from ..errors import SymhaarError, counted, shorten, warn
-from .balls import enclose
-from .base import Array, map_entries
-from .calls import one_call
-from .digits import Digits, RoundedToDouble
-from .matrix import is_sequence
-from .scalars import exact, names_of, to_sympy, without_floats
-from .stepwise import Steps
+from .values import is_sequence, read_point
 
 _MOST_MENDED = 20_000
-_TERMS_PER_SUM = 200  # Python's compiler recurses once for each term
 
 
 def compile_arrays(arrays: Sequence[Array], parameters: Any, backend: str) -> Callable[..., list[Any]]:
@@ -56,22 +55,6 @@ def _parameter_names(parameters: Any, needed: list[str]) -> list[str]:
     return names
 
 
-def numpy_function(symbols: Sequence[Any], expressions: Sequence[Any]) -> Callable[..., list[Any]]:
-    """sympy.lambdify, with what it cannot print or compile put right. The symbols must not be named by users."""
-
-    def in_short_sums(total: Any) -> Any:
-        chunks = [total.args[start : start + _TERMS_PER_SUM] for start in range(0, len(total.args), _TERMS_PER_SUM)]
-        return sympy.Function("total")(*(sympy.Add(*chunk) for chunk in chunks))
-
-    def prepared(expression: Any) -> Any:
-        long = {number for number in expression.atoms(sympy.Rational) if max(abs(number.p), number.q) > 2**53}
-        rounded = expression.xreplace({number: number.evalf(20) for number in long | expression.atoms(sympy.CRootOf)})
-        return rounded.replace(lambda node: node.is_Add and len(node.args) > _TERMS_PER_SUM, in_short_sums)
-
-    modules = [{"total": lambda *terms: sum(terms)}, "numpy"]
-    return sympy.lambdify(list(symbols), [prepared(entry) for entry in expressions], modules, docstring_limit=0)
-
-
 def _for_numpy(arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]], list[Any]]:
     distinct = list(dict.fromkeys(entry for array in arrays for entry in array.flat))
     steps = Steps(symbols, distinct)
@@ -100,7 +83,7 @@ def _mend(table: Array, poor: Array, expressions: list[Any], symbols: list[Any],
     """Compute again in balls each value that doubles have spoilt. The table has a row for each expression."""
     places = np.argwhere(poor & np.all([np.isfinite(column) for column in columns], axis=0))
     for row, place in places[:_MOST_MENDED]:
-        point = {symbol: exact_point(column[place]) for symbol, column in zip(symbols, columns, strict=True)}
+        point = {symbol: read_point(column[place]) for symbol, column in zip(symbols, columns, strict=True)}
         with suppress(ZeroDivisionError):  # a true singularity, which rounding may have hidden
             if np.isfinite(table[row, place]):
                 table[row, place] = np.nan
@@ -136,7 +119,7 @@ def _is_singular(arrays: list[Array], point: dict[Any, Any]) -> bool:
 
 def _for_mpmath(arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]], list[Any]]:
     def evaluate(values: list[Any]) -> list[Any]:
-        point = {symbol: exact_point(value) for symbol, value in zip(symbols, values, strict=True)}
+        point = {symbol: read_point(value) for symbol, value in zip(symbols, values, strict=True)}
         digits = Digits(mpmath.mp.dps)
         exporters = (lambda array: digits.export_number(array[()]), digits.export_values, digits.export_matrix)
         try:
@@ -145,15 +128,6 @@ def _for_mpmath(arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]]
             raise SymhaarError("The formula divides by zero at these values.") from None
 
     return evaluate
-
-
-def exact_point(value: Any, what: str = "A value") -> Any:
-    """A user's real or complex number, or expression, as an exact SymPy expression."""
-    if isinstance(value, complex | np.complexfloating | mpmath.mpc):
-        return to_sympy(exact(value.real, what)) + sympy.I * to_sympy(exact(value.imag, what))
-    if isinstance(value, sympy.Expr) and value.has(sympy.I) and not value.is_Matrix:
-        return without_floats(value)
-    return to_sympy(exact(value, what))
 
 
 def expression_array(value: Any) -> Array:

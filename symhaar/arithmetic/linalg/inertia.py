@@ -3,8 +3,8 @@
 import numpy as np
 from flint import arb_mat
 
-from .balls import NeedsPrecision
-from .base import from_flint, to_flint
+from ..balls import NeedsPrecision
+from ..base import from_flint, to_flint
 
 _CLEAR = 1e-10  # of the largest eigenvalue: doubles find the eigenvectors of those above well enough
 

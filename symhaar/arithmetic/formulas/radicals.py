@@ -9,8 +9,8 @@ from typing import Any
 import sympy
 from sympy import Eq, I, Piecewise, sqrt
 
-from .polynomial import Polynomial
-from .scalars import ONE, ZERO, Scalar, is_zero, to_sympy
+from ..polynomial import Polynomial
+from ..scalars import ONE, ZERO, Scalar, is_zero, to_sympy
 
 _THIRD = sympy.Rational(1, 3)
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import sympy
 
-from .expressions import factored
-from .formula import Formula
-from .scalars import Scalar, sign, to_sympy
+from ..expressions import factored
+from ..formula import Formula
+from ..scalars import Scalar, sign, to_sympy
 
 _MOST_DEGREE = 60  # of a polynomial whose real roots are isolated
 

@@ -6,11 +6,11 @@ from typing import Any
 import sympy
 from flint import acb, acb_poly, arb
 
-from ..errors import SymhaarError
-from .balls import NeedsPrecision, current_bits
-from .polynomial import Polynomial, S
+from ...errors import SymhaarError
+from ..balls import NeedsPrecision, current_bits
+from ..polynomial import Polynomial, S
+from ..scalars import all_rational, to_ball
 from .radicals import radical_roots
-from .scalars import all_rational, to_ball
 
 
 def coprime_factors(polynomial: Polynomial) -> Iterator[tuple[Polynomial, int]]:

@@ -13,7 +13,7 @@ import mpmath
 import numpy as np
 from sympy.core.parameters import evaluate, global_parameters
 
-from ..threads import lazy, turn
+from .threads import lazy, turn
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import acb_mat, arb, arb_mat
 
-from .balls import NeedsPrecision, current_bits
-from .base import Arithmetic, Array, from_flint, map_entries, to_flint
-from .double import DOUBLE
-from .floating import midpoints, square_roots
+from ..balls import NeedsPrecision, current_bits
+from ..base import Arithmetic, Array, from_flint, map_entries, to_flint
+from ..double import DOUBLE
+from ..floating import midpoints, square_roots
 
 _MOST_SIGN_STEPS = 200
 

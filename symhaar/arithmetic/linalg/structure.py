@@ -9,11 +9,11 @@ from random import SystemRandom
 import numpy as np
 from flint import fmpq_mat, fmpz, nmod_mat
 
-from .. import limits
-from .base import Arithmetic, Array, map_entries, to_flint
-from .exact import EXACT
-from .polynomial import UNIT, Polynomial
-from .scalars import ONE, Scalar, all_rational, bit_size, is_zero
+from ... import limits
+from ..base import Arithmetic, Array, map_entries, to_flint
+from ..exact import EXACT
+from ..polynomial import UNIT, Polynomial
+from ..scalars import ONE, Scalar, all_rational, bit_size, is_zero
 
 # Drawn anew in each process, so that no model has entries that are always unlucky.
 _PRIME = next(k for k in count(2**61 + SystemRandom().getrandbits(60)) if fmpz(k).is_prime())

@@ -3,7 +3,7 @@
 import numpy as np
 from flint import fmpq_mat, nmod_mat
 
-from .base import Array, to_flint
+from ..base import Array, to_flint
 
 _PRIME = 2**62 - 57
 _GENERIC_POINT = 3**38

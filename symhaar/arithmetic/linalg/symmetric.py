@@ -8,8 +8,8 @@ A Sturm count then proves where each eigenvalue lies, however close its neighbou
 import numpy as np
 from flint import arb, arb_mat
 
-from .balls import NeedsPrecision, current_bits
-from .base import Array, from_flint, map_entries, to_flint
+from ..balls import NeedsPrecision, current_bits
+from ..base import Array, from_flint, map_entries, to_flint
 
 _MOST_SWEEPS = 60
 

@@ -5,9 +5,9 @@ from functools import reduce
 
 import numpy as np
 
-from .base import Arithmetic, Array
-from .double import DOUBLE
-from .exact import EXACT
+from ..base import Arithmetic, Array
+from ..double import DOUBLE
+from ..exact import EXACT
 
 _MASSLESS = 2.0**10
 _LAST_DIGIT = 1e-15

@@ -1,0 +1,80 @@
+"""From text or a SymPy expression in s to a sum of delayed ratios."""
+
+from functools import reduce
+from typing import Any
+
+import sympy
+
+from .. import limits
+from ..arithmetic.polynomial import UNIT, Polynomial, S
+from ..arithmetic.scalars import ONE, is_zero, to_sympy
+from ..errors import SymhaarError, shorten
+from ..syntax.expression import evaluated, with_variable
+from ..syntax.parser import Parser
+from .ratio import Ratio, Terms, collect, multiply_terms
+
+_NO_DELAY = sympy.S.Zero
+
+
+def read_terms(source: Any) -> Terms:
+    """Text or a SymPy expression in s, as a sum of delayed ratios."""
+    return terms_of_tree(Parser(source, S.name).whole() if isinstance(source, str) else with_variable(source, S))
+
+
+def terms_of_tree(tree: Any) -> Terms:
+    if not tree.has(S):
+        return {_NO_DELAY: Ratio(Polynomial([evaluated(tree)]))}
+    if tree == S:
+        return {_NO_DELAY: Ratio(Polynomial([0, 1]))}
+    if tree.is_Add:
+        summands = (term for part in tree.args for term in terms_of_tree(part).items())
+        return collect(summands, Ratio.sum_over_least_denominator)
+    if tree.is_Mul:
+        divisors = [part.base for part in tree.args if part.is_Pow and part.exp == -1]
+        factors = [part for part in tree.args if not (part.is_Pow and part.exp == -1)]
+        return _quotient(_product(factors), _product(divisors))
+    if tree.func is sympy.exp:
+        return _delay(tree)
+    if tree.is_Pow and not tree.exp.has(S) and (exponent := evaluated(tree.exp)).is_Integer:
+        raised = _power(terms_of_tree(tree.base), abs(int(exponent)))
+        return raised if exponent >= 0 else _quotient(_product([]), raised)
+    raise SymhaarError(
+        f"{shorten(tree)} is not rational in s. A model is built from whole powers of s and delays exp(-L s)."
+    )
+
+
+def _product(trees: list[Any]) -> Terms:
+    return reduce(multiply_terms, map(terms_of_tree, trees), {_NO_DELAY: Ratio(UNIT)})
+
+
+def _quotient(above: Terms, below: Terms) -> Terms:
+    nonzero = [(delay, ratio) for delay, ratio in below.items() if ratio.num]
+    if not nonzero:
+        raise SymhaarError("The denominator is zero.")
+    if len(nonzero) > 1:
+        raise SymhaarError("A delay in the denominator is not supported.")
+    shift, divisor = nonzero[0]
+
+    def divide(ratio: Ratio) -> Ratio:
+        # In (1/s)/(1 + 1/s), nobody wrote the factor s that both sides would gain.
+        shared = ratio.den.gcd(divisor.den)
+        return Ratio(ratio.num * (divisor.den // shared), divisor.num * (ratio.den // shared))
+
+    return {delay - shift: divide(ratio) for delay, ratio in above.items()}
+
+
+def _power(terms: Terms, exponent: int) -> Terms:
+    if len(terms) == 1:
+        return {delay * exponent: Ratio(ratio.num**exponent, ratio.den**exponent) for delay, ratio in terms.items()}
+    limits.require(exponent, limits.DEGREE // 5, "The power of a sum of delays")
+    return reduce(multiply_terms, [terms] * exponent, _product([]))
+
+
+def _delay(tree: Any) -> Terms:
+    exponent = terms_of_tree(tree.args[0])
+    ratio = exponent.get(_NO_DELAY)
+    if ratio is None or len(exponent) > 1 or ratio.den.degree > 0 or ratio.num.degree > 1:
+        raise SymhaarError(f"{shorten(tree)} is not a delay. The exponent must be linear in s, as in exp(-2s).")
+    line = ratio.monic().num
+    gain = ONE if is_zero(line[0]) else evaluated(sympy.exp(to_sympy(line[0]), evaluate=False))
+    return {to_sympy(-line[1]): Ratio(Polynomial([gain]))}
