@@ -6,7 +6,7 @@ The names in ``__all__`` are the public interface. They load on first use, so th
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import readers, threads
+from . import threads
 from .errors import (
     CannotBalanceError,
     LimitError,
@@ -20,12 +20,12 @@ from .errors import (
 if TYPE_CHECKING:
     from .bases import BlockPulse, Haar, Legendre, Walsh
     from .delay import DelayEquation, SchmidtPair
-    from .formats import delay_ss, feedback, load, parallel, save, series, ss, tf
+    from .formats import load, save
     from .lyapunov import Gramians, RouthArray, bezoutian, gramians, routh
     from .reduction import Balanced, HankelSingularValues, Reduction, balance, hsv, norm, reduce, schmidt_pair
     from .signals import Measured
-    from .simulation import Response, impulse_response, index, initial_response, simulate, step_response
-    from .systems import DelaySystem, StateSpace, TransferFunction
+    from .simulation import Response, impulse_response, initial_response, simulate, step_response
+    from .systems import DelaySystem, StateSpace, TransferFunction, delay_ss, feedback, index, parallel, series, ss, tf
 
 __version__ = "0.1.0"
 
@@ -84,7 +84,7 @@ def __getattr__(name: str) -> Any:
         for layer in _LAYERS_FROM_BELOW:
             with threads.turn:  # two threads that import at once can each see the other's modules half made
                 module = import_module(f"{__name__}.{layer}")
-            if name in module.__all__:
+            if hasattr(module, name):
                 globals()[name] = getattr(module, name)
                 return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -92,6 +92,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
-
-
-readers.system = lambda model: import_module(f"{__name__}.formats").as_system(model)

@@ -2,8 +2,12 @@
 
 from .errors import LimitError
 
+# Only arithmetic/engines.py reads these five.
 CERTIFIED_STATES = 30  # up to here, results in double precision are rounded from proved enclosures
 RESCUE_STATES = 100  # up to here, a poor LAPACK result is computed again from enclosures
+EXACT_STATES = 300  # up to here, there are exact results and digits
+FEWEST_SPARSE_STATES = 500
+DENSE_STATES = 2_000  # up to here, dense matrices serve where E is singular, or a sparse method fails
 POOR_ACCURACY = 1e-8  # the relative error estimate that counts as poor
 
 TEXT_LENGTH = 1_000_000
@@ -14,14 +18,11 @@ NUMBER_DIGITS = 100_000
 FORMULA_TERMS = 50_000
 DIGITS = 10_000
 WORKING_BITS = 2**18
-EXACT_STATES = 300
-ENCLOSURE_STATES = 300
 EXACT_RESULT_DIGITS = 200_000_000
 SIGNED_DIGITS = 5_000_000
 DENSE_ENTRIES = 2**26
 EXACT_ENTRIES = 2**20
 SPARSE_STATES = 10_000_000
-DESCRIPTOR_STATES = 2_000
 CELLS = 2**24
 TREE_CELLS = 2**20
 LEGENDRE_DEGREE = 100
@@ -50,10 +51,3 @@ def require_estimate(estimate: float, limit: int, what: str, way_out: str = "") 
     """Refuse work by a rough estimate of its size. That is not shown, since none of its digits need be right."""
     if estimate > limit:
         raise LimitError(f"{what} are estimated to pass the limit of {limit:,}. {way_out}".strip())
-
-
-def digits_advice(states: int, purpose: str = "to be sure of it") -> str:
-    """A sentence that advises digits, or says that a model of this size cannot have them."""
-    if states <= ENCLOSURE_STATES:
-        return f"Ask for digits {purpose}, as with precision=16."
-    return f"Digits are given only for models of up to {ENCLOSURE_STATES} states."

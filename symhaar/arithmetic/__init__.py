@@ -7,7 +7,7 @@ from ..errors import SymhaarError, shorten
 from . import pickling
 from .balls import NeedsPrecision
 from .base import Arithmetic, Array, Precision, map_entries
-from .digits import Digits
+from .digits import Digits, Numerical
 from .double import DOUBLE, EPSILON
 from .exact import EXACT
 from .matrix import ExactMatrix

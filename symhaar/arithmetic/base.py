@@ -80,6 +80,10 @@ class Arithmetic(ABC):
         """An arithmetic that gives users the same types as this one, with every digit proved."""
         return self
 
+    def unusable(self, symbols: set[Any]) -> set[Any]:
+        """Those that need a value here."""
+        return symbols
+
     def require_size(self, entries: int, what: str) -> None:
         way_out = "Ask for a smaller size" + ("." if self.dtype is float else ', or for precision="double".')
         limits.require(entries, self.entry_limit, f"The entries of {what}", way_out)

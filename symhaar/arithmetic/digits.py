@@ -2,6 +2,7 @@
 
 import math
 import sys
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
@@ -19,13 +20,23 @@ GUARD_DIGITS = 8  # so that rounding to d digits gives what rounding the true va
 ZERO_MARGIN_BITS = 1000  # no ball proves a zero: one this much below all else that is shown is taken for one
 
 
-class Digits(Arithmetic):
+class Numerical(Arithmetic):
+    """Any but the exact one."""
+
+    @abstractmethod
+    def certified(self) -> "Digits": ...
+
+
+class Digits(Numerical):
     infinity = mpmath.inf
 
     def __init__(self, digits: int) -> None:
         self.precision = digits
         self.rounding_error = mpmath.mpf(10) ** -digits
         self.bits = math.ceil((digits + GUARD_DIGITS) * math.log2(10))
+
+    def certified(self) -> "Digits":
+        return self
 
     def number(self, scalar: Scalar) -> arb:
         return to_ball(scalar)

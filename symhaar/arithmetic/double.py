@@ -8,14 +8,14 @@ import numpy as np
 
 from .. import limits
 from ..errors import OutOfRangeError, SymhaarError
-from .base import Arithmetic, Array
-from .digits import Digits, RoundedToDouble
+from .base import Array
+from .digits import Digits, Numerical, RoundedToDouble
 from .scalars import Scalar, is_zero, to_float
 
 EPSILON = sys.float_info.epsilon
 
 
-class Double(Arithmetic):
+class Double(Numerical):
     precision = "double"
     infinity = np.inf
     rounding_error = EPSILON

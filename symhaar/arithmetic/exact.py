@@ -20,6 +20,9 @@ class Exact(Arithmetic):
     def number(self, scalar: Scalar) -> Scalar:
         return scalar
 
+    def unusable(self, symbols: set[Any]) -> set[Any]:
+        return set()
+
     def _multiply(self, left: Array, right: Array) -> Array:
         if all_rational(left.flat) and all_rational(right.flat):
             return from_flint(to_flint(fmpq_mat, left) * to_flint(fmpq_mat, right))

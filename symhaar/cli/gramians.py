@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from ..arithmetic.engines import DENSE, engine_for
 from ..arithmetic.printing import DOUBLE_DIGITS, bound
 from ..lyapunov.gramian_set import SYMBOLS, gramians
 from ..progress import working
@@ -12,7 +13,7 @@ from .output import as_json, print_json
 
 def run(arguments: Namespace) -> None:
     model = read_model(arguments)
-    precision = read_precision(arguments, "double" if model._is_large else "exact")
+    precision = read_precision(arguments, "double" if engine_for(model) is DENSE else "exact")
     with working("Solving"):
         result = gramians(model, precision)
     if arguments.json:

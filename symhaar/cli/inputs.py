@@ -11,10 +11,10 @@ from ..arithmetic import Precision, arithmetic_for
 from ..arithmetic.scalars import to_sympy
 from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
 from ..errors import SymhaarError, shorten
-from ..formats import load, tf
+from ..formats import load
 from ..syntax import T, read_number, read_signal, replaced
 from ..syntax.units import refuse_units
-from ..systems import DelaySystem, System
+from ..systems import Core, DelaySystem, System, as_core, tf
 
 
 def model_file(arguments: Namespace) -> Path | None:
@@ -36,7 +36,7 @@ def given_model(arguments: Namespace) -> System:
     return model
 
 
-def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> System:
+def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> Core:
     """After --set, --pade, --feedback and --minimal, in that order.
 
     `elsewhere` has the names that other options use, and that the model need not have.
@@ -51,7 +51,7 @@ def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> System:
             raise SymhaarError("--pade replaces delays, and this model has none.")
         model = model.pade(arguments.pade)
     model = model.feedback() if arguments.feedback else model
-    return model.minimal() if arguments.minimal else model
+    return as_core(model.minimal() if arguments.minimal else model)
 
 
 def _settings(arguments: Namespace) -> dict[str, str]:

@@ -7,7 +7,7 @@ from ..arithmetic import bound, text
 from ..formats.files import SAVED, save
 from ..progress import working
 from ..reduction import Reduction, reduce
-from ..systems import StateSpace, TransferFunction, display
+from ..systems import StateCore, as_core, display
 from .advice import in_flags
 from .inputs import model_file, read_model, read_precision
 from .output import as_json, print_facts, print_json
@@ -53,17 +53,16 @@ def facts_of(result: Reduction) -> list[tuple[str, str]]:
 
 def _channels(result: Reduction) -> list[list[str]] | None:
     model = result._transfer_function
-    return None if model is None else [list(map(display.ratio_text, row)) for row in model._grid]
+    return None if model is None else [list(map(display.ratio_text, row)) for row in model.grid]
 
 
 def _fields(result: Reduction) -> dict[str, Any]:
     """The model is exact, so its numbers are strings in any precision."""
-    model, precision, channels = result.system, result.precision, _channels(result)
-    if isinstance(model, StateSpace):
-        numbers: dict[str, Any] = {name: display.entry_strings(matrix, text) for name, matrix in model._named.items()}
+    model, precision, channels = as_core(result.system), result.precision, _channels(result)
+    if isinstance(model, StateCore):
+        numbers: dict[str, Any] = {name: display.entry_strings(matrix, text) for name, matrix in model.named.items()}
     else:
-        assert isinstance(model, TransferFunction)
-        numbers = {name: [text(c, decimals=True) for c in getattr(model, name)] for name in ("num", "den")}
+        numbers = {name: [text(c, decimals=True) for c in getattr(result.system, name)] for name in ("num", "den")}
     limit = result.error_bound
     return {
         "precision": precision,

@@ -10,7 +10,7 @@ from ..errors import SymhaarError, shorten
 from ..progress import working
 from ..reduction.variants import TITLES
 from ..report import Analysis, Missing, analyse, check_folder, compile_pdf, write_report
-from ..systems import StateSpace
+from ..systems import StateCore, wrapped
 from .advice import in_flags
 from .inputs import model_file, read_model, read_precision
 from .output import print_facts
@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> None:
         analysis = analyse(model, file.name if file else None, precision, arguments.order, method)
         analysis = _in_flags(analysis, arguments)
         source = write_report(analysis, folder)
-    shown = str(file) if isinstance(model, StateSpace) else shorten(model, 300)
+    shown = str(file) if isinstance(model, StateCore) else shorten(wrapped(model), 300)
     print_facts([("Model", shown), *analysis.summary(), *_details(analysis), *_reductions(analysis)])
     announce(source, arguments.pdf, sys.stdout)
 

@@ -15,7 +15,7 @@ from ..progress import working
 from ..signals import Measured
 from ..simulation import Response, impulse_response, simulate
 from ..simulation.horizon import natural_horizon
-from ..systems import System
+from ..systems import Core
 from .inputs import as_file, model_file, read_basis, read_expression, read_model, read_precision
 from .output import as_json, as_text, print_columns, print_json
 from .saving import PICTURES, check_target, csv_lines, save_figure, save_lines
@@ -64,7 +64,7 @@ def _record(arguments: Namespace) -> Path | None:
     return files[0] if files else None
 
 
-def _take_measurements(arguments: Namespace, record: Path, model: System) -> None:
+def _take_measurements(arguments: Namespace, record: Path, model: Core) -> None:
     times, columns = read_table(record, arguments.columns.split(",") if arguments.columns else ())
     needed = 1 if arguments.channel else model.shape[1]
     if len(columns) != needed:
@@ -99,9 +99,9 @@ def _basis(arguments: Namespace, precision: Precision) -> Basis | None:
     return read_basis(arguments, name, _DEFAULT_CELLS if arguments.cells is None else arguments.cells)
 
 
-def _response(arguments: Namespace, model: System, basis: Basis | None, precision: Precision) -> Response:
+def _response(arguments: Namespace, model: Core, basis: Basis | None, precision: Precision) -> Response:
     if precision != "exact":
-        model._require_numbers("A simulation in digits")
+        model.require_numbers("A simulation in digits")
     count, channel = model.shape[1], arguments.channel
     if not 1 <= (channel if channel is not None else 1) <= count or (arguments.impulse and count > 1 and not channel):
         raise SymhaarError(f"The model has {counted(count, 'input')}. Choose one with --channel 1 to {count}.")

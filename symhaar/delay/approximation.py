@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arithmetic import DOUBLE, Array
 from ..arithmetic.linalg.subspaces import split_spectrum
-from ..systems.conversion import Matrices
+from ..systems import Matrices
 from .projection import Projection
 
 

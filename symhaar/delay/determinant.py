@@ -23,7 +23,7 @@ from ..arithmetic.balls import NeedsPrecision, current_bits
 from ..arithmetic.base import Array, from_flint, to_flint
 from ..arithmetic.linalg.inertia import negative_eigenvalues, solved
 from ..arithmetic.linalg.symmetric import norm_bound
-from ..systems.conversion import block_diagonal
+from ..systems.cores.conversion import block_diagonal
 from ..threads import lazy
 from .operator import BALLS, Enclosed, HankelOperator
 from .segments import Group

@@ -56,7 +56,7 @@ def equation_of(operator: HankelOperator) -> DelayEquation | None:
     q, L, is_single = segments.points[-1], to_sympy(segments.step), len(segments.delays) == 1
     if 4 * q * n > _LARGEST or (n > 2 and not is_single):
         return None
-    A, B, C = operator.core._explicit[:3]
+    A, B, C = operator.core.explicit[:3]
     inputs = dict(zip(segments.delays, map(EXACT.export_matrix, operator.by_delay(EXACT, B)), strict=True))
     A, C, none = EXACT.export_matrix(A), EXACT.export_matrix(C), sympy.zeros(n, operator.inputs)
     F = sum((_exponential(A * (q - j) * L) * matrix for j, matrix in inputs.items()), none)

@@ -16,8 +16,7 @@ from ..arithmetic.linalg.subspaces import length
 from ..arithmetic.linalg.symmetric import norm_bound, pivoted_cholesky
 from ..arithmetic.scalars import exact
 from ..lyapunov.closed_form import gramians_by_adjugate
-from ..systems import StateSpace
-from ..systems.delayed import Tap
+from ..systems import StateCore, Tap
 from ..threads import lazy
 from .segments import Segments, segments_of
 
@@ -56,7 +55,7 @@ class HankelOperator:
     """
 
     def __init__(
-        self, core: StateSpace, taps: Sequence[Tap], inputs: int, floats: Sequence[Array] | None = None
+        self, core: StateCore, taps: Sequence[Tap], inputs: int, floats: Sequence[Array] | None = None
     ) -> None:
         self.core, self.taps, self.inputs, self._floats = core, taps, inputs, floats
         self.delays = list(dict.fromkeys(tap.delay for tap in taps))
@@ -92,7 +91,7 @@ class HankelOperator:
     @property
     def size(self) -> arb:
         """Roughly its norm."""
-        slowest = min(abs(pole.real.mid()) for pole in self.core._pole_balls())
+        slowest = min(abs(pole.real.mid()) for pole in self.core.pole_balls())
         return (self._frame(0).size_of_B / slowest.sqrt()).mid()
 
     def rung_for(self, sigma: arb) -> int:
@@ -116,11 +115,11 @@ class HankelOperator:
         return self._enclosed[key]
 
     def _gramians(self, A: Array, B: Array, C: Array, shift: Scalar = ZERO) -> list[Array]:
-        polynomial = BALLS.array(self.core._characteristic.of(Polynomial([shift, 1])).coefficients)
+        polynomial = BALLS.array(self.core.characteristic.of(Polynomial([shift, 1])).coefficients)
         return gramians_by_adjugate(BALLS, A - BALLS.eye(len(A)) * BALLS.number(shift), B, C, polynomial, False)
 
     def _in_coordinates(self, change: Array) -> Realization:
-        A, B, C = map(BALLS.array, self.core._explicit[:3])
+        A, B, C = map(BALLS.array, self.core.explicit[:3])
         back = BALLS.solve(change, BALLS.eye(len(A)))
         B = self.by_delay(BALLS, BALLS.matmul(change, B))
         return Realization(BALLS.matmul(change, A, back), B, BALLS.matmul(C, back))
@@ -130,7 +129,7 @@ class HankelOperator:
             shift = midpoint(_RUNG**rung / BALLS.number(self.segments.span)) if rung else ZERO
 
         def attempt() -> Frame:
-            A, B, C = map(BALLS.array, self.core._explicit[:3])
+            A, B, C = map(BALLS.array, self.core.explicit[:3])
             Q = self._gramians(A, B, C, shift)[1]
             scales = midpoints(map_entries(arb.sqrt, Q.diagonal()))
             factor = pivoted_cholesky(Q / np.outer(scales, scales))

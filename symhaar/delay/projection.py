@@ -12,7 +12,7 @@ from ..arithmetic import DOUBLE, EPSILON, Array
 from ..errors import LimitError
 from ..lyapunov.lapack import SchurModel, gramian_factor, real_factor, schur_model, shifted_solutions
 from ..progress import stage
-from ..systems.floating import FloatModel
+from ..systems import FloatModel
 from ..threads import lazy
 from .legendre import derivative, on_segment
 from .mesh import Cell, cells_for

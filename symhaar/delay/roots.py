@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from flint import arb
 
-from .. import limits
 from ..arithmetic import Array, NeedsPrecision
 from ..arithmetic.balls import current_bits, with_rising_precision, working_bits
+from ..arithmetic.engines import require_certifiable
 from ..progress import stage
 from .determinant import Determinant
 from .operator import HankelOperator
@@ -46,11 +46,10 @@ class Roots:
     """Finds brackets with a relative width of 2^-bits. Every level that is tried serves all later searches."""
 
     def __init__(self, operator: HankelOperator, bits: int, guesses: Array) -> None:
-        limits.require(
+        require_certifiable(
             operator.unknowns,
-            limits.ENCLOSURE_STATES,
-            "The states times the segments of the delays, for the determinant,",
             "Only double precision goes further, and only for Hankel singular values and reduction.",
+            "The states times the segments of the delays, for the determinant,",
         )
         self.determinant, self.guesses = Determinant(operator), guesses
         self.tolerance, self.working_bits = arb(2) ** -bits, bits + _GUARD_BITS

@@ -192,7 +192,7 @@ class SchmidtPair:
         'time'
         """
         span = to_float(self._operator.segments.span)
-        tail = _PLOTTED_TIME_CONSTANTS / abs(self._operator.core.poles().real).min()
+        tail = _PLOTTED_TIME_CONSTANTS / min(abs(float(pole.real)) for pole in self._operator.core.pole_balls())
         times = np.union1d(np.linspace(0, span, _PLOTTED_POINTS), np.linspace(span, span + tail, _PLOTTED_POINTS))
         ax = prepare_axes(ax, "time", rf"Schmidt pair of $\sigma_{{{self.index + 1}}}$")
         for name, side, signal in (("input", -1, self.input), ("output", 1, self.output)):

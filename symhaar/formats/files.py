@@ -15,14 +15,13 @@ from ..arithmetic import DOUBLE
 from ..arithmetic.scalars import exact
 from ..calls import one_call
 from ..errors import LimitError, SymhaarError, shorten
-from ..systems import DelaySystem, System, TransferFunction
-from ..systems.channels import summed_inputs
+from ..systems import Core, DelayCore, System, TransferCore, as_core
+from ..systems.cores.channels import summed_inputs
 from ..systems.export import float_coefficients
 from ..systems.survival import surviving_doubles
 from .jsonfile import from_json, to_json
 from .market import read_folder
 from .matfile import read_mat
-from .models import as_system
 from .script import read_script
 from .text import read_bytes, read_text
 from .variables import Unreadable, model_from
@@ -65,7 +64,7 @@ def save(system: Any, path: str | os.PathLike[str]) -> None:
     >>> sh.load("plant.json") == G
     True
     """
-    file, model = _as_path(path, "save"), as_system(system)
+    file, model = _as_path(path, "save"), as_core(system)
     suffix, stream = file.suffix.lower(), io.BytesIO()
     if suffix not in SAVED:
         raise SymhaarError(f"{file}: The name must end in {', '.join(SAVED)}.")
@@ -115,17 +114,17 @@ def _read_npz(data: bytes) -> dict[str, Any]:
     return variables
 
 
-def _doubles(model: System, keep_sparse: bool) -> dict[str, Any]:
+def _doubles(model: Core, keep_sparse: bool) -> dict[str, Any]:
     if model.parameters:
         raise SymhaarError("Only .json keeps parameters. Save to that, or give them values with G.subs().")
-    if isinstance(model, DelaySystem):
-        if sorted(tap.input for tap in model._taps) != list(range(model.shape[1])):
+    if isinstance(model, DelayCore):
+        if sorted(tap.input for tap in model.taps) != list(range(model.shape[1])):
             raise SymhaarError("This format can hold one delay for each input, and no more. Save to .json.")
-        taps = sorted(model._taps)
-        rational = summed_inputs(model._stacked, [[model._taps.index(tap)] for tap in taps])
+        taps = sorted(model.taps)
+        rational = summed_inputs(model.rational, [[model.taps.index(tap)] for tap in taps])
         return _doubles(rational, keep_sparse) | {"InputDelay": DOUBLE.array([exact(tap.delay) for tap in taps])}
     model = surviving_doubles(model)
-    if isinstance(model, TransferFunction) and model.shape == (1, 1):
-        return dict(zip(("num", "den"), float_coefficients(model._grid[0][0]), strict=True))
-    named = model.to_ss()._named.items()
+    if isinstance(model, TransferCore) and model.shape == (1, 1):
+        return dict(zip(("num", "den"), float_coefficients(model.ratio), strict=True))
+    named = model.to_ss().named.items()
     return {name: matrix.sparse if keep_sparse and matrix.is_sparse else DOUBLE.array(matrix) for name, matrix in named}

@@ -16,18 +16,17 @@ from ..errors import LimitError, SymhaarError, shorten
 from ..syntax import read_number
 from ..syntax.expression import parse_constant
 from ..syntax.parser import STRICT
-from ..systems import DelaySystem, StateSpace, System
-from ..systems.delayed import Tap, tapped, with_delays
-from .models import ss, tf
+from ..systems import Core, DelayCore, StateCore, System, Tap, as_core, ss, tf, wrapped
+from ..systems.cores.delayed import with_delays
 from .variables import Unreadable, model_from
 
 FORMAT, VERSION = "symhaar-model", 1
 _KEYS = {"format", "version", "symbols", "inputs", "taps", "num", "den", *"ABCDE"}
-_FEWEST_SPARSE_ENTRIES = 400
+_FEWEST_SPARSE_ENTRIES, _MOST_INPUTS = 400, 2000
 
 
-def to_json(model: System) -> str:
-    aliases = _aliases(model._symbols)
+def to_json(model: Core) -> str:
+    aliases = _aliases(model.symbols)
 
     def number(scalar: Scalar) -> str:
         return text(to_sympy(scalar).xreplace(aliases), decimals=True)
@@ -38,18 +37,18 @@ def to_json(model: System) -> str:
             alias.name: {"name": symbol.name, "assumptions": dict(sorted(symbol.assumptions0.items()))}
             for symbol, alias in aliases.items()
         }
-    stacked, taps = tapped(model)
-    if isinstance(model, DelaySystem):
+    stacked, taps = model.rational, model.taps
+    if isinstance(model, DelayCore):
         fields |= {"inputs": model.shape[1], "taps": [{"input": k, "delay": number(exact(L))} for k, L in taps]}
-    if isinstance(stacked, StateSpace):
-        fields |= {name: _written(matrix, number) for name, matrix in stacked._named.items()}
+    if isinstance(stacked, StateCore):
+        fields |= {name: _written(matrix, number) for name, matrix in stacked.named.items()}
     else:
         for name in ("num", "den"):
-            grid = [[getattr(ratio, name).coefficients[::-1] or [0] for ratio in row] for row in stacked.to_tf()._grid]
+            grid = [[getattr(ratio, name).coefficients[::-1] or [0] for ratio in row] for row in stacked.to_tf().grid]
             fields[name] = [[list(map(number, entry)) for entry in row] for row in grid]
     written = "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items()) + "\n}\n"
     try:
-        if from_json(written) == model:
+        if as_core(from_json(written)) == model:
             return written
     except SymhaarError as error:
         raise SymhaarError(f"The model would not read back from JSON, so it was not saved. {error}") from None
@@ -184,20 +183,13 @@ def _own_format(fields: dict[str, Any]) -> System:
         return model
     taps, inputs = fields.get("taps"), fields.get("inputs")
     if not (
-        type(inputs) is int
-        and 0 < inputs <= limits.DESCRIPTOR_STATES
-        and isinstance(taps, list)
-        and len(taps) == model.shape[1]
+        type(inputs) is int and 0 < inputs <= _MOST_INPUTS and isinstance(taps, list) and len(taps) == model.shape[1]
     ) or not all(
         isinstance(tap, dict) and set(tap) == {"input", "delay"} and _is_index(tap["input"], inputs) for tap in taps
     ):
         raise SymhaarError('"taps" needs an input, below "inputs", and a delay for each column of the model.')
-    delayed: System = with_delays(
-        model,
-        [Tap(tap["input"], to_sympy(read_number(values(_checked([tap["delay"]]))[0], "A delay"))) for tap in taps],
-        inputs,
-    )
-    return delayed
+    taps = [Tap(tap["input"], to_sympy(read_number(values(_checked([tap["delay"]]))[0], "A delay"))) for tap in taps]
+    return wrapped(with_delays(as_core(model), taps, inputs))
 
 
 def _is_index(value: Any, count: int) -> bool:

@@ -13,10 +13,9 @@ from .. import limits
 from ..errors import SymhaarError, shorten, warn
 from ..syntax.pasted import DISCRETE, NO_SAMPLE_TIME, plain
 from ..syntax.units import refuse_units
-from ..systems import System
-from ..systems.delayed import from_terms
+from ..systems import System, tf, wrapped
+from ..systems.cores.delayed import from_terms
 from ..systems.terms import terms_of_tree
-from .models import tf
 from .tokens import Language, Tokens, flattened, language_of, runs_within, split, tokens_of, written
 from .values import Scope
 from .variables import model_from, refuse_sample_time
@@ -61,7 +60,7 @@ def _read(source: str, language: Language) -> System:
         if language is Language.UNSTATED:
             model: System = tf(written(tokens))
             return model
-        return from_terms(terms_of_tree(script.scope.parsed(tokens)))
+        return wrapped(from_terms(terms_of_tree(script.scope.parsed(tokens))))
     for statement in statements:
         try:
             script.take(statement)

@@ -14,10 +14,10 @@ from ..errors import SymhaarError, shorten
 from ..syntax.expression import evaluated
 from ..syntax.parser import FUNCTIONS, Parser, negated
 from ..syntax.pasted import DISCRETE
-from ..systems import System
-from ..systems.delayed import from_terms
+from ..systems import System, as_core, ss, tf, wrapped
+from ..systems.cores.delayed import from_terms
+from ..systems.reading import as_polynomial
 from ..systems.terms import terms_of_tree
-from .models import as_polynomial, ss, tf
 from .tokens import Language, Token, Tokens, flattened, runs_within, split, written
 
 _NUMPY, _CONTROL = ("np", "numpy"), ("ct", "control")
@@ -88,7 +88,7 @@ class Scope:
         if len(tokens) == 1 and tokens[0].is_group("["):
             return self._matrix(tokens[0].inside)
         tree = self.tree(tokens)
-        return from_terms(terms_of_tree(tree)) if tree.has(S) else evaluated(tree)
+        return wrapped(from_terms(terms_of_tree(tree))) if tree.has(S) else evaluated(tree)
 
     def _list(self, group: Token) -> Any:
         """As NumPy reads it: flat, or a list of rows."""
@@ -236,7 +236,7 @@ class Scope:
             return None
         self.used.add(name)
         if isinstance(value, System) and value.shape == (1, 1):
-            num, den = value._fractions[0][0]
+            num, den = as_core(value).fractions[0][0]
             return sympy.Mul(num, sympy.Pow(den, -1, evaluate=False), evaluate=False)
         if isinstance(value, System) or np.size(value) != 1:
             raise SymhaarError(f"Arithmetic with the matrix {name} is not supported. Write the result out.")

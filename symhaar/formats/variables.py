@@ -11,10 +11,9 @@ from ..arithmetic.scalars import to_sympy
 from ..errors import SymhaarError, shorten, warn
 from ..syntax import is_sequence, read_matrix, read_vector
 from ..syntax.pasted import DISCRETE
-from ..systems import System
-from ..systems.conversion import block_diagonal
-from ..systems.delayed import Tap, with_delays
-from .models import delay_ss, ss, tf
+from ..systems import System, Tap, as_core, delay_ss, ss, tf, wrapped
+from ..systems.cores.conversion import block_diagonal
+from ..systems.cores.delayed import with_delays
 
 # Both are matched against a name in small letters, without its underscores, hyphens and spaces.
 _SAMPLE_TIME = re.compile(
@@ -213,6 +212,6 @@ def _delayed(model: System, found: _Variables) -> System:
             if len(delays) not in (1, count):
                 raise SymhaarError(f"{name} has {len(delays)} values, and the model needs 1 or {count}.")
             taps = [Tap(k, to_sympy(delay)) for k, delay in enumerate(np.resize(delays, count))]
-            line = with_delays(tf(EXACT.export_matrix(EXACT.eye(count) * ONE)), taps, count)
+            line = wrapped(with_delays(as_core(EXACT.export_matrix(EXACT.eye(count) * ONE)), taps, count))
             model = model * line if side else line * model
     return model

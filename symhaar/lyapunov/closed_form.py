@@ -16,9 +16,8 @@ import numpy as np
 from ..arithmetic import EXACT, ONE, Arithmetic, Array, Polynomial, Precision, arithmetic_for
 from ..arithmetic.linalg.structure import adjugate_series
 from ..calls import one_call
-from ..formats.models import as_polynomial
-from ..systems import System, TransferFunction
-from ..systems.ratio import Ratio
+from ..systems import Core, Ratio, TransferCore
+from ..systems.reading import as_polynomial
 
 
 @one_call
@@ -50,9 +49,9 @@ def _bezoutian(p: Polynomial, q: Polynomial) -> Array:
     return M
 
 
-def bezoutian_of(system: System) -> Array:
+def bezoutian_of(system: Core) -> Array:
     """M of a scalar model."""
-    ratio = system.to_tf()._grid[0][0].monic()
+    ratio = system.to_tf().ratio.monic()
     return _bezoutian(ratio.den, ratio.num)
 
 
@@ -74,12 +73,12 @@ def canonical_gramian(arithmetic: Arithmetic, characteristic: Array) -> Array:
     return W
 
 
-def closed_form_gramians(arithmetic: Arithmetic, system: System, cross: bool) -> list[Array]:
+def closed_form_gramians(arithmetic: Arithmetic, system: Core, cross: bool) -> list[Array]:
     """W_c, W_o and, if asked for, W_co of any proper model whose Gramians exist."""
-    if isinstance(system, TransferFunction) and system.shape == (1, 1):
-        return _of_ratio(arithmetic, system._grid[0][0].monic())[: 2 + cross]
-    A, B, C = map(arithmetic.array, system.to_ss()._explicit[:3])
-    return gramians_by_adjugate(arithmetic, A, B, C, arithmetic.array(system._characteristic.coefficients), cross)
+    if isinstance(system, TransferCore) and system.shape == (1, 1):
+        return _of_ratio(arithmetic, system.ratio.monic())[: 2 + cross]
+    A, B, C = map(arithmetic.array, system.to_ss().explicit[:3])
+    return gramians_by_adjugate(arithmetic, A, B, C, arithmetic.array(system.characteristic.coefficients), cross)
 
 
 def gramians_by_adjugate(arithmetic: Arithmetic, A: Array, B: Array, C: Array, p: Array, cross: bool) -> list[Array]:

@@ -9,18 +9,25 @@ import numpy as np
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Polynomial, Precision, arithmetic_for
 from ..arithmetic.balls import working_bits
+from ..arithmetic.engines import (
+    DENSE,
+    can_certify,
+    can_rescue,
+    digits_advice,
+    engine_for,
+    require_certifiable,
+    too_coarse,
+)
 from ..arithmetic.formulas.roots import exact_roots, mirrored_factor
 from ..arithmetic.linalg.structure import coupled_blocks, digits_of_entries
 from ..arithmetic.printing import bound, latex, rounded, text
 from ..arithmetic.scalars import symbols_in
 from ..calls import one_call, one_call_each
 from ..errors import NoGramiansError, SymhaarError, shorten, warn
-from ..formats import as_system
 from ..syntax import compile_arrays, expression_array
-from ..systems import StateSpace, System, display, spectrum
-from ..systems.floating import can_rescue, too_coarse
+from ..systems import Core, StateCore, as_core, display
+from ..systems.cores import spectrum
 from ..systems.fragility import warn_of_rounding
-from ..systems.statespace import as_explicit
 from .closed_form import closed_form_gramians
 
 SYMBOLS = {"controllability": "W_c", "observability": "W_o", "cross": "W_{co}"}
@@ -102,24 +109,24 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
     [1/(4*w**3*zeta),            0],
     [              0, 1/(4*w*zeta)]])
     """
-    model, arithmetic = as_system(system), arithmetic_for(precision)
-    realization = as_explicit(model, "A Gramian")
+    model, arithmetic = as_core(system), arithmetic_for(precision)
+    realization = _as_explicit(model, "A Gramian")
     if arithmetic is not EXACT:
-        model._require_numbers("A Gramian in digits")
+        model.require_numbers("A Gramian in digits")
     cross = model.shape[0] == model.shape[1]
-    if arithmetic is DOUBLE and model._is_large:
+    if engine_for(model, arithmetic) is DENSE:
         estimated = _by_lapack(realization, cross)
         if estimated.error_estimate <= limits.POOR_ACCURACY:
             return estimated
         if not can_rescue(model.order) and all(np.isfinite(W).all() for W in estimated._named.values()):
             warn_of_rounding(model, "gramians")
-            advice = limits.digits_advice(model.order, "to be sure of them")
+            advice = digits_advice(model.order, "to be sure of them")
             warn(f"These Gramians may be off by {bound(estimated.error_estimate)} of their size. {advice}")
             return estimated
-        if model.order > limits.ENCLOSURE_STATES:
+        if not can_certify(model.order):
             raise too_coarse("Two poles sum to zero, or the Gramians overflow,", model.order)
     require_affordable(model, arithmetic)
-    require_existence(model._characteristic)
+    require_existence(model.characteristic)
     warn_of_rounding(model, "gramians")
     certified = arithmetic.certified()
     matrices = certified.compute(lambda: closed_form_gramians(certified, model, cross))
@@ -127,30 +134,30 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
     return Gramians(W_c, W_o, W_co, arithmetic.precision, arithmetic.rounding_error)
 
 
-def require_affordable(model: System, arithmetic: Arithmetic) -> None:
+def require_affordable(model: Core, arithmetic: Arithmetic) -> None:
     n = model.order
-    limits.require(n, limits.ENCLOSURE_STATES, "The states for a result in digits", 'Ask for precision="double".')
+    require_certifiable(n, 'Ask for precision="double".')
     if arithmetic is EXACT:
         # Each of the 3 n^2 entries is a quotient of determinants of order n in the coefficients.
-        digits = 3 * n**3 * digits_of_entries(model._characteristic.coefficients)
+        digits = 3 * n**3 * digits_of_entries(model.characteristic.coefficients)
         way_out = 'Ask for precision="double" or for digits.'
         limits.require_estimate(digits, limits.EXACT_RESULT_DIGITS, "The digits of the exact Gramians", way_out)
 
 
-def _by_lapack(model: StateSpace, cross: bool) -> Gramians:
+def _by_lapack(model: StateCore, cross: bool) -> Gramians:
     from .lapack import estimated_gramians
 
-    poles = model._pole_balls()
+    poles = model.pole_balls()
     with working_bits(64):
         centres = np.array([complex(pole.mid()) for pole in poles])
         radii = np.array([2 * float(pole.rad()) for pole in poles]) + EPSILON * abs(centres)
-    is_affordable = model.order <= limits.EXACT_STATES or (
-        model._E is None and max(map(len, coupled_blocks(model._floats.A != 0))) <= limits.EXACT_STATES
+    is_affordable = can_certify(model.order) or (
+        model.E is None and can_certify(max(map(len, coupled_blocks(model.floats.A != 0))))
     )
     if is_affordable and (abs(centres[:, None] + centres) <= radii[:, None] + radii).any():
-        require_existence(model._characteristic)
+        require_existence(model.characteristic)
     with np.errstate(all="ignore"):
-        matrices, error = estimated_gramians(model._floats, cross)
+        matrices, error = estimated_gramians(model.floats, cross)
     W_c, W_o, W_co = [*matrices, None][:3]
     return Gramians(W_c, W_o, W_co, "double", error, False)
 
@@ -179,3 +186,19 @@ def _name_pairs(mirrored: Polynomial) -> str:
         for root in halves
     )
     return "; ".join(list(pairs)[:4]) + (f"; and {len(pairs) - 4} more pairs do" if len(pairs) > 4 else "")
+
+
+def _as_explicit(system: Core, what: str) -> StateCore:
+    """The model in state space, for work that needs a proper model with an invertible E."""
+    model = system.to_ss()
+    if model.has_singular_E and model is not system:
+        raise SymhaarError(
+            f"{what} needs a proper model, but a numerator has a higher degree than its denominator. "
+            "Take out the polynomial part first."
+        )
+    if model.has_singular_E:
+        way_out = "G.minimal() gives an equivalent" if can_certify(model.order) else "reduce gives a smaller"
+        raise SymhaarError(
+            f"{what} is not supported for a singular E. If the transfer function is proper, {way_out} model without E."
+        )
+    return model

@@ -9,7 +9,8 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..arithmetic import EPSILON, Array
-from ..systems.floating import FloatModel, too_coarse
+from ..arithmetic.engines import too_coarse
+from ..systems import FloatModel
 
 TRIAL_SAFETY = 10  # on error estimates that rest on a few random trials
 _TRIALS = 2

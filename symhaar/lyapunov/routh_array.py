@@ -11,17 +11,18 @@ import sympy
 
 from .. import limits
 from ..arithmetic import DOUBLE, Polynomial, latex, text
+from ..arithmetic.engines import DENSE, engine_for
 from ..arithmetic.formulas.inequalities import nonzero_factors, positive_together
 from ..arithmetic.linalg.structure import digits_of_entries
 from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import sign, symbols_in, to_sympy
 from ..calls import one_call, one_call_each
 from ..errors import SymhaarError, shorten, warn
-from ..formats.models import as_polynomial, as_system
 from ..syntax import compile_arrays, expression_array
-from ..systems import DelaySystem, StateSpace, System, TransferFunction, display, spectrum
-from ..systems.foreign import is_foreign
+from ..systems import Core, DelayCore, StateCore, TransferCore, as_core, display
+from ..systems.cores import spectrum
 from ..systems.fragility import warn_of_rounding
+from ..systems.reading import as_polynomial, is_model
 from ..threads import lazy
 from .routh_rows import routh_rows
 from .routh_source import meant_polynomial
@@ -159,10 +160,9 @@ def routh(den: Any) -> RouthArray:
     >>> sh.routh("s^3 + 3s^2 + 2s + K").conditions
     [6 - K > 0, K > 0]
     """
-    is_model = is_foreign(den) or (isinstance(den, System | str | sympy.Expr) and not getattr(den, "is_Matrix", False))
-    if not is_model:
+    if not (is_model(den) or (isinstance(den, str | sympy.Expr) and not getattr(den, "is_Matrix", False))):
         return _array_of(as_polynomial(den, "den"))
-    model = as_system(den)
+    model = as_core(den)
     if (polynomial := meant_polynomial(den, model)) is not None:
         return _array_of(polynomial)
     warn_of_rounding(model)
@@ -172,20 +172,20 @@ def routh(den: Any) -> RouthArray:
     return array
 
 
-def routh_of_poles(model: System) -> RouthArray:
+def routh_of_poles(model: Core) -> RouthArray:
     """The array of a model's poles, whatever form it has."""
-    is_ratio = isinstance(model, TransferFunction) and model.shape == (1, 1)
-    array = _array_of(model.to_tf()._grid[0][0].den if is_ratio else model._characteristic)
+    is_ratio = isinstance(model, TransferCore) and model.shape == (1, 1)
+    array = _array_of(model.to_tf().ratio.den if is_ratio else model.characteristic)
     return array if array.stable is not False else replace(array, _remarks=tuple(_without_hidden_poles(model)))
 
 
-def _without_hidden_poles(model: System) -> Iterator[str]:
+def _without_hidden_poles(model: Core) -> Iterator[str]:
     """What holds for the minimal model, if it is only poles that cancel which keep this one from being stable."""
-    if model._is_large:
+    if engine_for(model) is DENSE:
         return
-    assert isinstance(model, TransferFunction | StateSpace | DelaySystem)
-    shown = model.minimal()._characteristic
-    hidden = model._characteristic // shown
+    assert isinstance(model, TransferCore | StateCore | DelayCore)
+    shown = model.minimal().characteristic
+    hidden = model.characteristic // shown
     if hidden.degree > 0 and (rest := _array_of(shown)).stable is not False:
         yield (
             f"What rules out stability is {_blocking_roots(hidden)}, which cancels in the transfer function. "

@@ -7,17 +7,16 @@ import sympy
 
 from ..arithmetic import Polynomial
 from ..errors import SymhaarError, warn
-from ..systems import DelaySystem, StateSpace, System
-from ..systems.delayed import tapped
+from ..systems import Core, DelayCore, StateCore
 
 
-def meant_polynomial(source: Any, model: System) -> Polynomial | None:
+def meant_polynomial(source: Any, model: Core) -> Polynomial | None:
     """The model itself if it is a polynomial, or None if its poles are meant. It warns where that is in doubt."""
-    stacked = tapped(model)[0]
-    is_equation = _is_one_plus(source)
-    if model.shape == (1, 1) and not isinstance(stacked, StateSpace):
-        ratios = stacked.to_tf()._grid[0]
-        is_equation |= not stacked.to_tf()._is_proper
+    stacked = model.rational
+    is_equation = _is_one_plus(source, model)
+    if model.shape == (1, 1) and not isinstance(stacked, StateCore):
+        ratios = stacked.to_tf().grid[0]
+        is_equation |= not stacked.to_tf().is_proper
         if ratios[0].den.degree == 0:
             if len(ratios) > 1:
                 raise SymhaarError(
@@ -27,7 +26,7 @@ def meant_polynomial(source: Any, model: System) -> Polynomial | None:
             is_written = isinstance(source, str | sympy.Expr)
             return ratios[0].monic().num if is_written or ratios[0].num.degree > 0 else None
     if is_equation and model.order:
-        loop = "feedback(L.pade(6))" if isinstance(model, DelaySystem) else "feedback(L)"
+        loop = "feedback(L.pade(6))" if isinstance(model, DelayCore) else "feedback(L)"
         warn(
             "This is the array of the denominator, and not of the roots of the whole expression. "
             f"For the roots of 1 + L = 0, use routh({loop})."
@@ -35,14 +34,14 @@ def meant_polynomial(source: Any, model: System) -> Polynomial | None:
     return None
 
 
-def _is_one_plus(source: Any) -> bool:
+def _is_one_plus(source: Any, model: Core) -> bool:
     if isinstance(source, str):
         outside, count = source, 1
         while count:
             outside, count = re.subn(r"\([^()]*\)", "#", outside)
         if outside.strip() == "#":
-            return _is_one_plus(source.strip()[1:-1])
+            return _is_one_plus(source.strip()[1:-1], model)
         return re.search(r"(^|\+)\s*1(\.0*)?\s*[+-]|\+\s*1(\.0*)?\s*$", outside) is not None
     if isinstance(source, sympy.Expr):
         return source.is_Add and source.as_coeff_Add()[0] - 1 == 0
-    return bool(getattr(source, "_is_one_plus", False))
+    return model.is_one_plus

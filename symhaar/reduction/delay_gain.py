@@ -20,8 +20,7 @@ from ..arithmetic.scalars import exact, to_ball, to_float
 from ..errors import LimitError, SymhaarError
 from ..lyapunov.lapack import response_errors, schur_model, shifted_solutions
 from ..progress import stage
-from ..systems import StateSpace, System
-from ..systems.delayed import Tap
+from ..systems import Core, StateCore, Tap
 from ..threads import lazy
 from .peak import GainCurve, Peak
 
@@ -40,12 +39,12 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 class _Rational:
     """The frequency response of a rational model: by LAPACK if it is large, or else from exact polynomials."""
 
-    def __init__(self, model: System, may_use_lapack: bool) -> None:
-        has_floats = isinstance(model, StateSpace) and model._A.floats is not None
+    def __init__(self, model: Core, may_use_lapack: bool) -> None:
+        has_floats = isinstance(model, StateCore) and model.A.floats is not None
         most = limits.CERTIFIED_STATES if has_floats else limits.RESCUE_STATES
         self.model, self.bits = model, 128
-        by_lapack = may_use_lapack and isinstance(model, StateSpace) and model.order > most
-        self._schur = schur_model(model.to_ss()._floats) if by_lapack else None
+        by_lapack = may_use_lapack and isinstance(model, StateCore) and model.order > most
+        self._schur = schur_model(model.to_ss().floats) if by_lapack else None
         self._polynomials: dict[int, list[Any]] = {}
 
     @property
@@ -55,7 +54,7 @@ class _Rational:
     @property
     def poles(self) -> Array:
         return (
-            map_entries(complex, self.model._pole_balls(), complex) if self._schur is None else self._schur.T.diagonal()
+            map_entries(complex, self.model.pole_balls(), complex) if self._schur is None else self._schur.T.diagonal()
         )
 
     def enclosed(self, points: Sequence[acb]) -> Array:
@@ -63,7 +62,7 @@ class _Rational:
         if current_bits() not in self._polynomials:
             self._polynomials[current_bits()] = [
                 [acb_poly(list(map(to_ball, part.coefficients))) for part in (ratio.num, ratio.den)]
-                for row in self.model.to_tf()._grid
+                for row in self.model.to_tf().grid
                 for ratio in row
             ]
         fractions = self._polynomials[current_bits()]
@@ -77,7 +76,7 @@ class _Rational:
         if self._schur is not None:
             T, B, C = self._schur[:3]
             values = np.tensordot(C, shifted_solutions(T, B, 1j * frequencies), 1).transpose(1, 0, 2)
-            return np.asarray(values + DOUBLE.array(self.model.to_ss()._D)) / float(unit)
+            return np.asarray(values + DOUBLE.array(self.model.to_ss().D)) / float(unit)
 
         def attempt() -> Array:
             balls = self.enclosed([acb(0, w) for w in frequencies.tolist()]) / unit
@@ -90,7 +89,7 @@ class _Rational:
 
 
 class DelayGain(GainCurve):
-    def __init__(self, terms: Sequence[tuple[System, Sequence[Tap]]], inputs: int, in_doubles: bool = True) -> None:
+    def __init__(self, terms: Sequence[tuple[Core, Sequence[Tap]]], inputs: int, in_doubles: bool = True) -> None:
         """Each term is a stable rational model with the taps that feed it."""
         self._terms = [(_Rational(model, in_doubles), taps) for model, taps in terms]
         self._delays = list(dict.fromkeys(tap.delay for _, taps in terms for tap in taps))

@@ -9,12 +9,13 @@ from flint import arb
 
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Arithmetic, Array, Digits, bound
+from ..arithmetic.engines import digits_advice
 from ..arithmetic.scalars import exact
 from ..delay.operator import HankelOperator, exponential
 from ..errors import warn
 from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.lapack import gramian_factor, real_factor, schur_model
-from ..systems.floating import FloatModel
+from ..systems import FloatModel
 from .delay_gain import DelayGain
 from .delay_plant import DelayPlant
 
@@ -25,20 +26,20 @@ def delay_norm(plant: DelayPlant, kind: str, arithmetic: Arithmetic) -> Any:
     """The H2 norm or the peak gain."""
     operator, certified = plant.operator, arithmetic.certified()
     assert isinstance(certified, Digits)
-    if plant.polynomial or (kind == "h2" and not operator.core._D.is_zero()):
+    if plant.polynomial or (kind == "h2" and not operator.core.D.is_zero()):
         return arithmetic.infinity
     if kind != "h2":
         curve = DelayGain([(operator.core, operator.taps)], operator.inputs, arithmetic is DOUBLE)
         ball = curve.peak(certified.bits).gain
     elif plant.is_large:
-        floats = operator.core._floats
+        floats = operator.core.floats
         (value, terms), (other, _) = (_h2_in_doubles(operator, model) for model in (floats, floats.jiggled()))
         cancelled = operator.core.order * EPSILON * terms  # in the square
         ball = arb(value, _TRIAL_SAFETY * abs(value - other) + cancelled / max(value, math.sqrt(cancelled), 1e-300))
     else:
         return _h2_in_balls(operator, certified)
     if not ball.rad() <= limits.POOR_ACCURACY * ball.mid():
-        advice = limits.digits_advice(operator.core.order) if plant.is_large else "Its ripples are too many to follow."
+        advice = digits_advice(operator.core.order) if plant.is_large else "Its ripples are too many to follow."
         warn(f"This norm may be off by {bound(Digits(3).export_number(ball.rad()))}. {advice}")
     return certified.export_number(ball)
 
@@ -55,7 +56,7 @@ def _energy(arithmetic: Arithmetic, operator: HankelOperator, A: Array, B: Array
 
 def _h2_in_balls(operator: HankelOperator, arithmetic: Digits) -> Any:
     def task() -> Sequence[Array]:
-        A, B = map(arithmetic.array, operator.core._explicit[:2])
+        A, B = map(arithmetic.array, operator.core.explicit[:2])
         Q = closed_form_gramians(arithmetic, operator.core, cross=False)[1]
         return [np.array([_energy(arithmetic, operator, A, B, Q).sqrt()])]
 

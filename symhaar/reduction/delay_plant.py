@@ -9,12 +9,14 @@ from flint import arb
 
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, bound, text
+from ..arithmetic.engines import DENSE, digits_advice, engine_for, require_certifiable
 from ..delay.operator import HankelOperator
 from ..delay.projection import Projection, Projector
 from ..delay.roots import Roots
 from ..errors import SymhaarError, UnstableError, warn
-from ..systems import DelaySystem, System, TransferFunction, channels, spectrum
-from .plant import Plant, as_plant
+from ..systems import Core, DelayCore, TransferCore
+from ..systems.cores import channels, spectrum
+from ..systems.splits.plant import Plant, as_plant
 from .square_root import SquareRootRoute, square_root_route
 
 _DOUBLE_BITS = 44  # 6e-14
@@ -27,9 +29,9 @@ _LOCATING_ROOM, _ROOM_PER_VALUE = 600, 3
 class DelayPlant:
     """The operator's core has the direct term too."""
 
-    model: DelaySystem
+    model: DelayCore
     operator: HankelOperator
-    polynomial: TransferFunction | None  # without a delay
+    polynomial: TransferCore | None  # without a delay
     is_large: bool = False
     model_error: float = 0.0  # in peak gain, of a large model's doubles
 
@@ -42,12 +44,12 @@ class DelayPlant:
         return _SAFETY * change + _ROUNDINGS * EPSILON * projection.values[0] + projector.unresolved + self.model_error
 
 
-def as_delay_plant(model: DelaySystem, arithmetic: Arithmetic) -> DelayPlant | System:
+def as_delay_plant(model: DelayCore, arithmetic: Arithmetic) -> DelayPlant | Core:
     """A rational model, if no delay is left once the states that do not matter are removed."""
-    model._require_numbers("The Hankel operator of a model with delays")
-    is_large = arithmetic is DOUBLE and model._is_large
-    plant = as_plant(model._realization, DOUBLE if is_large else EXACT)
-    if unstable := [pole for pole in (plant.rest if is_large else model)._pole_balls() if not pole.real < 0]:
+    model.require_numbers("The Hankel operator of a model with delays")
+    is_large = engine_for(model, arithmetic) is DENSE
+    plant = as_plant(model.realization, DOUBLE if is_large else EXACT)
+    if unstable := [pole for pole in (plant.rest if is_large else model).pole_balls() if not pole.real < 0]:
         is_open = is_large and not any(pole.real >= 0 for pole in unstable)
         verdict = "too near the axis for double precision to place" if is_open else "not stable"
         raise UnstableError(
@@ -58,27 +60,27 @@ def as_delay_plant(model: DelaySystem, arithmetic: Arithmetic) -> DelayPlant | S
     _refuse_delayed_direct_terms(model, plant)
     if is_large and isinstance(route := square_root_route(plant), SquareRootRoute) and route.resolved:
         floats, error = _output_normal(route)
-        operator = HankelOperator(plant.rest.to_ss(), model._taps, model._inputs, floats)
-        return DelayPlant(model, operator, _undelayed(model, plant.polynomial), True, error * len(model._taps) ** 0.5)
+        operator = HankelOperator(plant.rest.to_ss(), model.taps, model.inputs, floats)
+        return DelayPlant(model, operator, _undelayed(model, plant.polynomial), True, error * len(model.taps) ** 0.5)
     way_out = (
         "Doubles cannot resolve this model. Reduce its rational part first." if is_large else "Use double precision."
     )
-    limits.require(model.order, limits.ENCLOSURE_STATES, "The states for a result in digits", way_out)
+    require_certifiable(model.order, way_out)
     minimal = model.minimal()
-    if not isinstance(minimal, DelaySystem):
+    if not isinstance(minimal, DelayCore):
         return minimal
-    plant = as_plant(minimal._realization, EXACT)
-    operator = HankelOperator(plant.rest.to_ss(), minimal._taps, model._inputs)
+    plant = as_plant(minimal.realization, EXACT)
+    operator = HankelOperator(plant.rest.to_ss(), minimal.taps, model.inputs)
     return DelayPlant(model, operator, _undelayed(minimal, plant.polynomial))
 
 
-def _undelayed(model: DelaySystem, part: System | None) -> TransferFunction | None:
-    return None if part is None else channels.summed_inputs(part, model._groups(0)).to_tf()
+def _undelayed(model: DelayCore, part: Core | None) -> TransferCore | None:
+    return None if part is None else channels.summed_inputs(part, model.groups(0)).to_tf()
 
 
-def _refuse_delayed_direct_terms(model: DelaySystem, plant: Plant) -> None:
-    direct = plant.rest.to_ss()._D
-    for number, (_, delay) in enumerate(model._taps):
+def _refuse_delayed_direct_terms(model: DelayCore, plant: Plant) -> None:
+    direct = plant.rest.to_ss().D
+    for number, (_, delay) in enumerate(model.taps):
         is_improper = plant.polynomial is not None and not channels.is_idle(plant.polynomial, number)
         if delay != 0 and (is_improper or not direct.column(number).is_zero()):
             raise SymhaarError(
@@ -128,7 +130,7 @@ def delay_values(plant: DelayPlant, count: int, arithmetic: Arithmetic) -> tuple
     poor = np.flatnonzero(errors > _WANTED_ACCURACY * values)
     if plant.is_large or operator.unknowns > limits.RESCUE_STATES:
         if errors[0] > limits.POOR_ACCURACY * values[0]:
-            advice = limits.digits_advice(max(plant.model.order, operator.unknowns), "to be sure of them")
+            advice = digits_advice(max(plant.model.order, operator.unknowns), "to be sure of them")
             warn(f"The Hankel singular values may each be off by {bound(errors[0])}. {advice}")
         return values, errors, False
     if len(poor):

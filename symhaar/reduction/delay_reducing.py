@@ -2,28 +2,29 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, ExactMatrix, NeedsPrecision, Precision, map_entries
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, NeedsPrecision, Precision, Scalar, map_entries
+from ..arithmetic.engines import DENSE, engine_for
 from ..arithmetic.printing import bound, rounded
-from ..arithmetic.scalars import Scalar, exact, is_zero, to_float
+from ..arithmetic.scalars import exact, is_zero, to_float
 from ..delay.approximation import APPROXIMANTS
 from ..delay.projection import FOR_VECTORS
 from ..delay.tail import tail_sum
 from ..errors import LimitError, SymhaarError, counted
-from ..systems import StateSpace, System, TransferFunction, channels
-from ..systems.conversion import Matrices
-from ..systems.delayed import tapped, with_delays
+from ..systems import Core, Matrices, StateCore, TransferCore
+from ..systems.cores import channels
+from ..systems.cores.connection import negated, pade
+from ..systems.cores.delayed import with_delays
+from ..systems.splits.plant import Plant
 from .choice import gain_curve
 from .delay_gain import DelayGain
 from .delay_plant import DelayPlant
 from .peak import GainCurve
-from .plant import Plant
 from .precise import settled_plant
 from .result import Reduction
 from .route import Reduced
@@ -45,20 +46,17 @@ class DelayOrigin:
         return values_with_delays(self.plant, self.count, precision)
 
     def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
-        return _gain(self.plant, self.plant.polynomial), gain_curve(reduced, reduced.rest._is_large)
+        return _gain(self.plant, self.plant.polynomial), gain_curve(reduced, engine_for(reduced.rest) is DENSE)
 
 
-def _gain(plant: DelayPlant, added: System | None, in_doubles: bool = True) -> DelayGain:
+def _gain(plant: DelayPlant, added: Core | None, in_doubles: bool = True) -> DelayGain:
     """Of the model's proper part plus a rational one."""
-    terms = [(plant.operator.core, plant.operator.taps), *([tapped(added)] if added else [])]
+    terms = [(plant.operator.core, plant.operator.taps), *([(added.rational, added.taps)] if added else [])]
     return DelayGain(terms, plant.operator.inputs, in_doubles)
 
 
-def _error_curve(plant: DelayPlant, rest: System, in_doubles: bool) -> DelayGain:
-    if not isinstance(rest, StateSpace):
-        return _gain(plant, -rest, in_doubles)
-    # A product with -1 would turn doubles into fractions.
-    return _gain(plant, replace(rest, _C=ExactMatrix(-rest._C.entries), _D=ExactMatrix(-rest._D.entries)), in_doubles)
+def _error_curve(plant: DelayPlant, rest: Core, in_doubles: bool) -> DelayGain:
+    return _gain(plant, negated(rest), in_doubles)
 
 
 def reduce_with_delays(
@@ -99,7 +97,7 @@ def _least_order(reducer: "_Pade | _Projected", aim: float) -> int:
 class _Pade:
     def __init__(self, plant: DelayPlant, arithmetic: Arithmetic) -> None:
         operator, self.plant, self.arithmetic = plant.operator, plant, arithmetic
-        core = operator.core.to_tf() if plant.model._is_scalar_formula else operator.core
+        core = operator.core.to_tf() if plant.model.is_scalar_formula else operator.core
         self._proper = with_delays(core, operator.taps, operator.inputs)
         self._least, self._each = operator.core.order, sum(tap.delay != 0 for tap in operator.taps)
 
@@ -116,14 +114,14 @@ class _Pade:
                 f"Degree 1 takes order {self._least + self._each}. Ask for that, or use another method."
             )
         degree = (order - self._least) // self._each
-        rest = self._proper.pade(degree)
+        rest = pade(self._proper, degree)
         curve = partial(_error_curve, self.plant, rest, self.arithmetic is DOUBLE)
         reduced = Reduced(_plant(self.plant, rest), curve, arb(0))
         note = f"Each delay is replaced by its ({degree}, {degree}) Pade fraction."
         return Reduction(DelayOrigin(self.plant, order + 1), reduced, None, "pade", self.arithmetic, [note])
 
 
-def _plant(plant: DelayPlant, rest: System) -> Plant:
+def _plant(plant: DelayPlant, rest: Core) -> Plant:
     return Plant(plant.model, rest, plant.polynomial)
 
 
@@ -161,7 +159,7 @@ class _Projected:
             )
         order = next(k for k in range(order, -1, -1) if not self._splits(k))
         rest = self._as_matrices(self._approximant(order)[0])
-        return _error_curve(self.plant, StateSpace._from_matrices(rest), True).peak(53).gain
+        return _error_curve(self.plant, StateCore.from_matrices(rest), True).peak(53).gain
 
     def reduction(self, order: int) -> Reduction:
         self._resolve(order + DELAY_COUNT)
@@ -219,25 +217,25 @@ class _Projected:
         """With the model's own direct term, exactly."""
         operator = self.plant.operator
         groups = [[k for k, tap in enumerate(operator.taps) if tap == (j, 0)] for j in range(operator.inputs)]
-        direct = channels.summed_inputs(operator.core, groups).to_ss()._D.entries
+        direct = channels.summed_inputs(operator.core, groups).to_ss().D.entries
         return small._replace(D=direct + map_entries(exact, small.D))
 
     def _as_plant(self, small: Matrices, rounding: arb) -> Plant:
         small = self._as_matrices(small)
-        if not self.plant.model._is_scalar_formula:
-            return _plant(self.plant, StateSpace._from_matrices(small))
+        if not self.plant.model.is_scalar_formula:
+            return _plant(self.plant, StateCore.from_matrices(small))
 
         def task(arithmetic: Arithmetic) -> Matrices:
             A, B, C = (map_entries(arb, matrix) for matrix in small[:3])
             return Matrices(A, B, C, arithmetic.array(small.D))
 
-        like = _plant(self.plant, TransferFunction(((channels.NOTHING,),)))
+        like = _plant(self.plant, TransferCore.of(channels.NOTHING))
         return settled_plant(like, task, Digits(8), 64 + 8 * len(small.A), arb(self.values[0]), rounding).plant
 
     def _sum_after(self, order: int, notes: list[str]) -> float | None:
         """A bound on the sum of the values that are dropped, or None with a note that says why."""
         operator = self.plant.operator
-        B, C = operator.core._explicit[1:3]
+        B, C = operator.core.explicit[1:3]
         jumps = EXACT.matmul(C, B[:, [tap.delay != 0 for tap in operator.taps]])
         if not all(map(is_zero, jumps.flat)):
             notes.append("There is no bound: the impulse response jumps, so the singular values have no finite sum.")

@@ -8,23 +8,23 @@ from ..arithmetic.formulas.roots import enclose_roots
 from ..arithmetic.linalg.symmetric import product_eigenvalues
 from ..lyapunov.closed_form import closed_form_gramians, gramians_by_adjugate
 from ..progress import stage
-from ..systems import System
-from .plant import unstable_poles
+from ..systems import Core
+from ..systems.splits.plant import unstable_poles
 
 BITS_PER_STATE = 12  # about what the closed forms lose
 _SPREAD_BITS_PER_VALUE, _MOST_SPREAD_BITS = 6, 240  # a guess at what the fall of the values takes
 
 
-def stable_order(model: System) -> int:
-    return model.order - unstable_poles(model._pole_balls())
+def stable_order(model: Core) -> int:
+    return model.order - unstable_poles(model.pole_balls())
 
 
-def stable_gramians(arithmetic: Digits, model: System) -> list[Array]:
+def stable_gramians(arithmetic: Digits, model: Core) -> list[Array]:
     """W_c and W_o of (A, P B, C P), where P projects on the stable subspace."""
     if stable_order(model) == model.order:
         return closed_form_gramians(arithmetic, model, cross=False)
-    A, B, C = map(arithmetic.array, model.to_ss()._explicit[:3])
-    roots = enclose_roots(model._characteristic)
+    A, B, C = map(arithmetic.array, model.to_ss().explicit[:3])
+    roots = enclose_roots(model.characteristic)
     stable = _with_roots([root for root in roots if root.real < 0])
     projector = _projecting_polynomial(arithmetic, stable, _with_roots([root for root in roots if not root.real < 0]))
 
@@ -51,7 +51,7 @@ def _projecting_polynomial(arithmetic: Digits, stable: arb_poly, unstable: arb_p
     return unstable * arb_poly(list(arithmetic.solve(products, arithmetic.eye(size)[:, :1])[:, 0]))
 
 
-def enclosed_values(model: System, arithmetic: Digits, count: int) -> Array:
+def enclosed_values(model: Core, arithmetic: Digits, count: int) -> Array:
     """The `count` largest, none of which is zero."""
 
     def task() -> list[Array]:

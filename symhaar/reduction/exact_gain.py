@@ -12,7 +12,7 @@ from ..arithmetic import ONE, ZERO, Array, Polynomial
 from ..arithmetic.balls import midpoint, working_bits
 from ..arithmetic.scalars import exact, to_ball, to_float
 from ..progress import stage
-from ..systems import TransferFunction
+from ..systems import TransferCore
 from ..threads import lazy
 from .peak import GainCurve, Peak
 
@@ -21,9 +21,9 @@ _CROSSING_BITS = 40  # of the distance to the next crossing
 
 
 class ExactGain(GainCurve):
-    def __init__(self, model: TransferFunction, bits: int = 64) -> None:
+    def __init__(self, model: TransferCore, bits: int = 64) -> None:
         """Irrational coefficients are rounded, far beyond `bits`."""
-        grid = model.minimal()._grid
+        grid = model.minimal().grid
         degree = max(ratio.den.degree for row in grid for ratio in row)
         with working_bits(_IRRATIONAL_BITS + 2 * bits + _IRRATIONAL_BITS_PER_POLE * degree):
             pairs = [[(_rational(ratio.num), _rational(ratio.den)) for ratio in row] for row in grid]

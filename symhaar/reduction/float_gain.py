@@ -20,7 +20,7 @@ from ..lyapunov.lapack import (
     telling_frequencies,
 )
 from ..progress import stage
-from ..systems.floating import FloatModel
+from ..systems import FloatModel
 from ..threads import lazy
 from .peak import GainCurve, Peak
 

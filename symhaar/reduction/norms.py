@@ -10,10 +10,10 @@ import sympy
 
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, Precision, arithmetic_for, bound
+from ..arithmetic.engines import CERTIFIED, digits_advice, engine_for
 from ..arithmetic.scalars import symbols_in, to_sympy
 from ..calls import one_call
 from ..errors import SymhaarError, UnstableError, warn
-from ..formats import as_system
 from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.gramian_set import require_affordable
 from ..lyapunov.lapack import (
@@ -28,9 +28,11 @@ from ..lyapunov.lapack import (
 from ..lyapunov.routh_array import routh_of_poles
 from ..progress import working
 from ..syntax import require_one_of
-from ..systems import DelaySystem, System, spectrum
-from ..systems.floating import rounding_remainder
+from ..systems import Core, DelayCore, as_core
+from ..systems.cores import spectrum
+from ..systems.cores.floating import rounding_remainder
 from ..systems.fragility import warn_of_rounding
+from ..systems.splits.plant import Plant, as_plant, count_unstable_roots
 from .choice import goes_to_lapack
 from .delay_norms import delay_norm
 from .delay_plant import DelayPlant, as_delay_plant
@@ -38,7 +40,6 @@ from .enclosures import stable_order
 from .exact_gain import ExactGain
 from .float_gain import FloatGain
 from .placing import Placed, for_digits, is_rescuable, placed
-from .plant import Plant, as_plant, count_unstable_roots
 from .singular_values import hsv
 
 _KINDS = ("h2", "hinf", "linf", "hankel")
@@ -57,25 +58,27 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
     >>> sh.norm("1/(s^2 + 1e-20 s + 1)", "hinf")
     1e+20
     """
-    model = as_system(system)
+    model = as_core(system)
     require_one_of(kind, _KINDS, "The norm")
     if precision is None:
-        has_formula = (kind == "h2" and not model._is_large) or (kind in ("h2", "hankel") and model.parameters)
-        is_transcendental = isinstance(model, DelaySystem) and not model.parameters
+        has_formula = (kind == "h2" and engine_for(model) is CERTIFIED) or (
+            kind in ("h2", "hankel") and model.parameters
+        )
+        is_transcendental = isinstance(model, DelayCore) and not model.parameters
         precision = "exact" if has_formula and not is_transcendental else "double"
     arithmetic = arithmetic_for(precision)
     if arithmetic is not EXACT:
-        model._require_numbers("A norm in digits")
+        model.require_numbers("A norm in digits")
     elif kind in ("hinf", "linf"):
         raise SymhaarError('A peak gain has no exact form. Ask for digits, as with precision=40, or for "double".')
     with working("Computing the norm"):
         if kind == "hankel":
             return _hankel_norm(model, arithmetic)
-        if isinstance(model, DelaySystem) and len(model.delays) == 1:  # a common delay changes neither norm
-            model = model._part(model.delays[0])
-        if isinstance(model, DelaySystem):
+        if isinstance(model, DelayCore) and len(model.delays) == 1:  # a common delay changes neither norm
+            model = model.part(model.delays[0])
+        if isinstance(model, DelayCore):
             if arithmetic is EXACT:
-                model._require_numbers("The norm of a model with several delays")
+                model.require_numbers("The norm of a model with several delays")
                 raise SymhaarError(
                     'With several delays this norm is not given exactly. Ask for digits, or for "double".'
                 )
@@ -83,7 +86,7 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
                 return delay_norm(seen, kind, arithmetic)
             model = seen
         plant = as_plant(model, arithmetic)
-        if plant.polynomial or (kind == "h2" and not plant.rest.to_ss()._D.is_zero()):
+        if plant.polynomial or (kind == "h2" and not plant.rest.to_ss().D.is_zero()):
             return arithmetic.infinity
         where = placed(plant) if goes_to_lapack(plant, arithmetic) else plant
         value, error = _estimated(where, kind) if isinstance(where, Placed) else (0.0, math.inf)
@@ -94,7 +97,7 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
             return value
         if isinstance(where, Placed):
             if not is_rescuable(where.plant) and (error < math.inf or value > 0):
-                warn(f"This norm may be off by {bound(error)}. {limits.digits_advice(model.order)}")
+                warn(f"This norm may be off by {bound(error)}. {digits_advice(model.order)}")
                 return value
             where = for_digits(
                 where.plant, "The poles of this model are too near the axis, or its gain is out of range,"
@@ -102,11 +105,11 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
         return _h2_norm(where, arithmetic) if kind == "h2" else _peak_gain(where, arithmetic, kind)
 
 
-def _hankel_norm(model: System, arithmetic: Arithmetic) -> Any:
+def _hankel_norm(model: Core, arithmetic: Arithmetic) -> Any:
     try:
         largest = hsv(model, 1, arithmetic.precision)
     except UnstableError:
-        if isinstance(model, DelaySystem):  # whose delays may cancel the pole
+        if isinstance(model, DelayCore):  # whose delays may cancel the pole
             raise
         return arithmetic.infinity
     if not len(largest):
@@ -121,13 +124,13 @@ def _h2_norm(plant: Plant, arithmetic: Arithmetic) -> Any:
     if plant.kept:
         return arithmetic.infinity
     model, certified = plant.minimal().rest, arithmetic.certified()
-    has_symbolic_poles = symbols_in(model._characteristic.coefficients)
+    has_symbolic_poles = symbols_in(model.characteristic.coefficients)
     if routh_of_poles(model).stable is False if has_symbolic_poles else stable_order(model) < model.order:
         return arithmetic.infinity
     require_affordable(model, arithmetic)
 
     def square() -> list[Array]:
-        C = certified.array(model.to_ss()._C)
+        C = certified.array(model.to_ss().C)
         W = closed_form_gramians(certified, model, cross=False)[0] if model.order else certified.zeros(0, 0)
         return [np.array([np.trace(certified.matmul(C, W, C.T))])]
 
@@ -141,7 +144,7 @@ def _h2_norm(plant: Plant, arithmetic: Arithmetic) -> Any:
 def _peak_gain(plant: Plant, arithmetic: Arithmetic, kind: str) -> Any:
     model, certified = plant.proper.to_tf().minimal(), arithmetic.certified()
     assert isinstance(certified, Digits)
-    if kind == "hinf" and any(count_unstable_roots(ratio.den) for row in model._grid for ratio in row):
+    if kind == "hinf" and any(count_unstable_roots(ratio.den) for row in model.grid for ratio in row):
         return arithmetic.infinity
     gain = ExactGain(model, certified.bits).peak(certified.bits).gain
     return certified.export_number(gain) if gain.is_finite() else arithmetic.infinity
@@ -152,22 +155,22 @@ def _estimated(where: Placed, kind: str) -> tuple[float, float]:
     plant = where.plant
     if kind != "linf" and (where.unstable or plant.kept):
         return math.inf, 0.0
-    if where.has_axis_poles or (plant.kept and spectrum.sides(plant.kept._pole_balls()).on_axis):
+    if where.has_axis_poles or (plant.kept and spectrum.sides(plant.kept.pole_balls()).on_axis):
         return math.inf, 0.0
     exact = plant.proper.to_ss()
-    model = exact._floats
+    model = exact.floats
     if kind == "h2":
         value, error = _h2_by_lapack(where.schur)
         others = [
             *islice(disturbed_models(model, where.schur), _H2_TRIALS),
-            *([plant.shadow._floats] if plant.shadow else []),
+            *([plant.shadow.floats] if plant.shadow else []),
         ]
         error += TRIAL_SAFETY * np.max([abs(value - _h2_by_lapack(schur_model(other))[0]) for other in others])
         error = error if has_clear_diagonal(where.schur) else math.inf
     else:
-        is_as_given = exact._E is None and not plant.shadow
-        remainder = partial(rounding_remainder, exact._A, model.scale) if is_as_given else None
-        gain = FloatGain(model, (), remainder, plant.shadow._floats if plant.shadow else None).peak(53).gain
+        is_as_given = exact.E is None and not plant.shadow
+        remainder = partial(rounding_remainder, exact.A, model.scale) if is_as_given else None
+        gain = FloatGain(model, (), remainder, plant.shadow.floats if plant.shadow else None).peak(53).gain
         value, error = float(gain.mid()), float(gain.rad())
     return (value, float(error) if error < math.inf else math.inf) if math.isfinite(value) else (0.0, math.inf)
 

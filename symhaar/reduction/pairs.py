@@ -4,19 +4,18 @@ from typing import Any
 
 from .. import limits
 from ..arithmetic import EXACT, Digits, Precision
+from ..arithmetic.engines import require_rescuable
 from ..calls import one_call
 from ..delay import SchmidtPair
 from ..delay.operator import HankelOperator
 from ..errors import SymhaarError, UnstableError, counted
-from ..formats import as_system
 from ..progress import working
 from ..syntax import whole_number
-from ..systems import DelaySystem, System
-from ..systems.delayed import tapped
+from ..systems import Core, DelayCore, as_core
+from ..systems.splits.plant import as_plant
 from .choice import numerical_arithmetic
 from .delay_plant import DelayPlant, as_delay_plant, guesses_for
 from .enclosures import enclosed_values, stable_order
-from .plant import as_plant
 
 
 @one_call
@@ -29,20 +28,20 @@ def schmidt_pair(system: Any, index: int = 0, precision: Precision = "double") -
     >>> pair.sigma, pair.output(0)
     (0.25, 2.0)
     """
-    model = as_system(system)
+    model = as_core(system)
     index = whole_number(index, 0, "index")
     arithmetic = numerical_arithmetic(model, precision, "A Schmidt pair").certified()
     assert isinstance(arithmetic, Digits)
-    limits.require(model.order, limits.RESCUE_STATES, "The states for a Schmidt pair", "Reduce the model first.")
+    require_rescuable(model.order, "The states for a Schmidt pair", "Reduce the model first.")
     with working("Computing"):
-        plant = as_delay_plant(model, arithmetic) if isinstance(model, DelaySystem) else model
+        plant = as_delay_plant(model, arithmetic) if isinstance(model, DelayCore) else model
         if not isinstance(plant, DelayPlant):
             return _without_delays(plant, index, arithmetic)
         limits.require(index + 1, limits.DELAY_VALUES, "The number of singular values of a model with delays")
         return SchmidtPair(plant.operator, index, arithmetic, guesses_for(plant.operator, index + 1))
 
 
-def _without_delays(model: System, index: int, arithmetic: Digits) -> SchmidtPair:
+def _without_delays(model: Core, index: int, arithmetic: Digits) -> SchmidtPair:
     core = as_plant(model, EXACT).minimal().rest
     if stable_order(core) < core.order:
         raise UnstableError("A Schmidt pair needs a stable model.")
@@ -52,4 +51,4 @@ def _without_delays(model: System, index: int, arithmetic: Digits) -> SchmidtPai
             f"so it cannot be {index}."
         )
     guesses = enclosed_values(core, arithmetic, index + 1).astype(float)
-    return SchmidtPair(HankelOperator(core.to_ss(), tapped(core)[1], core.shape[1]), index, arithmetic, guesses)
+    return SchmidtPair(HankelOperator(core.to_ss(), core.taps, core.shape[1]), index, arithmetic, guesses)

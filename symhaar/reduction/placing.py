@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Array, NeedsPrecision, Polynomial
+from ..arithmetic.engines import DENSE, can_be_dense, can_certify, can_rescue, digits_advice, engine_for, too_coarse
 from ..arithmetic.linalg.subspaces import split_spectrum
 from ..errors import counted, warn
 from ..lyapunov.lapack import TRIAL_SAFETY, SchurModel, schur_model, sides_are_certain
-from ..systems import StateSpace, spectrum
-from ..systems.conversion import Matrices
-from ..systems.floating import FloatModel, can_rescue, too_coarse
-from ..systems.statespace import is_rational, minimal_order
-from .plant import Plant, as_plant, unstable_poles
+from ..systems import FloatModel, Matrices, StateCore
+from ..systems.cores import spectrum
+from ..systems.cores.records import minimal_order
+from ..systems.splits.plant import Plant, as_plant, unstable_poles
 
 _LIKELY_STABLE = 1e-10  # of the largest pole
 _CLEARLY_SHOWN = 1e-9  # of the size of the model
@@ -35,9 +34,9 @@ class Placed(NamedTuple):
 def placed(plant: Plant) -> Placed | Plant:
     """Just a plant, if what is left after the exact steps is too small for LAPACK."""
     model = plant.rest.to_ss()
-    if not model.order or not (model._is_large or plant.shadow):
+    if not model.order or not (engine_for(model) is DENSE or plant.shadow):
         return plant
-    schur = schur_model(model._floats)
+    schur = schur_model(model.floats)
     poles = schur.T.diagonal()
     drift = _drift(poles, plant.shadow)
     if (abs(poles.real) > drift).all() and sides_are_certain(schur):
@@ -45,11 +44,11 @@ def placed(plant: Plant) -> Placed | Plant:
             return Placed(plant, schur, 0)
         balls = np.array([acb(pole) for pole in poles.tolist()], dtype=object)
     else:
-        balls = model._pole_balls() if plant.shadow is None else _rounded_poles(model, plant.shadow)
+        balls = model.pole_balls() if plant.shadow is None else _rounded_poles(model, plant.shadow)
     if unstable_poles(balls) and not plant.is_minimal and (simpler := _simplified(plant, poles)):
         return placed(simpler)
     right, on_axis, undecided = spectrum.sides(balls)
-    advice = limits.digits_advice(plant.model.order)
+    advice = digits_advice(plant.model.order)
     if undecided and not (right or on_axis) and poles.real.max() < -_LIKELY_STABLE * abs(poles).max():
         warn(f"This model seems stable and is taken to be, but double precision cannot confirm that. {advice}")
         return Placed(plant, schur, 0, is_certain=False)
@@ -68,17 +67,17 @@ def placed(plant: Plant) -> Placed | Plant:
     return where
 
 
-def _drift(poles: Array, shadow: StateSpace | None) -> Array:
+def _drift(poles: Array, shadow: StateCore | None) -> Array:
     """How far the rounding of a descriptor model's split may have moved each pole sideways."""
     if shadow is None:
         return np.zeros(len(poles))
-    others = schur_model(shadow._floats).T.diagonal()
+    others = schur_model(shadow.floats).T.diagonal()
     return TRIAL_SAFETY * abs(poles.real - others[abs(poles[:, None] - others).argmin(axis=1)].real)
 
 
-def _rounded_poles(model: StateSpace, shadow: StateSpace) -> Array:
+def _rounded_poles(model: StateCore, shadow: StateCore) -> Array:
     """Of the slow part of a split in doubles. Its entries are rounded, so exact work on them would decide nothing."""
-    balls = [ball for _, block in spectrum.estimated_eigenvalues(model._floats.A, model._floats.dA) for ball in block]
+    balls = [ball for _, block in spectrum.estimated_eigenvalues(model.floats.A, model.floats.dA) for ball in block]
     drifts = _drift(np.array([complex(ball.mid()) for ball in balls]), shadow).tolist()
     return np.array([ball + arb(0, drift) for ball, drift in zip(balls, drifts, strict=True)], dtype=object)
 
@@ -88,12 +87,12 @@ def _simplified(plant: Plant, poles: Array) -> Plant | None:
     if plant.shadow:
         return split_exactly(plant)
     model = plant.rest.to_ss()
-    if can_rescue(model.order) or (linked := model._linked).order == model.order:
+    if can_rescue(model.order) or (linked := model.linked).order == model.order:
         return without_idle_states(plant).separated() if is_rescuable(plant) else None
     smaller = replace(plant, rest=linked)
     smaller = without_idle_states(smaller).separated() if is_rescuable(smaller) else smaller
     # Of the poles that are cut off only the number of unstable ones is ever asked, so zeros stand for those.
-    left = schur_model(linked._floats).T.diagonal()
+    left = schur_model(linked.floats).T.diagonal()
     cut_off = max(int((poles.real >= 0).sum() - (left.real >= 0).sum()), 0)
     return replace(smaller, hidden=smaller.hidden * Polynomial([0] * cut_off + [1]))
 
@@ -108,11 +107,11 @@ def split_exactly(plant: Plant) -> Plant | None:
 
 def _may_hide_unstable_poles(where: Placed) -> bool:
     model = where.plant.rest.to_ss()
-    has_ranks = not where.plant.shadow and model.order <= limits.DESCRIPTOR_STATES and is_rational(model)
+    has_ranks = not where.plant.shadow and can_be_dense(model.order) and model.is_rational
     if has_ranks and minimal_order(model) == model.order:
         return False
     try:
-        return not can_rescue(where.unstable) or not _shows_clearly(model._floats, where)
+        return not can_rescue(where.unstable) or not _shows_clearly(model.floats, where)
     except (NeedsPrecision, np.linalg.LinAlgError):
         return True
 
@@ -133,9 +132,9 @@ def _shows_clearly(model: FloatModel, where: Placed) -> bool:
 def is_rescuable(plant: Plant) -> bool:
     """Whether the many-digit route is affordable."""
     model = plant.rest.to_ss()
-    if plant.shadow or model.order > limits.DESCRIPTOR_STATES:
+    if plant.shadow or not can_be_dense(model.order):
         return False
-    if model.order > limits.ENCLOSURE_STATES:
+    if not can_certify(model.order):
         return not minimal_order(model)
     return can_rescue(model.order) or can_rescue(minimal_order(model))
 
@@ -145,8 +144,8 @@ def without_idle_states(plant: Plant) -> Plant:
     model = plant.rest.to_ss()
     if can_rescue(model.order) or minimal_order(model):
         return plant
-    A, B, C, D, _ = model._matrices
-    return replace(plant, rest=StateSpace._from_matrices(Matrices(A[:0, :0], B[:0], C[:, :0], D)), is_minimal=True)
+    A, B, C, D, _ = model.matrices
+    return replace(plant, rest=StateCore.from_matrices(Matrices(A[:0, :0], B[:0], C[:, :0], D)), is_minimal=True)
 
 
 def for_digits(plant: Plant, cause: str) -> Plant:
@@ -154,6 +153,6 @@ def for_digits(plant: Plant, cause: str) -> Plant:
     exact = split_exactly(plant) if plant.shadow else plant
     if exact and is_rescuable(exact):
         return without_idle_states(exact)
-    if exact is None or exact.rest.order > limits.ENCLOSURE_STATES:
+    if exact is None or not can_certify(exact.rest.order):
         raise too_coarse(cause, plant.model.order)
     return exact

@@ -15,13 +15,14 @@ from ..arithmetic.base import to_flint
 from ..arithmetic.floating import Floating, midpoints
 from ..arithmetic.linalg.structure import adjugate_series
 from ..arithmetic.linalg.subspaces import split_spectrum
-from ..systems import System, TransferFunction, spectrum
-from ..systems.conversion import Matrices, joined
-from ..systems.ratio import Ratio
+from ..systems import Core, Matrices, Ratio, TransferCore
+from ..systems.cores import spectrum
+from ..systems.cores.connection import add, negated
+from ..systems.cores.conversion import joined
+from ..systems.splits.plant import Plant
 from ..threads import lazy
 from .enclosures import BITS_PER_STATE, enclosed_values, stable_order
 from .exact_gain import ExactGain
-from .plant import Plant
 from .projection import balance_stable_part, restricted, working_matrices
 from .rounding import DOUBLE_DECIMALS, rounded_matrices, rounded_sum, shortest
 from .route import Reduced, Route
@@ -40,10 +41,10 @@ def decades(ratio: arb) -> int:
     return max(0, math.ceil(float(ratio.mid().log()) / math.log(10)))
 
 
-def extra_bits(model: System, spread: arb) -> int:
+def extra_bits(model: Core, spread: arb) -> int:
     """A first guess at what balancing loses, where `spread` is the ratio of the largest to the least value."""
-    sizes = [abs(pole).mid() for pole in model._pole_balls() if not pole.is_zero()] or [arb(1)]
-    companion = BITS_PER_STATE // 2 * model.order if isinstance(model, TransferFunction) else 0
+    sizes = [abs(pole).mid() for pole in model.pole_balls() if not pole.is_zero()] or [arb(1)]
+    companion = BITS_PER_STATE // 2 * model.order if isinstance(model, TransferCore) else 0
     return 96 + companion + 7 * decades(spread) + 4 * decades(max(sizes) / min(sizes))
 
 
@@ -81,7 +82,7 @@ class PreciseRoute(Route):
 
         bits = extra_bits(model, self.values[0] / self.values[max(count - 1, 0)])
         scales = self.values[0], self.allowance(order)
-        if spectrum.sides(model._pole_balls()).on_axis:
+        if spectrum.sides(model.pole_balls()).on_axis:
             return self._with_irrational_axis_poles(stable_part, bits, *scales)
         return settled_plant(
             self.plant, lambda a: joined(a, self._parts(a)[1], stable_part(a)), self.arithmetic, bits, *scales
@@ -89,7 +90,7 @@ class PreciseRoute(Route):
 
     def _parts(self, arithmetic: Floating) -> tuple[Matrices, Matrices]:
         """The stable part of the rest, which has the direct term, and the other."""
-        system, poles = working_matrices(arithmetic, self.plant.rest), self.plant.rest._pole_balls()
+        system, poles = working_matrices(arithmetic, self.plant.rest), self.plant.rest.pole_balls()
         border = spectrum.stability_border(poles)
         stable, other = (
             restricted(arithmetic, system, s) for s in split_spectrum(arithmetic, system.A, self.stable, border)
@@ -104,9 +105,9 @@ class PreciseRoute(Route):
         arrays = fine.compute(lambda: [matrix for part in self._parts(fine) for matrix in part[:4]], bits)
         whole, kept = (rounded_matrices(part, int(fine.precision)) for part in (arrays[:4], arrays[4:]))
         reduced = settled_plant(Plant(whole, whole), stable_part, self.arithmetic, bits, largest, allowance)
-        rest = kept + reduced.plant.rest
-        if isinstance(self.plant.rest, TransferFunction):
-            rest = rounded_sum(rest.to_tf()._grid[0][0], None, int(fine.precision))
+        rest = add(kept, reduced.plant.rest)
+        if isinstance(self.plant.rest, TransferCore):
+            rest = rounded_sum(rest.to_tf().ratio, None, int(fine.precision))
         return reduced._replace(plant=replace(self.plant, rest=rest), moves_axis_poles=True)
 
 
@@ -120,7 +121,7 @@ def settled_plant(
     plant: Plant, task: Callable[[Floating], Matrices], arithmetic: Digits, bits: int, largest: arb, allowance: arb
 ) -> Reduced:
     """The plant with the task's result for its rest, rounded so that no gain changes by more than `allowance`."""
-    is_ratio, guard = isinstance(plant.rest, TransferFunction), _GUARD_DIGITS
+    is_ratio, guard = isinstance(plant.rest, TransferCore), _GUARD_DIGITS
     fewest = max(decimals_for(arithmetic), decades(largest / allowance))
     while True:
         floating = Floating(fewest + guard)
@@ -136,8 +137,8 @@ def settled_plant(
     return Reduced(result, partial(_error_curve, before, after, arithmetic.bits), allowance)
 
 
-def _error_curve(first: System, second: System, bits: int) -> ExactGain:
-    return ExactGain((first.to_tf() - second.to_tf()).to_tf(), bits)
+def _error_curve(first: Core, second: Core, bits: int) -> ExactGain:
+    return ExactGain(add(first.to_tf(), negated(second.to_tf())).to_tf(), bits)
 
 
 def _numbers(arithmetic: Floating, task: Callable[[Floating], Matrices], as_ratio: bool) -> Sequence[Array]:
@@ -150,5 +151,5 @@ def _numbers(arithmetic: Floating, task: Callable[[Floating], Matrices], as_rati
     return num, den
 
 
-def _rounded_ratio(arrays: Sequence[Array], kept: System | None, digits: int) -> System:
+def _rounded_ratio(arrays: Sequence[Array], kept: Core | None, digits: int) -> Core:
     return rounded_sum(Ratio(*(Polynomial(map(midpoint, array)) for array in arrays)), kept, digits)

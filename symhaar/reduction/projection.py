@@ -17,8 +17,7 @@ from ..arithmetic.linalg.subspaces import Subspace, orthogonal_in_form, real_eig
 from ..arithmetic.linalg.symmetric import equilibration, pivoted_cholesky
 from ..lyapunov.closed_form import bezoutian_of, canonical_gramian, closed_form_gramians
 from ..progress import stage
-from ..systems import System, TransferFunction
-from ..systems.conversion import Matrices
+from ..systems import Core, Matrices, TransferCore
 from .enclosures import BITS_PER_STATE, stable_gramians, stable_order
 
 
@@ -34,17 +33,17 @@ def restricted(arithmetic: Arithmetic, system: Matrices, subspace: Subspace) -> 
     return Matrices(arithmetic.matmul(rows, A, columns), arithmetic.matmul(rows, B), arithmetic.matmul(C, columns), D)
 
 
-def working_matrices(arithmetic: Arithmetic, model: System) -> Matrices:
-    return Matrices(*map(arithmetic.array, model.to_ss()._explicit[:4]))
+def working_matrices(arithmetic: Arithmetic, model: Core) -> Matrices:
+    return Matrices(*map(arithmetic.array, model.to_ss().explicit[:4]))
 
 
-def balance_stable_part(arithmetic: Floating, model: System, count: int, closeness: arb) -> Balancing:
+def balance_stable_part(arithmetic: Floating, model: Core, count: int, closeness: arb) -> Balancing:
     """The `count` leading states. With W_c = L L^T the eigenvalue problem is symmetric, as in Kim's remark 3.4."""
     if not count:
         return _balancing(arithmetic, model, arithmetic.zeros(0, 0), [], False)
     stage(f"balancing at {current_bits()} bits")
     balls = Digits(1)
-    by_bezoutian = isinstance(model, TransferFunction) and stable_order(model) == model.order
+    by_bezoutian = isinstance(model, TransferCore) and stable_order(model) == model.order
     with working_bits(current_bits() + BITS_PER_STATE * model.order):
         W_c, W_o = stable_gramians(balls, model)
     form = midpoints(balls.array(bezoutian_of(model)) if by_bezoutian else W_o)
@@ -58,12 +57,12 @@ def balance_stable_part(arithmetic: Floating, model: System, count: int, closene
     return _balancing(arithmetic, model, form, wanted, by_bezoutian)
 
 
-def balance_whole(arithmetic: Floating, model: System, closeness: arb) -> Balancing:
+def balance_whole(arithmetic: Floating, model: Core, closeness: arb) -> Balancing:
     """A minimal model that is known to have a balanced form, stable or not. Sigma descends, with its signs."""
     stage(f"balancing at {current_bits()} bits")
-    balls, by_bezoutian = Digits(1), isinstance(model, TransferFunction)
+    balls, by_bezoutian = Digits(1), isinstance(model, TransferCore)
     if by_bezoutian:
-        W_c = canonical_gramian(balls, balls.array(model._characteristic.coefficients))
+        W_c = canonical_gramian(balls, balls.array(model.characteristic.coefficients))
         form = balls.array(bezoutian_of(model))
     else:
         W_c, form = closed_form_gramians(balls, model, cross=False)
@@ -75,7 +74,7 @@ def balance_whole(arithmetic: Floating, model: System, closeness: arb) -> Balanc
 
 
 def _balancing(
-    arithmetic: Floating, model: System, form: Array, spaces: list[tuple[list[arb], Array]], by_bezoutian: bool
+    arithmetic: Floating, model: Core, form: Array, spaces: list[tuple[list[arb], Array]], by_bezoutian: bool
 ) -> Balancing:
     rows, columns, sigma = [arithmetic.zeros(0, model.order)], [arithmetic.zeros(model.order, 0)], []
     weigh = arithmetic.multiplier(form) if spaces else np.copy

@@ -5,20 +5,19 @@ from typing import Any
 
 from flint import arb
 
-from .. import limits
 from ..arithmetic import Arithmetic, Digits, NeedsPrecision, Precision, Scalar, rounded
+from ..arithmetic.engines import digits_advice
 from ..arithmetic.scalars import exact, sign, to_ball
 from ..calls import one_call
 from ..errors import SymhaarError, counted, warn
-from ..formats import as_system
 from ..progress import working
 from ..syntax import positive_number, require_one_of, whole_number
-from ..systems import DelaySystem
+from ..systems import DelayCore, as_core
+from ..systems.splits.plant import Plant, as_plant, count_unstable_roots
 from .choice import choose_route, numerical_arithmetic
 from .delay_plant import DelayPlant, as_delay_plant
 from .delay_reducing import reduce_with_delays
 from .placing import is_rescuable, without_idle_states
-from .plant import Plant, as_plant, count_unstable_roots
 from .precise import PreciseRoute
 from .result import RationalOrigin, Reduction
 from .route import Reduced, Route
@@ -40,7 +39,7 @@ def reduce(
     >>> red.system.poles()[0].real.item(), red.error <= red.error_bound < 1e-4
     (1.0, True)
     """
-    model = as_system(system)
+    model = as_core(system)
     require_one_of(method, TITLES, "method")
     if (order is None) == (tol is None):
         raise SymhaarError("Give either an order, or a tolerance tol for the peak error, and not both.")
@@ -48,7 +47,7 @@ def reduce(
     aim = None if tol is None else positive_number(tol, "tol")
     arithmetic = numerical_arithmetic(model, precision, "A reduced model")
     with working("Reducing"):
-        if isinstance(model, DelaySystem):
+        if isinstance(model, DelayCore):
             if isinstance(seen := as_delay_plant(model, arithmetic), DelayPlant):
                 return reduce_with_delays(seen, method, None if order is None else int(order), aim, arithmetic)
             model = seen
@@ -67,7 +66,7 @@ def reduce(
             return _reduction(route, arithmetic, method, order, aim)
         except NeedsPrecision:
             if not _can_leave_doubles(route):
-                advice = limits.digits_advice(model.order, "to go further")
+                advice = digits_advice(model.order, "to go further")
                 raise SymhaarError(
                     f"Double precision is too coarse for this order. Choose a lower one. {advice}"
                 ) from None
@@ -94,12 +93,12 @@ def _reduction(route: Route, arithmetic: Arithmetic, method: str, order: int | N
             stable = next(k for k in range(route.resolved, -1, -1) if not route.splits_equal_values(k))
             shortfall = (
                 f"Double precision resolves this model only up to order {stable + route.unstable}, so the result has "
-                f"that order. {limits.digits_advice(route.plant.model.order, 'to go further')}"
+                f"that order. {digits_advice(route.plant.model.order, 'to go further')}"
             )
         elif order is None:
             warn(
                 "Double precision cannot show that any lower order meets tol, so the model is left whole. "
-                f"{limits.digits_advice(route.plant.model.order, 'to go further')}"
+                f"{digits_advice(route.plant.model.order, 'to go further')}"
             )
     if stable >= route.stable:
         return Reduction(

@@ -13,11 +13,13 @@ from ..calls import one_call_each
 from ..errors import counted, warn
 from ..plotting import prepare_axes
 from ..progress import working
-from ..systems import DelaySystem, System, TransferFunction
+from ..systems import DelayCore, TransferCore, as_core, wrapped
+from ..systems.cores.connection import add
+from ..systems.display import model_text
+from ..systems.splits.plant import Plant
 from ..threads import lazy
 from .choice import gain_curve
 from .peak import GainCurve, Peak
-from .plant import Plant
 from .precise import PreciseRoute
 from .rounding import pasteable
 from .route import Reduced, Route
@@ -85,7 +87,7 @@ class Reduction:
         self._origin, self._arithmetic = origin, certified
         self._reduced = reduced if isinstance(reduced, Reduced) else None
         self._plant = reduced.plant if isinstance(reduced, Reduced) else reduced
-        self.system: System = self._plant.completed(self._plant.rest)
+        self.system = wrapped(self._plant.completed(self._plant.rest))
         self.order = self._plant.rest.order + self._plant.kept_order
         self.error_bound, self.method, self.precision, self.notes = bound, method, arithmetic.precision, notes
 
@@ -129,7 +131,7 @@ class Reduction:
         corners = np.concatenate([curve.corners for curve in self._curves])
         corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
         low, high = corners.min() / 30, corners.max() * 30
-        count = _RIPPLED_POINTS if isinstance(self._origin.model, DelaySystem) else _PLOTTED_POINTS
+        count = _RIPPLED_POINTS if isinstance(self._origin.model, DelayCore) else _PLOTTED_POINTS
         marks = [*corners * (1 + 1e-7), np.clip(self._peak.frequency, low, high)]
         return np.unique([*np.geomspace(low, high, count), *marks])
 
@@ -158,16 +160,16 @@ class Reduction:
         return ax
 
     @lazy
-    def _transfer_function(self) -> TransferFunction | None:
+    def _transfer_function(self) -> TransferCore | None:
         """Short enough to print and paste, or None."""
-        if isinstance(self.system, TransferFunction):
-            return self.system
+        if isinstance(core := as_core(self.system), TransferCore):
+            return core
         if self.order > _MOST_SHOWN_POLES or math.prod(self.system.shape) > _MOST_SHOWN_CHANNELS:
             return None
         if self._reduced is None or self._reduced.moves_axis_poles or self._reduced.allowance.is_zero():
-            return self.system.to_tf()
+            return core.to_tf()
         proper = pasteable(self._plant.rest, self._plant.kept, self._reduced.allowance)
-        return (proper + self._plant.polynomial).to_tf() if self._plant.polynomial else proper
+        return add(proper, self._plant.polynomial).to_tf() if self._plant.polynomial else proper
 
     def _error_text(self, digits: int = _SHOWN_DIGITS) -> str:
         gain = self._peak.gain
@@ -184,13 +186,14 @@ class Reduction:
         model = self._origin.model
         start = (
             "A model with delays reduced to order"
-            if isinstance(model, DelaySystem)
+            if isinstance(model, DelayCore)
             else f"Order {model.order} reduced to"
         )
         how = ", which leaves the model exact" if self._reduced is None else f" by {TITLES[self.method]}"
         return f"{start} {self.order}{how}"
 
     def __repr__(self) -> str:
-        model = self._transfer_function or f"A state-space model of {counted(self.system.order, 'state')}"
+        ratios = self._transfer_function
+        model = model_text(ratios) if ratios else f"A state-space model of {counted(self.system.order, 'state')}"
         within = "with no bound" if self.error_bound is None else f"within the bound {self._bound_text()}"
-        return "\n".join([self._headline(), str(model), f"Peak error {self._error_text()}, {within}", *self.notes])
+        return "\n".join([self._headline(), model, f"Peak error {self._error_text()}, {within}", *self.notes])

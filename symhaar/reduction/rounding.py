@@ -9,17 +9,16 @@ from ..arithmetic import Array, Polynomial, Scalar, map_entries
 from ..arithmetic.balls import working_bits
 from ..arithmetic.floating import to_decimal
 from ..arithmetic.scalars import to_ball
-from ..systems import StateSpace, System, TransferFunction
-from ..systems.conversion import Matrices
-from ..systems.ratio import Ratio
+from ..systems import Core, Matrices, Ratio, StateCore, TransferCore
+from ..systems.cores.connection import add
 
 DOUBLE_DECIMALS = 16
 _SAFETY = 4
 _FAR_ABOVE = 1e8  # times the fastest pole: as good as an infinite frequency
 
 
-def rounded_matrices(arrays: Sequence[Array], digits: int) -> StateSpace:
-    return StateSpace._from_matrices(Matrices(*(map_entries(lambda x: to_decimal(x, digits), M) for M in arrays)))
+def rounded_matrices(arrays: Sequence[Array], digits: int) -> StateCore:
+    return StateCore.from_matrices(Matrices(*(map_entries(lambda x: to_decimal(x, digits), M) for M in arrays)))
 
 
 def rounded_polynomial(coefficients: Sequence[Scalar], digits: int) -> Polynomial:
@@ -27,24 +26,24 @@ def rounded_polynomial(coefficients: Sequence[Scalar], digits: int) -> Polynomia
         return Polynomial(to_decimal(c if isinstance(c, arb) else to_ball(c), digits) for c in coefficients)
 
 
-def rounded_sum(ratio: Ratio, kept: System | None, digits: int) -> TransferFunction:
+def rounded_sum(ratio: Ratio, kept: Core | None, digits: int) -> TransferCore:
     """ratio + kept, rounded in such a way that the partial fractions of `kept` stay exact."""
     den = rounded_polynomial(ratio.den.coefficients, digits)
     if kept is None:
-        return TransferFunction(((Ratio(rounded_polynomial(ratio.num.coefficients, digits), den),),))
-    exact = kept.to_tf()._grid[0][0]
+        return TransferCore.of(Ratio(rounded_polynomial(ratio.num.coefficients, digits), den))
+    exact = kept.to_tf().ratio
     quotient, remainder = divmod(exact.num * den, exact.den)
     quotient = rounded_polynomial((quotient + ratio.num).coefficients, digits)
-    return TransferFunction(((Ratio(quotient * exact.den + remainder, den * exact.den),),))
+    return TransferCore.of(Ratio(quotient * exact.den + remainder, den * exact.den))
 
 
-def shortest(rounded: Callable[[int], System], choices: range, finest: System, level: arb) -> int | None:
+def shortest(rounded: Callable[[int], Core], choices: range, finest: Core, level: arb) -> int | None:
     """The first number of digits for which the rounded model's gain is within `level` of the finest one's.
 
     Rounding shows most at the frequencies of the poles, so they are the ones that are tried.
     """
     with working_bits(4 * choices.stop + 16 * finest.order + 128):
-        poles = finest._pole_balls()
+        poles = finest.pole_balls()
         sizes = [abs(pole).mid() for pole in poles]
         frequencies = [arb(0), *sizes, *(pole.imag.mid() for pole in poles if pole.imag > 0)]
         points = [acb(0, w) for w in (*frequencies, max([arb(1), *sizes]).mid() * _FAR_ABOVE)]
@@ -56,27 +55,29 @@ def shortest(rounded: Callable[[int], System], choices: range, finest: System, l
     return None
 
 
-def _responses(model: System, points: list[acb]) -> Array:
+def _responses(model: Core, points: list[acb]) -> Array:
     def values(polynomial: Polynomial) -> Array:
         return np.array(list(map(acb_poly([to_ball(c) for c in polynomial.coefficients]), points)))
 
-    return np.array([values(ratio.num) / values(ratio.den) for row in model.to_tf()._grid for ratio in row])
+    return np.array([values(ratio.num) / values(ratio.den) for row in model.to_tf().grid for ratio in row])
 
 
-def pasteable(plant_rest: System, kept: System | None, level: arb) -> TransferFunction:
+def pasteable(plant_rest: Core, kept: Core | None, level: arb) -> TransferCore:
     """The transfer function of a reduced model in state space, whose exact coefficients would be very long."""
 
     def channel(ratio: Ratio, exact: Ratio | None) -> Ratio:
-        fixed = None if exact is None else TransferFunction(((exact,),))
-        finest, most = TransferFunction(((ratio,),)), 64
+        fixed = None if exact is None else TransferCore.of(exact)
+        finest, most = TransferCore.of(ratio), 64
         while True:
             choices = range(DOUBLE_DECIMALS, most, most // 32)
-            if digits := shortest(lambda d: rounded_sum(ratio, fixed, d), choices, finest + (fixed or 0), level):
-                return rounded_sum(ratio, fixed, digits)._grid[0][0]
+            if digits := shortest(
+                lambda d: rounded_sum(ratio, fixed, d), choices, add(finest, fixed) if fixed else finest, level
+            ):
+                return rounded_sum(ratio, fixed, digits).ratio
             most *= 4
 
-    grid, exact = plant_rest.to_tf()._grid, kept and kept.to_tf()._grid
-    return TransferFunction(
+    grid, exact = plant_rest.to_tf().grid, kept and kept.to_tf().grid
+    return TransferCore(
         tuple(
             tuple(channel(r, exact[i][j] if exact else None) for j, r in enumerate(row)) for i, row in enumerate(grid)
         )

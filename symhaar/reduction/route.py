@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from ..arithmetic import Array
+from ..systems.splits.plant import Plant
 from .peak import GainCurve
-from .plant import Plant
 from .variants import Variant
 
 

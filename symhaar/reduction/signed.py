@@ -10,6 +10,7 @@ from flint import arb
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, UNIT, Arithmetic, Array, Digits, Polynomial, Precision, rounded
+from ..arithmetic.engines import digits_advice, require_certifiable
 from ..arithmetic.floating import Floating
 from ..arithmetic.formulas.roots import coprime_factors, exact_roots
 from ..arithmetic.linalg.structure import characteristic_polynomial, digits_of_entries, polynomial_of_matrix
@@ -17,18 +18,17 @@ from ..arithmetic.printing import DOUBLE_DIGITS
 from ..arithmetic.scalars import all_rational
 from ..calls import one_call, one_call_each
 from ..errors import CannotBalanceError, NoGramiansError, SymhaarError, counted, shorten, warn
-from ..formats import as_system
 from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.gramian_set import require_existence
 from ..progress import stage, working
-from ..systems import StateSpace, System, TransferFunction, spectrum
-from ..systems.conversion import Matrices
+from ..systems import Core, Matrices, StateCore, System, TransferCore, as_core, wrapped
+from ..systems.cores import spectrum
+from ..systems.cores.records import minimal_order
 from ..systems.fragility import rounding_doubt, warn_of_rounding
-from ..systems.statespace import minimal_order
+from ..systems.splits.plant import Plant, as_plant
 from .choice import choose_route, numerical_arithmetic
 from .enclosures import stable_order
 from .placing import is_rescuable, split_exactly, without_idle_states
-from .plant import Plant, as_plant
 from .precise import PreciseRoute, allowance_of, decimals_for, extra_bits, settled_plant
 from .projection import balance_stable_part, balance_whole
 from .rounding import rounded_matrices
@@ -66,7 +66,7 @@ def balance(system: Any, precision: Precision = "double") -> Balanced:
     >>> sh.balance("(s + 1)/((s + 1)(s + 2))").system.order
     1
     """
-    model = as_system(system)
+    model = as_core(system)
     arithmetic = numerical_arithmetic(model, precision, "A balanced model")
     with working("Balancing"):
         plant = as_plant(model, arithmetic)
@@ -78,8 +78,8 @@ def balance(system: Any, precision: Precision = "double") -> Balanced:
                 route.warn_if_poor()
                 if len(sigma) < route.stable and (missing := minimal_order(route.plant.rest.to_ss()) - len(sigma)) > 0:
                     warn(f"The balanced model leaves out {counted(missing, 'state')} that doubles cannot resolve.")
-                system = route.plant.completed(StateSpace._from_matrices(matrices))
-                return Balanced(system, sigma, "double", route.errors[: len(sigma)])
+                system = route.plant.completed(StateCore.from_matrices(matrices))
+                return Balanced(wrapped(system), sigma, "double", route.errors[: len(sigma)])
             warn_of_rounding(model, "states")
         if route.unstable and not rounding_doubt(model):
             warn_of_rounding(model, "gramians")
@@ -90,11 +90,11 @@ def balance(system: Any, precision: Precision = "double") -> Balanced:
 
 def for_signed_balancing(plant: Plant) -> Plant:
     """The minimal plant, for a model that is not stable. Only exact arithmetic can balance it."""
-    way_out = f"{_DEFAULT_METHOD} Digits are given only for models of up to {limits.ENCLOSURE_STATES} states."
-    limits.require(plant.rest.order, limits.ENCLOSURE_STATES, "The states for balancing an unstable model", way_out)
+    way_out = f"{_DEFAULT_METHOD} {digits_advice(plant.rest.order)}"
+    require_certifiable(plant.rest.order, way_out, "The states for balancing an unstable model")
     exact = split_exactly(plant) if plant.shadow else plant
     if exact is None:
-        advice = limits.digits_advice(plant.model.order)
+        advice = digits_advice(plant.model.order)
         warn(f"This descriptor model was split in doubles, and it is the rounded part that is balanced. {advice}")
     return (exact or plant).minimal()
 
@@ -115,23 +115,23 @@ def _in_digits(plant: Plant, arithmetic: Arithmetic) -> Balanced:
 
     *matrices, sigma = floating.compute(task, extra_bits(model, sizes[0] / sizes[-1] if len(sizes) else arb(1)))
     system = plant.completed(rounded_matrices(matrices, digits))
-    return Balanced(system, certified.export_values(sigma), arithmetic.precision)
+    return Balanced(wrapped(system), certified.export_values(sigma), arithmetic.precision)
 
 
-def _for_closed_forms(model: System) -> System:
+def _for_closed_forms(model: Core) -> Core:
     return model.to_tf() if model.shape == (1, 1) else model
 
 
-def _sizes(model: System) -> Array:
+def _sizes(model: Core) -> Array:
     """The sizes of the sigma of a minimal model, descending. Theorem 3.1 decides, exactly, whether there are any."""
     stage("deciding whether a balanced form exists")
     try:
-        require_existence(model._characteristic)
+        require_existence(model.characteristic)
     except NoGramiansError as error:
         raise NoGramiansError(f"{str(error).partition(' If ')[0]} {_DEFAULT_METHOD}") from None
-    work = model.order**3 * digits_of_entries(model._characteristic.coefficients)
+    work = model.order**3 * digits_of_entries(model.characteristic.coefficients)
     limits.require_estimate(work, limits.SIGNED_DIGITS, "The digits for balancing an unstable model", _DEFAULT_METHOD)
-    is_scalar = isinstance(model, TransferFunction)
+    is_scalar = isinstance(model, TransferCore)
     gramians = closed_form_gramians(EXACT, model, cross=is_scalar)
     matrix, name = (gramians[2], "the cross Gramian") if is_scalar else (EXACT.matmul(*gramians), "W_c W_o")
     polynomial = characteristic_polynomial(matrix)

@@ -12,6 +12,7 @@ from flint import arb
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for, bound, rounded, text
+from ..arithmetic.engines import can_certify
 from ..arithmetic.linalg.structure import characteristic_polynomial
 from ..arithmetic.printing import DOUBLE_DIGITS
 from ..arithmetic.scalars import all_rational, symbols_in, to_sympy
@@ -19,19 +20,18 @@ from ..calls import one_call, one_call_each
 from ..delay.equation import DelayEquation, equation_of
 from ..delay.operator import HankelOperator
 from ..errors import SymhaarError, UnstableError, warn
-from ..formats import as_system
 from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.routh_array import RouthArray, routh_of_poles
 from ..plotting import prepare_axes
 from ..progress import working
 from ..syntax import compile_arrays, expression_array, whole_number
-from ..systems import DelaySystem, System
+from ..systems import Core, DelayCore, as_core
 from ..systems.fragility import Concern, warn_of_rounding
+from ..systems.splits.plant import as_plant
 from ..threads import lazy
 from .choice import choose_route
 from .delay_plant import DelayPlant, as_delay_plant, delay_values
 from .enclosures import stable_order
-from .plant import as_plant
 from .precise import PreciseRoute
 from .route import Route
 from .square_root import SquareRootRoute
@@ -174,14 +174,12 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
     >>> sh.hsv("(s + 1)/(s (s + 1)(s + 2))").values
     array([  inf, 0.125, 0.   ])
     """
-    model, arithmetic = as_system(system), arithmetic_for(precision)
+    model, arithmetic = as_core(system), arithmetic_for(precision)
     count = None if count is None else whole_number(count, 1, "count")
-    if arithmetic is not EXACT or isinstance(model, DelaySystem):
-        model._require_numbers(
-            "A Hankel singular value" + (" in digits" if arithmetic is not EXACT else " with delays")
-        )
+    if arithmetic is not EXACT or isinstance(model, DelayCore):
+        model.require_numbers("A Hankel singular value" + (" in digits" if arithmetic is not EXACT else " with delays"))
     with working("Computing"):
-        if isinstance(model, DelaySystem):
+        if isinstance(model, DelayCore):
             if isinstance(seen := as_delay_plant(model, arithmetic), DelayPlant):
                 return values_with_delays(seen, int(count or DELAY_COUNT), arithmetic.precision)
             model = seen
@@ -196,12 +194,12 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
         way_out = 'Ask for digits, or for precision="double".'
         if model.parameters:
             way_out = "Give the parameters values with G.subs(), and ask for digits."
-        elif model.order > limits.ENCLOSURE_STATES:
+        elif not can_certify(model.order):
             way_out = 'Ask for precision="double".'
         limits.require(plant.rest.order, _EXACT_ORDER, "The order for exact Hankel singular values", way_out)
         warn_of_rounding(model, concern)
         plant = plant.separated()
-        stability = routh_of_poles(plant.rest) if symbols_in(plant.rest._characteristic.coefficients) else None
+        stability = routh_of_poles(plant.rest) if symbols_in(plant.rest.characteristic.coefficients) else None
         values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest, stability)
     values = (values + [sympy.S.Zero] * (model.order - len(values)))[:count]
     return HankelSingularValues(values, [sympy.S.Zero] * len(values), True, "exact", None, stability)
@@ -226,7 +224,7 @@ def values_of(route: Route, count: int | None, precision: Precision) -> HankelSi
     return HankelSingularValues(values, errors, isinstance(route, PreciseRoute), precision)
 
 
-def _exact_values(model: System, stability: RouthArray | None) -> list[Any]:
+def _exact_values(model: Core, stability: RouthArray | None) -> list[Any]:
     """Of a minimal model."""
     if not model.order:
         return []

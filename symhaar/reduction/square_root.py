@@ -13,6 +13,7 @@ from scipy import linalg
 
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, NeedsPrecision, bound
+from ..arithmetic.engines import digits_advice
 from ..arithmetic.linalg.subspaces import Subspace, split_spectrum
 from ..errors import warn
 from ..lyapunov.lapack import (
@@ -25,12 +26,12 @@ from ..lyapunov.lapack import (
     schur_model,
     underflow_error,
 )
-from ..systems.conversion import Matrices, joined
-from ..systems.floating import FloatModel, rounding_remainder
-from ..systems.statespace import StateSpace, minimal_order
+from ..systems.cores.conversion import Matrices, joined
+from ..systems.cores.floating import FloatModel, rounding_remainder
+from ..systems.cores.records import StateCore, minimal_order
+from ..systems.splits.plant import Plant
 from .float_gain import FloatGain
 from .placing import Placed, for_digits, is_rescuable, placed, without_idle_states
-from .plant import Plant
 from .projection import Balancing, restricted
 from .route import Reduced, Route
 from .variants import VARIANTS, Variant
@@ -98,7 +99,7 @@ class SquareRootRoute(Route):
 
     def __init__(self, where: Placed) -> None:
         """Raises NeedsPrecision if the method fails."""
-        self._where, self.plant, model = where, where.plant, where.plant.rest.to_ss()._floats
+        self._where, self.plant, model = where, where.plant, where.plant.rest.to_ss().floats
         self.unstable, self.stable = self.plant.kept_order + where.unstable, len(model.A) - where.unstable
         self._model, self._kept = _parted(model, where.unstable, where.border)
         self._values, self.error, self._may_sharpen = np.zeros(0), 0.0, self.stable > 0
@@ -108,7 +109,7 @@ class SquareRootRoute(Route):
             self._values = self._factors.values
             self.error = _SAFETY * (response_errors(schur) + self._factors.rounding)
             if where.unstable or self.plant.shadow:  # what a split loses shows only in a second run
-                self.error += self._changes(self.plant.shadow._floats if self.plant.shadow else model.jiggled()).max()
+                self.error += self._changes(self.plant.shadow.floats if self.plant.shadow else model.jiggled()).max()
         if not np.isfinite(self.error):
             raise NeedsPrecision
         self._set_errors(np.full(self.stable, self.error))
@@ -127,11 +128,10 @@ class SquareRootRoute(Route):
         if not self._may_sharpen:
             return False
         self._may_sharpen = False
-        others = disturbed_models(self.plant.rest.to_ss()._floats, self._where.schur)
+        others = disturbed_models(self.plant.rest.to_ss().floats, self._where.schur)
         try:
             trials = [
-                self._changes(model)
-                for model in chain(others, [self.plant.shadow._floats] if self.plant.shadow else [])
+                self._changes(model) for model in chain(others, [self.plant.shadow.floats] if self.plant.shadow else [])
             ]
         except NeedsPrecision:
             return False
@@ -168,7 +168,7 @@ class SquareRootRoute(Route):
 
     def warn_if_poor(self) -> None:
         if self.is_poor:
-            advice = limits.digits_advice(self.plant.model.order, "to be sure of them")
+            advice = digits_advice(self.plant.model.order, "to be sure of them")
             warn(f"Some Hankel singular values may be off by up to {bound(self.errors.max())}. {advice}")
 
     @property
@@ -218,7 +218,7 @@ class SquareRootRoute(Route):
             is_sound = False
         if not is_sound:
             raise NeedsPrecision
-        plant = replace(self.plant, rest=StateSpace._from_matrices(joined(DOUBLE, self._kept, small)), shadow=None)
+        plant = replace(self.plant, rest=StateCore.from_matrices(joined(DOUBLE, self._kept, small)), shadow=None)
         return Reduced(
             plant,
             partial(self._error_curve, small),
@@ -230,13 +230,13 @@ class SquareRootRoute(Route):
     def _error_curve(self, small: Matrices) -> FloatGain:
         model, shadow = self.plant.rest.to_ss(), None
         if self.plant.shadow:
-            shadow = _difference(_parted(self.plant.shadow._floats, self._where.unstable, self._where.border)[0], small)
+            shadow = _difference(_parted(self.plant.shadow.floats, self._where.unstable, self._where.border)[0], small)
 
         def remainder() -> Array:
-            parts = (model._A, self._model.scale), (ExactMatrix(small.A), np.ones(len(small.A)))
+            parts = (model.A, self._model.scale), (ExactMatrix(small.A), np.ones(len(small.A)))
             return linalg.block_diag(*(rounding_remainder(*part) for part in parts))
 
-        is_as_given = model._E is None and not (self.plant.shadow or self._where.unstable)
+        is_as_given = model.E is None and not (self.plant.shadow or self._where.unstable)
         return FloatGain(_difference(self._model, small), (), remainder if is_as_given else None, shadow)
 
 

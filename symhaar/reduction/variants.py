@@ -12,7 +12,7 @@ from ..arithmetic import Arithmetic
 from ..arithmetic.floating import midpoints, square_roots
 from ..arithmetic.linalg.subspaces import length, orthonormal, split_spectrum
 from ..arithmetic.scalars import exact
-from ..systems.conversion import Matrices
+from ..systems import Matrices
 from .projection import Balancing, restricted
 
 

@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from ..arithmetic import Array, Precision, arithmetic_for, bound, rounded, text
+from ..arithmetic.engines import DENSE, engine_for
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..delay import SchmidtPair
 from ..errors import SymhaarError, SymhaarWarning, counted, shorten, warn
 from ..lyapunov import Gramians, RouthArray, gramians, routh
 from ..reduction import HankelSingularValues, Reduction, hsv, reduce, schmidt_pair
-from ..systems import DelaySystem, System, display, spectrum
-from ..systems.delayed import tapped
+from ..systems import Core, DelayCore, display, wrapped
+from ..systems.cores import spectrum
 from ..systems.fragility import rounding_doubt
 from .comparison import Comparison, compare
 from .doubts import held_back, pass_on
@@ -46,7 +47,7 @@ class Poles(NamedTuple):
 
 @dataclass(frozen=True)
 class Analysis:
-    model: System
+    model: Core
     name: str | None
     digits: int
     poles: Poles | Missing
@@ -63,7 +64,7 @@ class Analysis:
     def summary(self) -> list[tuple[str, str]]:
         """The headline facts, as plain text."""
         rows = [("Size", display.sizes(self.model.order, self.model.shape))]
-        if isinstance(self.model, DelaySystem):
+        if isinstance(self.model, DelayCore):
             rows.append(("Delays", shorten(", ".join(text(delay, decimals=True) for delay in self.model.delays), 200)))
         if self.model.parameters:
             rows.append(("Parameters", ", ".join(self.model.parameters)))
@@ -71,7 +72,7 @@ class Analysis:
         if self.model.shape == (1, 1) and not self.model.parameters:
             with warnings.catch_warnings(), suppress(SymhaarError, SymhaarWarning):
                 warnings.simplefilter("error", SymhaarWarning)  # a gain that is infinite or inaccurate is left out
-                rows.append(("DC gain", rounded(self.model(0), _SUMMARY_DIGITS)))
+                rows.append(("DC gain", rounded(wrapped(self.model)(0), _SUMMARY_DIGITS)))
         values = self.hsv
         if not isinstance(values, Missing) and values.precision != "exact" and len(values) and values[0] < math.inf:
             rows.append(("Hankel norm", values._strings(_SUMMARY_DIGITS)[0]))
@@ -95,7 +96,7 @@ class Analysis:
         where = ", ".join(f"{counted(len(poles), 'pole')} {place}" for place, poles in counts.items() if poles)
         if not where:
             return "stable"
-        if isinstance(self.model, DelaySystem):  # as in (1 - exp(-s))/s, the delays may cancel a pole
+        if isinstance(self.model, DelayCore):  # as in (1 - exp(-s))/s, the delays may cancel a pole
             return f"the rational part has {where}"
         return f"{'unstable' if sides.right else 'undecided' if sides.undecided else 'marginal'}: {where}"
 
@@ -112,7 +113,7 @@ class Analysis:
 
 
 def analyse(
-    model: System, name: str | None, precision: Precision, order: int | None = None, method: str | None = None
+    model: Core, name: str | None, precision: Precision, order: int | None = None, method: str | None = None
 ) -> Analysis:
     """With an `order`, the model is reduced too, and a failure of that is an error."""
     with held_back() as doubts:
@@ -128,16 +129,16 @@ def analyse(
     return replace(analysis, is_fragile=is_fragile, doubts=tuple(d for d in doubts if d not in beside_array))
 
 
-def _analysis(model: System, name: str | None, precision: Precision, order: int | None, method: str | None) -> Analysis:
+def _analysis(model: Core, name: str | None, precision: Precision, order: int | None, method: str | None) -> Analysis:
     reduction = comparison = pair = None
-    if order is not None and isinstance(model, DelaySystem):
+    if order is not None and isinstance(model, DelayCore):
         comparison = compare(model, order, method)
     elif order is not None:
         reduction = reduce(model, order, None, method or "truncate", precision)
     poles = _attempt(lambda: _poles(model, precision))
     if model.parameters:
         needs_values = Missing(f"This needs values for the parameters, as with --set {model.parameters[0]}=1.")
-        has_formulas = model.order <= 2 and not isinstance(model, DelaySystem)
+        has_formulas = model.order <= 2 and not isinstance(model, DelayCore)
         values = _attempt(lambda: hsv(model, precision="exact")) if has_formulas else needs_values
         step: Step | Missing = needs_values
     else:
@@ -151,7 +152,7 @@ def _analysis(model: System, name: str | None, precision: Precision, order: int 
     return Analysis(model, name, digits, poles, array, matrices, values, step, reduction, comparison, pair)
 
 
-def _routh(model: System) -> RouthArray:
+def _routh(model: Core) -> RouthArray:
     """Its warnings become remarks, which stand beside the array."""
     with held_back() as doubts:
         array = routh(model)
@@ -167,16 +168,16 @@ def _attempt(task: Callable[[], T]) -> T | Missing:
         return Missing(str(error))
 
 
-def _within(model: System, order: int, too_large: str, task: Callable[[], T]) -> T | Missing:
+def _within(model: Core, order: int, too_large: str, task: Callable[[], T]) -> T | Missing:
     many_symbols = len(model.parameters) > _SYMBOLIC_ORDER
     if model.order > min(order, _SYMBOLIC_ORDER if many_symbols else math.inf):
         return Missing(too_large)
     return _attempt(task)
 
 
-def _poles(model: System, precision: Precision) -> Poles:
-    if model.parameters and symbols_in(model._characteristic.coefficients):
-        return Poles(exact_roots(model._characteristic, highest_degree=2), None, None)
-    balls, arithmetic = model._pole_balls(precision), arithmetic_for(precision).certified()
-    by_lapack = precision == "double" and model._is_large and not tapped(model)[0].to_ss()._has_singular_E
+def _poles(model: Core, precision: Precision) -> Poles:
+    if model.parameters and symbols_in(model.characteristic.coefficients):
+        return Poles(exact_roots(model.characteristic, highest_degree=2), None, None)
+    balls, arithmetic = model.pole_balls(arithmetic_for(precision)), arithmetic_for(precision).certified()
+    by_lapack = precision == "double" and engine_for(model) is DENSE and not model.rational.to_ss().has_singular_E
     return Poles(arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, not by_lapack)

@@ -9,7 +9,7 @@ from ..plotting import prepare_axes
 from ..reduction import Reduction, reduce
 from ..simulation import impulse_response
 from ..simulation.horizon import natural_horizon
-from ..systems import System
+from ..systems import Core, as_core
 from .doubts import held_back, pass_on
 
 LABELS = {"hankel": "Hankel", "truncate": "truncation", "matchdc": "matched DC", "signed": "truncation", "pade": "Pade"}
@@ -20,13 +20,13 @@ _INVISIBLE = 1e-3  # of the peak
 
 
 class Comparison(NamedTuple):
-    model: System
+    model: Core
     order: int
     results: dict[str, Reduction]
     refusals: dict[str, str]
 
 
-def compare(model: System, order: int, method: str | None) -> Comparison:
+def compare(model: Core, order: int, method: str | None) -> Comparison:
     """Raises the error of the method that was asked for, or of the first if none applies."""
     results, refusals = {}, {}
     for name in dict.fromkeys([method or "hankel", "hankel", "truncate", "pade"]):
@@ -58,7 +58,7 @@ def draw_impulses(ax: Any, comparison: Comparison) -> None:
     prepare_axes(ax, "time", "impulse response")
     horizon = natural_horizon(comparison.model, [0], impulse=True)
     lines = [(comparison.model, {"color": "0.75", "linewidth": 2.6, "label": "model"})]
-    lines += [(result.system, _line(name)) for name, result in comparison.results.items() if name in _COLOURS]
+    lines += [(as_core(result.system), _line(name)) for name, result in comparison.results.items() if name in _COLOURS]
     for model, style in lines:
         with held_back() as doubts:
             response = impulse_response(model, horizon, input=0)

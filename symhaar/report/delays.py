@@ -7,17 +7,17 @@ from ..delay import DelayEquation
 from ..errors import counted
 from ..reduction import HankelSingularValues, Reduction
 from ..reduction.variants import TITLES
-from ..systems import DelaySystem, StateSpace
+from ..systems import DelayCore, StateCore, display
 from . import equations, typeset
 from .comparison import Comparison
 
 _HWANG = r"I.~C.~Hwang, H.~K.~Ha and M.~H.~Lee, \emph{A Study on the Hankel Approximation of Input Delay Systems}"
 
 
-def model(system: DelaySystem) -> Iterator[str]:
-    if isinstance(system._stacked, StateSpace):
+def model(system: DelayCore) -> Iterator[str]:
+    if isinstance(system.rational, StateCore):
         yield r"The model is $\dot x = A x + \sum_L B(L)\, u(t - L)$, $y = C x + \sum_L D(L)\, u(t - L)$."
-        yield from equations.named_matrices(system._named(latex))
+        yield from equations.named_matrices(display.named_matrices(system, latex))
     else:
         yield from equations.formula_of(system)
     yield "The poles and the Routh array below are those of its rational part."

@@ -11,7 +11,7 @@ from ..errors import counted
 from ..lyapunov import Gramians, RouthArray
 from ..lyapunov.gramian_set import SYMBOLS
 from ..reduction import HankelSingularValues, Reduction
-from ..systems import DelaySystem, StateSpace, TransferFunction
+from ..systems import DelayCore, StateCore, TransferCore
 from . import delays, equations, typeset
 from .analysis import Analysis, Missing, Poles
 from .comparison import Comparison
@@ -49,7 +49,7 @@ def document(analysis: Analysis, figures: Collection[str]) -> str:
         pictures = figure("errors.pdf", "The gain of the error over frequency.")
         pictures += figure("impulses.pdf", f"The impulse responses{channel}. A triangle marks any impulse in them.")
         sections.insert(-1, ("Rational approximants", analysis.comparison, _approximants, pictures))
-    if isinstance(analysis.model, DelaySystem):  # its Gramians are operators
+    if isinstance(analysis.model, DelayCore):  # its Gramians are operators
         sections = [section for section in sections if section[2] is not _gramians]
     parts = [typeset.PREAMBLE + r"\begin{document}", *_title(analysis)]
     for title, result, write, pictures in sections:
@@ -83,17 +83,17 @@ def _title(analysis: Analysis) -> Iterator[str]:
 
 
 def _model(analysis: Analysis, model: Any) -> Iterator[str]:
-    if isinstance(model, StateSpace):
+    if isinstance(model, StateCore):
         yield (
-            rf"The model is ${'' if model._E is None else 'E '}\dot x = A x + B u$, $y = C x + D u$, with "
+            rf"The model is ${'' if model.E is None else 'E '}\dot x = A x + B u$, $y = C x + D u$, with "
             rf"$x \in \mathbb{{R}}^{{{model.order}}}$, $u \in \mathbb{{R}}^{{{model.shape[1]}}}$ and "
             rf"$y \in \mathbb{{R}}^{{{model.shape[0]}}}$."
         )
-        yield from equations.named_matrices(model._named)
-    elif isinstance(model, DelaySystem):
+        yield from equations.named_matrices(model.named)
+    elif isinstance(model, DelayCore):
         yield from delays.model(model)
-    elif isinstance(model, TransferFunction) and model.shape == (1, 1):
-        yield from equations.transfer_function(model._grid[0][0])
+    elif isinstance(model, TransferCore) and model.shape == (1, 1):
+        yield from equations.transfer_function(model.ratio)
     else:
         yield from equations.formula_of(model)
 
@@ -162,10 +162,10 @@ def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
 def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
     solved = r"$A W_c + W_c A^T + B B^T = 0$, $A^T W_o + W_o A + C^T C = 0$"
     solved += "" if gramians.cross is None else r" and $A W_{co} + W_{co} A + B C = 0$"
-    if isinstance(analysis.model, TransferFunction):
+    if isinstance(analysis.model, TransferCore):
         setting = "for the controllable canonical form, with the coefficients in the last row of $A$"
     else:
-        setting = "for the model's own states" + ("" if analysis.model.to_ss()._E is None else ", with $E$ divided out")
+        setting = "for the model's own states" + ("" if analysis.model.to_ss().E is None else ", with $E$ divided out")
     yield rf"They solve {solved}, {setting}. They are computed exactly, from a closed form.\footnote{{{_KIM}.}}"
     named = {SYMBOLS[name]: matrix for name, matrix in gramians._named.items()}
     yield from equations.matrices(named, False, r"The command \texttt{symhaar gramians} gives all of them.")

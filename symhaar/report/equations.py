@@ -6,8 +6,7 @@ from typing import Any
 from ..arithmetic import ExactMatrix, latex, rounded
 from ..arithmetic.printing import latex_number
 from ..reduction import Reduction
-from ..systems import System, display
-from ..systems.ratio import Ratio
+from ..systems import Core, Ratio, as_core, display
 from . import typeset
 
 MATRIX_DIGITS = 5
@@ -75,8 +74,8 @@ def numbered(letter: str, expressions: Sequence[Any]) -> Iterator[str]:
         yield "\n".join(_displayed(equations, widths))
 
 
-def formula_of(model: System) -> Iterator[str]:
-    formula = model._typeset()
+def formula_of(model: Core) -> Iterator[str]:
+    formula = display.model_latex(model)
     fits = typeset.width(formula) <= typeset.SHRUNK_LINE
     yield typeset.fitted(f"G(s) = {formula}") if fits else "It is too long to show."
 
@@ -99,11 +98,11 @@ def _matrix_facts(name: str, matrix: ExactMatrix) -> list[str]:
 
 
 def reduced_model(reduction: Reduction) -> Iterator[str]:
-    model, system = reduction._transfer_function, reduction.system.to_ss()
+    model, system = reduction._transfer_function, as_core(reduction.system).to_ss()
     if model is not None and model.shape == (1, 1):
-        yield from transfer_function(model._grid[0][0], "_r")
+        yield from transfer_function(model.ratio, "_r")
     elif 0 < system.order <= display.LARGEST_SHOWN:
-        named = {f"{name}_r": matrix.as_sympy for name, matrix in system._named.items()}
+        named = {f"{name}_r": matrix.as_sympy for name, matrix in system.named.items()}
         yield from matrices(named, True, "", exactly=False)
     if model is None or model.shape != (1, 1):
         yield r"The command \texttt{symhaar reduce} gives the reduced model with all of its digits."

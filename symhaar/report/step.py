@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from .. import limits
 from ..arithmetic import Scalar
+from ..arithmetic.engines import can_certify
 from ..bases import Haar
 from ..errors import SymhaarError
 from ..simulation import Response, simulate
 from ..simulation.closeup import CloseUp
 from ..simulation.horizon import natural_horizon
-from ..systems import DelaySystem, StateSpace, System
+from ..systems import Core, DelayCore, StateCore
 from .doubts import held_back, pass_on
 
 MOST_INPUTS, MOST_OUTPUTS = 4, 10
@@ -30,10 +30,10 @@ class Step(NamedTuple):
         return max(response.error_estimate or 0.0 for response in self.responses)
 
 
-def step_response(model: System) -> Step:
+def step_response(model: Core) -> Step:
     """The coarsest Haar series that draws right; failing that, the response without a basis."""
-    if isinstance(model, DelaySystem):
-        model = replace(model, _stacked=_first_outputs(model._realization))
+    if isinstance(model, DelayCore):
+        model = replace(model, rational=_first_outputs(model.realization))
     else:
         model = _first_outputs(model.to_ss())
     inputs = model.shape[1]
@@ -56,11 +56,11 @@ def step_response(model: System) -> Step:
             pass_on(doubts, error_is_settled=step is not None)
         if step:
             return step
-    way_out = " symhaar simulate --digits 30 gives it." if model.order <= limits.ENCLOSURE_STATES else ""
+    way_out = " symhaar simulate --digits 30 gives it." if can_certify(model.order) else ""
     raise SymhaarError(f"Double precision is too coarse for this response.{way_out}")
 
 
-def _first_outputs(model: StateSpace) -> StateSpace:
+def _first_outputs(model: StateCore) -> StateCore:
     if model.shape[0] <= MOST_OUTPUTS:
         return model
-    return replace(model, _C=model._C.top_rows(MOST_OUTPUTS), _D=model._D.top_rows(MOST_OUTPUTS))
+    return replace(model, C=model.C.top_rows(MOST_OUTPUTS), D=model.D.top_rows(MOST_OUTPUTS))

@@ -1,8 +1,7 @@
 """Time responses."""
 
-from .descriptor import index
 from .response import Response
 from .run import simulate
 from .standard import impulse_response, initial_response, step_response
 
-__all__ = ["Response", "impulse_response", "index", "initial_response", "simulate", "step_response"]
+__all__ = ["Response", "impulse_response", "initial_response", "simulate", "step_response"]

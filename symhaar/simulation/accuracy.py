@@ -15,15 +15,15 @@ from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, EXACT, Array, Digits, map_entries
 from ..arithmetic.balls import to_mpf
 from ..arithmetic.digits import largest_radius
+from ..arithmetic.engines import CERTIFIED, SPARSE, can_be_dense, digits_advice, engine_for, require_certifiable
 from ..arithmetic.scalars import to_float
 from ..errors import OutOfRangeError, SymhaarError
-from ..systems.floating import FloatModel
-from .descriptor import disturbed
+from ..systems import FloatModel
+from ..systems.splits.descriptor import disturbed
 from .grid import GridSolution
 from .krylov import MOST_VECTORS, PROJECTION_ROUNDING, SparseModel, in_outputs
 from .problem import Problem
 from .series import SeriesSolution
-from .sparse import is_large_and_sparse
 
 DOUBLE_TOLERANCE = 1e-10  # of the largest output
 _SAFETY, _MARGIN = 10, 1.01
@@ -32,7 +32,6 @@ _SPARE_DIGITS = 4
 _RESCUE_DIGITS, _REFERENCE_DIGITS = 18, 40
 _MOST_RESCUED_ENTRIES = 2**17
 _MOST_TRIPLED_INTERVALS = 2**16
-_MOST_DENSE_STATES = 2000
 _FEWEST_INTERVALS, _MOST_THOUSANDS, _MOST_THOUSANDS_IN_DIGITS = 1000, 20, 4
 _POINTS_PER_PERIOD = 16
 _STALLED = 1e-11  # of what the largest state can give: below this, a change that no longer halves is rounding
@@ -50,9 +49,9 @@ def plotting_intervals(problem: Problem) -> int:
     """Enough to draw the fastest oscillation that outlasts an interval, within limits."""
     t_end, slow = to_float(problem.t_end), problem.split.slow
     fastest = max(signal.frequency for signal in problem.inputs)
-    if not is_large_and_sparse(slow):
+    if engine_for(slow, up_to=SPARSE) is not SPARSE:
         with suppress(SymhaarError), np.errstate(all="ignore"):  # the model may be beyond the range of doubles
-            poles = np.linalg.eigvals(slow._floats.A)
+            poles = np.linalg.eigvals(slow.floats.A)
             fastest = abs(poles.imag[poles.real * t_end > -_GONE * _FEWEST_INTERVALS]).max(initial=fastest)
     thousands = fastest and float(fastest) * t_end / (2 * math.pi) * _POINTS_PER_PERIOD / _FEWEST_INTERVALS
     most = _MOST_THOUSANDS if problem.arithmetic is DOUBLE else _MOST_THOUSANDS_IN_DIGITS
@@ -71,10 +70,10 @@ def meet(problem: Problem, intervals: int, tol: Any) -> Estimated:
 def _best(problem: Problem, intervals: int, tol: Any) -> Estimated:
     if isinstance(problem.arithmetic, Digits):
         return _in_digits(problem, intervals, int(problem.arithmetic.precision), tol)
-    if not is_large_and_sparse(problem.split.slow):
+    if engine_for(problem.split.slow, up_to=SPARSE) is not SPARSE:
         return _in_doubles(problem, intervals, tol)
     result = _on_krylov_spaces(problem, intervals, tol)
-    if (result is None or result.error > result.aim) and problem.model.order <= _MOST_DENSE_STATES:
+    if (result is None or result.error > result.aim) and can_be_dense(problem.model.order):
         dense = _in_doubles(problem, intervals, tol)
         return dense if result is None or dense.error < result.error else result
     if result is None:
@@ -121,7 +120,7 @@ def _rounding_error(solution: GridSolution, model_error: float = 0.0) -> Any:
         other = problem._replace(split=split, inputs=[signal.varied(variation) for signal in problem.inputs])
         factor = 3 if variation == 1 and intervals <= _MOST_TRIPLED_INTERVALS else 1
         try:
-            check = GridSolution(other, factor * intervals, floats=_jiggled(split.slow._floats, variation))
+            check = GridSolution(other, factor * intervals, floats=_jiggled(split.slow.floats, variation))
         except OutOfRangeError:  # rounding can wake a hidden unstable mode
             return mpmath.inf
         spread = max(spread, _distance(check.outputs[:, ::factor], solution.outputs))
@@ -142,24 +141,24 @@ def _drift(solution: GridSolution) -> Any:
             return 2 * _largest(np.diff(solution.working_outputs) * np.arange(1, solution.intervals + 1).astype(object))
 
 
-def digits_advice(problem: Problem, purpose: str) -> str:
+def advice_on_digits(problem: Problem, purpose: str) -> str:
     """A sentence that advises digits, or says why this problem cannot have them."""
     if any(signal.natural_precision == "double" for signal in problem.inputs):
         return "A callable or measured input serves in double precision only."
     parts = math.lcm(*(signal.parts for signal in problem.inputs))
     if parts * max(problem.split.slow.order, problem.model.shape[0]) > limits.EXACT_ENTRIES:
         return "The input has too many values for a response in digits."
-    return limits.digits_advice(problem.model.order, purpose)
+    return digits_advice(problem.model.order, purpose)
 
 
 def _rounding_remedy(problem: Problem) -> str:
-    return f"Rounding sets this limit. {digits_advice(problem, 'to meet it')}"
+    return f"Rounding sets this limit. {advice_on_digits(problem, 'to meet it')}"
 
 
 def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
     """A small model that rounding spoils is computed again in balls."""
     can_rescue = (
-        not problem.split.slow._is_large
+        engine_for(problem.split.slow) is CERTIFIED
         and not problem.split.tolerance
         and all(signal.natural_precision != "double" and signal.is_searched for signal in problem.inputs)
     )
@@ -252,12 +251,7 @@ def _converged(
 
 def _in_digits(problem: Problem, intervals: int, digits: int, tol: Any) -> Estimated:
     """Balls bound the rounding and the model's part. The fit of the input is checked against a closer one."""
-    limits.require(
-        problem.split.slow.order,
-        limits.ENCLOSURE_STATES,
-        "The states for a result in digits",
-        'Use precision="double".',
-    )
+    require_certifiable(problem.split.slow.order, 'Use precision="double".')
     working = problem.arithmetic if isinstance(problem.arithmetic, Digits) else Digits(digits)
     asked = digits if tol is None else min(digits, max(10, math.ceil(-mpmath.log10(tol))))
     for fitted in (asked + _SPARE_DIGITS, asked + digits + 2 * _SPARE_DIGITS, 4 * (digits + _SPARE_DIGITS)):

@@ -16,12 +16,13 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Scalar
+from ..arithmetic.engines import DENSE, SPARSE, engine_for
 from ..arithmetic.linalg.structure import digits_of_entries, is_singular
 from ..bases import Basis, BlockPulse
 from ..bases.base import MIDPOINT, Integrator
-from ..systems import StateSpace
+from ..systems import StateCore
+from ..systems.cores.sparse import factorised
 from .recurrence import Recurrence
-from .sparse import factorised, is_large_and_sparse, sparse_pencil
 
 _MOST_CHECKED_UNKNOWNS = 100
 
@@ -68,7 +69,7 @@ class _CellEquations(NamedTuple):
 
 
 def _equations(
-    arithmetic: Arithmetic, model: StateSpace, rule: Integrator, width: Scalar, sparse: bool
+    arithmetic: Arithmetic, model: StateCore, rule: Integrator, width: Scalar, sparse: bool
 ) -> _CellEquations:
     kron: Callable[[Any, Any], Any] = np.kron
     beside: Callable[[Any], Any] = np.hstack
@@ -76,10 +77,10 @@ def _equations(
         from scipy import sparse as scipy_sparse
 
         kron, beside = lambda a, b: scipy_sparse.kron(a, b, "csr"), lambda parts: scipy_sparse.hstack(parts, "csr")
-        (E, A), B, identity = sparse_pencil(model), model._B.sparse, scipy_sparse.identity(model.order)
+        (E, A), B, identity = model.sparse_pencil, model.B.sparse, scipy_sparse.identity(model.order)
     else:
-        A, B, identity = arithmetic.array(model._A), arithmetic.array(model._B), arithmetic.eye(model.order)
-        E = identity if model._E is None else arithmetic.array(model._E)
+        A, B, identity = arithmetic.array(model.A), arithmetic.array(model.B), arithmetic.eye(model.order)
+        E = identity if model.E is None else arithmetic.array(model.E)
     local, from_carry, growth, gain = map(
         arithmetic.array, (rule.local * width, rule.from_carry, rule.growth, rule.gain * width)
     )
@@ -94,12 +95,12 @@ def _equations(
     )
 
 
-def check_cells(arithmetic: Arithmetic, model: StateSpace, basis: Basis, width: Scalar) -> None:
+def check_cells(arithmetic: Arithmetic, model: StateCore, basis: Basis, width: Scalar) -> None:
     """Raises ZeroDivisionError if the Stein equation is singular, and refuses work that is too large."""
     unknowns = model.order * (basis._degree + 1)
-    if not (arithmetic is DOUBLE and is_large_and_sparse(model)):
+    if engine_for(model, arithmetic, SPARSE) is not SPARSE:
         arithmetic.require_size(unknowns**2, "one cell's equations")
-    if arithmetic is DOUBLE and (model._is_large or unknowns > _MOST_CHECKED_UNKNOWNS):
+    if arithmetic is DOUBLE and (engine_for(model) is DENSE or unknowns > _MOST_CHECKED_UNKNOWNS):
         return
     for rule in (MIDPOINT, basis._integrator)[not _starts_by_midpoint(basis) :]:
         equations = _equations(EXACT, model, rule, width, sparse=False)
@@ -117,10 +118,10 @@ def _starts_by_midpoint(basis: Basis) -> bool:
 
 
 def solve_cells(
-    arithmetic: Arithmetic, model: StateSpace, basis: Basis, width: Scalar, u: Array, x0: Array
+    arithmetic: Arithmetic, model: StateCore, basis: Basis, width: Scalar, u: Array, x0: Array
 ) -> CellSeries:
     """`u` is in cell form."""
-    sparse = arithmetic is DOUBLE and is_large_and_sparse(model)
+    sparse = engine_for(model, arithmetic, SPARSE) is SPARSE
     rule, inputs = basis._integrator, u.reshape(-1, basis.cells)
     carry = np.vstack([x0, arithmetic.zeros(len(x0) * (len(rule.growth) - 1), 1)])
     if _starts_by_midpoint(basis):

@@ -5,14 +5,16 @@ import math
 import numpy as np
 
 from ..arithmetic import DOUBLE, rounded
+from ..arithmetic.engines import SPARSE, engine_for
 from ..bases import Basis, BlockPulse
 from ..errors import warn
-from ..systems import StateSpace
+from ..systems import StateCore
+from ..systems.cores.sparse import factorised
+from ..systems.evaluation import poles
 from . import impulses
 from .methods import is_nth_order
 from .nth_order import wang_step
 from .problem import Problem
-from .sparse import factorised, is_large_and_sparse, sparse_pencil
 
 _NOISE = 1e-9
 _POWER_STEPS = 60
@@ -57,7 +59,7 @@ def warn_of_instability(problem: Problem, basis: Basis) -> None:
     elif is_nth_order(problem, basis):
         step = DOUBLE.array(wang_step(slow, problem.t_end / basis.cells)[1][:, : slow.order])
         factor = max(abs(1 + np.linalg.eigvals(step)))
-        if _grows_wrongly(factor, max(np.real(slow.poles())) * width, basis.cells):
+        if _grows_wrongly(factor, max(np.real(poles(slow, DOUBLE))) * width, basis.cells):
             warn(f"Wang's rule is unstable for this model at the cell width {width:.4g}, so it diverges. {_REMEDY}")
 
 
@@ -66,11 +68,11 @@ def _grows_wrongly(factor: float, exponent: float, cells: int) -> bool:
     return factor > 1 + _NOISE and (exponent < 0 or (math.log(factor) - exponent) * cells > math.log(2))
 
 
-def _critical_poles(model: StateSpace) -> list[complex]:
+def _critical_poles(model: StateCore) -> list[complex]:
     """All poles, or of a large sparse model about the largest, as if it were real."""
-    if not is_large_and_sparse(model):
-        return sorted(map(complex, np.linalg.eigvals(model._floats.A)), key=lambda pole: -abs(pole))
-    E, A = sparse_pencil(model)
+    if engine_for(model, up_to=SPARSE) is not SPARSE:
+        return sorted(map(complex, np.linalg.eigvals(model.floats.A)), key=lambda pole: -abs(pole))
+    E, A = model.sparse_pencil
     solve, vector, sizes = factorised(E), np.random.default_rng(0).normal(size=model.order), [1.0]
     for _ in range(_POWER_STEPS):
         vector = solve(A @ vector) / sizes[-1]

@@ -12,7 +12,7 @@ from ..arithmetic.balls import current_bits, working_bits
 from ..arithmetic.scalars import floor_of, sign, to_float
 from ..signals.base import Steps, grid
 from ..signals.quadrature import DOUBLE_DEGREE, DOUBLE_DIGITS, Fit
-from ..systems.floating import FloatModel
+from ..systems import FloatModel
 from ..threads import lazy
 from .problem import Problem, mapped
 from .propagator import Propagator
@@ -45,7 +45,7 @@ class GridSolution:
         entries = max(problem.split.slow.order, problem.model.shape[0]) * self.intervals
         most = 6 * limits.DENSE_ENTRIES if working is DOUBLE else limits.EXACT_ENTRIES
         limits.require(entries, most, "The entries of the response", "Give fewer input values, or fewer outputs.")
-        self.floats = (floats or problem.split.slow._floats) if working is DOUBLE else None
+        self.floats = (floats or problem.split.slow.floats) if working is DOUBLE else None
         self.slow_states, self.working_outputs = working.compute_normwise(self._solve)
         self.outputs = self._finished(self.working_outputs)
 
@@ -57,7 +57,7 @@ class GridSolution:
         working, problem, slow = self.working, self.problem, self.problem.split.slow
         self._bits, start = current_bits(), problem.slow_start(working)
         if self.floats is None:
-            A, B, self.C = map(working.array, slow._explicit[:3])
+            A, B, self.C = map(working.array, slow.explicit[:3])
         else:
             A, B, self.C, start = *self.floats[:3], start / self.floats.scale[:, None]
         degree = _GRID_DEGREE if working is DOUBLE else DOUBLE_DEGREE + self.digits // 3

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import limits
 from ..arithmetic import DOUBLE, ONE, ZERO, Array, Scalar
+from ..arithmetic.engines import DENSE, engine_for, require_dense
 from ..arithmetic.scalars import exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
 from ..syntax import read_number
-from ..systems import DelaySystem, StateSpace, System, TransferFunction
+from ..systems import Core, DelayCore, StateCore, TransferCore, as_core, evaluation
+from ..systems.splits.descriptor import split_model
+from ..typing import ModelLike
 from .closeup import rounded_up, with_levels
-from .descriptor import split_model
 from .initial import after_impulse, from_output_values
 from .problem import Problem, as_problem
 from .visibility import showing, visible
@@ -42,18 +43,19 @@ class _Excitation(NamedTuple):
 
 
 def natural_horizon(
-    model: System, inputs: list[int] | None = None, impulse: bool = False, x0: Any = None, y0: Any = None
+    model: ModelLike, inputs: list[int] | None = None, impulse: bool = False, x0: Any = None, y0: Any = None
 ) -> Scalar:
     """Until the slowest mode that shows has died out, or an unstable one has taken over; as a round number.
 
     The response is that to a step, or an impulse, in each of the `inputs`, by default all; and to `x0` or `y0`.
     """
-    model._require_numbers("A horizon that is chosen from the poles, for want of t_end,")
+    model = as_core(model)
+    model.require_numbers("A horizon that is chosen from the poles, for want of t_end,")
     inputs = list(range(model.shape[1])) if inputs is None else inputs
-    taps = model._taps if isinstance(model, DelaySystem) else [(number, 0) for number in range(model.shape[1])]
+    taps = model.taps
     groups = [[k for k, tap in enumerate(taps) if tap[0] == number] for number in inputs]
     delays = np.array([DOUBLE.number(exact(tap[1])) for tap in taps])
-    rational = model._realization if isinstance(model, DelaySystem) else model
+    rational = model.realization if isinstance(model, DelayCore) else model
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymhaarWarning)  # the response itself gives them
         poles, excitation = _poles(rational), None
@@ -71,20 +73,20 @@ def natural_horizon(
     return rounded_up(max(span + delay, _PAST_THE_DELAY * delay))
 
 
-def _poles(model: System) -> Array:
+def _poles(model: Core) -> Array:
     """Those that cannot be told from the axis, or from zero, are put there."""
-    if isinstance(model, StateSpace) and (model._is_large or model._E is not None):
+    if isinstance(model, StateCore) and (engine_for(model) is DENSE or model.E is not None):
         model = split_model(model, DOUBLE).slow
-        limits.require(model.order, limits.DESCRIPTOR_STATES, "The states whose poles choose a horizon", "Give t_end.")
-    poles, errors = np.asarray(model.poles(), complex), np.asarray(model.pole_errors(), float)
+        require_dense(model.order, "The states whose poles choose a horizon", "Give t_end.")
+    poles, errors = np.asarray(evaluation.poles(model, DOUBLE), complex), evaluation.pole_errors(model, DOUBLE)
     near = np.minimum(errors, _NEAR_ZERO * abs(poles).max(initial=0))
     real = np.where(abs(poles.real) <= near, 0, np.where(poles.real > errors, poles.real, -abs(poles.real)))
     return np.where(abs(poles) <= near, 0, real + 1j * poles.imag)
 
 
-def _without_hidden(model: System, poles: Array) -> Array:
-    assert isinstance(model, StateSpace | TransferFunction)
-    if model._is_large or (smaller := model.minimal()).order == model.order:
+def _without_hidden(model: Core, poles: Array) -> Array:
+    assert isinstance(model, StateCore | TransferCore)
+    if engine_for(model) is DENSE or (smaller := model.minimal()).order == model.order:
         return poles
     return _poles(smaller)
 
@@ -115,7 +117,7 @@ def _settling_span(poles: Array, excitation: _Excitation | None) -> float:
 
 def _shows(excitation: _Excitation, rates: Array, frequencies: Array, integrators: int) -> Array:
     problem, shows = excitation.problem, np.zeros(len(rates), bool)
-    model, columns = problem.split.slow._floats, excitation.columns
+    model, columns = problem.split.slow.floats, excitation.columns
     if columns:
         driven = model._replace(B=model.B[:, columns], dB=model.dB[:, columns])
         groups = [list(map(columns.index, group)) for group in excitation.groups]

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
 from ..arithmetic import DOUBLE, EXACT, ZERO, Array, ExactMatrix, map_entries
+from ..arithmetic.engines import can_certify
 from ..arithmetic.scalars import is_zero
-from .descriptor import split_model
-from .pencil import Split
+from ..systems.splits.descriptor import split_model
+from ..systems.splits.pencil import Split
+from ..systems.splits.shadows import is_noise, looks_rounded, movement
 from .problem import Problem
-from .shadows import is_noise, looks_rounded, movement
 
 
 def initial_jump(problem: Problem) -> Array:
@@ -37,7 +37,7 @@ def initial_impulses(problem: Problem) -> list[Array]:
         return []
     if not split.tolerance or problem.x0.is_zero():
         return _trimmed(list(_weights(problem, split)))
-    if problem.model.order <= limits.EXACT_STATES and not looks_rounded(problem.x0, *problem.model._named.values()):
+    if can_certify(problem.model.order) and not looks_rounded(problem.x0, *problem.model.named.values()):
         exactly = problem._replace(arithmetic=EXACT, split=split_model(problem.model, EXACT))
         return list(map(DOUBLE.array, initial_impulses(exactly)))
     weights = _weights(problem, split)
@@ -51,7 +51,7 @@ def _weights(problem: Problem, split: Split) -> Array:
     arithmetic, state = algebra.arithmetic, algebra.arithmetic.array(problem.x0)
     for order in range(1, problem.split.index):
         state = algebra.product(arithmetic.array(split.nilpotent), state)
-        columns, values = [-algebra.product(arithmetic.array(problem.model._C), state)], [arithmetic.eye(1)]
+        columns, values = [-algebra.product(arithmetic.array(problem.model.C), state)], [arithmetic.eye(1)]
         for column, signal in problem.direct_terms(split.output_gains[order:]):
             columns.append(arithmetic.array(column))
             values.append(arithmetic.array([[signal.at(EXACT, ZERO)]]))

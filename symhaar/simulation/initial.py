@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, ZERO, Array, ExactMatrix, map_entries
-from ..arithmetic.linalg.structure import is_singular, require_exact_size
+from ..arithmetic import EXACT, ZERO, Array, ExactMatrix, map_entries
+from ..arithmetic.engines import DENSE, engine_for, require_exact_size
+from ..arithmetic.linalg.structure import is_singular
 from ..arithmetic.scalars import is_zero
 from ..errors import SymhaarError, counted
 from ..syntax import read_vector
-from ..systems import StateSpace
-from .descriptor import split_model
+from ..systems import StateCore
+from ..systems.cores.sparse import factorised
+from ..systems.splits.descriptor import split_model
 from .problem import Problem, mapped
-from .sparse import factorised
 
 
 def from_output_values(problem: Problem, y0: Any, u0: Any) -> Problem:
@@ -32,7 +33,7 @@ def from_output_values(problem: Problem, y0: Any, u0: Any) -> Problem:
     if is_singular(observability):
         raise SymhaarError("The output does not see every state, so y0 does not fix the initial state. Give x0.")
     forced, derivatives = EXACT.zeros(order, 1), _input_derivatives(problem, u0)
-    markov = EXACT.matmul(observability, problem.split.slow._explicit.B)
+    markov = EXACT.matmul(observability, problem.split.slow.explicit.B)
     for k in range(order):
         terms = [(gain.entries[0], k + j) for j, gain in enumerate(problem.split.output_gains)]
         for gains, times in terms + [(markov[k - 1 - j], j) for j in range(k)]:
@@ -46,7 +47,7 @@ def from_output_values(problem: Problem, y0: Any, u0: Any) -> Problem:
 
 
 def _observability(problem: Problem) -> Array:
-    A, _, C, *_ = problem.split.slow._explicit
+    A, _, C, *_ = problem.split.slow.explicit
     rows = EXACT.zeros(len(A), len(A))
     for k in range(len(A)):
         rows[k] = EXACT.matmul(rows[k - 1 : k], A) if k else C
@@ -54,8 +55,8 @@ def _observability(problem: Problem) -> Array:
 
 
 def _in_observable_form(problem: Problem) -> Problem:
-    A, B, C, D, E = problem.model._matrices
-    model = StateSpace(*(ExactMatrix(matrix.T) for matrix in (A, C, B, D, E) if matrix is not None))
+    A, B, C, D, E = problem.model.matrices
+    model = StateCore(*(ExactMatrix(matrix.T) for matrix in (A, C, B, D, E) if matrix is not None))
     return problem._replace(model=model, split=split_model(model, EXACT))
 
 
@@ -78,11 +79,11 @@ def _input_derivatives(problem: Problem, u0: Any) -> Any:
 def after_impulse(problem: Problem, which: int) -> Problem:
     """The problem that starts where a unit impulse in one input leaves a model at rest."""
     arithmetic, slow = problem.algebra.arithmetic, problem.split.slow
-    state = arithmetic.array(slow._B.column(which))
-    if slow._E is not None and arithmetic is DOUBLE and slow._is_large:
-        state = factorised(slow._E.sparse)(state)
-    elif slow._E is not None:
-        state = map_entries(arithmetic.number, slow._explicit.B[:, which : which + 1], arithmetic.dtype)
+    state = arithmetic.array(slow.B.column(which))
+    if slow.E is not None and engine_for(slow, arithmetic) is DENSE:
+        state = factorised(slow.E.sparse)(state)
+    elif slow.E is not None:
+        state = map_entries(arithmetic.number, slow.explicit.B[:, which : which + 1], arithmetic.dtype)
     return problem._replace(
         x0=ExactMatrix(np.asarray(mapped(arithmetic, problem.split.embedding, state))), impulse=which
     )

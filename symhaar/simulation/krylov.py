@@ -11,11 +11,10 @@ import numpy as np
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
 from ..signals import Signal
-from ..systems import StateSpace
-from ..systems.conversion import Matrices
-from .pencil import Split
+from ..systems import Matrices, StateCore
+from ..systems.cores.sparse import factorised
+from ..systems.splits.pencil import Split
 from .problem import Problem
-from .sparse import factorised, sparse_pencil
 
 _FIRST_VECTORS, MOST_VECTORS = 24, 600
 _SHIFT = 100  # over the horizon: between the rate of the whole response and that of one step of its grid
@@ -46,9 +45,9 @@ class SparseModel(NamedTuple):
     def of(problem: Problem) -> SparseModel:
         model, t_end = problem.model, DOUBLE.number(problem.t_end)
         sizes = np.array([_size(signal) for signal in problem.inputs])
-        B, x0 = DOUBLE.array(model._B) * (sizes > 0), DOUBLE.array(problem.x0)[:, 0]
+        B, x0 = DOUBLE.array(model.B) * (sizes > 0), DOUBLE.array(problem.x0)[:, 0]
         return SparseModel(
-            *sparse_pencil(model), B, model._C.sparse, model._D, x0, np.ones(len(x0)), sizes, t_end, _SHIFT / t_end
+            *model.sparse_pencil, B, model.C.sparse, model.D, x0, np.ones(len(x0)), sizes, t_end, _SHIFT / t_end
         )
 
     def in_units(self, sizes: Array) -> SparseModel:
@@ -65,11 +64,11 @@ class SparseModel(NamedTuple):
         C = self.C @ diags(units)
         return self._replace(E=rows @ E, A=rows @ A, B=rows @ self.B, C=C, x0=self.x0 / units, units=units)
 
-    def disturbed(self, model: StateSpace) -> SparseModel:
+    def disturbed(self, model: StateCore) -> SparseModel:
         """With other rounding errors. Those of equal entries are equal, and add up, so A moves one way on average."""
         random = np.random.default_rng(0)
         E, A = self.E.copy(), self.A.astype(np.longdouble)
-        is_exact = _is_short(self.A.data) & (model._A.is_sparse or model._A.floats is not None)
+        is_exact = _is_short(self.A.data) & (model.A.is_sparse or model.A.floats is not None)
         E.data = E.data + EPSILON * abs(E.data) * random.integers(-2, 3, len(E.data))
         A.data = A.data + np.where(is_exact, _LONG_EPSILON, EPSILON) * abs(A.data) * random.integers(-1, 4, len(A.data))
         return self._replace(E=E, A=A, shift=self.shift * 1.37)
@@ -151,7 +150,7 @@ class SparseModel(NamedTuple):
         if not all(np.isfinite(matrix).all() for matrix in small[:3]):
             return None
         embedding, to_slow = ExactMatrix((V * self.units).T), ExactMatrix(V / self.units)
-        return Split(StateSpace._from_matrices(small), [self.D], [], embedding, to_slow)
+        return Split(StateCore.from_matrices(small), [self.D], [], embedding, to_slow)
 
 
 def in_outputs(gains: Array, basis: Array, states: Array) -> float:

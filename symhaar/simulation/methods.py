@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Scalar
+from ..arithmetic import EXACT, ONE, Arithmetic, Array, Scalar
+from ..arithmetic.engines import CERTIFIED, can_be_dense, engine_for
 from ..arithmetic.linalg.structure import is_singular
 from ..bases import Basis, BlockPulse, Haar, Walsh
 from ..errors import SymhaarError
 from ..syntax import require_one_of
-from ..systems import StateSpace
+from ..systems import StateCore
 from . import nth_order, stein
 from .cells import CellSeries, Stored, check_cells, solve_cells
 from .problem import Problem
@@ -35,7 +36,7 @@ _USE_AUTO = 'Use method="auto".'
 
 
 class Method(NamedTuple):
-    solve: Callable[[Arithmetic, StateSpace, Basis, Scalar, Array, Array], CellSeries]
+    solve: Callable[[Arithmetic, StateCore, Basis, Scalar, Array, Array], CellSeries]
     on_slow_part: bool  # and not on the whole pencil
 
 
@@ -84,22 +85,22 @@ def _check_applies(problem: Problem, basis: Basis, name: str) -> None:
     elif name == "chen-hsiao":
         if problem.split.index:
             raise SymhaarError(f"Chen and Hsiao's method needs an invertible E, and this one is singular. {_USE_AUTO}")
-        if basis.cells > 1 and not (arithmetic is DOUBLE and model._is_large):
-            step = model._explicit.A * (problem.t_end / (2 * basis.cells))
+        if basis.cells > 1 and engine_for(model, arithmetic) is CERTIFIED:
+            step = model.explicit.A * (problem.t_end / (2 * basis.cells))
             # The first level's matrix. Those of later ones have irrational singular points.
             if is_singular(EXACT.eye(model.order) + EXACT.matmul(step, step)) and basis.cells > 2:
                 raise SymhaarError(f"Chen and Hsiao's elimination meets a singular matrix for these cells. {_USE_AUTO}")
     else:
         limits.require(basis.cells, limits.TREE_CELLS, f'The cells for the method "{name}"', _USE_AUTO)
-        if name == "tree" and model.order <= limits.DESCRIPTOR_STATES and is_singular(model._A.entries):
+        if name == "tree" and can_be_dense(model.order) and is_singular(model.A.entries):
             raise SymhaarError(f"The tree method needs an invertible A, and this one is singular. {_USE_AUTO}")
 
 
 def _by_stein_solver(
-    solver: stein.Solver, arithmetic: Arithmetic, model: StateSpace, basis: Basis, width: Scalar, u: Array, x0: Array
+    solver: stein.Solver, arithmetic: Arithmetic, model: StateCore, basis: Basis, width: Scalar, u: Array, x0: Array
 ) -> Stored:
-    A, B, t_end = arithmetic.array(model._A), arithmetic.array(model._B), arithmetic.number(width * basis.cells)
-    E = arithmetic.eye(model.order) if model._E is None else arithmetic.array(model._E)
+    A, B, t_end = arithmetic.array(model.A), arithmetic.array(model.B), arithmetic.number(width * basis.cells)
+    E = arithmetic.eye(model.order) if model.E is None else arithmetic.array(model.E)
     start = arithmetic.zeros(len(u), model.order, basis.cells)
     start[0] += x0
     one = basis._from_cells(arithmetic, start)

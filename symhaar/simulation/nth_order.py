@@ -16,26 +16,26 @@ import numpy as np
 from ..arithmetic import EXACT, Arithmetic, Array, Scalar
 from ..arithmetic.linalg.structure import adjugate_series
 from ..bases import Basis
-from ..systems import StateSpace
+from ..systems import StateCore
 from .cells import Stored
 from .recurrence import Recurrence
 
 
-def _polynomials(arithmetic: Arithmetic, model: StateSpace) -> tuple[Array, Array]:
-    a = EXACT.array(model._characteristic.coefficients)
-    N = adjugate_series(EXACT, model._explicit.A, EXACT.eye(model.order), a)
+def _polynomials(arithmetic: Arithmetic, model: StateCore) -> tuple[Array, Array]:
+    a = EXACT.array(model.characteristic.coefficients)
+    N = adjugate_series(EXACT, model.explicit.A, EXACT.eye(model.order), a)
     return arithmetic.array(a[::-1]), arithmetic.array(N[::-1])
 
 
-def _with_rates(arithmetic: Arithmetic, model: StateSpace, X: Array, U: Array) -> Stored:
-    A, B = map(arithmetic.array, model._explicit[:2])
+def _with_rates(arithmetic: Arithmetic, model: StateCore, X: Array, U: Array) -> Stored:
+    A, B = map(arithmetic.array, model.explicit[:2])
     return Stored(X[None], (arithmetic.matmul(A, X) + arithmetic.matmul(B, U))[None])
 
 
-def by_inversion(arithmetic: Arithmetic, model: StateSpace, basis: Basis, width: Scalar, u: Array, x0: Array) -> Stored:
+def by_inversion(arithmetic: Arithmetic, model: StateCore, basis: Basis, width: Scalar, u: Array, x0: Array) -> Stored:
     """As in the paper: form the matrices, and divide by the triangular one, (5.7)."""
     arithmetic.require_size(basis.cells**2, "the integration matrices")
-    (a, N), B, U = _polynomials(arithmetic, model), arithmetic.array(model._explicit.B), u[0]
+    (a, N), B, U = _polynomials(arithmetic, model), arithmetic.array(model.explicit.B), u[0]
     left, right, P = (
         arithmetic.eye(basis.cells),
         arithmetic.zeros(model.order, basis.cells),
@@ -48,13 +48,13 @@ def by_inversion(arithmetic: Arithmetic, model: StateSpace, basis: Basis, width:
     return _with_rates(arithmetic, model, arithmetic.solve(left.T, right.T).T, U)
 
 
-def wang_step(model: StateSpace, width: Scalar) -> tuple[Array, Array]:
+def wang_step(model: StateCore, width: Scalar) -> tuple[Array, Array]:
     """Wang's rule in linear time: P_k is a chain of k exact integrators, fed with cell values, and read by cell means.
 
     The chain's state c and its feed g, without the equation's own -a X, give the cell value `reading` (c, g) and the
     growth of c, `step` (c, g). Both are exact. Raises ZeroDivisionError if the equation is singular.
     """
-    n, a = model.order, EXACT.array(model._characteristic.coefficients)[-2::-1, None]
+    n, a = model.order, EXACT.array(model.characteristic.coefficients)[-2::-1, None]
 
     def integral(times: int) -> Array:
         result = EXACT.zeros(n, n)
@@ -67,11 +67,9 @@ def wang_step(model: StateSpace, width: Scalar) -> tuple[Array, Array]:
     return reading, np.hstack([integral(0) - EXACT.eye(n), once]) - EXACT.matmul(once, a, reading)
 
 
-def by_recurrence(
-    arithmetic: Arithmetic, model: StateSpace, basis: Basis, width: Scalar, u: Array, x0: Array
-) -> Stored:
+def by_recurrence(arithmetic: Arithmetic, model: StateCore, basis: Basis, width: Scalar, u: Array, x0: Array) -> Stored:
     n, N, U = model.order, _polynomials(arithmetic, model)[1], u[0]
-    B, (reading, step) = arithmetic.array(model._explicit.B), map(arithmetic.array, wang_step(model, width))
+    B, (reading, step) = arithmetic.array(model.explicit.B), map(arithmetic.array, wang_step(model, width))
     X = arithmetic.zeros(n, basis.cells)
     for state in range(n):
         feed, start = arithmetic.matmul(N[:, state], B), arithmetic.matmul(N[:, state], x0)

@@ -9,18 +9,17 @@ from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, ExactMatrix, Scalar
 from ..arithmetic.linalg.elimination import Elimination, ExactElimination, RoundedElimination
 from ..arithmetic.scalars import exact, names_of, symbols_in
 from ..errors import SymhaarError, counted, warn
-from ..formats import as_system
 from ..signals import Signal, as_horizon, as_signal
 from ..signals.expression import missing_values
 from ..signals.shifted import shifted
 from ..syntax import T, is_sequence, read_vector
-from ..systems import DelaySystem, StateSpace, TransferFunction
-from .descriptor import split_model
-from .pencil import Split
+from ..systems import DelayCore, StateCore, TransferCore, as_core
+from ..systems.splits.descriptor import dropped_poles_note, split_model
+from ..systems.splits.pencil import Split
 
 
 class Problem(NamedTuple):
-    model: StateSpace
+    model: StateCore
     split: Split
     inputs: list[Signal]
     t_end: Scalar
@@ -32,14 +31,14 @@ class Problem(NamedTuple):
 
     @property
     def symbols(self) -> set[Any]:
-        return self.model._symbols.union(self.x0.symbols, symbols_in([self.t_end]), *(u.symbols for u in self.inputs))
+        return self.model.symbols.union(self.x0.symbols, symbols_in([self.t_end]), *(u.symbols for u in self.inputs))
 
     @property
     def algebra(self) -> Elimination:
         return RoundedElimination() if self.arithmetic is DOUBLE else ExactElimination()
 
     def require_numbers(self) -> None:
-        self.model._require_numbers("A simulation in digits")
+        self.model.require_numbers("A simulation in digits")
         if self.symbols:
             raise missing_values(self.symbols)
 
@@ -78,40 +77,33 @@ def mapped(arithmetic: Arithmetic, matrix: ExactMatrix | None, columns: Array) -
 
 
 def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic) -> Problem:
-    source, horizon = as_system(system), as_horizon(t_end)
-    model = source._realization if isinstance(source, DelaySystem) else source.to_ss()
+    source, horizon = as_core(system), as_horizon(t_end)
+    model = source.realization
     start = ExactMatrix(np.zeros((model.order, 1))) if x0 is None else read_vector(x0, "x0")
     if start.shape[0] != model.order:
         raise SymhaarError(
             f"x0 has {counted(start.shape[0], 'value')}, but the model has {counted(model.order, 'state')}."
         )
     inputs = [as_signal(each, horizon, arithmetic) for each in _sources(u, source.shape[1])]
-    if T.name in names_of(source._symbols | start.symbols):
+    if T.name in names_of(source.symbols | start.symbols):
         warn(
             "The t in the model or in x0 is a constant parameter, and not the time: only models that do not vary "
             "with time are simulated. Give the parameter another name."
         )
     if arithmetic is not EXACT:
-        source._require_numbers("A simulation in digits")
-    if isinstance(source, DelaySystem):
-        inputs = [shifted(inputs[number], exact(delay), arithmetic) for number, delay in source._taps]
+        source.require_numbers("A simulation in digits")
+    if isinstance(source, DelayCore):
+        inputs = [shifted(inputs[number], exact(delay), arithmetic) for number, delay in source.taps]
     split = split_model(model, arithmetic)
     if split.dropped_poles:
         warn(dropped_poles_note(split.dropped_poles))
-    is_equation = isinstance(source, TransferFunction) and source.shape == (1, 1)
+    is_equation = isinstance(source, TransferCore) and source.shape == (1, 1)
     problem = Problem(model, split, inputs, horizon, start, is_equation, arithmetic)
     if arithmetic is not EXACT:
         problem.require_numbers()
     for _ in range(2):  # the first call only takes note
         problem.require_same_inputs()
     return problem
-
-
-def dropped_poles_note(count: int) -> str:
-    return (
-        f"The model has {counted(count, 'pole')} only because sums of its entries fail to cancel in their last digits. "
-        "Those sums are taken to be zero, and such poles to be infinite."
-    )
 
 
 def _sources(u: Any, count: int) -> list[Any]:

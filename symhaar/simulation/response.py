@@ -14,7 +14,7 @@ from ..arithmetic.scalars import exact, refuse_symbols, sign, symbols_in, to_flo
 from ..calls import one_call_each
 from ..errors import SymhaarError, counted, shorten
 from ..plotting import prepare_axes
-from ..syntax import compile_arrays, expression_array, is_sequence, read_vector
+from ..syntax import compile_array, expression_array, is_sequence, read_vector
 from ..threads import lazy
 from . import impulses
 from .accuracy import series_error
@@ -175,8 +175,7 @@ class Response:
         """
         if self._arithmetic is not EXACT:
             raise SymhaarError('This response is numbers already. Only precision="exact" gives formulas to compile.')
-        compiled = compile_arrays([expression_array(self.outputs)], parameters, backend)
-        return lambda *values, **named: compiled(*values, **named)[0]
+        return compile_array(expression_array(self.outputs), parameters, backend)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the outputs over time. Cell values are drawn as a staircase, and a triangle marks each impulse.

@@ -10,10 +10,9 @@ from ..arithmetic.scalars import to_ball
 from ..bases import Basis
 from ..calls import one_call
 from ..errors import OutOfRangeError, SymhaarError, shorten, warn
-from ..formats import as_system
 from ..syntax import positive_number
-from ..systems import DelaySystem
-from .accuracy import digits_advice, meet, plotting_intervals
+from ..systems import DelayCore, as_core
+from .accuracy import advice_on_digits, meet, plotting_intervals
 from .divergence import warn_of_index, warn_of_instability
 from .impulses import meets_a_jump
 from .initial import from_output_values
@@ -54,7 +53,7 @@ def simulate(
         raise SymhaarError("x0 and y0 both fix the initial state. Give one of them.")
     if u0 is not None and y0 is None:
         raise SymhaarError("u0 only says at which values of the input y0 holds. Give y0 too.")
-    if u0 is not None and isinstance(as_system(system), DelaySystem):
+    if u0 is not None and isinstance(as_core(system), DelayCore):
         raise SymhaarError("u0 does not apply to a model with a delay, whose input is zero before t = 0.")
     problem = as_problem(system, u, t_end, x0, arithmetic_for(precision))
     return respond(problem if y0 is None else from_output_values(problem, y0, u0), basis, method, tol)
@@ -64,7 +63,7 @@ def respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Res
     try:
         return _respond(problem, basis, method, tol)
     except OutOfRangeError:
-        advice = digits_advice(problem, "to hold it")
+        advice = advice_on_digits(problem, "to hold it")
         raise OutOfRangeError(
             f"The response overflows double precision. Shorten the horizon, or rescale the model. {advice}"
         ) from None

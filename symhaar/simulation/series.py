@@ -9,7 +9,7 @@ from ..arithmetic.scalars import floor_of
 from ..bases import Basis
 from ..errors import SymhaarError
 from ..signals import Signal, polynomials
-from ..systems import StateSpace
+from ..systems import StateCore
 from ..threads import lazy
 from .cells import CellSeries, solve_cells
 from .methods import choose_method
@@ -63,8 +63,8 @@ class _Run:
             slow = mapped(arithmetic, problem.split.embedding, mapped(arithmetic, problem.split.to_slow, slopes))
             states = states - slopes + slow
         states = problem.with_direct_terms(arithmetic, states, self.state_gains, of_input)
-        outputs = mapped(arithmetic, problem.model._C, states)
-        return states, problem.with_direct_terms(arithmetic, outputs, [problem.model._D], of_input)
+        outputs = mapped(arithmetic, problem.model.C, states)
+        return states, problem.with_direct_terms(arithmetic, outputs, [problem.model.D], of_input)
 
     def output_polynomials(self) -> Array:
         return np.array([self.read(weights)[1] for weights in self.arithmetic.eye(self.basis._degree + 2)])
@@ -80,7 +80,7 @@ class _Run:
             for column, signal in problem.direct_terms(self.state_gains):
                 fast = fast + arithmetic.array(column) * self.expansion(signal)[:, None]
             start = arithmetic.array(problem.x0) - mapped(arithmetic, self.embedding, problem.slow_start(arithmetic))
-            follower = StateSpace(*(ExactMatrix(np.eye(n) * factor) for factor in (-1, 1, 1, 0, 0)))  # 0 = u - x
+            follower = StateCore(*(ExactMatrix(np.eye(n) * factor) for factor in (-1, 1, 1, 0, 0)))  # 0 = u - x
             series = solve_cells(arithmetic, follower, basis, problem.t_end / basis.cells, fast, start)
             rates = rates + np.array([series.read(none, unit) for unit in units])
         return basis._from_cells(arithmetic, rates)

@@ -8,8 +8,8 @@ from ..arithmetic import Precision, arithmetic_for
 from ..bases import Basis
 from ..calls import one_call
 from ..errors import SymhaarError, counted, shorten
-from ..formats import as_system, tf
-from ..systems import DelaySystem, System
+from ..systems import Core, DelayCore, as_core
+from ..systems.cores.connection import multiply
 from .horizon import natural_horizon
 from .initial import after_impulse
 from .problem import Problem, as_problem
@@ -24,7 +24,7 @@ def step_response(system: Any, t_end: Any = None, *, input: int | None = None, *
     >>> sh.step_response("1/(s + 1)").time[-1].item()
     6.0
     """
-    model = as_system(system)
+    model = as_core(system)
     which = _input_number(model, input)
     _refuse_input(options)
     t_end = _horizon(model, t_end, [which], x0=options.get("x0"), y0=options.get("y0"))
@@ -48,21 +48,21 @@ def impulse_response(
     >>> r.impulses, r.at(0)
     ([array([2.])], array([3.]))
     """
-    model = as_system(system)
+    model = as_core(system)
     which = _input_number(model, input)
     t_end = _horizon(model, t_end, [which], impulse=True)
-    if isinstance(model, DelaySystem):
+    if isinstance(model, DelayCore):
         return respond(_late_impulses(model, which, t_end, precision), basis, method, tol)
     problem = as_problem(model, 0, t_end, None, arithmetic_for(precision))
     return respond(after_impulse(problem, which), basis, method, tol)
 
 
-def _late_impulses(model: DelaySystem, which: int, t_end: Any, precision: Precision) -> Problem:
+def _late_impulses(model: DelayCore, which: int, t_end: Any, precision: Precision) -> Problem:
     """No initial state can stand for an impulse that comes late, so each is the derivative of a step."""
-    stacked = model._realization * tf("s")
+    stacked = multiply(model.realization, as_core("s")).to_ss()
     steps = [int(k == which) for k in range(model.shape[1])]
-    problem = as_problem(replace(model, _stacked=stacked), steps, t_end, None, arithmetic_for(precision))
-    return problem._replace(helper_states=stacked.order - model._realization.order)
+    problem = as_problem(replace(model, rational=stacked), steps, t_end, None, arithmetic_for(precision))
+    return problem._replace(helper_states=stacked.order - model.realization.order)
 
 
 @one_call
@@ -75,7 +75,7 @@ def initial_response(system: Any, x0: Any = None, t_end: Any = None, **options: 
     if x0 is None and options.get("y0") is None:
         raise SymhaarError("An initial response needs the initial state x0, or the initial values y0.")
     _refuse_input(options)
-    model = as_system(system)
+    model = as_core(system)
     return simulate(model, 0, _horizon(model, t_end, [], x0=x0, y0=options.get("y0")), x0=x0, **options)
 
 
@@ -84,11 +84,11 @@ def _refuse_input(options: dict[str, Any]) -> None:
         raise SymhaarError("This response has its own input. For another u, use simulate.")
 
 
-def _horizon(model: System, t_end: Any, inputs: list[int], **start: Any) -> Any:
+def _horizon(model: Core, t_end: Any, inputs: list[int], **start: Any) -> Any:
     return natural_horizon(model, inputs, **start) if t_end is None else t_end
 
 
-def _input_number(model: System, number: Any) -> int:
+def _input_number(model: Core, number: Any) -> int:
     count = model.shape[1]
     if number is None and count == 1:
         return 0

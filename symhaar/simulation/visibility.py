@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arithmetic import Array
 from ..lyapunov.lapack import schur_model, shifted_solutions
-from ..systems.floating import FloatModel
+from ..systems import FloatModel
 
 _STEPS = np.arange(1, 8) / 8
 _DIFFERENCE = np.array([(-1) ** k * math.comb(6, k) for k in range(7)])

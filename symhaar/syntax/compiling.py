@@ -45,6 +45,11 @@ def compile_arrays(arrays: Sequence[Array], parameters: Any, backend: str) -> Ca
     return compiled
 
 
+def compile_array(array: Array, parameters: Any, backend: str) -> Callable[..., Any]:
+    compiled = compile_arrays([array], parameters, backend)
+    return lambda *values, **named: compiled(*values, **named)[0]
+
+
 def _parameter_names(parameters: Any, needed: list[str]) -> list[str]:
     listed = parameters if is_sequence(parameters) else [parameters]
     names = [getattr(parameter, "name", parameter) for parameter in listed]

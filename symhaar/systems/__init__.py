@@ -1,8 +1,13 @@
 """Models: immutable, exact and picklable."""
 
-from .base import System
-from .delayed import DelaySystem
-from .statespace import StateSpace
-from .transfer import TransferFunction
+import sys
+from types import SimpleNamespace
 
-__all__ = ["DelaySystem", "StateSpace", "System", "TransferFunction"]
+from .constructors import delay_ss, feedback, index, parallel, series, ss, tf
+from .cores import Core, DelayCore, FloatModel, Matrices, Ratio, StateCore, Tap, TransferCore
+from .models import DelaySystem, StateSpace, System, TransferFunction, wrapped
+from .reading import as_core
+
+# Released pickles look for their classes in these modules.
+for _name in ("delayed", "ratio", "statespace", "transfer"):
+    sys.modules[f"{__name__}.{_name}"] = sys.modules[__name__]

@@ -9,9 +9,8 @@ import numpy as np
 
 from ..arithmetic import EXACT, ONE, UNIT, ZERO, Digits, Polynomial, Scalar
 from ..arithmetic.balls import midpoint
-from .conversion import Matrices
-from .ratio import Ratio
-from .spectrum import root_balls
+from .cores import Matrices, Ratio
+from .cores.spectrum import root_balls
 
 _ROOT_DIGITS = 30
 

@@ -1,13 +1,14 @@
 """Models as text and as LaTeX. The text of a transfer function reads back through `tf`."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 from ..arithmetic import ExactMatrix, Polynomial, latex, text
 from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import is_zero, to_sympy
-from ..errors import counted
-from .ratio import Ratio, Terms
+from ..errors import counted, shorten
+from .cores import Core, DelayCore, Ratio, StateCore
+from .cores.ratio import Terms
 
 Notation = Callable[..., str]  # `text` or `latex`
 LARGEST_SHOWN = 12
@@ -79,10 +80,6 @@ def ratio_text(ratio: Ratio) -> str:
     return fraction_text(*ratio_terms(ratio, text))
 
 
-def ratio_latex(ratio: Ratio) -> str:
-    return fraction_latex(*ratio_terms(ratio, latex))
-
-
 def matrix_text(entries: Sequence[Sequence[str]], indent: int = 0) -> str:
     widths = [max(map(len, column)) for column in zip(*entries, strict=True)]
     rows = ("  ".join(entry.rjust(width) for entry, width in zip(row, widths, strict=True)) for row in entries)
@@ -100,18 +97,52 @@ def entry_strings(matrix: ExactMatrix, notation: Notation) -> list[list[str]]:
     return [[notation(to_sympy(entry), decimals=True) for entry in row] for row in matrix.entries]
 
 
-def _shown(matrices: Mapping[str, ExactMatrix]) -> Mapping[str, ExactMatrix]:
+def named_matrices(model: Core, notation: Notation) -> dict[str, ExactMatrix]:
+    """Of a model in state space. With delays, each B and D is labelled with its delay."""
+    if not isinstance(model, DelayCore):
+        return model.to_ss().named
+    parts = {notation(delay, decimals=True): model.part(delay).to_ss() for delay in model.delays}
+    return {
+        **{name: matrix for name, matrix in model.realization.named.items() if name in "EA"},
+        **{f"B({label})": part.B for label, part in parts.items()},
+        "C": model.realization.C,
+        **{f"D({label})": part.D for label, part in parts.items() if not part.D.is_zero()},
+    }
+
+
+def _shown(model: Core, notation: Notation) -> dict[str, list[list[str]]]:
+    matrices = named_matrices(model, notation)
     if any(max(matrix.shape) > LARGEST_SHOWN for matrix in matrices.values()):
         return {}
-    return {name: matrix for name, matrix in matrices.items() if min(matrix.shape)}
+    return {name: entry_strings(matrix, notation) for name, matrix in matrices.items() if min(matrix.shape)}
 
 
-def named_matrices_text(matrices: Mapping[str, ExactMatrix]) -> list[str]:
-    return [
-        f"{name} = {matrix_text(entry_strings(matrix, text), len(name) + 3)}"
-        for name, matrix in _shown(matrices).items()
-    ]
+def _summary(model: Core) -> str:
+    if isinstance(model, DelayCore):
+        kind = f"Model with input delays {shorten(', '.join(text(delay, decimals=True) for delay in model.delays))}"
+    else:
+        kind = f"State-space model{'' if model.to_ss().E is None else ' with E'}"
+    return f"{kind}: {sizes(model.order, model.shape)}"
 
 
-def named_matrices_latex(matrices: Mapping[str, ExactMatrix]) -> list[str]:
-    return [f"{name} = {matrix_latex(entry_strings(matrix, latex))}" for name, matrix in _shown(matrices).items()]
+def _fractions(model: Core, notation: Notation) -> list[list[str]]:
+    fraction = fraction_latex if notation is latex else fraction_text
+    if isinstance(model, DelayCore):
+        return [[fraction(*delayed_terms(terms, notation)) for terms in row] for row in model.entries]
+    return [[fraction(*ratio_terms(ratio, notation)) for ratio in row] for row in model.to_tf().grid]
+
+
+def model_text(model: Core) -> str:
+    if isinstance(model.rational, StateCore):
+        lines = (f"{name} = {matrix_text(rows, len(name) + 3)}" for name, rows in _shown(model, text).items())
+        return "\n".join([_summary(model), *lines])
+    entries = _fractions(model, text)
+    return entries[0][0] if model.shape == (1, 1) else matrix_text(entries)
+
+
+def model_latex(model: Core) -> str:
+    if isinstance(model.rational, StateCore):
+        equations = [f"{name} = {matrix_latex(rows)}" for name, rows in _shown(model, latex).items()]
+        return r",\quad ".join(equations) or rf"\text{{{_summary(model)}}}"
+    entries = _fractions(model, latex)
+    return entries[0][0] if model.shape == (1, 1) else matrix_latex(entries, tall=True)

@@ -1,58 +1,65 @@
-"""The value of G(s) at a point."""
-
-from __future__ import annotations
+"""The poles of a model, and its value at a point."""
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
 from flint import acb
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, NeedsPrecision, Precision, arithmetic_for, text
-from ..arithmetic.balls import current_bits, enclose, working_bits
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Numerical, Precision, arithmetic_for, map_entries
+from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, working_bits
+from ..arithmetic.engines import (
+    DENSE,
+    Estimate,
+    can_certify,
+    can_rescue,
+    digits_advice,
+    engine_for,
+    require_certifiable,
+    stands,
+)
+from ..arithmetic.formulas.roots import exact_roots
+from ..arithmetic.linalg.structure import is_singular
+from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.polynomial import S
+from ..arithmetic.printing import bound, text
 from ..arithmetic.scalars import exact, refuse_symbols, to_sympy
-from ..errors import SymhaarError, shorten
+from ..errors import SymhaarError, shorten, warn
 from ..syntax.values import is_sequence, read_point
+from .cores import Core, StateCore, spectrum
+from .cores.floating import value_with_error
+from .cores.records import Fractions, minimal_order
 
-if TYPE_CHECKING:
-    from .base import System
-
-Fractions = list[list[tuple[Any, Any]]]
 _MOST_CANCELLED_BITS = 2**15
 
 
-def evaluate(system: System, s: Any, precision: Precision | None) -> Any:
+def evaluate(system: Core, s: Any, precision: Precision | None) -> Any:
     if is_sequence(s):
         values = [evaluate(system, point, precision) for point in s]
         return np.array(values) if all(isinstance(v, float | complex | np.ndarray) for v in values) else values
     point = read_point(s, "The point s")
     arithmetic = _natural_arithmetic(system, s) if precision is None else arithmetic_for(precision)
-    certified = arithmetic.certified()
-    if not isinstance(certified, Digits):
-        matrix = sympy.Matrix([[_exact_value(*entry, point) for entry in row] for row in system._fractions])
+    if not isinstance(arithmetic, Numerical):
+        matrix = sympy.Matrix([[_exact_value(*entry, point) for entry in row] for row in system.fractions])
         return matrix[0, 0] if system.shape == (1, 1) else matrix
-    refuse_symbols(system._symbols | point.free_symbols, "A numerical value")
-    balls = system._value_at(point, certified)
+    refuse_symbols(system.symbols | point.free_symbols, "A numerical value")
+    balls = _value_at(system, point, arithmetic)
     if not point.has(sympy.I) and not isinstance(s, complex):
         balls = np.array([[ball.real for ball in row] for row in balls], dtype=object)
+    certified = arithmetic.certified()
     return certified.export_number(balls[0, 0]) if system.shape == (1, 1) else certified.export_matrix(balls)
 
 
-def _natural_arithmetic(system: System, s: Any) -> Arithmetic:
-    if system._symbols or isinstance(s, sympy.Basic | Fraction | Decimal | str):
+def _natural_arithmetic(system: Core, s: Any) -> Arithmetic:
+    if system.symbols or isinstance(s, sympy.Basic | Fraction | Decimal | str):
         return EXACT
     return Digits(mpmath.mp.dps) if isinstance(s, mpmath.mpf | mpmath.mpc) else DOUBLE
 
 
-def formulas(fractions: Fractions) -> Array:
-    return np.array([[num / den for num, den in row] for row in fractions], dtype=object)
-
-
-def at_pole(point: Any) -> SymhaarError:
+def _at_pole(point: Any) -> SymhaarError:
     return SymhaarError(f"s = {shorten(text(point))} is a pole of the model, where its value is infinite.")
 
 
@@ -68,7 +75,7 @@ def _without_common_zero(num: Any, den: Any, point: Any) -> tuple[Any, Any]:
     """L'Hopital's rule, for a point at which a common factor vanishes."""
     while _vanishes(den, point):
         if not _vanishes(num, point):
-            raise at_pole(point)
+            raise _at_pole(point)
         num, den = num.diff(S), den.diff(S)
     return num, den
 
@@ -85,7 +92,7 @@ def _exact_value(num: Any, den: Any, point: Any) -> Any:
     return sympy.expand(num * den.conjugate() / sympy.expand(den * den.conjugate()))
 
 
-def enclose_fractions(fractions: Fractions, point: Any, arithmetic: Digits) -> Array:
+def _enclose_fractions(fractions: Fractions, point: Any, arithmetic: Digits) -> Array:
     regular = [[_without_common_zero(*entry, point) for entry in row] for row in fractions]
 
     def value(num: Any, den: Any) -> acb:
@@ -100,3 +107,85 @@ def enclose_fractions(fractions: Fractions, point: Any, arithmetic: Digits) -> A
     return arithmetic.compute(lambda: [np.array([[value(*entry) for entry in row] for row in regular], dtype=object)])[
         0
     ]
+
+
+def _value_at(model: Core, point: Any, arithmetic: Numerical) -> Array:
+    certified = arithmetic.certified()
+    if isinstance(model, StateCore):
+        if engine_for(model, arithmetic) is DENSE and (value := _by_lapack(model, point)) is not None:
+            return value
+        if not can_rescue(model.order):
+            return _of_large_model(model, point, arithmetic)
+    elif engine_for(model, arithmetic) is DENSE:
+        columns, values = _value_at(model.rational, point, arithmetic), certified.zeros(*model.shape)
+        with certified.scope():
+            for column, tap in zip(columns.T, model.taps, strict=True):
+                values[:, tap.input] += column * enclose(sympy.exp(-tap.delay * point))
+        return values
+    return _enclose_fractions(model.fractions, point, certified)
+
+
+def _pencil(model: StateCore) -> list[ExactMatrix]:
+    return [model.A, model.B, model.C, model.D, model.E or ExactMatrix(np.eye(model.order))]
+
+
+def _by_lapack(model: StateCore, point: Any) -> Array | None:
+    floats, error, may_be_pole = value_with_error(list(map(DOUBLE.array, _pencil(model))), point)
+    estimate = Estimate(map_entries(lambda entry: acb(complex(entry)), floats), error, float(abs(floats).max()))
+    size = "{relative} of its size" if error < estimate.size else "{error}, and has no right digit"
+    doubt, advice = f"This value of G(s) may be off by {size}.", digits_advice(model.order)
+    if not may_be_pole and np.isfinite(error) and stands(estimate, can_rescue(model.order), doubt, advice):
+        return np.asarray(estimate.value)
+    return None
+
+
+def _of_large_model(model: StateCore, point: Any, arithmetic: Numerical) -> Array:
+    certified = arithmetic.certified()
+    if (linked := model.linked).order < model.order:
+        return _value_at(linked, point, arithmetic)
+    if engine_for(model, arithmetic) is DENSE and not can_certify(model.order):
+        raise SymhaarError(
+            f"Double precision gives no digit of G(s) at s = {shorten(text(point))}: the point is a pole or too "
+            f"near one, or the value overflows. {digits_advice(model.order)}"
+        )
+    require_certifiable(model.order)
+    if _is_pole(model, point):
+        if not model.has_singular_E and model.is_rational and minimal_order(model) == model.order:
+            raise _at_pole(point)
+        return _enclose_fractions(model.fractions, point, certified)  # the pole may cancel
+
+    def task() -> list[Array]:
+        A, B, C, D, E = map(certified.array, _pencil(model))
+        return [certified.matmul(C, certified.solve(E * enclose(point) - A, B)) + D]
+
+    return certified.compute(task)[0]
+
+
+def _is_pole(model: StateCore, point: Any) -> bool:
+    if point.is_Rational and model.is_rational:
+        E = EXACT.eye(model.order) if model.E is None else model.E.entries
+        return is_singular(E * exact(point) - model.A.entries)
+    near = model.has_singular_E or any(ball.overlaps(enclose(point)) for ball in model.pole_balls())
+    return near and bool(model.characteristic.to_sympy(point).expand() == 0)
+
+
+def poles(model: Core, arithmetic: Arithmetic) -> Any:
+    if not isinstance(arithmetic, Numerical):
+        return exact_roots(model.characteristic)
+    balls = model.pole_balls(arithmetic)
+    is_estimated = engine_for(model, arithmetic) is DENSE and not can_rescue(model.order)
+    if is_estimated and spectrum.is_poor([ball for ball in balls if not ball.real.is_zero()]):
+        undecided = len(spectrum.sides(balls).undecided)
+        side = f", so that {undecided} of them may lie on either side of the axis" if undecided else ""
+        warn(
+            f"These poles may be off by up to {bound(pole_errors(model, arithmetic).max())}{side}. G.pole_errors() has "
+            f"the figure for each. {digits_advice(model.order, 'to be sure of them')}"
+        )
+    return arithmetic.certified().export_values(balls)
+
+
+def pole_errors(model: Core, arithmetic: Arithmetic) -> Any:
+    values = (
+        model.pole_balls(arithmetic) if isinstance(arithmetic, Numerical) else EXACT.zeros(model.characteristic.degree)
+    )
+    return arithmetic.certified().export_errors(values)

@@ -7,12 +7,10 @@ import sympy
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, Array, ExactMatrix, bound
+from ..arithmetic.engines import DENSE, can_rescue, engine_for
 from ..arithmetic.polynomial import S
 from ..errors import SymhaarError, warn
-from .base import System
-from .floating import can_rescue
-from .ratio import Ratio
-from .statespace import StateSpace
+from .cores import Core, Ratio, StateCore
 from .survival import surviving_doubles
 
 
@@ -21,69 +19,69 @@ def float_coefficients(ratio: Ratio) -> tuple[Array, Array]:
     return num, den
 
 
-def _keeps_states(model: System) -> bool:
+def _keeps_states(model: Core) -> bool:
     """None of the three has an E."""
-    return isinstance(model, StateSpace) and not model._has_singular_E
+    return isinstance(model, StateCore) and not model.has_singular_E
 
 
-def _without_E(model: StateSpace) -> StateSpace:
+def _without_E(model: StateCore) -> StateCore:
     """E, which is invertible, is divided out: exactly, unless doubles do it well."""
-    if model._E is None:
+    if model.E is None:
         return model
-    if model._is_large:
-        A, B, _, _, dA, dB, scale = model._floats
+    if engine_for(model) is DENSE:
+        A, B, _, _, dA, dB, scale = model.floats
         error = max(float(spoilt.max() / (abs(matrix).max() or 1)) for spoilt, matrix in ((dA, A), (dB, B)))
         if error <= limits.POOR_ACCURACY or not can_rescue(model.order):
             if error > limits.POOR_ACCURACY:
                 warn(f"With E divided out, A and B may be off by {bound(error)} of their size. A .mat file keeps E.")
             units = scale[:, None]
-            return StateSpace(ExactMatrix(A / scale * units), ExactMatrix(B * units), model._C, model._D)
-    return StateSpace._from_matrices(model._explicit)
+            return StateCore(ExactMatrix(A / scale * units), ExactMatrix(B * units), model.C, model.D)
+    return StateCore.from_matrices(model.explicit)
 
 
-def _for_other_library(model: System, as_coefficients: bool) -> System:
+def _for_other_library(model: Core, as_coefficients: bool) -> Core:
     return surviving_doubles(_without_E(model.to_ss()) if _keeps_states(model) else model.to_tf(), as_coefficients)
 
 
-def _float_matrices(model: StateSpace) -> list[Array]:
+def _float_matrices(model: StateCore) -> list[Array]:
     """Copies, which the other library may change."""
-    return [DOUBLE.array(matrix).copy() for matrix in model._named.values()]
+    return [DOUBLE.array(matrix).copy() for matrix in model.named.values()]
 
 
-def to_control(model: System) -> Any:
-    model._require_numbers("A python-control model")
+def to_control(model: Core) -> Any:
+    model.require_numbers("A python-control model")
     try:
         import control
     except ImportError:
         raise SymhaarError("This needs python-control. Install it with: pip install control") from None
     model = _for_other_library(model, as_coefficients=True)
-    if isinstance(model, StateSpace):
+    if isinstance(model, StateCore):
         return control.ss(*_float_matrices(model), dt=0)
-    grid = [list(map(float_coefficients, row)) for row in model.to_tf()._grid]
+    grid = [list(map(float_coefficients, row)) for row in model.to_tf().grid]
     return control.tf(*([[entry[part] for entry in row] for row in grid] for part in (0, 1)), dt=0)
 
 
-def to_scipy(model: System) -> Any:
+def to_scipy(model: Core) -> Any:
     from scipy import signal
 
-    model._require_numbers("A SciPy model")
+    model.require_numbers("A SciPy model")
     if not _keeps_states(model):
-        model = model.to_tf()._mapped(Ratio.monic)
-        if model.shape != (1, 1) and not model._is_proper:
+        model = model.to_tf().mapped(Ratio.monic)
+        if model.shape != (1, 1) and not model.is_proper:
             raise SymhaarError("SciPy has no improper model with several channels. Use to_control().")
     model = _for_other_library(model, as_coefficients=False)
-    if isinstance(model, StateSpace) or model.shape != (1, 1):
+    if isinstance(model, StateCore) or model.shape != (1, 1):
         return signal.StateSpace(*_float_matrices(model.to_ss()))
     result = signal.TransferFunction(1, 1)
     # Given to the constructor, leading coefficients under 1e-14 would be dropped.
-    result.num, result.den = float_coefficients(model.to_tf()._grid[0][0])
+    result.num, result.den = float_coefficients(model.to_tf().ratio)
     return result
 
 
-def to_sympy(model: System) -> Any:
+def to_sympy_control(model: Core) -> Any:
     from sympy.physics.control import lti
 
     if _keeps_states(model) and model.order:
-        return lti.StateSpace(*(sympy.Matrix(EXACT.export_matrix(matrix)) for matrix in model.to_ss()._explicit[:4]))
-    grid = [[lti.TransferFunction(num, den, S) for num, den in row] for row in model._fractions]
+        return lti.StateSpace(*(sympy.Matrix(EXACT.export_matrix(matrix)) for matrix in model.to_ss().explicit[:4]))
+    grid = [[lti.TransferFunction(num, den, S) for num, den in row] for row in model.fractions]
     return grid[0][0] if model.shape == (1, 1) else lti.TransferFunctionMatrix(grid)

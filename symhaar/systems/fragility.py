@@ -14,16 +14,15 @@ from flint import acb, acb_poly, arb, fmpq
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, Polynomial, Scalar
 from ..arithmetic.balls import working_bits
+from ..arithmetic.engines import can_be_dense
 from ..arithmetic.linalg.structure import coupled_blocks, linked_states
 from ..arithmetic.scalars import exact, to_ball, to_float
 from ..errors import SymhaarError, warn
-from . import spectrum
-from .base import System
-from .delayed import DelaySystem, tapped
-from .floating import hiding_margin
-from .ratio import Ratio
-from .statespace import StateSpace, minimal_order
-from .transfer import TransferFunction
+from ..typing import ModelLike
+from .cores import Core, Ratio, StateCore, TransferCore, spectrum
+from .cores.floating import hiding_margin
+from .cores.records import minimal_order
+from .reading import as_core
 
 Concern = Literal["stability", "states", "gramians"]
 
@@ -35,18 +34,18 @@ _HIDDEN = 1e-11  # a margin that bears out a first-order suspicion
 _MOST_CONFIRMED = 8
 
 
-def rounding_doubt(model: System, concern: Concern = "stability") -> str | None:
+def rounding_doubt(model: ModelLike, concern: Concern = "stability") -> str | None:
     """A sentence that says what rests on the last digits of the model's floats, or None.
 
     "stability" asks for the side of each pole, and whether an unstable one shows. "states" asks whether the stable
     ones show too, and "gramians" only whether two poles sum to zero.
     """
-    model = tapped(model)[0] if isinstance(model, DelaySystem) else model
-    if model._symbols:
+    model = as_core(model).rational
+    if model.symbols:
         return None
     causes: Iterator[str]
-    if isinstance(model, TransferFunction):
-        causes = (cause for row in model._grid for ratio in row for cause in _of_ratio(ratio, concern))
+    if isinstance(model, TransferCore):
+        causes = (cause for row in model.grid for ratio in row for cause in _of_ratio(ratio, concern))
     else:
         causes = _of_matrices(model.to_ss(), concern)
     cause = next(causes, None)
@@ -56,7 +55,7 @@ def rounding_doubt(model: System, concern: Concern = "stability") -> str | None:
     )
 
 
-def warn_of_rounding(model: System, concern: Concern = "stability") -> None:
+def warn_of_rounding(model: Core, concern: Concern = "stability") -> None:
     if doubt := rounding_doubt(model, concern):
         warn(doubt)
 
@@ -187,12 +186,12 @@ def _modes(A: Array, E: Array) -> _Modes:
     return _Modes(poles[is_finite], left[is_finite], right[:, is_finite])
 
 
-def _of_matrices(model: StateSpace, concern: Concern) -> Iterator[str]:
+def _of_matrices(model: StateCore, concern: Concern) -> Iterator[str]:
     # LAPACK's own estimates count the rounding of the entries, and a model of this size has no other route.
-    if not 1 < model.order <= limits.DESCRIPTOR_STATES:
+    if model.order < 2 or not can_be_dense(model.order):
         return
     try:
-        A, B, C, E = map(_entries, (model._A, model._B, model._C, model._E or ExactMatrix(np.eye(model.order))))
+        A, B, C, E = map(_entries, (model.A, model.B, model.C, model.E or ExactMatrix(np.eye(model.order))))
     except SymhaarError:  # entries outside the range of doubles did not come from them
         return
     if not any(matrix.noise.any() for matrix in (A, B, C, E)):
@@ -208,7 +207,7 @@ def _of_matrices(model: StateSpace, concern: Concern) -> Iterator[str]:
     yield from causes
 
 
-def _pole_causes(model: StateSpace, A: _Entries, E: _Entries, pattern: Array, concern: Concern) -> list[str]:
+def _pole_causes(model: StateCore, A: _Entries, E: _Entries, pattern: Array, concern: Concern) -> list[str]:
     """First-order sensitivity raises a suspicion. It is far too large at a repeated pole, so it must be confirmed."""
     poles, reaches = [], []
     for block in coupled_blocks(pattern):
@@ -248,10 +247,10 @@ def _real_size(shares: Array) -> Array:
     return np.maximum(abs(shares.real) - _NOISE * abs(shares), 0)
 
 
-def _sharpest(model: StateSpace, pole: complex) -> acb:
+def _sharpest(model: StateCore, pole: complex) -> acb:
     """The model's own ball for a pole, which is exact about the axis where that is affordable."""
     try:
-        balls = model._pole_balls()
+        balls = model.pole_balls()
     except SymhaarError:
         return acb(complex(pole))
     ball = min(balls, key=lambda ball: abs(complex(ball.mid()) - pole), default=acb(complex(pole)))
@@ -259,7 +258,7 @@ def _sharpest(model: StateSpace, pole: complex) -> acb:
 
 
 def _hiding_causes(
-    model: StateSpace, A: _Entries, B: _Entries, C: _Entries, E: _Entries, linked: Array, concern: Concern
+    model: StateCore, A: _Entries, B: _Entries, C: _Entries, E: _Entries, linked: Array, concern: Concern
 ) -> list[str]:
     if len(linked) < 2:
         return []

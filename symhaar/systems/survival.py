@@ -10,41 +10,37 @@ from flint import acb, acb_poly, arb, fmpq
 from .. import limits
 from ..arithmetic import DOUBLE, Array, ExactMatrix, NeedsPrecision, Polynomial, Scalar, bound, map_entries
 from ..arithmetic.balls import with_rising_precision
+from ..arithmetic.engines import CERTIFIED, DENSE, can_rescue, engine_for
 from ..arithmetic.scalars import exact, to_ball, to_float, to_sympy
 from ..errors import warn
-from . import channels, spectrum
-from .base import System
 from .cascade import cascade
-from .delayed import DelaySystem
-from .floating import can_rescue, lapack_value
-from .ratio import Ratio
-from .statespace import StateSpace
-from .transfer import TransferFunction
+from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, channels, spectrum
+from .cores.floating import value_with_error
 
 _BESIDE_THE_AXIS = 1e-3  # of a pole's frequency: where a pole on the axis is looked at
 _MOST_LAPACK_POINTS = 24
 _KEEP_EXACT = "To keep it exactly, save it as .json."
 
 
-def surviving_doubles(model: System, as_coefficients: bool = False) -> System:
+def surviving_doubles(model: Core, as_coefficients: bool = False) -> Core:
     """The model, if rounding changes its gain by at most 1e-8 of the peak, and takes no pole across the axis.
 
     Otherwise a transfer function becomes a state-space chain of sections of order one and two. Where that fails too,
     and for a state-space model, whose states must keep their meaning, a warning gives the size of the change.
     A transfer matrix is taken to be handed over in state space, unless `as_coefficients`.
     """
-    if isinstance(model, DelaySystem):
-        stacked = surviving_doubles(model._stacked)
-        return model if stacked is model._stacked else replace(model, _stacked=stacked)
-    is_ratios = isinstance(model, TransferFunction) and (as_coefficients or model.shape == (1, 1))
+    if isinstance(model, DelayCore):
+        stacked = surviving_doubles(model.rational).rational
+        return model if stacked is model.rational else replace(model, rational=stacked)
+    is_ratios = isinstance(model, TransferCore) and (as_coefficients or model.shape == (1, 1))
     harm = _harm_to_coefficients(model.to_tf()) if is_ratios else _harm_to_matrices(model.to_ss())
     if harm <= limits.POOR_ACCURACY:
         return model
-    if isinstance(model, StateSpace):
-        has_chain = can_rescue(model.order) and model.to_tf()._is_proper
+    if isinstance(model, StateCore):
+        has_chain = can_rescue(model.order) and model.to_tf().is_proper
         _tell_harm(harm, "Convert G.to_tf() instead, which is given a form that stands rounding." if has_chain else "")
         return model
-    if model.to_tf()._is_proper:
+    if model.to_tf().is_proper:
         chain, left = _chains(model.to_tf())
         if left < harm:
             _tell_harm(left)
@@ -62,30 +58,30 @@ def _tell_harm(harm: float, way_out: str = "") -> None:
         warn(f"Rounded to doubles, this model {change}. {way_out or _KEEP_EXACT}")
 
 
-def _chains(model: TransferFunction) -> tuple[System, float]:
+def _chains(model: TransferCore) -> tuple[Core, float]:
     """A chain for each channel, and the harm that rounding does to them."""
     outputs, inputs = model.shape
-    entries = [TransferFunction(((ratio,),)) for row in model._grid for ratio in row]
-    parts = [StateSpace._from_matrices(cascade(entry._grid[0][0])) for entry in entries]
+    entries = [TransferCore.of(ratio) for row in model.grid for ratio in row]
+    parts = [StateCore.from_matrices(cascade(entry.ratio)) for entry in entries]
     harm = max(_change(entry, _rounded_matrices(part)) for entry, part in zip(entries, parts, strict=True))
     fed = channels.summed_inputs(channels.diagonal(parts), [range(j, len(parts), inputs) for j in range(inputs)])
     return channels.summed_outputs(fed, [range(i * inputs, (i + 1) * inputs) for i in range(outputs)]), harm
 
 
-def _harm_to_coefficients(model: TransferFunction) -> float:
+def _harm_to_coefficients(model: TransferCore) -> float:
     def harm(ratio: Ratio) -> float:
         num, den = (Polynomial(map(_rounded, part.coefficients)) for part in (ratio.num, ratio.den))
         if (num.degree, den.degree) != (ratio.num.degree, ratio.den.degree):
             return math.inf
-        return _change(TransferFunction(((ratio,),)), TransferFunction(((Ratio(num, den),),)))
+        return _change(TransferCore.of(ratio), TransferCore.of(Ratio(num, den)))
 
-    return max(harm(ratio) for row in model._grid for ratio in row)
+    return max(harm(ratio) for row in model.grid for ratio in row)
 
 
-def _harm_to_matrices(model: StateSpace) -> float:
-    if all(matrix.is_sparse or matrix.floats is not None for matrix in model._named.values()):
+def _harm_to_matrices(model: StateCore) -> float:
+    if all(matrix.is_sparse or matrix.floats is not None for matrix in model.named.values()):
         return 0.0  # the doubles that it was made from
-    if not model._is_large:
+    if engine_for(model) is CERTIFIED:
         return _change(model, _rounded_matrices(model))
     estimate = _estimated_change(model)
     if estimate <= limits.POOR_ACCURACY or not can_rescue(model.order):
@@ -99,19 +95,23 @@ def _rounded(scalar: Scalar) -> Scalar:
     return fmpq(*nearest.as_integer_ratio()) if math.isfinite(nearest) else fmpq(0)
 
 
-def _rounded_matrices(model: StateSpace) -> StateSpace:
-    named = model._named.items()
-    return StateSpace(**{f"_{name}": ExactMatrix(map_entries(_rounded, matrix.entries)) for name, matrix in named})
+def _rounded_matrices(model: StateCore) -> StateCore:
+    named = model.named.items()
+    return StateCore(**{name: ExactMatrix(map_entries(_rounded, matrix.entries)) for name, matrix in named})
 
 
-def _sides(model: System) -> tuple[int, int]:
+def _sides(model: Core) -> tuple[int, int]:
     """How many poles are to the left of the axis, and to its right."""
     poles = _poles(model)
     return sum(pole.real < 0 for pole in poles), sum(pole.real > 0 for pole in poles)
 
 
-def _poles(model: System) -> Array:
-    return spectrum.root_balls(model._characteristic, DOUBLE.certified()) if model._is_large else model._pole_balls()
+def _poles(model: Core) -> Array:
+    return (
+        spectrum.root_balls(model.characteristic, DOUBLE.certified())
+        if engine_for(model) is DENSE
+        else model.pole_balls()
+    )
 
 
 def _telling_points(poles: Array) -> list[acb]:
@@ -127,11 +127,11 @@ def _telling_points(poles: Array) -> list[acb]:
     return list(map(point, frequencies))
 
 
-def _change(model: System, rounded: System) -> float:
+def _change(model: Core, rounded: Core) -> float:
     """The largest change in a channel's gain, over that channel's peak. It is infinite if a pole crosses the axis."""
     if model == rounded:
         return 0.0
-    same_poles = model._characteristic.degree == rounded._characteristic.degree
+    same_poles = model.characteristic.degree == rounded.characteristic.degree
     if not same_poles or any(after < before for before, after in zip(_sides(model), _sides(rounded), strict=True)):
         return math.inf
     points = _telling_points(_poles(model))
@@ -147,19 +147,19 @@ def _change(model: System, rounded: System) -> float:
             raise NeedsPrecision
         return float(max(value.abs_upper() for value in true - changed) / peak)
 
-    rows = zip(model.to_tf()._grid, rounded.to_tf()._grid, strict=True)
+    rows = zip(model.to_tf().grid, rounded.to_tf().grid, strict=True)
     pairs = [pair for row in rows for pair in zip(*row, strict=True) if pair[0].num]
     return with_rising_precision(lambda: max((of_channel(*pair) for pair in pairs), default=0.0), 192)
 
 
-def _estimated_change(model: StateSpace) -> float:
+def _estimated_change(model: StateCore) -> float:
     """To first order, from LAPACK's solves at the frequencies of the least damped poles and across the others."""
     from scipy import linalg
 
-    A, B, C, D = map(DOUBLE.array, (model._A, model._B, model._C, model._D))
-    E = np.eye(model.order) if model._E is None else DOUBLE.array(model._E)
+    A, B, C, D = map(DOUBLE.array, (model.A, model.B, model.C, model.D))
+    E = np.eye(model.order) if model.E is None else DOUBLE.array(model.E)
     with np.errstate(all="ignore"):
-        poles = linalg.eigvals(A, None if model._E is None else E)
+        poles = linalg.eigvals(A, None if model.E is None else E)
     poles = poles[np.isfinite(poles) & (poles != 0)]
     sharpest = poles[np.argsort(abs(poles.real) / abs(poles))[:_MOST_LAPACK_POINTS]]
     sizes = abs(poles) if len(poles) else np.ones(1)
@@ -167,8 +167,7 @@ def _estimated_change(model: StateSpace) -> float:
     resonant = abs(sharpest.imag) * np.where(sharpest.real == 0, 1 + _BESIDE_THE_AXIS, 1)
     peak = change = 0.0
     for frequency in np.unique([*across, *resonant[resonant > 0]]):
-        balls, relative = lapack_value(A, B, C, D, E, sympy.I * to_sympy(exact(frequency)))
-        if math.isfinite(relative):
-            size = max(abs(complex(ball.mid())) for ball in balls.flat)
-            peak, change = max(peak, size), max(change, size * relative)
+        value, error, _ = value_with_error((A, B, C, D, E), sympy.I * to_sympy(exact(frequency)))
+        if 0 < abs(value).max() < math.inf and error < math.inf:
+            peak, change = max(peak, float(abs(value).max())), max(change, error)
     return change / peak if peak else 0.0

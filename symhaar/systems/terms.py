@@ -11,7 +11,7 @@ from ..arithmetic.scalars import ONE, is_zero, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax.expression import evaluated, with_variable
 from ..syntax.parser import Parser
-from .ratio import Ratio, Terms, collect, multiply_terms
+from .cores.ratio import Ratio, Terms, collect, multiply_terms
 
 _NO_DELAY = sympy.S.Zero
 

@@ -20,6 +20,7 @@ from symhaar.delay.segments import segments_of
 from symhaar.delay.tail import tail_sum
 from symhaar.reduction.delay_plant import as_delay_plant
 from symhaar.syntax.values import read_number as exact
+from symhaar.systems import as_core
 
 REFERENCE = json.loads(Path(__file__).with_name("delay_hsv.json").read_text())
 
@@ -118,7 +119,7 @@ def test_a_closed_form_has_no_root_where_its_exponents_meet():
 def test_the_projection_the_determinant_and_the_hilbert_schmidt_norm_agree(parts):
     G = sh.delay_ss(*parts)
     certified = sh.hsv(G, 5).values
-    projected = as_delay_plant(G, DOUBLE).projector().resolving(60).values
+    projected = as_delay_plant(as_core(G), DOUBLE).projector().resolving(60).values
     np.testing.assert_allclose(projected[:5], certified, atol=1e-13 * certified[0], rtol=0)
     times, weights = gauss_rule(np.concatenate([np.arange(0, 2, 0.25), np.arange(2, 41)]))
     total = weights @ (times * (delayed_kernel(*parts, times) ** 2).sum(axis=(1, 2)))
@@ -127,7 +128,7 @@ def test_the_projection_the_determinant_and_the_hilbert_schmidt_norm_agree(parts
 
 
 def test_a_wrong_guess_costs_only_time():
-    operator = as_delay_plant(sh.tf(PAPER_DELAYS), DOUBLE).operator
+    operator = as_delay_plant(as_core(sh.tf(PAPER_DELAYS)), DOUBLE).operator
     for guesses in ([], [9.0, 1e-3, 1e-4]):
         roots = Roots(operator, 50, np.array(guesses))
         assert [float(roots.enclosure(k)) for k in (2, 0)] == pytest.approx([0.49969670727171, 2.39978094543389])
@@ -173,7 +174,7 @@ def test_what_has_no_delay_and_no_state_changes_nothing():
 
 @pytest.mark.parametrize("model", [PAPER_DELAYS, "(1 + exp(-0.3s) - exp(-s))/((s+1)(s+40))", "exp(-s)/(s+1)^3"])
 def test_the_bound_on_the_tail_holds(model):
-    projector = as_delay_plant(sh.tf(model), DOUBLE).projector()
+    projector = as_delay_plant(as_core(sh.tf(model)), DOUBLE).projector()
     tail = tail_sum(projector, 30)
     partial = projector.resolving(160).values[tail.after : 160].sum()
     assert partial < tail.bound < 12 * partial

@@ -16,6 +16,7 @@ from support import delay_parts, descriptors, s, shared_file, small, state_space
 from sympy.physics import control as symbolic
 
 import symhaar as sh
+from symhaar.systems import as_core
 
 polynomials = st.lists(small.map(lambda k: k / 10), min_size=1, max_size=4)
 ratios = st.builds(sh.tf, polynomials, polynomials.filter(any))
@@ -59,7 +60,7 @@ def test_delays_and_gains_in_files(model, name):
 @settings(max_examples=25)
 @given(rational_models, st.sampled_from(["to_control", "to_scipy", "to_sympy"]))
 def test_objects_keep_the_model(model, way):
-    if way == "to_scipy" and model.shape != (1, 1) and not model.to_tf()._is_proper:
+    if way == "to_scipy" and model.shape != (1, 1) and not as_core(model).to_tf().is_proper:
         with pytest.raises(sh.SymhaarError, match="improper"):
             model.to_scipy()
         return
@@ -152,7 +153,7 @@ def test_files_of_version_1_open():
 @pytest.mark.parametrize("name", ["a.json", "a.mat"])
 def test_a_large_sparse_model_stays_sparse(name):
     G = sh.ss(-sparse.identity(5000), np.ones(5000), np.ones(5000))
-    assert through(G, name)._A.is_sparse and through(G, name) == G
+    assert as_core(through(G, name)).A.is_sparse and through(G, name) == G
 
 
 @pytest.mark.parametrize(
@@ -204,5 +205,5 @@ def test_an_npz_is_never_unpickled():
 def test_matrix_market_files_give_the_same_model_as_the_mat_file():
     """They have 16 digits."""
     text, binary = (sh.load(shared_file(name)) for name in ("build-mtx", "build.mat"))
-    np.testing.assert_allclose(text._A.floats, binary._A.floats, rtol=1e-15)
+    np.testing.assert_allclose(as_core(text).A.floats, as_core(binary).A.floats, rtol=1e-15)
     np.testing.assert_allclose(sh.hsv(text).values, sh.hsv(binary).values, rtol=1e-9)

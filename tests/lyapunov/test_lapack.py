@@ -6,6 +6,7 @@ from scipy import linalg, sparse
 
 import symhaar as sh
 from symhaar.lyapunov.lapack import real_factor, schur_model, shifted_solutions
+from symhaar.systems import as_core
 
 
 def modal_form(modes):
@@ -17,7 +18,7 @@ def modal_form(modes):
 def test_a_model_in_modal_form_agrees_with_the_lyapunov_equations():
     A, B, C = modal_form(70)
     model = sh.ss(A, B, C)
-    assert sparse.issparse(schur_model(model._floats).U)
+    assert sparse.issparse(schur_model(as_core(model).floats).U)
     W_c, W_o = linalg.solve_continuous_lyapunov(A, -B @ B.T), linalg.solve_continuous_lyapunov(A.T, -C.T @ C)
     expected = np.sqrt(np.sort(np.linalg.eigvals(W_c @ W_o).real)[::-1][:10])
     values = sh.hsv(model, 10)

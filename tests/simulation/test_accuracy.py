@@ -105,7 +105,7 @@ def test_the_sparse_factorisation_gives_the_dense_series(basis, monkeypatch):
     with pytest.warns(sh.SymhaarWarning, match="stability region"):
         sh.simulate(G, 1, 1e-4, basis=sh.BlockPulse(8, "corrected"))
     coefficients = by_sparse.coefficients
-    monkeypatch.setattr("symhaar.simulation.sparse._FEWEST_STATES", 501)
+    monkeypatch.setattr("symhaar.limits.FEWEST_SPARSE_STATES", 501)
     by_dense = sh.simulate(G, "1e5 t", 1e-5, basis=basis)
     np.testing.assert_allclose(by_sparse.states, by_dense.states, atol=1e-16)
     np.testing.assert_allclose(coefficients, by_dense.coefficients, atol=1e-11)

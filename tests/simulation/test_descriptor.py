@@ -12,7 +12,8 @@ from support import descriptors, floats, function_of_time, matrices, s, shared_f
 
 import symhaar as sh
 from symhaar.arithmetic import DOUBLE
-from symhaar.simulation.descriptor import split_model
+from symhaar.systems import as_core, wrapped
+from symhaar.systems.splits.descriptor import split_model
 
 CHAIN = sh.ss(np.eye(3), [0, 0, 1], E=np.eye(3, k=1))  # x = -(u'', u', u)
 
@@ -172,7 +173,7 @@ def test_a_term_that_is_only_rounding_is_dropped_with_a_warning(n):
 def test_a_split_keeps_true_entries_that_cancel_to_thirteen_digits():
     """The model's own resolvent decides. With those entries set to zero, the split is off by 6e-5."""
     G = sh.load(shared_file("peec.mat"))
-    slow, data = split_model(G, DOUBLE).slow, loadmat(shared_file("peec.mat"))
+    slow, data = wrapped(split_model(as_core(G), DOUBLE).slow), loadmat(shared_file("peec.mat"))
     E, A, B, C = (sparse.csr_array(data[name]).toarray() for name in "EABC")
     for point in (0.01, 1j, 5.37j):
         assert slow(point) == pytest.approx((C @ np.linalg.solve(point * E - A, B)).item(), rel=1e-6)

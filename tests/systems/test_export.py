@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import s
 
 import symhaar as sh
-from symhaar.systems import StateSpace
+from symhaar.systems import StateCore, as_core, wrapped
 from symhaar.systems.cascade import cascade
 
 MODES = " + ".join(f"1/(s^2 + 0.01s + (1 + {k}/20)^2)" for k in range(20))
@@ -87,7 +87,7 @@ def test_a_chain_has_the_transfer_function(first, second, gain):
     polynomials = (sympy.prod((s - a) ** 2 + b**2 if b else s - a for a, b in each) for each in (first, second))
     num, den = sorted(map(sympy.sympify, polynomials), key=lambda each: sympy.degree(each, s))
     G, point = sh.tf(gain * num, den), Fraction(7, 2)
-    chain = StateSpace._from_matrices(cascade(G._grid[0][0]))
+    chain = wrapped(StateCore.from_matrices(cascade(as_core(G).ratio)))
     assert chain.order == G.order
     assert abs(chain(point) - G(point)) <= abs(G(point)) / 10**25
 

@@ -9,8 +9,8 @@ from random import SystemRandom
 import numpy as np
 from flint import fmpq_mat, fmpz, nmod_mat
 
-from ... import limits
 from ..base import Arithmetic, Array, map_entries, to_flint
+from ..engines import require_exact_size
 from ..exact import EXACT
 from ..polynomial import UNIT, Polynomial
 from ..scalars import ONE, Scalar, all_rational, bit_size, is_zero
@@ -41,11 +41,6 @@ def characteristic_polynomial(matrix: Array) -> Polynomial:
     """det(sI - matrix)."""
     blocks = coupled_blocks(~map_entries(is_zero, matrix, bool))
     return reduce(mul, (_block_polynomial(matrix[np.ix_(block, block)]) for block in blocks), UNIT)
-
-
-def require_exact_size(states: int) -> None:
-    way_out = 'Where there is a choice, ask for precision="double". Otherwise reduce the model first.'
-    limits.require(states, limits.EXACT_STATES, "The coupled states in an exact computation", way_out)
 
 
 def _block_polynomial(matrix: Array) -> Polynomial:

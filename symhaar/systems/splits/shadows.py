@@ -6,11 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
-from ..arithmetic.linalg.elimination import RoundedElimination
-from ..errors import SymhaarError
-from ..systems import StateSpace
+from ... import limits
+from ...arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
+from ...arithmetic.engines import digits_advice
+from ...arithmetic.linalg.elimination import RoundedElimination
+from ...errors import SymhaarError
+from ..cores import StateCore
 from .pencil import Split, split_pencil
 
 _NOISE = 1e-3  # a number that moves by this part of itself is rounding
@@ -33,14 +34,14 @@ def _holds_doubles(matrix: ExactMatrix) -> bool:
 
 
 @lru_cache(maxsize=8)
-def shadow(model: StateSpace, tolerance: float, poles: int, seed: int = 0) -> Split | None:
+def shadow(model: StateCore, tolerance: float, poles: int, seed: int = 0) -> Split | None:
     """None if no such split has this number of poles."""
     random = np.random.default_rng(seed)
 
     def moved(matrix: ExactMatrix) -> ExactMatrix:
         return ExactMatrix(DOUBLE.array(matrix) * (1 + 2 * EPSILON * random.integers(-1, 2, matrix.shape)))
 
-    other = StateSpace(**{f"_{name}": moved(matrix) for name, matrix in model._named.items()})
+    other = StateCore(**{name: moved(matrix) for name, matrix in model.named.items()})
     for factor in (1, 10, 100):
         with suppress(ZeroDivisionError):
             # Its results keep what cancels, so that they show what the first split lost by calling that zero.
@@ -50,7 +51,7 @@ def shadow(model: StateSpace, tolerance: float, poles: int, seed: int = 0) -> Sp
     return None
 
 
-def movement(model: StateSpace, split: Split, tolerance: float, measure: Callable[[Split], Array]) -> Array:
+def movement(model: StateCore, split: Split, tolerance: float, measure: Callable[[Split], Array]) -> Array:
     """How far rounding moves each entry of what is measured on a split."""
     value = measure(split)
     moved = np.zeros(value.shape)
@@ -68,15 +69,15 @@ def is_noise(value: Array, moved: Array) -> Array:
     return ~(moved < _NOISE * abs(value))
 
 
-def has_firm_poles(model: StateSpace, split: Split, tolerance: float) -> bool:
+def has_firm_poles(model: StateCore, split: Split, tolerance: float) -> bool:
     """Whether the fastest poles stay where they are, by the characteristic polynomial just beyond them."""
     try:
-        A = split.slow._floats.A
+        A = split.slow.floats.A
         point = 2j * abs(np.linalg.eigvals(A)).max(initial=0)
         size = np.linalg.slogdet(point * np.eye(len(A)) - A)[1]
 
         def relative_value(other: Split) -> Array:
-            phase, own_size = np.linalg.slogdet(point * np.eye(len(A)) - other.slow._floats.A)
+            phase, own_size = np.linalg.slogdet(point * np.eye(len(A)) - other.slow.floats.A)
             return np.array([phase * np.exp(own_size - size)])
 
         with np.errstate(all="ignore"):
@@ -85,14 +86,14 @@ def has_firm_poles(model: StateSpace, split: Split, tolerance: float) -> bool:
         return False
 
 
-def has_accurate_gain(model: StateSpace, split: Split) -> bool:
+def has_accurate_gain(model: StateCore, split: Split) -> bool:
     """Whether rounding spares the slow part's transfer function, near its slowest pole and its fastest."""
-    sizes = abs(np.linalg.eigvals(split.slow._floats.A))
+    sizes = abs(np.linalg.eigvals(split.slow.floats.A))
     if not (split.tolerance and sizes.any()):
         return True
 
     def gains(each: Split) -> Array:
-        A, B, C = each.slow._floats[:3]
+        A, B, C = each.slow.floats[:3]
         points = (1 + 1j) * sizes[sizes > 0].min(), (1 + 1j) * sizes.max()
         return np.array([C @ np.linalg.solve(point * np.eye(len(A)) - A, B) for point in points])
 
@@ -105,5 +106,5 @@ def has_accurate_gain(model: StateSpace, split: Split) -> bool:
 def undecided(states: int) -> SymhaarError:
     return SymhaarError(
         "Double precision cannot tell the algebraic equations of this model from its fastest modes. "
-        + limits.digits_advice(states, "to split it exactly")
+        + digits_advice(states, "to split it exactly")
     )

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from .. import limits
-from ..arithmetic import EPSILON, Arithmetic, Array, Digits, Polynomial, rounded
-from ..arithmetic.balls import working_bits
-from ..arithmetic.formulas.roots import enclose_roots
-from ..arithmetic.linalg.structure import coupled_blocks
+from ... import limits
+from ...arithmetic import EPSILON, Arithmetic, Array, Digits, Polynomial, rounded
+from ...arithmetic.balls import working_bits
+from ...arithmetic.formulas.roots import enclose_roots
+from ...arithmetic.linalg.structure import coupled_blocks
 
 _LEAST_SCALING_BITS = 4
 

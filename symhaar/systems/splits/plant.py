@@ -6,53 +6,50 @@ from operator import mul
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import DOUBLE, EXACT, UNIT, ZERO, Arithmetic, Array, ExactMatrix, Polynomial
-from ..arithmetic.formulas.roots import coprime_factors, mirrored_factor
-from ..arithmetic.linalg.elimination import ExactElimination
-from ..arithmetic.linalg.structure import polynomial_of_matrix
-from ..arithmetic.scalars import symbols_in
-from ..errors import warn
-from ..simulation.descriptor import disturbed, surest_split
-from ..simulation.problem import dropped_poles_note
-from ..systems import StateSpace, System, TransferFunction, spectrum
-from ..systems.conversion import Matrices
-from ..systems.ratio import Ratio
+from ...arithmetic import DOUBLE, EXACT, UNIT, ZERO, Arithmetic, Array, ExactMatrix, Polynomial
+from ...arithmetic.engines import require_certifiable
+from ...arithmetic.formulas.roots import coprime_factors, mirrored_factor
+from ...arithmetic.linalg.elimination import ExactElimination
+from ...arithmetic.linalg.structure import polynomial_of_matrix
+from ...arithmetic.scalars import symbols_in
+from ...errors import warn
+from ..cores import Core, Matrices, Ratio, StateCore, TransferCore, spectrum
+from ..cores.connection import add
+from .descriptor import disturbed, dropped_poles_note, surest_split
 
 
 @dataclass(frozen=True)
 class Plant:
     """model = polynomial + kept + rest. The rest is proper, and a transfer function only if it is a scalar one."""
 
-    model: System
-    rest: System
-    polynomial: TransferFunction | None = None  # the powers of s from the first up
-    kept: System | None = None  # poles that are not stable, as far as exact arithmetic can part them from the others
-    shadow: StateSpace | None = None  # for a descriptor model that was split in doubles, a rest with other rounding
+    model: Core
+    rest: Core
+    polynomial: TransferCore | None = None  # the powers of s from the first up
+    kept: Core | None = None  # poles that are not stable, as far as exact arithmetic can part them from the others
+    shadow: StateCore | None = None  # for a descriptor model that was split in doubles, a rest with other rounding
     hidden: Polynomial = UNIT  # its roots are the poles that were removed as not minimal
     is_minimal: bool = False
 
     def minimal(self) -> "Plant":
         if self.is_minimal:
             return self
-        what = "The states for a result in digits"
-        limits.require(self.rest.order, limits.ENCLOSURE_STATES, what, "Use double precision.")
-        assert isinstance(self.rest, StateSpace | TransferFunction)
+        require_certifiable(self.rest.order)
+        assert isinstance(self.rest, StateCore | TransferCore)
         rest = self.rest.minimal()
-        hidden = UNIT if rest.order == self.rest.order else self.rest._characteristic // rest._characteristic
+        hidden = UNIT if rest.order == self.rest.order else self.rest.characteristic // rest.characteristic
         return replace(self, rest=rest, hidden=hidden, is_minimal=True)
 
     def separated(self) -> "Plant":
         """Minimal, and with every factor of the denominator kept whose roots are all unstable or on the axis."""
         plant = self.minimal()
-        characteristic = plant.rest._characteristic
-        if symbols_in(characteristic.coefficients) or not unstable_poles(plant.rest._pole_balls()):
+        characteristic = plant.rest.characteristic
+        if symbols_in(characteristic.coefficients) or not unstable_poles(plant.rest.pole_balls()):
             return plant
         factor = reduce(mul, _unstable_factors(characteristic), UNIT)
         if not factor.degree:
             return plant
-        parts = _parted(plant.rest.to_ss()._explicit, factor)
-        kept, rest = (part.to_tf() if isinstance(plant.rest, TransferFunction) else part for part in parts)
+        parts = _parted(plant.rest.to_ss().explicit, factor)
+        kept, rest = (part.to_tf() if isinstance(plant.rest, TransferCore) else part for part in parts)
         return replace(plant, kept=kept, rest=rest)
 
     @property
@@ -60,18 +57,18 @@ class Plant:
         return self.kept.order if self.kept else 0
 
     @property
-    def proper(self) -> System:
-        return self.rest + self.kept if self.kept else self.rest
+    def proper(self) -> Core:
+        return add(self.rest, self.kept) if self.kept else self.rest
 
-    def completed(self, rest: System) -> System:
+    def completed(self, rest: Core) -> Core:
         """The model with another rest."""
-        return sum((part for part in (self.kept, self.polynomial) if part), rest)
+        return reduce(add, filter(None, (self.kept, self.polynomial)), rest)
 
 
-def as_plant(model: System, arithmetic: Arithmetic) -> Plant:
-    if isinstance(model, TransferFunction):
-        proper = model if model._is_proper else model._mapped(lambda ratio: Ratio(_proper_part(ratio), ratio.den))
-        polynomial = None if model._is_proper else model._mapped(lambda ratio: Ratio(_polynomial_part(ratio)))
+def as_plant(model: Core, arithmetic: Arithmetic) -> Plant:
+    if isinstance(model, TransferCore):
+        proper = model if model.is_proper else model.mapped(lambda ratio: Ratio(_proper_part(ratio), ratio.den))
+        polynomial = None if model.is_proper else model.mapped(lambda ratio: Ratio(_polynomial_part(ratio)))
         return Plant(model, proper if model.shape == (1, 1) else proper.to_ss(), polynomial)
     realization = model.to_ss()
     split = surest_split(realization, arithmetic)
@@ -98,11 +95,11 @@ def _proper_part(ratio: Ratio) -> Polynomial:
     return ratio.num - _polynomial_part(ratio) * ratio.den
 
 
-def _from_gains(gains: list[ExactMatrix]) -> TransferFunction | None:
+def _from_gains(gains: list[ExactMatrix]) -> TransferCore | None:
     if all(gain.is_zero() for gain in gains):
         return None
     series = np.stack([gain.entries for gain in gains], axis=2)
-    return TransferFunction(tuple(tuple(Ratio(Polynomial([ZERO, *entry])) for entry in row) for row in series))
+    return TransferCore(tuple(tuple(Ratio(Polynomial([ZERO, *entry])) for entry in row) for row in series))
 
 
 def _unstable_factors(polynomial: Polynomial) -> list[Polynomial]:
@@ -114,7 +111,7 @@ def _unstable_factors(polynomial: Polynomial) -> list[Polynomial]:
     return factors
 
 
-def _parted(system: Matrices, factor: Polynomial) -> tuple[StateSpace, StateSpace]:
+def _parted(system: Matrices, factor: Polynomial) -> tuple[StateCore, StateCore]:
     """The part whose poles are the roots of the factor, and the other, which has the direct term."""
     A, B, C, D, _ = system
     algebra, value = ExactElimination(), polynomial_of_matrix(factor, A)
@@ -125,4 +122,4 @@ def _parted(system: Matrices, factor: Polynomial) -> tuple[StateSpace, StateSpac
     rest = Matrices(
         EXACT.matmul(A[free], others), (B - EXACT.matmul(columns, kept.B))[free], EXACT.matmul(C, others), D
     )
-    return StateSpace._from_matrices(kept), StateSpace._from_matrices(rest)
+    return StateCore.from_matrices(kept), StateCore.from_matrices(rest)

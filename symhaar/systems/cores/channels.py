@@ -6,12 +6,10 @@ from functools import reduce
 
 import numpy as np
 
-from ..arithmetic import EXACT, Array, ExactMatrix, Polynomial
-from .base import System
+from ...arithmetic import EXACT, Array, ExactMatrix, Polynomial
 from .conversion import Matrices, block_diagonal
 from .ratio import Ratio
-from .statespace import StateSpace
-from .transfer import TransferFunction
+from .records import Core, RationalCore, StateCore, TransferCore
 
 NOTHING = Ratio(Polynomial())
 
@@ -22,46 +20,46 @@ def joint_E(*parts: Matrices) -> Array | None:
     return block_diagonal([EXACT.eye(len(part.A)) if part.E is None else part.E for part in parts])
 
 
-def diagonal(parts: Sequence[System]) -> System:
+def diagonal(parts: Sequence[Core]) -> RationalCore:
     """Models side by side, each with its own inputs and outputs."""
     if len(parts) == 1:
-        return parts[0]
-    if all(isinstance(part, TransferFunction) for part in parts):
+        return parts[0].rational
+    if all(isinstance(part, TransferCore) for part in parts):
         starts = np.cumsum([0, *(part.shape[1] for part in parts)])
-        return TransferFunction(
+        return TransferCore(
             tuple(
                 (NOTHING,) * start + row + (NOTHING,) * (starts[-1] - start - len(row))
                 for start, part in zip(starts, parts, strict=False)
-                for row in part.to_tf()._grid
+                for row in part.to_tf().grid
             )
         )
-    matrices = [part.to_ss()._matrices for part in parts]
+    matrices = [part.to_ss().matrices for part in parts]
     A, B, C, D = map(block_diagonal, zip(*(each[:4] for each in matrices), strict=True))
-    return StateSpace._from_matrices(Matrices(A, B, C, D, joint_E(*matrices)))
+    return StateCore.from_matrices(Matrices(A, B, C, D, joint_E(*matrices)))
 
 
-def summed_inputs(system: System, groups: Sequence[Sequence[int]]) -> System:
+def summed_inputs(system: Core, groups: Sequence[Sequence[int]]) -> RationalCore:
     """A model with one input for each group, which feeds all of the old inputs in that group."""
-    if isinstance(system, TransferFunction):
-        return TransferFunction(_summed_ratios(system._grid, groups))
+    if isinstance(system, TransferCore):
+        return TransferCore(_summed_ratios(system.grid, groups))
     model = system.to_ss()
-    return replace(model, _B=_summed(model._B, groups), _D=_summed(model._D, groups))
+    return replace(model, B=_summed(model.B, groups), D=_summed(model.D, groups))
 
 
-def summed_outputs(system: System, groups: Sequence[Sequence[int]]) -> System:
-    if isinstance(system, TransferFunction):
-        columns = _summed_ratios(list(zip(*system._grid, strict=True)), groups)
-        return TransferFunction(tuple(zip(*columns, strict=True)))
+def summed_outputs(system: Core, groups: Sequence[Sequence[int]]) -> RationalCore:
+    if isinstance(system, TransferCore):
+        columns = _summed_ratios(list(zip(*system.grid, strict=True)), groups)
+        return TransferCore(tuple(zip(*columns, strict=True)))
     model = system.to_ss()
-    C, D = (ExactMatrix(_sums(_numbers(matrix, groups).T, groups).T) for matrix in (model._C, model._D))
-    return replace(model, _C=C, _D=D)
+    C, D = (ExactMatrix(_sums(_numbers(matrix, groups).T, groups).T) for matrix in (model.C, model.D))
+    return replace(model, C=C, D=D)
 
 
-def is_idle(system: System, number: int) -> bool:
+def is_idle(system: Core, number: int) -> bool:
     """Whether an input plainly feeds nothing."""
-    if isinstance(system, TransferFunction):
-        return not any(row[number].num for row in system._grid)
-    return system.to_ss()._B.column(number).is_zero() and system.to_ss()._D.column(number).is_zero()
+    if isinstance(system, TransferCore):
+        return not any(row[number].num for row in system.grid)
+    return system.to_ss().B.column(number).is_zero() and system.to_ss().D.column(number).is_zero()
 
 
 def _summed_ratios(rows: Sequence[Sequence[Ratio]], groups: Sequence[Sequence[int]]) -> tuple[tuple[Ratio, ...], ...]:

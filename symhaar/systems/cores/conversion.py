@@ -6,16 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic import EXACT, ONE, Arithmetic, Array, Polynomial, Scalar
-from ..arithmetic.linalg.structure import (
-    adjugate_series,
-    characteristic_polynomial,
-    is_singular,
-    minimal_triple,
-    require_exact_size,
-)
-from ..arithmetic.scalars import exact
-from ..errors import SymhaarError
+from ...arithmetic import EXACT, ONE, Arithmetic, Array, Polynomial, Scalar
+from ...arithmetic.engines import require_exact_size
+from ...arithmetic.linalg.structure import adjugate_series, characteristic_polynomial, is_singular, minimal_triple
+from ...arithmetic.scalars import exact
+from ...errors import SymhaarError
 from .ratio import Ratio
 
 Grid = tuple[tuple[Ratio, ...], ...]  # by output, then by input

@@ -3,21 +3,26 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import DOUBLE, ZERO, Arithmetic, Array, ExactMatrix
-from ..arithmetic.linalg.elimination import ExactElimination, RoundedElimination
-from ..arithmetic.linalg.modular_pencil import nonzero_gains
-from ..arithmetic.linalg.structure import modular_pencil_ranks, require_exact_size
-from ..calls import one_call
-from ..errors import warn
-from ..formats import as_system
-from ..systems import StateSpace
-from ..systems.conversion import singular_pencil
-from ..systems.floating import can_rescue
+from ...arithmetic import DOUBLE, ZERO, Arithmetic, Array, ExactMatrix
+from ...arithmetic.engines import (
+    CERTIFIED,
+    DENSE,
+    can_certify,
+    can_rescue,
+    digits_advice,
+    engine_for,
+    require_dense,
+    require_exact_size,
+)
+from ...arithmetic.linalg.elimination import ExactElimination, RoundedElimination
+from ...arithmetic.linalg.modular_pencil import nonzero_gains
+from ...arithmetic.linalg.structure import modular_pencil_ranks
+from ...errors import counted, warn
+from ..cores import StateCore
+from ..cores.conversion import singular_pencil
 from .pencil import Split, split_pencil, whole, with_gains
 from .shadows import has_accurate_gain, has_firm_poles, is_noise, looks_rounded, movement, shadow, undecided
 
@@ -26,29 +31,11 @@ _WELL_CONDITIONED = 1e10
 _ACCURATE = 1e-11
 
 
-@one_call
-def index(system: Any) -> int:
-    """The index of the pencil sE - A: 0 for an invertible E, else the least k with N^k = 0 in its nilpotent part.
-
-    The states of a model of index k may depend on k - 1 derivatives of the input. With symbols, this is the index for
-    all but special values.
-
-    >>> sh.index(sh.ss([[-1, 0], [1, -1]], [1, 0], E=[[1, 0], [0, 0]]))
-    1
-    """
-    model = as_system(system).to_ss()
-    if model._E is None:
-        return 0
-    if not (model._is_large and _is_rational(model)):
-        return _exact_split(model).index
-    return 0 if _is_clearly_invertible(model._E) else len(_ranks(model)) - 1
-
-
-def split_model(model: StateSpace, arithmetic: Arithmetic) -> Split:
-    if model._E is None or (arithmetic is DOUBLE and _is_clearly_invertible(model._E)):
+def split_model(model: StateCore, arithmetic: Arithmetic) -> Split:
+    if model.E is None or (arithmetic is DOUBLE and _is_clearly_invertible(model.E)):
         return whole(model)
-    has_floats = model._E.floats is not None or model._A.floats is not None
-    if not (arithmetic is DOUBLE and (model._is_large or has_floats)):
+    has_floats = model.E.floats is not None or model.A.floats is not None
+    if not (arithmetic is DOUBLE and (engine_for(model) is DENSE or has_floats)):
         return _exact_split(model)
     split = _split_for_doubles(model)
     for doubt in split.doubts:
@@ -56,7 +43,7 @@ def split_model(model: StateSpace, arithmetic: Arithmetic) -> Split:
     return split
 
 
-def disturbed(split: Split, model: StateSpace) -> Split:
+def disturbed(split: Split, model: StateCore) -> Split:
     """For a split in doubles, that of a model whose entries differ in their last digit."""
     if not split.tolerance:
         return split
@@ -64,22 +51,22 @@ def disturbed(split: Split, model: StateSpace) -> Split:
         raise undecided(model.order)
 
     def distance(other: Split) -> float:
-        return abs(DOUBLE.array(other.slow._D) - DOUBLE.array(split.slow._D)).max()
+        return abs(DOUBLE.array(other.slow.D) - DOUBLE.array(split.slow.D)).max()
 
     # The direct term may be one number, and one rounding of it may agree by chance.
     second = shadow(model, split.tolerance, split.slow.order, 1) if distance(first) else None
     return max(first, second or first, key=distance)
 
 
-def surest_split(model: StateSpace, arithmetic: Arithmetic) -> Split:
+def surest_split(model: StateCore, arithmetic: Arithmetic) -> Split:
     """Exact for a model that is small enough to be computed again in balls, unless it was rounded."""
     split = split_model(model, arithmetic)
-    is_within_reach = split.tolerance and can_rescue(model.order) and not looks_rounded(*model._named.values())
+    is_within_reach = split.tolerance and can_rescue(model.order) and not looks_rounded(*model.named.values())
     return _exact_split(model) if is_within_reach else split
 
 
 @lru_cache(maxsize=4)
-def _exact_split(model: StateSpace) -> Split:
+def _exact_split(model: StateCore) -> Split:
     require_exact_size(model.order)
     try:
         return split_pencil(model, ExactElimination())
@@ -88,27 +75,27 @@ def _exact_split(model: StateSpace) -> Split:
 
 
 @lru_cache(maxsize=4)
-def _ranks(model: StateSpace) -> list[int]:
-    limits.require(model.order, limits.DESCRIPTOR_STATES, "The states of a model whose E is singular, or nearly so,")
-    assert model._E is not None
-    if ranks := modular_pencil_ranks(model._E.entries, model._A.entries):
+def _ranks(model: StateCore) -> list[int]:
+    require_dense(model.order, "The states of a model whose E is singular, or nearly so,")
+    assert model.E is not None
+    if ranks := modular_pencil_ranks(model.E.entries, model.A.entries):
         return ranks
     raise singular_pencil()
 
 
 @lru_cache(maxsize=4)
-def _split_for_doubles(model: StateSpace) -> Split:
+def _split_for_doubles(model: StateCore) -> Split:
     """Ranks in doubles are checked against exact ones.
 
     They may be lower: in a circuit, conductances that were meant to cancel leave 1e-16 of themselves, and that gives
     huge poles of either sign. Such poles are dropped. They may not be higher, which would be our own rounding.
     """
-    assert model._E is not None
-    poles = _ranks(model)[-1] if _is_rational(model) else _exact_split(model).slow.order
-    if not (model._is_large or looks_rounded(*model._named.values())):
+    assert model.E is not None
+    poles = _ranks(model)[-1] if model.is_rational else _exact_split(model).slow.order
+    if not (engine_for(model) is DENSE or looks_rounded(*model.named.values())):
         return _exact_split(model)
-    may_drop, loose = looks_rounded(model._E, model._A), None
-    can_be_exact = not may_drop and model.order <= limits.EXACT_STATES
+    may_drop, loose = looks_rounded(model.E, model.A), None
+    can_be_exact = not may_drop and can_certify(model.order)
     for tolerance in _TOLERANCES[:1] if can_be_exact else _TOLERANCES:
         with suppress(ZeroDivisionError):
             split = split_pencil(model, RoundedElimination(tolerance))
@@ -128,11 +115,11 @@ def _split_for_doubles(model: StateSpace) -> Split:
     return replace(split, doubts=(*split.doubts, doubt))
 
 
-def _with_sure_gains(model: StateSpace, split: Split) -> Split:
+def _with_sure_gains(model: StateCore, split: Split) -> Split:
     """Zeros become exact. A gain that doubles do not resolve is computed exactly, or dropped with a doubt."""
     if not split.index:
         return split
-    steps = split.index if split.dropped_poles else max(split.index, index(model))
+    steps = split.index if split.dropped_poles else max(split.index, index_of(model))
 
     def gains_of(each: Split) -> Array:
         return _stacked(each.output_gains, steps)
@@ -142,14 +129,14 @@ def _with_sure_gains(model: StateSpace, split: Split) -> Split:
     if split.dropped_poles:  # then exact arithmetic speaks of another model, and there is a warning already
         return with_gains(split, list(map(ExactMatrix, np.where(lost, 0.0, gains))))
     of_outputs, of_states = _exact_patterns(model, steps)
-    if not looks_rounded(*model._named.values()):
+    if not looks_rounded(*model.named.values()):
         # The least error in a polynomial part grows without bound with the frequency.
         needs_more = of_outputs[1:].any() or (of_outputs & ~(moved < _ACCURATE * abs(gains))).any()
-        if needs_more and model.order <= limits.EXACT_STATES:
+        if needs_more and can_certify(model.order):
             precise = _exact_split(model)
             return with_gains(replace(split, state_gains=precise.state_gains), precise.output_gains)
-    if model._is_large:
-        state_gains = np.where(of_states, _stacked(split.state_gains, steps), 0.0)[: index(model)]
+    if engine_for(model) is DENSE:
+        state_gains = np.where(of_states, _stacked(split.state_gains, steps), 0.0)[: index_of(model)]
         split, kept = replace(split, state_gains=list(map(ExactMatrix, state_gains))), np.where(of_outputs, gains, 0.0)
         kept[lost] = 0.0
     else:
@@ -162,7 +149,7 @@ def _with_sure_gains(model: StateSpace, split: Split) -> Split:
     what = "polynomial part" if lost[1:].any() else "direct term"
     doubt = (
         f"The model has a {what} that double precision cannot tell from the rounding of its entries. It is taken "
-        f"to be zero, with any impulses from it. {limits.digits_advice(model.order, 'to keep it')}"
+        f"to be zero, with any impulses from it. {digits_advice(model.order, 'to keep it')}"
     )
     return replace(split, doubts=(doubt,))
 
@@ -173,18 +160,14 @@ def _stacked(gains: list[ExactMatrix], steps: int) -> Array:
     return padded
 
 
-def _exact_patterns(model: StateSpace, steps: int) -> list[Array]:
+def _exact_patterns(model: StateCore, steps: int) -> list[Array]:
     """Where the gains of the outputs, and those of the states, are not zero."""
-    if _is_rational(model):
-        A, B, C, D, E = model._matrices
+    if model.is_rational:
+        A, B, C, D, E = model.matrices
         assert E is not None
         return list(map(np.array, nonzero_gains(E, A, B, C, D, steps)))
     split = _exact_split(model)
     return [_stacked(gains, steps) != 0 for gains in (split.output_gains, split.state_gains)]
-
-
-def _is_rational(model: StateSpace) -> bool:
-    return all(matrix.is_rational() for matrix in model._named.values())
 
 
 def _is_clearly_invertible(E: ExactMatrix) -> bool:
@@ -203,3 +186,18 @@ def _is_clearly_invertible(E: ExactMatrix) -> bool:
     except RuntimeError:
         return False
     return bool(abs(solutions).max() < _WELL_CONDITIONED)
+
+
+def dropped_poles_note(count: int) -> str:
+    return (
+        f"The model has {counted(count, 'pole')} only because sums of its entries fail to cancel in their last digits. "
+        "Those sums are taken to be zero, and such poles to be infinite."
+    )
+
+
+def index_of(model: StateCore) -> int:
+    if model.E is None:
+        return 0
+    if engine_for(model) is CERTIFIED or not model.is_rational:
+        return _exact_split(model).index
+    return 0 if _is_clearly_invertible(model.E) else len(_ranks(model)) - 1

@@ -1,18 +1,17 @@
 """A state-space model in doubles, for LAPACK, with the errors that rounding it has made."""
 
 import sys
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import sympy
-from flint import acb
 
-from .. import limits
-from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, map_entries
-from ..arithmetic.balls import enclose, working_bits
-from ..arithmetic.linalg.structure import linked_states
-from ..arithmetic.scalars import to_ball
-from ..errors import SymhaarError
+from ...arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
+from ...arithmetic.balls import enclose, working_bits
+from ...arithmetic.engines import too_coarse
+from ...arithmetic.linalg.structure import linked_states
+from ...arithmetic.scalars import to_ball
 
 _LOST_PIVOT = 16 * EPSILON
 
@@ -81,20 +80,7 @@ def _scales_exactly(matrix: Array, factors: Array) -> bool:
     return np.array_equal(matrix * factors / factors, matrix)
 
 
-def too_coarse(cause: str, states: int) -> SymhaarError:
-    return SymhaarError(f"{cause} in double precision. {limits.digits_advice(states, 'instead')}")
-
-
-def lapack_value(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.Expr) -> tuple[Array, float]:
-    """G(s) as midpoints, and an estimate of its largest error relative to its largest entry."""
-    value, error, _ = value_with_error(A, B, C, D, E, point)
-    size = float(abs(value).max())
-    return map_entries(
-        lambda entry: acb(complex(entry)), value
-    ), error / size if 0 < size < np.inf else error and np.inf
-
-
-def value_with_error(A: Array, B: Array, C: Array, D: Array, E: Array, point: sympy.Expr) -> tuple[Array, float, bool]:
+def value_with_error(matrices: Sequence[Array], point: sympy.Expr) -> tuple[Array, float, bool]:
     """G(s) in doubles, an estimate of the largest error in an entry, and whether the point may be a pole.
 
     If it may, the error can be far larger than its estimate.
@@ -102,7 +88,7 @@ def value_with_error(A: Array, B: Array, C: Array, D: Array, E: Array, point: sy
     from scipy.linalg.lapack import zgetrf, zgetrs
 
     with working_bits(64):
-        s = complex(enclose(point))
+        (A, B, C, D, E), s = matrices, complex(enclose(point))
     with np.errstate(all="ignore"):
         pencil, sizes = s * E - A, abs(s) * abs(E) + abs(A)
         factors, pivots, status = zgetrf(pencil)
@@ -133,7 +119,3 @@ def hiding_margin(A: Array, E: Array, B: Array, point: complex) -> float:
     largest = abs(B).max(axis=0)
     columns = B[:, largest > 0] / largest[largest > 0]
     return float(np.linalg.svd(np.hstack([(point * E - A) / size, columns]), compute_uv=False)[-1])
-
-
-def can_rescue(states: int) -> bool:
-    return states <= limits.RESCUE_STATES

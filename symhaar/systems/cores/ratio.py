@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .. import limits
-from ..arithmetic import UNIT, Polynomial, Scalar
-from ..errors import SymhaarError
+from ... import limits
+from ...arithmetic import UNIT, Polynomial, Scalar
+from ...errors import SymhaarError
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,22 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..arithmetic import Array, ExactMatrix
-from ..errors import LimitError, shorten
-from ..systems import StateSpace
-
-_FEWEST_STATES = 500
-_MOST_DENSITY = 0.05
-
-
-def is_large_and_sparse(model: StateSpace) -> bool:
-    if model.order < _FEWEST_STATES:
-        return False
-    return all(matrix.nnz <= _MOST_DENSITY * model.order**2 for matrix in sparse_pencil(model))
-
-
-def sparse_pencil(model: StateSpace) -> tuple[Any, Any]:
-    return (model._E or ExactMatrix.identity(model.order)).sparse, model._A.sparse
+from ...arithmetic import Array
+from ...errors import LimitError, shorten
 
 
 def factorised(matrix: Any) -> Callable[[Array], Array]:

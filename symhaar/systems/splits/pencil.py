@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from ..arithmetic import Array, ExactMatrix
-from ..arithmetic.linalg.elimination import Elimination
-from ..systems import StateSpace
+from ...arithmetic import Array, ExactMatrix
+from ...arithmetic.linalg.elimination import Elimination
+from ..cores import StateCore
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Split:
     For an invertible E the model is its own slow part, and the three matrices are None.
     """
 
-    slow: StateSpace
+    slow: StateCore
     output_gains: list[ExactMatrix]
     state_gains: list[ExactMatrix]
     embedding: ExactMatrix | None = None
@@ -31,17 +31,17 @@ class Split:
         return len(self.state_gains)
 
 
-def whole(model: StateSpace) -> Split:
-    return Split(model, [model._D], [])
+def whole(model: StateCore) -> Split:
+    return Split(model, [model.D], [])
 
 
 def with_gains(split: Split, output_gains: list[ExactMatrix]) -> Split:
-    return replace(split, slow=replace(split.slow, _D=output_gains[0]), output_gains=output_gains)
+    return replace(split, slow=replace(split.slow, D=output_gains[0]), output_gains=output_gains)
 
 
-def split_pencil(model: StateSpace, algebra: Elimination, results: Elimination | None = None) -> Split:
+def split_pencil(model: StateCore, algebra: Elimination, results: Elimination | None = None) -> Split:
     """Raises ZeroDivisionError for a singular pencil. `results` may replace the algebra once the ranks are known."""
-    E, A, B, C, D = map(algebra.arithmetic.array, model._named.values())
+    E, A, B, C, D = map(algebra.arithmetic.array, model.named.values())
     product = algebra.product
     fast, slow_rows, index = _wong_limit(algebra, E, A)
     if not index:
@@ -60,7 +60,7 @@ def split_pencil(model: StateSpace, algebra: Elimination, results: Elimination |
     product = (results or algebra).finest.product
     slow_model = (product(rates, product(A, slow)), product(rates, B), product(C, slow), output_gains[0])
     return Split(
-        StateSpace(*map(ExactMatrix, slow_model)),
+        StateCore(*map(ExactMatrix, slow_model)),
         list(map(ExactMatrix, output_gains)),
         list(map(ExactMatrix, state_gains)),
         embedding=ExactMatrix(slow),

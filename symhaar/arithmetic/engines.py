@@ -1,0 +1,123 @@
+"""Which engine computes, when a stronger one takes over, and what is said where none can.
+
+The certified engine is exact or works in balls, the dense one is LAPACK, and the sparse one SuperLU. No other module
+reads the sizes at which the method changes.
+"""
+
+import math
+from enum import Enum
+from typing import Any, NamedTuple, Protocol
+
+from .. import limits
+from ..errors import SymhaarError, warn
+from .base import Arithmetic
+from .double import DOUBLE
+from .printing import bound
+
+RESCUE_REACH = str(limits.RESCUE_STATES)  # for messages
+_MOST_DENSITY = 0.05
+
+
+class Engine(Enum):
+    CERTIFIED, DENSE, SPARSE = range(3)
+
+
+CERTIFIED, DENSE, SPARSE = Engine
+
+
+class Sized(Protocol):
+    """All that the choice asks of a model."""
+
+    @property
+    def states(self) -> int:
+        """0 for a transfer function, whose polynomials serve the certified engine at any order."""
+
+    @property
+    def density(self) -> float:
+        """The part of the entries of A, or of E, that are not zero."""
+
+
+class Estimate(NamedTuple):
+    """A result with its absolute error, which is judged against its `size`."""
+
+    value: Any
+    error: Any
+    size: Any = 1.0
+    is_proved: bool = False
+
+    @property
+    def is_poor(self) -> bool:
+        return not self.error <= limits.POOR_ACCURACY * self.size < math.inf
+
+
+def engine_for(
+    model: Sized, arithmetic: Arithmetic = DOUBLE, up_to: Engine = DENSE, is_rounded: bool = False
+) -> Engine:
+    """`up_to` is SPARSE where the caller has a sparse method. Exact work on what `is_rounded` would prove nothing."""
+    if arithmetic is not DOUBLE or not (is_rounded or is_large(model.states)):
+        return CERTIFIED
+    may_be_sparse = up_to is SPARSE and model.states >= limits.FEWEST_SPARSE_STATES
+    return SPARSE if may_be_sparse and model.density <= _MOST_DENSITY else DENSE
+
+
+def is_large(states: int) -> bool:
+    """Whether doubles try LAPACK first."""
+    return states > limits.CERTIFIED_STATES
+
+
+def can_rescue(states: int) -> bool:
+    """Whether the certified engine is quick enough to take over unasked."""
+    return states <= limits.RESCUE_STATES
+
+
+def can_certify(states: int) -> bool:
+    return states <= limits.EXACT_STATES
+
+
+def can_be_dense(states: int) -> bool:
+    """Whether the dense engine can check, or stand in for, another."""
+    return states <= limits.DENSE_STATES
+
+
+def require_rescuable(states: int, what: str, way_out: str) -> None:
+    limits.require(states, limits.RESCUE_STATES, what, way_out)
+
+
+def require_certifiable(
+    states: int, way_out: str = "Use double precision.", what: str = "The states for a result in digits"
+) -> None:
+    limits.require(states, limits.EXACT_STATES, what, way_out)
+
+
+def require_exact_size(states: int) -> None:
+    way_out = 'Where there is a choice, ask for precision="double". Otherwise reduce the model first.'
+    require_certifiable(states, way_out, "The coupled states in an exact computation")
+
+
+def require_dense(states: int, what: str, way_out: str = "") -> None:
+    limits.require(states, limits.DENSE_STATES, what, way_out)
+
+
+def stands(estimate: Estimate, can_go_on: bool, doubt: str, advice: str) -> bool:
+    """Whether an estimate is the answer. A poor one gives way if a stronger engine can go on, and else it warns."""
+    if not can_go_on:
+        warn_if_poor(estimate, doubt, advice)
+    return not (can_go_on and estimate.is_poor)
+
+
+def warn_if_poor(estimate: Estimate, doubt: str, advice: str) -> None:
+    """`doubt` is a sentence with a place for the {error}, or for the {relative} one."""
+    if estimate.is_poor:
+        relative = bound(estimate.error / estimate.size) if "{relative}" in doubt else ""
+        warn(f"{doubt.format(error=bound(estimate.error), relative=relative)} {advice}")
+
+
+def digits_advice(states: int, purpose: str = "to be sure of it") -> str:
+    """A sentence that advises digits, or says that a model of this size cannot have them."""
+    if can_certify(states):
+        return f"Ask for digits {purpose}, as with precision=16."
+    return f"Digits are given only for models of up to {limits.EXACT_STATES} states."
+
+
+def too_coarse(cause: str, states: int) -> SymhaarError:
+    return SymhaarError(f"{cause} in double precision. {digits_advice(states, 'instead')}")

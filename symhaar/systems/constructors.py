@@ -1,0 +1,93 @@
+"""The functions by which users make and connect models."""
+
+from functools import reduce
+from typing import Any, cast
+
+from ..calls import one_call
+from .cores import connection
+from .models import DelaySystem, StateSpace, System, TransferFunction, wrapped
+from .reading import as_core, delay_core, in_series, state_core, transfer_core
+from .splits.descriptor import index_of
+
+
+@one_call
+def tf(num: Any, den: Any = None) -> Any:
+    """A transfer function, or with delays a DelaySystem. Common factors are kept.
+
+    It takes an expression in s, as text or from SymPy; or coefficients from the highest power down; or for several
+    channels a matrix of expressions, or nested lists `num[output][input]` with a like or a common `den`.
+
+    >>> sh.tf([1, 2], [1, 4, 1, -6])
+    (s + 2)/(s^3 + 4 s^2 + s - 6)
+    >>> sh.tf([["1/(s + 1)", "K/s"]])
+    [1/(s + 1)  K/s]
+    """
+    return cast("TransferFunction | DelaySystem", wrapped(transfer_core(num, den)))
+
+
+@one_call
+def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) -> StateSpace:
+    """The model E x' = A x + B u, y = C x + D u. C and E default to the identity, and D to zero.
+
+    Entries are numbers, SymPy expressions or text. A flat B is a column, and a flat C a row.
+
+    >>> sh.ss([[0, 1], ["-k/m", 0]], [0, "1/m"], [1, 0]).to_tf()
+    1/(m s^2 + k)
+    """
+    return wrapped(state_core(A, B, C, D, E=E)).to_ss()
+
+
+@one_call
+def delay_ss(A: Any, B: Any, C: Any = None, D: Any = None) -> Any:
+    """The model x' = A x + the sum of B[L] u(t - L), y = C x + D u. B is a dictionary from delays to matrices.
+
+    D may be such a dictionary too. If no delay is left, the result is a StateSpace.
+
+    >>> G = sh.delay_ss([[-1]], {0: [[1]], "1/2": [[2]]}, [[1]])
+    >>> G.delays, G("s")
+    ([0, 1/2], (1 + 2*exp(-s/2))/(s + 1))
+    """
+    return cast("DelaySystem | StateSpace", wrapped(delay_core(A, B, C, D)))
+
+
+@one_call
+def series(first: Any, *others: Any) -> System:
+    """Models in the order in which the signal passes them: series(G, H) is H * G.
+
+    >>> sh.series("1/(s + 1)", "2/s")
+    2/(s^2 + s)
+    """
+    return wrapped(in_series([first, *others]))
+
+
+@one_call
+def parallel(first: Any, *others: Any) -> System:
+    """The sum of models that share their inputs.
+
+    >>> sh.parallel("1/(s + 1)", "2/s")
+    (3 s + 2)/(s^2 + s)
+    """
+    return wrapped(reduce(connection.add, map(as_core, [first, *others])))
+
+
+@one_call
+def feedback(forward: Any, back: Any = 1, sign: int = -1) -> System:
+    """The loop y = G u, u = r + sign H y, from r to y.
+
+    >>> sh.feedback("1/s", "K")
+    1/(s + K)
+    """
+    return wrapped(connection.close_loop(as_core(forward), as_core(back), sign))
+
+
+@one_call
+def index(system: Any) -> int:
+    """The index of the pencil sE - A: 0 for an invertible E, else the least k with N^k = 0 in its nilpotent part.
+
+    The states of a model of index k may depend on k - 1 derivatives of the input. With symbols, this is the index for
+    all but special values.
+
+    >>> sh.index(sh.ss([[-1, 0], [1, -1]], [1, 0], E=[[1, 0], [0, 0]]))
+    1
+    """
+    return index_of(as_core(system).to_ss())

@@ -1,0 +1,188 @@
+"""Series, parallel and feedback connection. Every state of the parts is kept."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from ...arithmetic import EXACT, ONE, UNIT, ExactMatrix, Polynomial, Scalar
+from ...arithmetic.scalars import exact
+from ...errors import SymhaarError, counted, shorten
+from . import channels
+from .conversion import Matrices, block_diagonal, joined
+from .delayed import DelayCore, from_terms, with_delays
+from .ratio import Ratio, Terms, collect, multiply_terms
+from .records import Core, StateCore, Tap, TransferCore
+
+_ILL_POSED = "The loop is ill-posed: 1 + G H is singular, so the signals in it are not determined."
+
+
+def multiply(second: Core, first: Core) -> Core:
+    """The signal passes `first`, and then `second`. A scalar model acts on every channel."""
+    second, first = _on_each_channel(second, first.shape[0]), _on_each_channel(first, second.shape[1])
+    if second.shape[1] != first.shape[0]:
+        raise SymhaarError(
+            f"In series, a model with {counted(first.shape[0], 'output')} cannot feed one with "
+            f"{counted(second.shape[1], 'input')}."
+        )
+    if isinstance(second, DelayCore) or isinstance(first, DelayCore):
+        return _in_series_with_delays(second, first)
+    if isinstance(second, TransferCore) and isinstance(first, TransferCore):
+        columns = list(zip(*first.grid, strict=True))
+        return TransferCore(tuple(tuple(_inner(row, column) for column in columns) for row in second.grid))
+    f, g = first.to_ss().matrices, second.to_ss().matrices
+    A = block_diagonal([f.A, g.A])
+    A[len(f.A) :, : len(f.A)] = EXACT.matmul(g.B, f.C)
+    B, C = np.vstack([f.B, EXACT.matmul(g.B, f.D)]), np.hstack([EXACT.matmul(g.D, f.C), g.C])
+    return StateCore.from_matrices(Matrices(A, B, C, EXACT.matmul(g.D, f.D), channels.joint_E(f, g)))
+
+
+def add(left: Core, right: Core) -> Core:
+    total = _in_parallel(left, right)
+    if any(map(_is_one, (left, right))):
+        object.__setattr__(total, "is_one_plus", True)
+    return total
+
+
+def _is_one(system: Core) -> bool:
+    if not isinstance(system, TransferCore) or system.shape != (1, 1):
+        return False
+    ratio = system.ratio
+    return ratio.den.degree == 0 and ratio.num == ratio.den
+
+
+def _in_parallel(left: Core, right: Core) -> Core:
+    if left.shape != right.shape:
+        raise SymhaarError(
+            f"In parallel, models need the same numbers of outputs and inputs, not {left.shape} and {right.shape}."
+        )
+    if isinstance(left, DelayCore) or isinstance(right, DelayCore):
+        return _in_parallel_with_delays(left, right)
+    if isinstance(left, TransferCore) and isinstance(right, TransferCore):
+        rows = zip(left.grid, right.grid, strict=True)
+        return TransferCore(tuple(tuple(map(Ratio.__add__, upper, lower)) for upper, lower in rows))
+    f, g = left.to_ss().matrices, right.to_ss().matrices
+    return StateCore.from_matrices(joined(EXACT, f, g)._replace(E=channels.joint_E(f, g)))
+
+
+def invert(system: Core) -> TransferCore:
+    if system.shape != (1, 1):
+        raise SymhaarError("Only a model with one input and one output can be a divisor.")
+    if isinstance(system, DelayCore):
+        raise SymhaarError("A delay in the denominator is not supported.")
+    ratio = system.to_tf().ratio
+    return TransferCore.of(Ratio(ratio.den, ratio.num))
+
+
+def close_loop(forward: Core, back: Core, sign: int) -> Core:
+    """y = G u, with u = r + sign H y."""
+    if not isinstance(sign, int | float | np.integer) or sign not in (-1, 1):
+        raise SymhaarError(f"The sign of the feedback must be -1 or 1, not {shorten(repr(sign))}.")
+    if isinstance(forward, DelayCore) or isinstance(back, DelayCore):
+        raise SymhaarError("A delay in a loop puts it in the denominator, which is not supported.")
+    back = _on_each_channel(back, forward.shape[0])
+    if back.shape != forward.shape[::-1]:
+        raise SymhaarError(
+            f"The feedback path needs {counted(forward.shape[0], 'input')} and {counted(forward.shape[1], 'output')}, "
+            f"but it has {back.shape[1]} and {back.shape[0]}."
+        )
+    if not isinstance(forward, TransferCore) or not isinstance(back, TransferCore):
+        return _state_space_loop(forward.to_ss().matrices, back.to_ss().matrices, sign)
+    if forward.shape != (1, 1):
+        return _state_space_loop(forward.to_ss().matrices, back.to_ss().matrices, sign).to_tf()
+    g, h = forward.ratio, back.ratio
+    den = g.den * h.den - (g.num * h.num).scaled(exact(sign))
+    if not den:
+        raise SymhaarError(_ILL_POSED)
+    return TransferCore.of(Ratio(g.num * h.den, den))
+
+
+def _state_space_loop(g: Matrices, h: Matrices, sign: int) -> StateCore:
+    outputs, inputs = g.D.shape
+    back_C, back_D = h.C * exact(sign), h.D * exact(sign)
+    try:
+        # u and y in terms of [state of G; state of H; r]
+        u = EXACT.solve(
+            EXACT.eye(inputs) - EXACT.matmul(back_D, g.D),
+            np.hstack([EXACT.matmul(back_D, g.C), back_C, EXACT.eye(inputs)]),
+        )
+    except ZeroDivisionError:
+        raise SymhaarError(_ILL_POSED) from None
+    y = np.hstack([g.C, EXACT.zeros(outputs, len(h.A) + inputs)]) + EXACT.matmul(g.D, u)
+    driven = np.vstack([EXACT.matmul(g.B, u), EXACT.matmul(h.B, y)])
+    n = len(driven)
+    A = block_diagonal([g.A, h.A]) + driven[:, :n]
+    return StateCore.from_matrices(Matrices(A, driven[:, n:], y[:, :n], y[:, n:], channels.joint_E(g, h)))
+
+
+def _inner(row: tuple[Ratio, ...], column: tuple[Ratio, ...]) -> Ratio:
+    products = list(map(Ratio.__mul__, row, column))
+    return reduce(Ratio.sum_over_least_denominator, [ratio for ratio in products if ratio.num] or products[:1])
+
+
+def _on_each_channel(system: Core, count: int) -> Core:
+    """A scalar model as a diagonal one; any other as it is."""
+    return system if system.shape != (1, 1) or count == 1 else _side_by_side([system] * count)
+
+
+def _side_by_side(parts: Sequence[Core]) -> Core:
+    """Models with or without delays, each with its own inputs and outputs."""
+    if not any(isinstance(part, DelayCore) for part in parts):
+        return channels.diagonal(parts)
+    starts = np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
+    taps = [Tap(start + k, delay) for start, part in zip(starts, parts, strict=False) for k, delay in part.taps]
+    return with_delays(channels.diagonal([part.rational for part in parts]), taps, starts[-1])
+
+
+def _terms(system: Core) -> Terms:
+    stacked, taps = system.rational, system.taps
+    return {tap.delay: ratio for tap, ratio in zip(taps, stacked.to_tf().grid[0], strict=True)}
+
+
+def _in_series_with_delays(second: Core, first: Core) -> Core:
+    """Each delay of the second model takes its own copy of the first."""
+    if second.is_scalar_formula and first.is_scalar_formula:
+        return from_terms(multiply_terms(_terms(second), _terms(first)))
+    (outer, outer_taps), (inner, inner_taps) = (second.rational, second.taps), (first.rational, first.taps)
+    delays = list(dict.fromkeys(delay for _, delay in outer_taps))
+    fed = [[delays.index(delay) * inner.shape[0] + number] for number, delay in outer_taps]
+    stacked = multiply(outer, channels.summed_outputs(channels.diagonal([inner] * len(delays)), fed))
+    taps = [Tap(number, late + delay) for late in delays for number, delay in inner_taps]
+    return with_delays(stacked, taps, first.shape[1])
+
+
+def _in_parallel_with_delays(left: Core, right: Core) -> Core:
+    if left.is_scalar_formula and right.is_scalar_formula:
+        return from_terms(collect([*_terms(left).items(), *_terms(right).items()], Ratio.sum_over_least_denominator))
+    (upper, upper_taps), (lower, lower_taps), (outputs, inputs) = (
+        (left.rational, left.taps),
+        (right.rational, right.taps),
+        left.shape,
+    )
+    stacked = channels.summed_outputs(channels.diagonal([upper, lower]), [[k, outputs + k] for k in range(outputs)])
+    return with_delays(stacked, [*upper_taps, *lower_taps], inputs)
+
+
+def negated(model: Core) -> Core:
+    if isinstance(model, StateCore):  # a product with -1 would turn the doubles of A into fractions
+        return replace(model, C=ExactMatrix(-model.C.entries), D=ExactMatrix(-model.D.entries))
+    return multiply(TransferCore.of(Ratio(-UNIT)), model)
+
+
+def pade(model: Core, order: int) -> Core:
+    """With each delay replaced by its Pade fraction."""
+    fractions = channels.diagonal([_pade(exact(tap.delay), order) for tap in model.taps])
+    groups = [[k for k, tap in enumerate(model.taps) if tap.input == number] for number in range(model.shape[1])]
+    if model.is_scalar_formula:  # each fraction keeps its states, even where it shares a pole with the model
+        row, late = model.rational.to_tf().grid[0], fractions.to_tf().grid
+        total = reduce(Ratio.__add__, (Ratio(ratio.num) * late[k][k] for k, ratio in enumerate(row)))
+        return TransferCore.of(Ratio(total.num, total.den * row[0].den))
+    return channels.summed_inputs(multiply(model.rational, fractions), groups)
+
+
+def _pade(delay: Scalar, order: int) -> TransferCore:
+    den = Polynomial(ONE * math.comb(order, k) / math.perm(2 * order, k) for k in range(order + 1))
+    den = den.of(Polynomial([0, delay]))
+    return TransferCore.of(Ratio(den.of(Polynomial([0, -1])), den))

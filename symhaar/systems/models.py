@@ -1,0 +1,379 @@
+"""The models that users hold. Each checks its arguments, calls the layers below on its core, and wraps the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import EXACT, Polynomial, Precision, arithmetic_for
+from ..calls import one_call_each
+from ..errors import SymhaarError, shorten
+from ..syntax import compile_array, read_number
+from ..syntax.units import refuse_units
+from ..typing import ModelLike
+from . import display, evaluation, export
+from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, connection
+from .reading import Holder, as_core
+
+Same = TypeVar("Same", bound="System")
+
+
+@one_call_each
+@dataclass(frozen=True, repr=False, init=False)
+class System(Holder):
+    """A continuous-time linear model."""
+
+    _core: Core
+    __array_ufunc__ = None  # so that NumPy leaves `gain * G` to us
+
+    def __init__(self, *parts: Any) -> None:
+        """From the fields of the core, as pickles hold them."""
+        kind = next(kind for kind, public in _PUBLIC.items() if isinstance(self, public))
+        object.__setattr__(
+            self, "_core", kind(*(as_core(part) if isinstance(part, System) else part for part in parts))
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = self._core.__reduce__()[1]
+        return type(self), tuple(wrapped(part) if isinstance(part, Core) else part for part in parts)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of outputs and of inputs.
+
+        >>> sh.tf([["1/s", 2]]).shape
+        (1, 2)
+        """
+        return self._core.shape
+
+    @property
+    def order(self) -> int:
+        """The number of states.
+
+        >>> sh.tf("s/s^3").order
+        3
+        """
+        return self._core.order
+
+    @property
+    def parameters(self) -> list[str]:
+        """The names of the symbols in the model, sorted.
+
+        >>> sh.tf("K/(s + a)").parameters
+        ['K', 'a']
+        """
+        return self._core.parameters
+
+    def to_tf(self) -> TransferFunction:
+        """The exact transfer function; with one input and output, over det(sE - A). A model with delays has none.
+
+        >>> sh.ss([[-2]], [[3]]).to_tf()
+        3/(s + 2)
+        """
+        return self._same_or_new(self._core.to_tf())
+
+    def to_ss(self) -> StateSpace:
+        """An exact state-space model. A model with delays has none.
+
+        A transfer function gets the controllable canonical form, or for several channels a minimal one. An improper
+        one gets a singular E.
+
+        >>> sh.tf("1/(s + 2)").to_ss().A
+        Matrix([[-2]])
+        """
+        return self._same_or_new(self._core.to_ss())
+
+    def minimal(self: Same) -> Same:
+        """The model without its common factors, or the states that no input reaches or no output sees, decided exactly.
+
+        >>> sh.tf("exp(-s) (s - 1)/(s^2 - 1)").minimal()
+        exp(-s)/(s + 1)
+        """
+        return self._same_or_new(self._core.minimal())
+
+    def _same_or_new(self, core: Core) -> Any:
+        return self if core is self._core else wrapped(core)
+
+    def to_control(self) -> Any:
+        """A python-control model, in doubles. E is divided out; a singular one gives a transfer function.
+
+        A transfer function whose coefficients would not stand the rounding is given in state space.
+
+        >>> sh.tf("1/(s + 2)").to_control().poles().real
+        array([-2.])
+        """
+        return export.to_control(self._core)
+
+    def to_scipy(self) -> Any:
+        """A scipy.signal model, in doubles; in state space if it has several channels, or as for `to_control`.
+
+        >>> sh.tf("1/(2s + 1)").to_scipy().den
+        array([1. , 0.5])
+        """
+        return export.to_scipy(self._core)
+
+    def to_sympy(self) -> Any:
+        """A model of sympy.physics.control, exactly, with any symbols and delays.
+
+        >>> sh.tf("K/(s + 1)").to_sympy()
+        TransferFunction(K, s + 1, s)
+        """
+        return export.to_sympy_control(self._core)
+
+    def subs(self: Same, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Same:
+        """The model with values for some of its parameters. A dictionary serves for names such as lambda.
+
+        >>> sh.tf("K/(s + lambda)").subs({"lambda": "1/3"}, K=2)
+        2/(s + 1/3)
+        """
+        if not isinstance(values, Mapping | None):
+            raise SymhaarError("subs takes keywords or a dictionary, as in G.subs(K=2) or G.subs({'K': 2}).")
+        given = {str(name): value for name, value in {**(values or {}), **named}.items()}
+        if unknown := sorted(set(given) - set(self.parameters)):
+            known = f"Its parameters are {', '.join(self.parameters)}." if self.parameters else "It has none."
+            raise SymhaarError(f"The model has no parameter {shorten(unknown[0])}. {known}")
+        for name, value in given.items():
+            refuse_units(name, value, self.parameters)
+        numbers = {name: read_number(value, f"The value of {name}") for name, value in given.items()}
+        return self._same_or_new(self._core.substituted(numbers))
+
+    def __call__(self, s: Any, precision: Precision | None = None) -> Any:
+        """G(s): a scalar for one input and output, else a matrix. An array of points gives one value for each.
+
+        Unless `precision` says otherwise, Python and NumPy numbers give doubles, mpmath numbers give mpmath's
+        current digits, and fractions, SymPy numbers and symbols give exact values.
+
+        >>> sh.tf("1/(s + 1)")(1j)
+        (0.5-0.5j)
+        """
+        return evaluation.evaluate(self._core, s, precision)
+
+    def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., Any]:
+        """G(s) as a function of "s" and the parameters, in the order given, for "numpy" or "mpmath".
+
+        >>> sh.tf("K/(s + 1)").lambdify(["s", "K"])(1, [2, 4])
+        array([1., 2.])
+        """
+        formulas = np.array([[num / den for num, den in row] for row in self._core.fractions], dtype=object)
+        return compile_array(formulas.reshape(()) if self.shape == (1, 1) else formulas, parameters, backend)
+
+    def poles(self, precision: Precision = "double") -> Any:
+        """The poles with multiplicity; as numbers, from the largest real part down. Poor ones come with a warning.
+
+        >>> sh.tf("1/((s + 1)^2 (s + 2))").poles().real
+        array([-1., -1., -2.])
+        """
+        return evaluation.poles(self._core, arithmetic_for(precision))
+
+    def pole_errors(self, precision: Precision = "double") -> Any:
+        """How far each of `poles(precision)` may be from the true pole; for large models, an estimate.
+
+        >>> bool(sh.tf("1/(s^2 + s + 1)").pole_errors().max() < 1e-15)
+        True
+        """
+        return evaluation.pole_errors(self._core, arithmetic_for(precision))
+
+    def feedback(self, other: Any = 1, sign: int = -1) -> System:
+        """The loop closed through `other`, by default with negative feedback.
+
+        >>> sh.tf("K/(s (s + 1))").feedback()
+        K/(s^2 + s + K)
+        """
+        return wrapped(connection.close_loop(self._core, as_core(other), sign))
+
+    def __mul__(self, other: ModelLike) -> System:
+        return wrapped(connection.multiply(self._core, as_core(other)))
+
+    def __add__(self, other: ModelLike) -> System:
+        return wrapped(connection.add(self._core, as_core(other)))
+
+    def __truediv__(self, other: ModelLike) -> System:
+        return wrapped(connection.multiply(self._core, connection.invert(as_core(other))))
+
+    def __pow__(self, exponent: int) -> System:
+        if not isinstance(exponent, Integral):
+            raise SymhaarError(f"A model can be raised only to a whole power, not {shorten(repr(exponent))}.")
+        limits.require(abs(exponent) * max(self.order, 1), limits.DEGREE, "The order of the power")
+        factor = self if exponent >= 0 else 1 / self
+        result = wrapped(as_core(EXACT.eye(self.shape[0])))
+        for _ in range(abs(exponent)):
+            result = result * factor
+        return result
+
+    def __neg__(self) -> System:
+        return -1 * self
+
+    def __sub__(self, other: ModelLike) -> System:
+        return self + -wrapped(as_core(other))
+
+    def __rmul__(self, other: ModelLike) -> System:
+        return wrapped(as_core(other)) * self
+
+    def __radd__(self, other: ModelLike) -> System:
+        return wrapped(as_core(other)) + self
+
+    def __rsub__(self, other: ModelLike) -> System:
+        return wrapped(as_core(other)) - self
+
+    def __rtruediv__(self, other: ModelLike) -> System:
+        return wrapped(as_core(other)) / self
+
+    def __repr__(self) -> str:
+        return display.model_text(self._core)
+
+    def _latex(self, printer: object) -> str:
+        """For `sympy.latex`."""
+        return display.model_latex(self._core)
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {display.model_latex(self._core)}$"
+
+
+@one_call_each
+@dataclass(frozen=True, repr=False, init=False)
+class TransferFunction(System):
+    """A matrix of ratios of polynomials in s. Make one with `symhaar.tf`.
+
+    With one input and output, common factors are kept and count as states. With more, the states are those of a
+    minimal realization.
+
+    >>> G = sh.tf("(s + 1)/((s + 1)(2s + 3))")
+    >>> G.num, G.den, G.order
+    ([1, 1], [2, 5, 3], 2)
+    """
+
+    _core: TransferCore
+
+    @property
+    def num(self) -> list[Any]:
+        """The numerator's coefficients from the highest power down; with several channels, `num[output][input]`.
+
+        >>> sh.tf("(2s + 1)/s").num
+        [2, 1]
+        """
+        return self._coefficients(lambda ratio: ratio.num)
+
+    @property
+    def den(self) -> list[Any]:
+        """The denominator's coefficients, laid out as `num` is.
+
+        >>> sh.tf("(2s + 1)/s").den
+        [1, 0]
+        """
+        return self._coefficients(lambda ratio: ratio.den)
+
+    def _coefficients(self, part: Callable[[Ratio], Polynomial]) -> list[Any]:
+        nested = [[part(ratio).descending() for ratio in row] for row in self._core.grid]
+        return nested[0][0] if self.shape == (1, 1) else nested
+
+
+@one_call_each
+@dataclass(frozen=True, repr=False, init=False)
+class StateSpace(System):
+    """E x' = A x + B u, y = C x + D u. Make one with `symhaar.ss` or `symhaar.load`.
+
+    A, B, C, D and E are immutable SymPy matrices; E is None where it is the identity.
+
+    >>> sh.ss([[-1]], [[2]], [[0.1]]).C
+    Matrix([[1/10]])
+    """
+
+    _core: StateCore
+
+    @property
+    def A(self) -> Any:
+        """The state matrix.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).A
+        Matrix([[1]])
+        """
+        return self._core.A.as_sympy
+
+    @property
+    def B(self) -> Any:
+        """The input matrix.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).B
+        Matrix([[2]])
+        """
+        return self._core.B.as_sympy
+
+    @property
+    def C(self) -> Any:
+        """The output matrix.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).C
+        Matrix([[3]])
+        """
+        return self._core.C.as_sympy
+
+    @property
+    def D(self) -> Any:
+        """The direct term.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).D
+        Matrix([[4]])
+        """
+        return self._core.D.as_sympy
+
+    @property
+    def E(self) -> Any:
+        """None where it is the identity.
+
+        >>> sh.ss(1, 2, 3, 4, E=5).E
+        Matrix([[5]])
+        """
+        return None if self._core.E is None else self._core.E.as_sympy
+
+
+@one_call_each
+@dataclass(frozen=True, repr=False, init=False)
+class DelaySystem(System):
+    """A rational model whose inputs arrive late. `symhaar.tf` and `symhaar.delay_ss` make one.
+
+    Its `order` and `poles` are those of the rational part.
+
+    >>> G = sh.tf("(exp(-2s) + e^(-4s))/(4s^2 + 1.2s + 1)")
+    >>> G.order, G.delays, G(0)
+    (2, [2, 4], 2.0)
+    """
+
+    _core: DelayCore
+
+    @property
+    def delays(self) -> list[Any]:
+        """The different delays, exact and ascending, with 0 if some term has none.
+
+        >>> sh.tf("1 + exp(-s/2)").delays
+        [0, 1/2]
+        """
+        return self._core.delays
+
+    def pade(self, order: int) -> System:
+        """The rational model in which each delay is replaced by its Pade fraction of degree `order` over `order`.
+
+        >>> sh.tf("exp(-2s)/(s + 1)").pade(1)
+        (-s + 1)/(s^2 + 2 s + 1)
+        """
+        if not isinstance(order, Integral) or isinstance(order, bool) or order < 0:
+            raise SymhaarError(f"The order of a Pade fraction must be a whole number, 0 or more, not {shorten(order)}.")
+        limits.require(int(order), limits.DEGREE, "The order of a Pade fraction")
+        return wrapped(connection.pade(self._core, int(order)))
+
+
+_PUBLIC: dict[type[Core], type[System]] = {
+    TransferCore: TransferFunction,
+    StateCore: StateSpace,
+    DelayCore: DelaySystem,
+}
+
+
+def wrapped(core: Core) -> System:
+    model = object.__new__(_PUBLIC[type(core)])
+    object.__setattr__(model, "_core", core)
+    return model

@@ -1,0 +1,5 @@
+"""Types."""
+
+from typing import Any
+
+ModelLike = Any
