@@ -5,6 +5,7 @@ import sys
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from numbers import Integral
 from typing import Any
 
 import mpmath
@@ -18,6 +19,21 @@ from .scalars import Scalar, to_ball
 
 GUARD_DIGITS = 8  # so that rounding to d digits gives what rounding the true value gives
 ZERO_MARGIN_BITS = 1000  # no ball proves a zero: one this much below all else that is shown is taken for one
+
+
+class Matrix(mpmath.matrix):
+    """Negative indices count from the end. In mpmath's own matrices they give 0."""
+
+    def __getitem__(self, key: Any) -> Any:
+        def place(index: Any, size: int) -> Any:
+            return range(size)[index] if isinstance(index, Integral) and int(index) < 0 else index
+
+        is_pair = isinstance(key, tuple)
+        return super().__getitem__(tuple(map(place, key, (self.rows, self.cols))) if is_pair else place(key, len(self)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        entries = (((i, j), self[i, j]) for i in range(self.rows) for j in range(self.cols))
+        return Matrix, (self.rows, self.cols), None, None, entries
 
 
 class Numerical(Arithmetic):
@@ -99,7 +115,7 @@ class Digits(Numerical):
         return to_mpf(number.real, self.bits)
 
     def export_matrix(self, matrix: Array) -> Any:
-        result = mpmath.matrix(*matrix.shape)
+        result = Matrix(*matrix.shape)
         for (i, j), entry in np.ndenumerate(matrix):
             result[i, j] = self.export_number(entry)
         return result

@@ -1,9 +1,8 @@
-"""Results keep FLINT's balls and polynomials and mpmath's matrices, none of which can be pickled as they come."""
+"""Results keep FLINT's balls and polynomials, which cannot be pickled as they come."""
 
 import copyreg
 from typing import Any
 
-import mpmath
 from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq_poly
 
 
@@ -17,17 +16,9 @@ def _pickled_ball(ball: arb) -> tuple[Any, ...]:
     return _ball, tuple(tuple(map(int, part.man_exp())) for part in (ball.mid(), ball.rad()))
 
 
-def _matrix(rows: int, columns: int, entries: list[Any]) -> Any:
-    matrix = mpmath.matrix(rows, columns)
-    for place, entry in enumerate(entries):
-        matrix[divmod(place, columns)] = entry
-    return matrix
-
-
 def register() -> None:
     copyreg.pickle(arb, _pickled_ball)
     copyreg.pickle(acb, lambda ball: (acb, (ball.real, ball.imag)))
     copyreg.pickle(arb_mat, lambda matrix: (arb_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())))
-    copyreg.pickle(mpmath.matrix, lambda matrix: (_matrix, (matrix.rows, matrix.cols, list(matrix))))
     for kind in (acb_poly, arb_poly, fmpq_poly):
         copyreg.pickle(kind, lambda polynomial: (type(polynomial), (polynomial.coeffs(),)))

@@ -50,6 +50,8 @@ def _as_decimal(number: Any) -> str | None:
     digits = _whole(abs(number.p) * 10**places // number.q)
     if len(digits) > max(3, len(_whole(abs(number.p))) + len(_whole(number.q))):
         return None
+    if not places and digits.endswith("0" * DOUBLE_DIGITS):
+        digits, places = digits.rstrip("0"), len(digits.rstrip("0")) - len(digits)
     return _decimal_text(Decimal((int(number.p < 0), tuple(map(int, digits)), -places)))
 
 

@@ -5,6 +5,7 @@ from argparse import Namespace
 import mpmath
 
 from ..arithmetic import bound
+from ..arithmetic.engines import can_certify
 from ..progress import working
 from ..reduction import hsv
 from .inputs import read_model, read_precision
@@ -31,6 +32,7 @@ def run(arguments: Namespace) -> None:
     elif result.certified:
         print("\nCertified: every digit shown is right.")
     else:
-        print(f"\nEstimated error: {bound(max(result.errors))}. Digits below it are left off; --digits certifies them.")
+        advice = "; --digits certifies them" * can_certify(model.order)
+        print(f"\nEstimated error: {bound(max(result.errors))}. Digits below it are left off{advice}.")
     if "inf" in result._strings():
         print("Each infinite value stands for a pole that is not stable.")

@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..errors import SymhaarError, shorten
+from ..errors import SymhaarError, shorten, warn
+from ..lyapunov.routh_source import is_one_plus
 from ..progress import working
 from ..reduction.variants import TITLES
 from ..report import Analysis, Missing, analyse, check_folder, compile_pdf, write_report
@@ -31,6 +32,10 @@ def run(arguments: Namespace) -> None:
     folder = Path(arguments.output or f"{file.stem if file else 'symhaar'}-report")
     if arguments.method and arguments.order is None:
         raise SymhaarError("--method chooses how to reduce the model. Give --order too.")
+    if not file and model.order and is_one_plus(arguments.model, model):
+        warn(
+            "This report is on the whole expression. For the roots of 1 + L = 0, give L as the model, with --feedback."
+        )
     check_folder(folder)
     with working("Analysing"):
         precision, method = read_precision(arguments, "double"), arguments.method and arguments.method.strip()

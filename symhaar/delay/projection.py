@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array
-from ..errors import LimitError
+from ..errors import LimitError, SymhaarError
 from ..lyapunov.lapack import SchurModel, gramian_factor, real_factor, schur_model, shifted_solutions
 from ..progress import stage
 from ..systems import FloatModel
@@ -175,4 +175,7 @@ class Projector:
 
 
 def _schur(A: Array, B: Array, C: Array) -> SchurModel:
-    return schur_model(FloatModel(A, B, C, np.zeros((len(C), B.shape[1])), 0 * A, 0 * B, np.ones(len(A))))
+    schur = schur_model(FloatModel(A, B, C, np.zeros((len(C), B.shape[1])), 0 * A, 0 * B, np.ones(len(A))))
+    if (schur.T.diagonal().real >= 0).any():
+        raise SymhaarError("A pole of this model is too near the axis for double precision. Work on G.pade(n) instead.")
+    return schur

@@ -197,6 +197,8 @@ class _Script:
         if len(final) != 1 or {"A", "B"} <= left or {"num", "den"} <= left:
             raise SymhaarError(f"The file has more than one model ({shorten(', '.join(sorted(left)))}). Keep one.")
         refuse_sample_time(self.values)
+        for name in sorted(name for name in left if "delay" in name.lower() and name not in models):
+            warn(f"{name} is not a part of {final[0]}, and is left out. Write a delay as a factor exp(-L*s).")
         if len(models) > 1:
             warn(f"The file builds {final[0]} from other models, and that is the one that is taken.")
         model: System = self.values[final[0]]
@@ -204,11 +206,13 @@ class _Script:
 
     def _variables(self) -> dict[str, Any]:
         """Without the numbers that went into A, B, num or den: a damping c is not the matrix C."""
-        inner = set[str]().union(*(self.sources.get(name, ()) for name in ("A", "B", "a", "num", "den")))
+        inner = set[str]().union(*(self.sources.get(name, ()) for name in (*"ABCDEa", "num", "den")))
         numbers = {name for name in inner if not isinstance(self.values[name], np.ndarray)} - {"A", "B", "num", "den"}
         if unclear := numbers & set("CDE") if "A" in self.values else set():
             name = min(unclear)
-            raise SymhaarError(f"The number {name} is used in A or B, and may also be the model's {name}. Rename it.")
+            raise SymhaarError(
+                f"The number {name} is used in another matrix, and may also be the model's {name}. Rename it."
+            )
         dropped = {name for name in numbers if len(name) == 1 and (name.islower() or "A" in self.values)}
         return {name: value for name, value in self.values.items() if name not in dropped}
 

@@ -182,7 +182,9 @@ class Scope:
 
     def _refuse_unsupported(self, run: Tokens, whole: Tokens) -> None:
         if any(token.kind in ("string", "transpose") or token.is_group("[") or token.is_sign("[") for token in run):
-            raise SymhaarError(f"{shorten(written(whole))} is not supported. Write a matrix out, as in [0 1; -2 -3].")
+            model = "Write a model in s, as in exp(-2*s)/(s + 1)."
+            advice = model if whole[0].text in ("tf", "zpk") else "Write a matrix out, as in [0 1; -2 -3]."
+            raise SymhaarError(f"{shorten(written(whole))} is not supported. {advice}")
         for place, (token, following) in enumerate(pairwise(run)):
             is_prefix = not place or not run[place - 1].ends_a_value
             if token.is_sign("+", "-") and is_prefix and self.language is not Language.PYTHON:
@@ -216,6 +218,9 @@ class Scope:
                 raise SymhaarError(f"{token.text} is both a variable and a function here. Rename the variable.")
             if token.is_sign("^") and self.language is Language.PYTHON:
                 raise SymhaarError("In Python, ^ is not a power. Write **.")
+            is_command = self.language is Language.UNSTATED and ahead and ahead[0] not in self.values
+            if token.is_sign("\\", ".\\") and not (is_command and not tokens[place + 1].space):
+                raise SymhaarError("Left division is not supported. For numbers, write b/a in place of a\\b.")
             if token.is_sign("//") or (token.is_sign("%") and self.language is Language.PYTHON):
                 raise SymhaarError(f"The operator {token.text} is not supported.")
             yield token._replace(text=_spelling(token), inside=tuple(self._respelled(token.inside)))

@@ -90,7 +90,7 @@ class RouthArray:
         """Where the leading coefficient vanishes, the polynomial of lower degree decides."""
         margins = [-sympy.S.One if condition is sympy.false else condition.gts for condition in self.conditions]
         arrays = [expression_array(margins), expression_array([relation.lhs for relation in self.provided])]
-        compiled = compile_arrays(arrays, parameters, backend)
+        compiled = compile_arrays(arrays, parameters, backend, keeps_signs=True)
 
         @cache
         def of_lower_degree() -> Callable[..., Any]:

@@ -13,7 +13,7 @@ from ..systems import Core, DelayCore, StateCore
 def meant_polynomial(source: Any, model: Core) -> Polynomial | None:
     """The model itself if it is a polynomial, or None if its poles are meant. It warns where that is in doubt."""
     stacked = model.rational
-    is_equation = _is_one_plus(source, model)
+    is_equation = is_one_plus(source, model)
     if model.shape == (1, 1) and not isinstance(stacked, StateCore):
         ratios = stacked.to_tf().grid[0]
         is_equation |= not stacked.to_tf().is_proper
@@ -34,13 +34,13 @@ def meant_polynomial(source: Any, model: Core) -> Polynomial | None:
     return None
 
 
-def _is_one_plus(source: Any, model: Core) -> bool:
+def is_one_plus(source: Any, model: Core) -> bool:
     if isinstance(source, str):
         outside, count = source, 1
         while count:
             outside, count = re.subn(r"\([^()]*\)", "#", outside)
         if outside.strip() == "#":
-            return _is_one_plus(source.strip()[1:-1], model)
+            return is_one_plus(source.strip()[1:-1], model)
         return re.search(r"(^|\+)\s*1(\.0*)?\s*[+-]|\+\s*1(\.0*)?\s*$", outside) is not None
     if isinstance(source, sympy.Expr):
         return source.is_Add and source.as_coeff_Add()[0] - 1 == 0

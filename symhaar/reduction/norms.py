@@ -40,7 +40,7 @@ from .enclosures import stable_order
 from .exact_gain import ExactGain
 from .float_gain import FloatGain
 from .placing import Placed, for_digits, is_rescuable, placed
-from .singular_values import hsv
+from .singular_values import hsv, warn_of_special_values
 
 _KINDS = ("h2", "hinf", "linf", "hankel")
 _H2_TRIALS = 3
@@ -87,6 +87,7 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
             model = seen
         plant = as_plant(model, arithmetic)
         if plant.polynomial or (kind == "h2" and not plant.rest.to_ss().D.is_zero()):
+            warn_of_special_values(model)
             return arithmetic.infinity
         where = placed(plant) if goes_to_lapack(plant, arithmetic) else plant
         value, error = _estimated(where, kind) if isinstance(where, Placed) else (0.0, math.inf)
@@ -111,6 +112,7 @@ def _hankel_norm(model: Core, arithmetic: Arithmetic) -> Any:
     except UnstableError:
         if isinstance(model, DelayCore):  # whose delays may cancel the pole
             raise
+        warn_of_special_values(model)
         return arithmetic.infinity
     if not len(largest):
         return arithmetic.export_number(arithmetic.zeros(1).item())
@@ -126,6 +128,7 @@ def _h2_norm(plant: Plant, arithmetic: Arithmetic) -> Any:
     model, certified = plant.minimal().rest, arithmetic.certified()
     has_symbolic_poles = symbols_in(model.characteristic.coefficients)
     if routh_of_poles(model).stable is False if has_symbolic_poles else stable_order(model) < model.order:
+        warn_of_special_values(model)
         return arithmetic.infinity
     require_affordable(model, arithmetic)
 

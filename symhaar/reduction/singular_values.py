@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import mpmath
 import numpy as np
 import sympy
 from flint import arb
@@ -24,7 +25,7 @@ from ..lyapunov.closed_form import closed_form_gramians
 from ..lyapunov.routh_array import RouthArray, routh_of_poles
 from ..plotting import prepare_axes
 from ..progress import working
-from ..syntax import compile_arrays, expression_array, whole_number
+from ..syntax import compile_array, expression_array, whole_number
 from ..systems import Core, DelayCore, as_core
 from ..systems.fragility import Concern, warn_of_rounding
 from ..systems.splits.plant import as_plant
@@ -98,13 +99,20 @@ class HankelSingularValues:
         """
         if self.precision != "exact":
             raise SymhaarError('These values are numbers already. Only precision="exact" gives formulas to compile.')
-        compiled = compile_arrays([expression_array(self.values)], parameters, backend)
+        finite = [value for value in self.values if value is not sympy.oo]
+        compiled, infinite = (
+            compile_array(expression_array(finite), parameters, backend),
+            len(self.values) - len(finite),
+        )
         is_stable = self._stability and self._stability._compiled_verdict(parameters, backend)
 
         def evaluate(*values: Any, **named: Any) -> Any:
             if is_stable and not np.all(is_stable(*values, **named)):
                 warn("The model is not stable at some of these values, and there the formulas do not hold.")
-            return compiled(*values, **named)[0]
+            rest = compiled(*values, **named)
+            if isinstance(rest, list):
+                return [mpmath.inf] * infinite + rest
+            return np.insert(rest, [0] * infinite, np.inf, axis=-1)
 
         return evaluate
 
@@ -199,10 +207,22 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
         limits.require(plant.rest.order, _EXACT_ORDER, "The order for exact Hankel singular values", way_out)
         warn_of_rounding(model, concern)
         plant = plant.separated()
+        if plant.kept:
+            warn_of_special_values(model)
         stability = routh_of_poles(plant.rest) if symbols_in(plant.rest.characteristic.coefficients) else None
         values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest, stability)
     values = (values + [sympy.S.Zero] * (model.order - len(values)))[:count]
     return HankelSingularValues(values, [sympy.S.Zero] * len(values), True, "exact", None, stability)
+
+
+def warn_of_special_values(model: Core) -> None:
+    """For an infinite result."""
+    ratios = [ratio for row in model.to_tf().minimal().grid for ratio in row] if model.symbols else []
+    if any(symbols_in(each.scalars if each.num.degree > 0 else each.num.coefficients) for each in ratios):
+        warn(
+            "This is infinite, except perhaps for special values of the parameters at which a pole or a term cancels. "
+            "Put those in first, with G.subs()."
+        )
 
 
 def values_with_delays(plant: DelayPlant, count: int, precision: Precision) -> HankelSingularValues:

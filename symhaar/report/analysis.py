@@ -15,7 +15,7 @@ from ..delay import SchmidtPair
 from ..errors import SymhaarError, SymhaarWarning, counted, shorten, warn
 from ..lyapunov import Gramians, RouthArray, gramians, routh
 from ..reduction import HankelSingularValues, Reduction, hsv, reduce, schmidt_pair
-from ..systems import Core, DelayCore, display, wrapped
+from ..systems import Core, DelayCore, TransferCore, display, wrapped
 from ..systems.cores import spectrum
 from ..systems.fragility import rounding_doubt
 from .comparison import Comparison, compare
@@ -27,7 +27,6 @@ _ROUTH_ORDER, _GRAMIAN_ORDER = 60, 8
 _SYMBOLIC_ORDER = 6
 _SUMMARY_DIGITS = 7
 _PAIR_UNKNOWNS = 32
-_GRAMIANS_ELSEWHERE = "The matrices would not fit a page. The command symhaar gramians gives them."
 
 
 class Missing(NamedTuple):
@@ -119,6 +118,8 @@ def analyse(
     with held_back() as doubts:
         if fragility := rounding_doubt(model):
             warn(fragility)
+        if isinstance(model, TransferCore) and model.is_scalar_formula and model.order == 0 < model.ratio.num.degree:
+            warn("This model is a polynomial, and so has no poles. To test its roots, give 1/(the polynomial).")
         analysis = _analysis(model, name, precision, order, method)
         for result in analysis.comparison.results.values() if analysis.comparison else [analysis.reduction]:
             if result:
@@ -147,7 +148,12 @@ def _analysis(model: Core, name: str | None, precision: Precision, order: int | 
     if isinstance(values, HankelSingularValues) and values._operator and values._operator.unknowns <= _PAIR_UNKNOWNS:
         pair = schmidt_pair(model)
     array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: _routh(model))
-    matrices = _within(model, _GRAMIAN_ORDER, _GRAMIANS_ELSEWHERE, lambda: gramians(model))
+    elsewhere = " The command symhaar gramians gives them" + ", unless E is singular" * bool(
+        model.states and model.realization.E
+    )
+    matrices = _within(
+        model, _GRAMIAN_ORDER, f"The matrices would not fit a page.{elsewhere}.", lambda: gramians(model)
+    )
     digits = precision if isinstance(precision, int) else 10
     return Analysis(model, name, digits, poles, array, matrices, values, step, reduction, comparison, pair)
 
@@ -177,7 +183,10 @@ def _within(model: Core, order: int, too_large: str, task: Callable[[], T]) -> T
 
 def _poles(model: Core, precision: Precision) -> Poles:
     if model.parameters and symbols_in(model.characteristic.coefficients):
-        return Poles(exact_roots(model.characteristic, highest_degree=2), None, None)
+        try:
+            return Poles(exact_roots(model.characteristic, highest_degree=2), None, None)
+        except SymhaarError as error:
+            raise SymhaarError(str(error).replace("roots are given", "a report gives roots")) from None
     balls, arithmetic = model.pole_balls(arithmetic_for(precision)), arithmetic_for(precision).certified()
     by_lapack = precision == "double" and engine_for(model) is DENSE and not model.rational.to_ss().has_singular_E
     return Poles(arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, not by_lapack)

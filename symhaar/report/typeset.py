@@ -62,8 +62,10 @@ def fitted(formula: str) -> str:
 
 
 def flowing(formula: str) -> str:
-    """A long formula, broken over lines at its signs and inside long numbers."""
-    breakable = re.sub(r"\d{20}(?=\d)", lambda match: match[0] + r"\allowbreak ", formula)
+    """A long formula, broken over lines at its signs. A backslash marks a break in a number that no line can hold."""
+    breakable = re.sub(
+        r"\d{60}(?=\d{10})", lambda match: match[0] + r"\discretionary{\hbox{$\backslash$}}{}{} ", formula
+    )
     lines = re.sub(r"(.{200,}? )", "\\1\n", breakable)  # TeX reads lines of a limited length
     return rf"\begin{{quote}}\raggedright ${lines}$\end{{quote}}"
 

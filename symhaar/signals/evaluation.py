@@ -16,6 +16,7 @@ from ..arithmetic import EPSILON, ZERO, Array, NeedsPrecision, Scalar
 from ..arithmetic.balls import enclose, enclose_each, with_rising_precision, working_bits
 from ..arithmetic.scalars import bit_size, to_ball
 from ..syntax import T
+from ..syntax.switches import has_switches
 
 _HARMLESS = 2**12 * EPSILON  # of the largest value
 _TIME_DIGITS = 16 * EPSILON
@@ -164,4 +165,11 @@ def _in_balls(function: Any, origin: Scalar, offsets: Array) -> Array:
 
 def constant_bits(function: Any) -> int:
     """The length of an expression's numbers, which bounds how closely its terms are likely to cancel."""
-    return sum(max(abs(number.p), number.q).bit_length() for number in function.atoms(sympy.Rational))
+    with working_bits(64):
+        powers = (
+            abs(enclose(node))
+            for node in function.atoms(sympy.exp, sympy.Pow)
+            if node.is_number and not has_switches(node)
+        )
+        ranges = sum(int(abs(float(size.log_base(2)))) for size in powers if size > 0 and size.is_finite())
+    return ranges + sum(max(abs(number.p), number.q).bit_length() for number in function.atoms(sympy.Rational))

@@ -25,7 +25,7 @@ from .features import around_features
 from .primitive import primitive
 
 _LEAST_ROOT_BITS = 256
-_NEGLIGIBLE = 1e-3
+_NEGLIGIBLE, _UNDERFLOW = 1e-3, 2.0**-1050
 
 
 class Expression(Pieces):
@@ -84,7 +84,8 @@ class Expression(Pieces):
         return require_finite(enclose_each(function, T, times), times)
 
     def sample_after(self, origin: Scalar, function: Any, offsets: Array) -> Array:
-        return require_finite(evaluate(function, origin, offsets, self.variation).values, offsets, origin)
+        underflow = self.variation * _UNDERFLOW * (function != 0)  # which an unstable model may magnify
+        return require_finite(evaluate(function, origin, offsets, self.variation).values + underflow, offsets, origin)
 
     def _origin(self, start: Scalar) -> Scalar:
         return start

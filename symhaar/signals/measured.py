@@ -43,7 +43,9 @@ class Measured:
     def _signal(self, t_end: Scalar) -> Broken:
         times, values = (pairs.of_column(read_vector(getattr(self, name), name)) for name in ("times", "values"))
         widths = pairs.difference(times[1:], times[:-1])
-        if len(times) != len(values) or len(times) < 2 or times[0] != 0 or (widths < 0).any():
+        if len(times) and times[0] != 0:
+            raise SymhaarError(f"Measured times must rise from 0, and the first is {times[0].real:.15g}. Subtract it.")
+        if len(times) != len(values) or len(times) < 2 or (widths < 0).any():
             raise SymhaarError("A measured input needs two or more times that rise from 0, and a value for each.")
         if DOUBLE.number(t_end) > times[-1].real * (1 + _ROUNDING):
             raise SymhaarError(f"The measured input ends at t = {times[-1].real:.15g}, before t_end.")

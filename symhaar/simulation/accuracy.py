@@ -12,14 +12,15 @@ import mpmath
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EPSILON, EXACT, Array, Digits, map_entries
+from ..arithmetic import DOUBLE, EPSILON, EXACT, Array, Digits, Scalar, bound, map_entries
 from ..arithmetic.balls import to_mpf
 from ..arithmetic.digits import largest_radius
 from ..arithmetic.engines import CERTIFIED, SPARSE, can_be_dense, digits_advice, engine_for, require_certifiable
-from ..arithmetic.scalars import to_float
-from ..errors import OutOfRangeError, SymhaarError
+from ..arithmetic.scalars import sign, to_float
+from ..errors import OutOfRangeError, SymhaarError, warn
 from ..systems import FloatModel
 from ..systems.splits.descriptor import disturbed
+from ..systems.splits.pencil import Split
 from .grid import GridSolution
 from .krylov import MOST_VECTORS, PROJECTION_ROUNDING, SparseModel, in_outputs
 from .problem import Problem
@@ -43,6 +44,8 @@ class Estimated(NamedTuple):
     error: Any
     aim: Any
     remedy: str  # for a miss
+    split: Split | None = None  # the problem's own, where the solution is of a projection
+    twin: GridSolution | None = None  # of a projection, another one
 
 
 def plotting_intervals(problem: Problem) -> int:
@@ -109,6 +112,40 @@ def _jiggled(floats: FloatModel, seed: int) -> FloatModel:
     return floats._replace(A=moved(floats.A, floats.dA), B=moved(floats.B, floats.dB), C=C, scale=scale)
 
 
+def _varied(problem: Problem, intervals: int, variation: int) -> GridSolution:
+    split = disturbed(problem.split, problem.model) if variation == 1 else problem.split
+    other = problem._replace(split=split, inputs=[signal.varied(variation) for signal in problem.inputs])
+    return GridSolution(other, intervals, floats=_jiggled(split.slow.floats, variation))
+
+
+def checks_of(estimated: Estimated) -> list[GridSolution]:
+    """Runs with other errors, for times at which no estimate was made. Balls need none."""
+    solution = estimated.solution
+    if solution.floats is None or not estimated.error < mpmath.inf:
+        return []
+    others = [_varied(solution.problem, solution.intervals, variation) for variation in (1, 2)]
+    return [*others, *filter(None, [estimated.twin])]
+
+
+def checked_at(estimated: Estimated, checks: list[GridSolution], fraction: Scalar) -> Array:
+    """A transient between two times of the grid may be far less accurate than they are. Then a new grid ends there."""
+    solution, value = estimated.solution, estimated.solution.at(fraction)
+    error = _SAFETY * max((_distance(check.at(fraction), value) for check in checks), default=0)
+    if error <= _SAFETY / 2 * estimated.error:
+        return value
+    problem, time = (
+        solution.problem._replace(split=estimated.split or solution.problem.split),
+        fraction * solution.problem.t_end,
+    )
+    if problem.inputs_on and sign(time):
+        again = meet(problem._replace(inputs=problem.inputs_on(time), t_end=time), _FEWEST_INTERVALS, estimated.error)
+        if again.error < error:
+            value, error = again.solution.outputs[:, -1], again.error
+    if error > estimated.error:
+        warn(f"At t = {to_float(time):.6g} the response may be off by {bound(error)}, which is more than on its grid.")
+    return value
+
+
 def _rounding_error(solution: GridSolution, model_error: float = 0.0) -> Any:
     """From further runs, with the model and the inputs moved by their rounding errors; the first is on a finer grid.
 
@@ -116,11 +153,9 @@ def _rounding_error(solution: GridSolution, model_error: float = 0.0) -> Any:
     """
     problem, intervals, spread = solution.problem, solution.intervals, mpmath.mpf(0)
     for variation in range(1, _VARIATIONS + 1):
-        split = disturbed(problem.split, problem.model) if variation == 1 else problem.split
-        other = problem._replace(split=split, inputs=[signal.varied(variation) for signal in problem.inputs])
         factor = 3 if variation == 1 and intervals <= _MOST_TRIPLED_INTERVALS else 1
         try:
-            check = GridSolution(other, factor * intervals, floats=_jiggled(split.slow.floats, variation))
+            check = _varied(problem, factor * intervals, variation)
         except OutOfRangeError:  # rounding can wake a hidden unstable mode
             return mpmath.inf
         spread = max(spread, _distance(check.outputs[:, ::factor], solution.outputs))
@@ -175,7 +210,7 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
     try:
         precise = _in_digits(problem._replace(arithmetic=DOUBLE), intervals, _RESCUE_DIGITS, None)
     except SymhaarError:  # as for an input that is too fast for balls
-        return Estimated(solution, error, aim, remedy)
+        return Estimated(solution, error, aim, "Rounding sets this limit, and digits fail too. Shorten the horizon.")
     error = precise.error + EPSILON * (_largest(precise.solution.outputs) + _drift(precise.solution)) + math.ulp(0)
     return Estimated(precise.solution, error, tol or max(_aim(precise.solution, None), 2 * precise.aim), remedy)
 
@@ -218,7 +253,8 @@ def _projected(
         if is_settled
         else f"The projection of this large model did not settle on up to {MOST_VECTORS} vectors. Shorten the horizon."
     )
-    return Estimated(solution, error, _aim(solution, tol), remedy)
+    remedy = remedy if np.isfinite(gains).all() else "A mode grows too fast for a projection. Shorten the horizon."
+    return Estimated(solution, error, _aim(solution, tol), remedy, problem.split, other[0] if other else None)
 
 
 def _converged(

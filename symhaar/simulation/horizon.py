@@ -137,7 +137,7 @@ def _trial(excitation: _Excitation, span: float) -> tuple[Array, bool] | None:
         levels = [ONE if excitation.is_step and k == column else ZERO for k in range(problem.model.shape[1])]
         started = problem if excitation.is_step or column is None else after_impulse(problem, column)
         try:
-            solution, error, aim, _ = with_levels(started, levels, exact(span), _TRIAL_INTERVALS)
+            solution, error, aim, *_ = with_levels(started, levels, exact(span), _TRIAL_INTERVALS)
         except SymhaarError:
             return None
         sizes.append(np.where(abs(solution.outputs) > error, abs(solution.outputs), 0.0))

@@ -22,7 +22,7 @@ PROJECTION_ROUNDING = 4 * _SHIFT * EPSILON  # the projected A is a difference of
 _DEPENDENT = 1e-14
 _ROUGH_STEPS = 256
 _LONG_EPSILON = np.finfo(np.longdouble).eps  # on some platforms it is only that of doubles
-_PROBES = 2
+_PROBES, _UNSEEN = 2, 10
 _WIDEST_UNITS = 2.0**-900
 
 
@@ -112,8 +112,21 @@ class SparseModel(NamedTuple):
     def gains(self, reached: Array) -> Array:
         """On an even grid, roughly how far the outputs have moved by then, if each state that is reached moved by 1."""
         probes = np.random.default_rng(0).normal(size=(len(reached), _PROBES)) * reached[:, None]
-        gains = np.nan_to_num([abs(self.C @ x).max() for x in self._rough_run(probes, 0.0)], nan=np.inf, posinf=np.inf)
+        runs = [(abs(self.C @ x).max(), abs(x).max()) for x in self._rough_run(probes, 0.0)]
+        gains, sizes = np.nan_to_num(runs, nan=np.inf, posinf=np.inf).T
+        if self._sure_rate(reached) * self.t_end > np.log(_UNSEEN * max(sizes.max(), 1)):
+            return gains + np.inf
         return np.maximum(np.maximum.accumulate(gains), (abs(self.C) @ reached).max())
+
+    def _sure_rate(self, reached: Array) -> float:
+        """A block's mean pole. Rough runs miss the growth of a mode that swings far faster than their steps."""
+        from scipy.sparse.csgraph import connected_components
+
+        if self.E.count_nonzero() > np.count_nonzero(self.E.diagonal()):
+            return 0.0
+        labels = connected_components(self.A != 0, connection="strong")[1]
+        means = np.bincount(labels, (self.A.diagonal() / self.E.diagonal()).astype(float)) / np.bincount(labels)
+        return float(means[labels[reached]].max(initial=0))
 
     def projections(self) -> Iterator[tuple[Split, Array]]:
         """The model on ever larger Krylov spaces of Z = (cE - A)^-1 E, which hold x0 and the effect of the inputs.

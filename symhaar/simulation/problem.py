@@ -1,6 +1,7 @@
 """What is to be simulated, checked and in one form."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..signals import Signal, as_horizon, as_signal
 from ..signals.expression import missing_values
 from ..signals.shifted import shifted
 from ..syntax import T, is_sequence, read_vector
-from ..systems import DelayCore, StateCore, TransferCore, as_core
+from ..systems import StateCore, Tap, TransferCore, as_core
 from ..systems.splits.descriptor import dropped_poles_note, split_model
 from ..systems.splits.pencil import Split
 
@@ -26,6 +27,7 @@ class Problem(NamedTuple):
     x0: ExactMatrix
     is_equation: bool  # a transfer function with one input and one output, which is one equation of order n
     arithmetic: Arithmetic
+    inputs_on: Callable[[Scalar], list[Signal]] | None = None  # another horizon, unless they are cell values
     impulse: int | None = None  # the input that had a unit impulse, whose effect x0 holds
     helper_states: int = 0  # the first ones, which only shape the input and are not shown
 
@@ -84,21 +86,29 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
         raise SymhaarError(
             f"x0 has {counted(start.shape[0], 'value')}, but the model has {counted(model.order, 'state')}."
         )
-    inputs = [as_signal(each, horizon, arithmetic) for each in _sources(u, source.shape[1])]
+    sources = _sources(u, source.shape[1])
     if T.name in names_of(source.symbols | start.symbols):
         warn(
             "The t in the model or in x0 is a constant parameter, and not the time: only models that do not vary "
             "with time are simulated. Give the parameter another name."
         )
-    if arithmetic is not EXACT:
-        source.require_numbers("A simulation in digits")
-    if isinstance(source, DelayCore):
-        inputs = [shifted(inputs[number], exact(delay), arithmetic) for number, delay in source.taps]
+    source.require_numbers("A simulation in digits", arithmetic)
+    inputs_on = partial(_signals, sources, source.taps, arithmetic)
+    inputs = inputs_on(horizon)
     split = split_model(model, arithmetic)
     if split.dropped_poles:
         warn(dropped_poles_note(split.dropped_poles))
     is_equation = isinstance(source, TransferCore) and source.shape == (1, 1)
-    problem = Problem(model, split, inputs, horizon, start, is_equation, arithmetic)
+    problem = Problem(
+        model,
+        split,
+        inputs,
+        horizon,
+        start,
+        is_equation,
+        arithmetic,
+        None if any(map(is_sequence, sources)) else inputs_on,
+    )
     if arithmetic is not EXACT:
         problem.require_numbers()
     for _ in range(2):  # the first call only takes note
@@ -118,3 +128,8 @@ def _sources(u: Any, count: int) -> list[Any]:
         f"u has {counted(len(sources), 'signal')}, but the model has {counted(count, 'input')}. "
         "Give one number, expression, callable or array for each input."
     )
+
+
+def _signals(sources: list[Any], taps: Sequence[Tap], arithmetic: Arithmetic, horizon: Scalar) -> list[Signal]:
+    signals = [as_signal(each, horizon, arithmetic) for each in sources]
+    return [shifted(signals[number], exact(delay), arithmetic) for number, delay in taps]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..plotting import prepare_axes
 from ..syntax import compile_array, expression_array, is_sequence, read_vector
 from ..threads import lazy
 from . import impulses
-from .accuracy import series_error
+from .accuracy import Estimated, checked_at, checks_of, series_error
 from .closeup import CloseUp, close_up
 from .grid import GridSolution
 from .series import SeriesSolution
@@ -40,9 +41,9 @@ class Response:
     Matrix([[1/4, 3/4]])
     """
 
-    def __init__(self, solution: SeriesSolution | GridSolution, error: Any = None) -> None:
+    def __init__(self, solution: SeriesSolution | GridSolution, estimated: Estimated | None = None) -> None:
         self._solution, self._problem, self._arithmetic = solution, solution.problem, solution.arithmetic
-        self._error = error
+        self._estimated, self._error = estimated, estimated.error if estimated else None
         self.time = self._arithmetic.export_values(solution.time)
         self.outputs = self._arithmetic.export_matrix(solution.outputs)
 
@@ -80,7 +81,7 @@ class Response:
         """
         if self._problem.symbols:
             return None
-        error = self._error
+        error: Any = self._error
         if isinstance(self._solution, SeriesSolution):
             self._problem.require_same_inputs()
             error = series_error(self._solution)
@@ -152,12 +153,18 @@ class Response:
         >>> sh.simulate("1/s", "2t", t_end=3).at(2).round(12)
         array([4.])
         """
-        if isinstance(self._solution, GridSolution):
+        at: Callable[[Scalar], Array] = self._solution.at
+        if self._estimated:
             self._problem.require_same_inputs()
-        columns = [self._solution.at(self._fraction(time)) for time in read_vector(t, "t").entries.flat]
+            at = partial(checked_at, self._estimated, self._checks)
+        columns = [at(self._fraction(time)) for time in read_vector(t, "t").entries.flat]
         if not is_sequence(t):
             return self._arithmetic.export_values(columns[0])
         return self._arithmetic.export_matrix(np.array(columns).reshape(-1, len(self._solution.outputs)).T)
+
+    @lazy
+    def _checks(self) -> list[GridSolution]:
+        return checks_of(self._estimated) if self._estimated else []
 
     def _fraction(self, time: Scalar) -> Scalar:
         fraction = time / self._problem.t_end

@@ -84,8 +84,8 @@ def _respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Re
             'An exact response needs a basis, as with basis=Haar(64). Without one, use precision="double".'
         )
     else:
-        solution, error, aim, remedy = meet(problem, plotting_intervals(problem), aim)
-        response = Response(solution, error)
+        estimated = meet(problem, plotting_intervals(problem), aim)
+        response, aim, remedy = Response(estimated.solution, estimated), estimated.aim, estimated.remedy
     if method == "auto" and meets_a_jump(problem, problem.split.output_gains):
         warn("A jump of the input makes impulses after t = 0. The outputs leave them out; later_impulses has them.")
     if aim is not None and (error := response.error_estimate or 0) > aim:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -13,7 +14,7 @@ from ..arithmetic import Array, Digits, map_entries
 from ..arithmetic.balls import enclose
 from ..arithmetic.digits import RoundedToDouble
 from ..arithmetic.formulas.stepwise import Steps
-from ..arithmetic.scalars import names_of
+from ..arithmetic.scalars import exact, names_of, to_float
 from ..calls import one_call
 from ..errors import SymhaarError, counted, shorten, warn
 from .values import is_sequence, read_point
@@ -21,11 +22,14 @@ from .values import is_sequence, read_point
 _MOST_MENDED = 20_000
 
 
-def compile_arrays(arrays: Sequence[Array], parameters: Any, backend: str) -> Callable[..., list[Any]]:
+def compile_arrays(
+    arrays: Sequence[Array], parameters: Any, backend: str, keeps_signs: bool = False
+) -> Callable[..., list[Any]]:
     """A function from parameter values to the values of some arrays of SymPy expressions.
 
     Under NumPy the values broadcast, and each result has their shape followed by its own, with ten right digits or
-    more. Under mpmath each result is a number, a list or a matrix, right to the precision in force at the call.
+    more. Under mpmath each result is a number, a list or a matrix, right to the precision in force at the call. With
+    `keeps_signs`, no double underflows to zero.
     """
     if backend not in ("numpy", "mpmath"):
         raise SymhaarError(f'The back end must be "numpy" or "mpmath", not {shorten(repr(backend))}.')
@@ -34,7 +38,9 @@ def compile_arrays(arrays: Sequence[Array], parameters: Any, backend: str) -> Ca
     dummies = {name: sympy.Dummy(f"p{k}_") for k, name in enumerate(names)}
     renaming = {symbol: dummies[symbol.name] for symbol in symbols}
     renamed = [map_entries(lambda entry: entry.xreplace(renaming), array) for array in arrays]
-    evaluate = (_for_numpy if backend == "numpy" else _for_mpmath)(renamed, list(dummies.values()))
+    evaluate = (partial(_for_numpy, keeps_signs) if backend == "numpy" else _for_mpmath)(
+        renamed, list(dummies.values())
+    )
 
     @one_call
     def compiled(*values: Any, **named: Any) -> list[Any]:
@@ -60,20 +66,20 @@ def _parameter_names(parameters: Any, needed: list[str]) -> list[str]:
     return names
 
 
-def _for_numpy(arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]], list[Any]]:
+def _for_numpy(keeps_signs: bool, arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]], list[Any]]:
     distinct = list(dict.fromkeys(entry for array in arrays for entry in array.flat))
     steps = Steps(symbols, distinct)
 
     def evaluate(values: list[Any]) -> list[Any]:
         try:
-            # Whole numbers would wrap around in powers.
-            arguments = [np.asarray(value, dtype=complex if np.iscomplexobj(value) else float) for value in values]
+            arguments = list(map(_doubles, values))
             shape = np.broadcast_shapes(*(argument.shape for argument in arguments))
         except (TypeError, ValueError) as error:
             raise SymhaarError(f"The values must be numbers, or arrays that broadcast together: {error}") from None
-        columns = [np.broadcast_to(argument, shape).ravel() for argument in arguments]
+        columns, given = ([np.broadcast_to(each, shape).ravel() for each in part] for part in (arguments, values))
         table, poor = steps.run(columns, math.prod(shape))
-        _mend(table, poor, distinct, symbols, columns)
+        poor &= np.all([np.isfinite(column) for column in columns], axis=0)
+        _mend(table, poor, distinct, dict(zip(symbols, given, strict=True)), keeps_signs)
         if not np.isfinite(table).all():
             warn("The formula is infinite or undefined at some of these values; those entries are inf or nan.")
         rows = {entry: row for row, entry in enumerate(distinct)}
@@ -84,17 +90,27 @@ def _for_numpy(arrays: list[Array], symbols: list[Any]) -> Callable[[list[Any]],
     return evaluate
 
 
-def _mend(table: Array, poor: Array, expressions: list[Any], symbols: list[Any], columns: list[Array]) -> None:
+def _doubles(value: Any) -> Array:
+    """Whole numbers would wrap around in powers. A short float stands for its own shortest decimal."""
+    array = np.asarray(value)
+    if array.dtype in (np.float16, np.float32) and np.isfinite(array).all():
+        return map_entries(lambda entry: to_float(exact(entry)), array, float)
+    return np.asarray(value, dtype=complex if np.iscomplexobj(value) else float)
+
+
+def _mend(table: Array, poor: Array, expressions: list[Any], given: dict[Any, Array], keeps_signs: bool) -> None:
     """Compute again in balls each value that doubles have spoilt. The table has a row for each expression."""
-    places = np.argwhere(poor & np.all([np.isfinite(column) for column in columns], axis=0))
+    places = np.argwhere(poor)
     for row, place in places[:_MOST_MENDED]:
-        point = {symbol: read_point(column[place]) for symbol, column in zip(symbols, columns, strict=True)}
+        point = {symbol: read_point(column[place]) for symbol, column in given.items()}
         with suppress(ZeroDivisionError):  # a true singularity, which rounding may have hidden
             if np.isfinite(table[row, place]):
                 table[row, place] = np.nan
             ball = _enclosed([expression_array(expressions[row])], point, RoundedToDouble())[0].item()
             if table.dtype == complex or ball.imag.is_zero():
                 table[row, place] = complex(ball) if table.dtype == complex else float(ball.real)
+            if keeps_signs and table[row, place] == 0 and not ball.real.is_zero():
+                table[row, place] = math.ulp(0) if ball.real > 0 else -math.ulp(0)
     if len(places) > _MOST_MENDED:
         warn(
             f"The formula cancels in double precision, and {counted(len(places) - _MOST_MENDED, 'value')} of it may "

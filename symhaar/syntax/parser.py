@@ -150,6 +150,9 @@ class Parser:
         if self.next.text == DOUBTFUL != self.original[self.places[self.next.start]]:
             return self.error("It is unclear whether this is a product, or part of a number. Write *, 1.5 or 1e-3.")
         hints = {",": " Decimals take a point, as in 1.5.", "=": " Give only the right-hand side."}
+        if self.next.text == "=" and re.search(r"=\s*0\s*$", self.text):
+            hints["="] = " Leave out = 0. For the roots of 1 + L = 0, use routh(feedback(L))."
+        hints[":"] = " A script may hold only the lines that build the model." * bool(self.known)
         hints["%"] = " Write a percentage as a decimal, and put a space before a comment."
         what = "character" if len(self.next.text) == 1 else "command"
         return self.error(f"The {what} {self.next.text} is not allowed.{hints.get(self.next.text, '')}")
@@ -233,6 +236,7 @@ class Parser:
             return self.raised(base, self.signed(), base_is_e)
 
     def raised(self, base: Any, exponent: Any, base_is_e: bool) -> Any:
+        base_is_e &= base.is_Symbol or base is sympy.E  # a script may have assigned it
         if base_is_e and any(symbol.name == self.variable for symbol in exponent.free_symbols):
             return sympy.exp(exponent, evaluate=False)
         if base_is_e and self.previous.text not in BRACKETS.values() and self.next.text == self.written:

@@ -18,6 +18,11 @@ def bracket(inside: str, notation: Notation) -> str:
     return rf"\left({inside}\right)" if notation is latex else f"({inside})"
 
 
+def _ends_unclearly(factor: str, notation: Notation) -> bool:
+    """Whether the parser would ask if a further factor belongs to a divisor or an exponent."""
+    return notation is text and bool(re.search(r"/|\be\^", factor))
+
+
 def polynomial_terms(polynomial: Polynomial, notation: Notation) -> list[str]:
     """The terms from the highest power down, each with its minus sign."""
     terms = []
@@ -28,7 +33,7 @@ def polynomial_terms(polynomial: Polynomial, notation: Notation) -> list[str]:
         for part in coefficient.as_ordered_terms() if k == 0 else [coefficient]:
             negative = part.could_extract_minus_sign() and not part.is_Add
             gain = notation(-part if negative else part, decimals=True)
-            if k and (part.is_Add or (notation is text and "/" in gain)):
+            if k and (part.is_Add or _ends_unclearly(gain, notation)):
                 gain = bracket(gain, notation)
             power = "" if k == 0 else "s" if k == 1 else f"s^{{{k}}}" if notation is latex else f"s^{k}"
             terms.append(("-" if negative else "") + (power if k and gain == "1" else f"{gain} {power}".strip()))
@@ -67,7 +72,11 @@ def delayed_terms(terms: Terms, notation: Notation) -> tuple[list[str], list[str
             continue
         exponent = join(polynomial_terms(Polynomial([0, -delay]), notation))
         factor = f"e^{{{exponent}}}" if notation is latex else f"exp({exponent})"
-        gain = join(inside) if len(inside) == 1 else bracket(join(inside), notation)
+        gain = (
+            join(inside)
+            if len(inside) == 1 and not _ends_unclearly(inside[0], notation)
+            else bracket(join(inside), notation)
+        )
         above.append({"1": "", "-1": "-"}.get(gain, gain + " ") + factor)
     return above, polynomial_terms(ratio.den, notation)
 

@@ -74,6 +74,8 @@ def _from_expression(source: Any) -> TransferCore | DelayCore:
     if isinstance(source, str | sympy.Expr):
         return from_terms(read_terms(source))
     if not isinstance(source, int | float | complex | np.generic | np.ndarray) and not _is_exact_number(source):
+        if isinstance(getattr(source, "system", None), Holder):
+            raise SymhaarError(f"A {type(source).__name__} is not a model, but its attribute system is.")
         raise SymhaarError(
             f"A {type(source).__name__} is not a model. Give an expression in s, or use tf(num, den), ss(A, B, C, D) "
             "or load(path)."

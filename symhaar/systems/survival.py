@@ -18,7 +18,7 @@ from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, channels, sp
 from .cores.floating import value_with_error
 
 _BESIDE_THE_AXIS = 1e-3  # of a pole's frequency: where a pole on the axis is looked at
-_MOST_LAPACK_POINTS = 24
+_FAR_BELOW, _MOST_LAPACK_POINTS = 32, 24
 _KEEP_EXACT = "To keep it exactly, save it as .json."
 
 
@@ -135,6 +135,9 @@ def _change(model: Core, rounded: Core) -> float:
     if not same_poles or any(after < before for before, after in zip(_sides(model), _sides(rounded), strict=True)):
         return math.inf
     points = _telling_points(_poles(model))
+    frequencies = np.array([point.imag for point in points])
+    # The huge gain beside a slow pole is no measure for the faster ones. Matrices keep no such relative accuracy.
+    top = (frequencies[-1] / 1000).mid() if isinstance(model, TransferCore) else arb(0)
 
     def values(ratio: Ratio) -> Array:
         num, den = (acb_poly(list(map(to_ball, part.coefficients))) for part in (ratio.num, ratio.den))
@@ -142,10 +145,11 @@ def _change(model: Core, rounded: Core) -> float:
 
     def of_channel(before: Ratio, after: Ratio) -> float:
         true, changed = values(before), values(after)
-        peak = max(value.abs_lower() for value in true)
-        if not all(value.rad() < peak * 2.0**-60 for value in (*true, *changed)):
+        sizes = np.array([value.abs_lower() for value in true])
+        peaks = [sizes[frequencies >= (min(w, top) / _FAR_BELOW).mid()].max() for w in frequencies]
+        if not all(max(a.rad(), b.rad()) < peak * 2.0**-60 for a, b, peak in zip(true, changed, peaks, strict=True)):
             raise NeedsPrecision
-        return float(max(value.abs_upper() for value in true - changed) / peak)
+        return max(float(value.abs_upper() / peak) for value, peak in zip(true - changed, peaks, strict=True))
 
     rows = zip(model.to_tf().grid, rounded.to_tf().grid, strict=True)
     pairs = [pair for row in rows for pair in zip(*row, strict=True) if pair[0].num]

@@ -62,7 +62,8 @@ def formulas_at_many_values(random):
     choices = ["a", "b", "-a", "a b", "a - b", "a^2 + 1", "1/b", "2", "-1", "3"]
     texts = [str(each) for each in random.choice(choices, 5)]
     G = sh.tf("(({}) s + ({}))/(({}) s^2 + ({}) s + ({}))".format(*texts))
-    h2, hankel = sh.norm(G, "h2"), sh.norm(G, "hankel", "exact")
+    with doubts("special values"):  # it is then never stable, which the points below bear out
+        h2, hankel = sh.norm(G, "h2"), sh.norm(G, "hankel", "exact")
     values = None if hankel == sympy.oo else sh.hsv(G, precision="exact").values
     for _ in range(12):
         point = {"a": Fraction(int(random.integers(-6, 7)), 2), "b": Fraction(int(random.choice([-5, -2, 1, 2, 6])), 2)}

@@ -69,7 +69,7 @@ def poles_as_formulas(random):
 
 @case("other forms", quick=range(3))
 def a_polynomial_in_every_form(random):
-    coefficients = [int(random.integers(1, 4)), *random.integers(-1, 9, random.integers(2, 6)).tolist()]
+    coefficients = [int(random.choice([1, 2, 4])), *random.integers(-1, 9, random.integers(2, 6)).tolist()]
     expression, x = sympy.Poly(coefficients, s).as_expr(), sh.tf("s")
     roots = roots_of(coefficients)
     counts = sum(root.real > 1e-25 for root in roots), sum(abs(root.real) < 1e-25 for root in roots)

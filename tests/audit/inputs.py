@@ -121,7 +121,7 @@ def terms_that_cancel(random):
     check(f"{direct} + 1/s", u, decimal(random, 1, 10, 2), lambda t: direct * value(t) + integral(t), u, useful=1e-9)
 
 
-@case("cancellation", quick=(0, 1, 2))
+@case("cancellation", quick=(0, 1, 2), refusal="varies too fast")
 def the_phase_of_a_fast_input(random):
     w, t_end, kind = decimal(random, 500, 20000), decimal(random, 0.1, 1, 2), random.integers(4)
     order = int(random.integers(2))

@@ -81,7 +81,9 @@ def close_loop(forward: Core, back: Core, sign: int) -> Core:
     if not isinstance(sign, int | float | np.integer) or sign not in (-1, 1):
         raise SymhaarError(f"The sign of the feedback must be -1 or 1, not {shorten(repr(sign))}.")
     if isinstance(forward, DelayCore) or isinstance(back, DelayCore):
-        raise SymhaarError("A delay in a loop puts it in the denominator, which is not supported.")
+        raise SymhaarError(
+            "A delay in a loop puts it in the denominator, which is not supported. Replace it by G.pade(n)."
+        )
     back = _on_each_channel(back, forward.shape[0])
     if back.shape != forward.shape[::-1]:
         raise SymhaarError(
