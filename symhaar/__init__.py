@@ -20,8 +20,8 @@ from .errors import (
 if TYPE_CHECKING:
     from .bases import BlockPulse, Haar, Legendre, Walsh
     from .delay import DelayEquation, SchmidtPair
+    from .equations import Gramians, RouthArray, bezoutian, gramians, routh
     from .formats import load, save
-    from .lyapunov import Gramians, RouthArray, bezoutian, gramians, routh
     from .reduction import Balanced, HankelSingularValues, Reduction, balance, hsv, norm, reduce, schmidt_pair
     from .signals import Measured
     from .simulation import Response, impulse_response, initial_response, simulate, step_response
@@ -76,7 +76,7 @@ __all__ = [
     "tf",
 ]
 
-_LAYERS_FROM_BELOW = ("systems", "formats", "signals", "bases", "lyapunov", "simulation", "delay", "reduction")
+_LAYERS_FROM_BELOW = ("systems", "formats", "signals", "bases", "equations", "simulation", "delay", "reduction")
 
 
 def __getattr__(name: str) -> Any:

@@ -10,7 +10,8 @@ import sympy
 from hypothesis import strategies as st
 
 import symhaar as sh
-from symhaar.syntax import T, read_signal
+from symhaar.arithmetic import T
+from symhaar.syntax import read_signal
 
 ROOT = Path(__file__).resolve().parent.parent
 s = sympy.Symbol("s")

@@ -7,11 +7,12 @@ from ..errors import SymhaarError, shorten
 from . import pickling
 from .balls import NeedsPrecision
 from .base import Arithmetic, Array, Precision, map_entries
-from .digits import Digits, Numerical
+from .digits import Digits, Numerical, numerical
 from .double import DOUBLE, EPSILON
+from .engines import CERTIFIED, DENSE, Estimate, engine_for
 from .exact import EXACT
 from .matrix import ExactMatrix
-from .polynomial import UNIT, Polynomial
+from .polynomial import UNIT, Polynomial, S, T
 from .printing import bound, latex, rounded, text
 from .scalars import ONE, ZERO, Scalar
 

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import limits
-from .scalars import ONE, ZERO, Scalar
+from ..errors import SymhaarError
+from .printing import DOUBLE_DIGITS, bound, latex_number, rounded
+from .scalars import ONE, ZERO, Scalar, exact
 
 Array = NDArray[Any]
 Precision = str | int
@@ -28,6 +30,8 @@ class Arithmetic(ABC):
     rounding_error: Any = 0  # relative, of a number as users get it
     dtype: type = object
     entry_limit = limits.EXACT_ENTRIES
+    plotted_points = 4_000  # that are worth their time
+    bits = 0  # that results keep, where there is a working precision
 
     @abstractmethod
     def number(self, scalar: Scalar) -> Any:
@@ -36,6 +40,16 @@ class Arithmetic(ABC):
     def array(self, scalars: Any) -> Array:
         """An array of exact scalars, or an ExactMatrix, as working numbers."""
         return map_entries(self.number, np.asarray(scalars, dtype=object), self.dtype)
+
+    def from_double(self, number: float) -> Any:
+        return self.number(exact(number))
+
+    def to_doubles(self, array: Array) -> Array:
+        return map_entries(float, array, float)
+
+    def grid(self, end: Scalar, intervals: int) -> Array:
+        """Evenly from 0 to the end."""
+        return np.arange(intervals + 1).astype(object) * self.number(end / intervals)
 
     def zeros(self, *shape: int) -> Array:
         return np.full(shape, self.number(ZERO), dtype=self.dtype)
@@ -49,6 +63,10 @@ class Arithmetic(ABC):
         if any(factor.size == 0 for factor in factors):
             return self.zeros(factors[0].shape[0], factors[-1].shape[1])
         return reduce(self._multiply, factors)
+
+    def apply(self, matrix: Any, columns: Array) -> Array:
+        """An ExactMatrix times working numbers. None stands for the identity."""
+        return columns if matrix is None else self.matmul(self.array(matrix), columns)
 
     def multiplier(self, matrix: Array) -> Callable[[Array], Array]:
         """Multiplication by one matrix from the left, for use many times over."""
@@ -66,6 +84,10 @@ class Arithmetic(ABC):
 
     def compute(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
         """Run a task so that the arrays it returns keep this arithmetic's promise. It may run more than once."""
+        return self.compute_once(task)
+
+    def compute_once(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
+        """As `compute`, but at the working precision that is set."""
         return task()
 
     def compute_normwise(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
@@ -84,6 +106,15 @@ class Arithmetic(ABC):
         """Those that need a value here."""
         return symbols
 
+    def require_double(self, refusal: str) -> None:
+        raise SymhaarError(refusal)
+
+    def require_formulas(self, subject: str) -> None:
+        raise SymhaarError(f'{subject} numbers already. Only precision="exact" gives formulas to compile.')
+
+    def limit_digits(self, estimate: Callable[[], int], what: str, way_out: str) -> None:  # noqa: B027
+        """Refuse a result whose numbers would grow too long. Only exact ones grow."""
+
     def require_size(self, entries: int, what: str) -> None:
         way_out = "Ask for a smaller size" + ("." if self.dtype is float else ', or for precision="double".')
         limits.require(entries, self.entry_limit, f"The entries of {what}", way_out)
@@ -92,8 +123,15 @@ class Arithmetic(ABC):
     def export_number(self, number: Any) -> Any:
         """A working number as users get it."""
 
+    def export_root(self, square: Any) -> Any:
+        with self.scope():
+            return self.export_number(square**0.5)
+
     def export_values(self, values: Array) -> Any:
         return [self.export_number(value) for value in values]
+
+    def listed(self, exported: list[Any]) -> Any:
+        return exported
 
     def export_errors(self, values: Array) -> Any:
         """For each value, a bound on the distance from the exported number to the true one, if it is certified."""
@@ -101,6 +139,24 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def export_matrix(self, matrix: Array) -> Any: ...
+
+    def digits(self, otherwise: int = DOUBLE_DIGITS) -> int:
+        """Those that were asked for, if any were."""
+        return otherwise if isinstance(self.precision, str) else self.precision
+
+    def shown(self, exported: Any, digits: int | None = None, error: Any = 0) -> str:
+        """As text, with no more digits than are right."""
+        return rounded(exported, digits or self.digits(), error)
+
+    def typeset(self, exported: Any) -> str:
+        return latex_number(self.shown(exported))
+
+    def for_csv(self, exported: Any) -> str:
+        return self.shown(exported)
+
+    def for_json(self, exported: Any, is_bound: bool = False) -> Any:
+        """A string, which no reader rounds."""
+        return bound(exported, self.digits()) if is_bound else self.shown(exported)
 
 
 def map_entries(function: Callable[[Any], Any], array: Array, dtype: type = object) -> Array:

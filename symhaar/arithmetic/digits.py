@@ -45,6 +45,7 @@ class Numerical(Arithmetic):
 
 class Digits(Numerical):
     infinity = mpmath.inf
+    negligible = 0.0  # what is smaller may be given as 0, where that is no loss
 
     def __init__(self, digits: int) -> None:
         self.precision = digits
@@ -145,6 +146,8 @@ class Digits(Numerical):
 class RoundedToDouble(Digits):
     """Balls inside, and doubles for the user: each is the true value, rounded."""
 
+    negligible = 1e-300
+
     def __init__(self) -> None:
         super().__init__(12)
         self.precision = "double"
@@ -201,6 +204,20 @@ def _warn_of_underflow(numbers: Array) -> None:
             f"A result, about {_named(max(lost, key=abs))}, is below the range of double precision. It is given as 0, "
             "and may be off by 2.3e-308. Ask for digits to see it, as with precision=16."
         )
+
+
+def numerical(arithmetic: Arithmetic, refusal: str) -> Numerical:
+    """For a result that has no exact form."""
+    if not isinstance(arithmetic, Numerical):
+        raise SymhaarError(refusal)
+    return arithmetic
+
+
+def largest_size(array: Array) -> Any:
+    """Of doubles or balls, as an mpf, whose exponent has no limit."""
+    if array.dtype == float:
+        return mpmath.mpf(abs(array).max(initial=0))
+    return max((to_mpf(ball.abs_upper(), 53) for ball in array.flat), default=mpmath.mpf(0))
 
 
 def largest_radius(balls: Array) -> arb:

@@ -21,6 +21,7 @@ class Double(Numerical):
     rounding_error = EPSILON
     dtype = float
     entry_limit = limits.DENSE_ENTRIES
+    plotted_points = 20_000
 
     def number(self, scalar: Scalar) -> float:
         rounded = to_float(scalar)
@@ -32,8 +33,23 @@ class Double(Numerical):
         return rounded
 
     def array(self, scalars: Any) -> Array:
-        floats = getattr(scalars, "floats", None)
+        floats = scalars if getattr(scalars, "dtype", object) == np.float64 else getattr(scalars, "floats", None)
         return super().array(scalars) if floats is None else floats
+
+    def from_double(self, number: float) -> float:
+        return number
+
+    def to_doubles(self, array: Array) -> Array:
+        return array
+
+    def grid(self, end: Scalar, intervals: int) -> Array:
+        return np.linspace(0, self.number(end), intervals + 1)
+
+    def apply(self, matrix: Any, columns: Array) -> Array:
+        return matrix.sparse @ columns if matrix is not None and matrix.is_sparse else super().apply(matrix, columns)
+
+    def require_double(self, refusal: str) -> None:
+        pass
 
     def _multiply(self, left: Array, right: Array) -> Array:
         return left @ right
@@ -44,7 +60,7 @@ class Double(Numerical):
         except np.linalg.LinAlgError:
             raise ZeroDivisionError from None
 
-    def compute(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
+    def compute_once(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
         with np.errstate(all="ignore"):
             arrays = task()
         if not all(np.isfinite(array).all() for array in arrays):
@@ -64,6 +80,15 @@ class Double(Numerical):
 
     def export_matrix(self, matrix: Array) -> Array:
         return matrix
+
+    def listed(self, exported: list[Any]) -> Array:
+        return np.array(exported)
+
+    def for_csv(self, exported: Any) -> str:
+        return repr(float(exported))
+
+    def for_json(self, exported: Any, is_bound: bool = False) -> Any:
+        return "inf" if exported == np.inf else exported
 
 
 DOUBLE = Double()

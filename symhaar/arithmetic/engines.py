@@ -51,10 +51,13 @@ class Estimate(NamedTuple):
 
 
 def engine_for(
-    model: Sized, arithmetic: Arithmetic = DOUBLE, up_to: Engine = DENSE, is_rounded: bool = False
+    model: Sized, arithmetic: Arithmetic = DOUBLE, up_to: Engine = DENSE, beyond_exact: bool = False
 ) -> Engine:
-    """`up_to` is SPARSE where the caller has a sparse method. Exact work on what `is_rounded` would prove nothing."""
-    if arithmetic is not DOUBLE or not (is_rounded or is_large(model.states)):
+    """`up_to` is SPARSE where the caller has a sparse method.
+
+    A model is `beyond_exact` if exact work on it would prove nothing, or take too long, however few its states are.
+    """
+    if arithmetic is not DOUBLE or not (beyond_exact or is_large(model.states)):
         return CERTIFIED
     may_be_sparse = up_to is SPARSE and model.states >= limits.FEWEST_SPARSE_STATES
     return SPARSE if may_be_sparse and model.density <= _MOST_DENSITY else DENSE

@@ -8,9 +8,11 @@ import sympy
 from flint import fmpq, fmpq_mat
 from sympy.polys.matrices import DomainMatrix
 
-from .base import Arithmetic, Array, from_flint, to_flint
+from .. import limits
+from .base import Arithmetic, Array, from_flint, map_entries, to_flint
 from .formula import Formula, in_one_ring, over_one_denominator, product
-from .scalars import Scalar, all_rational, is_zero, to_sympy
+from .printing import latex, text
+from .scalars import Scalar, all_rational, is_zero, to_float, to_sympy
 
 
 class Exact(Arithmetic):
@@ -22,6 +24,15 @@ class Exact(Arithmetic):
 
     def unusable(self, symbols: set[Any]) -> set[Any]:
         return set()
+
+    def to_doubles(self, array: Array) -> Array:
+        return map_entries(to_float, array, float)
+
+    def require_formulas(self, subject: str) -> None:
+        pass
+
+    def limit_digits(self, estimate: Callable[[], int], what: str, way_out: str) -> None:
+        limits.require_estimate(estimate(), limits.EXACT_RESULT_DIGITS, what, way_out)
 
     def _multiply(self, left: Array, right: Array) -> Array:
         if all_rational(left.flat) and all_rational(right.flat):
@@ -80,6 +91,19 @@ class Exact(Arithmetic):
 
     def export_number(self, number: Scalar) -> Any:
         return to_sympy(number)
+
+    def export_root(self, square: Scalar) -> Any:
+        return sympy.sqrt(to_sympy(square))
+
+    def shown(self, exported: Any, digits: int | None = None, error: Any = 0) -> str:
+        return text(exported)
+
+    def typeset(self, exported: Any) -> str:
+        return latex(exported)
+
+    def for_csv(self, exported: Any) -> str:
+        """In brackets, no spreadsheet takes -K/4 for a formula, or 1/4 for a date."""
+        return text(exported) if exported.is_Integer else f"({text(exported)})"
 
     def export_matrix(self, matrix: Array) -> Any:
         if sympy.QQ.dtype is fmpq and set(map(type, matrix.flat)) == {fmpq}:  # SymPy keeps them as they are

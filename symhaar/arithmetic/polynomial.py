@@ -13,7 +13,7 @@ from .. import limits
 from .formula import Formula, in_one_ring, over_one_denominator
 from .scalars import ONE, ZERO, Scalar, all_rational, bit_size, exact, is_zero, power, substitute, to_sympy
 
-S = sympy.Symbol("s")
+S, T = sympy.symbols("s t")
 _VARIABLE = sympy.Dummy("s")
 
 

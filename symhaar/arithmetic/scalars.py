@@ -15,7 +15,7 @@ from flint import arb, fmpq, fmpz
 
 from .. import limits
 from ..errors import SymhaarError, shorten
-from .balls import NeedsPrecision, enclose, midpoint, with_rising_precision, working_bits
+from .balls import NeedsPrecision, enclose, midpoint, to_mpf, with_rising_precision, working_bits
 from .expressions import rational
 from .formula import Formula
 
@@ -144,6 +144,12 @@ def to_float(scalar: Scalar) -> float:
         return int(scalar.numerator) / int(scalar.denominator)
     except OverflowError:
         return math.inf if scalar > 0 else -math.inf
+
+
+def to_short_mpf(scalar: Scalar) -> Any:
+    """With the digits of a double, and any exponent."""
+    with working_bits(256):
+        return to_mpf(to_ball(scalar), 53)
 
 
 def _sharp_ball(formula: Formula) -> arb:

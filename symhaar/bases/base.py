@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arithmetic import EXACT, ONE, Arithmetic, Array, Precision, Scalar, arithmetic_for
+from ..arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Precision, Scalar, arithmetic_for
+from ..arithmetic.calculus import polynomials
 from ..arithmetic.scalars import symbols_in
 from ..calls import one_call_each
 from ..errors import SymhaarError
-from ..signals import Signal, as_horizon, as_signal, polynomials
+from ..signals import Signal, as_horizon, as_signal
 from ..syntax import read_vector, whole_number
 
 
@@ -49,14 +50,14 @@ def whole_within(value: Any, least: int, most: int, what: str) -> int:
 
 def _horizon_for(t_end: Any, precision: Precision) -> Scalar:
     horizon = as_horizon(t_end)
-    if symbols_in([horizon]) and arithmetic_for(precision) is not EXACT:
+    if arithmetic_for(precision).unusable(symbols_in([horizon])):
         raise SymhaarError("Only an exact matrix can have a symbol for its horizon. Give t_end a value.")
     return horizon
 
 
 @one_call_each
 class Basis(ABC):
-    """Functions Phi(t) on `cells` equal cells. Names with an underscore are shared within the package."""
+    """Functions Phi(t) on `cells` equal cells."""
 
     cells: int
 
@@ -117,8 +118,7 @@ class Basis(ABC):
         """
         arithmetic = EXACT if precision is None else arithmetic_for(precision)
         source = as_signal(signal, as_horizon(t_end), arithmetic)
-        if precision is None:
-            arithmetic = arithmetic_for(source.natural_precision)
+        arithmetic = DOUBLE if precision is None and not source.has_digits else arithmetic
         arithmetic.require_size(self.size, "the expansion")
         (row,) = arithmetic.compute(lambda: [self._from_cells(arithmetic, self._series(arithmetic, source)[:, None])])
         return arithmetic.export_values(row[0])
@@ -190,3 +190,19 @@ class Basis(ABC):
         arithmetic = arithmetic_for(precision)
         arithmetic.require_size(self.size**2, "the matrix")
         return arithmetic.export_matrix(arithmetic.compute(lambda: [build(arithmetic)])[0])
+
+
+class CellForm(NamedTuple):
+    """What a solver may ask of a basis. Each member is the method of the same name."""
+
+    degree: int
+    integrator: Integrator
+    series: Callable[[Arithmetic, Signal], Array]
+    from_cells: Callable[[Arithmetic, Array], Array]
+    to_cells: Callable[[Array], Array]
+    unit_integration: Callable[[Arithmetic], Array]
+    integration: Callable[[Arithmetic, int, Scalar], Array]
+
+
+def cell_form(basis: Basis) -> CellForm:
+    return CellForm(*(getattr(basis, f"_{name}") for name in CellForm._fields))

@@ -19,7 +19,8 @@ from ..syntax import read_number, require_one_of
 from ..syntax.expression import guarded_power
 from .base import MIDPOINT, Basis, Integrator, whole_within
 
-RULES = ("classic", "wang", "lagrange", "corrected")
+LAGRANGE_RULES = ("lagrange", "corrected")
+RULES = ("classic", "wang", *LAGRANGE_RULES)
 COEFFICIENTS = ("mean", "trapezoid", "lagrange")
 
 _PARABOLA = (-ONE / 12, ONE * 8 / 12, ONE * 5 / 12)  # (2.7)
@@ -58,16 +59,12 @@ class BlockPulse(Basis):
         require_one_of(self.coefficients, COEFFICIENTS, "coefficients")
 
     @property
-    def _is_lagrange(self) -> bool:
-        return self.rule in ("lagrange", "corrected")
-
-    @property
     def _integrator(self) -> Integrator:
         """That of "lagrange" lacks the corner of its P, which is the midpoint rule's."""
-        return _CORRECTED if self._is_lagrange else MIDPOINT
+        return _CORRECTED if self.rule in LAGRANGE_RULES else MIDPOINT
 
     def _first_row(self, arithmetic: Arithmetic) -> Array:
-        start = [ONE * 5 / 12, ONE * 13 / 12] if self._is_lagrange else [ONE / 2]
+        start = [ONE * 5 / 12, ONE * 13 / 12] if self.rule in LAGRANGE_RULES else [ONE / 2]
         return arithmetic.array([entry / self.cells for entry in (start + [ONE] * self.cells)[: self.cells]])
 
     def _unit_integration(self, arithmetic: Arithmetic) -> Array:

@@ -4,30 +4,32 @@ from argparse import Namespace
 
 import mpmath
 
-from ..arithmetic import bound
+from ..arithmetic import EXACT, Digits, bound
 from ..arithmetic.engines import can_certify
 from ..progress import working
 from ..reduction import hsv
-from .inputs import read_model, read_precision
+from .inputs import read_arithmetic, read_model
 from .output import as_json, print_columns, print_json
 
 
 def run(arguments: Namespace) -> None:
     model = read_model(arguments)
-    precision = read_precision(arguments, "exact" if model.parameters else "double")
+    arithmetic = read_arithmetic(arguments, "exact" if model.parameters else "double")
     with working("Computing"):
-        result = hsv(model, arguments.count, precision)
+        result = hsv(model, arguments.count, arithmetic.precision)
     if arguments.json:
-        errors = as_json(result.errors, precision)
-        if isinstance(precision, int):  # the errors must cover the rounding of the printed values too
-            half_unit = 5 * mpmath.mpf(10) ** -precision
+        errors = as_json(result.errors, arithmetic)
+        if isinstance(arithmetic, Digits):  # the errors must cover the rounding of the printed values too
+            half_unit = 5 * mpmath.mpf(10) ** -arithmetic.digits()
             pairs = zip(result.values, result.errors, strict=True)
             errors = [bound(error + value * half_unit) if value < mpmath.inf else "0" for value, error in pairs]
-        values = as_json(result.values, precision)
-        print_json({"precision": precision, "values": values, "errors": errors, "certified": result.certified})
+        values = as_json(result.values, arithmetic)
+        print_json(
+            {"precision": arithmetic.precision, "values": values, "errors": errors, "certified": result.certified}
+        )
         return
     print_columns(["k", "Hankel singular value"], ([str(k), value] for k, value in enumerate(result._strings(), 1)))
-    if precision == "exact":
+    if arithmetic is EXACT:
         print("\nExact" + (", where the model is stable." if model.parameters else "."))
     elif result.certified:
         print("\nCertified: every digit shown is right.")

@@ -7,12 +7,12 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ..arithmetic import Precision, arithmetic_for
+from ..arithmetic import Arithmetic, Precision, T, arithmetic_for
 from ..arithmetic.scalars import to_sympy
 from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
 from ..errors import SymhaarError, shorten
 from ..formats import load
-from ..syntax import T, read_number, read_signal, replaced
+from ..syntax import read_number, read_signal, replaced
 from ..syntax.units import refuse_units
 from ..systems import Core, DelaySystem, System, as_core, tf
 
@@ -92,9 +92,8 @@ def read_basis(arguments: Namespace, name: str, cells: int) -> Basis:
     return Haar(cells) if name == "haar" else Walsh(cells)
 
 
-def read_precision(arguments: Namespace, default: Precision) -> Precision:
-    if arguments.digits is not None:
-        if arguments.digits < 1:
-            raise SymhaarError(f"--digits must be 1 or more, not {arguments.digits}.")
-        return arithmetic_for(arguments.digits).precision
-    return next((name for name in ("exact", "double") if getattr(arguments, name, False)), default)
+def read_arithmetic(arguments: Namespace, default: Precision) -> Arithmetic:
+    if arguments.digits is not None and arguments.digits < 1:
+        raise SymhaarError(f"--digits must be 1 or more, not {arguments.digits}.")
+    named = (name for name in ("exact", "double") if getattr(arguments, name, False))
+    return arithmetic_for(arguments.digits or next(named, default))

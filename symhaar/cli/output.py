@@ -1,7 +1,6 @@
 """Printing: tables, JSON, and a spinner while the work runs."""
 
 import json
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,8 +8,7 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from ..arithmetic import Precision, rounded, text
-from ..arithmetic.printing import DOUBLE_DIGITS
+from ..arithmetic import Arithmetic
 
 
 def print_facts(rows: Iterable[tuple[str, str]]) -> None:
@@ -29,24 +27,15 @@ def print_columns(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
-def as_text(number: Any, precision: Precision) -> str:
-    if precision == "exact":
-        return text(number)
-    return rounded(number, precision if isinstance(precision, int) else DOUBLE_DIGITS)
-
-
-def as_json(value: Any, precision: Precision) -> Any:
-    """Doubles as JSON numbers. Exact and many-digit numbers as strings, which no reader rounds.
-
-    JSON has no infinity, so that is the string "inf".
-    """
-    if isinstance(value, np.ndarray) and precision == "double" and np.isfinite(value).all():
+def as_json(value: Any, arithmetic: Arithmetic) -> Any:
+    """Doubles as JSON numbers. Exact and many-digit numbers as strings, as is "inf", which JSON lacks."""
+    if isinstance(value, np.ndarray) and np.isfinite(value).all():
         return value.tolist()
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list):
-        return [as_json(entry, precision) for entry in value]
-    return value if value is None or (precision == "double" and value != math.inf) else as_text(value, precision)
+        return [as_json(entry, arithmetic) for entry in value]
+    return None if value is None else arithmetic.for_json(value)
 
 
 def print_json(fields: dict[str, Any]) -> None:

@@ -3,23 +3,23 @@
 from argparse import Namespace
 from typing import Any
 
-from ..arithmetic import bound, text
+from ..arithmetic import arithmetic_for, text
 from ..formats.files import SAVED, save
 from ..progress import working
 from ..reduction import Reduction, reduce
 from ..systems import StateCore, as_core, display
 from .advice import in_flags
-from .inputs import model_file, read_model, read_precision
+from .inputs import model_file, read_arithmetic, read_model
 from .output import as_json, print_facts, print_json
 from .saving import PICTURES, check_target, save_figure
 
 
 def run(arguments: Namespace) -> None:
-    model, precision = read_model(arguments), read_precision(arguments, "double")
+    model, arithmetic = read_model(arguments), read_arithmetic(arguments, "double")
     picture = check_target(arguments.plot, "--plot", PICTURES)
     file = check_target(arguments.output, "-o", SAVED, [model_file(arguments)])
     with working("Reducing"):
-        result = reduce(model, arguments.order, arguments.tol, arguments.method.strip(), precision)
+        result = reduce(model, arguments.order, arguments.tol, arguments.method.strip(), arithmetic.precision)
         word_notes(result, arguments)
         fields, facts = (_fields(result), []) if arguments.json else (None, facts_of(result))
         if picture:
@@ -57,21 +57,21 @@ def _channels(result: Reduction) -> list[list[str]] | None:
 
 
 def _fields(result: Reduction) -> dict[str, Any]:
-    """The model is exact, so its numbers are strings in any precision."""
-    model, precision, channels = as_core(result.system), result.precision, _channels(result)
+    """The model is exact, so its numbers are strings in any arithmetic."""
+    model, arithmetic, channels = as_core(result.system), arithmetic_for(result.precision), _channels(result)
     if isinstance(model, StateCore):
         numbers: dict[str, Any] = {name: display.entry_strings(matrix, text) for name, matrix in model.named.items()}
     else:
         numbers = {name: [text(c, decimals=True) for c in getattr(result.system, name)] for name in ("num", "den")}
     limit = result.error_bound
     return {
-        "precision": precision,
+        "precision": arithmetic.precision,
         "method": result.method,
         "order": result.order,
         "system": channels[0][0] if channels and model.shape == (1, 1) else channels,
         **numbers,
-        "hsv": as_json(result.hsv.values, precision),
-        "error": as_json(result.error, precision),
-        "error_bound": bound(limit, precision) if limit is not None and isinstance(precision, int) else limit,
+        "hsv": as_json(result.hsv.values, arithmetic),
+        "error": as_json(result.error, arithmetic),
+        "error_bound": None if limit is None else arithmetic.for_json(limit, is_bound=True),
         "notes": result.notes,
     }

@@ -6,14 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
+from ..equations.routh_array import verdict_of, with_remarks
+from ..equations.routh_source import is_one_plus
 from ..errors import SymhaarError, shorten, warn
-from ..lyapunov.routh_source import is_one_plus
 from ..progress import working
 from ..reduction.variants import TITLES
 from ..report import Analysis, Missing, analyse, check_folder, compile_pdf, write_report
 from ..systems import StateCore, wrapped
 from .advice import in_flags
-from .inputs import model_file, read_model, read_precision
+from .inputs import model_file, read_arithmetic, read_model
 from .output import print_facts
 from .reduce import facts_of, word_notes
 
@@ -38,8 +39,8 @@ def run(arguments: Namespace) -> None:
         )
     check_folder(folder)
     with working("Analysing"):
-        precision, method = read_precision(arguments, "double"), arguments.method and arguments.method.strip()
-        analysis = analyse(model, file.name if file else None, precision, arguments.order, method)
+        arithmetic, method = read_arithmetic(arguments, "double"), arguments.method and arguments.method.strip()
+        analysis = analyse(model, file.name if file else None, arithmetic.precision, arguments.order, method)
         analysis = _in_flags(analysis, arguments)
         source = write_report(analysis, folder)
     shown = str(file) if isinstance(model, StateCore) else shorten(wrapped(model), 300)
@@ -54,8 +55,7 @@ def _in_flags(analysis: Analysis, arguments: Namespace) -> Analysis:
             worded: dict[str, Any] = {name: Missing(in_flags(section.reason, arguments, command))}
             analysis = replace(analysis, **worded)
     if not isinstance(array := analysis.routh, Missing):
-        remarks = tuple(in_flags(remark, arguments) for remark in array._remarks)
-        analysis = replace(analysis, routh=replace(array, _remarks=remarks))
+        analysis = replace(analysis, routh=with_remarks(array, lambda own: (in_flags(each, arguments) for each in own)))
     analysis = replace(analysis, doubts=tuple(in_flags(doubt, arguments) for doubt in analysis.doubts))
     if analysis.reduction:
         word_notes(analysis.reduction, arguments)
@@ -81,7 +81,7 @@ def _details(analysis: Analysis) -> list[tuple[str, str]]:
     poles, array, values = analysis.poles, analysis.routh, analysis.hsv
     rows = [("Poles", poles.reason if isinstance(poles, Missing) else _listed(analysis.pole_strings(analysis.digits)))]
     if not isinstance(array, Missing) and array.stable is None:
-        rows.append(("Conditions", shorten(array._verdict(), 600)))
+        rows.append(("Conditions", shorten(verdict_of(array), 600)))
     strings = values.reason if isinstance(values, Missing) else _listed(values._strings(analysis.digits))
     return [*rows, ("Hankel singular values", strings)]
 

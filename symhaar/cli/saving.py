@@ -1,19 +1,19 @@
 """Files that a command writes: whole, or not at all."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..arithmetic import Precision, rounded, text
+import numpy as np
+
+from ..arithmetic import Arithmetic
 from ..errors import SymhaarError
 from ..formats.writing import staged
 from ..plotting import file_style
 from ..simulation import Response
 
 PICTURES = (".pdf", ".png", ".svg")
-_CHUNK = 2**16
 
 
 def check_target(
@@ -47,18 +47,9 @@ def save_figure(path: Path, draw: Callable[[Any], object]) -> None:
             figure.savefig(draft, dpi=150)
 
 
-def csv_lines(response: Response, precision: Precision) -> Iterator[str]:
+def csv_lines(response: Response, arithmetic: Arithmetic) -> Iterator[str]:
     """A header, and then the time and the outputs on each line."""
-
-    def cell(value: Any) -> str:
-        if precision == "exact":
-            # In brackets, no spreadsheet takes -K/4 for a formula, or 1/4 for a date.
-            return text(value) if re.fullmatch(r"-?[0-9]+", text(value)) else f"({text(value)})"
-        return rounded(value, precision) if isinstance(precision, int) else repr(value)
-
-    outputs = response.outputs if precision == "double" else response.outputs.tolist()
+    outputs = response.outputs if isinstance(response.outputs, np.ndarray) else response.outputs.tolist()
     yield ",".join(["t", *(f"y{k + 1}" for k in range(len(outputs)))]) + "\n"
-    for start in range(0, len(response.time), _CHUNK):
-        columns = (row[start : start + _CHUNK] for row in (response.time, *outputs))
-        for values in zip(*(row.tolist() if precision == "double" else row for row in columns), strict=True):
-            yield ",".join(map(cell, values)) + "\n"
+    for values in zip(response.time, *outputs, strict=True):
+        yield ",".join(map(arithmetic.for_csv, values)) + "\n"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..arithmetic import Precision, bound, rounded
+from ..arithmetic import EXACT, Arithmetic, bound, rounded
 from ..bases import Basis
 from ..errors import SymhaarError, counted
 from ..formats.table import read_table
@@ -16,8 +16,8 @@ from ..signals import Measured
 from ..simulation import Response, impulse_response, simulate
 from ..simulation.horizon import natural_horizon
 from ..systems import Core
-from .inputs import as_file, model_file, read_basis, read_expression, read_model, read_precision
-from .output import as_json, as_text, print_columns, print_json
+from .inputs import as_file, model_file, read_arithmetic, read_basis, read_expression, read_model
+from .output import as_json, print_columns, print_json
 from .saving import PICTURES, check_target, csv_lines, save_figure, save_lines
 
 _DEFAULT_CELLS = 64
@@ -27,29 +27,29 @@ _PRINTED_TIMES = 20  # of an even grid; the cells of a basis are all printed
 
 def run(arguments: Namespace) -> None:
     record = _record(arguments)
-    model, precision = read_model(arguments, _put_in_values(arguments)), read_precision(arguments, "double")
+    model, arithmetic = read_model(arguments, _put_in_values(arguments)), read_arithmetic(arguments, "double")
     table = check_target(arguments.output, "-o", (".csv",), [model_file(arguments), record])
     if record:
         _take_measurements(arguments, record, model)
     picture = check_target(arguments.plot, "--plot", PICTURES)
-    basis = _basis(arguments, precision)
+    basis = _basis(arguments, arithmetic)
     with working("Simulating"):
-        response = _response(arguments, model, basis, precision)
-        notes = list(_notes(response, basis, precision))
+        response = _response(arguments, model, basis, arithmetic)
+        notes = list(_notes(response, basis, arithmetic))
         if picture:
             save_figure(picture, response.plot)
         if table:
-            save_lines(table, csv_lines(response, precision))
+            save_lines(table, csv_lines(response, arithmetic))
     written = [f"Wrote {path}" for path in (table, picture) if isinstance(path, Path)]
     if arguments.json:
-        print_json(_fields(response, basis, precision))
+        print_json(_fields(response, basis, arithmetic))
     elif arguments.csv:
-        sys.stdout.writelines(csv_lines(response, precision))
+        sys.stdout.writelines(csv_lines(response, arithmetic))
         print(*notes, *written, sep="\n", file=sys.stderr)
     elif table:
         print(*notes, *written, sep="\n")
     else:
-        _print_table(response, basis, precision)
+        _print_table(response, basis, arithmetic)
         print(*notes, *written, sep="\n")
 
 
@@ -90,18 +90,17 @@ def _put_in_values(arguments: Namespace) -> set[str]:
     return names
 
 
-def _basis(arguments: Namespace, precision: Precision) -> Basis | None:
+def _basis(arguments: Namespace, arithmetic: Arithmetic) -> Basis | None:
     chosen = (arguments.basis, arguments.cells, arguments.degree, arguments.rule)
-    if precision != "exact" and arguments.method == "auto" and all(option is None for option in chosen):
+    if arithmetic is not EXACT and arguments.method == "auto" and all(option is None for option in chosen):
         return None
     implied = "blockpulse" if arguments.rule or arguments.method == "lee-kim" else "haar"
     name = arguments.basis or ("legendre" if arguments.degree is not None else implied)
     return read_basis(arguments, name, _DEFAULT_CELLS if arguments.cells is None else arguments.cells)
 
 
-def _response(arguments: Namespace, model: Core, basis: Basis | None, precision: Precision) -> Response:
-    if precision != "exact":
-        model.require_numbers("A simulation in digits")
+def _response(arguments: Namespace, model: Core, basis: Basis | None, arithmetic: Arithmetic) -> Response:
+    model.require_numbers("A simulation in digits", arithmetic)
     count, channel = model.shape[1], arguments.channel
     if not 1 <= (channel if channel is not None else 1) <= count or (arguments.impulse and count > 1 and not channel):
         raise SymhaarError(f"The model has {counted(count, 'input')}. Choose one with --channel 1 to {count}.")
@@ -109,7 +108,12 @@ def _response(arguments: Namespace, model: Core, basis: Basis | None, precision:
     if t_end is None:
         fed = [channel - 1] if channel else None
         t_end = natural_horizon(model, fed, arguments.impulse, arguments.x0, arguments.y0)
-    options: dict[str, Any] = {"basis": basis, "method": arguments.method, "precision": precision, "tol": arguments.tol}
+    options: dict[str, Any] = {
+        "basis": basis,
+        "method": arguments.method,
+        "precision": arithmetic.precision,
+        "tol": arguments.tol,
+    }
     if arguments.impulse:
         if arguments.input or arguments.x0 or arguments.y0:
             raise SymhaarError(
@@ -126,12 +130,12 @@ def _response(arguments: Namespace, model: Core, basis: Basis | None, precision:
     return simulate(model, inputs, t_end, x0=arguments.x0, y0=arguments.y0, **options)
 
 
-def _notes(response: Response, basis: Basis | None, precision: Precision) -> Iterator[str]:
+def _notes(response: Response, basis: Basis | None, arithmetic: Arithmetic) -> Iterator[str]:
     for time, weights in [(0, response.impulses), *response.later_impulses.items()][: _PRINTED_TIMES + 1]:
         for order, row in enumerate(weights):
             name = f"delta's derivative {order}" if order else "an impulse"
-            at = as_text(time, precision) if time else "0"
-            yield f"At t = {at}, {name} of weight {', '.join(as_text(weight, precision) for weight in row)}."
+            at = arithmetic.shown(time) if time else "0"
+            yield f"At t = {at}, {name} of weight {', '.join(arithmetic.shown(weight) for weight in row)}."
     if len(response.later_impulses) > _PRINTED_TIMES:
         yield "There are more impulses; --json has all."
     error = response.error_estimate
@@ -139,13 +143,13 @@ def _notes(response: Response, basis: Basis | None, precision: Precision) -> Ite
     yield f"{what} {'' if error is None else f'Estimated distance from the true response: {bound(error)}.'}".strip()
 
 
-def _print_table(response: Response, basis: Basis | None, precision: Precision) -> None:
+def _print_table(response: Response, basis: Basis | None, arithmetic: Arithmetic) -> None:
     # A series is shown as it is, with its distance from the truth below; other digits are cut to that distance.
-    digits, error = precision if isinstance(precision, int) else _SHOWN_DIGITS, 0 if basis else response.error_estimate
+    digits, error = arithmetic.digits(_SHOWN_DIGITS), 0 if basis else response.error_estimate
 
     def row(time: Any, *outputs: Any) -> list[str]:
-        if precision == "exact":
-            return [as_text(value, precision) for value in (time, *outputs)]
+        if arithmetic is EXACT:
+            return [arithmetic.shown(value) for value in (time, *outputs)]
         fits_double = not time or sys.float_info.min < time < sys.float_info.max
         when = f"{float(time):.{_SHOWN_DIGITS}g}" if fits_double else rounded(time, _SHOWN_DIGITS)
         return [when, *(rounded(output, digits, error) for output in outputs)]
@@ -156,17 +160,17 @@ def _print_table(response: Response, basis: Basis | None, precision: Precision) 
     print("" if basis else f"\n{len(rows)} of {len(response.time)} times; --csv and --json have all.")
 
 
-def _fields(response: Response, basis: Basis | None, precision: Precision) -> dict[str, Any]:
+def _fields(response: Response, basis: Basis | None, arithmetic: Arithmetic) -> dict[str, Any]:
     def listed(weights: list[Any]) -> list[Any]:
-        return [as_json(row, precision) for row in weights]
+        return [as_json(row, arithmetic) for row in weights]
 
     names, error = ("time", "states", "outputs", "coefficients", "initial_state"), response.error_estimate
     later = response.later_impulses.items()
     return {
-        "precision": precision,
+        "precision": arithmetic.precision,
         "cells": basis and basis.cells,
-        **{name: as_json(getattr(response, name), precision) for name in names},
+        **{name: as_json(getattr(response, name), arithmetic) for name in names},
         "impulses": listed(response.impulses),
-        "later_impulses": [{"time": as_json(time, precision), "impulses": listed(weights)} for time, weights in later],
+        "later_impulses": [{"time": as_json(time, arithmetic), "impulses": listed(weights)} for time, weights in later],
         "error_estimate": None if error in (None, math.inf) else error if isinstance(error, float) else bound(error),
     }

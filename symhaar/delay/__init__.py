@@ -5,5 +5,3 @@ After I. C. Hwang, H. K. Ha and M. H. Lee, "A Study on the Hankel Approximation 
 
 from .equation import DelayEquation
 from .schmidt import SchmidtPair
-
-__all__ = ["DelayEquation", "SchmidtPair"]

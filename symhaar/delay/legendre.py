@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic import DOUBLE, Array
-from ..signals import polynomials
+from ..arithmetic.calculus import polynomials
 from .mesh import Cell
 
 _TAYLOR_TERMS = 16

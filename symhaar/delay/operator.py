@@ -5,17 +5,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat
+from flint import arb
 
 from ..arithmetic import DOUBLE, ONE, ZERO, Arithmetic, Array, Digits, NeedsPrecision, Polynomial, Scalar, map_entries
 from ..arithmetic.balls import current_bits, midpoint, with_rising_precision, working_bits
-from ..arithmetic.base import from_flint, to_flint
 from ..arithmetic.digits import largest_radius
 from ..arithmetic.floating import midpoints
-from ..arithmetic.linalg.subspaces import length
+from ..arithmetic.linalg.subspaces import exponential, length
 from ..arithmetic.linalg.symmetric import norm_bound, pivoted_cholesky
 from ..arithmetic.scalars import exact
-from ..lyapunov.closed_form import gramians_by_adjugate
+from ..equations.closed_form import gramians_by_adjugate
 from ..systems import StateCore, Tap
 from ..threads import lazy
 from .segments import Segments, segments_of
@@ -147,14 +146,6 @@ class HankelOperator:
             least = max((frame.bits for frame in self._frames.values()), default=2 * _NORMAL_BITS)
             self._frames[rung] = with_rising_precision(attempt, least, 1.5)
         return self._frames[rung]
-
-
-def exponential(matrix: Array) -> Array:
-    if matrix.dtype == object:
-        return from_flint(to_flint(arb_mat, matrix).exp())
-    from scipy.linalg import expm
-
-    return np.asarray(expm(matrix))
 
 
 def impulse_states(arithmetic: Arithmetic, system: Realization, segments: Segments) -> list[Array]:

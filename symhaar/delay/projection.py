@@ -9,8 +9,9 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array
+from ..equations.dense_gramians import gramian_factor, real_factor
+from ..equations.schur import SchurModel, schur_model, shifted_solutions
 from ..errors import LimitError, SymhaarError
-from ..lyapunov.lapack import SchurModel, gramian_factor, real_factor, schur_model, shifted_solutions
 from ..progress import stage
 from ..systems import FloatModel
 from ..threads import lazy

@@ -11,12 +11,11 @@ import numpy as np
 from flint import arb, arb_mat, arb_poly
 
 from .. import limits
-from ..arithmetic import Array, Digits, NeedsPrecision, Scalar, map_entries, rounded
+from ..arithmetic import Array, Digits, NeedsPrecision, Scalar, map_entries
 from ..arithmetic.balls import current_bits, with_rising_precision, working_bits
 from ..arithmetic.base import from_flint, to_flint
 from ..arithmetic.floating import Floating, midpoints
-from ..arithmetic.linalg.subspaces import generic_columns, orthogonal_in_form
-from ..arithmetic.printing import DOUBLE_DIGITS
+from ..arithmetic.linalg.subspaces import exponential, generic_columns, orthogonal_in_form
 from ..arithmetic.scalars import floor_of, require_numbers, sign, to_ball, to_float
 from ..calls import one_call_each
 from ..errors import SymhaarError
@@ -24,7 +23,7 @@ from ..plotting import prepare_axes
 from ..syntax import is_sequence, read_vector
 from ..threads import lazy
 from .determinant import Doubled, Probe
-from .operator import BALLS, HankelOperator, exponential
+from .operator import BALLS, HankelOperator
 from .roots import Bracket, Roots
 
 if TYPE_CHECKING:
@@ -140,8 +139,8 @@ class SchmidtPair:
             raise SymhaarError("The input of a Schmidt pair lives on t <= 0, and its output on t >= 0.")
         with working_bits(self._bits):
             values = np.array([signal(time) for time in times], dtype=object).reshape(len(times), channels).T
-        if self._arithmetic.precision == "double":  # far down a tail, a value underflows to zero
-            values = map_entries(lambda ball: ball if abs(ball.mid()) > 1e-300 else arb(0), values)
+        # Far down a tail, a double underflows to zero.
+        values = map_entries(lambda ball: ball if abs(ball.mid()) > self._arithmetic.negligible else arb(0), values)
         if (self._operator.inputs, self._operator.core.shape[0]) == (1, 1):
             export = self._arithmetic
             return export.export_values(values[0]) if is_sequence(t) else export.export_number(values[0, 0])
@@ -206,9 +205,7 @@ class SchmidtPair:
         return ax
 
     def __repr__(self) -> str:
-        precision = self._arithmetic.precision
-        sigma = rounded(self.sigma, precision if isinstance(precision, int) else DOUBLE_DIGITS)
-        return f"Schmidt pair {self.index}, with sigma = {sigma}"
+        return f"Schmidt pair {self.index}, with sigma = {self._arithmetic.shown(self.sigma)}"
 
 
 def _null_vector(roots: Roots, bracket: Bracket, index: int, bits: int) -> tuple[Probe, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic.polynomial import S
+from ..arithmetic import S
 from ..errors import SymhaarError, shorten
 from ..syntax.expression import evaluated
 from ..syntax.parser import FUNCTIONS, Parser, negated

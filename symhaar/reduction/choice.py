@@ -1,7 +1,6 @@
 """Which route a model takes."""
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Precision, arithmetic_for
-from ..arithmetic.engines import DENSE, engine_for
+from ..arithmetic import DENSE, DOUBLE, EXACT, Arithmetic, Precision, arithmetic_for, engine_for
 from ..errors import SymhaarError
 from ..systems import Core
 from ..systems.fragility import Concern, warn_of_rounding

@@ -17,8 +17,8 @@ from ..arithmetic import DOUBLE, EPSILON, Array, NeedsPrecision, map_entries
 from ..arithmetic.balls import current_bits, with_rising_precision
 from ..arithmetic.base import to_flint
 from ..arithmetic.scalars import exact, to_ball, to_float
+from ..equations.schur import response_errors, schur_model, shifted_solutions
 from ..errors import LimitError, SymhaarError
-from ..lyapunov.lapack import response_errors, schur_model, shifted_solutions
 from ..progress import stage
 from ..systems import Core, StateCore, Tap
 from ..threads import lazy

@@ -10,11 +10,13 @@ from flint import arb
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Arithmetic, Array, Digits, bound
 from ..arithmetic.engines import digits_advice
+from ..arithmetic.linalg.subspaces import exponential
 from ..arithmetic.scalars import exact
-from ..delay.operator import HankelOperator, exponential
+from ..delay.operator import HankelOperator
+from ..equations.closed_form import closed_form_gramians
+from ..equations.dense_gramians import gramian_factor, real_factor
+from ..equations.schur import schur_model
 from ..errors import warn
-from ..lyapunov.closed_form import closed_form_gramians
-from ..lyapunov.lapack import gramian_factor, real_factor, schur_model
 from ..systems import FloatModel
 from .delay_gain import DelayGain
 from .delay_plant import DelayPlant

@@ -8,8 +8,8 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, bound, text
-from ..arithmetic.engines import DENSE, digits_advice, engine_for, require_certifiable
+from ..arithmetic import DENSE, DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, bound, engine_for, text
+from ..arithmetic.engines import digits_advice, require_certifiable
 from ..delay.operator import HankelOperator
 from ..delay.projection import Projection, Projector
 from ..delay.roots import Roots

@@ -6,7 +6,7 @@ from flint import acb_poly, arb_poly
 from ..arithmetic import Array, Digits
 from ..arithmetic.formulas.roots import enclose_roots
 from ..arithmetic.linalg.symmetric import product_eigenvalues
-from ..lyapunov.closed_form import closed_form_gramians, gramians_by_adjugate
+from ..equations.closed_form import closed_form_gramians, gramians_by_adjugate
 from ..progress import stage
 from ..systems import Core
 from ..systems.splits.plant import unstable_poles

@@ -9,7 +9,7 @@ from flint import arb
 
 from .. import limits
 from ..arithmetic import EPSILON, Array
-from ..lyapunov.lapack import (
+from ..equations.schur import (
     TRIAL_SAFETY,
     SchurModel,
     disturbed_models,

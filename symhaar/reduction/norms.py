@@ -13,19 +13,12 @@ from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, Prec
 from ..arithmetic.engines import CERTIFIED, digits_advice, engine_for
 from ..arithmetic.scalars import symbols_in, to_sympy
 from ..calls import one_call
+from ..equations.closed_form import closed_form_gramians
+from ..equations.dense_gramians import gramian_factor, underflow_error
+from ..equations.gramian_set import require_affordable
+from ..equations.routh_array import routh_of_poles
+from ..equations.schur import TRIAL_SAFETY, SchurModel, disturbed_models, has_clear_diagonal, schur_model
 from ..errors import SymhaarError, UnstableError, warn
-from ..lyapunov.closed_form import closed_form_gramians
-from ..lyapunov.gramian_set import require_affordable
-from ..lyapunov.lapack import (
-    TRIAL_SAFETY,
-    SchurModel,
-    disturbed_models,
-    gramian_factor,
-    has_clear_diagonal,
-    schur_model,
-    underflow_error,
-)
-from ..lyapunov.routh_array import routh_of_poles
 from ..progress import working
 from ..syntax import require_one_of
 from ..systems import Core, DelayCore, as_core

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from ..arithmetic import DOUBLE, EXACT, Array, NeedsPrecision, Polynomial
-from ..arithmetic.engines import DENSE, can_be_dense, can_certify, can_rescue, digits_advice, engine_for, too_coarse
+from ..arithmetic import DENSE, DOUBLE, EXACT, Array, NeedsPrecision, Polynomial, engine_for
+from ..arithmetic.engines import can_be_dense, can_certify, can_rescue, digits_advice, too_coarse
 from ..arithmetic.linalg.subspaces import split_spectrum
+from ..equations.schur import TRIAL_SAFETY, SchurModel, schur_model, sides_are_certain
 from ..errors import counted, warn
-from ..lyapunov.lapack import TRIAL_SAFETY, SchurModel, schur_model, sides_are_certain
 from ..systems import FloatModel, Matrices, StateCore
 from ..systems.cores import spectrum
 from ..systems.cores.records import minimal_order

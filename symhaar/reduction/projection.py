@@ -15,7 +15,7 @@ from ..arithmetic.balls import current_bits, working_bits
 from ..arithmetic.floating import Floating, midpoints, square_roots
 from ..arithmetic.linalg.subspaces import Subspace, orthogonal_in_form, real_eigenspaces
 from ..arithmetic.linalg.symmetric import equilibration, pivoted_cholesky
-from ..lyapunov.closed_form import bezoutian_of, canonical_gramian, closed_form_gramians
+from ..equations.closed_form import bezoutian_of, canonical_gramian, closed_form_gramians
 from ..progress import stage
 from ..systems import Core, Matrices, TransferCore
 from .enclosures import BITS_PER_STATE, stable_gramians, stable_order

@@ -17,9 +17,9 @@ from ..arithmetic.linalg.structure import characteristic_polynomial, digits_of_e
 from ..arithmetic.printing import DOUBLE_DIGITS
 from ..arithmetic.scalars import all_rational
 from ..calls import one_call, one_call_each
+from ..equations.closed_form import closed_form_gramians
+from ..equations.gramian_set import require_existence
 from ..errors import CannotBalanceError, NoGramiansError, SymhaarError, counted, shorten, warn
-from ..lyapunov.closed_form import closed_form_gramians
-from ..lyapunov.gramian_set import require_existence
 from ..progress import stage, working
 from ..systems import Core, Matrices, StateCore, System, TransferCore, as_core, wrapped
 from ..systems.cores import spectrum

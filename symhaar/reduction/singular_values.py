@@ -20,9 +20,9 @@ from ..arithmetic.scalars import all_rational, symbols_in, to_sympy
 from ..calls import one_call, one_call_each
 from ..delay.equation import DelayEquation, equation_of
 from ..delay.operator import HankelOperator
+from ..equations.closed_form import closed_form_gramians
+from ..equations.routh_array import RouthArray, compiled_verdict, inequalities, routh_of_poles
 from ..errors import SymhaarError, UnstableError, warn
-from ..lyapunov.closed_form import closed_form_gramians
-from ..lyapunov.routh_array import RouthArray, routh_of_poles
 from ..plotting import prepare_axes
 from ..progress import working
 from ..syntax import compile_array, expression_array, whole_number
@@ -104,7 +104,7 @@ class HankelSingularValues:
             compile_array(expression_array(finite), parameters, backend),
             len(self.values) - len(finite),
         )
-        is_stable = self._stability and self._stability._compiled_verdict(parameters, backend)
+        is_stable = self._stability and compiled_verdict(self._stability, parameters, backend)
 
         def evaluate(*values: Any, **named: Any) -> Any:
             if is_stable and not np.all(is_stable(*values, **named)):
@@ -167,7 +167,7 @@ class HankelSingularValues:
     def __repr__(self) -> str:
         kind = "certified" if self.certified else f"estimated error {self._error_range()}"
         if self._stability and self.conditions:
-            kind += f", where {self._stability._inequalities()}"
+            kind += f", where {inequalities(self._stability)}"
         return "\n".join([f"Hankel singular values ({kind}):", *(f"  {value}" for value in self._strings())])
 
 

@@ -15,17 +15,9 @@ from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, NeedsPrecision, bound
 from ..arithmetic.engines import digits_advice
 from ..arithmetic.linalg.subspaces import Subspace, split_spectrum
+from ..equations.dense_gramians import gramian_factor, real_factor, underflow_error
+from ..equations.schur import TRIAL_SAFETY, SchurModel, disturbed_models, response_errors, schur_model
 from ..errors import warn
-from ..lyapunov.lapack import (
-    TRIAL_SAFETY,
-    SchurModel,
-    disturbed_models,
-    gramian_factor,
-    real_factor,
-    response_errors,
-    schur_model,
-    underflow_error,
-)
 from ..systems.cores.conversion import Matrices, joined
 from ..systems.cores.floating import FloatModel, rounding_remainder
 from ..systems.cores.records import StateCore, minimal_order

@@ -3,5 +3,3 @@
 from .analysis import Analysis, Missing, analyse
 from .folder import check_folder, compile_pdf, write_report
 from .verification import write_verification
-
-__all__ = ["Analysis", "Missing", "analyse", "check_folder", "compile_pdf", "write_report", "write_verification"]

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
-from ..arithmetic import Array, Precision, arithmetic_for, bound, rounded, text
-from ..arithmetic.engines import DENSE, engine_for
+from ..arithmetic import DENSE, Array, Precision, arithmetic_for, bound, engine_for, rounded, text
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..delay import SchmidtPair
+from ..equations import Gramians, RouthArray, gramians, routh
+from ..equations.routh_array import caveats, with_remarks
 from ..errors import SymhaarError, SymhaarWarning, counted, shorten, warn
-from ..lyapunov import Gramians, RouthArray, gramians, routh
 from ..reduction import HankelSingularValues, Reduction, hsv, reduce, schmidt_pair
 from ..systems import Core, DelayCore, TransferCore, display, wrapped
 from ..systems.cores import spectrum
@@ -73,7 +73,7 @@ class Analysis:
                 warnings.simplefilter("error", SymhaarWarning)  # a gain that is infinite or inaccurate is left out
                 rows.append(("DC gain", rounded(wrapped(self.model)(0), _SUMMARY_DIGITS)))
         values = self.hsv
-        if not isinstance(values, Missing) and values.precision != "exact" and len(values) and values[0] < math.inf:
+        if not isinstance(values, Missing) and not self.model.parameters and len(values) and values[0] < math.inf:
             rows.append(("Hankel norm", values._strings(_SUMMARY_DIGITS)[0]))
         return rows
 
@@ -89,7 +89,7 @@ class Analysis:
             verdict = {True: "stable", False: "not stable", None: "depends on the parameters"}[self.routh.stable]
             if self.routh.stable is False and self.routh.unstable is None:
                 verdict = "never stable"
-            return ". ".join([verdict, " ".join(self.routh._caveats())]).removesuffix(". ")
+            return ". ".join([verdict, " ".join(caveats(self.routh))]).removesuffix(". ")
         counts = {"in the right half-plane": sides.right, "on the imaginary axis": sides.on_axis}
         counts["too near the axis to place"] = sides.undecided
         where = ", ".join(f"{counted(len(poles), 'pole')} {place}" for place, poles in counts.items() if poles)
@@ -126,7 +126,7 @@ def analyse(
                 result._error_text()  # it is computed on first use, and may warn then
     pass_on(doubts)
     is_fragile = bool(fragility) and analysis.stability() != "not determined"
-    beside_array = () if isinstance(analysis.routh, Missing) else analysis.routh._remarks
+    beside_array = () if isinstance(analysis.routh, Missing) else caveats(analysis.routh)
     return replace(analysis, is_fragile=is_fragile, doubts=tuple(d for d in doubts if d not in beside_array))
 
 
@@ -154,7 +154,7 @@ def _analysis(model: Core, name: str | None, precision: Precision, order: int | 
     matrices = _within(
         model, _GRAMIAN_ORDER, f"The matrices would not fit a page.{elsewhere}.", lambda: gramians(model)
     )
-    digits = precision if isinstance(precision, int) else 10
+    digits = arithmetic_for(precision).digits(10)
     return Analysis(model, name, digits, poles, array, matrices, values, step, reduction, comparison, pair)
 
 
@@ -164,7 +164,7 @@ def _routh(model: Core) -> RouthArray:
         array = routh(model)
     pass_on(doubts)
     remarks = [doubt for doubt in doubts if doubt != rounding_doubt(model)]  # which concerns the whole report
-    return replace(array, _remarks=tuple(dict.fromkeys([*array._remarks, *remarks])))
+    return with_remarks(array, lambda own: dict.fromkeys([*own, *remarks]))
 
 
 def _attempt(task: Callable[[], T]) -> T | Missing:
@@ -188,5 +188,5 @@ def _poles(model: Core, precision: Precision) -> Poles:
         except SymhaarError as error:
             raise SymhaarError(str(error).replace("roots are given", "a report gives roots")) from None
     balls, arithmetic = model.pole_balls(arithmetic_for(precision)), arithmetic_for(precision).certified()
-    by_lapack = precision == "double" and engine_for(model) is DENSE and not model.rational.to_ss().has_singular_E
+    by_lapack = engine_for(model, arithmetic_for(precision)) is DENSE and not model.realization.has_singular_E
     return Poles(arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, not by_lapack)

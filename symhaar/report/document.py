@@ -7,9 +7,9 @@ from typing import Any
 from .. import __version__
 from ..arithmetic.printing import bound, latex, latex_number, latex_text, rounded
 from ..arithmetic.scalars import to_sympy
+from ..equations.gramian_set import SYMBOLS, Gramians, named_gramians
+from ..equations.routh_array import RouthArray, caveats, routh_latex, routh_table, verdict_of
 from ..errors import counted
-from ..lyapunov import Gramians, RouthArray
-from ..lyapunov.gramian_set import SYMBOLS
 from ..reduction import HankelSingularValues, Reduction
 from ..systems import DelayCore, StateCore, TransferCore
 from . import delays, equations, typeset
@@ -133,8 +133,10 @@ def _cut(rows: Sequence[Any]) -> str:
 
 def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
     for notation, kind in ((latex, "in exact arithmetic"), (equations.decimal, "computed exactly and shown rounded")):
-        if len(array.rows) <= 25 and typeset.table_width(array._table(notation)) <= typeset.SHRUNK_LINE - 10:
-            yield f"This is the characteristic polynomial's array, {kind}.\n" + typeset.fitted(array._typeset(notation))
+        if len(array.rows) <= 25 and typeset.table_width(routh_table(array, notation)) <= typeset.SHRUNK_LINE - 10:
+            yield f"This is the characteristic polynomial's array, {kind}.\n" + typeset.fitted(
+                routh_latex(array, notation)
+            )
             break
     else:
         column = [
@@ -149,14 +151,14 @@ def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
         words, _, factor = note.partition("factor ")
         yield f"Row $s^{{{power}}}$ had {words}" + (f"factor ${factor.replace('^', '^{')}}}$." if factor else ".")
     if array.stable is not None:
-        yield typeset.prose(array._verdict())
+        yield typeset.prose(verdict_of(array))
         return
     conditions = [f"{latex(condition.gts)} > 0" for condition in array.conditions]
     if sum(map(len, conditions)) > equations.LONGEST_POLYNOMIAL:
         yield r"The conditions for stability do not fit the page. In Python, \texttt{symhaar.routh} gives them."
     else:
         yield "The model is stable exactly when\n" + "\n".join(map(typeset.formula, conditions))
-    yield from map(typeset.prose, array._caveats())
+    yield from map(typeset.prose, caveats(array))
 
 
 def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
@@ -167,7 +169,7 @@ def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
     else:
         setting = "for the model's own states" + ("" if analysis.model.to_ss().E is None else ", with $E$ divided out")
     yield rf"They solve {solved}, {setting}. They are computed exactly, from a closed form.\footnote{{{_KIM}.}}"
-    named = {SYMBOLS[name]: matrix for name, matrix in gramians._named.items()}
+    named = {SYMBOLS[name]: matrix for name, matrix in named_gramians(gramians).items()}
     yield from equations.matrices(named, False, r"The command \texttt{symhaar gramians} gives all of them.")
 
 
@@ -178,7 +180,7 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
         meaning = f"These are the {len(values)} largest."
     if "inf" in values._strings():
         meaning += " Each pole that is not stable gives an infinite value, and the others belong to the stable part."
-    if values.precision == "exact":
+    if analysis.model.parameters:
         yield meaning + " These formulas hold where the model is stable."
         yield from equations.numbered(r"\sigma", values.values)
         return

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ..errors import SymhaarError
 from ..plotting import prepare_axes
 from ..reduction import HankelSingularValues
+from ..simulation.response import draw_outputs
 from .analysis import Analysis, Missing, Poles
 from .comparison import draw_errors, draw_impulses
 from .step import Step
@@ -39,7 +40,7 @@ def draw_figures(analysis: Analysis) -> dict[str, bytes]:
     figures = {}
     if not isinstance(poles, Missing) and poles.balls is not None and _drawable(poles.values):
         figures["poles.pdf"] = render(lambda figure: _draw_poles(figure, poles), _HEIGHT)
-    if isinstance(values, HankelSingularValues) and values.precision != "exact" and _drawable(_finite(values), 2):
+    if isinstance(values, HankelSingularValues) and not analysis.model.parameters and _drawable(_finite(values), 2):
         figures["hsv.pdf"] = render(lambda figure: values.plot(figure.add_subplot()), _HEIGHT)
     if isinstance(step, Step):
         figures["step.pdf"] = render(lambda figure: _draw_steps(figure, step), step_height(step))
@@ -94,7 +95,7 @@ def _draw_poles(figure: Figure, poles: Poles) -> None:
 def _draw_steps(figure: Figure, step: Step) -> None:
     rows = figure.add_gridspec(len(step.responses), 5)
     for row, (response, close_up) in enumerate(zip(step.responses, step.close_ups, strict=True)):
-        first = ax = response._draw(figure.add_subplot(rows[row, 2 if close_up else 0 :]))
+        first = ax = draw_outputs(response, figure.add_subplot(rows[row, 2 if close_up else 0 :]))
         if close_up:
             close_up.draw(first := figure.add_subplot(rows[row, :2]))
             ax.set_ylabel("")

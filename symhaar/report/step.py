@@ -10,6 +10,7 @@ from ..errors import SymhaarError
 from ..simulation import Response, simulate
 from ..simulation.closeup import CloseUp
 from ..simulation.horizon import natural_horizon
+from ..simulation.response import close_up_of
 from ..systems import Core, DelayCore, StateCore
 from .doubts import held_back, pass_on
 
@@ -47,7 +48,7 @@ def step_response(model: Core) -> Step:
             if (response.error_estimate or 0.0) > tolerance * abs(response.outputs).max():
                 return None
             responses.append(response)
-        return Step(horizon, responses, cells, [response._close_up for response in responses])
+        return Step(horizon, responses, cells, list(map(close_up_of, responses)))
 
     for cells in (*_CELLS, None):
         with held_back() as doubts:  # those of a series that is not drawn are of no concern

@@ -4,17 +4,15 @@ from typing import Any
 
 import sympy
 
-from ..arithmetic import Arithmetic, Scalar
+from ..arithmetic import Arithmetic, Scalar, T
 from ..arithmetic.scalars import exact, names_of, sign, symbols_in
 from ..errors import SymhaarError, shorten
-from ..syntax import T, read_number, read_signal, read_vector
+from ..syntax import read_number, read_signal, read_vector
 from ..syntax.switches import has_switches
 from .base import Signal, Steps
 from .callables import Sampled
 from .expression import Expression
 from .measured import Measured
-
-__all__ = ["Measured", "Signal", "Steps", "as_horizon", "as_signal"]
 
 
 def as_signal(source: Any, t_end: Scalar, arithmetic: Arithmetic) -> Signal:

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic import DOUBLE, EPSILON, ONE, ZERO, Arithmetic, Array, ExactMatrix, Scalar
+from ..arithmetic.calculus.quadrature import Integrand, Kernel, Projection, integrate
 from ..arithmetic.scalars import exact, floor_of, is_zero, sign, to_float
 from ..errors import SymhaarError
-from .quadrature import Integrand, Kernel, Projection, integrate
 
 
 def _compare(first: Scalar, second: Scalar) -> int:
@@ -29,7 +29,7 @@ IN_ORDER = cmp_to_key(_compare)
 
 class Signal(ABC):
     t_end: Scalar
-    natural_precision = "exact"
+    has_digits = True  # and is not known in doubles only
     parts = 1  # any grid needs a multiple of this many intervals
 
     @property
@@ -173,11 +173,11 @@ class Pieces(Signal):
         """Where the signal is far smaller than this, it need not be fitted closely."""
         return 0.0
 
-    def sample_after(self, origin: Scalar, function: Any, offsets: Array) -> Array:
-        """In doubles, for integrals. The origin is that of `_origin`."""
+    def sample_after(self, arithmetic: Arithmetic, origin: Scalar, function: Any, offsets: Array) -> Array:
+        """For integrals. The origin is that of `_origin`."""
         if self.variation:
             offsets = np.maximum(offsets * (1 - self.variation * EPSILON), offsets.min())
-        return self.sample(DOUBLE, function, offsets)
+        return self.sample(arithmetic, function, offsets)
 
     def _origin(self, start: Scalar) -> Scalar:
         """The time from which samples of a single interval are counted."""
@@ -215,18 +215,14 @@ class Pieces(Signal):
 
     def _integrate(self, kernel: Kernel, piece: Piece, start: Scalar, width: Scalar, count: int) -> Array:
         arithmetic, time = kernel.fit.arithmetic, start * self.t_end
-        origin = self._origin(time) if arithmetic is DOUBLE and count == 1 else ZERO
-
-        if arithmetic is DOUBLE:
-            sample = partial(self.sample_after, origin, piece.function)
-        else:
-            sample = partial(self.sample, arithmetic, piece.function)
+        origin = self._origin(time) if count == 1 else ZERO
+        sample = partial(self.sample_after, arithmetic, origin, piece.function)
         integrand = Integrand(sample, to_float(origin), self.least_size, piece.marks, self.variation)
         return integrate(integrand, kernel, time - origin, width * self.t_end, count)
 
     def _grid_by_piece(self, arithmetic: Arithmetic, cells: int) -> list[tuple[Any, Array]]:
         """Each function that holds at an end of the equal cells, with those times."""
-        times = grid(arithmetic, self.t_end, cells)
+        times = arithmetic.grid(self.t_end, cells)
         firsts = [*(-floor_of(-piece.start * cells) for piece in self.pieces), cells + 1]
         spans = zip(self.pieces, firsts, firsts[1:], strict=False)
         return [(piece.function, times[a:b]) for piece, a, b in spans if b > a]
@@ -252,20 +248,5 @@ class Pieces(Signal):
         return bisect_right(self.pieces, IN_ORDER(fraction), key=lambda piece: IN_ORDER(piece.start)) - 1
 
 
-def grid(arithmetic: Arithmetic, t_end: Scalar, cells: int) -> Array:
-    """The ends of equal cells."""
-    if arithmetic.dtype is float:
-        return np.linspace(0, arithmetic.number(t_end), cells + 1)
-    return np.arange(cells + 1).astype(object) * arithmetic.number(t_end / cells)
-
-
 def whole_horizon(function: Any) -> list[Piece]:
     return [Piece(ZERO, ONE, function)]
-
-
-def require_finite(values: Array, times: Array, origin: Scalar = ZERO) -> Array:
-    finite = np.isfinite(values) if values.dtype != object else np.array([ball.is_finite() for ball in values.flat])
-    if not finite.all():
-        time = to_float(origin) + float(times.flat[finite.argmin()])
-        raise SymhaarError(f"The input is not a finite real number at t = {round(time, 15):.6g}.")
-    return values

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Scalar
-from ..arithmetic.scalars import exact
+from ..arithmetic import DOUBLE, Arithmetic, Array, Scalar
+from ..arithmetic.calculus.sampling import require_finite
 from ..errors import SymhaarError
 from ..threads import lazy
-from .base import Piece, Pieces, Signal, require_finite, whole_horizon
+from .base import Piece, Pieces, Signal, whole_horizon
 
+ONLY_DOUBLES = "A callable input serves in double precision only. Give an expression in t."
 _FIT_DEGREES = (24, 21, 23, 26)
 _FIT_TOLERANCE = 1e-14
 _NARROWEST_FIT = 2**-13
@@ -23,7 +24,7 @@ _PROBE_NOISE = 1e-13
 class Sampled(Pieces):
     """A function of one time, or of an array of times."""
 
-    natural_precision = "double"
+    has_digits = False
 
     def __init__(self, function: Callable[[Any], Any], t_end: Scalar, fit_degree: int = _FIT_DEGREES[0]) -> None:
         self.function, self.t_end, self.fit_degree = function, t_end, fit_degree
@@ -44,7 +45,7 @@ class Sampled(Pieces):
         return whole_horizon(self.function)
 
     def sample(self, arithmetic: Arithmetic, function: Any, times: Array) -> Array:
-        require_double(arithmetic)
+        arithmetic.require_double(ONLY_DOUBLES)
         with np.errstate(all="ignore"):
             values = _call(function, times.ravel())
         if values.dtype.kind not in "biuf" or values.size != times.size:
@@ -52,11 +53,11 @@ class Sampled(Pieces):
         return require_finite(values.astype(float).reshape(times.shape), times)
 
     def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
-        require_double(arithmetic)
+        arithmetic.require_double(ONLY_DOUBLES)
         return super().series(arithmetic, cells, degree)
 
     def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:
-        return exact(super().at(DOUBLE, fraction)) if arithmetic is EXACT else super().at(arithmetic, fraction)
+        return arithmetic.from_double(super().at(DOUBLE, fraction))
 
     def jumps(self) -> Iterator[tuple[Scalar, Scalar]]:
         """None: a function with jumps has no `derivative`, and only a derivative turns a jump into an impulse."""
@@ -109,15 +110,10 @@ class _Spline:
         return values
 
 
-def require_double(arithmetic: Arithmetic) -> None:
-    if arithmetic is not DOUBLE:
-        raise SymhaarError("A callable input serves in double precision only. Give an expression in t.")
-
-
 def _call(function: Callable[[Any], Any], times: Array) -> Array:
     try:
         values = np.asarray(function(times.copy()))
-        if values.shape == times.shape and values.dtype != object:
+        if values.shape == times.shape and values.dtype.kind != "O":
             return values
     except Exception:  # it may take only one time; its own faults show again below
         pass

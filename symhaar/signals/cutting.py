@@ -6,13 +6,14 @@ from typing import Any
 
 import sympy
 
-from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, floor_of, is_zero, sign, symbols_in, to_float, to_sympy
+from ..arithmetic import ONE, ZERO, Scalar, T
+from ..arithmetic.calculus.sampling import constant_bits
+from ..arithmetic.scalars import exact, floor_of, is_zero, sign, symbols_in, to_float, to_sympy
 from ..errors import SymhaarError, shorten
-from ..syntax import T, replaced
+from ..syntax import replaced
 from ..syntax.switches import ABS, CHOICE, FLOOR, MAX, MOD, SIGN, STEP, SWITCHES, UNCOVERED, has_switches
 from . import zeros
 from .base import Piece
-from .evaluation import constant_bits
 
 
 def smooth_pieces(expression: Any, t_end: Scalar, bits: int) -> list[Piece]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -11,27 +10,27 @@ import numpy as np
 import sympy
 from flint import acb, arb
 
-from ..arithmetic import DOUBLE, EXACT, ONE, ZERO, Arithmetic, Array, Digits, Scalar
-from ..arithmetic.balls import current_bits, enclose, enclose_each, working_bits
+from ..arithmetic import DOUBLE, EXACT, ONE, ZERO, Arithmetic, Array, Scalar, T, numerical
+from ..arithmetic.balls import enclose, working_bits
+from ..arithmetic.calculus import polynomials
+from ..arithmetic.calculus.primitive import integrals
+from ..arithmetic.calculus.sampling import constant_bits, evaluate, sampled
 from ..arithmetic.scalars import exact, floor_of, is_zero, names_of, symbols_in, to_ball, to_float, to_sympy
 from ..errors import SymhaarError, shorten
-from ..syntax import T, replaced
+from ..syntax import replaced
 from ..threads import lazy
-from . import polynomials
-from .base import Piece, Pieces, Signal, grid, require_finite
+from .base import Piece, Pieces, Signal
 from .cutting import smooth_pieces
-from .evaluation import constant_bits, evaluate
 from .features import around_features
-from .primitive import primitive
 
 _LEAST_ROOT_BITS = 256
-_NEGLIGIBLE, _UNDERFLOW = 1e-3, 2.0**-1050
+_NEGLIGIBLE = 1e-3
 
 
 class Expression(Pieces):
     def __init__(self, expression: Any, t_end: Scalar, arithmetic: Arithmetic) -> None:
         self.expression, self.t_end, self.arithmetic = expression, t_end, arithmetic
-        self.root_bits = _LEAST_ROOT_BITS + (arithmetic.bits if isinstance(arithmetic, Digits) else 0)
+        self.root_bits = _LEAST_ROOT_BITS + arithmetic.bits
 
     @property
     def symbols(self) -> set[Any]:
@@ -44,11 +43,11 @@ class Expression(Pieces):
     @lazy
     def smooth(self) -> list[Piece]:
         """The pieces between the jumps and kinks."""
-        if self.arithmetic is not EXACT and self.symbols:
+        if self.arithmetic.unusable(self.symbols):
             raise missing_values(self.symbols)
         pieces = smooth_pieces(self.expression, self.t_end, self.root_bits)
-        if self.arithmetic is EXACT and not all(piece.starts_exactly for piece in pieces):
-            raise SymhaarError("The input switches at a time that has no simple exact form. Ask for digits.")
+        if not all(piece.starts_exactly for piece in pieces):
+            numerical(self.arithmetic, "The input switches at a time that has no simple exact form. Ask for digits.")
         return pieces
 
     @lazy
@@ -77,23 +76,17 @@ class Expression(Pieces):
         return _NEGLIGIBLE * mean if np.isfinite(mean) else 0.0
 
     def sample(self, arithmetic: Arithmetic, function: Any, times: Array) -> Array:
-        if arithmetic is EXACT:
-            return np.array([_exact_value(function, time) for time in times], dtype=object)
-        if arithmetic is DOUBLE:
-            return require_finite(evaluate(function, ZERO, times).values, times)
-        return require_finite(enclose_each(function, T, times), times)
+        return _values(arithmetic, function, ZERO, times, 0)
 
-    def sample_after(self, origin: Scalar, function: Any, offsets: Array) -> Array:
-        underflow = self.variation * _UNDERFLOW * (function != 0)  # which an unstable model may magnify
-        return require_finite(evaluate(function, origin, offsets, self.variation).values + underflow, offsets, origin)
+    def sample_after(self, arithmetic: Arithmetic, origin: Scalar, function: Any, offsets: Array) -> Array:
+        return _values(arithmetic, function, origin, offsets, self.variation)
 
     def _origin(self, start: Scalar) -> Scalar:
         return start
 
     def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:
-        if arithmetic is not DOUBLE:
-            return super().at(arithmetic, fraction)
-        return self.sample_after(fraction * self.t_end, self.pieces[self._index(fraction)].function, np.zeros(1))[0]
+        function = self.pieces[self._index(fraction)].function
+        return self.sample_after(arithmetic, fraction * self.t_end, function, arithmetic.zeros(1))[0]
 
     def _rounding(self, function: Any, times: Array) -> float:
         return float(evaluate(function, ZERO, times).errors.max())
@@ -107,8 +100,8 @@ class Expression(Pieces):
             fractions = [piece.start, *(ONE * k / cells for k in range(first + 1, last)), piece.end]
             edges = [fraction * self.t_end for fraction in fractions]
             for k in range(degree + 1):
-                moments[k, first:last] += _integrals(arithmetic, piece.function * T**k, edges)
-        starts = grid(arithmetic, self.t_end, cells)[:-1]
+                moments[k, first:last] += integrals(arithmetic, piece.function * T**k, edges)
+        starts = arithmetic.grid(self.t_end, cells)[:-1]
         for k in range(1, degree + 1):  # from powers of t to powers of t - start
             moments[k:] = moments[k:] - moments[k - 1 : -1] * starts
         rate, sizes = cells / self.t_end, range(degree + 1)
@@ -146,6 +139,12 @@ def missing_values(symbols: set[Any]) -> SymhaarError:
     )
 
 
+def _values(arithmetic: Arithmetic, function: Any, origin: Scalar, offsets: Array, variation: int) -> Array:
+    if arithmetic is EXACT:
+        return np.array([_exact_value(function, origin + offset) for offset in offsets], dtype=object)
+    return sampled(arithmetic, function, origin, offsets, variation)
+
+
 def _exact_value(function: Any, time: Scalar) -> Scalar:
     try:
         return exact(replaced(function, T, to_sympy(time)))
@@ -153,25 +152,3 @@ def _exact_value(function: Any, time: Scalar) -> Scalar:
         raise type(error)(
             f"The input, or a derivative that is needed, fails at t = {shorten(to_sympy(time))}. {error}"
         ) from None
-
-
-def _integrals(arithmetic: Arithmetic, function: Any, edges: list[Scalar]) -> Array:
-    """Between each two edges."""
-    if arithmetic is EXACT:
-        integral = primitive(function)
-        return np.diff([exact(integral.xreplace({T: to_sympy(edge)})) for edge in edges])
-    balls = arithmetic.array(edges)
-    with suppress(SymhaarError):
-        return np.diff(enclose_each(primitive(function), T, balls))
-    return np.array([_enclose_integral(function, *ends) for ends in pairwise(balls)])
-
-
-def _enclose_integral(function: Any, start: arb, end: arb) -> arb:
-    ball = acb.integral(lambda t, analytic: enclose(function, {T: t}, analytic), start, end)
-    converged = ball.rad() < (1 + abs(ball)) * arb(2) ** -(current_bits() // 4)
-    if not converged or not ball.imag.contains(0):
-        raise SymhaarError(
-            f"The input has no many-digit integral near t = {float(start):.6g}: "
-            "it is unbounded, undefined, complex or too rough there."
-        )
-    return ball.real

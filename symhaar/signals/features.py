@@ -17,13 +17,13 @@ import sympy
 from flint import acb, arb
 
 from .. import limits
+from ..arithmetic import Scalar, T
 from ..arithmetic.balls import enclose, working_bits
-from ..arithmetic.scalars import Scalar, to_ball, to_float
+from ..arithmetic.calculus.quadrature import unbounded
+from ..arithmetic.calculus.sampling import slope
+from ..arithmetic.scalars import to_ball, to_float
 from ..errors import SymhaarError, shorten, warn
-from ..syntax import T
 from .base import Piece
-from .evaluation import slope
-from .quadrature import unbounded
 
 _CUT_DEPTHS = range(14, 44, 6)  # a cut gives times a nearer origin; between these, marks guide the samples
 _DOUBLE_DEPTH = 44  # doubles cannot tell narrower times apart, unless a piece starts beside them

@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Scalar
+from ..arithmetic import DOUBLE, EPSILON, Arithmetic, Array, Scalar
+from ..arithmetic.calculus import double_double
+from ..arithmetic.calculus.quadrature import Kernel, Projection, joined_levels
 from ..arithmetic.scalars import exact
 from ..calls import one_call_each
 from ..errors import SymhaarError
 from ..syntax import read_vector
 from ..threads import lazy
-from . import pairs
 from .base import Signal
-from .quadrature import Kernel, Projection, joined_levels
 
+_ONLY_DOUBLES = "A measured input serves in double precision only."
 _BATCH = 2**14
 _ROUNDING = 1e-12  # of the horizon, or of a slope
 _RESOLUTION = 2.0**-100  # of a time
@@ -41,8 +42,10 @@ class Measured:
     hold: bool = False
 
     def _signal(self, t_end: Scalar) -> Broken:
-        times, values = (pairs.of_column(read_vector(getattr(self, name), name)) for name in ("times", "values"))
-        widths = pairs.difference(times[1:], times[:-1])
+        times, values = (
+            double_double.of_column(read_vector(getattr(self, name), name)) for name in ("times", "values")
+        )
+        widths = double_double.difference(times[1:], times[:-1])
         if len(times) and times[0] != 0:
             raise SymhaarError(f"Measured times must rise from 0, and the first is {times[0].real:.15g}. Subtract it.")
         if len(times) != len(values) or len(times) < 2 or (widths < 0).any():
@@ -52,10 +55,10 @@ class Measured:
         kept = np.flatnonzero(widths)
         ends = values[kept] if self.hold else values[kept + 1]
         with np.errstate(over="ignore"):
-            slopes = pairs.difference(ends, values[kept]) / widths[kept]
+            slopes = double_double.difference(ends, values[kept]) / widths[kept]
         if not np.isfinite(slopes).all():
             raise SymhaarError("A slope of the measured input is outside the range of double precision. Rescale it.")
-        heights = pairs.difference(values[kept], np.append(values[kept[0]], ends[:-1]))
+        heights = double_double.difference(values[kept], np.append(values[kept[0]], ends[:-1]))
         return Broken(times[kept], values[kept].real, slopes, heights, t_end)
 
 
@@ -70,7 +73,7 @@ class Broken(Signal):
     t_end: Scalar
     aligns: bool = True  # a corner within rounding of a cell's end counts as on it, which saves all the halving
 
-    natural_precision = "double"
+    has_digits = False
 
     def __post_init__(self) -> None:
         if (close := self._gaps < _SHORTEST * self.starts.real).any():
@@ -82,7 +85,7 @@ class Broken(Signal):
     @lazy
     def _gaps(self) -> Array:
         """From each corner to the nearest other."""
-        widths = np.pad(pairs.difference(self.starts[1:], self.starts[:-1]), 1, constant_values=np.inf)
+        widths = np.pad(double_double.difference(self.starts[1:], self.starts[:-1]), 1, constant_values=np.inf)
         return np.minimum(widths[1:], widths[:-1])
 
     @property
@@ -91,7 +94,7 @@ class Broken(Signal):
 
     def shifted(self, delay: Scalar) -> Broken:
         heights = np.append(self.values[0], self.heights[1:])
-        parts = (pairs.add(self.starts, pairs.of_scalar(delay)), self.values, self.slopes, heights)
+        parts = (double_double.add(self.starts, double_double.of_scalar(delay)), self.values, self.slopes, heights)
         starts, values, slopes, heights = (np.append(0.0, part) for part in parts)
         return Broken(starts, values, slopes, heights, self.t_end)
 
@@ -102,14 +105,16 @@ class Broken(Signal):
         return np.searchsorted(self.starts, times, side="right") - 1
 
     def _on(self, lines: Array, times: Array) -> Array:
-        return np.asarray(self.values[lines] + self.slopes[lines] * pairs.difference(times, self.starts[lines]))
+        return np.asarray(self.values[lines] + self.slopes[lines] * double_double.difference(times, self.starts[lines]))
 
     def _columns(self, kernel: Kernel, starts: Array, width: Scalar) -> Array:
-        _require_double(kernel.fit.arithmetic)
+        kernel.fit.arithmetic.require_double(_ONLY_DOUBLES)
         times = self.starts.real
         slack = np.maximum(EPSILON / 4 * np.minimum(self._gaps, DOUBLE.number(width)), _RESOLUTION * times)
         first = np.maximum(slack, self.aligns * np.minimum(2 * EPSILON * times, _ALIGNED * self._gaps))
-        zones = [(pairs.add(self.starts, -each), pairs.add(self.starts, each)) for each in (first, slack)]
+        zones = [
+            (double_double.add(self.starts, -each), double_double.add(self.starts, each)) for each in (first, slack)
+        ]
         return np.hstack(
             [self._halved(kernel, starts[k : k + _BATCH], width, zones) for k in range(0, len(starts), _BATCH)]
         )
@@ -117,49 +122,52 @@ class Broken(Signal):
     def _halved(self, kernel: Kernel, starts: Array, width: Scalar, zones: list[tuple[Array, Array]]) -> Array:
         """A cell is halved while it holds the whole zone around a corner. The first zones are for whole cells."""
         levels: list[tuple[Array, Array]] = []
-        size = pairs.of_scalar(width)
+        size = double_double.of_scalar(width)
         while len(starts):
             before, after = zones[bool(levels)]
-            middles = pairs.add(starts, size / 2)
+            middles = double_double.add(starts, size / 2)
             lines = self._line(middles)
             series = [self._on(lines, middles), self.slopes[lines] * size.real / 2]
-            rough = np.searchsorted(before, starts, side="right") < np.searchsorted(after, pairs.add(starts, size))
+            rough = np.searchsorted(before, starts, side="right") < np.searchsorted(
+                after, double_double.add(starts, size)
+            )
             levels.append((kernel.of_series(width / 2 ** len(levels))[:, :2] @ series, rough))
             starts, size = np.append(starts[rough], middles[rough]), size / 2
         return joined_levels(kernel, levels, width)
 
     def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
-        _require_double(arithmetic)
+        arithmetic.require_double(_ONLY_DOUBLES)
         return self.over_cells(Projection(degree), cells)
 
     def over_cells(self, kernel: Kernel, cells: int) -> Array:
-        return self._columns(kernel, pairs.multiples(self.t_end / cells, cells), self.t_end / cells)
+        return self._columns(kernel, double_double.multiples(self.t_end / cells, cells), self.t_end / cells)
 
     def over(self, kernel: Kernel, start: Scalar, end: Scalar) -> Array:
         exactly = replace(self, aligns=False)
-        return exactly._columns(kernel, np.array([pairs.of_scalar(start * self.t_end)]), (end - start) * self.t_end)
+        return exactly._columns(
+            kernel, np.array([double_double.of_scalar(start * self.t_end)]), (end - start) * self.t_end
+        )
 
     def _lines_at(self, times: Array) -> Array:
         """A corner within rounding of a time has been passed, unless that time is the end."""
         rounding = np.minimum(2 * EPSILON * self.starts.real, self._gaps / 4)
         slack = np.where(self.heights == 0, _RESOLUTION * self.starts.real, rounding)
-        last = np.searchsorted(pairs.add(self.starts, slack), pairs.of_scalar(self.t_end))
-        return np.minimum(np.searchsorted(pairs.add(self.starts, -slack), times, side="right"), last) - 1
+        last = np.searchsorted(double_double.add(self.starts, slack), double_double.of_scalar(self.t_end))
+        return np.minimum(np.searchsorted(double_double.add(self.starts, -slack), times, side="right"), last) - 1
 
     def on_grid(self, arithmetic: Arithmetic, cells: int) -> Array:
-        _require_double(arithmetic)
-        times = pairs.multiples(self.t_end / cells, cells + 1)
+        arithmetic.require_double(_ONLY_DOUBLES)
+        times = double_double.multiples(self.t_end / cells, cells + 1)
         return self._on(self._lines_at(times), times)
 
     def rounding(self, cells: int) -> float:
-        times = pairs.multiples(self.t_end / cells, cells + 1)
+        times = double_double.multiples(self.t_end / cells, cells + 1)
         timing = abs(self.slopes[self._lines_at(times)]) * times.real
         return EPSILON * float(timing.max() + abs(self.values).max() + abs(self.on_grid(DOUBLE, cells)).max())
 
     def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:
-        times = np.array([pairs.of_scalar(fraction * self.t_end)])
-        value = self._on(self._lines_at(times), times)[0]
-        return exact(value) if arithmetic is EXACT else value
+        times = np.array([double_double.of_scalar(fraction * self.t_end)])
+        return arithmetic.from_double(self._on(self._lines_at(times), times)[0])
 
     def jumps(self) -> Iterator[tuple[Scalar, Scalar]]:
         is_jump = (self.heights != 0) & (self.starts.real < DOUBLE.number(self.t_end))
@@ -171,8 +179,3 @@ class Broken(Signal):
         bends = np.diff(self.slopes, prepend=self.slopes[0])
         bends[abs(bends) <= _ROUNDING * abs(self.slopes)] = 0  # samples of one straight line
         return Broken(self.starts, self.slopes, 0 * self.slopes, bends, self.t_end)
-
-
-def _require_double(arithmetic: Arithmetic) -> None:
-    if arithmetic is not DOUBLE:
-        raise SymhaarError("A measured input serves in double precision only.")

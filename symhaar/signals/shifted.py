@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..arithmetic import EXACT, ONE, ZERO, Arithmetic, Array, ExactMatrix, Scalar
+from ..arithmetic import EXACT, ONE, ZERO, Arithmetic, Array, ExactMatrix, Scalar, T
+from ..arithmetic.calculus.quadrature import Kernel
 from ..arithmetic.scalars import floor_of, is_zero, sign, symbols_in, to_sympy
 from ..errors import SymhaarError
-from ..syntax import T, replaced
+from ..syntax import replaced
 from ..threads import lazy
 from .base import IN_ORDER, Piece, Pieces, Signal, Steps
-from .callables import Sampled, require_double
+from .callables import ONLY_DOUBLES, Sampled
 from .expression import Expression
 from .measured import Broken
-from .quadrature import Kernel
 
 
 def shifted(signal: Signal, delay: Scalar, arithmetic: Arithmetic) -> Signal:
@@ -117,7 +117,7 @@ class _OffsetSteps(Signal):
 
 
 class _LateCallable(Pieces):
-    natural_precision = "double"
+    has_digits = False
 
     def __init__(self, signal: Signal, start: Scalar) -> None:
         assert isinstance(signal, Sampled)
@@ -134,7 +134,7 @@ class _LateCallable(Pieces):
         return self.signal.sample(arithmetic, function, np.maximum(earlier, 0))
 
     def series(self, arithmetic: Arithmetic, cells: int, degree: int) -> Array:
-        require_double(arithmetic)
+        arithmetic.require_double(ONLY_DOUBLES)
         return super().series(arithmetic, cells, degree)
 
     def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:

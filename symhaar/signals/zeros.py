@@ -8,10 +8,10 @@ import sympy
 from flint import acb, arb
 
 from .. import limits
+from ..arithmetic import ONE, Scalar, T
 from ..arithmetic.balls import enclose, midpoint, working_bits
-from ..arithmetic.scalars import ONE, Scalar, exact, to_ball
+from ..arithmetic.scalars import exact, to_ball
 from ..errors import LimitError, shorten, warn
-from ..syntax import T
 
 _MOST_INTERVALS = 20 * limits.INPUT_PIECES
 _SIMPLE_DENOMINATOR = 10**4

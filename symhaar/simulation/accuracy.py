@@ -12,10 +12,10 @@ import mpmath
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EPSILON, EXACT, Array, Digits, Scalar, bound, map_entries
+from ..arithmetic import CERTIFIED, DOUBLE, EPSILON, Array, Digits, Scalar, bound, engine_for
 from ..arithmetic.balls import to_mpf
-from ..arithmetic.digits import largest_radius
-from ..arithmetic.engines import CERTIFIED, SPARSE, can_be_dense, digits_advice, engine_for, require_certifiable
+from ..arithmetic.digits import largest_radius, largest_size
+from ..arithmetic.engines import SPARSE, can_be_dense, digits_advice, require_certifiable
 from ..arithmetic.scalars import sign, to_float
 from ..errors import OutOfRangeError, SymhaarError, warn
 from ..systems import FloatModel
@@ -24,7 +24,7 @@ from ..systems.splits.pencil import Split
 from .grid import GridSolution
 from .krylov import MOST_VECTORS, PROJECTION_ROUNDING, SparseModel, in_outputs
 from .problem import Problem
-from .series import SeriesSolution
+from .series.solution import SeriesSolution
 
 DOUBLE_TOLERANCE = 1e-10  # of the largest output
 _SAFETY, _MARGIN = 10, 1.01
@@ -33,7 +33,7 @@ _SPARE_DIGITS = 4
 _RESCUE_DIGITS, _REFERENCE_DIGITS = 18, 40
 _MOST_RESCUED_ENTRIES = 2**17
 _MOST_TRIPLED_INTERVALS = 2**16
-_FEWEST_INTERVALS, _MOST_THOUSANDS, _MOST_THOUSANDS_IN_DIGITS = 1000, 20, 4
+_FEWEST_INTERVALS = 1000
 _POINTS_PER_PERIOD = 16
 _STALLED = 1e-11  # of what the largest state can give: below this, a change that no longer halves is rounding
 _GONE = 20  # time constants
@@ -57,7 +57,7 @@ def plotting_intervals(problem: Problem) -> int:
             poles = np.linalg.eigvals(slow.floats.A)
             fastest = abs(poles.imag[poles.real * t_end > -_GONE * _FEWEST_INTERVALS]).max(initial=fastest)
     thousands = fastest and float(fastest) * t_end / (2 * math.pi) * _POINTS_PER_PERIOD / _FEWEST_INTERVALS
-    most = _MOST_THOUSANDS if problem.arithmetic is DOUBLE else _MOST_THOUSANDS_IN_DIGITS
+    most = problem.arithmetic.plotted_points // _FEWEST_INTERVALS
     room = problem.arithmetic.entry_limit // _FEWEST_INTERVALS // max(slow.order, problem.model.shape[0])
     return _FEWEST_INTERVALS * math.ceil(max(1, min(most, room, thousands)))
 
@@ -72,7 +72,7 @@ def meet(problem: Problem, intervals: int, tol: Any) -> Estimated:
 
 def _best(problem: Problem, intervals: int, tol: Any) -> Estimated:
     if isinstance(problem.arithmetic, Digits):
-        return _in_digits(problem, intervals, int(problem.arithmetic.precision), tol)
+        return _in_digits(problem, intervals, problem.arithmetic, tol)
     if engine_for(problem.split.slow, up_to=SPARSE) is not SPARSE:
         return _in_doubles(problem, intervals, tol)
     result = _on_krylov_spaces(problem, intervals, tol)
@@ -92,13 +92,7 @@ def _aim(solution: GridSolution, tol: Any) -> Any:
 
 
 def _distance(first: Array, second: Array) -> Any:
-    return _largest(first - second)
-
-
-def _largest(array: Array) -> Any:
-    if array.dtype == float:
-        return mpmath.mpf(abs(array).max(initial=0))
-    return max((to_mpf(ball.abs_upper(), 53) for ball in array.flat), default=mpmath.mpf(0))
+    return largest_size(first - second)
 
 
 def _jiggled(floats: FloatModel, seed: int) -> FloatModel:
@@ -171,14 +165,16 @@ def _drift(solution: GridSolution) -> Any:
     """Of a solution in balls, the largest t y'(t). Where the input has no derivative, differences stand in for it."""
     with solution.working.scope():
         try:
-            return _largest(solution.drift())
+            return largest_size(solution.drift())
         except SymhaarError:
-            return 2 * _largest(np.diff(solution.working_outputs) * np.arange(1, solution.intervals + 1).astype(object))
+            return 2 * largest_size(
+                np.diff(solution.working_outputs) * np.arange(1, solution.intervals + 1).astype(object)
+            )
 
 
 def advice_on_digits(problem: Problem, purpose: str) -> str:
     """A sentence that advises digits, or says why this problem cannot have them."""
-    if any(signal.natural_precision == "double" for signal in problem.inputs):
+    if any(not signal.has_digits for signal in problem.inputs):
         return "A callable or measured input serves in double precision only."
     parts = math.lcm(*(signal.parts for signal in problem.inputs))
     if parts * max(problem.split.slow.order, problem.model.shape[0]) > limits.EXACT_ENTRIES:
@@ -195,10 +191,10 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
     can_rescue = (
         engine_for(problem.split.slow) is CERTIFIED
         and not problem.split.tolerance
-        and all(signal.natural_precision != "double" and signal.is_searched for signal in problem.inputs)
+        and all(signal.has_digits and signal.is_searched for signal in problem.inputs)
     )
     solution = GridSolution(problem, intervals)
-    error, aim, size = _rounding_error(solution), _aim(solution, tol), _largest(solution.outputs)
+    error, aim, size = _rounding_error(solution), _aim(solution, tol), largest_size(solution.outputs)
     remedy = _rounding_remedy(problem)
     has_room = solution.slow_states.size + solution.outputs.size <= _MOST_RESCUED_ENTRIES
     if (
@@ -208,10 +204,10 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
     ):
         return Estimated(solution, error, aim, remedy)
     try:
-        precise = _in_digits(problem._replace(arithmetic=DOUBLE), intervals, _RESCUE_DIGITS, None)
+        precise = _in_digits(problem, intervals, Digits(_RESCUE_DIGITS), None)
     except SymhaarError:  # as for an input that is too fast for balls
         return Estimated(solution, error, aim, "Rounding sets this limit, and digits fail too. Shorten the horizon.")
-    error = precise.error + EPSILON * (_largest(precise.solution.outputs) + _drift(precise.solution)) + math.ulp(0)
+    error = precise.error + EPSILON * (largest_size(precise.solution.outputs) + _drift(precise.solution)) + math.ulp(0)
     return Estimated(precise.solution, error, tol or max(_aim(precise.solution, None), 2 * precise.aim), remedy)
 
 
@@ -285,23 +281,23 @@ def _converged(
     return best
 
 
-def _in_digits(problem: Problem, intervals: int, digits: int, tol: Any) -> Estimated:
+def _in_digits(problem: Problem, intervals: int, working: Digits, tol: Any) -> Estimated:
     """Balls bound the rounding and the model's part. The fit of the input is checked against a closer one."""
     require_certifiable(problem.split.slow.order, 'Use precision="double".')
-    working = problem.arithmetic if isinstance(problem.arithmetic, Digits) else Digits(digits)
+    digits = working.digits()
     asked = digits if tol is None else min(digits, max(10, math.ceil(-mpmath.log10(tol))))
     for fitted in (asked + _SPARE_DIGITS, asked + digits + 2 * _SPARE_DIGITS, 4 * (digits + _SPARE_DIGITS)):
         solution = GridSolution(problem, intervals, working, fitted)
         outputs = solution.working_outputs
         with working.scope():
-            size, radius = _largest(outputs), to_mpf(largest_radius(outputs), 53)
+            size, radius = largest_size(outputs), to_mpf(largest_radius(outputs), 53)
             floor = _MARGIN * radius + size * mpmath.mpf(2) ** -working.bits
             error = floor = floor + _drift(solution) * mpmath.mpf(2) ** -working.bits
             if solution.fits_input:
                 check = GridSolution(problem, intervals, working, fitted + 2 * _SPARE_DIGITS)
                 error += 2 * _distance(check.working_outputs, outputs)
         # Outputs that cancel to zero have no size of their own.
-        aim = tol or working.rounding_error * max(size, working.rounding_error * _largest(solution.slow_states))
+        aim = tol or working.rounding_error * max(size, working.rounding_error * largest_size(solution.slow_states))
         if error <= max(aim, _SAFETY * floor):
             break
     if error > _SAFETY * floor:
@@ -315,17 +311,13 @@ def series_error(solution: SeriesSolution) -> Any:
     distance = error = mpmath.inf
     with suppress(SymhaarError):
         reference = meet(problem._replace(arithmetic=DOUBLE), intervals, None)
-        floats = (
-            solution.outputs
-            if arithmetic is DOUBLE
-            else map_entries(to_float if arithmetic is EXACT else float, solution.outputs, float)
-        )
+        floats = arithmetic.to_doubles(solution.outputs)
         distance, error = _distance(floats, reference.solution.outputs[:, 1::2]), reference.error
     if arithmetic is not DOUBLE and not _SAFETY * error < distance:
         with suppress(SymhaarError):
-            working = arithmetic if isinstance(arithmetic, Digits) else Digits(_REFERENCE_DIGITS)
+            working = Digits(arithmetic.digits(_REFERENCE_DIGITS))
             reference = meet(problem._replace(arithmetic=working), intervals, None)
             with working.scope():
-                balls = working.array(solution.outputs) if arithmetic is EXACT else solution.outputs
+                balls = working.array(solution.outputs)
                 distance, error = _distance(balls, reference.solution.outputs[:, 1::2]), reference.error
     return distance * _MARGIN + error

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, ONE, Arithmetic, Array, Digits, Scalar, map_entries
+from ..arithmetic import DOUBLE, ONE, Arithmetic, Array, Scalar
 from ..arithmetic.balls import current_bits, working_bits
+from ..arithmetic.calculus.propagator import Propagator
+from ..arithmetic.calculus.quadrature import DOUBLE_DEGREE, DOUBLE_DIGITS, Fit
+from ..arithmetic.calculus.recurrence import propagate
 from ..arithmetic.scalars import floor_of, sign, to_float
-from ..signals.base import Steps, grid
-from ..signals.quadrature import DOUBLE_DEGREE, DOUBLE_DIGITS, Fit
+from ..signals import Steps
 from ..systems import FloatModel
 from ..threads import lazy
-from .problem import Problem, mapped
-from .propagator import Propagator
-from .recurrence import propagate
+from .problem import Problem
 
 _GRID_DEGREE = 10  # fits a sinusoid to rounding on a grid that can draw it
 
@@ -25,7 +25,7 @@ class GridSolution:
     """The states and outputs at the ends of `intervals` equal intervals, or of more if the input's cells need that.
 
     The work is in the arithmetic `working`, with the input fitted to `digits` digits. The results are in the
-    problem's own arithmetic, or in balls where that is exact.
+    problem's own arithmetic.
     """
 
     coefficients = None
@@ -38,14 +38,13 @@ class GridSolution:
         digits: int = DOUBLE_DIGITS,
         floats: FloatModel | None = None,
     ) -> None:
-        self.problem, self.working, self.digits = problem, working, digits
-        self.arithmetic = DOUBLE if DOUBLE in (problem.arithmetic, working) else working
+        self.problem, self.arithmetic, self.working, self.digits = problem, problem.arithmetic, working, digits
+        self.floats = (floats or problem.split.slow.floats) if working is DOUBLE else None
         parts = math.lcm(*(signal.parts for signal in problem.inputs))
         self.intervals = -(-intervals // parts) * parts
         entries = max(problem.split.slow.order, problem.model.shape[0]) * self.intervals
-        most = 6 * limits.DENSE_ENTRIES if working is DOUBLE else limits.EXACT_ENTRIES
+        most = working.entry_limit * (6 if self.floats else 1)
         limits.require(entries, most, "The entries of the response", "Give fewer input values, or fewer outputs.")
-        self.floats = (floats or problem.split.slow.floats) if working is DOUBLE else None
         self.slow_states, self.working_outputs = working.compute_normwise(self._solve)
         self.outputs = self._finished(self.working_outputs)
 
@@ -57,10 +56,9 @@ class GridSolution:
         working, problem, slow = self.working, self.problem, self.problem.split.slow
         self._bits, start = current_bits(), problem.slow_start(working)
         if self.floats is None:
-            A, B, self.C = map(working.array, slow.explicit[:3])
+            (A, B, self.C), degree = map(working.array, slow.explicit[:3]), DOUBLE_DEGREE + self.digits // 3
         else:
-            A, B, self.C, start = *self.floats[:3], start / self.floats.scale[:, None]
-        degree = _GRID_DEGREE if working is DOUBLE else DOUBLE_DEGREE + self.digits // 3
+            A, B, self.C, start, degree = *self.floats[:3], start / self.floats.scale[:, None], _GRID_DEGREE
         self._propagator = Propagator(Fit(working, degree if self.fits_input else 0, self.digits), A, B)
         forcing = self._forcing(lambda signal, kernel: signal.over_cells(kernel, self.intervals), self.intervals)
         states = propagate(working, self._propagator.step(problem.t_end / self.intervals)[0], forcing, start)
@@ -80,12 +78,12 @@ class GridSolution:
     def _finished(self, array: Array) -> Array:
         if self.arithmetic is self.working:
             return array
-        return DOUBLE.compute(lambda: [map_entries(float, array, float)])[0]
+        return DOUBLE.compute(lambda: [self.working.to_doubles(array)])[0]
 
     @lazy
     def time(self) -> Array:
         with self.arithmetic.scope():
-            return grid(self.arithmetic, self.problem.t_end, self.intervals)
+            return self.arithmetic.grid(self.problem.t_end, self.intervals)
 
     @lazy
     def states(self) -> Array:
@@ -95,7 +93,7 @@ class GridSolution:
             slow = self.slow_states if self.floats is None else self.slow_states * self.floats.scale[:, None]
             states = self.problem.with_direct_terms(
                 working,
-                mapped(working, split.embedding, slow),
+                working.apply(split.embedding, slow),
                 split.state_gains,
                 lambda signal: signal.on_grid(working, self.intervals),
             )
@@ -114,7 +112,7 @@ class GridSolution:
             return [self._outputs(moved, lambda signal: signal.at(working, fraction))[:, 0]]
 
         with working_bits(self._bits):
-            return self._finished((task() if isinstance(working, Digits) else working.compute(task))[0])
+            return self._finished(working.compute_once(task)[0])
 
     def drift(self) -> Array:
         """t y'(t) on the grid: how much the outputs change with the last digits of `time`."""
@@ -122,7 +120,11 @@ class GridSolution:
         inputs = np.array([signal.on_grid(working, self.intervals) for signal in self.problem.inputs])
         rates = working.matmul(propagator.A, self.slow_states) + working.matmul(propagator.B, inputs)
         slopes = self._outputs(rates, lambda signal: signal.derivative.on_grid(working, self.intervals))
-        return slopes * grid(working, self.problem.t_end, self.intervals)
+        return slopes * working.grid(self.problem.t_end, self.intervals)
 
-    def curve(self, to_floats: Callable[[Array], Array]) -> tuple[Array, Array, str]:
-        return np.linspace(0, to_float(self.problem.t_end), self.intervals + 1), to_floats(self.outputs), "default"
+    def curve(self) -> tuple[Array, Array, str]:
+        return (
+            np.linspace(0, to_float(self.problem.t_end), self.intervals + 1),
+            self.arithmetic.to_doubles(self.outputs),
+            "default",
+        )

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, ONE, ZERO, Array, Scalar
-from ..arithmetic.engines import DENSE, engine_for, require_dense
+from ..arithmetic import DENSE, DOUBLE, ONE, ZERO, Array, Scalar, engine_for
+from ..arithmetic.engines import require_dense
 from ..arithmetic.scalars import exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
 from ..syntax import read_number

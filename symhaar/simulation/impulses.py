@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, ZERO, Array, ExactMatrix, map_entries
+from ..arithmetic import DOUBLE, EXACT, ZERO, Array, ExactMatrix
 from ..arithmetic.engines import can_certify
-from ..arithmetic.scalars import is_zero
 from ..systems.splits.descriptor import split_model
 from ..systems.splits.pencil import Split
 from ..systems.splits.shadows import is_noise, looks_rounded, movement
@@ -81,7 +80,7 @@ def meets_a_jump(problem: Problem, gains: list[ExactMatrix]) -> bool:
 
 
 def has_entries(column: Array) -> bool:
-    return bool(column.any() if column.dtype == DOUBLE.dtype else not map_entries(is_zero, column, bool).all())
+    return not ExactMatrix(column).is_zero()
 
 
 def _trimmed(weights: list[Array]) -> list[Array]:

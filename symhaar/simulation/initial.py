@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import EXACT, ZERO, Array, ExactMatrix, map_entries
-from ..arithmetic.engines import DENSE, engine_for, require_exact_size
+from ..arithmetic import DENSE, EXACT, ZERO, Array, ExactMatrix, engine_for, map_entries
+from ..arithmetic.engines import require_exact_size
 from ..arithmetic.linalg.structure import is_singular
 from ..arithmetic.scalars import is_zero
 from ..errors import SymhaarError, counted
@@ -13,7 +13,7 @@ from ..syntax import read_vector
 from ..systems import StateCore
 from ..systems.cores.sparse import factorised
 from ..systems.splits.descriptor import split_model
-from .problem import Problem, mapped
+from .problem import Problem
 
 
 def from_output_values(problem: Problem, y0: Any, u0: Any) -> Problem:
@@ -38,7 +38,7 @@ def from_output_values(problem: Problem, y0: Any, u0: Any) -> Problem:
         terms = [(gain.entries[0], k + j) for j, gain in enumerate(problem.split.output_gains)]
         for gains, times in terms + [(markov[k - 1 - j], j) for j in range(k)]:
             forced[k] += sum(gain * derivatives(which, times) for which, gain in enumerate(gains) if not is_zero(gain))
-    state = mapped(EXACT, problem.split.embedding, EXACT.solve(observability, wanted - forced))
+    state = EXACT.apply(problem.split.embedding, EXACT.solve(observability, wanted - forced))
     for times, gain in enumerate(problem.split.state_gains):
         for which, column in enumerate(gain.entries.T):
             if not all(map(is_zero, column)):
@@ -84,6 +84,4 @@ def after_impulse(problem: Problem, which: int) -> Problem:
         state = factorised(slow.E.sparse)(state)
     elif slow.E is not None:
         state = map_entries(arithmetic.number, slow.explicit.B[:, which : which + 1], arithmetic.dtype)
-    return problem._replace(
-        x0=ExactMatrix(np.asarray(mapped(arithmetic, problem.split.embedding, state))), impulse=which
-    )
+    return problem._replace(x0=ExactMatrix(np.asarray(arithmetic.apply(problem.split.embedding, state))), impulse=which)

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, ExactMatrix, Scalar
-from ..arithmetic.linalg.elimination import Elimination, ExactElimination, RoundedElimination
+from ..arithmetic import Arithmetic, Array, ExactMatrix, Scalar, T
+from ..arithmetic.linalg.elimination import Elimination, elimination_in
 from ..arithmetic.scalars import exact, names_of, symbols_in
 from ..errors import SymhaarError, counted, warn
 from ..signals import Signal, as_horizon, as_signal
 from ..signals.expression import missing_values
 from ..signals.shifted import shifted
-from ..syntax import T, is_sequence, read_vector
+from ..syntax import is_sequence, read_vector
 from ..systems import StateCore, Tap, TransferCore, as_core
 from ..systems.splits.descriptor import dropped_poles_note, split_model
 from ..systems.splits.pencil import Split
@@ -37,11 +37,11 @@ class Problem(NamedTuple):
 
     @property
     def algebra(self) -> Elimination:
-        return RoundedElimination() if self.arithmetic is DOUBLE else ExactElimination()
+        return elimination_in(self.arithmetic)
 
-    def require_numbers(self) -> None:
-        self.model.require_numbers("A simulation in digits")
-        if self.symbols:
+    def require_numbers(self, arithmetic: Arithmetic) -> None:
+        self.model.require_numbers("A simulation in digits", arithmetic)
+        if arithmetic.unusable(self.symbols):
             raise missing_values(self.symbols)
 
     def require_same_inputs(self) -> None:
@@ -50,7 +50,7 @@ class Problem(NamedTuple):
             signal.require_unchanged()
 
     def slow_start(self, arithmetic: Arithmetic) -> Array:
-        return mapped(arithmetic, self.split.to_slow, arithmetic.array(self.x0))
+        return arithmetic.apply(self.split.to_slow, arithmetic.array(self.x0))
 
     def direct_terms(self, gains: list[ExactMatrix], lowest: int = 0) -> Iterator[tuple[ExactMatrix, Signal]]:
         """The terms of the sum of gains[k] u^(k) that are not zero, each as a column and a signal."""
@@ -67,15 +67,6 @@ class Problem(NamedTuple):
         for column, signal in self.direct_terms(gains):
             rows = rows + arithmetic.array(column) * evaluate(signal)
         return rows
-
-
-def mapped(arithmetic: Arithmetic, matrix: ExactMatrix | None, columns: Array) -> Array:
-    """matrix times columns, where None is the identity."""
-    if matrix is None:
-        return columns
-    if arithmetic is DOUBLE and matrix.is_sparse:
-        return matrix.sparse @ columns
-    return arithmetic.matmul(arithmetic.array(matrix), columns)
 
 
 def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic) -> Problem:
@@ -109,8 +100,7 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
         arithmetic,
         None if any(map(is_sequence, sources)) else inputs_on,
     )
-    if arithmetic is not EXACT:
-        problem.require_numbers()
+    problem.require_numbers(arithmetic)
     for _ in range(2):  # the first call only takes note
         problem.require_same_inputs()
     return problem

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EXACT, ONE, Array, Scalar, bound, map_entries
+from ..arithmetic import EXACT, ONE, Array, Scalar, bound
 from ..arithmetic.scalars import exact, refuse_symbols, sign, symbols_in, to_float
 from ..calls import one_call_each
 from ..errors import SymhaarError, counted, shorten
@@ -21,7 +21,7 @@ from . import impulses
 from .accuracy import Estimated, checked_at, checks_of, series_error
 from .closeup import CloseUp, close_up
 from .grid import GridSolution
-from .series import SeriesSolution
+from .series.solution import SeriesSolution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -141,11 +141,8 @@ class Response:
 
     def _export(self, column: Array) -> Any:
         """From the problem's algebra."""
-        if self._arithmetic is DOUBLE:
-            return column[:, 0] + 0.0
-        return self._arithmetic.export_values(
-            self._arithmetic.compute(lambda: [self._arithmetic.array(column[:, 0])])[0]
-        )
+        arithmetic = self._arithmetic
+        return arithmetic.export_values(arithmetic.compute(lambda: [arithmetic.array(column[:, 0]) + 0])[0])
 
     def at(self, t: Any) -> Any:
         """The outputs at a time in [0, t_end], one for each output; for a list of times, one column for each.
@@ -180,8 +177,7 @@ class Response:
         >>> sh.simulate("K/s", basis=sh.Haar(2), precision="exact").lambdify(["K"])(4)
         array([[1., 3.]])
         """
-        if self._arithmetic is not EXACT:
-            raise SymhaarError('This response is numbers already. Only precision="exact" gives formulas to compile.')
+        self._arithmetic.require_formulas("This response is")
         return compile_array(expression_array(self.outputs), parameters, backend)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -193,33 +189,14 @@ class Response:
         'time'
         """
         refuse_symbols(self._problem.symbols, "A plot")
-        ax = self._draw(ax)
+        ax = draw_outputs(self, ax)
         if isinstance(self._solution, GridSolution) and self._close_up:
             self._close_up.draw_inset(ax)
         return ax
 
     @lazy
     def _close_up(self) -> CloseUp | None:
-        return close_up(self._problem, self._floats(self._solution.outputs))
-
-    def _draw(self, ax: Axes | None) -> Axes:
-        ax = prepare_axes(ax, "time", "output")
-        times, outputs, style = self._solution.curve(self._floats)
-        for number, output in enumerate(outputs, 1):
-            ax.plot(times, output, drawstyle=style, label=f"$y_{{{number}}}$", linewidth=1.0)
-        if marked := [0.0] * bool(self.impulses) + list(map(float, self.later_impulses))[:_MOST_MARKED_IMPULSES]:
-            on_top = ax.get_xaxis_transform()
-            ax.plot(marked, [1] * len(marked), "k^", transform=on_top, clip_on=False, label="impulse")
-        ax.set_xlim(0, to_float(self._problem.t_end))
-        if (len(outputs) > 1 or marked) and len(outputs) <= 10:
-            columns = 1 + len(outputs) // 4
-            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=columns, columnspacing=1)
-        return ax
-
-    def _floats(self, array: Array) -> Array:
-        if array.dtype == float:
-            return array
-        return map_entries(to_float if self._arithmetic is EXACT else float, array, float)
+        return close_up(self._problem, self._arithmetic.to_doubles(self._solution.outputs))
 
     def __repr__(self) -> str:
         outputs, times = self._solution.outputs.shape
@@ -227,3 +204,22 @@ class Response:
         error = "" if known is None else f", estimated error {bound(known)}"
         impulse = ", with impulses at t = 0" if self.impulses else ""
         return f"Response: {counted(outputs, 'output')} at {counted(times, 'time')}{impulse}{error}"
+
+
+def draw_outputs(response: Response, ax: Axes | None) -> Axes:
+    ax = prepare_axes(ax, "time", "output")
+    times, outputs, style = response._solution.curve()
+    for number, output in enumerate(outputs, 1):
+        ax.plot(times, output, drawstyle=style, label=f"$y_{{{number}}}$", linewidth=1.0)
+    if marked := [0.0] * bool(response.impulses) + list(map(float, response.later_impulses))[:_MOST_MARKED_IMPULSES]:
+        on_top = ax.get_xaxis_transform()
+        ax.plot(marked, [1] * len(marked), "k^", transform=on_top, clip_on=False, label="impulse")
+    ax.set_xlim(0, to_float(response._problem.t_end))
+    if (len(outputs) > 1 or marked) and len(outputs) <= 10:
+        columns = 1 + len(outputs) // 4
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=columns, columnspacing=1)
+    return ax
+
+
+def close_up_of(response: Response) -> CloseUp | None:
+    return response._close_up

@@ -14,7 +14,7 @@ from .horizon import natural_horizon
 from .initial import after_impulse
 from .problem import Problem, as_problem
 from .response import Response
-from .run import respond, simulate
+from .simulating import respond, simulate
 
 
 @one_call

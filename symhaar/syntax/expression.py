@@ -6,13 +6,13 @@ import sympy
 from flint import arb
 
 from .. import limits
+from ..arithmetic import T
 from ..arithmetic.balls import enclose, working_bits
 from ..arithmetic.scalars import bit_size, exact, power, without_floats
 from ..errors import LimitError, SymhaarError
 from .parser import Parser
 from .switches import SignalParser, from_sympy, has_switches
 
-T = sympy.Symbol("t")
 _LARGEST = arb(2) ** (limits.NUMBER_DIGITS * 10 // 3)
 
 

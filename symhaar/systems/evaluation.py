@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 from flint import acb
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Numerical, Precision, arithmetic_for, map_entries
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Numerical, Precision, S, arithmetic_for, map_entries
 from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, working_bits
 from ..arithmetic.engines import (
     DENSE,
@@ -24,7 +24,6 @@ from ..arithmetic.engines import (
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.linalg.structure import is_singular
 from ..arithmetic.matrix import ExactMatrix
-from ..arithmetic.polynomial import S
 from ..arithmetic.printing import bound, text
 from ..arithmetic.scalars import exact, refuse_symbols, to_sympy
 from ..errors import SymhaarError, shorten, warn

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Array, ExactMatrix, bound
-from ..arithmetic.engines import DENSE, can_rescue, engine_for
-from ..arithmetic.polynomial import S
-from ..errors import SymhaarError, warn
+from ..arithmetic import DENSE, DOUBLE, EXACT, Array, Estimate, ExactMatrix, S, engine_for
+from ..arithmetic.engines import can_rescue, stands
+from ..errors import SymhaarError
 from .cores import Core, Ratio, StateCore
 from .survival import surviving_doubles
 
@@ -31,9 +29,8 @@ def _without_E(model: StateCore) -> StateCore:
     if engine_for(model) is DENSE:
         A, B, _, _, dA, dB, scale = model.floats
         error = max(float(spoilt.max() / (abs(matrix).max() or 1)) for spoilt, matrix in ((dA, A), (dB, B)))
-        if error <= limits.POOR_ACCURACY or not can_rescue(model.order):
-            if error > limits.POOR_ACCURACY:
-                warn(f"With E divided out, A and B may be off by {bound(error)} of their size. A .mat file keeps E.")
+        doubt = "With E divided out, A and B may be off by {error} of their size."
+        if stands(Estimate(None, error), can_rescue(model.order), doubt, "A .mat file keeps E."):
             units = scale[:, None]
             return StateCore(ExactMatrix(A / scale * units), ExactMatrix(B * units), model.C, model.D)
     return StateCore.from_matrices(model.explicit)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..arithmetic.polynomial import UNIT, Polynomial, S
+from ..arithmetic import UNIT, Polynomial, S
 from ..arithmetic.scalars import exact
 from ..errors import SymhaarError, shorten, warn
 from ..syntax.pasted import DISCRETE

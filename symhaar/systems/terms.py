@@ -6,8 +6,8 @@ from typing import Any
 import sympy
 
 from .. import limits
-from ..arithmetic.polynomial import UNIT, Polynomial, S
-from ..arithmetic.scalars import ONE, is_zero, to_sympy
+from ..arithmetic import ONE, UNIT, Polynomial, S
+from ..arithmetic.scalars import is_zero, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax.expression import evaluated, with_variable
 from ..syntax.parser import Parser

@@ -7,7 +7,8 @@ import sympy
 from support import floats
 
 import symhaar as sh
-from symhaar.syntax import T, read_signal
+from symhaar.arithmetic import T
+from symhaar.syntax import read_signal
 
 SIZES = [1, 2, 4, 8, 32]
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from support import s
 
 import symhaar as sh
-from symhaar.syntax import T, read_signal
+from symhaar.arithmetic import T
+from symhaar.syntax import read_signal
 
 K, e, R = sympy.Symbol("K"), sympy.Symbol("e"), sympy.Rational
 

@@ -100,7 +100,7 @@ def test_blocked_products_agree_with_single_steps(basis, monkeypatch):
     G, x0 = sh.ss(SECOND_ORDER[0].A, [[1, 0], [2, 1]]), SECOND_ORDER[1]
     blocked = sh.simulate(G, ["sin(9t)", 1], basis=basis, x0=x0)
     assert blocked._solution._run.series.recurrence.changes
-    monkeypatch.setattr("symhaar.simulation.recurrence._is_unsafe", lambda growth: True)
+    monkeypatch.setattr("symhaar.arithmetic.calculus.recurrence._is_unsafe", lambda growth: True)
     np.testing.assert_allclose(blocked.states, sh.simulate(G, ["sin(9t)", 1], basis=basis, x0=x0).states, atol=1e-13)
 
 

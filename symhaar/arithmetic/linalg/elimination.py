@@ -123,3 +123,7 @@ def _equilibration(matrix: Array) -> tuple[Array, Array]:
         rows = np.ldexp(rows, -(np.frexp(scaled.max(axis=1, initial=0))[1] // 2))
         columns = np.ldexp(columns, -(np.frexp(scaled.max(axis=0, initial=0))[1] // 2))
     return rows, columns
+
+
+def elimination_in(arithmetic: Arithmetic) -> Elimination:
+    return RoundedElimination() if arithmetic is DOUBLE else ExactElimination()

@@ -131,3 +131,11 @@ def orthogonal_in_form(arithmetic: Arithmetic, basis: Array, images: Array) -> t
         size, signs[k] = abs(square).sqrt().mid(), arb(1 if square > 0 else -1)
         T[:, k], images[:, k] = midpoints(column / size), midpoints(image / size)
     return T, images, signs
+
+
+def exponential(matrix: Array) -> Array:
+    if matrix.dtype == object:
+        return from_flint(to_flint(arb_mat, matrix).exp())
+    from scipy.linalg import expm
+
+    return np.asarray(expm(matrix))

@@ -79,5 +79,5 @@ def _numbers(matrix: ExactMatrix, groups: Sequence[Sequence[int]]) -> Array:
 
 
 def _sums(columns: Array, groups: Sequence[Sequence[int]]) -> Array:
-    zero = EXACT.zeros(len(columns)) if columns.dtype == object else np.zeros(len(columns))
+    zero = columns[:, 0] - columns[:, 0]
     return np.stack([sum((columns[:, k] for k in group), zero) for group in groups], axis=1)

@@ -9,8 +9,7 @@ import numpy as np
 import sympy
 
 from ... import limits
-from ...arithmetic import Arithmetic, Array, Polynomial, Scalar, text
-from ...arithmetic.polynomial import S
+from ...arithmetic import Arithmetic, Array, Polynomial, S, Scalar, text
 from ...arithmetic.scalars import exact, sign, substitute, symbols_in, to_sympy
 from ...errors import SymhaarError
 from ...threads import lazy

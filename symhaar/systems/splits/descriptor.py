@@ -6,17 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arithmetic import DOUBLE, ZERO, Arithmetic, Array, ExactMatrix
-from ...arithmetic.engines import (
-    CERTIFIED,
-    DENSE,
-    can_certify,
-    can_rescue,
-    digits_advice,
-    engine_for,
-    require_dense,
-    require_exact_size,
-)
+from ...arithmetic import CERTIFIED, DENSE, DOUBLE, ZERO, Arithmetic, Array, ExactMatrix, engine_for
+from ...arithmetic.engines import can_certify, can_rescue, digits_advice, require_dense, require_exact_size
 from ...arithmetic.linalg.elimination import ExactElimination, RoundedElimination
 from ...arithmetic.linalg.modular_pencil import nonzero_gains
 from ...arithmetic.linalg.structure import modular_pencil_ranks
@@ -35,7 +26,7 @@ def split_model(model: StateCore, arithmetic: Arithmetic) -> Split:
     if model.E is None or (arithmetic is DOUBLE and _is_clearly_invertible(model.E)):
         return whole(model)
     has_floats = model.E.floats is not None or model.A.floats is not None
-    if not (arithmetic is DOUBLE and (engine_for(model) is DENSE or has_floats)):
+    if engine_for(model, arithmetic, beyond_exact=has_floats) is CERTIFIED:
         return _exact_split(model)
     split = _split_for_doubles(model)
     for doubt in split.doubts:

@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, rounded
-from ..arithmetic.engines import SPARSE, engine_for
-from ..bases import Basis, BlockPulse
-from ..errors import warn
-from ..systems import StateCore
-from ..systems.cores.sparse import factorised
-from ..systems.evaluation import poles
-from . import impulses
+from ...arithmetic import DOUBLE, engine_for, rounded
+from ...arithmetic.engines import SPARSE
+from ...bases import Basis, BlockPulse
+from ...bases.block_pulse import LAGRANGE_RULES
+from ...errors import warn
+from ...systems import StateCore
+from ...systems.cores.sparse import factorised
+from ...systems.evaluation import poles
+from .. import impulses
+from ..problem import Problem
 from .methods import is_nth_order
 from .nth_order import wang_step
-from .problem import Problem
 
 _NOISE = 1e-9
 _POWER_STEPS = 60
@@ -31,7 +32,7 @@ def warn_of_index(problem: Problem, basis: Basis, method: str) -> None:
             causes.append("the input jumps")
         elif any(problem.direct_terms(split.state_gains, lowest=2)):
             causes.append("the states depend on the input's second derivative")
-    if split.index and isinstance(basis, BlockPulse) and basis._is_lagrange:
+    if split.index and isinstance(basis, BlockPulse) and basis.rule in LAGRANGE_RULES:
         causes.append("an algebraic equation lies outside the stability region of a Lagrange rule")
     if causes:
         warn(
@@ -45,7 +46,7 @@ def warn_of_instability(problem: Problem, basis: Basis) -> None:
     if not isinstance(basis, BlockPulse) or problem.symbols or not slow.order:
         return
     width = DOUBLE.number(problem.t_end / basis.cells)
-    if basis._is_lagrange:
+    if basis.rule in LAGRANGE_RULES:
         for pole in _critical_poles(slow):
             x = pole * width
             factor = max(abs(np.roots([12 - 5 * x, -12 - 8 * x, x])))

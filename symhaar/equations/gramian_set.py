@@ -1,34 +1,34 @@
 """The three Gramians of a model: whether they exist, and the route to them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Polynomial, Precision, arithmetic_for
-from ..arithmetic.balls import working_bits
+from ..arithmetic import DOUBLE, EPSILON, Arithmetic, Polynomial, Precision, arithmetic_for, bound, latex, text
 from ..arithmetic.engines import (
     DENSE,
+    Estimate,
     can_certify,
     can_rescue,
     digits_advice,
     engine_for,
     require_certifiable,
+    stands,
     too_coarse,
 )
 from ..arithmetic.formulas.roots import exact_roots, mirrored_factor
 from ..arithmetic.linalg.structure import coupled_blocks, digits_of_entries
-from ..arithmetic.printing import bound, latex, rounded, text
 from ..arithmetic.scalars import symbols_in
 from ..calls import one_call, one_call_each
-from ..errors import NoGramiansError, SymhaarError, shorten, warn
+from ..errors import NoGramiansError, SymhaarError, shorten
 from ..syntax import compile_arrays, expression_array
 from ..systems import Core, StateCore, as_core, display
 from ..systems.cores import spectrum
 from ..systems.fragility import warn_of_rounding
 from .closed_form import closed_form_gramians
+from .dense_gramians import estimated_gramians
 
 SYMBOLS = {"controllability": "W_c", "observability": "W_o", "cross": "W_{co}"}
 
@@ -58,10 +58,6 @@ class Gramians:
     error_estimate: Any
     _each_entry_is_right: bool = True
 
-    @property
-    def _named(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in SYMBOLS if getattr(self, name) is not None}
-
     def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., GramianValues]:
         """A function from parameter values to the named tuple (controllability, observability, cross).
 
@@ -71,31 +67,42 @@ class Gramians:
         >>> f([1, 2]).controllability[:, 0, 0]
         array([0.5 , 0.25])
         """
-        if self.precision != "exact":
-            raise SymhaarError('These Gramians are numbers already. Only precision="exact" gives formulas to compile.')
-        compiled = compile_arrays([expression_array(matrix) for matrix in self._named.values()], parameters, backend)
+        arithmetic_for(self.precision).require_formulas("These Gramians are")
+        compiled = compile_arrays(
+            [expression_array(matrix) for matrix in named_gramians(self).values()], parameters, backend
+        )
         return lambda *values, **named: GramianValues(*[*compiled(*values, **named), None][:3])
-
-    def _strings(self, matrix: Any, digits: int) -> list[list[str]]:
-        """The entries as text, with no more digits than are right."""
-        if self.precision == "exact":
-            return [[text(entry) for entry in row] for row in matrix.tolist()]
-        error = 0 if self._each_entry_is_right else self.error_estimate * abs(matrix).max()
-        return [[rounded(entry, digits, error) for entry in row] for row in matrix.tolist()]
 
     def __repr__(self) -> str:
         size = len(self.controllability.tolist())
         if size > display.LARGEST_SHOWN:
-            return f"Gramians of {size} states ({', '.join(self._named)}), relative error {bound(self.error_estimate)}"
-        digits = self.precision if isinstance(self.precision, int) else 8
-        return "\n".join(f"{name}:\n{display.matrix_text(self._strings(W, digits))}" for name, W in self._named.items())
+            names = ", ".join(named_gramians(self))
+            return f"Gramians of {size} states ({names}), relative error {bound(self.error_estimate)}"
+        return "\n".join(gramian_texts(self, 8))
 
     def _repr_latex_(self) -> str | None:
         if self.precision != "exact" or self.controllability.rows > display.LARGEST_SHOWN:
             return None
-        entries = {name: [list(map(latex, row)) for row in W.tolist()] for name, W in self._named.items()}
+        entries = {name: [list(map(latex, row)) for row in W.tolist()] for name, W in named_gramians(self).items()}
         lines = (f"{SYMBOLS[name]} &= {display.matrix_latex(rows, tall=True)}" for name, rows in entries.items())
         return r"$\displaystyle \begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
+
+
+def named_gramians(result: Gramians) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in SYMBOLS if getattr(result, name) is not None}
+
+
+def is_estimated(result: Gramians) -> bool:
+    return not result._each_entry_is_right
+
+
+def gramian_texts(result: Gramians, digits: int) -> Iterator[str]:
+    """With the digits that were asked for, or else these, as far as they are right."""
+    arithmetic = arithmetic_for(result.precision)
+    for name, W in named_gramians(result).items():
+        error = result.error_estimate * abs(W).max() if is_estimated(result) else 0
+        entries = [[arithmetic.shown(entry, arithmetic.digits(digits), error) for entry in row] for row in W.tolist()]
+        yield f"{name}:\n{display.matrix_text(entries)}"
 
 
 @one_call
@@ -111,18 +118,17 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
     """
     model, arithmetic = as_core(system), arithmetic_for(precision)
     realization = _as_explicit(model, "A Gramian")
-    if arithmetic is not EXACT:
-        model.require_numbers("A Gramian in digits")
+    model.require_numbers("A Gramian in digits", arithmetic)
     cross = model.shape[0] == model.shape[1]
     if engine_for(model, arithmetic) is DENSE:
-        estimated = _by_lapack(realization, cross)
-        if estimated.error_estimate <= limits.POOR_ACCURACY:
-            return estimated
-        if not can_rescue(model.order) and all(np.isfinite(W).all() for W in estimated._named.values()):
+        estimate = _by_lapack(realization, cross)
+        doubt, can_go_on = "These Gramians may be off by {error} of their size.", can_rescue(model.order)
+        is_finite = all(np.isfinite(W).all() for W in estimate.value)
+        if is_finite and estimate.is_poor and not can_go_on:
             warn_of_rounding(model, "gramians")
-            advice = digits_advice(model.order, "to be sure of them")
-            warn(f"These Gramians may be off by {bound(estimated.error_estimate)} of their size. {advice}")
-            return estimated
+        if is_finite and stands(estimate, can_go_on, doubt, digits_advice(model.order, "to be sure of them")):
+            W_c, W_o, W_co = [*estimate.value, None][:3]
+            return Gramians(W_c, W_o, W_co, "double", estimate.error, False)
         if not can_certify(model.order):
             raise too_coarse("Two poles sum to zero, or the Gramians overflow,", model.order)
     require_affordable(model, arithmetic)
@@ -135,31 +141,25 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
 
 
 def require_affordable(model: Core, arithmetic: Arithmetic) -> None:
-    n = model.order
-    require_certifiable(n, 'Ask for precision="double".')
-    if arithmetic is EXACT:
-        # Each of the 3 n^2 entries is a quotient of determinants of order n in the coefficients.
-        digits = 3 * n**3 * digits_of_entries(model.characteristic.coefficients)
-        way_out = 'Ask for precision="double" or for digits.'
-        limits.require_estimate(digits, limits.EXACT_RESULT_DIGITS, "The digits of the exact Gramians", way_out)
+    def digits() -> int:
+        """Each of the 3 n^2 entries is a quotient of determinants of order n in the coefficients."""
+        return 3 * model.order**3 * digits_of_entries(model.characteristic.coefficients)
+
+    require_certifiable(model.order, 'Ask for precision="double".')
+    arithmetic.limit_digits(digits, "The digits of the exact Gramians", 'Ask for precision="double" or for digits.')
 
 
-def _by_lapack(model: StateCore, cross: bool) -> Gramians:
-    from .lapack import estimated_gramians
-
+def _by_lapack(model: StateCore, cross: bool) -> Estimate:
     poles = model.pole_balls()
-    with working_bits(64):
-        centres = np.array([complex(pole.mid()) for pole in poles])
-        radii = np.array([2 * float(pole.rad()) for pole in poles]) + EPSILON * abs(centres)
+    centres = np.array([complex(pole.mid()) for pole in poles])
+    radii = np.array([2 * float(pole.rad()) for pole in poles]) + EPSILON * abs(centres)
     is_affordable = can_certify(model.order) or (
         model.E is None and can_certify(max(map(len, coupled_blocks(model.floats.A != 0))))
     )
     if is_affordable and (abs(centres[:, None] + centres) <= radii[:, None] + radii).any():
         require_existence(model.characteristic)
     with np.errstate(all="ignore"):
-        matrices, error = estimated_gramians(model.floats, cross)
-    W_c, W_o, W_co = [*matrices, None][:3]
-    return Gramians(W_c, W_o, W_co, "double", error, False)
+        return Estimate(*estimated_gramians(model.floats, cross))
 
 
 def require_existence(characteristic: Polynomial) -> None:

@@ -1,6 +1,6 @@
 """Routh's array, exact counts of roots, and conditions for stability."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import pairwise
@@ -10,8 +10,7 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic import DOUBLE, Polynomial, latex, text
-from ..arithmetic.engines import DENSE, engine_for
+from ..arithmetic import DENSE, DOUBLE, Polynomial, engine_for, latex, text
 from ..arithmetic.formulas.inequalities import nonzero_factors, positive_together
 from ..arithmetic.linalg.structure import digits_of_entries
 from ..arithmetic.polynomial import symbolic_denominator
@@ -83,71 +82,23 @@ class RouthArray:
         array([ True, False])
         """
         column = compile_arrays([expression_array([row[0] for row in self.rows])], parameters, backend)
-        is_stable = self._compiled_verdict(parameters, backend)
+        is_stable = compiled_verdict(self, parameters, backend)
         return lambda *values, **named: RouthValues(column(*values, **named)[0], is_stable(*values, **named))
 
-    def _compiled_verdict(self, parameters: Any, backend: str) -> Callable[..., Any]:
-        """Where the leading coefficient vanishes, the polynomial of lower degree decides."""
-        margins = [-sympy.S.One if condition is sympy.false else condition.gts for condition in self.conditions]
-        arrays = [expression_array(margins), expression_array([relation.lhs for relation in self.provided])]
-        compiled = compile_arrays(arrays, parameters, backend, keeps_signs=True)
-
-        @cache
-        def of_lower_degree() -> Callable[..., Any]:
-            assert self._polynomial is not None
-            whole = self._polynomial.scaled(symbolic_denominator(self._polynomial.coefficients))
-            lower = Polynomial(whole.coefficients[:-1])
-            return _array_of(lower)._compiled_verdict(parameters, backend) if lower else lambda *_, **__: False
-
-        def evaluate(*values: Any, **named: Any) -> Any:
-            margins, leading = map(np.asarray, compiled(*values, **named))
-            stable, drops = (margins > 0).all(axis=-1), (leading == 0).any(axis=-1)
-            if drops.any():
-                stable = np.where(drops, of_lower_degree()(*values, **named), stable)[()]
-            return stable if backend == "numpy" else bool(stable)
-
-        return evaluate
-
-    def _inequalities(self) -> str:
-        return " and ".join(f"{text(condition.gts)} > 0" for condition in self.conditions)
-
-    def _verdict(self) -> str:
-        if self.stable:
-            verdict = "All roots are in the open left half-plane."
-        elif self.unstable is not None:
-            verdict = f"Roots in the right half-plane: {self.unstable}. On the imaginary axis: {self.on_axis}."
-        elif self.stable is False:
-            verdict = "No values of the parameters make it stable."
-        else:
-            verdict = f"Stable exactly when {self._inequalities()}."
-        return " ".join([verdict, *self._caveats()])
-
-    def _caveats(self) -> list[str]:
-        zeros = " or ".join(f"{text(relation.lhs)} = 0" for relation in self.provided)
-        return [f"This leaves out {zeros}, where the degree drops."] * bool(zeros) + list(self._remarks)
-
-    def _table(self, notation: Callable[[Any], str]) -> list[list[str]]:
-        return [[*map(notation, row), *[""] * (len(self.rows[0]) - len(row))] for row in self.rows]
-
     def __repr__(self) -> str:
-        lines = display.matrix_text(self._table(text)).splitlines()
+        lines = display.matrix_text(routh_table(self, text)).splitlines()
         powers = reversed(range(len(lines)))
         labelled = (
             f"{f's^{k}':<5}| {line[1:-1]}  {self.notes.get(k, '')}" for k, line in zip(powers, lines, strict=True)
         )
-        return "\n".join([*map(str.rstrip, labelled), self._verdict()])
-
-    def _typeset(self, notation: Callable[[Any], str] = latex) -> str:
-        table = self._table(notation)
-        lines = (" & ".join([f"s^{{{len(table) - 1 - k}}}", *row]) for k, row in enumerate(table))
-        return rf"\begin{{array}}{{l|{'c' * len(table[0])}}} " + r" \\[0.6ex] ".join(lines) + r" \end{array}"
+        return "\n".join([*map(str.rstrip, labelled), verdict_of(self)])
 
     def _latex(self, printer: object) -> str:
         """For `sympy.latex`."""
-        return self._typeset()
+        return routh_latex(self)
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self._typeset()}$"
+        return rf"$\displaystyle {routh_latex(self)}$"
 
 
 @one_call
@@ -190,7 +141,7 @@ def _without_hidden_poles(model: Core) -> Iterator[str]:
         yield (
             f"What rules out stability is {_blocking_roots(hidden)}, which cancels in the transfer function. "
             "Without it, as in G.minimal(), the model is "
-            + ("stable." if rest.stable else f"stable exactly when {rest._inequalities()}.")
+            + ("stable." if rest.stable else f"stable exactly when {inequalities(rest)}.")
         )
 
 
@@ -218,3 +169,61 @@ def _array_of(polynomial: Polynomial) -> RouthArray:
     conditions = [sympy.false] if positive is None else [sympy.Gt(each, 0, evaluate=False) for each in positive]
     shown = [[to_sympy(entry) for entry in row] for row in rows]
     return RouthArray(shown, unstable, on_axis, conditions, notes, polynomial)
+
+
+def inequalities(array: RouthArray) -> str:
+    return " and ".join(f"{text(condition.gts)} > 0" for condition in array.conditions)
+
+
+def verdict_of(array: RouthArray) -> str:
+    if array.stable:
+        verdict = "All roots are in the open left half-plane."
+    elif array.unstable is not None:
+        verdict = f"Roots in the right half-plane: {array.unstable}. On the imaginary axis: {array.on_axis}."
+    elif array.stable is False:
+        verdict = "No values of the parameters make it stable."
+    else:
+        verdict = f"Stable exactly when {inequalities(array)}."
+    return " ".join([verdict, *caveats(array)])
+
+
+def caveats(array: RouthArray) -> list[str]:
+    zeros = " or ".join(f"{text(relation.lhs)} = 0" for relation in array.provided)
+    return [f"This leaves out {zeros}, where the degree drops."] * bool(zeros) + list(array._remarks)
+
+
+def routh_table(array: RouthArray, notation: Callable[[Any], str]) -> list[list[str]]:
+    return [[*map(notation, row), *[""] * (len(array.rows[0]) - len(row))] for row in array.rows]
+
+
+def routh_latex(array: RouthArray, notation: Callable[[Any], str] = latex) -> str:
+    table = routh_table(array, notation)
+    lines = (" & ".join([f"s^{{{len(table) - 1 - k}}}", *row]) for k, row in enumerate(table))
+    return rf"\begin{{array}}{{l|{'c' * len(table[0])}}} " + r" \\[0.6ex] ".join(lines) + r" \end{array}"
+
+
+def compiled_verdict(array: RouthArray, parameters: Any, backend: str) -> Callable[..., Any]:
+    """Where the leading coefficient vanishes, the polynomial of lower degree decides."""
+    margins = [-sympy.S.One if condition is sympy.false else condition.gts for condition in array.conditions]
+    arrays = [expression_array(margins), expression_array([relation.lhs for relation in array.provided])]
+    compiled = compile_arrays(arrays, parameters, backend, keeps_signs=True)
+
+    @cache
+    def of_lower_degree() -> Callable[..., Any]:
+        assert array._polynomial is not None
+        whole = array._polynomial.scaled(symbolic_denominator(array._polynomial.coefficients))
+        lower = Polynomial(whole.coefficients[:-1])
+        return compiled_verdict(_array_of(lower), parameters, backend) if lower else lambda *_, **__: False
+
+    def evaluate(*values: Any, **named: Any) -> Any:
+        margins, leading = map(np.asarray, compiled(*values, **named))
+        stable, drops = (margins > 0).all(axis=-1), (leading == 0).any(axis=-1)
+        if drops.any():
+            stable = np.where(drops, of_lower_degree()(*values, **named), stable)[()]
+        return stable if backend == "numpy" else bool(stable)
+
+    return evaluate
+
+
+def with_remarks(array: RouthArray, change: Callable[[tuple[str, ...]], Iterable[str]]) -> RouthArray:
+    return replace(array, _remarks=tuple(change(array._remarks)))

@@ -13,12 +13,12 @@ from math import factorial
 
 import numpy as np
 
-from ..arithmetic import EXACT, Arithmetic, Array, Scalar
-from ..arithmetic.linalg.structure import adjugate_series
-from ..bases import Basis
-from ..systems import StateCore
+from ...arithmetic import EXACT, Arithmetic, Array, Scalar
+from ...arithmetic.calculus.recurrence import Recurrence
+from ...arithmetic.linalg.structure import adjugate_series
+from ...bases import Basis, cell_form
+from ...systems import StateCore
 from .cells import Stored
-from .recurrence import Recurrence
 
 
 def _polynomials(arithmetic: Arithmetic, model: StateCore) -> tuple[Array, Array]:
@@ -43,7 +43,7 @@ def by_inversion(arithmetic: Arithmetic, model: StateCore, basis: Basis, width: 
     )
     for k in range(model.order):
         right = right + arithmetic.matmul(N[k], x0, P.sum(axis=0, keepdims=True))
-        P = basis._integration(arithmetic, k + 1, width * basis.cells)
+        P = cell_form(basis).integration(arithmetic, k + 1, width * basis.cells)
         left, right = left + P * a[k + 1], right + arithmetic.matmul(N[k], B, arithmetic.matmul(U, P))
     return _with_rates(arithmetic, model, arithmetic.solve(left.T, right.T).T, U)
 

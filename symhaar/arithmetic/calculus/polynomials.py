@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import EXACT, ONE, Arithmetic, Array
-from ..arithmetic.scalars import exact
+from ..base import Arithmetic, Array
+from ..exact import EXACT
+from ..scalars import ONE, exact
 
 
 def values(arithmetic: Arithmetic, degree: int, points: Array) -> Array:

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import EXACT, ONE, Arithmetic, Array, Scalar
-from ..arithmetic.engines import CERTIFIED, can_be_dense, engine_for
-from ..arithmetic.linalg.structure import is_singular
-from ..bases import Basis, BlockPulse, Haar, Walsh
-from ..errors import SymhaarError
-from ..syntax import require_one_of
-from ..systems import StateCore
+from ... import limits
+from ...arithmetic import CERTIFIED, EXACT, ONE, Arithmetic, Array, Scalar, engine_for
+from ...arithmetic.engines import can_be_dense
+from ...arithmetic.linalg.structure import is_singular
+from ...bases import Basis, BlockPulse, Haar, Walsh, cell_form
+from ...errors import SymhaarError
+from ...syntax import require_one_of
+from ...systems import StateCore
+from ..problem import Problem
 from . import nth_order, stein
 from .cells import CellSeries, Stored, check_cells, solve_cells
-from .problem import Problem
 
 _BASES: dict[str, tuple[type, ...]] = {
     "auto": (Basis,),
@@ -103,12 +103,16 @@ def _by_stein_solver(
     E = arithmetic.eye(model.order) if model.E is None else arithmetic.array(model.E)
     start = arithmetic.zeros(len(u), model.order, basis.cells)
     start[0] += x0
-    one = basis._from_cells(arithmetic, start)
-    Q = arithmetic.matmul(A, one) + arithmetic.matmul(B, basis._from_cells(arithmetic, u))
+    one = cell_form(basis).from_cells(arithmetic, start)
+    Q = arithmetic.matmul(A, one) + arithmetic.matmul(B, cell_form(basis).from_cells(arithmetic, u))
     F = solver(arithmetic, basis, E, A * t_end, Q)
-    rates = basis._to_cells(F)
+    rates = cell_form(basis).to_cells(F)
     if solver is stein.kronecker:
-        return Stored(start + basis._to_cells(arithmetic.matmul(F, basis._unit_integration(arithmetic))) * t_end, rates)
+        return Stored(
+            start
+            + cell_form(basis).to_cells(arithmetic.matmul(F, cell_form(basis).unit_integration(arithmetic))) * t_end,
+            rates,
+        )
     return Stored(
         start + (np.cumsum(rates, axis=2) - rates * arithmetic.number(ONE / 2)) * arithmetic.number(width), rates
     )

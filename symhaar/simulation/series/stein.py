@@ -10,10 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arithmetic import ONE, Arithmetic, Array
-from ..arithmetic.scalars import exact
-from ..bases import Basis, Haar
-from ..bases.dyadic import haar_coefficients, haar_values
+from ...arithmetic import ONE, Arithmetic, Array
+from ...arithmetic.scalars import exact
+from ...bases import Basis, Haar, cell_form
+from ...bases.dyadic import haar_coefficients, haar_values
 
 Solver = Callable[[Arithmetic, Basis, Array, Array, Array], Array]
 
@@ -21,7 +21,7 @@ Solver = Callable[[Arithmetic, Basis, Array, Array, Array], Array]
 def kronecker(arithmetic: Arithmetic, basis: Basis, E: Array, A: Array, Q: Array) -> Array:
     """(I (x) E - P^T (x) A) vec F = vec Q, Kim and Shim's (24), for any basis."""
     matrix: Array = np.kron(arithmetic.eye(basis.size), E)
-    matrix -= np.kron(basis._unit_integration(arithmetic).T, A)
+    matrix -= np.kron(cell_form(basis).unit_integration(arithmetic).T, A)
     return arithmetic.solve(matrix, Q.T.reshape(-1, 1)).reshape(Q.T.shape).T
 
 
@@ -44,8 +44,8 @@ def triangular(arithmetic: Arithmetic, basis: Basis, E: Array, A: Array, Q: Arra
     """With Z = F H, E Z - A Z C = Q H, their (28), is split by (33) and (34) down to single columns, (44) and (45)."""
     w = basis.cells
     leaf = E - A * arithmetic.number(ONE / (2 * w))
-    Z = _traverse(arithmetic, leaf, A * arithmetic.number(ONE / w), basis._to_cells(Q)[0])
-    return basis._from_cells(arithmetic, Z[None])
+    Z = _traverse(arithmetic, leaf, A * arithmetic.number(ONE / w), cell_form(basis).to_cells(Q)[0])
+    return cell_form(basis).from_cells(arithmetic, Z[None])
 
 
 def tree(arithmetic: Arithmetic, basis: Basis, E: Array, A: Array, Q: Array) -> Array:

@@ -12,15 +12,16 @@ import numpy as np
 import sympy
 from flint import acb, arb
 
-from ..arithmetic import EPSILON, ZERO, Array, NeedsPrecision, Scalar
-from ..arithmetic.balls import enclose, enclose_each, with_rising_precision, working_bits
-from ..arithmetic.scalars import bit_size, to_ball
-from ..syntax import T
-from ..syntax.switches import has_switches
+from ...errors import SymhaarError
+from ..balls import NeedsPrecision, enclose, enclose_each, with_rising_precision, working_bits
+from ..base import Arithmetic, Array
+from ..double import DOUBLE, EPSILON
+from ..polynomial import T
+from ..scalars import ZERO, Scalar, bit_size, to_ball, to_float
 
 _HARMLESS = 2**12 * EPSILON  # of the largest value
 _TIME_DIGITS = 16 * EPSILON
-_PROBES = 1000
+_PROBES, _UNDERFLOW = 1000, 2.0**-1050
 _SPARE_BITS = 2200  # the range of doubles: a ball around zero that is this narrow is zero, and one that is nan stays so
 _JIGGLES = 1 + EPSILON * np.random.default_rng(0).choice([-2, -1, 1, 2], (4, 61))
 
@@ -166,10 +167,24 @@ def _in_balls(function: Any, origin: Scalar, offsets: Array) -> Array:
 def constant_bits(function: Any) -> int:
     """The length of an expression's numbers, which bounds how closely its terms are likely to cancel."""
     with working_bits(64):
-        powers = (
-            abs(enclose(node))
-            for node in function.atoms(sympy.exp, sympy.Pow)
-            if node.is_number and not has_switches(node)
-        )
+        powers = (abs(enclose(node)) for node in function.atoms(sympy.exp, sympy.Pow) if node.is_number)
         ranges = sum(int(abs(float(size.log_base(2)))) for size in powers if size > 0 and size.is_finite())
     return ranges + sum(max(abs(number.p), number.q).bit_length() for number in function.atoms(sympy.Rational))
+
+
+def require_finite(values: Array, times: Array, origin: Scalar = ZERO) -> Array:
+    finite = np.isfinite(values) if values.dtype != object else np.array([ball.is_finite() for ball in values.flat])
+    if not finite.all():
+        time = to_float(origin) + float(times.flat[finite.argmin()])
+        raise SymhaarError(f"The input is not a finite real number at t = {round(time, 15):.6g}.")
+    return values
+
+
+def sampled(arithmetic: Arithmetic, function: Any, origin: Scalar, offsets: Array, variation: int) -> Array:
+    """In doubles or in balls, at the times origin + offsets."""
+    if arithmetic is not DOUBLE:
+        return require_finite(
+            enclose_each(function, T, offsets + to_ball(origin) if origin else offsets), offsets, origin
+        )
+    underflow = variation * _UNDERFLOW * (function != 0)  # which an unstable model may magnify
+    return require_finite(evaluate(function, origin, offsets, variation).values + underflow, offsets, origin)

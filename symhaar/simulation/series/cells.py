@@ -14,17 +14,14 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Scalar
-from ..arithmetic.engines import DENSE, SPARSE, engine_for
-from ..arithmetic.linalg.structure import digits_of_entries, is_singular
-from ..bases import Basis, BlockPulse
-from ..bases.base import MIDPOINT, Integrator
-from ..systems import StateCore
-from ..systems.cores.sparse import factorised
-from .recurrence import Recurrence
-
-_MOST_CHECKED_UNKNOWNS = 100
+from ...arithmetic import DENSE, EXACT, Arithmetic, Array, Scalar, engine_for
+from ...arithmetic.calculus.recurrence import Recurrence
+from ...arithmetic.engines import SPARSE, can_rescue
+from ...arithmetic.linalg.structure import digits_of_entries, is_singular
+from ...bases import Basis, BlockPulse, cell_form
+from ...bases.base import MIDPOINT, Integrator
+from ...systems import StateCore
+from ...systems.cores.sparse import factorised
 
 
 class CellSeries(Protocol):
@@ -97,20 +94,21 @@ def _equations(
 
 def check_cells(arithmetic: Arithmetic, model: StateCore, basis: Basis, width: Scalar) -> None:
     """Raises ZeroDivisionError if the Stein equation is singular, and refuses work that is too large."""
-    unknowns = model.order * (basis._degree + 1)
+    unknowns = model.order * (cell_form(basis).degree + 1)
     if engine_for(model, arithmetic, SPARSE) is not SPARSE:
         arithmetic.require_size(unknowns**2, "one cell's equations")
-    if arithmetic is DOUBLE and (engine_for(model) is DENSE or unknowns > _MOST_CHECKED_UNKNOWNS):
+    if engine_for(model, arithmetic, beyond_exact=not can_rescue(unknowns)) is DENSE:
         return
-    for rule in (MIDPOINT, basis._integrator)[not _starts_by_midpoint(basis) :]:
+    for rule in (MIDPOINT, cell_form(basis).integrator)[not _starts_by_midpoint(basis) :]:
         equations = _equations(EXACT, model, rule, width, sparse=False)
         if is_singular(equations.pencil):
             raise ZeroDivisionError
-    if arithmetic is EXACT:
+
+    def digits() -> int:
         step = EXACT.matmul(equations.growth_by_rates, EXACT.solve(equations.pencil, equations.known))
-        digits = 2 * unknowns * basis.cells**2 * digits_of_entries(step[:, : model.order].flat)
-        way_out = "Use fewer cells, or ask for digits."
-        limits.require_estimate(digits, limits.EXACT_RESULT_DIGITS, "The digits of the exact response", way_out)
+        return 2 * unknowns * basis.cells**2 * digits_of_entries(step[:, : model.order].flat)
+
+    arithmetic.limit_digits(digits, "The digits of the exact response", "Use fewer cells, or ask for digits.")
 
 
 def _starts_by_midpoint(basis: Basis) -> bool:
@@ -122,7 +120,7 @@ def solve_cells(
 ) -> CellSeries:
     """`u` is in cell form."""
     sparse = engine_for(model, arithmetic, SPARSE) is SPARSE
-    rule, inputs = basis._integrator, u.reshape(-1, basis.cells)
+    rule, inputs = cell_form(basis).integrator, u.reshape(-1, basis.cells)
     carry = np.vstack([x0, arithmetic.zeros(len(x0) * (len(rule.growth) - 1), 1)])
     if _starts_by_midpoint(basis):
         # The corner of (3.21) is what the other rule gives if the cell before the first had the first one's rate.

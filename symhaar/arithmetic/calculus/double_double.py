@@ -9,8 +9,10 @@ from decimal import Context, Decimal
 import numpy as np
 from flint import fmpq
 
-from ..arithmetic import DOUBLE, Array, ExactMatrix, Scalar
-from ..arithmetic.scalars import to_float
+from ..base import Array
+from ..double import DOUBLE
+from ..matrix import ExactMatrix
+from ..scalars import Scalar, to_float
 
 _SHORT_BITS = 26  # such a number times a count of cells is exact
 

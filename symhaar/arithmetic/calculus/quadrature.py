@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from ..arithmetic import DOUBLE, EPSILON, ONE, Arithmetic, Array, Scalar, map_entries
-from ..arithmetic.balls import current_bits, working_bits
-from ..arithmetic.scalars import exact
-from ..errors import SymhaarError
-from ..threads import lazy
+from ...errors import SymhaarError
+from ...threads import lazy
+from ..balls import current_bits, working_bits
+from ..base import Arithmetic, Array, map_entries
+from ..double import DOUBLE, EPSILON
+from ..scalars import ONE, Scalar, exact
 from . import polynomials
 
 DOUBLE_DEGREE, DOUBLE_DIGITS = 8, 13

@@ -4,22 +4,23 @@ from typing import Any
 
 import mpmath
 
-from ..arithmetic import EXACT, Precision, arithmetic_for, bound
-from ..arithmetic.balls import to_mpf, working_bits
-from ..arithmetic.scalars import to_ball
+from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for, bound, numerical
+from ..arithmetic.scalars import to_short_mpf
 from ..bases import Basis
 from ..calls import one_call
 from ..errors import OutOfRangeError, SymhaarError, shorten, warn
 from ..syntax import positive_number
 from ..systems import DelayCore, as_core
 from .accuracy import advice_on_digits, meet, plotting_intervals
-from .divergence import warn_of_index, warn_of_instability
 from .impulses import meets_a_jump
 from .initial import from_output_values
-from .methods import check_name
 from .problem import Problem, as_problem
 from .response import Response
-from .series import SeriesSolution
+from .series.divergence import warn_of_index, warn_of_instability
+from .series.methods import check_name
+from .series.solution import SeriesSolution
+
+_NEEDS_BASIS = 'An exact response needs a basis, as with basis=Haar(64). Without one, use precision="double".'
 
 
 @one_call
@@ -73,17 +74,13 @@ def _respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Re
     if not isinstance(basis, Basis | None):
         raise SymhaarError(f"basis must be a basis such as Haar(64), not {shorten(repr(basis))}.")
     check_name(method, basis)
-    aim = None if tol is None else _as_tolerance(tol)
-    if problem.arithmetic is not EXACT or aim is not None:
-        problem.require_numbers()
+    aim = None if tol is None else to_short_mpf(positive_number(tol, "tol"))
+    problem.require_numbers(problem.arithmetic if aim is None else DOUBLE)
     if basis is not None:
         response = _series(problem, basis, method)
         remedy = "Use more cells." if problem.arithmetic is EXACT else "Use more cells, or no basis."
-    elif problem.arithmetic is EXACT:
-        raise SymhaarError(
-            'An exact response needs a basis, as with basis=Haar(64). Without one, use precision="double".'
-        )
     else:
+        numerical(problem.arithmetic, _NEEDS_BASIS)
         estimated = meet(problem, plotting_intervals(problem), aim)
         response, aim, remedy = Response(estimated.solution, estimated), estimated.aim, estimated.remedy
     if method == "auto" and meets_a_jump(problem, problem.split.output_gains):
@@ -99,9 +96,3 @@ def _series(problem: Problem, basis: Basis, method: str) -> Response:
     if not solution.method.on_slow_part:
         warn_of_index(problem, basis, method)
     return Response(solution)
-
-
-def _as_tolerance(tol: Any) -> Any:
-    value = positive_number(tol, "tol")
-    with working_bits(256):
-        return to_mpf(to_ball(value), 53)

@@ -12,10 +12,14 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ..arithmetic import DOUBLE, EXACT, ONE, ZERO, Array, ExactMatrix, Scalar
-from ..arithmetic.balls import current_bits
-from ..signals import polynomials
-from ..signals.quadrature import Fit, Kernel
+from ..balls import current_bits
+from ..base import Array
+from ..double import DOUBLE
+from ..exact import EXACT
+from ..matrix import ExactMatrix
+from ..scalars import ONE, ZERO, Scalar
+from . import polynomials
+from .quadrature import Fit, Kernel
 
 _DOUBLE_BITS = 64
 _CACHED_ENTRIES = 2**24

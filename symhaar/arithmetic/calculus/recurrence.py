@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, Arithmetic, Array
+from ..base import Arithmetic, Array
+from ..double import DOUBLE
 
 _LARGEST_SAFE_TERMS = 16
 _BLOCK = 16

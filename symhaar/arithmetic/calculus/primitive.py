@@ -4,15 +4,22 @@ SymPy's `integrate` can take hours over such a product, and never finishes on so
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import sympy
+from flint import acb, arb
 
-from .. import limits
-from ..arithmetic.scalars import ONE, ZERO, Scalar, exact, is_zero, to_sympy
-from ..errors import SymhaarError, shorten
-from ..syntax import T
+from ... import limits
+from ...errors import SymhaarError, shorten
+from ..balls import current_bits, enclose, enclose_each
+from ..base import Arithmetic, Array
+from ..exact import EXACT
+from ..polynomial import T
+from ..scalars import ONE, ZERO, Scalar, exact, is_zero, to_sympy
 
 # (k, a, b) -> (x, y) stands for the term (x + iy) t^k e^((a + ib) t). The imaginary parts of a whole sum cancel.
 Key = tuple[int, Any, Any]
@@ -82,3 +89,25 @@ def _product(left: Terms, right: Terms) -> Terms:
         for (j, a, b), (x, y) in left.items()
         for (k, c, d), (u, v) in right.items()
     )
+
+
+def integrals(arithmetic: Arithmetic, function: Any, edges: list[Scalar]) -> Array:
+    """Between each two edges."""
+    if arithmetic is EXACT:
+        integral = primitive(function)
+        return np.diff([exact(integral.xreplace({T: to_sympy(edge)})) for edge in edges])
+    balls = arithmetic.array(edges)
+    with suppress(SymhaarError):
+        return np.diff(enclose_each(primitive(function), T, balls))
+    return np.array([_enclose_integral(function, *ends) for ends in pairwise(balls)])
+
+
+def _enclose_integral(function: Any, start: arb, end: arb) -> arb:
+    ball = acb.integral(lambda t, analytic: enclose(function, {T: t}, analytic), start, end)
+    converged = ball.rad() < (1 + abs(ball)) * arb(2) ** -(current_bits() // 4)
+    if not converged or not ball.imag.contains(0):
+        raise SymhaarError(
+            f"The input has no many-digit integral near t = {float(start):.6g}: "
+            "it is unbounded, undefined, complex or too rough there."
+        )
+    return ball.real

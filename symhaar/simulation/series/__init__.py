@@ -1,0 +1,1 @@
+"""The response as a series in a basis, by the papers' methods."""
