@@ -18,11 +18,12 @@ from .errors import (
 )
 
 if TYPE_CHECKING:
+    from .analysis import HankelSingularValues, hsv, norm, schmidt_pair
     from .bases import BlockPulse, Haar, Legendre, Walsh
     from .delay import DelayEquation, SchmidtPair
     from .equations import Gramians, RouthArray, bezoutian, gramians, routh
     from .formats import load, save
-    from .reduction import Balanced, HankelSingularValues, Reduction, balance, hsv, norm, reduce, schmidt_pair
+    from .reduction import Balanced, Reduction, balance, reduce
     from .signals import Measured
     from .simulation import Response, impulse_response, initial_response, simulate, step_response
     from .systems import DelaySystem, StateSpace, TransferFunction, delay_ss, feedback, index, parallel, series, ss, tf
@@ -76,7 +77,17 @@ __all__ = [
     "tf",
 ]
 
-_LAYERS_FROM_BELOW = ("systems", "formats", "signals", "bases", "equations", "simulation", "delay", "reduction")
+_LAYERS_FROM_BELOW = (
+    "systems",
+    "formats",
+    "signals",
+    "bases",
+    "equations",
+    "simulation",
+    "delay",
+    "analysis",
+    "reduction",
+)
 
 
 def __getattr__(name: str) -> Any:

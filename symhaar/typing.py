@@ -3,3 +3,6 @@
 from typing import Any
 
 ModelLike = Any
+
+
+Real = Any

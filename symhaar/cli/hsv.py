@@ -4,10 +4,10 @@ from argparse import Namespace
 
 import mpmath
 
+from ..analysis.singular_values import hsv, value_strings
 from ..arithmetic import EXACT, Digits, bound
 from ..arithmetic.engines import can_certify
 from ..progress import working
-from ..reduction import hsv
 from .inputs import read_arithmetic, read_model
 from .output import as_json, print_columns, print_json
 
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> None:
             {"precision": arithmetic.precision, "values": values, "errors": errors, "certified": result.certified}
         )
         return
-    print_columns(["k", "Hankel singular value"], ([str(k), value] for k, value in enumerate(result._strings(), 1)))
+    print_columns(["k", "Hankel singular value"], ([str(k), value] for k, value in enumerate(value_strings(result), 1)))
     if arithmetic is EXACT:
         print("\nExact" + (", where the model is stable." if model.parameters else "."))
     elif result.certified:
@@ -36,5 +36,5 @@ def run(arguments: Namespace) -> None:
     else:
         advice = "; --digits certifies them" * can_certify(model.order)
         print(f"\nEstimated error: {bound(max(result.errors))}. Digits below it are left off{advice}.")
-    if "inf" in result._strings():
+    if "inf" in value_strings(result):
         print("Each infinite value stands for a pole that is not stable.")

@@ -6,7 +6,7 @@ from typing import Any
 from ..arithmetic import arithmetic_for, text
 from ..formats.files import SAVED, save
 from ..progress import working
-from ..reduction import Reduction, reduce
+from ..reduction import Reduction, details_of, reduce
 from ..systems import StateCore, as_core, display
 from .advice import in_flags
 from .inputs import model_file, read_arithmetic, read_model
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> None:
     if fields:
         print_json(fields)
         return
-    print(f"{result._headline()}.\n")
+    print(f"{details_of(result).headline()}.\n")
     print_facts(facts)
     if written := [f"Wrote {path}" for path in (file, picture) if path]:
         print("", *written, sep="\n")
@@ -47,12 +47,12 @@ def facts_of(result: Reduction) -> list[tuple[str, str]]:
         model = [("Reduced model", channels[0][0])]
     else:
         model = [(f"u{j} to y{i}", entry) for i, row in enumerate(channels, 1) for j, entry in enumerate(row, 1)]
-    errors = [("Peak error", result._error_text()), ("Error bound", result._bound_text())]
+    errors = [("Peak error", details_of(result).error_text()), ("Error bound", details_of(result).bound_text())]
     return [*model, *errors, *(("Note", note) for note in result.notes)]
 
 
 def _channels(result: Reduction) -> list[list[str]] | None:
-    model = result._transfer_function
+    model = details_of(result).transfer_function
     return None if model is None else [list(map(display.ratio_text, row)) for row in model.grid]
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
+from ..analysis.singular_values import value_strings
 from ..equations.routh_array import verdict_of, with_remarks
 from ..equations.routh_source import is_one_plus
 from ..errors import SymhaarError, shorten, warn
@@ -82,7 +83,7 @@ def _details(analysis: Analysis) -> list[tuple[str, str]]:
     rows = [("Poles", poles.reason if isinstance(poles, Missing) else _listed(analysis.pole_strings(analysis.digits)))]
     if not isinstance(array, Missing) and array.stable is None:
         rows.append(("Conditions", shorten(verdict_of(array), 600)))
-    strings = values.reason if isinstance(values, Missing) else _listed(values._strings(analysis.digits))
+    strings = values.reason if isinstance(values, Missing) else _listed(value_strings(values, analysis.digits))
     return [*rows, ("Hankel singular values", strings)]
 
 

@@ -149,7 +149,7 @@ class Determinant:
         if key not in self._folded:
             first_delay = segments.points.index(segments.delays[0])
             self._folded[key] = [Folded(group, balls, first_delay) for group in segments.groups]
-        return Probe(sigma, balls, self._folded[key], self.operator.unknowns)
+        return Probe(sigma, balls, self._folded[key], self.operator.states)
 
 
 def _saddle(G: Array, link: Array, Q: Array) -> arb_mat:

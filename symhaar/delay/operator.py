@@ -53,6 +53,8 @@ class HankelOperator:
     `core` is stable, has one input for each tap, and is minimal unless `floats` is given in its place.
     """
 
+    density = 1.0  # for the choice of an engine
+
     def __init__(
         self, core: StateCore, taps: Sequence[Tap], inputs: int, floats: Sequence[Array] | None = None
     ) -> None:
@@ -66,7 +68,7 @@ class HankelOperator:
         return segments_of(list(map(exact, self.delays)))
 
     @property
-    def unknowns(self) -> int:
+    def states(self) -> int:
         """The states at all ends of segments: half the order of the determinant."""
         return len(self.segments.points) * self.core.order
 

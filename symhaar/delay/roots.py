@@ -47,7 +47,7 @@ class Roots:
 
     def __init__(self, operator: HankelOperator, bits: int, guesses: Array) -> None:
         require_certifiable(
-            operator.unknowns,
+            operator.states,
             "Only double precision goes further, and only for Hankel singular values and reduction.",
             "The states times the segments of the delays, for the determinant,",
         )

@@ -1,10 +1,5 @@
-"""Hankel singular values, balancing, model reduction and norms."""
+"""Balancing, and model reduction."""
 
-from .norms import norm
-from .pairs import schmidt_pair
+from .balancing import Balanced, balance
 from .reducing import reduce
-from .result import Reduction
-from .signed import Balanced, balance
-from .singular_values import HankelSingularValues, hsv
-
-__all__ = ["Balanced", "HankelSingularValues", "Reduction", "balance", "hsv", "norm", "reduce", "schmidt_pair"]
+from .result import Reduction, details_of

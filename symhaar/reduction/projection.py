@@ -5,11 +5,11 @@ Bezoutian M, and W_c M is the cross Gramian, whose eigenvalues are the sigma up 
 eigenvalues are their squares.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from flint import arb
 
+from ..analysis.certified import BITS_PER_STATE, stable_gramians, stable_order
+from ..analysis.hankel import Balancing, restricted
 from ..arithmetic import Arithmetic, Array, Digits, NeedsPrecision
 from ..arithmetic.balls import current_bits, working_bits
 from ..arithmetic.floating import Floating, midpoints, square_roots
@@ -18,19 +18,6 @@ from ..arithmetic.linalg.symmetric import equilibration, pivoted_cholesky
 from ..equations.closed_form import bezoutian_of, canonical_gramian, closed_form_gramians
 from ..progress import stage
 from ..systems import Core, Matrices, TransferCore
-from .enclosures import BITS_PER_STATE, stable_gramians, stable_order
-
-
-class Balancing(NamedTuple):
-    """A realization whose two Gramians are diag(sigma), in working numbers."""
-
-    system: Matrices
-    sigma: Array
-
-
-def restricted(arithmetic: Arithmetic, system: Matrices, subspace: Subspace) -> Matrices:
-    (A, B, C, D, _), (rows, columns) = system, subspace
-    return Matrices(arithmetic.matmul(rows, A, columns), arithmetic.matmul(rows, B), arithmetic.matmul(C, columns), D)
 
 
 def working_matrices(arithmetic: Arithmetic, model: Core) -> Matrices:

@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from flint import arb
 
-from ..arithmetic import Arithmetic, Array, Digits, Precision, bound, rounded
+from ..analysis.gains import GainCurve, Peak
+from ..analysis.hankel import Hankel
+from ..analysis.singular_values import HankelSingularValues, values_of
+from ..arithmetic import Array, Digits, bound, rounded
 from ..calls import one_call_each
 from ..errors import counted, warn
 from ..plotting import prepare_axes
 from ..progress import working
-from ..systems import DelayCore, TransferCore, as_core, wrapped
+from ..systems import DelayCore, TransferCore, wrapped
 from ..systems.cores.connection import add
 from ..systems.display import model_text
-from ..systems.splits.plant import Plant
 from ..threads import lazy
-from .choice import gain_curve
-from .peak import GainCurve, Peak
-from .precise import PreciseRoute
+from ..typing import Real
+from .reduced import Reduced
 from .rounding import pasteable
-from .route import Reduced, Route
-from .singular_values import HankelSingularValues, values_of
 from .variants import TITLES
 
 if TYPE_CHECKING:
@@ -35,28 +34,69 @@ _DOUBTFUL = 0.01  # of the measured error
 _PLOTTED_POINTS, _RIPPLED_POINTS = 400, 3000
 
 
-class Origin(Protocol):
-    """The model that was reduced."""
+class Details:
+    """A reduction as the report and the command line see it."""
 
-    model: Any
-    unstable: int
+    def __init__(self, hankel: Hankel, reduced: Reduced, method: str) -> None:
+        self.hankel, self.reduced, self.method, self.certified = hankel, reduced, method, hankel.arithmetic.certified()
+        self.core = reduced.plant.completed(reduced.plant.rest)
+        self.order = reduced.plant.rest.order + reduced.plant.kept_order
+        self.error_bound = None if reduced.bound is None else self.certified.export_bound(reduced.bound)
 
-    def hankel_values(self, precision: Precision) -> HankelSingularValues: ...
+    @lazy
+    def error_curve(self) -> GainCurve | None:
+        return self.reduced.error_curve() if self.reduced.error_curve else None
 
-    def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
-        """Its own gain, and the reduced model's."""
+    @lazy
+    def peak(self) -> Peak:
+        with working("Measuring the error"):
+            return Peak(arb(0), 0.0) if self.error_curve is None else self.error_curve.peak(self.certified.bits)
 
+    @lazy
+    def curves(self) -> tuple[GainCurve, GainCurve]:
+        return self.hankel.curves(self.reduced.plant)
 
-class RationalOrigin:
-    def __init__(self, route: Route) -> None:
-        self.route, self.model, self.unstable = route, route.plant.model, route.unstable
+    def frequencies(self) -> Array:
+        """For a plot. Some lie just beside the poles', so that a narrow peak shows and one on the axis stays finite."""
+        corners = np.concatenate([curve.corners for curve in self.curves])
+        corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
+        low, high = corners.min() / 30, corners.max() * 30
+        count = _RIPPLED_POINTS if isinstance(self.hankel.plant.model, DelayCore) else _PLOTTED_POINTS
+        marks = [*corners * (1 + 1e-7), np.clip(self.peak.frequency, low, high)]
+        return np.unique([*np.geomspace(low, high, count), *marks])
 
-    def hankel_values(self, precision: Precision) -> HankelSingularValues:
-        return values_of(self.route, None, precision)
+    @lazy
+    def transfer_function(self) -> TransferCore | None:
+        """Short enough to print and paste, or None."""
+        if isinstance(core := self.core, TransferCore):
+            return core
+        if self.order > _MOST_SHOWN_POLES or math.prod(core.shape) > _MOST_SHOWN_CHANNELS:
+            return None
+        if self.reduced.error_curve is None or self.reduced.moves_axis_poles or self.reduced.allowance.is_zero():
+            return core.to_tf()
+        proper = pasteable(self.reduced.plant.rest, self.reduced.plant.kept, self.reduced.allowance)
+        return add(proper, self.reduced.plant.polynomial).to_tf() if self.reduced.plant.polynomial else proper
 
-    def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
-        by_lapack = not isinstance(self.route, PreciseRoute)
-        return gain_curve(self.route.plant, by_lapack), gain_curve(reduced, by_lapack)
+    def error_text(self, digits: int = _SHOWN_DIGITS) -> str:
+        gain = self.peak.gain
+        if not gain.is_finite():
+            return "unknown" if gain.mid().is_finite() else "inf"
+        value, radius = (Digits(digits).export_number(part) for part in (gain, gain.rad()))
+        shown = rounded(value, digits, radius)
+        return f"< {bound(value + radius)}" if shown == "0" and radius else shown
+
+    def bound_text(self, digits: int = _SHOWN_DIGITS) -> str:
+        return "none" if self.error_bound is None else bound(self.error_bound, digits)
+
+    def headline(self) -> str:
+        model = self.hankel.plant.model
+        start = (
+            "A model with delays reduced to order"
+            if isinstance(model, DelayCore)
+            else f"Order {model.order} reduced to"
+        )
+        how = ", which leaves the model exact" if self.reduced.error_curve is None else f" by {TITLES[self.method]}"
+        return f"{start} {self.order}{how}"
 
 
 @one_call_each
@@ -72,24 +112,11 @@ class Reduction:
     Peak error 0.09359214, within the bound 0.09359214
     """
 
-    def __init__(
-        self,
-        origin: Origin,
-        reduced: Reduced | Plant,
-        bound: Any,
-        method: str,
-        arithmetic: Arithmetic,
-        notes: list[str],
-    ) -> None:
-        """`reduced` is just a plant where only states that are not minimal are dropped."""
-        certified = arithmetic.certified()
-        assert isinstance(certified, Digits)
-        self._origin, self._arithmetic = origin, certified
-        self._reduced = reduced if isinstance(reduced, Reduced) else None
-        self._plant = reduced.plant if isinstance(reduced, Reduced) else reduced
-        self.system = wrapped(self._plant.completed(self._plant.rest))
-        self.order = self._plant.rest.order + self._plant.kept_order
-        self.error_bound, self.method, self.precision, self.notes = bound, method, arithmetic.precision, notes
+    def __init__(self, details: Details) -> None:
+        self._details, self.system, self.order = details, wrapped(details.core), details.order
+        self.error_bound: Real | None = details.error_bound
+        self.method, self.precision = details.method, details.hankel.arithmetic.precision
+        self.notes = list(details.reduced.notes)
 
     @lazy
     def hsv(self) -> HankelSingularValues:
@@ -99,16 +126,7 @@ class Reduction:
         array([0.25])
         """
         with working("Computing"):
-            return self._origin.hankel_values(self.precision)
-
-    @lazy
-    def _error_curve(self) -> GainCurve | None:
-        return None if self._reduced is None else self._reduced.error_curve()
-
-    @lazy
-    def _peak(self) -> Peak:
-        with working("Measuring the error"):
-            return Peak(arb(0), 0.0) if self._error_curve is None else self._error_curve.peak(self._arithmetic.bits)
+            return values_of(self._details.hankel)
 
     @lazy
     def error(self) -> Any:
@@ -117,23 +135,12 @@ class Reduction:
         >>> sh.reduce("1/(s + 2)", order=0).error
         0.5
         """
-        gain = self._peak.gain
+        gain = self._details.peak.gain
         if gain.mid().is_finite() and gain.rad() > _DOUBTFUL * gain.mid():
             warn(f"This error is near the rounding of double precision, and may be off by {bound(float(gain.rad()))}.")
-        return self._arithmetic.export_number(gain) if gain.mid().is_finite() else self._arithmetic.infinity
-
-    @lazy
-    def _curves(self) -> tuple[GainCurve, GainCurve]:
-        return self._origin.curves(self._plant)
-
-    def _frequencies(self) -> Array:
-        """For a plot. Some lie just beside the poles', so that a narrow peak shows and one on the axis stays finite."""
-        corners = np.concatenate([curve.corners for curve in self._curves])
-        corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
-        low, high = corners.min() / 30, corners.max() * 30
-        count = _RIPPLED_POINTS if isinstance(self._origin.model, DelayCore) else _PLOTTED_POINTS
-        marks = [*corners * (1 + 1e-7), np.clip(self._peak.frequency, low, high)]
-        return np.unique([*np.geomspace(low, high, count), *marks])
+        return (
+            self._details.certified.export_number(gain) if gain.mid().is_finite() else self._details.certified.infinity
+        )
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the gains of the model, of the reduced one and of the error, with the bound.
@@ -141,9 +148,9 @@ class Reduction:
         >>> sh.reduce("1/(s + 1)^4", order=2).plot().get_xscale()
         'log'
         """
-        (model, small), frequencies = self._curves, self._frequencies()
+        (model, small), frequencies = self._details.curves, self._details.frequencies()
         ax = prepare_axes(ax, "frequency (rad/s)", "gain" if self.system.shape == (1, 1) else "largest singular value")
-        lines = [(model, "model", "-"), (small, f"order {self.order}", "--"), (self._error_curve, "error", "-")]
+        lines = [(model, "model", "-"), (small, f"order {self.order}", "--"), (self._details.error_curve, "error", "-")]
         drawn = [(curve.gains(frequencies), label, style) for curve, label, style in lines if curve]
         for gains, label, style in drawn:
             ax.plot(frequencies, np.where(gains > 0, gains, np.nan), style, label=label, linewidth=1.0)
@@ -153,47 +160,20 @@ class Reduction:
         ax.set_xlim(frequencies[0], frequencies[-1])
         if any((gains > 0).any() for gains, _, _ in drawn):
             ax.set_yscale("log")
-        if 0 < (peak := float(self._peak.gain)) < math.inf and ax.get_ylim()[0] < peak / 1e4:
+        if 0 < (peak := float(self._details.peak.gain)) < math.inf and ax.get_ylim()[0] < peak / 1e4:
             top = max(peak, float(self.error_bound or 0), *(g[np.isfinite(g)].max(initial=0) for g, _, _ in drawn))
             ax.set_ylim(peak / 1e4, 3 * top)
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         return ax
 
-    @lazy
-    def _transfer_function(self) -> TransferCore | None:
-        """Short enough to print and paste, or None."""
-        if isinstance(core := as_core(self.system), TransferCore):
-            return core
-        if self.order > _MOST_SHOWN_POLES or math.prod(self.system.shape) > _MOST_SHOWN_CHANNELS:
-            return None
-        if self._reduced is None or self._reduced.moves_axis_poles or self._reduced.allowance.is_zero():
-            return core.to_tf()
-        proper = pasteable(self._plant.rest, self._plant.kept, self._reduced.allowance)
-        return add(proper, self._plant.polynomial).to_tf() if self._plant.polynomial else proper
-
-    def _error_text(self, digits: int = _SHOWN_DIGITS) -> str:
-        gain = self._peak.gain
-        if not gain.is_finite():
-            return "unknown" if gain.mid().is_finite() else "inf"
-        value, radius = (Digits(digits).export_number(part) for part in (gain, gain.rad()))
-        shown = rounded(value, digits, radius)
-        return f"< {bound(value + radius)}" if shown == "0" and radius else shown
-
-    def _bound_text(self, digits: int = _SHOWN_DIGITS) -> str:
-        return "none" if self.error_bound is None else bound(self.error_bound, digits)
-
-    def _headline(self) -> str:
-        model = self._origin.model
-        start = (
-            "A model with delays reduced to order"
-            if isinstance(model, DelayCore)
-            else f"Order {model.order} reduced to"
-        )
-        how = ", which leaves the model exact" if self._reduced is None else f" by {TITLES[self.method]}"
-        return f"{start} {self.order}{how}"
-
     def __repr__(self) -> str:
-        ratios = self._transfer_function
+        ratios = self._details.transfer_function
         model = model_text(ratios) if ratios else f"A state-space model of {counted(self.system.order, 'state')}"
-        within = "with no bound" if self.error_bound is None else f"within the bound {self._bound_text()}"
-        return "\n".join([self._headline(), model, f"Peak error {self._error_text()}, {within}", *self.notes])
+        within = "with no bound" if self.error_bound is None else f"within the bound {self._details.bound_text()}"
+        return "\n".join(
+            [self._details.headline(), model, f"Peak error {self._details.error_text()}, {within}", *self.notes]
+        )
+
+
+def details_of(reduction: Reduction) -> Details:
+    return reduction._details

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.hankel import Balancing, restricted
 from ..arithmetic import Arithmetic
 from ..arithmetic.floating import midpoints, square_roots
 from ..arithmetic.linalg.subspaces import length, orthonormal, split_spectrum
 from ..arithmetic.scalars import exact
 from ..systems import Matrices
-from .projection import Balancing, restricted
 
 
 def truncate(arithmetic: Arithmetic, balanced: Balancing, order: int, equal: int) -> Matrices:

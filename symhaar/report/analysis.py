@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
+from ..analysis import HankelSingularValues, hsv, schmidt_pair
+from ..analysis.singular_values import operator_of, value_strings
 from ..arithmetic import DENSE, Array, Precision, arithmetic_for, bound, engine_for, rounded, text
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
@@ -14,7 +16,7 @@ from ..delay import SchmidtPair
 from ..equations import Gramians, RouthArray, gramians, routh
 from ..equations.routh_array import caveats, with_remarks
 from ..errors import SymhaarError, SymhaarWarning, counted, shorten, warn
-from ..reduction import HankelSingularValues, Reduction, hsv, reduce, schmidt_pair
+from ..reduction import Reduction, details_of, reduce
 from ..systems import Core, DelayCore, TransferCore, display, wrapped
 from ..systems.cores import spectrum
 from ..systems.fragility import rounding_doubt
@@ -74,7 +76,7 @@ class Analysis:
                 rows.append(("DC gain", rounded(wrapped(self.model)(0), _SUMMARY_DIGITS)))
         values = self.hsv
         if not isinstance(values, Missing) and not self.model.parameters and len(values) and values[0] < math.inf:
-            rows.append(("Hankel norm", values._strings(_SUMMARY_DIGITS)[0]))
+            rows.append(("Hankel norm", value_strings(values, _SUMMARY_DIGITS)[0]))
         return rows
 
     def stability(self) -> str:
@@ -123,7 +125,7 @@ def analyse(
         analysis = _analysis(model, name, precision, order, method)
         for result in analysis.comparison.results.values() if analysis.comparison else [analysis.reduction]:
             if result:
-                result._error_text()  # it is computed on first use, and may warn then
+                details_of(result).error_text()  # it is computed on first use, and may warn then
     pass_on(doubts)
     is_fragile = bool(fragility) and analysis.stability() != "not determined"
     beside_array = () if isinstance(analysis.routh, Missing) else caveats(analysis.routh)
@@ -145,7 +147,11 @@ def _analysis(model: Core, name: str | None, precision: Precision, order: int | 
     else:
         values = reduction.hsv if reduction else _attempt(lambda: hsv(model, precision=precision))
         step = _attempt(lambda: step_response(model))
-    if isinstance(values, HankelSingularValues) and values._operator and values._operator.unknowns <= _PAIR_UNKNOWNS:
+    if (
+        isinstance(values, HankelSingularValues)
+        and (operator := operator_of(values))
+        and operator.states <= _PAIR_UNKNOWNS
+    ):
         pair = schmidt_pair(model)
     array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: _routh(model))
     elsewhere = " The command symhaar gramians gives them" + ", unless E is singular" * bool(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import SymhaarError
 from ..plotting import prepare_axes
-from ..reduction import Reduction, reduce
+from ..reduction import Reduction, details_of, reduce
 from ..simulation import impulse_response
 from ..simulation.horizon import natural_horizon
 from ..systems import Core, as_core
@@ -43,11 +43,11 @@ def compare(model: Core, order: int, method: str | None) -> Comparison:
 
 def draw_errors(ax: Any, comparison: Comparison) -> None:
     prepare_axes(ax, "frequency (rad/s)", "gain of the error")
-    frequencies, peaks = next(iter(comparison.results.values()))._frequencies(), []
+    frequencies, peaks = details_of(next(iter(comparison.results.values()))).frequencies(), []
     for method, result in comparison.results.items():
-        if result._error_curve is not None:
-            peaks.append(float(result._peak.gain))
-            ax.loglog(frequencies, result._error_curve.gains(frequencies), **_line(method))
+        if curve := details_of(result).error_curve:
+            peaks.append(float(details_of(result).peak.gain))
+            ax.loglog(frequencies, curve.gains(frequencies), **_line(method))
     ax.set_xlim(frequencies[0], frequencies[-1])
     ax.set_ylim(min(peaks) * 10**-_SHOWN_DECADES, 3 * max(peaks))
     _legend(ax)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from ..analysis.singular_values import HankelSingularValues, value_strings
 from ..arithmetic import latex
 from ..delay import DelayEquation
 from ..errors import counted
-from ..reduction import HankelSingularValues, Reduction
+from ..reduction import Reduction, details_of
 from ..reduction.variants import TITLES
 from ..systems import DelayCore, StateCore, display
 from . import equations, typeset
@@ -50,14 +51,14 @@ def approximants(comparison: Comparison) -> Iterator[str]:
         "The error is the peak over frequency of the gain of $G - G_r$."
     )
     rows = [
-        [_title(method), str(result.order), typeset.number(result._error_text()), _bound(result)]
+        [_title(method), str(result.order), typeset.number(details_of(result).error_text()), _bound(result)]
         for method, result in results.items()
     ]
     yield typeset.short_table(["method", "order", "peak error", "bound"], rows, "lrll")
     for method, result in results.items():
         words = [rf"\paragraph{{{_title(method)}.}}"]
         if method == "hankel" and len(result.hsv) > result.order:
-            sigma = typeset.number(result.hsv._strings(9)[result.order])
+            sigma = typeset.number(value_strings(result.hsv, 9)[result.order])
             words.append(
                 rf"Its error has the Hankel norm $\sigma_{{{result.order + 1}}} = {sigma[1:]}, the least possible."
             )
@@ -76,4 +77,4 @@ def _accented(words: str) -> str:
 
 
 def _bound(result: Reduction) -> str:
-    return "none" if result.error_bound is None else typeset.number(result._bound_text())
+    return "none" if result.error_bound is None else typeset.number(details_of(result).bound_text())

@@ -5,12 +5,13 @@ from itertools import groupby
 from typing import Any
 
 from .. import __version__
+from ..analysis.singular_values import HankelSingularValues, operator_of, value_strings
 from ..arithmetic.printing import bound, latex, latex_number, latex_text, rounded
 from ..arithmetic.scalars import to_sympy
 from ..equations.gramian_set import SYMBOLS, Gramians, named_gramians
 from ..equations.routh_array import RouthArray, caveats, routh_latex, routh_table, verdict_of
 from ..errors import counted
-from ..reduction import HankelSingularValues, Reduction
+from ..reduction import Reduction, details_of
 from ..systems import DelayCore, StateCore, TransferCore
 from . import delays, equations, typeset
 from .analysis import Analysis, Missing, Poles
@@ -175,16 +176,16 @@ def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
 
 def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
     meaning = r"The values $\sigma_k = \sqrt{\lambda_k(W_c W_o)}$ measure how much each balanced state matters."
-    if values._has_delays:
+    if operator_of(values):
         yield from delays.values(values)
         meaning = f"These are the {len(values)} largest."
-    if "inf" in values._strings():
+    if "inf" in value_strings(values):
         meaning += " Each pole that is not stable gives an infinite value, and the others belong to the stable part."
     if analysis.model.parameters:
         yield meaning + " These formulas hold where the model is stable."
         yield from equations.numbered(r"\sigma", values.values)
         return
-    rows = [[str(k), typeset.number(shown)] for k, shown in enumerate(values._strings(analysis.digits), 1)]
+    rows = [[str(k), typeset.number(shown)] for k, shown in enumerate(value_strings(values, analysis.digits), 1)]
     if values.certified:
         method = "Every digit is certified in ball arithmetic."
         method += (
@@ -194,7 +195,7 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
         )
     else:
         error = typeset.number(bound(max(values.errors)))
-        source = "a projection of the operator" if values._has_delays else "the square-root method"
+        source = "a projection of the operator" if operator_of(values) else "the square-root method"
         method = f"They come from {source} in double precision, with estimated errors of up to {error}."
         known = [row for row in rows if "<" not in row[1]]
         if len(known) < len(rows):
@@ -211,16 +212,20 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
 
 
 def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[str]:
-    words = [typeset.prose(reduction._headline()) + "."]
+    words = [typeset.prose(details_of(reduction).headline()) + "."]
     if reduction.method == "signed":
         words.append(rf"The method is Kim's.\footnote{{{_KIM}.}}")
-    elif unstable := reduction._origin.unstable:
+    elif unstable := details_of(reduction).hankel.unstable:
         words.append(f"The part that is not stable, with {counted(unstable, 'pole')}, is kept whole.")
-    words.append(rf"The peak over frequency of the gain of $G - G_r$ is {typeset.number(reduction._error_text())}.")
+    words.append(
+        rf"The peak over frequency of the gain of $G - G_r$ is {typeset.number(details_of(reduction).error_text())}."
+    )
     if reduction.error_bound is None:
         words.append("For an unstable model this method has no error bound.")
     elif reduction.error_bound:
-        words.append(f"The dropped Hankel singular values bound it by {typeset.number(reduction._bound_text())}.")
+        words.append(
+            f"The dropped Hankel singular values bound it by {typeset.number(details_of(reduction).bound_text())}."
+        )
     yield " ".join([*words, *map(typeset.prose, reduction.notes)])
     yield from equations.reduced_model(reduction)
 

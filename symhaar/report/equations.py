@@ -5,7 +5,7 @@ from typing import Any
 
 from ..arithmetic import ExactMatrix, latex, rounded
 from ..arithmetic.printing import latex_number
-from ..reduction import Reduction
+from ..reduction import Reduction, details_of
 from ..systems import Core, Ratio, as_core, display
 from . import typeset
 
@@ -98,7 +98,7 @@ def _matrix_facts(name: str, matrix: ExactMatrix) -> list[str]:
 
 
 def reduced_model(reduction: Reduction) -> Iterator[str]:
-    model, system = reduction._transfer_function, as_core(reduction.system).to_ss()
+    model, system = details_of(reduction).transfer_function, as_core(reduction.system).to_ss()
     if model is not None and model.shape == (1, 1):
         yield from transfer_function(model.ratio, "_r")
     elif 0 < system.order <= display.LARGEST_SHOWN:

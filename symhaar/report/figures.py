@@ -9,9 +9,9 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..analysis import HankelSingularValues
 from ..errors import SymhaarError
 from ..plotting import prepare_axes
-from ..reduction import HankelSingularValues
 from ..simulation.response import draw_outputs
 from .analysis import Analysis, Missing, Poles
 from .comparison import draw_errors, draw_impulses

@@ -5,6 +5,7 @@ import numpy as np
 from scipy import linalg
 
 import symhaar as sh
+from symhaar.reduction import details_of
 
 from .cases import assert_covered, case, doubts, stated_error
 from .modal import DIGITS, modal, precise, response
@@ -35,8 +36,8 @@ def check_reduction(known, order, method):
         result = sh.reduce(known.model, order, method=method)
         error = result.error
     fastest = max(map(abs, known.poles))
-    frequencies = [fastest * 10.0**k for k in range(-6, 3)] + [result._peak.frequency] * (
-        result._peak.frequency < np.inf
+    frequencies = [fastest * 10.0**k for k in range(-6, 3)] + [details_of(result).peak.frequency] * (
+        details_of(result).peak.frequency < np.inf
     )
     frequencies += [p.imag + k * p.real for p in known.poles if p.imag > 0 for k in (-1, 0, 1)]
     system = result.system.to_ss()

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from support import PAPER_DELAYS, TWO_CHANNELS, delay_parts, delayed_kernel, gauss_rule, hard_model
 
 import symhaar as sh
+from symhaar.analysis.delayed import as_delay_plant
 from symhaar.arithmetic import DOUBLE, NeedsPrecision
 from symhaar.arithmetic.balls import enclose, working_bits
 from symhaar.arithmetic.linalg.inertia import negative_eigenvalues
 from symhaar.delay.roots import Roots
 from symhaar.delay.segments import segments_of
 from symhaar.delay.tail import tail_sum
-from symhaar.reduction.delay_plant import as_delay_plant
 from symhaar.syntax.values import read_number as exact
 from symhaar.systems import as_core
 

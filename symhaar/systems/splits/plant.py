@@ -123,3 +123,13 @@ def _parted(system: Matrices, factor: Polynomial) -> tuple[StateCore, StateCore]
         EXACT.matmul(A[free], others), (B - EXACT.matmul(columns, kept.B))[free], EXACT.matmul(C, others), D
     )
     return StateCore.from_matrices(kept), StateCore.from_matrices(rest)
+
+
+def warn_of_special_values(model: Core) -> None:
+    """For an infinite result."""
+    ratios = [ratio for row in model.to_tf().minimal().grid for ratio in row] if model.symbols else []
+    if any(symbols_in(each.scalars if each.num.degree > 0 else each.num.coefficients) for each in ratios):
+        warn(
+            "This is infinite, except perhaps for special values of the parameters at which a pole or a term cancels. "
+            "Put those in first, with G.subs()."
+        )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ..arithmetic import Array
+from ...arithmetic import Array
 
 
 class Peak(NamedTuple):

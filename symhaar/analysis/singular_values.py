@@ -9,13 +9,11 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 import numpy as np
 import sympy
-from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for, bound, rounded, text
+from ..arithmetic import EXACT, Precision, arithmetic_for, bound, numerical
 from ..arithmetic.engines import can_certify
 from ..arithmetic.linalg.structure import characteristic_polynomial
-from ..arithmetic.printing import DOUBLE_DIGITS
 from ..arithmetic.scalars import all_rational, symbols_in, to_sympy
 from ..calls import one_call, one_call_each
 from ..delay.equation import DelayEquation, equation_of
@@ -28,20 +26,21 @@ from ..progress import working
 from ..syntax import compile_array, expression_array, whole_number
 from ..systems import Core, DelayCore, as_core
 from ..systems.fragility import Concern, warn_of_rounding
-from ..systems.splits.plant import as_plant
+from ..systems.splits.plant import Plant, warn_of_special_values
 from ..threads import lazy
-from .choice import choose_route
-from .delay_plant import DelayPlant, as_delay_plant, delay_values
-from .enclosures import stable_order
-from .precise import PreciseRoute
-from .route import Route
-from .square_root import SquareRootRoute
+from .certified import stable_order
+from .delayed import DelayPlant
+from .hankel import Hankel
+from .preparation import hankel_of, plant_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _EXACT_ORDER = 12
-DELAY_COUNT = 10
+_TRANSCENDENTAL = (
+    "With a delay, the Hankel singular values are roots of a transcendental equation, and have no exact form. "
+    'Ask for digits, as with precision=40, or for "double".'
+)
 
 
 @one_call_each
@@ -81,10 +80,6 @@ class HankelSingularValues:
         """
         return None if self._operator is None else equation_of(self._operator)
 
-    @property
-    def _has_delays(self) -> bool:
-        return self._operator is not None
-
     def __len__(self) -> int:
         return len(self.values)
 
@@ -97,13 +92,9 @@ class HankelSingularValues:
         >>> sh.hsv("K/(s + a)", precision="exact").lambdify(["K", "a"])(3, 2)
         array([0.75])
         """
-        if self.precision != "exact":
-            raise SymhaarError('These values are numbers already. Only precision="exact" gives formulas to compile.')
+        arithmetic_for(self.precision).require_formulas("These values are")
         finite = [value for value in self.values if value is not sympy.oo]
-        compiled, infinite = (
-            compile_array(expression_array(finite), parameters, backend),
-            len(self.values) - len(finite),
-        )
+        compiled, infinite = compile_array(expression_array(finite), parameters, backend), len(self) - len(finite)
         is_stable = self._stability and compiled_verdict(self._stability, parameters, backend)
 
         def evaluate(*values: Any, **named: Any) -> Any:
@@ -149,16 +140,6 @@ class HankelSingularValues:
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
         return ax
 
-    def _strings(self, digits: int | None = None) -> list[str]:
-        """The values as text, with no more digits than are right."""
-        if self.precision == "exact":
-            return [text(value) for value in self.values]
-        digits = digits or (self.precision if isinstance(self.precision, int) else DOUBLE_DIGITS)
-        shown = [
-            (rounded(value, digits, error), value, error) for value, error in zip(self.values, self.errors, strict=True)
-        ]
-        return [f"< {bound(value + error)}" if number == "0" and error else number for number, value, error in shown]
-
     def _error_range(self) -> str:
         most = max(self.errors, default=0)
         least = min((error for error in self.errors if error), default=0)
@@ -168,7 +149,7 @@ class HankelSingularValues:
         kind = "certified" if self.certified else f"estimated error {self._error_range()}"
         if self._stability and self.conditions:
             kind += f", where {inequalities(self._stability)}"
-        return "\n".join([f"Hankel singular values ({kind}):", *(f"  {value}" for value in self._strings())])
+        return "\n".join([f"Hankel singular values ({kind}):", *(f"  {value}" for value in value_strings(self))])
 
 
 @one_call
@@ -184,64 +165,55 @@ def hsv(system: Any, count: int | None = None, precision: Precision = "double") 
     """
     model, arithmetic = as_core(system), arithmetic_for(precision)
     count = None if count is None else whole_number(count, 1, "count")
-    if arithmetic is not EXACT or isinstance(model, DelayCore):
-        model.require_numbers("A Hankel singular value" + (" in digits" if arithmetic is not EXACT else " with delays"))
+    model.require_numbers("A Hankel singular value in digits", arithmetic)
+    if isinstance(model, DelayCore):
+        model.require_numbers("A Hankel singular value with delays")
     with working("Computing"):
-        if isinstance(model, DelayCore):
-            if isinstance(seen := as_delay_plant(model, arithmetic), DelayPlant):
-                return values_with_delays(seen, int(count or DELAY_COUNT), arithmetic.precision)
-            model = seen
-        plant = as_plant(model, arithmetic)
-        concern: Concern = "states" if count is None or count >= model.order else "stability"
-        if arithmetic is not EXACT:
-            route = choose_route(plant, arithmetic, concern)
-            result = values_of(route, count, arithmetic.precision)
-            if isinstance(route, SquareRootRoute):
-                route.warn_if_poor()
-            return result
-        way_out = 'Ask for digits, or for precision="double".'
-        if model.parameters:
-            way_out = "Give the parameters values with G.subs(), and ask for digits."
-        elif not can_certify(model.order):
-            way_out = 'Ask for precision="double".'
-        limits.require(plant.rest.order, _EXACT_ORDER, "The order for exact Hankel singular values", way_out)
-        warn_of_rounding(model, concern)
-        plant = plant.separated()
-        if plant.kept:
-            warn_of_special_values(model)
-        stability = routh_of_poles(plant.rest) if symbols_in(plant.rest.characteristic.coefficients) else None
-        values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest, stability)
+        plant = plant_of(model, arithmetic)
+        concern: Concern = "states" if count is None or count >= plant.model.order else "stability"
+        if arithmetic is EXACT and not isinstance(plant, DelayPlant):
+            return _as_formulas(plant, count, concern)
+        hankel = hankel_of(plant, numerical(arithmetic, _TRANSCENDENTAL), concern)
+        result = values_of(hankel, count)
+        hankel.warn_if_poor()
+        return result
+
+
+def values_of(hankel: Hankel, count: int | None = None) -> HankelSingularValues:
+    values, errors, _, is_proved = hankel.estimate(count)
+    return HankelSingularValues(values, errors, is_proved, hankel.arithmetic.precision, hankel.operator)
+
+
+def value_strings(values: HankelSingularValues, digits: int | None = None) -> list[str]:
+    """With no more digits than are right."""
+    show = arithmetic_for(values.precision).shown
+    shown = [
+        (show(value, digits, error), value, error) for value, error in zip(values.values, values.errors, strict=True)
+    ]
+    return [f"< {bound(value + error)}" if number == "0" and error else number for number, value, error in shown]
+
+
+def operator_of(values: HankelSingularValues) -> HankelOperator | None:
+    """If they are those of a model with delays."""
+    return values._operator
+
+
+def _as_formulas(plant: Plant, count: int | None, concern: Concern) -> HankelSingularValues:
+    model = plant.model
+    way_out = 'Ask for digits, or for precision="double".'
+    if model.parameters:
+        way_out = "Give the parameters values with G.subs(), and ask for digits."
+    elif not can_certify(model.order):
+        way_out = 'Ask for precision="double".'
+    limits.require(plant.rest.order, _EXACT_ORDER, "The order for exact Hankel singular values", way_out)
+    warn_of_rounding(model, concern)
+    plant = plant.separated()
+    if plant.kept:
+        warn_of_special_values(model)
+    stability = routh_of_poles(plant.rest) if symbols_in(plant.rest.characteristic.coefficients) else None
+    values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest, stability)
     values = (values + [sympy.S.Zero] * (model.order - len(values)))[:count]
     return HankelSingularValues(values, [sympy.S.Zero] * len(values), True, "exact", None, stability)
-
-
-def warn_of_special_values(model: Core) -> None:
-    """For an infinite result."""
-    ratios = [ratio for row in model.to_tf().minimal().grid for ratio in row] if model.symbols else []
-    if any(symbols_in(each.scalars if each.num.degree > 0 else each.num.coefficients) for each in ratios):
-        warn(
-            "This is infinite, except perhaps for special values of the parameters at which a pole or a term cancels. "
-            "Put those in first, with G.subs()."
-        )
-
-
-def values_with_delays(plant: DelayPlant, count: int, precision: Precision) -> HankelSingularValues:
-    if precision == "exact":
-        raise SymhaarError(
-            "With a delay, the Hankel singular values are roots of a transcendental equation, and have no exact form. "
-            'Ask for digits, as with precision=40, or for "double".'
-        )
-    return HankelSingularValues(*delay_values(plant, count, arithmetic_for(precision)), precision, plant.operator)
-
-
-def values_of(route: Route, count: int | None, precision: Precision) -> HankelSingularValues:
-    total, arithmetic = min(count or route.plant.model.order, route.plant.model.order), arithmetic_for(precision)
-    unstable = min(route.unstable, total)
-    finite, errors = route.exported(total - unstable)
-    collect: Callable[[Any], Any] = np.array if arithmetic is DOUBLE else list
-    zero = arithmetic.certified().export_number(arb(0))
-    values, errors = collect([*[arithmetic.infinity] * unstable, *finite]), collect([*[zero] * unstable, *errors])
-    return HankelSingularValues(values, errors, isinstance(route, PreciseRoute), precision)
 
 
 def _exact_values(model: Core, stability: RouthArray | None) -> list[Any]:

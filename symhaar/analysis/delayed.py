@@ -2,38 +2,52 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DENSE, DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, bound, engine_for, text
-from ..arithmetic.engines import digits_advice, require_certifiable
+from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, Numerical, text
+from ..arithmetic.engines import (
+    CERTIFIED,
+    DENSE,
+    Estimate,
+    can_rescue,
+    digits_advice,
+    engine_for,
+    require_certifiable,
+    warn_if_poor,
+)
 from ..delay.operator import HankelOperator
 from ..delay.projection import Projection, Projector
 from ..delay.roots import Roots
-from ..errors import SymhaarError, UnstableError, warn
+from ..errors import SymhaarError, UnstableError
 from ..systems import Core, DelayCore, TransferCore
 from ..systems.cores import channels, spectrum
 from ..systems.splits.plant import Plant, as_plant
-from .square_root import SquareRootRoute, square_root_route
+from .dense import DenseHankel, dense_hankel
+from .gains import DelayGain, GainCurve
+from .hankel import Hankel, gain_curve
 
-_DOUBLE_BITS = 44  # 6e-14
+USUAL_COUNT = 10
+_PROVED_DIGITS = 5  # in doubles; with the guard digits, 6e-14
 _WANTED_ACCURACY = 1e-12
 _SAFETY, _ROUNDINGS = 10, 16
 _LOCATING_ROOM, _ROOM_PER_VALUE = 600, 3
 
 
-@dataclass(frozen=True)
-class DelayPlant:
-    """The operator's core has the direct term too."""
+@dataclass(frozen=True, kw_only=True)
+class DelayPlant(Plant):
+    """The rest is the operator's core, with the direct term. The polynomial has no delay."""
 
-    model: DelayCore
     operator: HankelOperator
-    polynomial: TransferCore | None  # without a delay
     is_large: bool = False
     model_error: float = 0.0  # in peak gain, of a large model's doubles
+
+    def gain(self, arithmetic: Arithmetic, added: Core | None = None) -> DelayGain:
+        """Of the proper part, plus a rational model."""
+        terms = [(self.rest, self.operator.taps), *([(added, added.taps)] if added else [])]
+        return DelayGain(terms, self.operator.inputs, arithmetic)
 
     def projector(self) -> Projector:
         return Projector(self.operator.floats, self.operator.segments)
@@ -44,8 +58,8 @@ class DelayPlant:
         return _SAFETY * change + _ROUNDINGS * EPSILON * projection.values[0] + projector.unresolved + self.model_error
 
 
-def as_delay_plant(model: DelayCore, arithmetic: Arithmetic) -> DelayPlant | Core:
-    """A rational model, if no delay is left once the states that do not matter are removed."""
+def as_delay_plant(model: DelayCore, arithmetic: Arithmetic) -> Plant:
+    """A rational one, if no delay is left once the states that do not matter are removed."""
     model.require_numbers("The Hankel operator of a model with delays")
     is_large = engine_for(model, arithmetic) is DENSE
     plant = as_plant(model.realization, DOUBLE if is_large else EXACT)
@@ -58,20 +72,22 @@ def as_delay_plant(model: DelayCore, arithmetic: Arithmetic) -> DelayPlant | Cor
             "output sees. For the others, reduce the rational model G.pade(n)."
         )
     _refuse_delayed_direct_terms(model, plant)
-    if is_large and isinstance(route := square_root_route(plant), SquareRootRoute) and route.resolved:
-        floats, error = _output_normal(route)
+    if is_large and isinstance(hankel := dense_hankel(plant), DenseHankel) and hankel.resolved:
+        floats, error = _output_normal(hankel, len(model.taps))
         operator = HankelOperator(plant.rest.to_ss(), model.taps, model.inputs, floats)
-        return DelayPlant(model, operator, _undelayed(model, plant.polynomial), True, error * len(model.taps) ** 0.5)
+        return DelayPlant(
+            model, plant.rest, _undelayed(model, plant.polynomial), operator=operator, is_large=True, model_error=error
+        )
     way_out = (
         "Doubles cannot resolve this model. Reduce its rational part first." if is_large else "Use double precision."
     )
     require_certifiable(model.order, way_out)
     minimal = model.minimal()
     if not isinstance(minimal, DelayCore):
-        return minimal
+        return as_plant(minimal, arithmetic)
     plant = as_plant(minimal.realization, EXACT)
     operator = HankelOperator(plant.rest.to_ss(), minimal.taps, model.inputs)
-    return DelayPlant(model, operator, _undelayed(minimal, plant.polynomial))
+    return DelayPlant(model, plant.rest, _undelayed(minimal, plant.polynomial), operator=operator)
 
 
 def _undelayed(model: DelayCore, part: Core | None) -> TransferCore | None:
@@ -90,15 +106,15 @@ def _refuse_delayed_direct_terms(model: DelayCore, plant: Plant) -> None:
             )
 
 
-def _output_normal(route: SquareRootRoute) -> tuple[list[Array], float]:
+def _output_normal(hankel: DenseHankel, taps: int) -> tuple[list[Array], float]:
     """A, B and C of the states that doubles resolve, and the peak gain of what they miss."""
-    count = route.resolved
-    (A, B, C, _, _), sigma = route.balanced(count)
+    count = hankel.resolved
+    (A, B, C, _, _), sigma = hankel.balanced(count)
     while count > 1 and (np.linalg.eigvals(A[:count, :count]).real >= 0).any():
         count -= 1
     roots = np.sqrt(sigma[:count])
     floats = [A[:count, :count] * roots[:, None] / roots, B[:count] * roots[:, None], C[:, :count] / roots]
-    return floats, route.error + 2 * sum(map(float, route.values[count:]))
+    return floats, (hankel.error + 2 * sum(map(float, hankel.values[count:]))) * taps**0.5
 
 
 def _first(values: Array, count: int) -> Array:
@@ -113,28 +129,39 @@ def guesses_for(operator: HankelOperator, count: int) -> Array:
     return np.zeros(0)
 
 
-def delay_values(plant: DelayPlant, count: int, arithmetic: Arithmetic) -> tuple[Any, Any, bool]:
-    """The values, their errors, and whether those are proved."""
-    limits.require(count, limits.DELAY_VALUES, "The number of singular values of a model with delays")
-    operator, certified = plant.operator, arithmetic.certified()
-    assert isinstance(certified, Digits)
-    bits = _DOUBLE_BITS if arithmetic is DOUBLE else certified.bits
-    if arithmetic is not DOUBLE or not (plant.is_large or operator.unknowns > limits.CERTIFIED_STATES):
-        roots = Roots(operator, bits, guesses_for(operator, count))
-        balls = np.array(sorted(map(roots.enclosure, range(count)), key=arb.mid, reverse=True), dtype=object)
-        return certified.export_values(balls), certified.export_errors(balls), True
-    projector = plant.projector()
-    projection = projector.resolving(count)
-    values = _first(projection.values, count)
-    errors = np.full(count, plant.error_of(projector, projection, projector.checking(), count))
-    poor = np.flatnonzero(errors > _WANTED_ACCURACY * values)
-    if plant.is_large or operator.unknowns > limits.RESCUE_STATES:
-        if errors[0] > limits.POOR_ACCURACY * values[0]:
-            advice = digits_advice(max(plant.model.order, operator.unknowns), "to be sure of them")
-            warn(f"The Hankel singular values may each be off by {bound(errors[0])}. {advice}")
-        return values, errors, False
-    if len(poor):
-        balls = np.array(list(map(Roots(operator, bits, values).enclosure, poor.tolist())), dtype=object)
-        values[poor], errors[poor] = certified.export_values(balls), certified.export_errors(balls)
-    order = np.argsort(-values, kind="stable")
-    return values[order], errors[order], len(poor) == count
+class DelayHankel(Hankel):
+    """The roots of the determinant are certified, and the values of a projection are the dense engine's."""
+
+    plant: DelayPlant
+    operator: HankelOperator
+    usual_count = USUAL_COUNT
+
+    def __init__(self, plant: DelayPlant, arithmetic: Numerical) -> None:
+        self.plant, self.operator, self.arithmetic = plant, plant.operator, arithmetic
+
+    def estimate(self, count: int | None) -> Estimate:
+        plant, operator, count = self.plant, self.operator, count or self.usual_count
+        limits.require(count, limits.DELAY_VALUES, "The number of singular values of a model with delays")
+        certified, bits = self.arithmetic.certified(), Digits(self.arithmetic.digits(_PROVED_DIGITS)).bits
+        if not plant.is_large and engine_for(operator, self.arithmetic) is CERTIFIED:
+            roots = Roots(operator, bits, guesses_for(operator, count))
+            balls = np.array(sorted(map(roots.enclosure, range(count)), key=arb.mid, reverse=True), dtype=object)
+            return Estimate(certified.export_values(balls), certified.export_errors(balls), is_proved=True)
+        projector = plant.projector()
+        projection = projector.resolving(count)
+        values = _first(projection.values, count)
+        errors = np.full(count, plant.error_of(projector, projection, projector.checking(), count))
+        poor = np.flatnonzero(errors > _WANTED_ACCURACY * values)
+        if plant.is_large or not can_rescue(operator.states):
+            advice = digits_advice(max(plant.model.order, operator.states), "to be sure of them")
+            doubt = "The Hankel singular values may each be off by {error}."
+            warn_if_poor(Estimate(values, errors[0], values[0]), doubt, advice)
+            return Estimate(values, errors)
+        if len(poor):
+            balls = np.array(list(map(Roots(operator, bits, values).enclosure, poor.tolist())), dtype=object)
+            values[poor], errors[poor] = certified.export_values(balls), certified.export_errors(balls)
+        order = np.argsort(-values, kind="stable")
+        return Estimate(values[order], errors[order], is_proved=len(poor) == count)
+
+    def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
+        return self.plant.gain(DOUBLE, self.plant.polynomial), gain_curve(reduced, engine_for(reduced.rest))

@@ -8,13 +8,13 @@ import numpy as np
 import sympy
 from flint import arb, fmpq, fmpq_poly
 
-from ..arithmetic import ONE, ZERO, Array, Polynomial
-from ..arithmetic.balls import midpoint, working_bits
-from ..arithmetic.scalars import exact, to_ball, to_float
-from ..progress import stage
-from ..systems import TransferCore
-from ..threads import lazy
-from .peak import GainCurve, Peak
+from ...arithmetic import ONE, ZERO, Array, Polynomial
+from ...arithmetic.balls import midpoint, working_bits
+from ...arithmetic.scalars import exact, to_ball, to_float
+from ...progress import stage
+from ...systems import TransferCore
+from ...threads import lazy
+from .curve import GainCurve, Peak
 
 _IRRATIONAL_BITS, _IRRATIONAL_BITS_PER_POLE = 512, 24
 _CROSSING_BITS = 40  # of the distance to the next crossing

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from flint import arb
 
-from .. import limits
-from ..arithmetic import EPSILON, Array
-from ..equations.schur import (
+from ... import limits
+from ...arithmetic import EPSILON, Array
+from ...equations.schur import (
     TRIAL_SAFETY,
     SchurModel,
     disturbed_models,
@@ -19,10 +19,10 @@ from ..equations.schur import (
     shifted_solutions,
     telling_frequencies,
 )
-from ..progress import stage
-from ..systems import FloatModel
-from ..threads import lazy
-from .peak import GainCurve, Peak
+from ...progress import stage
+from ...systems import FloatModel
+from ...threads import lazy
+from .curve import GainCurve, Peak
 
 _LEVEL_STEP = 1e-10
 _FLANKS = np.array([-1, -0.4, 0.4, 1])  # of the half width of a resonance

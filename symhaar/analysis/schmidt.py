@@ -11,11 +11,11 @@ from ..delay.operator import HankelOperator
 from ..errors import SymhaarError, UnstableError, counted
 from ..progress import working
 from ..syntax import whole_number
-from ..systems import Core, DelayCore, as_core
-from ..systems.splits.plant import as_plant
-from .choice import numerical_arithmetic
-from .delay_plant import DelayPlant, as_delay_plant, guesses_for
-from .enclosures import enclosed_values, stable_order
+from ..systems import as_core
+from ..systems.splits.plant import Plant
+from .certified import enclosed_values, stable_order
+from .delayed import DelayPlant, guesses_for
+from .preparation import numerical_arithmetic, plant_of
 
 
 @one_call
@@ -31,18 +31,17 @@ def schmidt_pair(system: Any, index: int = 0, precision: Precision = "double") -
     model = as_core(system)
     index = whole_number(index, 0, "index")
     arithmetic = numerical_arithmetic(model, precision, "A Schmidt pair").certified()
-    assert isinstance(arithmetic, Digits)
     require_rescuable(model.order, "The states for a Schmidt pair", "Reduce the model first.")
     with working("Computing"):
-        plant = as_delay_plant(model, arithmetic) if isinstance(model, DelayCore) else model
+        plant = plant_of(model, EXACT)
         if not isinstance(plant, DelayPlant):
             return _without_delays(plant, index, arithmetic)
         limits.require(index + 1, limits.DELAY_VALUES, "The number of singular values of a model with delays")
         return SchmidtPair(plant.operator, index, arithmetic, guesses_for(plant.operator, index + 1))
 
 
-def _without_delays(model: Core, index: int, arithmetic: Digits) -> SchmidtPair:
-    core = as_plant(model, EXACT).minimal().rest
+def _without_delays(plant: Plant, index: int, arithmetic: Digits) -> SchmidtPair:
+    core = plant.minimal().rest
     if stable_order(core) < core.order:
         raise UnstableError("A Schmidt pair needs a stable model.")
     if index >= core.order:

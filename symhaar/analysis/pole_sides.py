@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from ..arithmetic import DENSE, DOUBLE, EXACT, Array, NeedsPrecision, Polynomial, engine_for
+from ..arithmetic import CERTIFIED, DOUBLE, EXACT, Array, NeedsPrecision, Polynomial, engine_for
 from ..arithmetic.engines import can_be_dense, can_certify, can_rescue, digits_advice, too_coarse
 from ..arithmetic.linalg.subspaces import split_spectrum
 from ..equations.schur import TRIAL_SAFETY, SchurModel, schur_model, sides_are_certain
@@ -34,7 +34,7 @@ class Placed(NamedTuple):
 def placed(plant: Plant) -> Placed | Plant:
     """Just a plant, if what is left after the exact steps is too small for LAPACK."""
     model = plant.rest.to_ss()
-    if not model.order or not (engine_for(model) is DENSE or plant.shadow):
+    if not model.order or engine_for(model, beyond_exact=bool(plant.shadow)) is CERTIFIED:
         return plant
     schur = schur_model(model.floats)
     poles = schur.T.diagonal()
@@ -148,11 +148,13 @@ def without_idle_states(plant: Plant) -> Plant:
     return replace(plant, rest=StateCore.from_matrices(Matrices(A[:0, :0], B[:0], C[:, :0], D)), is_minimal=True)
 
 
-def for_digits(plant: Plant, cause: str) -> Plant:
+def for_digits(plant: Plant) -> Plant:
     """The plant to go on with in many digits, however long that takes, where doubles give no answer at all."""
     exact = split_exactly(plant) if plant.shadow else plant
     if exact and is_rescuable(exact):
         return without_idle_states(exact)
     if exact is None or not can_certify(exact.rest.order):
-        raise too_coarse(cause, plant.model.order)
+        raise too_coarse(
+            "The poles of this model are too near the axis, or its gain is out of range,", plant.model.order
+        )
     return exact

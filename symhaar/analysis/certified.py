@@ -1,15 +1,19 @@
 """The Gramians and Hankel singular values of a minimal model's stable part, in balls."""
 
-import numpy as np
-from flint import acb_poly, arb_poly
+from typing import Any
 
-from ..arithmetic import Array, Digits
+import numpy as np
+from flint import acb_poly, arb, arb_poly
+
+from ..arithmetic import CERTIFIED, Arithmetic, Array, Digits, Numerical
 from ..arithmetic.formulas.roots import enclose_roots
 from ..arithmetic.linalg.symmetric import product_eigenvalues
 from ..equations.closed_form import closed_form_gramians, gramians_by_adjugate
 from ..progress import stage
 from ..systems import Core
-from ..systems.splits.plant import unstable_poles
+from ..systems.splits.plant import Plant, unstable_poles
+from ..threads import lazy
+from .hankel import RationalHankel
 
 BITS_PER_STATE = 12  # about what the closed forms lose
 _SPREAD_BITS_PER_VALUE, _MOST_SPREAD_BITS = 6, 240  # a guess at what the fall of the values takes
@@ -65,3 +69,35 @@ def enclosed_values(model: Core, arithmetic: Digits, count: int) -> Array:
     spread = min(_SPREAD_BITS_PER_VALUE * count, _MOST_SPREAD_BITS)
     balls = arithmetic.compute(task, extra_bits=64 + BITS_PER_STATE * model.order + spread)[0]
     return np.array(sorted(balls, key=lambda ball: ball.mid(), reverse=True), dtype=object)
+
+
+class CertifiedHankel(RationalHankel):
+    engine = CERTIFIED
+
+    def __init__(self, plant: Plant, arithmetic: Numerical) -> None:
+        self.plant, self.arithmetic, self.certified = plant.separated(), arithmetic, arithmetic.certified()
+        self.stable = stable_order(self.plant.rest)
+        self.unstable = self.plant.kept_order + self.plant.rest.order - self.stable
+        self.closeness = arb(10) ** -decimals_for(arithmetic)
+
+    @lazy
+    def values(self) -> Array:
+        return enclosed_values(self.plant.rest, self.certified, self.stable)
+
+    def _exported(self, count: int) -> tuple[Any, Any]:
+        known = self.values[:count] if count >= self.stable else enclosed_values(self.plant.rest, self.certified, count)
+        balls = np.append(known, self.certified.zeros(count - len(known)))
+        return self.certified.export_with_errors(balls)
+
+    def allowance(self, order: int) -> arb:
+        return allowance_of(self.values[order], self.certified)
+
+
+def decimals_for(arithmetic: Arithmetic) -> int:
+    """The fewest digits that a model's coefficients get: 16 for doubles."""
+    return arithmetic.digits(14) + 2
+
+
+def allowance_of(dropped: arb, arithmetic: Arithmetic) -> arb:
+    """So little that it does not show in the error bound."""
+    return (dropped * arb(10) ** -(arithmetic.digits(11) + 1)).mid()

@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, acb_poly, arb
 
-from .. import limits
-from ..arithmetic import DOUBLE, EPSILON, Array, NeedsPrecision, map_entries
-from ..arithmetic.balls import current_bits, with_rising_precision
-from ..arithmetic.base import to_flint
-from ..arithmetic.scalars import exact, to_ball, to_float
-from ..equations.schur import response_errors, schur_model, shifted_solutions
-from ..errors import LimitError, SymhaarError
-from ..progress import stage
-from ..systems import Core, StateCore, Tap
-from ..threads import lazy
-from .peak import GainCurve, Peak
+from ...arithmetic import DENSE, DOUBLE, EPSILON, Arithmetic, Array, NeedsPrecision, engine_for, map_entries
+from ...arithmetic.balls import current_bits, with_rising_precision
+from ...arithmetic.base import to_flint
+from ...arithmetic.engines import can_rescue
+from ...arithmetic.scalars import exact, to_ball, to_float
+from ...equations.schur import response_errors, schur_model, shifted_solutions
+from ...errors import LimitError, SymhaarError
+from ...progress import stage
+from ...systems import Core, StateCore, Tap
+from ...threads import lazy
+from .curve import GainCurve, Peak
 
 _SAMPLES_PER_RIPPLE, _FEWEST_SAMPLES, _MOST_SAMPLES = 12, 4, 256
 _MOST_POINTS = 300_000
@@ -39,11 +39,10 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 class _Rational:
     """The frequency response of a rational model: by LAPACK if it is large, or else from exact polynomials."""
 
-    def __init__(self, model: Core, may_use_lapack: bool) -> None:
-        has_floats = isinstance(model, StateCore) and model.A.floats is not None
-        most = limits.CERTIFIED_STATES if has_floats else limits.RESCUE_STATES
+    def __init__(self, model: Core, arithmetic: Arithmetic) -> None:
         self.model, self.bits = model, 128
-        by_lapack = may_use_lapack and isinstance(model, StateCore) and model.order > most
+        has_floats = isinstance(model, StateCore) and model.A.floats is not None
+        by_lapack = engine_for(model, arithmetic) is DENSE and (has_floats or not can_rescue(model.order))
         self._schur = schur_model(model.to_ss().floats) if by_lapack else None
         self._polynomials: dict[int, list[Any]] = {}
 
@@ -89,14 +88,14 @@ class _Rational:
 
 
 class DelayGain(GainCurve):
-    def __init__(self, terms: Sequence[tuple[Core, Sequence[Tap]]], inputs: int, in_doubles: bool = True) -> None:
+    def __init__(self, terms: Sequence[tuple[Core, Sequence[Tap]]], inputs: int, arithmetic: Arithmetic) -> None:
         """Each term is a stable rational model with the taps that feed it."""
-        self._terms = [(_Rational(model, in_doubles), taps) for model, taps in terms]
+        self._terms = [(_Rational(model, arithmetic), taps) for model, taps in terms]
         self._delays = list(dict.fromkeys(tap.delay for _, taps in terms for tap in taps))
         self._times = np.array([to_float(exact(delay)) for delay in self._delays])
         self._is_exact = all(term.is_exact for term, _ in self._terms)
         self._highest = self._rounding = 0.0  # of the gains so far
-        self._shape, self._in_doubles = (terms[0][0].shape[0], inputs), in_doubles
+        self._shape, self._in_doubles = (terms[0][0].shape[0], inputs), arithmetic is DOUBLE
 
     @lazy
     def _poles(self) -> Array:

@@ -9,7 +9,11 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, UNIT, Arithmetic, Array, Digits, Polynomial, Precision, rounded
+from ..analysis.certified import CertifiedHankel, allowance_of, decimals_for, stable_order
+from ..analysis.dense import DenseHankel
+from ..analysis.pole_sides import is_rescuable, split_exactly, without_idle_states
+from ..analysis.preparation import hankel_of, numerical_arithmetic
+from ..arithmetic import DOUBLE, EXACT, UNIT, Array, Digits, Numerical, Polynomial, Precision, arithmetic_for, rounded
 from ..arithmetic.engines import digits_advice, require_certifiable
 from ..arithmetic.floating import Floating
 from ..arithmetic.formulas.roots import coprime_factors, exact_roots
@@ -26,14 +30,11 @@ from ..systems.cores import spectrum
 from ..systems.cores.records import minimal_order
 from ..systems.fragility import rounding_doubt, warn_of_rounding
 from ..systems.splits.plant import Plant, as_plant
-from .choice import choose_route, numerical_arithmetic
-from .enclosures import stable_order
-from .placing import is_rescuable, split_exactly, without_idle_states
-from .precise import PreciseRoute, allowance_of, decimals_for, extra_bits, settled_plant
+from .certified import extra_bits, settled_plant
+from .dense import whole_balancing
 from .projection import balance_stable_part, balance_whole
+from .reduced import Reduced
 from .rounding import rounded_matrices
-from .route import Reduced
-from .square_root import SquareRootRoute
 
 _DEFAULT_METHOD = 'The default method of reduce, "truncate", keeps the unstable part whole, and always applies.'
 
@@ -53,9 +54,9 @@ class Balanced:
     _error: Any = 0.0  # of all sigma, or of each
 
     def __repr__(self) -> str:
-        digits = self.precision if isinstance(self.precision, int) else DOUBLE_DIGITS
+        show = arithmetic_for(self.precision).shown
         errors = np.broadcast_to(self._error, len(self.sigma))
-        values = (f"  {rounded(value, digits, error)}" for value, error in zip(self.sigma, errors, strict=True))
+        values = (f"  {show(value, None, error)}" for value, error in zip(self.sigma, errors, strict=True))
         return "\n".join([f"Balanced model of {counted(len(self.sigma), 'state')}, with sigma:", *values])
 
 
@@ -70,22 +71,25 @@ def balance(system: Any, precision: Precision = "double") -> Balanced:
     arithmetic = numerical_arithmetic(model, precision, "A balanced model")
     with working("Balancing"):
         plant = as_plant(model, arithmetic)
-        route = choose_route(plant, arithmetic, "states")
-        if isinstance(route, SquareRootRoute) and not route.unstable:
-            missing = route.resolved < route.stable and minimal_order(route.plant.rest.to_ss()) - route.resolved
-            if missing <= 0 or not is_rescuable(route.plant):
-                matrices, sigma = route.whole()
-                route.warn_if_poor()
-                if len(sigma) < route.stable and (missing := minimal_order(route.plant.rest.to_ss()) - len(sigma)) > 0:
+        hankel = hankel_of(plant, arithmetic, "states")
+        if isinstance(hankel, DenseHankel) and not hankel.unstable:
+            missing = hankel.resolved < hankel.stable and minimal_order(hankel.plant.rest.to_ss()) - hankel.resolved
+            if missing <= 0 or not is_rescuable(hankel.plant):
+                matrices, sigma = whole_balancing(hankel)
+                hankel.warn_if_poor()
+                if (
+                    len(sigma) < hankel.stable
+                    and (missing := minimal_order(hankel.plant.rest.to_ss()) - len(sigma)) > 0
+                ):
                     warn(f"The balanced model leaves out {counted(missing, 'state')} that doubles cannot resolve.")
-                system = route.plant.completed(StateCore.from_matrices(matrices))
-                return Balanced(wrapped(system), sigma, "double", route.errors[: len(sigma)])
+                system = hankel.plant.completed(StateCore.from_matrices(matrices))
+                return Balanced(wrapped(system), sigma, "double", hankel.errors[: len(sigma)])
             warn_of_rounding(model, "states")
-        if route.unstable and not rounding_doubt(model):
+        if hankel.unstable and not rounding_doubt(model):
             warn_of_rounding(model, "gramians")
-        if route.unstable:
+        if hankel.unstable:
             return _in_digits(for_signed_balancing(plant), arithmetic)
-        return _in_digits(without_idle_states(route.plant).minimal(), arithmetic)
+        return _in_digits(without_idle_states(hankel.plant).minimal(), arithmetic)
 
 
 def for_signed_balancing(plant: Plant) -> Plant:
@@ -99,11 +103,10 @@ def for_signed_balancing(plant: Plant) -> Plant:
     return (exact or plant).minimal()
 
 
-def _in_digits(plant: Plant, arithmetic: Arithmetic) -> Balanced:
+def _in_digits(plant: Plant, arithmetic: Numerical) -> Balanced:
     model, certified = _for_closed_forms(plant.rest), arithmetic.certified()
-    assert isinstance(certified, Digits)
     is_stable, digits = stable_order(model) == model.order, decimals_for(certified) + 1
-    sizes = PreciseRoute(replace(plant, rest=model), arithmetic).values if is_stable else _sizes(model)
+    sizes = CertifiedHankel(replace(plant, rest=model), arithmetic).values if is_stable else _sizes(model)
     floating, closeness = Floating(digits), arb(10) ** -digits
 
     def task() -> list[Array]:
@@ -159,10 +162,9 @@ def _closed_forms(polynomial: Polynomial) -> str:
     return f" (exactly {formulas})" if shorten(formulas, 80) == formulas else ""
 
 
-def truncate_signed(plant: Plant, arithmetic: Arithmetic, order: int) -> Reduced:
+def truncate_signed(plant: Plant, arithmetic: Numerical, order: int) -> Reduced:
     """Step 6, for a minimal unstable plant: all negative sigma are kept, and the largest positive ones."""
     model, certified = _for_closed_forms(plant.rest), arithmetic.certified()
-    assert isinstance(certified, Digits)
     sizes, closeness = _sizes(model), arb(10) ** -decimals_for(certified)
     stable, bits = stable_order(model), extra_bits(model, sizes[0] / sizes[-1])
     positive, floating = order - (model.order - stable), Floating(decimals_for(certified))

@@ -2,8 +2,6 @@
 
 import sys
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -12,24 +10,19 @@ from flint import arb
 from scipy import linalg
 
 from .. import limits
-from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, NeedsPrecision, bound
-from ..arithmetic.engines import digits_advice
+from ..arithmetic import DENSE, DOUBLE, EPSILON, Array, Estimate, NeedsPrecision
+from ..arithmetic.engines import digits_advice, warn_if_poor
 from ..arithmetic.linalg.subspaces import Subspace, split_spectrum
 from ..equations.dense_gramians import gramian_factor, real_factor, underflow_error
 from ..equations.schur import TRIAL_SAFETY, SchurModel, disturbed_models, response_errors, schur_model
-from ..errors import warn
-from ..systems.cores.conversion import Matrices, joined
-from ..systems.cores.floating import FloatModel, rounding_remainder
-from ..systems.cores.records import StateCore, minimal_order
+from ..systems import FloatModel, Matrices
+from ..systems.cores.records import minimal_order
 from ..systems.splits.plant import Plant
-from .float_gain import FloatGain
-from .placing import Placed, for_digits, is_rescuable, placed, without_idle_states
-from .projection import Balancing, restricted
-from .route import Reduced, Route
-from .variants import VARIANTS, Variant
+from .hankel import Balancing, RationalHankel, restricted
+from .pole_sides import Placed, for_digits, is_rescuable, placed, without_idle_states
 
 _SAFETY = 2
-_RESOLVED = 4  # times the error
+RESOLVED = 4  # times the error
 _WORTH_SHARPENING = 1000  # times the least error that trials could give
 
 
@@ -81,24 +74,24 @@ def _singular_decomposition(matrix: Array) -> Any:
     raise NeedsPrecision
 
 
-class SquareRootRoute(Route):
+class DenseHankel(RationalHankel):
     """`error` is one estimate for all the values: no value moves further than G does on the axis.
 
     `errors` has one for each. They are that same figure until `sharpen` has found smaller ones.
     """
 
-    closeness = arb(0)
+    engine, arithmetic, closeness = DENSE, DOUBLE, arb(0)
 
     def __init__(self, where: Placed) -> None:
         """Raises NeedsPrecision if the method fails."""
-        self._where, self.plant, model = where, where.plant, where.plant.rest.to_ss().floats
+        self.where, self.plant, model = where, where.plant, where.plant.rest.to_ss().floats
         self.unstable, self.stable = self.plant.kept_order + where.unstable, len(model.A) - where.unstable
-        self._model, self._kept = _parted(model, where.unstable, where.border)
-        self._values, self.error, self._may_sharpen = np.zeros(0), 0.0, self.stable > 0
+        self.model, self.kept = _parted(model, where.unstable, where.border)
+        self.midpoints, self.error, self._may_sharpen = np.zeros(0), 0.0, self.stable > 0
         if self.stable:
-            schur = schur_model(self._model) if where.unstable else where.schur
+            schur = schur_model(self.model) if where.unstable else where.schur
             self._factors = _factors(schur)
-            self._values = self._factors.values
+            self.midpoints = self._factors.values
             self.error = _SAFETY * (response_errors(schur) + self._factors.rounding)
             if where.unstable or self.plant.shadow:  # what a split loses shows only in a second run
                 self.error += self._changes(self.plant.shadow.floats if self.plant.shadow else model.jiggled()).max()
@@ -106,21 +99,24 @@ class SquareRootRoute(Route):
             raise NeedsPrecision
         self._set_errors(np.full(self.stable, self.error))
 
+    def stable_part(self, model: FloatModel) -> FloatModel:
+        return _parted(model, self.where.unstable, self.where.border)[0]
+
     def _changes(self, other: FloatModel) -> Array:
         """The error of each value, as one trial with other rounding suggests it."""
-        again = _factors(schur_model(_parted(other, self._where.unstable, self._where.border)[0]))
-        return TRIAL_SAFETY * abs(again.values - self._values)
+        again = _factors(schur_model(self.stable_part(other)))
+        return TRIAL_SAFETY * abs(again.values - self.midpoints)
 
     def _set_errors(self, errors: Array) -> None:
         self.errors = errors
-        self._balls = np.fromiter(map(arb, self._values.tolist(), errors.tolist()), dtype=object)
+        self._balls = np.fromiter(map(arb, self.midpoints.tolist(), errors.tolist()), dtype=object)
 
     def sharpen(self) -> bool:
         """By trials, which cost five times the values. A sharp resonance may blur the largest ones and no others."""
         if not self._may_sharpen:
             return False
         self._may_sharpen = False
-        others = disturbed_models(self.plant.rest.to_ss().floats, self._where.schur)
+        others = disturbed_models(self.plant.rest.to_ss().floats, self.where.schur)
         try:
             trials = [
                 self._changes(model) for model in chain(others, [self.plant.shadow.floats] if self.plant.shadow else [])
@@ -135,33 +131,18 @@ class SquareRootRoute(Route):
         self._set_errors(np.full(self.stable, self.error))
         return was_sharp
 
-    def _is_delicate(self, count: int) -> bool:
-        """Whether so many states take in values that only `sharpen` has resolved."""
-        return count > 0 and self._values[count - 1] <= _RESOLVED * self.error
-
-    def whole(self) -> Balancing:
-        """All the states that are resolved."""
-        balanced = self.balanced(self.resolved)
-        if self._is_delicate(self.resolved):
-            expected = 2 * (self._values + self.errors)[self.resolved :].sum() + self.error
-            if not self._error_curve(balanced.system).peak(53).gain.mid() <= expected:
-                self.retreat()
-                return self.whole()
-        return balanced
-
     @property
-    def is_poor(self) -> bool:
-        return bool(self.errors.max(initial=0) > limits.POOR_ACCURACY * self._values.max(initial=0))
+    def overall(self) -> Estimate:
+        return Estimate(self.midpoints, self.errors.max(initial=0), self.midpoints.max(initial=0))
 
     @property
     def is_plainly_stable(self) -> bool:
         """So that the rounding of the model's own entries cannot matter."""
-        return self._where.is_certain and not self.unstable and not self.is_poor
+        return self.where.is_certain and not self.unstable and not self.overall.is_poor
 
     def warn_if_poor(self) -> None:
-        if self.is_poor:
-            advice = digits_advice(self.plant.model.order, "to be sure of them")
-            warn(f"Some Hankel singular values may be off by up to {bound(self.errors.max())}. {advice}")
+        advice = digits_advice(self.plant.model.order, "to be sure of them")
+        warn_if_poor(self.overall, "Some Hankel singular values may be off by up to {error}.", advice)
 
     @property
     def values(self) -> Array:
@@ -169,13 +150,13 @@ class SquareRootRoute(Route):
 
     @property
     def resolved(self) -> int:
-        return int(np.append(self._values > _RESOLVED * self.errors, False).argmin())
+        return int(np.append(self.midpoints > RESOLVED * self.errors, False).argmin())
 
-    def exported(self, count: int) -> tuple[Any, Any]:
-        is_coarse = limits.POOR_ACCURACY * self._values[:count].min(initial=np.inf) < self.error
+    def _exported(self, count: int) -> tuple[Any, Any]:
+        is_coarse = limits.POOR_ACCURACY * self.midpoints[:count].min(initial=np.inf) < self.error
         if is_coarse and self.error > _WORTH_SHARPENING * self._factors.rounding:
             self.sharpen()
-        values, errors = self._values.copy(), self.errors.copy()
+        values, errors = self.midpoints.copy(), self.errors.copy()
         if (values <= errors)[:count].any():
             model = self.plant.rest.to_ss()
             is_hidden = np.arange(self.stable) >= self.stable - model.order + minimal_order(model)
@@ -190,61 +171,23 @@ class SquareRootRoute(Route):
 
     def balanced(self, count: int) -> Balancing:
         if not count:
-            A, B, C, D = self._model[:4]
+            A, B, C, D = self.model[:4]
             return Balancing(Matrices(A[:0, :0], B[:0], C[:, :0], D), np.zeros(0))
         driven, seen, left, values, right, _ = self._factors
         weights = values[:count] ** -0.5
         rows, columns = (seen @ left[:, :count] * weights).T, driven @ right[:count].T * weights
         # For small values rounding leaves the product off the identity, and a fast pole would magnify that.
         subspace = Subspace(DOUBLE.solve(rows @ columns, rows), columns)
-        return Balancing(restricted(DOUBLE, Matrices(*self._model[:4]), subspace), values[:count])
-
-    def reduced(self, variant: Variant, order: int) -> Reduced:
-        if order >= self.resolved:
-            variant = VARIANTS["truncate"]
-        count = self.resolved if variant.needs_all_states else order
-        try:
-            small = variant.apply(DOUBLE, self.balanced(count), order, min(self.ties(order), count - order))
-            is_sound = all(np.isfinite(M).all() for M in small[:4]) and (np.linalg.eigvals(small.A).real < 0).all()
-        except (ZeroDivisionError, np.linalg.LinAlgError):
-            is_sound = False
-        if not is_sound:
-            raise NeedsPrecision
-        plant = replace(self.plant, rest=StateCore.from_matrices(joined(DOUBLE, self._kept, small)), shadow=None)
-        return Reduced(
-            plant,
-            partial(self._error_curve, small),
-            self.allowance(order),
-            self._where.has_axis_poles,
-            self._is_delicate(count),
-        )
-
-    def _error_curve(self, small: Matrices) -> FloatGain:
-        model, shadow = self.plant.rest.to_ss(), None
-        if self.plant.shadow:
-            shadow = _difference(_parted(self.plant.shadow.floats, self._where.unstable, self._where.border)[0], small)
-
-        def remainder() -> Array:
-            parts = (model.A, self._model.scale), (ExactMatrix(small.A), np.ones(len(small.A)))
-            return linalg.block_diag(*(rounding_remainder(*part) for part in parts))
-
-        is_as_given = model.E is None and not (self.plant.shadow or self._where.unstable)
-        return FloatGain(_difference(self._model, small), (), remainder if is_as_given else None, shadow)
+        return Balancing(restricted(DOUBLE, Matrices(*self.model[:4]), subspace), values[:count])
 
 
-def _difference(model: FloatModel, small: Matrices) -> FloatModel:
-    A, B, C, D, _ = joined(DOUBLE, Matrices(*model[:4]), small._replace(C=-small.C, D=-small.D))
-    dA = linalg.block_diag(model.dA, EPSILON * abs(small.A))
-    return FloatModel(A, B, C, D, dA, np.vstack([model.dB, EPSILON * abs(small.B)]), np.ones(len(A)))
-
-
-def square_root_route(plant: Plant) -> SquareRootRoute | Plant:
-    """The route, or the plant to take the many-digit route with, where LAPACK's values would be poor."""
+def dense_hankel(plant: Plant) -> DenseHankel | Plant:
+    """Or else the plant for the certified engine, where LAPACK's values would be poor."""
     where = placed(plant)
     if isinstance(where, Plant):
         return where
     try:
-        route = SquareRootRoute(where)
+        hankel = DenseHankel(where)
     except NeedsPrecision:
-        return for_digits(where.plant, "The poles of this model are too near the axis, or its gain is out of range,")
-    return without_idle_states(where.plant) if route.is_poor and is_rescuable(where.plant) else route
+        return for_digits(where.plant)
+    return without_idle_states(where.plant) if hankel.overall.is_poor and is_rescuable(where.plant) else hankel

@@ -1,16 +1,16 @@
-"""`reduce` for a model with delays."""
+"""Rational approximants of a model with delays: Pade fractions, and projections of its Hankel operator."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, NeedsPrecision, Precision, Scalar, map_entries
-from ..arithmetic.engines import DENSE, engine_for
-from ..arithmetic.printing import bound, rounded
+from ..analysis.delayed import USUAL_COUNT, DelayHankel, DelayPlant
+from ..analysis.gains import GainCurve
+from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, NeedsPrecision, Numerical, Scalar, bound, map_entries
 from ..arithmetic.scalars import exact, is_zero, to_float
 from ..delay.approximation import APPROXIMANTS
 from ..delay.projection import FOR_VECTORS
@@ -21,14 +21,8 @@ from ..systems.cores import channels
 from ..systems.cores.connection import negated, pade
 from ..systems.cores.delayed import with_delays
 from ..systems.splits.plant import Plant
-from .choice import gain_curve
-from .delay_gain import DelayGain
-from .delay_plant import DelayPlant
-from .peak import GainCurve
-from .precise import settled_plant
-from .result import Reduction
-from .route import Reduced
-from .singular_values import DELAY_COUNT, HankelSingularValues, values_with_delays
+from .certified import settled_plant
+from .reduced import Reduced, Ties
 
 _CLOSENESS = 1e-8  # nearer values count as equal
 _USELESS, _WORTH_A_NOTE, _NEGLIGIBLE = 1e-2, 1e-6, 1e-10  # of the first value that is dropped
@@ -36,45 +30,21 @@ _SAFETY = 10
 _MOST_SUMMED_VALUES = 1200
 
 
-class DelayOrigin:
-    unstable = 0
-
-    def __init__(self, plant: DelayPlant, count: int) -> None:
-        self.plant, self.model, self.count = plant, plant.model, max(count, DELAY_COUNT)
-
-    def hankel_values(self, precision: Precision) -> HankelSingularValues:
-        return values_with_delays(self.plant, self.count, precision)
-
-    def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
-        return _gain(self.plant, self.plant.polynomial), gain_curve(reduced, engine_for(reduced.rest) is DENSE)
-
-
-def _gain(plant: DelayPlant, added: Core | None, in_doubles: bool = True) -> DelayGain:
-    """Of the model's proper part plus a rational one."""
-    terms = [(plant.operator.core, plant.operator.taps), *([(added.rational, added.taps)] if added else [])]
-    return DelayGain(terms, plant.operator.inputs, in_doubles)
-
-
-def _error_curve(plant: DelayPlant, rest: Core, in_doubles: bool) -> DelayGain:
-    return _gain(plant, negated(rest), in_doubles)
-
-
-def reduce_with_delays(
-    plant: DelayPlant, method: str, order: int | None, aim: Scalar | None, arithmetic: Arithmetic
-) -> Reduction:
-    if method == "pade":
-        reducer: _Pade | _Projected = _Pade(plant, arithmetic)
-    elif arithmetic is DOUBLE:
-        reducer = _Projected(plant, method)
-    else:
-        raise SymhaarError(
+def reduce_delayed(hankel: DelayHankel, method: str, order: int | None, aim: Scalar | None) -> Reduced:
+    if method != "pade":
+        hankel.arithmetic.require_double(
             f'For a model with delays, the method "{method}" works in double precision only. '
             'hsv, schmidt_pair, norm and the method "pade" take digits.'
         )
-    if order is not None:
-        limits.require(order, limits.DELAY_ORDER, "The order of an approximant of a model with delays")
-        return reducer.reduction(order)
-    return reducer.reduction(_least_order(reducer, to_float(aim)))
+    reducer = _Pade(hankel.plant, hankel.arithmetic) if method == "pade" else _Projected(hankel.plant, method)
+    order = _least_order(reducer, to_float(aim)) if order is None else order
+    limits.require(order, limits.DELAY_ORDER, "The order of an approximant of a model with delays")
+    hankel.usual_count = max(order + 1, USUAL_COUNT)
+    return reducer.reduction(order)
+
+
+def _error_curve(plant: DelayPlant, rest: Core, arithmetic: Arithmetic = DOUBLE) -> Callable[[], GainCurve]:
+    return partial(plant.gain, arithmetic, negated(rest))
 
 
 def _least_order(reducer: "_Pade | _Projected", aim: float) -> int:
@@ -95,7 +65,7 @@ def _least_order(reducer: "_Pade | _Projected", aim: float) -> int:
 
 
 class _Pade:
-    def __init__(self, plant: DelayPlant, arithmetic: Arithmetic) -> None:
+    def __init__(self, plant: DelayPlant, arithmetic: Numerical) -> None:
         operator, self.plant, self.arithmetic = plant.operator, plant, arithmetic
         core = operator.core.to_tf() if plant.model.is_scalar_formula else operator.core
         self._proper = with_delays(core, operator.taps, operator.inputs)
@@ -105,9 +75,10 @@ class _Pade:
         return range(self._least, limits.DELAY_ORDER + 1, self._each)
 
     def error_at(self, order: int) -> arb:
-        return self.reduction(order)._peak.gain
+        curve = _error_curve(self.plant, self.reduction(order).plant.rest, self.arithmetic)()
+        return curve.peak(self.arithmetic.certified().bits).gain
 
-    def reduction(self, order: int) -> Reduction:
+    def reduction(self, order: int) -> Reduced:
         if order < self._least:
             raise SymhaarError(
                 f"Order {order} is too low for Pade fractions, which keep the model's {counted(self._least, 'pole')}. "
@@ -115,10 +86,8 @@ class _Pade:
             )
         degree = (order - self._least) // self._each
         rest = pade(self._proper, degree)
-        curve = partial(_error_curve, self.plant, rest, self.arithmetic is DOUBLE)
-        reduced = Reduced(_plant(self.plant, rest), curve, arb(0))
         note = f"Each delay is replaced by its ({degree}, {degree}) Pade fraction."
-        return Reduction(DelayOrigin(self.plant, order + 1), reduced, None, "pade", self.arithmetic, [note])
+        return Reduced(_plant(self.plant, rest), _error_curve(self.plant, rest, self.arithmetic), arb(0), notes=(note,))
 
 
 def _plant(plant: DelayPlant, rest: Core) -> Plant:
@@ -137,55 +106,42 @@ class _Projected:
             projection = self.projector.resolving(self._count)
             self.values = np.append(projection.values, np.zeros(self._count))
             self.error = self.plant.error_of(self.projector, projection, self.projector.checking(), self._count)
+            balls = np.array([arb(value, self.error) for value in self.values[: self._count].tolist()], dtype=object)
+            self._ties = Ties(balls, arb(_CLOSENESS), are_all=False)
             self.fine, self.check = self.projector.at(FOR_VECTORS), self.projector.checking(FOR_VECTORS)
-
-    def _splits(self, order: int) -> bool:
-        above, below = self.values[[order - 1, order]]
-        return bool(order and above - below <= _CLOSENESS * above + 2 * self.error)
 
     def orders(self, aim: float) -> Sequence[int]:
         """The error is at least the first value that is dropped."""
-        self._resolve(DELAY_COUNT)
+        self._resolve(USUAL_COUNT)
         while self.values[self._count - 1] > aim and self._count <= limits.DELAY_ORDER:
             self._resolve(min(2 * self._count, limits.DELAY_ORDER + 1))
         return range(int((self.values > aim).sum()), limits.DELAY_ORDER + 1)
 
     def error_at(self, order: int) -> arb:
         """An order that splits equal values stands for the one below them."""
-        self._resolve(order + DELAY_COUNT)
+        self._resolve(order + USUAL_COUNT)
         if self.values[order] * _USELESS <= self.error:
             raise SymhaarError(
                 f"Double precision is too coarse for this tol: it knows this model to {bound(self.error)}."
             )
-        order = next(k for k in range(order, -1, -1) if not self._splits(k))
-        rest = self._as_matrices(self._approximant(order)[0])
-        return _error_curve(self.plant, StateCore.from_matrices(rest), True).peak(53).gain
+        rest = self._as_matrices(self._approximant(self._ties.below(order))[0])
+        return _error_curve(self.plant, StateCore.from_matrices(rest))().peak(53).gain
 
-    def reduction(self, order: int) -> Reduction:
-        self._resolve(order + DELAY_COUNT)
-        self._require_gap(order)
+    def reduction(self, order: int) -> Reduced:
+        self._resolve(order + USUAL_COUNT)
+        if self.values[order] * _USELESS <= self.error:
+            raise self._too_coarse(order)
+        if self._ties.split(order):
+            raise self._ties.refusal(order)
         small, distance = self._approximant(order)
         dropped, notes = self.values[order], []
         if distance > _WORTH_A_NOTE * dropped:
             notes.append(f"In doubles, this model's gain may be up to {bound(distance)} from that of the ideal one.")
         rounding = arb(max(distance / _SAFETY, _NEGLIGIBLE * dropped))
         plant = self._as_plant(small, rounding)
-        reduced = Reduced(plant, partial(_error_curve, self.plant, plant.rest, True), rounding)
         total = self._sum_after(order, notes)
-        limit = None if total is None else 2 * total + distance + float(rounding) + self.plant.model_error
-        return Reduction(DelayOrigin(self.plant, order + 1), reduced, limit, self.method, DOUBLE, notes)
-
-    def _require_gap(self, order: int) -> None:
-        if self.values[order] * _USELESS <= self.error:
-            raise self._too_coarse(order)
-        if self._splits(order):
-            below = next(k for k in range(order, -1, -1) if not self._splits(k))
-            above = next((f" or {k}" for k in range(order, self._count) if not self._splits(k)), "")
-            raise SymhaarError(
-                f"Order {order} would split Hankel singular values that are equal at this precision, "
-                f"{rounded(self.values[order], 6)}, and then the reduced model is not determined. "
-                f"Choose order {below}{above}."
-            )
+        limit = None if total is None else arb(2 * total + distance + float(rounding) + self.plant.model_error)
+        return Reduced(plant, _error_curve(self.plant, plant.rest), rounding, bound=limit, notes=tuple(notes))
 
     def _too_coarse(self, order: int) -> SymhaarError:
         return SymhaarError(
@@ -201,7 +157,7 @@ class _Projected:
         )
 
     def _approximant(self, order: int) -> tuple[Matrices, float]:
-        equal = next((k for k in range(1, self._count - order) if not self._splits(order + k)), 1)
+        equal = self._ties.size(order)
         try:
             small, other = (APPROXIMANTS[self.method](each, order, equal) for each in (self.fine, self.check))
         except (NeedsPrecision, ZeroDivisionError):

@@ -1,0 +1,138 @@
+"""The H2, H-infinity, L-infinity and Hankel norms."""
+
+import math
+import sys
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import CERTIFIED, Arithmetic, Estimate, Precision, arithmetic_for, engine_for, numerical
+from ..arithmetic.balls import to_mpf
+from ..arithmetic.engines import digits_advice, stands, warn_if_poor
+from ..calls import one_call
+from ..errors import UnstableError, warn
+from ..progress import working
+from ..syntax import require_one_of
+from ..systems import Core, DelayCore, as_core
+from ..systems.cores import spectrum
+from ..systems.cores.floating import rounding_remainder
+from ..systems.fragility import warn_of_rounding
+from ..systems.splits.plant import Plant, count_unstable_roots, warn_of_special_values
+from .delayed import DelayPlant
+from .gains import ExactGain, FloatGain
+from .h2 import certified_h2, delayed_h2, dense_h2
+from .pole_sides import Placed, for_digits, is_rescuable, placed
+from .preparation import goes_to_lapack, plant_of
+from .singular_values import hsv
+
+_KINDS = ("h2", "hinf", "linf", "hankel")
+_DOUBT = "This norm may be off by {error}."
+
+
+@one_call
+def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> Any:
+    """The norm "h2", "hinf" or "hankel", which is infinite for an unstable model; or the peak gain of any, "linf".
+
+    H2 is a closed form, and so is exact by default, except for state-space models of over 30 states. With parameters
+    it is a formula, which holds where the model is stable. The others default to doubles.
+
+    >>> sh.norm("K/(s + a)", "h2")
+    sqrt(2)*sqrt(K**2/a)/2
+    >>> sh.norm("1/(s^2 + 1e-20 s + 1)", "hinf")
+    1e+20
+    """
+    model = as_core(system)
+    require_one_of(kind, _KINDS, "The norm")
+    if precision is None:
+        has_formula = kind in ("h2", "hankel") if model.parameters else kind == "h2" and engine_for(model) is CERTIFIED
+        is_transcendental = isinstance(model, DelayCore) and not model.parameters
+        precision = "exact" if has_formula and not is_transcendental else "double"
+    arithmetic = arithmetic_for(precision)
+    model.require_numbers("A norm in digits", arithmetic)
+    if kind in ("hinf", "linf"):
+        numerical(arithmetic, 'A peak gain has no exact form. Ask for digits, as with precision=40, or for "double".')
+    with working("Computing the norm"):
+        if kind == "hankel":
+            return _hankel_norm(model, arithmetic)
+        if isinstance(model, DelayCore) and len(model.delays) == 1:  # a common delay changes neither norm
+            model = model.part(model.delays[0])
+        if isinstance(model, DelayCore):
+            model.require_numbers("The norm of a model with several delays")
+            numerical(
+                arithmetic, 'With several delays this norm is not given exactly. Ask for digits, or for "double".'
+            )
+        plant = plant_of(model, arithmetic)
+        if plant.polynomial or (kind == "h2" and not plant.rest.to_ss().D.is_zero()):
+            warn_of_special_values(model)
+            return arithmetic.infinity
+        return (
+            _with_delays(plant, kind, arithmetic)
+            if isinstance(plant, DelayPlant)
+            else _rational(plant, kind, arithmetic)
+        )
+
+
+def _rational(plant: Plant, kind: str, arithmetic: Arithmetic) -> Any:
+    where = placed(plant) if goes_to_lapack(plant, arithmetic) else plant
+    if isinstance(where, Plant):
+        warn_of_rounding(plant.model)
+    else:
+        value, error = _estimated(where, kind)
+        estimate = Estimate(value, error, min(value, sys.float_info.max))
+        if estimate.is_poor or not where.is_certain or value == math.inf:
+            warn_of_rounding(plant.model)
+        can_go_on = estimate.is_poor and (is_rescuable(where.plant) or not (error < math.inf or value > 0))
+        if stands(estimate, can_go_on, _DOUBT, digits_advice(plant.model.order)):
+            return value
+        where = for_digits(where.plant)
+    return certified_h2(where, arithmetic) if kind == "h2" else _peak_gain(where, arithmetic, kind)
+
+
+def _with_delays(plant: DelayPlant, kind: str, arithmetic: Any) -> Any:
+    certified = arithmetic.certified()
+    ball = delayed_h2(plant, certified) if kind == "h2" else plant.gain(arithmetic).peak(certified.bits).gain
+    advice = digits_advice(plant.rest.order) if plant.is_large else "Its ripples are too many to follow."
+    warn_if_poor(Estimate(ball, to_mpf(ball.rad(), 53), to_mpf(ball, 53)), _DOUBT, advice)
+    return certified.export_number(ball)
+
+
+def _hankel_norm(model: Core, arithmetic: Arithmetic) -> Any:
+    try:
+        largest = hsv(model, 1, arithmetic.precision)
+    except UnstableError:
+        if isinstance(model, DelayCore):  # whose delays may cancel the pole
+            raise
+        warn_of_special_values(model)
+        return arithmetic.infinity
+    if not len(largest):
+        return arithmetic.export_number(arithmetic.zeros(1).item())
+    if largest.certified and largest.errors[0] and largest.errors[0] > largest[0]:
+        warn("This norm is below the range of double precision. It is given as 0, and may be off by 2.3e-308.")
+    return np.array(largest[:1]).item()
+
+
+def _peak_gain(plant: Plant, arithmetic: Arithmetic, kind: str) -> Any:
+    model, certified = plant.proper.to_tf().minimal(), arithmetic.certified()
+    if kind == "hinf" and any(count_unstable_roots(ratio.den) for row in model.grid for ratio in row):
+        return arithmetic.infinity
+    gain = ExactGain(model, certified.bits).peak(certified.bits).gain
+    return certified.export_number(gain) if gain.is_finite() else arithmetic.infinity
+
+
+def _estimated(where: Placed, kind: str) -> tuple[float, float]:
+    """The value by LAPACK, and its error. Where there is none, 0 with an infinite error."""
+    plant = where.plant
+    if kind != "linf" and (where.unstable or plant.kept):
+        return math.inf, 0.0
+    if where.has_axis_poles or (plant.kept and spectrum.sides(plant.kept.pole_balls()).on_axis):
+        return math.inf, 0.0
+    if kind == "h2":
+        value, error = dense_h2(where)
+    else:
+        exact = plant.proper.to_ss()
+        is_as_given = exact.E is None and not plant.shadow
+        remainder = partial(rounding_remainder, exact.A, exact.floats.scale) if is_as_given else None
+        gain = FloatGain(exact.floats, (), remainder, plant.shadow.floats if plant.shadow else None).peak(53).gain
+        value, error = float(gain.mid()), float(gain.rad())
+    return (value, float(error) if error < math.inf else math.inf) if math.isfinite(value) else (0.0, math.inf)
