@@ -178,7 +178,7 @@ def existence(sign: int = 1, needs_column: bool = False) -> Check:
             sympy.prod(p + sign * q for p in poles for q in poles),
         )
         if n == 3:
-            G = sh.tf("1/(s^3 + s + 1)")
+            G = sh.tf("1/(s^3 + s + 1)").to_tf()
             (A, b, _), W = canonical(G), sh.gramians(G).controllability
             yield equal(A * W + W * A.T + b * b.T, 0)
             if needs_column:
@@ -508,7 +508,7 @@ def joint_diagonal(model: str = "1/(s + 1) + 1/(s - 3)") -> Check:
     n_{ij} = 0$. Equal eigenvalues need a further diagonalisation, which the paper leaves out."""
     M, X, T, transposed = matrices("M X T T^T")
     diagonal, its_transpose = T**-1 * X**-1 * M * T, transposed * M * X**-1 * transposed**-1
-    G = sh.tf(model)
+    G = sh.tf(model).to_tf()
     vectors, (P, D) = sh.gramians(G).cross.diagonalize()[0], routh_factors(G.minimal().den)
     forms = [vectors.T * form * vectors for form in (bezoutian(G.minimal()), P.T * D * P)]
     instance = exact([equal(form - sympy.diag(*form.diagonal()), 0) for form in forms])
@@ -542,7 +542,7 @@ def symmetric_form(power: Any = HALF) -> Check:
     R, transposed, M = matrices("R R^T M")
 
     def at(n: int) -> Any:
-        G = sh.tf(1 / sympy.prod(s + k for k in range(1, n + 1)))
+        G = sh.tf(1 / sympy.prod(s + k for k in range(1, n + 1))).to_tf()
         P, D = routh_factors(G.den)
         inverse = (D**power * P).inv()
         with mpmath.workdps(DIGITS + 10):

@@ -30,52 +30,15 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Balanced",
-    "BlockPulse",
-    "CannotBalanceError",
-    "DelayEquation",
-    "DelaySystem",
-    "Gramians",
-    "Haar",
-    "HankelSingularValues",
-    "Legendre",
-    "LimitError",
-    "Measured",
-    "NoGramiansError",
-    "ParseError",
-    "Reduction",
-    "Response",
-    "RouthArray",
-    "SchmidtPair",
-    "StateSpace",
-    "SymhaarError",
-    "SymhaarWarning",
-    "TransferFunction",
-    "UnstableError",
-    "Walsh",
-    "balance",
-    "bezoutian",
-    "delay_ss",
-    "feedback",
-    "gramians",
-    "hsv",
-    "impulse_response",
-    "index",
-    "initial_response",
-    "load",
-    "norm",
-    "parallel",
-    "reduce",
-    "routh",
-    "save",
-    "schmidt_pair",
-    "series",
-    "simulate",
-    "ss",
-    "step_response",
-    "tf",
-]
+__all__ = ["DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
+__all__ += ["feedback", "index", "parallel", "series"]
+__all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh"]
+__all__ += ["BlockPulse", "Haar", "Legendre", "Walsh"]
+__all__ += ["Measured", "Response", "impulse_response", "initial_response", "simulate", "step_response"]
+__all__ += ["DelayEquation", "HankelSingularValues", "SchmidtPair", "hsv", "norm", "schmidt_pair"]
+__all__ += ["Balanced", "Reduction", "balance", "reduce"]
+__all__ += ["SymhaarError", "SymhaarWarning"]
+__all__ += ["CannotBalanceError", "LimitError", "NoGramiansError", "ParseError", "UnstableError"]
 
 _LAYERS_FROM_BELOW = (
     "systems",
@@ -90,7 +53,7 @@ _LAYERS_FROM_BELOW = (
 )
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name in __all__:
         for layer in _LAYERS_FROM_BELOW:
             with threads.turn:  # two threads that import at once can each see the other's modules half made
@@ -99,6 +62,10 @@ def __getattr__(name: str) -> Any:
                 globals()[name] = getattr(module, name)
                 return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # where it would pass any misspelt name
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

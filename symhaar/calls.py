@@ -2,11 +2,12 @@
 
 import decimal
 import inspect
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import flint
 import mpmath
@@ -27,7 +28,7 @@ class _Thread(threading.local):
     is_inside = False
 
 
-_thread = _Thread()
+_thread, _guarded = _Thread(), set[type]()
 
 
 class Call:
@@ -57,8 +58,6 @@ class Call:
 
 
 def one_call(function: Callable[P, T]) -> Callable[P, T]:
-    """For every public function."""
-
     @wraps(function)
     def call(*arguments: P.args, **named: P.kwargs) -> T:
         if _thread.is_inside:
@@ -69,8 +68,19 @@ def one_call(function: Callable[P, T]) -> Callable[P, T]:
     return call
 
 
-def one_call_each(kind: type[T]) -> type[T]:
-    """For every public class: its public members, operators and displays are each one call."""
+def guard(namespace: dict[str, Any], names: Iterable[str] = sys.modules[__package__].__all__) -> None:
+    """Make each of a layer's public functions one call, and so each member, operator and display of its classes."""
+    for name in namespace.keys() & set(names):
+        public = namespace[name]
+        if inspect.isfunction(public):
+            namespace[name] = vars(sys.modules[public.__module__])[name] = one_call(public)
+        elif inspect.isclass(public) and not issubclass(public, tuple | BaseException):
+            for kind in {kind for kind in public.__mro__ if kind.__module__.startswith(__package__)} - _guarded:
+                _guard_members(kind)
+
+
+def _guard_members(kind: type) -> None:
+    _guarded.add(kind)
     for name, member in list(vars(kind).items()):
         if not is_entry(name):
             continue
@@ -80,7 +90,6 @@ def one_call_each(kind: type[T]) -> type[T]:
             setattr(kind, name, property(one_call(member.fget), member.fset, member.fdel))
         elif inspect.isfunction(member):
             setattr(kind, name, one_call(member))
-    return kind
 
 
 def is_entry(name: str) -> bool:

@@ -1,7 +1,5 @@
 """What every plot shares. Matplotlib loads only when something is drawn."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +8,9 @@ from typing import TYPE_CHECKING
 from .errors import SymhaarError, shorten
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = object
 
 
 @contextmanager

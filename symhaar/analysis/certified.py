@@ -7,11 +7,11 @@ from flint import acb_poly, arb, arb_poly
 
 from ..arithmetic import CERTIFIED, Arithmetic, Array, Digits, Numerical
 from ..arithmetic.formulas.roots import enclose_roots
-from ..arithmetic.linalg.symmetric import product_eigenvalues
-from ..equations.closed_form import closed_form_gramians, gramians_by_adjugate
+from ..arithmetic.linalg import product_eigenvalues
+from ..equations import closed_form_gramians, gramians_by_adjugate
 from ..progress import stage
 from ..systems import Core
-from ..systems.splits.plant import Plant, unstable_poles
+from ..systems.splits import Plant, unstable_poles
 from ..threads import lazy
 from .hankel import RationalHankel
 

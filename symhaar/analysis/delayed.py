@@ -7,24 +7,15 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, Numerical, text
-from ..arithmetic.engines import (
-    CERTIFIED,
-    DENSE,
-    Estimate,
-    can_rescue,
-    digits_advice,
-    engine_for,
-    require_certifiable,
-    warn_if_poor,
-)
-from ..delay.operator import HankelOperator
+from ..arithmetic import DOUBLE, EPSILON, EXACT, Arithmetic, Array, Digits, Numerical, engines, text
+from ..arithmetic.engines import CERTIFIED, DENSE, Estimate, engine_for
+from ..delay import HankelOperator
 from ..delay.projection import Projection, Projector
 from ..delay.roots import Roots
 from ..errors import SymhaarError, UnstableError
 from ..systems import Core, DelayCore, TransferCore
 from ..systems.cores import channels, spectrum
-from ..systems.splits.plant import Plant, as_plant
+from ..systems.splits import Plant, as_plant
 from .dense import DenseHankel, dense_hankel
 from .gains import DelayGain, GainCurve
 from .hankel import Hankel, gain_curve
@@ -81,7 +72,7 @@ def as_delay_plant(model: DelayCore, arithmetic: Arithmetic) -> Plant:
     way_out = (
         "Doubles cannot resolve this model. Reduce its rational part first." if is_large else "Use double precision."
     )
-    require_certifiable(model.order, way_out)
+    engines.require_certifiable(model.order, way_out)
     minimal = model.minimal()
     if not isinstance(minimal, DelayCore):
         return as_plant(minimal, arithmetic)
@@ -152,10 +143,10 @@ class DelayHankel(Hankel):
         values = _first(projection.values, count)
         errors = np.full(count, plant.error_of(projector, projection, projector.checking(), count))
         poor = np.flatnonzero(errors > _WANTED_ACCURACY * values)
-        if plant.is_large or not can_rescue(operator.states):
-            advice = digits_advice(max(plant.model.order, operator.states), "to be sure of them")
+        if plant.is_large or not engines.can_rescue(operator.states):
+            advice = engines.digits_advice(max(plant.model.order, operator.states), "to be sure of them")
             doubt = "The Hankel singular values may each be off by {error}."
-            warn_if_poor(Estimate(values, errors[0], values[0]), doubt, advice)
+            engines.warn_if_poor(Estimate(values, errors[0], values[0]), doubt, advice)
             return Estimate(values, errors)
         if len(poor):
             balls = np.array(list(map(Roots(operator, bits, values).enclosure, poor.tolist())), dtype=object)

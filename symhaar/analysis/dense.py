@@ -12,12 +12,12 @@ from scipy import linalg
 from .. import limits
 from ..arithmetic import DENSE, DOUBLE, EPSILON, Array, Estimate, NeedsPrecision
 from ..arithmetic.engines import digits_advice, warn_if_poor
-from ..arithmetic.linalg.subspaces import Subspace, split_spectrum
-from ..equations.dense_gramians import gramian_factor, real_factor, underflow_error
+from ..arithmetic.linalg import Subspace, split_spectrum
+from ..equations import gramian_factor, real_factor, underflow_error
 from ..equations.schur import TRIAL_SAFETY, SchurModel, disturbed_models, response_errors, schur_model
 from ..systems import FloatModel, Matrices
-from ..systems.cores.records import minimal_order
-from ..systems.splits.plant import Plant
+from ..systems.cores import minimal_order
+from ..systems.splits import Plant
 from .hankel import Balancing, RationalHankel, restricted
 from .pole_sides import Placed, for_digits, is_rescuable, placed, without_idle_states
 

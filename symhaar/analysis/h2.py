@@ -9,16 +9,14 @@ import numpy as np
 from flint import arb
 
 from ..arithmetic import DOUBLE, EPSILON, Arithmetic, Array, Digits
-from ..arithmetic.linalg.subspaces import exponential
+from ..arithmetic.linalg import exponential
 from ..arithmetic.scalars import exact, symbols_in
-from ..delay.operator import HankelOperator
-from ..equations.closed_form import closed_form_gramians
-from ..equations.dense_gramians import gramian_factor, real_factor, underflow_error
-from ..equations.gramian_set import require_affordable
+from ..delay import HankelOperator
+from ..equations import closed_form_gramians, gramian_factor, real_factor, require_affordable, underflow_error
 from ..equations.routh_array import routh_of_poles
 from ..equations.schur import TRIAL_SAFETY, SchurModel, disturbed_models, has_clear_diagonal, schur_model
 from ..systems import FloatModel
-from ..systems.splits.plant import Plant, warn_of_special_values
+from ..systems.splits import Plant, warn_of_special_values
 from .certified import stable_order
 from .delayed import DelayPlant
 from .pole_sides import Placed

@@ -7,10 +7,10 @@ from flint import arb
 
 from ..arithmetic import CERTIFIED, DOUBLE, Arithmetic, Array, Estimate, Numerical
 from ..arithmetic.engines import Engine
-from ..arithmetic.linalg.subspaces import Subspace
-from ..delay.operator import HankelOperator
+from ..arithmetic.linalg import Subspace
+from ..delay import HankelOperator
 from ..systems import Matrices
-from ..systems.splits.plant import Plant
+from ..systems.splits import Plant
 from .gains import ExactGain, FloatGain, GainCurve
 
 
@@ -78,11 +78,9 @@ class RationalHankel(Hankel):
     def estimate(self, count: int | None) -> Estimate:
         total = min(count or self.plant.model.order, self.plant.model.order)
         unstable, zero = min(self.unstable, total), self.arithmetic.certified().export_number(arb(0))
-        finite, errors = self._exported(total - unstable)
-        values = self.arithmetic.listed([*[self.arithmetic.infinity] * unstable, *finite])
-        return Estimate(
-            values, self.arithmetic.listed([*[zero] * unstable, *errors]), is_proved=self.engine is CERTIFIED
-        )
+        (finite, errors), listed = self._exported(total - unstable), self.arithmetic.listed
+        values, errors = [*[self.arithmetic.infinity] * unstable, *finite], [*[zero] * unstable, *errors]
+        return Estimate(listed(values), listed(errors), is_proved=self.engine is CERTIFIED)
 
     def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
         return gain_curve(self.plant, self.engine), gain_curve(reduced, self.engine)

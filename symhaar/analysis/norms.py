@@ -10,15 +10,14 @@ import numpy as np
 from ..arithmetic import CERTIFIED, Arithmetic, Estimate, Precision, arithmetic_for, engine_for, numerical
 from ..arithmetic.balls import to_mpf
 from ..arithmetic.engines import digits_advice, stands, warn_if_poor
-from ..calls import one_call
 from ..errors import UnstableError, warn
 from ..progress import working
 from ..syntax import require_one_of
 from ..systems import Core, DelayCore, as_core
-from ..systems.cores import spectrum
-from ..systems.cores.floating import rounding_remainder
+from ..systems.cores import rounding_remainder, spectrum
 from ..systems.fragility import warn_of_rounding
-from ..systems.splits.plant import Plant, count_unstable_roots, warn_of_special_values
+from ..systems.splits import Plant, count_unstable_roots, warn_of_special_values
+from ..typing import ModelLike, Real
 from .delayed import DelayPlant
 from .gains import ExactGain, FloatGain
 from .h2 import certified_h2, delayed_h2, dense_h2
@@ -27,11 +26,11 @@ from .preparation import goes_to_lapack, plant_of
 from .singular_values import hsv
 
 _KINDS = ("h2", "hinf", "linf", "hankel")
+_NOT_EXACT = 'With several delays this norm is not given exactly. Ask for digits, or for "double".'
 _DOUBT = "This norm may be off by {error}."
 
 
-@one_call
-def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> Any:
+def norm(system: ModelLike, kind: str = "h2", precision: Precision | None = None) -> Real:
     """The norm "h2", "hinf" or "hankel", which is infinite for an unstable model; or the peak gain of any, "linf".
 
     H2 is a closed form, and so is exact by default, except for state-space models of over 30 states. With parameters
@@ -59,9 +58,7 @@ def norm(system: Any, kind: str = "h2", precision: Precision | None = None) -> A
             model = model.part(model.delays[0])
         if isinstance(model, DelayCore):
             model.require_numbers("The norm of a model with several delays")
-            numerical(
-                arithmetic, 'With several delays this norm is not given exactly. Ask for digits, or for "double".'
-            )
+            numerical(arithmetic, _NOT_EXACT)
         plant = plant_of(model, arithmetic)
         if plant.polynomial or (kind == "h2" and not plant.rest.to_ss().D.is_zero()):
             warn_of_special_values(model)

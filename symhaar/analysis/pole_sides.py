@@ -8,13 +8,12 @@ from flint import acb, arb
 
 from ..arithmetic import CERTIFIED, DOUBLE, EXACT, Array, NeedsPrecision, Polynomial, engine_for
 from ..arithmetic.engines import can_be_dense, can_certify, can_rescue, digits_advice, too_coarse
-from ..arithmetic.linalg.subspaces import split_spectrum
+from ..arithmetic.linalg import split_spectrum
 from ..equations.schur import TRIAL_SAFETY, SchurModel, schur_model, sides_are_certain
 from ..errors import counted, warn
 from ..systems import FloatModel, Matrices, StateCore
-from ..systems.cores import spectrum
-from ..systems.cores.records import minimal_order
-from ..systems.splits.plant import Plant, as_plant, unstable_poles
+from ..systems.cores import minimal_order, spectrum
+from ..systems.splits import Plant, as_plant, unstable_poles
 
 _LIKELY_STABLE = 1e-10  # of the largest pole
 _CLEARLY_SHOWN = 1e-9  # of the size of the model

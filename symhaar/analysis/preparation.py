@@ -3,7 +3,7 @@
 from ..arithmetic import DENSE, Arithmetic, Numerical, Precision, arithmetic_for, engine_for, numerical
 from ..systems import Core, DelayCore
 from ..systems.fragility import Concern, warn_of_rounding
-from ..systems.splits.plant import Plant, as_plant
+from ..systems.splits import Plant, as_plant
 from .certified import CertifiedHankel
 from .delayed import DelayHankel, DelayPlant, as_delay_plant
 from .dense import dense_hankel

@@ -1,25 +1,21 @@
 """`schmidt_pair`, for models with and without delays."""
 
-from typing import Any
-
 from .. import limits
 from ..arithmetic import EXACT, Digits, Precision
 from ..arithmetic.engines import require_rescuable
-from ..calls import one_call
-from ..delay import SchmidtPair
-from ..delay.operator import HankelOperator
+from ..delay import HankelOperator, SchmidtPair
 from ..errors import SymhaarError, UnstableError, counted
 from ..progress import working
 from ..syntax import whole_number
 from ..systems import as_core
-from ..systems.splits.plant import Plant
+from ..systems.splits import Plant
+from ..typing import ModelLike
 from .certified import enclosed_values, stable_order
 from .delayed import DelayPlant, guesses_for
 from .preparation import numerical_arithmetic, plant_of
 
 
-@one_call
-def schmidt_pair(system: Any, index: int = 0, precision: Precision = "double") -> SchmidtPair:
+def schmidt_pair(system: ModelLike, index: int = 0, precision: Precision = "double") -> SchmidtPair:
     """The past input and the future output that belong to one Hankel singular value, counted from 0.
 
     Their common sign makes the largest output at t = 0 positive. Equal values get orthogonal pairs.

@@ -1,10 +1,8 @@
 """Hankel singular values. Those of a rational model are the square roots of the eigenvalues of W_c W_o."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -13,28 +11,24 @@ import sympy
 from .. import limits
 from ..arithmetic import EXACT, Precision, arithmetic_for, bound, numerical
 from ..arithmetic.engines import can_certify
-from ..arithmetic.linalg.structure import characteristic_polynomial
+from ..arithmetic.linalg import characteristic_polynomial
 from ..arithmetic.scalars import all_rational, symbols_in, to_sympy
-from ..calls import one_call, one_call_each
-from ..delay.equation import DelayEquation, equation_of
-from ..delay.operator import HankelOperator
-from ..equations.closed_form import closed_form_gramians
-from ..equations.routh_array import RouthArray, compiled_verdict, inequalities, routh_of_poles
+from ..delay import DelayEquation, HankelOperator, equation_of
+from ..equations import RouthArray, closed_form_gramians, routh_of_poles
+from ..equations.routh_array import compiled_verdict, inequalities
 from ..errors import SymhaarError, UnstableError, warn
-from ..plotting import prepare_axes
+from ..plotting import Axes, prepare_axes
 from ..progress import working
 from ..syntax import compile_array, expression_array, whole_number
 from ..systems import Core, DelayCore, as_core
 from ..systems.fragility import Concern, warn_of_rounding
-from ..systems.splits.plant import Plant, warn_of_special_values
+from ..systems.splits import Plant, warn_of_special_values
 from ..threads import lazy
+from ..typing import ModelLike, Names, Numbers, Real
 from .certified import stable_order
 from .delayed import DelayPlant
 from .hankel import Hankel
 from .preparation import hankel_of, plant_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _EXACT_ORDER = 12
 _TRANSCENDENTAL = (
@@ -43,7 +37,6 @@ _TRANSCENDENTAL = (
 )
 
 
-@one_call_each
 @dataclass(frozen=True, repr=False, eq=False)
 class HankelSingularValues:
     """`values` descend, and `errors` are absolute: proved bounds if `certified`, and otherwise estimates.
@@ -55,15 +48,15 @@ class HankelSingularValues:
     (array([0.5]), True)
     """
 
-    values: Any
-    errors: Any
+    values: Numbers
+    errors: Numbers
     certified: bool
     precision: Precision
     _operator: HankelOperator | None = None
     _stability: RouthArray | None = None  # of a model whose poles have parameters
 
     @property
-    def conditions(self) -> list[Any]:
+    def conditions(self) -> list[sympy.Rel]:
         """SymPy inequalities under which formulas hold: those that make the model stable.
 
         >>> sh.hsv("K/(s + a)", precision="exact").conditions
@@ -83,10 +76,10 @@ class HankelSingularValues:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, place: int | slice) -> Any:
+    def __getitem__(self, place: int | slice) -> Real:
         return self.values[place]
 
-    def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., Any]:
+    def lambdify(self, parameters: Names, backend: str = "numpy") -> Callable[..., Numbers]:
         """The exact values as a function of the parameters. It warns where they break the `conditions`.
 
         >>> sh.hsv("K/(s + a)", precision="exact").lambdify(["K", "a"])(3, 2)
@@ -152,8 +145,7 @@ class HankelSingularValues:
         return "\n".join([f"Hankel singular values ({kind}):", *(f"  {value}" for value in value_strings(self))])
 
 
-@one_call
-def hsv(system: Any, count: int | None = None, precision: Precision = "double") -> HankelSingularValues:
+def hsv(system: ModelLike, count: int | None = None, precision: Precision = "double") -> HankelSingularValues:
     """The Hankel singular values: one for each state, or the `count` largest.
 
     Each pole that is not stable gives infinity, and each state that is not minimal an exact zero. In double precision,
@@ -187,9 +179,8 @@ def values_of(hankel: Hankel, count: int | None = None) -> HankelSingularValues:
 def value_strings(values: HankelSingularValues, digits: int | None = None) -> list[str]:
     """With no more digits than are right."""
     show = arithmetic_for(values.precision).shown
-    shown = [
-        (show(value, digits, error), value, error) for value, error in zip(values.values, values.errors, strict=True)
-    ]
+    pairs = zip(values.values, values.errors, strict=True)
+    shown = ((show(value, digits, error), value, error) for value, error in pairs)
     return [f"< {bound(value + error)}" if number == "0" and error else number for number, value, error in shown]
 
 

@@ -4,8 +4,7 @@ from numbers import Integral
 
 from .. import limits
 from ..errors import SymhaarError, shorten
-from . import pickling
-from .balls import NeedsPrecision
+from .balls import NeedsPrecision, register_pickling
 from .base import Arithmetic, Array, Precision, map_entries
 from .digits import Digits, Numerical, numerical
 from .double import DOUBLE, EPSILON
@@ -16,7 +15,7 @@ from .polynomial import UNIT, Polynomial, S, T
 from .printing import bound, latex, rounded, text
 from .scalars import ONE, ZERO, Scalar
 
-pickling.register()
+register_pickling()
 
 
 def arithmetic_for(precision: object) -> Arithmetic:

@@ -1,5 +1,6 @@
 """Ball arithmetic: a midpoint with a radius that is proved to hold the true value."""
 
+import copyreg
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import reduce
@@ -10,7 +11,7 @@ import flint
 import mpmath
 import numpy as np
 import sympy
-from flint import acb, arb, fmpq
+from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_poly
 
 from .. import limits
 from ..calls import Call
@@ -150,3 +151,22 @@ def from_mpf(number: Any) -> arb:
 def parts(ball: arb | acb) -> tuple[arb, ...]:
     """The real numbers that make up a ball."""
     return (ball.real, ball.imag) if isinstance(ball, acb) else (ball,)
+
+
+def _ball(mid: tuple[int, int], rad: tuple[int, int]) -> arb:
+    return arb(mid, rad)
+
+
+def _pickled_ball(ball: arb) -> tuple[Any, ...]:
+    if not ball.is_finite():
+        return arb, (float(ball.mid()), float(ball.rad()))
+    return _ball, tuple(tuple(map(int, part.man_exp())) for part in (ball.mid(), ball.rad()))
+
+
+def register_pickling() -> None:
+    """Results keep FLINT's balls and polynomials, which cannot be pickled as they come."""
+    copyreg.pickle(arb, _pickled_ball)
+    copyreg.pickle(acb, lambda ball: (acb, (ball.real, ball.imag)))
+    copyreg.pickle(arb_mat, lambda matrix: (arb_mat, (matrix.nrows(), matrix.ncols(), matrix.entries())))
+    for kind in (acb_poly, arb_poly, fmpq_poly):
+        copyreg.pickle(kind, lambda polynomial: (type(polynomial), (polynomial.coeffs(),)))

@@ -133,10 +133,6 @@ class Arithmetic(ABC):
     def listed(self, exported: list[Any]) -> Any:
         return exported
 
-    def export_errors(self, values: Array) -> Any:
-        """For each value, a bound on the distance from the exported number to the true one, if it is certified."""
-        return self.export_values(self.zeros(len(values)))
-
     @abstractmethod
     def export_matrix(self, matrix: Array) -> Any: ...
 

@@ -92,3 +92,8 @@ class Double(Numerical):
 
 
 DOUBLE = Double()
+
+
+def is_long(entry: float) -> bool:
+    """Whether a float has more digits than anyone types."""
+    return float(f"{entry:.13g}") != entry and not (entry.is_integer() and abs(entry) < 2**53)

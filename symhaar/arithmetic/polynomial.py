@@ -7,11 +7,11 @@ from itertools import zip_longest
 from typing import Any
 
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import acb_poly, fmpq, fmpq_poly
 
 from .. import limits
 from .formula import Formula, in_one_ring, over_one_denominator
-from .scalars import ONE, ZERO, Scalar, all_rational, bit_size, exact, is_zero, power, substitute, to_sympy
+from .scalars import ONE, ZERO, Scalar, all_rational, bit_size, exact, is_zero, power, substitute, to_ball, to_sympy
 
 S, T = sympy.symbols("s t")
 _VARIABLE = sympy.Dummy("s")
@@ -57,6 +57,10 @@ class Polynomial:
     def to_flint(self) -> fmpq_poly | None:
         """None unless the coefficients are rational."""
         return fmpq_poly(list(self.coefficients)) if all_rational(self.coefficients) else None
+
+    def enclosed(self) -> acb_poly:
+        """At the working precision."""
+        return acb_poly(list(map(to_ball, self.coefficients)))
 
     def __add__(self, other: Polynomial) -> Polynomial:
         return Polynomial(a + b for a, b in zip_longest(self.coefficients, other.coefficients, fillvalue=ZERO))

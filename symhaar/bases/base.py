@@ -14,10 +14,10 @@ from .. import limits
 from ..arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Precision, Scalar, arithmetic_for
 from ..arithmetic.calculus import polynomials
 from ..arithmetic.scalars import symbols_in
-from ..calls import one_call_each
 from ..errors import SymhaarError
 from ..signals import Signal, as_horizon, as_signal
 from ..syntax import read_vector, whole_number
+from ..typing import Formulas, InputLike, MatrixLike, NumberLike
 
 
 class Integrator(NamedTuple):
@@ -55,7 +55,6 @@ def _horizon_for(t_end: Any, precision: Precision) -> Scalar:
     return horizon
 
 
-@one_call_each
 class Basis(ABC):
     """Functions Phi(t) on `cells` equal cells."""
 
@@ -70,7 +69,7 @@ class Basis(ABC):
         """
         return self.cells * (self._degree + 1)
 
-    def matrix(self, precision: Precision = "exact") -> Any:
+    def matrix(self, precision: Precision = "exact") -> Formulas:
         """H: row i holds function i at the midpoints of `size` equal parts of the horizon.
 
         >>> sh.Haar(2).matrix()
@@ -80,7 +79,7 @@ class Basis(ABC):
         """
         return self._export(self._matrix, precision)
 
-    def matrix_inverse(self, precision: Precision = "exact") -> Any:
+    def matrix_inverse(self, precision: Precision = "exact") -> Formulas:
         """The inverse of H.
 
         >>> sh.Haar(8).matrix_inverse() == sh.Haar(8).matrix().inv()
@@ -88,7 +87,7 @@ class Basis(ABC):
         """
         return self._export(self._matrix_inverse, precision)
 
-    def integration(self, order: Any = 1, t_end: Any = 1, precision: Precision = "exact") -> Any:
+    def integration(self, order: NumberLike = 1, t_end: NumberLike = 1, precision: Precision = "exact") -> Formulas:
         """P on [0, t_end]: the integral of the functions, taken `order` times, is about P times the functions.
 
         >>> sh.Haar(1).integration(t_end="T")
@@ -97,7 +96,9 @@ class Basis(ABC):
         horizon = _horizon_for(t_end, precision)
         return self._export(lambda arithmetic: self._integration(arithmetic, order, horizon), precision)
 
-    def integration_inverse(self, t_end: Any = 1, precision: Precision = "exact", *, order: Any = 1) -> Any:
+    def integration_inverse(
+        self, t_end: NumberLike = 1, precision: Precision = "exact", *, order: NumberLike = 1
+    ) -> Formulas:
         """The inverse of `integration(order, t_end)`.
 
         >>> sh.Haar(2).integration_inverse()
@@ -108,7 +109,7 @@ class Basis(ABC):
         horizon = _horizon_for(t_end, precision)
         return self._export(lambda arithmetic: self._integration(arithmetic, order, horizon, inverse=True), precision)
 
-    def expand(self, signal: Any, t_end: Any = 1, precision: Precision | None = None) -> Any:
+    def expand(self, signal: InputLike, t_end: NumberLike = 1, precision: Precision | None = None) -> Formulas:
         """The coefficients of a number, an expression in t, cell values or a callable on [0, t_end].
 
         They are exact by default, and doubles for a callable.
@@ -123,7 +124,7 @@ class Basis(ABC):
         (row,) = arithmetic.compute(lambda: [self._from_cells(arithmetic, self._series(arithmetic, source)[:, None])])
         return arithmetic.export_values(row[0])
 
-    def values(self, coefficients: Any, precision: Precision = "exact") -> Any:
+    def values(self, coefficients: MatrixLike, precision: Precision = "exact") -> Formulas:
         """The values of a series at the points of `matrix()`: the coefficients times H, without forming H.
 
         >>> sh.Haar(4).values([1, 1, 0, 2])

@@ -12,11 +12,9 @@ import sympy
 from .. import limits
 from ..arithmetic import ONE, ZERO, Arithmetic, Array, Scalar
 from ..arithmetic.scalars import exact, sign, symbols_in, to_float, to_sympy
-from ..calls import one_call_each
 from ..errors import SymhaarError, shorten
 from ..signals import Signal, Steps
-from ..syntax import read_number, require_one_of
-from ..syntax.expression import guarded_power
+from ..syntax import guarded_power, read_number, require_one_of
 from .base import MIDPOINT, Basis, Integrator, whole_within
 
 LAGRANGE_RULES = ("lagrange", "corrected")
@@ -33,7 +31,6 @@ _CORRECTED = Integrator(
 )
 
 
-@one_call_each
 @dataclass(frozen=True)
 class BlockPulse(Basis):
     """One pulse of height 1 on each of `cells` equal cells.

@@ -13,14 +13,12 @@ import numpy as np
 from .. import limits
 from ..arithmetic import ONE, Arithmetic, Array
 from ..arithmetic.scalars import exact
-from ..calls import one_call_each
 from ..errors import SymhaarError, shorten
 from .base import Basis
 
 _HALF = ONE / 2
 
 
-@one_call_each
 @dataclass(frozen=True)
 class Dyadic(Basis):
     cells: int
@@ -61,7 +59,6 @@ class Dyadic(Basis):
         return np.block([[arithmetic.zeros(*upper.shape), upper], [-lower, corner]])
 
 
-@one_call_each
 class Haar(Dyadic):
     """The first `cells` Haar functions, of height 1, on as many equal cells. `cells` is a power of two.
 
@@ -113,7 +110,6 @@ def haar_values(coefficients: Array) -> Array:
     return values
 
 
-@one_call_each
 class Walsh(Dyadic):
     """The first `cells` Walsh functions in Paley's order, as Chen and Hsiao take them. `cells` is a power of two.
 

@@ -6,11 +6,9 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import EXACT, ONE, Arithmetic, Array
-from ..calls import one_call_each
 from .base import Basis, Integrator, running_sum, whole_within
 
 
-@one_call_each
 @dataclass(frozen=True)
 class Legendre(Basis):
     """On each of `cells` equal cells, the Legendre polynomials up to `degree`, with the value 1 at the cell's end.

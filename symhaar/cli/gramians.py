@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from ..arithmetic import DENSE, bound, engine_for
 from ..arithmetic.printing import DOUBLE_DIGITS
-from ..equations.gramian_set import SYMBOLS, gramian_texts, gramians, is_estimated
+from ..equations import SYMBOLS, gramian_texts, gramians, is_estimated
 from ..progress import working
 from .inputs import read_arithmetic, read_model
 from .output import as_json, print_json

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 import mpmath
 
-from ..analysis.singular_values import hsv, value_strings
+from ..analysis import hsv, value_strings
 from ..arithmetic import EXACT, Digits, bound
 from ..arithmetic.engines import can_certify
 from ..progress import working

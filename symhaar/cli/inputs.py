@@ -12,8 +12,7 @@ from ..arithmetic.scalars import to_sympy
 from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
 from ..errors import SymhaarError, shorten
 from ..formats import load
-from ..syntax import read_number, read_signal, replaced
-from ..syntax.units import refuse_units
+from ..syntax import read_number, read_signal, refuse_units, replaced
 from ..systems import Core, DelaySystem, System, as_core, tf
 
 

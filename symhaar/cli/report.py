@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..analysis.singular_values import value_strings
-from ..equations.routh_array import verdict_of, with_remarks
+from ..analysis import value_strings
+from ..equations import verdict_of, with_remarks
 from ..equations.routh_source import is_one_plus
 from ..errors import SymhaarError, shorten, warn
 from ..progress import working

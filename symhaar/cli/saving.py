@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arithmetic import Arithmetic
 from ..errors import SymhaarError
-from ..formats.writing import staged
+from ..formats.disk import staged
 from ..plotting import file_style
 from ..simulation import Response
 

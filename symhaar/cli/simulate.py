@@ -13,8 +13,7 @@ from ..errors import SymhaarError, counted
 from ..formats.table import read_table
 from ..progress import working
 from ..signals import Measured
-from ..simulation import Response, impulse_response, simulate
-from ..simulation.horizon import natural_horizon
+from ..simulation import Response, impulse_response, natural_horizon, simulate
 from ..systems import Core
 from .inputs import as_file, model_file, read_arithmetic, read_basis, read_expression, read_model
 from .output import as_json, print_columns, print_json

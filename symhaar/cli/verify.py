@@ -12,8 +12,7 @@ from typing import Any
 from ..errors import SymhaarError, shorten
 from ..plotting import without_screen
 from ..progress import working
-from ..proof.claims import Paper, Verdict, describe
-from ..proof.listing import listing
+from ..proof.claims import Paper, Verdict, describe, listing
 from .arguments import PAPERS
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arithmetic import DOUBLE, Array
-from ..arithmetic.linalg.subspaces import split_spectrum
+from ..arithmetic.linalg import split_spectrum
 from ..systems import Matrices
 from .projection import Projection
 

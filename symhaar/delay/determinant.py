@@ -21,9 +21,8 @@ from flint import arb, arb_mat
 from .. import limits
 from ..arithmetic.balls import NeedsPrecision, current_bits
 from ..arithmetic.base import Array, from_flint, to_flint
-from ..arithmetic.linalg.inertia import negative_eigenvalues, solved
-from ..arithmetic.linalg.symmetric import norm_bound
-from ..systems.cores.conversion import block_diagonal
+from ..arithmetic.linalg import negative_eigenvalues, norm_bound, solved
+from ..systems.cores import block_diagonal
 from ..threads import lazy
 from .operator import BALLS, Enclosed, HankelOperator
 from .segments import Group

@@ -11,14 +11,12 @@ import sympy
 
 from ..arithmetic import EXACT, latex, text
 from ..arithmetic.scalars import to_sympy
-from ..calls import one_call_each
 from .formula import SIGMA, G, closed_form
 from .operator import HankelOperator
 
 _LARGEST = 16
 
 
-@one_call_each
 @dataclass(frozen=True, repr=False)
 class DelayEquation:
     """The singular values are the `sigma` at which det(S + T exp(H L)) is zero.
@@ -30,13 +28,13 @@ class DelayEquation:
     {lambda: sqrt(-1 + sigma**(-2))}
     """
 
-    H: Any
-    S: Any
-    T: Any
-    L: Any
-    formula: Any
-    where: dict[Any, Any]
-    sigma: Any = SIGMA
+    H: sympy.Matrix
+    S: sympy.Matrix
+    T: sympy.Matrix
+    L: sympy.Expr
+    formula: sympy.Expr | None
+    where: dict[sympy.Symbol, sympy.Expr]
+    sigma: sympy.Symbol = SIGMA
 
     def __repr__(self) -> str:
         if self.formula is None:

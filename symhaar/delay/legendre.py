@@ -1,4 +1,4 @@
-"""A model's response on a segment, in orthonormal Legendre polynomials on its cells. All in doubles."""
+"""A model's response on a segment, in orthonormal Legendre polynomials on cells that suit its poles. In doubles."""
 
 import math
 from functools import lru_cache
@@ -8,9 +8,13 @@ import numpy as np
 
 from ..arithmetic import DOUBLE, Array
 from ..arithmetic.calculus import polynomials
-from .mesh import Cell
 
 _TAYLOR_TERMS = 16
+
+
+class Cell(NamedTuple):
+    halvings: int  # of the segment
+    size: int  # the number of polynomials
 
 
 class Stretch(NamedTuple):
@@ -106,3 +110,34 @@ def derivative(cells: list[tuple[float, int]]) -> tuple[Array, Array, Array]:
         first[here], last = start * (place == 0), np.zeros(total)
         last[here], place = end, place + size
     return matrix, first, last
+
+
+MOST_POLYNOMIALS = 56
+_DEEPEST = 100
+_ORDERS = np.arange(1, MOST_POLYNOMIALS + 1)
+_LOG_DOUBLE_FACTORIALS = np.cumsum(np.log(2 * _ORDERS - 1))
+
+
+def cells_for(width: float, exponents: Array, tolerance: float, room: int) -> list[Cell] | None:
+    """None if they would take more than `room` polynomials. The list is the same from either end."""
+    if size := _polynomials(exponents, 0, width, tolerance):
+        return [Cell(0, size)] if size <= room else None
+    half, waiting = [], [(0.0, 1)]
+    while waiting:
+        start, halvings = waiting.pop()
+        size = _polynomials(exponents, start, width / 2**halvings, tolerance)
+        if size or halvings == _DEEPEST:
+            half.append(Cell(halvings, size or MOST_POLYNOMIALS))
+            if (room := room - 2 * half[-1].size) < 0:
+                return None
+        else:
+            waiting += [(start + width / 2 ** (halvings + 1), halvings + 1), (start, halvings + 1)]
+    return half + half[::-1]
+
+
+def _polynomials(exponents: Array, start: float, width: float, tolerance: float) -> int:
+    """Zero if the cell is too wide. Coefficient k of exp(2 z x) is at most |z|^k/(2k - 1)!! times its peak."""
+    alive = exponents[exponents.real * start > np.log(tolerance)]
+    logs = np.outer(np.log(abs(alive) * width / 2), _ORDERS) - _LOG_DOUBLE_FACTORIALS + alive.real[:, None] * start
+    needed = np.flatnonzero((logs > np.log(tolerance)).any(axis=0)).max(initial=0) + 2
+    return int(needed) if needed <= MOST_POLYNOMIALS else 0

@@ -11,10 +11,9 @@ from ..arithmetic import DOUBLE, ONE, ZERO, Arithmetic, Array, Digits, NeedsPrec
 from ..arithmetic.balls import current_bits, midpoint, with_rising_precision, working_bits
 from ..arithmetic.digits import largest_radius
 from ..arithmetic.floating import midpoints
-from ..arithmetic.linalg.subspaces import exponential, length
-from ..arithmetic.linalg.symmetric import norm_bound, pivoted_cholesky
+from ..arithmetic.linalg import exponential, length, norm_bound, pivoted_cholesky
 from ..arithmetic.scalars import exact
-from ..equations.closed_form import gramians_by_adjugate
+from ..equations import gramians_by_adjugate
 from ..systems import StateCore, Tap
 from ..threads import lazy
 from .segments import Segments, segments_of

@@ -9,14 +9,12 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array
-from ..equations.dense_gramians import gramian_factor, real_factor
-from ..equations.schur import SchurModel, schur_model, shifted_solutions
+from ..equations import SchurModel, gramian_factor, real_factor, schur_model, shifted_solutions
 from ..errors import LimitError, SymhaarError
 from ..progress import stage
 from ..systems import FloatModel
 from ..threads import lazy
-from .legendre import derivative, on_segment
-from .mesh import Cell, cells_for
+from .legendre import Cell, cells_for, derivative, on_segment
 from .operator import Realization, impulse_states
 from .segments import Segments
 

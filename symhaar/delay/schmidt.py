@@ -1,11 +1,9 @@
 """Theorem 4: the Schmidt pair of a singular value, from the null vector of its determinant's matrix."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_right
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, arb_mat, arb_poly
@@ -15,19 +13,16 @@ from ..arithmetic import Array, Digits, NeedsPrecision, Scalar, map_entries
 from ..arithmetic.balls import current_bits, with_rising_precision, working_bits
 from ..arithmetic.base import from_flint, to_flint
 from ..arithmetic.floating import Floating, midpoints
-from ..arithmetic.linalg.subspaces import exponential, generic_columns, orthogonal_in_form
+from ..arithmetic.linalg import exponential, generic_columns, orthogonal_in_form
 from ..arithmetic.scalars import floor_of, require_numbers, sign, to_ball, to_float
-from ..calls import one_call_each
 from ..errors import SymhaarError
-from ..plotting import prepare_axes
+from ..plotting import Axes, prepare_axes
 from ..syntax import is_sequence, read_vector
 from ..threads import lazy
+from ..typing import MatrixLike, Numbers, Real
 from .determinant import Doubled, Probe
 from .operator import BALLS, HankelOperator
 from .roots import Bracket, Roots
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _ITERATIONS = 3
 _KEPT_CELLS = 4096
@@ -81,7 +76,6 @@ class _Interior:
         return [arb_poly(list(coefficients)) for coefficients in zip(*terms, strict=True)]
 
 
-@one_call_each
 class SchmidtPair:
     """A past `input` and the future `output` that it causes, up to the factor `sigma`. Both have unit norm.
 
@@ -100,7 +94,8 @@ class SchmidtPair:
             "The number of singular values that equal this one",
             "The delay is so long that no single pair stands out.",
         )
-        self.sigma, self.index = arithmetic.export_number(roots.enclosure(index)), index
+        self.sigma: Real = arithmetic.export_number(roots.enclosure(index))
+        self.index = index
 
         def attempt() -> None:
             probe, vector = _null_vector(roots, bracket, index, arithmetic.bits)
@@ -114,7 +109,7 @@ class SchmidtPair:
 
         with_rising_precision(attempt, roots.working_bits + arithmetic.bits)
 
-    def input(self, t: Any) -> Any:
+    def input(self, t: MatrixLike) -> Numbers:
         """f(t) for t <= 0: a number for a model with one input and one output, and otherwise one for each input.
 
         A list of times adds a last axis.
@@ -124,7 +119,7 @@ class SchmidtPair:
         """
         return self._evaluate(t, -1, self._input_at, self._operator.inputs)
 
-    def output(self, t: Any) -> Any:
+    def output(self, t: MatrixLike) -> Numbers:
         """g(t) for t >= 0, in the shapes of `input`.
 
         >>> sh.schmidt_pair("1/(s + 2)").output(0)

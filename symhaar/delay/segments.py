@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arithmetic.linalg.structure import coupled_blocks
+from ..arithmetic.linalg import coupled_blocks
 from ..arithmetic.scalars import ONE, Scalar, all_rational
 from ..errors import LimitError, SymhaarError
 

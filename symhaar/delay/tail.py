@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic import DOUBLE, EPSILON
-from ..arithmetic.linalg.subspaces import exponential
+from ..arithmetic.linalg import exponential
 from .projection import Projector
 
 _SUMMED_HARMONICS = 2000

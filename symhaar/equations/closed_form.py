@@ -9,19 +9,16 @@ distinct entries up to sign. Solving for them needs no Routh array, and so works
 All three exist and are unique when no two poles sum to zero.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ..arithmetic import EXACT, ONE, Arithmetic, Array, Polynomial, Precision, arithmetic_for
-from ..arithmetic.linalg.structure import adjugate_series
-from ..calls import one_call
+from ..arithmetic.linalg import adjugate_series
 from ..systems import Core, Ratio, TransferCore
 from ..systems.reading import as_polynomial
+from ..typing import Formulas, MatrixLike
 
 
-@one_call
-def bezoutian(p: Any, q: Any, precision: Precision = "exact") -> Any:
+def bezoutian(p: MatrixLike, q: MatrixLike, precision: Precision = "exact") -> Formulas:
     """The symmetric matrix whose entry (i, j), from 0, multiplies x^i y^j in (p(x) q(y) - q(x) p(y))/(x - y).
 
     p and q are coefficients from the highest power down, or polynomials in s. The matrix is singular exactly when

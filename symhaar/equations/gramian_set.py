@@ -6,27 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic import DOUBLE, EPSILON, Arithmetic, Polynomial, Precision, arithmetic_for, bound, latex, text
-from ..arithmetic.engines import (
-    DENSE,
-    Estimate,
-    can_certify,
-    can_rescue,
-    digits_advice,
-    engine_for,
-    require_certifiable,
-    stands,
-    too_coarse,
-)
+from ..arithmetic import DENSE, DOUBLE, EPSILON, Arithmetic, Estimate, Precision, arithmetic_for, engine_for, engines
 from ..arithmetic.formulas.roots import exact_roots, mirrored_factor
-from ..arithmetic.linalg.structure import coupled_blocks, digits_of_entries
+from ..arithmetic.linalg import coupled_blocks, digits_of_entries
+from ..arithmetic.polynomial import Polynomial
+from ..arithmetic.printing import bound, latex, text
 from ..arithmetic.scalars import symbols_in
-from ..calls import one_call, one_call_each
 from ..errors import NoGramiansError, SymhaarError, shorten
 from ..syntax import compile_arrays, expression_array
 from ..systems import Core, StateCore, as_core, display
 from ..systems.cores import spectrum
 from ..systems.fragility import warn_of_rounding
+from ..typing import Formulas, ModelLike, Names, Numbers, Real
 from .closed_form import closed_form_gramians
 from .dense_gramians import estimated_gramians
 
@@ -34,12 +25,11 @@ SYMBOLS = {"controllability": "W_c", "observability": "W_o", "cross": "W_{co}"}
 
 
 class GramianValues(NamedTuple):
-    controllability: Any
-    observability: Any
-    cross: Any
+    controllability: Numbers
+    observability: Numbers
+    cross: Numbers
 
 
-@one_call_each
 @dataclass(frozen=True, repr=False, eq=False)
 class Gramians:
     """The solutions of A W + W A^T + B B^T = 0, A^T W + W A + C^T C = 0 and A W + W A + B C = 0.
@@ -51,14 +41,14 @@ class Gramians:
     Matrix([[1/4]])
     """
 
-    controllability: Any
-    observability: Any
-    cross: Any
+    controllability: Formulas
+    observability: Formulas
+    cross: Formulas
     precision: Precision
-    error_estimate: Any
+    error_estimate: Real
     _each_entry_is_right: bool = True
 
-    def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., GramianValues]:
+    def lambdify(self, parameters: Names, backend: str = "numpy") -> Callable[..., GramianValues]:
         """A function from parameter values to the named tuple (controllability, observability, cross).
 
         Under "numpy" the values may be arrays, and each matrix then has their shape in front of its own.
@@ -68,9 +58,7 @@ class Gramians:
         array([0.5 , 0.25])
         """
         arithmetic_for(self.precision).require_formulas("These Gramians are")
-        compiled = compile_arrays(
-            [expression_array(matrix) for matrix in named_gramians(self).values()], parameters, backend
-        )
+        compiled = compile_arrays(list(map(expression_array, named_gramians(self).values())), parameters, backend)
         return lambda *values, **named: GramianValues(*[*compiled(*values, **named), None][:3])
 
     def __repr__(self) -> str:
@@ -105,8 +93,7 @@ def gramian_texts(result: Gramians, digits: int) -> Iterator[str]:
         yield f"{name}:\n{display.matrix_text(entries)}"
 
 
-@one_call
-def gramians(system: Any, precision: Precision = "exact") -> Gramians:
+def gramians(system: ModelLike, precision: Precision = "exact") -> Gramians:
     """The controllability, observability and cross Gramians; of a transfer function, in controllable canonical form.
 
     The model need not be stable or minimal. NoGramiansError names any two poles that sum to zero.
@@ -122,15 +109,16 @@ def gramians(system: Any, precision: Precision = "exact") -> Gramians:
     cross = model.shape[0] == model.shape[1]
     if engine_for(model, arithmetic) is DENSE:
         estimate = _by_lapack(realization, cross)
-        doubt, can_go_on = "These Gramians may be off by {error} of their size.", can_rescue(model.order)
+        doubt, can_go_on = "These Gramians may be off by {error} of their size.", engines.can_rescue(model.order)
+        advice = engines.digits_advice(model.order, "to be sure of them")
         is_finite = all(np.isfinite(W).all() for W in estimate.value)
         if is_finite and estimate.is_poor and not can_go_on:
             warn_of_rounding(model, "gramians")
-        if is_finite and stands(estimate, can_go_on, doubt, digits_advice(model.order, "to be sure of them")):
+        if is_finite and engines.stands(estimate, can_go_on, doubt, advice):
             W_c, W_o, W_co = [*estimate.value, None][:3]
             return Gramians(W_c, W_o, W_co, "double", estimate.error, False)
-        if not can_certify(model.order):
-            raise too_coarse("Two poles sum to zero, or the Gramians overflow,", model.order)
+        if not engines.can_certify(model.order):
+            raise engines.too_coarse("Two poles sum to zero, or the Gramians overflow,", model.order)
     require_affordable(model, arithmetic)
     require_existence(model.characteristic)
     warn_of_rounding(model, "gramians")
@@ -145,7 +133,7 @@ def require_affordable(model: Core, arithmetic: Arithmetic) -> None:
         """Each of the 3 n^2 entries is a quotient of determinants of order n in the coefficients."""
         return 3 * model.order**3 * digits_of_entries(model.characteristic.coefficients)
 
-    require_certifiable(model.order, 'Ask for precision="double".')
+    engines.require_certifiable(model.order, 'Ask for precision="double".')
     arithmetic.limit_digits(digits, "The digits of the exact Gramians", 'Ask for precision="double" or for digits.')
 
 
@@ -153,8 +141,8 @@ def _by_lapack(model: StateCore, cross: bool) -> Estimate:
     poles = model.pole_balls()
     centres = np.array([complex(pole.mid()) for pole in poles])
     radii = np.array([2 * float(pole.rad()) for pole in poles]) + EPSILON * abs(centres)
-    is_affordable = can_certify(model.order) or (
-        model.E is None and can_certify(max(map(len, coupled_blocks(model.floats.A != 0))))
+    is_affordable = engines.can_certify(model.order) or (
+        model.E is None and engines.can_certify(max(map(len, coupled_blocks(model.floats.A != 0))))
     )
     if is_affordable and (abs(centres[:, None] + centres) <= radii[:, None] + radii).any():
         require_existence(model.characteristic)
@@ -197,7 +185,7 @@ def _as_explicit(system: Core, what: str) -> StateCore:
             "Take out the polynomial part first."
         )
     if model.has_singular_E:
-        way_out = "G.minimal() gives an equivalent" if can_certify(model.order) else "reduce gives a smaller"
+        way_out = "G.minimal() gives an equivalent" if engines.can_certify(model.order) else "reduce gives a smaller"
         raise SymhaarError(
             f"{what} is not supported for a singular E. If the transfer function is proper, {way_out} model without E."
         )

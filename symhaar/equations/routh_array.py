@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from .. import limits
 from ..arithmetic import DENSE, DOUBLE, Polynomial, engine_for, latex, text
 from ..arithmetic.formulas.inequalities import nonzero_factors, positive_together
-from ..arithmetic.linalg.structure import digits_of_entries
+from ..arithmetic.linalg import digits_of_entries
 from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import sign, symbols_in, to_sympy
-from ..calls import one_call, one_call_each
 from ..errors import SymhaarError, shorten, warn
 from ..syntax import compile_arrays, expression_array
 from ..systems import Core, DelayCore, StateCore, TransferCore, as_core, display
@@ -23,16 +23,16 @@ from ..systems.cores import spectrum
 from ..systems.fragility import warn_of_rounding
 from ..systems.reading import as_polynomial, is_model
 from ..threads import lazy
+from ..typing import ModelLike, Names, Numbers
 from .routh_rows import routh_rows
 from .routh_source import meant_polynomial
 
 
 class RouthValues(NamedTuple):
-    first_column: Any
-    stable: Any
+    first_column: Numbers
+    stable: bool | NDArray[np.bool_]
 
 
-@one_call_each
 @dataclass(frozen=True, repr=False)
 class RouthArray:
     """The array of a polynomial of degree n.
@@ -46,16 +46,16 @@ class RouthArray:
     [[1, 3], [2], [3]]
     """
 
-    rows: list[list[Any]]
+    rows: list[list[sympy.Expr]]
     unstable: int | None
     on_axis: int | None
-    conditions: list[Any]
+    conditions: list[sympy.Rel]
     notes: dict[int, str]
     _polynomial: Polynomial | None = field(default=None, compare=False)
     _remarks: tuple[str, ...] = field(default=(), compare=False)
 
     @lazy
-    def provided(self) -> list[Any]:
+    def provided(self) -> list[sympy.Rel]:
         """SymPy relations that keep the leading coefficient from vanishing. The array says nothing where they fail.
 
         >>> sh.routh("m s^2 + s + 1").provided
@@ -75,7 +75,7 @@ class RouthArray:
         """
         return False if sympy.false in self.conditions else None if self.conditions else True
 
-    def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., RouthValues]:
+    def lambdify(self, parameters: Names, backend: str = "numpy") -> Callable[..., RouthValues]:
         """A function from parameter values to the named tuple (first_column, stable).
 
         >>> sh.routh("s^3 + 3s^2 + 2s + K").lambdify(["K"])([1, 7]).stable
@@ -101,8 +101,7 @@ class RouthArray:
         return rf"$\displaystyle {routh_latex(self)}$"
 
 
-@one_call
-def routh(den: Any) -> RouthArray:
+def routh(den: ModelLike) -> RouthArray:
     """The Routh array of a polynomial, given by its coefficients or in s, or of a model's denominator.
 
     >>> array = sh.routh([1, 2, 2, 4, 11, 10])

@@ -13,24 +13,22 @@ import numpy as np
 from .. import limits
 from ..arithmetic import DOUBLE
 from ..arithmetic.scalars import exact
-from ..calls import one_call
 from ..errors import LimitError, SymhaarError, shorten
 from ..systems import Core, DelayCore, System, TransferCore, as_core
 from ..systems.cores.channels import summed_inputs
 from ..systems.export import float_coefficients
 from ..systems.survival import surviving_doubles
+from ..typing import ModelLike
+from .disk import read_bytes, read_text, staged
 from .jsonfile import from_json, to_json
 from .market import read_folder
 from .matfile import read_mat
 from .script import read_script
-from .text import read_bytes, read_text
 from .variables import Unreadable, model_from
-from .writing import staged
 
 SAVED = (".json", ".mat", ".npz")
 
 
-@one_call
 def load(path: str | os.PathLike[str]) -> System:
     """The model in a .mat, .npz or .json file, a folder of Matrix Market files, or any other file as text.
 
@@ -53,8 +51,7 @@ def load(path: str | os.PathLike[str]) -> System:
         return from_json(text) if suffix == ".json" else read_script(text, suffix)
 
 
-@one_call
-def save(system: Any, path: str | os.PathLike[str]) -> None:
+def save(system: ModelLike, path: str | os.PathLike[str]) -> None:
     """Write a model, whole or not at all: exactly to .json, or rounded to doubles to .mat or .npz.
 
     A transfer function whose coefficients would not stand that rounding is written in state space.

@@ -13,11 +13,9 @@ from .. import limits
 from ..arithmetic import ExactMatrix, Scalar, text
 from ..arithmetic.scalars import exact, from_decimal, to_sympy
 from ..errors import LimitError, SymhaarError, shorten
-from ..syntax import read_number
-from ..syntax.expression import parse_constant
-from ..syntax.parser import STRICT
+from ..syntax import STRICT, parse_constant, read_number
 from ..systems import Core, DelayCore, StateCore, System, Tap, as_core, ss, tf, wrapped
-from ..systems.cores.delayed import with_delays
+from ..systems.cores import with_delays
 from .variables import Unreadable, model_from
 
 FORMAT, VERSION = "symhaar-model", 1

@@ -10,8 +10,8 @@ from typing import Any
 
 from .. import limits
 from ..errors import SymhaarError, shorten, warn
-from ..syntax.pasted import DISCRETE
-from .text import read_text
+from ..syntax import DISCRETE
+from .disk import read_text
 from .variables import is_sample_time
 
 _NAME = re.compile(r"(?:.*[._-])?([A-Za-z]\w*?)\.mtx|.+\.([A-EKM])", re.IGNORECASE)

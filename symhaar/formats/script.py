@@ -11,10 +11,9 @@ import numpy as np
 
 from .. import limits
 from ..errors import SymhaarError, shorten, warn
-from ..syntax.pasted import DISCRETE, NO_SAMPLE_TIME, plain
-from ..syntax.units import refuse_units
+from ..syntax import DISCRETE, NO_SAMPLE_TIME, plain, refuse_units
 from ..systems import System, tf, wrapped
-from ..systems.cores.delayed import from_terms
+from ..systems.cores import from_terms
 from ..systems.terms import terms_of_tree
 from .tokens import Language, Tokens, flattened, language_of, runs_within, split, tokens_of, written
 from .values import Scope

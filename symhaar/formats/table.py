@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arithmetic import Array
 from ..errors import SymhaarError, shorten, warn
-from ..syntax.parser import STRICT
+from ..syntax import STRICT
+from .disk import read_text
 from .files import naming
-from .text import read_text
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")

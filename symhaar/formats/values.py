@@ -11,11 +11,9 @@ import sympy
 from .. import limits
 from ..arithmetic import S
 from ..errors import SymhaarError, shorten
-from ..syntax.expression import evaluated
-from ..syntax.parser import FUNCTIONS, Parser, negated
-from ..syntax.pasted import DISCRETE
+from ..syntax import DISCRETE, FUNCTIONS, Parser, evaluated, negated
 from ..systems import System, as_core, ss, tf, wrapped
-from ..systems.cores.delayed import from_terms
+from ..systems.cores import from_terms
 from ..systems.reading import as_polynomial
 from ..systems.terms import terms_of_tree
 from .tokens import Language, Token, Tokens, flattened, runs_within, split, written

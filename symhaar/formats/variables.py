@@ -9,11 +9,9 @@ import numpy as np
 from ..arithmetic import EXACT, ONE, ExactMatrix
 from ..arithmetic.scalars import to_sympy
 from ..errors import SymhaarError, shorten, warn
-from ..syntax import is_sequence, read_matrix, read_vector
-from ..syntax.pasted import DISCRETE
+from ..syntax import DISCRETE, is_sequence, read_matrix, read_vector
 from ..systems import System, Tap, as_core, delay_ss, ss, tf, wrapped
-from ..systems.cores.conversion import block_diagonal
-from ..systems.cores.delayed import with_delays
+from ..systems.cores import block_diagonal, with_delays
 
 # Both are matched against a name in small letters, without its underscores, hyphens and spaces.
 _SAMPLE_TIME = re.compile(

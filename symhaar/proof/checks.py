@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from ..calls import one_call, one_call_each
 from ..errors import SymhaarError, shorten
 from .deciding import decide, has_symbols
 from .relations import Relation
@@ -23,7 +22,6 @@ class Outcome(NamedTuple):
     steps: tuple[Relation, ...] = ()
 
 
-@one_call_each
 @dataclass(frozen=True)
 class Check:
     """What `proof`, `induction`, `symbolic`, `exact`, `numeric` and `undecided` make.
@@ -121,7 +119,6 @@ def _over(evidence: str, cases: Cases, ranges: Mapping[str, Iterable[Any]]) -> C
     return Check(evidence, cases, listed)
 
 
-@one_call
 def exact(cases: Cases, /, **ranges: Iterable[Any]) -> Check:
     """Relations in exact numbers. With ranges, `cases` is a function of their names; list the smallest values first.
 
@@ -132,7 +129,6 @@ def exact(cases: Cases, /, **ranges: Iterable[Any]) -> Check:
     return _over("exact", cases, ranges)
 
 
-@one_call
 def symbolic(cases: Cases, /, **ranges: Iterable[Any]) -> Check:
     """As `exact`, for all values of the symbols in the relations.
 
@@ -144,7 +140,6 @@ def symbolic(cases: Cases, /, **ranges: Iterable[Any]) -> Check:
     return _over("symbolic", cases, ranges)
 
 
-@one_call
 def numeric(cases: Cases, /, digits: int, **ranges: Iterable[Any]) -> Check:
     """As `exact`, to `digits` digits of the largest entry, or absolutely if one side is zero.
 
@@ -157,7 +152,6 @@ def numeric(cases: Cases, /, digits: int, **ranges: Iterable[Any]) -> Check:
     return replace(_over("numeric", cases, ranges), digits=digits)
 
 
-@one_call
 def proof(*steps: Relation, instances: Check | None = None) -> Check:
     """Identities in symbolic matrices, sizes or indices, from which the claim follows for every size.
 
@@ -171,7 +165,6 @@ def proof(*steps: Relation, instances: Check | None = None) -> Check:
     return Check("proof", reason="identities for every size", steps=tuple(_each(steps)), instances=instances)
 
 
-@one_call
 def induction(base: Relations, step: Relations, instances: Check | None = None) -> Check:
     """A proof from a base, and a step in symbols into which the hypothesis has been substituted.
 
@@ -186,7 +179,6 @@ def induction(base: Relations, step: Relations, instances: Check | None = None) 
     return replace(proof(*_each(base), *step, instances=instances), reason="induction")
 
 
-@one_call
 def undecided(reason: str) -> Check:
     """For a statement that cannot be checked, and why not.
 

@@ -3,22 +3,20 @@
 import inspect
 import traceback
 import warnings
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from ..calls import one_call_each
-from ..errors import SymhaarError, SymhaarWarning, shorten
+from ..errors import SymhaarError, SymhaarWarning, counted, shorten
 from ..progress import stage, working
 from .checks import Check, Outcome
-from .listing import listing
 from .relations import Relation
 
 F = TypeVar("F", bound=Callable[..., Any])
 VERDICTS = ("holds", "refuted", "undecided")
 
 
-@one_call_each
 @dataclass(frozen=True)
 class Claim:
     """A statement, and the function that gives its check. `Paper.claim` makes one.
@@ -41,7 +39,7 @@ class Claim:
     reconstructed: bool = False
     corrected_by: str | None = None
 
-    def settle(self, **changes: Any) -> "Verdict":
+    def settle(self, **changes: object) -> "Verdict":
         """`changes` go to the function, so `claim.settle(**claim.perturbed)` tries a false variant.
 
         >>> from symhaar.derivations.kim_shim_haar import paper
@@ -61,7 +59,6 @@ class Claim:
             return Verdict(self, *Outcome("undecided", "none", words), has_crashed=True)
 
 
-@one_call_each
 @dataclass(frozen=True)
 class Verdict:
     """`verdict` is "holds", "refuted" or "undecided". `evidence` is "proof", "symbolic", "exact", "numeric" or "none".
@@ -92,7 +89,6 @@ class Verdict:
         return self.verdict == self.claim.expect and not self.has_crashed
 
 
-@one_call_each
 class Paper:
     """Collects claims, tables and figures in the order in which a script states them.
 
@@ -153,7 +149,7 @@ class Paper:
         statement: str,
         *,
         transcription: bool = False,
-        **printed: Any,
+        **printed: object,
     ) -> None:
         """The printed form of a claim that was stated correctly: the same function, with the arguments `printed`.
 
@@ -240,3 +236,39 @@ def describe(error: BaseException, script: str) -> str:
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == script]
     kind = "" if isinstance(error, SymhaarError) else f"{type(error).__name__}: "
     return f"{kind}{shorten(error, 300)}" + (f" (line {lines[-1]})" if lines else "")
+
+
+def listing(verdicts: Sequence[Verdict]) -> str:
+    rows = [["claim", "where", "verdict", "evidence", ""], *map(_row, verdicts)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows)
+    return "\n".join([*lines, "", tally(verdicts)])
+
+
+def _row(verdict: Verdict) -> list[str]:
+    claim = verdict.claim
+    marks = {
+        f"NOT AS EXPECTED ({claim.expect})": not verdict.as_expected,
+        "as transcribed": claim.transcription,
+        "reconstructed": claim.reconstructed,
+    }
+    notes = [f"[{mark}]" for mark, applies in marks.items() if applies]
+    return [
+        claim.id,
+        claim.where,
+        verdict.verdict,
+        verdict.evidence,
+        " ".join([*notes, verdict.counterexample or verdict.scope]),
+    ]
+
+
+def tally(verdicts: Sequence[Verdict]) -> str:
+    counts, surprises = Counter(v.verdict for v in verdicts), [v.claim.id for v in verdicts if not v.as_expected]
+    ending = f"Not as expected: {', '.join(surprises)}." if surprises else "All are as expected."
+    parts = f"{counts['holds']} upheld, {counts['refuted']} refuted, {counts['undecided']} undecided"
+    return f"{counted(len(verdicts), 'claim')}: {parts}. {ending}"
+
+
+def exhibits(paper: Paper) -> tuple[list[Any], list[Any]]:
+    """Its tables and its figures, each as a caption and a function."""
+    return paper._tables, paper._figures

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
-from ..calls import one_call
 from ..errors import SymhaarError, shorten
+from ..typing import Formulas, MatrixLike
 
 
 class Relation(NamedTuple):
@@ -19,14 +19,13 @@ class Relation(NamedTuple):
     2
     """
 
-    left: Any
-    right: Any
+    left: Formulas
+    right: Formulas
     label: str = ""
     is_equation: bool = True
 
 
-@one_call
-def equal(left: Any, right: Any, label: str = "") -> Relation:
+def equal(left: MatrixLike, right: MatrixLike, label: str = "") -> Relation:
     """The statement that two numbers, formulas, matrices or lists are equal. A lone 0 stands for a matrix of zeros.
 
     >>> from symhaar.proof import *
@@ -36,8 +35,7 @@ def equal(left: Any, right: Any, label: str = "") -> Relation:
     return Relation(left, right, label)
 
 
-@one_call
-def less(left: Any, right: Any, label: str = "") -> Relation:
+def less(left: MatrixLike, right: MatrixLike, label: str = "") -> Relation:
     """The statement that left < right, entry by entry. Either side may be one number for all entries.
 
     >>> from symhaar.proof import *
@@ -47,8 +45,7 @@ def less(left: Any, right: Any, label: str = "") -> Relation:
     return Relation(left, right, label, is_equation=False)
 
 
-@one_call
-def matrices(names: str) -> Any:
+def matrices(names: str) -> Formulas:
     """Symbols for matrices of any size: they do not commute, and a power -1 assumes an inverse.
 
     >>> A, B = matrices("A B")
@@ -58,8 +55,7 @@ def matrices(names: str) -> Any:
     return sympy.symbols(names, commutative=False)
 
 
-@one_call
-def blocks(rows: Sequence[Sequence[Any]]) -> Any:
+def blocks(rows: Sequence[Sequence[Any]]) -> sympy.Matrix:
     """A block matrix, of matrices or of the symbols that `matrices` gives. Among symbols, 1 is the identity.
 
     >>> blocks([[matrices("A"), 1]])

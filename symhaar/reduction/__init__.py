@@ -1,5 +1,8 @@
 """Balancing, and model reduction."""
 
+from ..calls import guard
 from .balancing import Balanced, balance
 from .reducing import reduce
 from .result import Reduction, details_of
+
+guard(globals())

@@ -3,14 +3,12 @@
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import mul
-from typing import Any
 
 import numpy as np
 from flint import arb
 
 from .. import limits
-from ..analysis.certified import CertifiedHankel, allowance_of, decimals_for, stable_order
-from ..analysis.dense import DenseHankel
+from ..analysis import CertifiedHankel, DenseHankel, allowance_of, decimals_for, stable_order
 from ..analysis.pole_sides import is_rescuable, split_exactly, without_idle_states
 from ..analysis.preparation import hankel_of, numerical_arithmetic
 from ..arithmetic import DOUBLE, EXACT, UNIT, Array, Digits, Numerical, Polynomial, Precision, arithmetic_for, rounded
@@ -20,16 +18,15 @@ from ..arithmetic.formulas.roots import coprime_factors, exact_roots
 from ..arithmetic.linalg.structure import characteristic_polynomial, digits_of_entries, polynomial_of_matrix
 from ..arithmetic.printing import DOUBLE_DIGITS
 from ..arithmetic.scalars import all_rational
-from ..calls import one_call, one_call_each
-from ..equations.closed_form import closed_form_gramians
+from ..equations import closed_form_gramians
 from ..equations.gramian_set import require_existence
 from ..errors import CannotBalanceError, NoGramiansError, SymhaarError, counted, shorten, warn
 from ..progress import stage, working
 from ..systems import Core, Matrices, StateCore, System, TransferCore, as_core, wrapped
-from ..systems.cores import spectrum
-from ..systems.cores.records import minimal_order
+from ..systems.cores import minimal_order, spectrum
 from ..systems.fragility import rounding_doubt, warn_of_rounding
-from ..systems.splits.plant import Plant, as_plant
+from ..systems.splits import Plant, as_plant
+from ..typing import ModelLike, Numbers
 from .certified import extra_bits, settled_plant
 from .dense import whole_balancing
 from .projection import balance_stable_part, balance_whole
@@ -39,7 +36,6 @@ from .rounding import rounded_matrices
 _DEFAULT_METHOD = 'The default method of reduce, "truncate", keeps the unstable part whole, and always applies.'
 
 
-@one_call_each
 @dataclass(frozen=True, repr=False, eq=False)
 class Balanced:
     """A minimal `system` whose two Gramians are diag(`sigma`). Sigma descends, and is negative for each unstable pole.
@@ -49,9 +45,9 @@ class Balanced:
     """
 
     system: System
-    sigma: Any
+    sigma: Numbers
     precision: Precision
-    _error: Any = 0.0  # of all sigma, or of each
+    _error: Numbers = 0.0  # of all sigma, or of each
 
     def __repr__(self) -> str:
         show = arithmetic_for(self.precision).shown
@@ -60,8 +56,7 @@ class Balanced:
         return "\n".join([f"Balanced model of {counted(len(self.sigma), 'state')}, with sigma:", *values])
 
 
-@one_call
-def balance(system: Any, precision: Precision = "double") -> Balanced:
+def balance(system: ModelLike, precision: Precision = "double") -> Balanced:
     """The minimal balanced realization. A stable model always has one; CannotBalanceError says why another has none.
 
     >>> sh.balance("(s + 1)/((s + 1)(s + 2))").system.order

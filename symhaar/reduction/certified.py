@@ -8,20 +8,17 @@ from functools import partial
 import numpy as np
 from flint import arb, arb_mat
 
-from ..analysis.certified import BITS_PER_STATE, CertifiedHankel, decimals_for
+from ..analysis import BITS_PER_STATE, CertifiedHankel, decimals_for, restricted
 from ..analysis.gains import ExactGain
-from ..analysis.hankel import restricted
 from ..arithmetic import Array, Digits, Polynomial
 from ..arithmetic.balls import midpoint
 from ..arithmetic.base import to_flint
 from ..arithmetic.floating import Floating, midpoints
-from ..arithmetic.linalg.structure import adjugate_series
-from ..arithmetic.linalg.subspaces import split_spectrum
+from ..arithmetic.linalg import adjugate_series, split_spectrum
 from ..systems import Core, Matrices, Ratio, TransferCore
-from ..systems.cores import spectrum
-from ..systems.cores.connection import add, negated
-from ..systems.cores.conversion import joined
-from ..systems.splits.plant import Plant
+from ..systems.cores import joined, negated, spectrum
+from ..systems.cores.connection import add
+from ..systems.splits import Plant
 from .projection import balance_stable_part, working_matrices
 from .reduced import Reduced
 from .rounding import rounded_matrices, rounded_sum, shortest

@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..analysis.delayed import USUAL_COUNT, DelayHankel, DelayPlant
+from ..analysis import USUAL_COUNT, DelayHankel, DelayPlant
 from ..analysis.gains import GainCurve
 from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, NeedsPrecision, Numerical, Scalar, bound, map_entries
 from ..arithmetic.scalars import exact, is_zero, to_float
@@ -17,10 +17,8 @@ from ..delay.projection import FOR_VECTORS
 from ..delay.tail import tail_sum
 from ..errors import LimitError, SymhaarError, counted
 from ..systems import Core, Matrices, StateCore, TransferCore
-from ..systems.cores import channels
-from ..systems.cores.connection import negated, pade
-from ..systems.cores.delayed import with_delays
-from ..systems.splits.plant import Plant
+from ..systems.cores import channels, negated, pade, with_delays
+from ..systems.splits import Plant
 from .certified import settled_plant
 from .reduced import Reduced, Ties
 

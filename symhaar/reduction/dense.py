@@ -6,13 +6,11 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
-from ..analysis.dense import RESOLVED, DenseHankel
+from ..analysis import RESOLVED, Balancing, DenseHankel
 from ..analysis.gains import FloatGain
-from ..analysis.hankel import Balancing
 from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, NeedsPrecision
 from ..systems import FloatModel, Matrices, StateCore
-from ..systems.cores.conversion import joined
-from ..systems.cores.floating import rounding_remainder
+from ..systems.cores import joined, rounding_remainder
 from .reduced import Reduced
 from .variants import VARIANTS, Variant
 

@@ -8,14 +8,13 @@ eigenvalues are their squares.
 import numpy as np
 from flint import arb
 
-from ..analysis.certified import BITS_PER_STATE, stable_gramians, stable_order
-from ..analysis.hankel import Balancing, restricted
+from ..analysis import BITS_PER_STATE, Balancing, restricted, stable_gramians, stable_order
 from ..arithmetic import Arithmetic, Array, Digits, NeedsPrecision
 from ..arithmetic.balls import current_bits, working_bits
 from ..arithmetic.floating import Floating, midpoints, square_roots
-from ..arithmetic.linalg.subspaces import Subspace, orthogonal_in_form, real_eigenspaces
-from ..arithmetic.linalg.symmetric import equilibration, pivoted_cholesky
-from ..equations.closed_form import bezoutian_of, canonical_gramian, closed_form_gramians
+from ..arithmetic.linalg import Subspace, equilibration, orthogonal_in_form, pivoted_cholesky
+from ..arithmetic.linalg.subspaces import real_eigenspaces
+from ..equations import bezoutian_of, canonical_gramian, closed_form_gramians
 from ..progress import stage
 from ..systems import Core, Matrices, TransferCore
 

@@ -5,14 +5,12 @@ from typing import Any
 
 from flint import arb
 
-from ..analysis.certified import CertifiedHankel
-from ..analysis.hankel import Hankel, RationalHankel
-from ..analysis.pole_sides import is_rescuable, without_idle_states
+from ..analysis import CertifiedHankel, Hankel, RationalHankel, is_rescuable, without_idle_states
 from ..arithmetic import DENSE, NeedsPrecision, Scalar
 from ..arithmetic.engines import digits_advice
 from ..arithmetic.scalars import exact, sign, to_ball
 from ..errors import SymhaarError, counted, warn
-from ..systems.splits.plant import Plant, count_unstable_roots
+from ..systems.splits import Plant, count_unstable_roots
 from .balancing import for_signed_balancing, truncate_signed
 from .certified import certified_reduction
 from .dense import dense_reduction

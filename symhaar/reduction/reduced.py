@@ -8,7 +8,7 @@ from flint import arb
 from ..analysis.gains import GainCurve
 from ..arithmetic import Array, Digits, rounded
 from ..errors import SymhaarError
-from ..systems.splits.plant import Plant
+from ..systems.splits import Plant
 
 
 class Reduced(NamedTuple):

@@ -1,24 +1,24 @@
 """`reduce`: from an order or a tolerance to a smaller model."""
 
-from typing import Any
-
-from ..analysis.delayed import DelayHankel, DelayPlant
-from ..analysis.preparation import hankel_of, numerical_arithmetic, plant_of
+from ..analysis import DelayHankel, DelayPlant, hankel_of, numerical_arithmetic, plant_of
 from ..arithmetic import Precision
-from ..calls import one_call
 from ..errors import SymhaarError
 from ..progress import working
 from ..syntax import positive_number, require_one_of, whole_number
 from ..systems import as_core
+from ..typing import ModelLike, NumberLike
 from .delayed import reduce_delayed
 from .rational import reduce_rational
 from .result import Details, Reduction
 from .variants import TITLES
 
 
-@one_call
 def reduce(
-    system: Any, order: int | None = None, tol: Any = None, method: str = "truncate", precision: Precision = "double"
+    system: ModelLike,
+    order: int | None = None,
+    tol: NumberLike | None = None,
+    method: str = "truncate",
+    precision: Precision = "double",
 ) -> Reduction:
     """A model with at most `order` poles, or with the fewest for which the bound on the peak error is within `tol`.
 

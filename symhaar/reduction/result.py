@@ -1,20 +1,15 @@
 """The result of a reduction."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from flint import arb
 
+from ..analysis import Hankel, HankelSingularValues, values_of
 from ..analysis.gains import GainCurve, Peak
-from ..analysis.hankel import Hankel
-from ..analysis.singular_values import HankelSingularValues, values_of
 from ..arithmetic import Array, Digits, bound, rounded
-from ..calls import one_call_each
 from ..errors import counted, warn
-from ..plotting import prepare_axes
+from ..plotting import Axes, prepare_axes
 from ..progress import working
 from ..systems import DelayCore, TransferCore, wrapped
 from ..systems.cores.connection import add
@@ -24,9 +19,6 @@ from ..typing import Real
 from .reduced import Reduced
 from .rounding import pasteable
 from .variants import TITLES
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _SHOWN_DIGITS = 7
 _MOST_SHOWN_POLES, _MOST_SHOWN_CHANNELS = 60, 16
@@ -99,7 +91,6 @@ class Details:
         return f"{start} {self.order}{how}"
 
 
-@one_call_each
 class Reduction:
     """A reduced `system`, and how far it is from the model in peak gain over frequency.
 
@@ -114,7 +105,7 @@ class Reduction:
 
     def __init__(self, details: Details) -> None:
         self._details, self.system, self.order = details, wrapped(details.core), details.order
-        self.error_bound: Real | None = details.error_bound
+        self.error_bound: Real = details.error_bound
         self.method, self.precision = details.method, details.hankel.arithmetic.precision
         self.notes = list(details.reduced.notes)
 
@@ -129,18 +120,16 @@ class Reduction:
             return values_of(self._details.hankel)
 
     @lazy
-    def error(self) -> Any:
+    def error(self) -> Real:
         """The peak over frequency of the largest singular value of the model minus `system`.
 
         >>> sh.reduce("1/(s + 2)", order=0).error
         0.5
         """
-        gain = self._details.peak.gain
+        gain, certified = self._details.peak.gain, self._details.certified
         if gain.mid().is_finite() and gain.rad() > _DOUBTFUL * gain.mid():
             warn(f"This error is near the rounding of double precision, and may be off by {bound(float(gain.rad()))}.")
-        return (
-            self._details.certified.export_number(gain) if gain.mid().is_finite() else self._details.certified.infinity
-        )
+        return certified.export_number(gain) if gain.mid().is_finite() else certified.infinity
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the gains of the model, of the reduced one and of the error, with the bound.
@@ -167,12 +156,10 @@ class Reduction:
         return ax
 
     def __repr__(self) -> str:
-        ratios = self._details.transfer_function
+        details, ratios = self._details, self._details.transfer_function
         model = model_text(ratios) if ratios else f"A state-space model of {counted(self.system.order, 'state')}"
         within = "with no bound" if self.error_bound is None else f"within the bound {self._details.bound_text()}"
-        return "\n".join(
-            [self._details.headline(), model, f"Peak error {self._details.error_text()}, {within}", *self.notes]
-        )
+        return "\n".join([details.headline(), model, f"Peak error {details.error_text()}, {within}", *self.notes])
 
 
 def details_of(reduction: Reduction) -> Details:

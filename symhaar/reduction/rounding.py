@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from flint import acb, acb_poly, arb
+from flint import acb, arb
 
 from ..arithmetic import Array, Polynomial, Scalar, map_entries
 from ..arithmetic.balls import working_bits
@@ -56,10 +56,7 @@ def shortest(rounded: Callable[[int], Core], choices: range, finest: Core, level
 
 
 def _responses(model: Core, points: list[acb]) -> Array:
-    def values(polynomial: Polynomial) -> Array:
-        return np.array(list(map(acb_poly([to_ball(c) for c in polynomial.coefficients]), points)))
-
-    return np.array([values(ratio.num) / values(ratio.den) for row in model.to_tf().grid for ratio in row])
+    return np.array([ratio.at(points) for row in model.to_tf().grid for ratio in row])
 
 
 def pasteable(plant_rest: Core, kept: Core | None, level: arb) -> TransferCore:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.hankel import Balancing, restricted
+from ..analysis import Balancing, restricted
 from ..arithmetic import Arithmetic
 from ..arithmetic.floating import midpoints, square_roots
-from ..arithmetic.linalg.subspaces import length, orthonormal, split_spectrum
+from ..arithmetic.linalg import length, orthonormal, split_spectrum
 from ..arithmetic.scalars import exact
 from ..systems import Matrices
 

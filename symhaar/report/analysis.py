@@ -7,14 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
-from ..analysis import HankelSingularValues, hsv, schmidt_pair
-from ..analysis.singular_values import operator_of, value_strings
-from ..arithmetic import DENSE, Array, Precision, arithmetic_for, bound, engine_for, rounded, text
+from ..analysis import HankelSingularValues, hsv, operator_of, schmidt_pair, value_strings
+from ..arithmetic import DENSE, Array, Precision, arithmetic_for, bound, engine_for, numerical, rounded, text
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..delay import SchmidtPair
-from ..equations import Gramians, RouthArray, gramians, routh
-from ..equations.routh_array import caveats, with_remarks
+from ..equations import Gramians, RouthArray, caveats, gramians, routh, with_remarks
 from ..errors import SymhaarError, SymhaarWarning, counted, shorten, warn
 from ..reduction import Reduction, details_of, reduce
 from ..systems import Core, DelayCore, TransferCore, display, wrapped
@@ -29,6 +27,7 @@ _ROUTH_ORDER, _GRAMIAN_ORDER = 60, 8
 _SYMBOLIC_ORDER = 6
 _SUMMARY_DIGITS = 7
 _PAIR_UNKNOWNS = 32
+_GRAMIANS_ELSEWHERE = "The matrices would not fit a page. The command symhaar gramians gives them"
 
 
 class Missing(NamedTuple):
@@ -154,12 +153,8 @@ def _analysis(model: Core, name: str | None, precision: Precision, order: int | 
     ):
         pair = schmidt_pair(model)
     array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: _routh(model))
-    elsewhere = " The command symhaar gramians gives them" + ", unless E is singular" * bool(
-        model.states and model.realization.E
-    )
-    matrices = _within(
-        model, _GRAMIAN_ORDER, f"The matrices would not fit a page.{elsewhere}.", lambda: gramians(model)
-    )
+    unless = ", unless E is singular" * bool(model.states and model.realization.E)
+    matrices = _within(model, _GRAMIAN_ORDER, f"{_GRAMIANS_ELSEWHERE}{unless}.", lambda: gramians(model))
     digits = arithmetic_for(precision).digits(10)
     return Analysis(model, name, digits, poles, array, matrices, values, step, reduction, comparison, pair)
 
@@ -193,6 +188,7 @@ def _poles(model: Core, precision: Precision) -> Poles:
             return Poles(exact_roots(model.characteristic, highest_degree=2), None, None)
         except SymhaarError as error:
             raise SymhaarError(str(error).replace("roots are given", "a report gives roots")) from None
-    balls, arithmetic = model.pole_balls(arithmetic_for(precision)), arithmetic_for(precision).certified()
-    by_lapack = engine_for(model, arithmetic_for(precision)) is DENSE and not model.realization.has_singular_E
+    asked = numerical(arithmetic_for(precision), "A report needs doubles or digits.")
+    balls, arithmetic = model.pole_balls(asked), asked.certified()
+    by_lapack = engine_for(model, asked) is DENSE and not model.realization.has_singular_E
     return Poles(arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, not by_lapack)

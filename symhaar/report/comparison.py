@@ -7,8 +7,7 @@ import numpy as np
 from ..errors import SymhaarError
 from ..plotting import prepare_axes
 from ..reduction import Reduction, details_of, reduce
-from ..simulation import impulse_response
-from ..simulation.horizon import natural_horizon
+from ..simulation import impulse_response, natural_horizon
 from ..systems import Core, as_core
 from .doubts import held_back, pass_on
 

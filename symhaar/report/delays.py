@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..analysis.singular_values import HankelSingularValues, value_strings
+from ..analysis import HankelSingularValues, value_strings
 from ..arithmetic import latex
 from ..delay import DelayEquation
 from ..errors import counted

@@ -5,11 +5,10 @@ from itertools import groupby
 from typing import Any
 
 from .. import __version__
-from ..analysis.singular_values import HankelSingularValues, operator_of, value_strings
+from ..analysis import HankelSingularValues, operator_of, value_strings
 from ..arithmetic.printing import bound, latex, latex_number, latex_text, rounded
 from ..arithmetic.scalars import to_sympy
-from ..equations.gramian_set import SYMBOLS, Gramians, named_gramians
-from ..equations.routh_array import RouthArray, caveats, routh_latex, routh_table, verdict_of
+from ..equations import SYMBOLS, Gramians, RouthArray, caveats, named_gramians, routh_latex, routh_table, verdict_of
 from ..errors import counted
 from ..reduction import Reduction, details_of
 from ..systems import DelayCore, StateCore, TransferCore
@@ -183,7 +182,7 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
         meaning += " Each pole that is not stable gives an infinite value, and the others belong to the stable part."
     if analysis.model.parameters:
         yield meaning + " These formulas hold where the model is stable."
-        yield from equations.numbered(r"\sigma", values.values)
+        yield from equations.numbered(r"\sigma", list(values.values))
         return
     rows = [[str(k), typeset.number(shown)] for k, shown in enumerate(value_strings(values, analysis.digits), 1)]
     if values.certified:
@@ -212,20 +211,17 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
 
 
 def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[str]:
-    words = [typeset.prose(details_of(reduction).headline()) + "."]
+    details = details_of(reduction)
+    words = [typeset.prose(details.headline()) + "."]
     if reduction.method == "signed":
         words.append(rf"The method is Kim's.\footnote{{{_KIM}.}}")
-    elif unstable := details_of(reduction).hankel.unstable:
+    elif unstable := details.hankel.unstable:
         words.append(f"The part that is not stable, with {counted(unstable, 'pole')}, is kept whole.")
-    words.append(
-        rf"The peak over frequency of the gain of $G - G_r$ is {typeset.number(details_of(reduction).error_text())}."
-    )
+    words.append(rf"The peak over frequency of the gain of $G - G_r$ is {typeset.number(details.error_text())}.")
     if reduction.error_bound is None:
         words.append("For an unstable model this method has no error bound.")
     elif reduction.error_bound:
-        words.append(
-            f"The dropped Hankel singular values bound it by {typeset.number(details_of(reduction).bound_text())}."
-        )
+        words.append(f"The dropped Hankel singular values bound it by {typeset.number(details.bound_text())}.")
     yield " ".join([*words, *map(typeset.prose, reduction.notes)])
     yield from equations.reduced_model(reduction)
 

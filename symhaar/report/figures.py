@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ..analysis import HankelSingularValues
 from ..errors import SymhaarError
 from ..plotting import prepare_axes
-from ..simulation.response import draw_outputs
+from ..simulation import draw_outputs
 from .analysis import Analysis, Missing, Poles
 from .comparison import draw_errors, draw_impulses
 from .step import Step

@@ -7,10 +7,8 @@ from ..arithmetic import Scalar
 from ..arithmetic.engines import can_certify
 from ..bases import Haar
 from ..errors import SymhaarError
-from ..simulation import Response, simulate
+from ..simulation import Response, close_up_of, natural_horizon, simulate
 from ..simulation.closeup import CloseUp
-from ..simulation.horizon import natural_horizon
-from ..simulation.response import close_up_of
 from ..systems import Core, DelayCore, StateCore
 from .doubts import held_back, pass_on
 

@@ -12,8 +12,7 @@ import sympy
 from .. import __version__
 from ..arithmetic.printing import latex_text
 from ..errors import SymhaarError
-from ..proof.claims import Paper, Verdict, describe
-from ..proof.listing import tally
+from ..proof.claims import Paper, Verdict, describe, exhibits, tally
 from ..proof.relations import Relation, as_entries
 from ..systems import display
 from . import typeset
@@ -39,10 +38,10 @@ def write_verification(results: Results, folder: Path) -> Path:
     for paper, verdicts in results:
         parts += _paper(paper, verdicts)
         heading = r"\subsection*{Tables and figures}"  # which stays with the first of them
-        for caption, rows in paper._tables:
+        for caption, rows in exhibits(paper)[0]:
             parts.append(_table(heading, caption, _guarded(rows, rows)))
             heading = ""
-        for caption, draw in paper._figures:
+        for caption, draw in exhibits(paper)[1]:
             name = f"figure-{len(pictures) + 1}.pdf"
             pictures[name] = _guarded(partial(render, draw, _FIGURE_HEIGHT), draw)
             parts.append(_captioned(heading, caption, _FIGURE_HEIGHT, rf"\includegraphics{{{name}}}"))

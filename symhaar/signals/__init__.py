@@ -6,13 +6,15 @@ import sympy
 
 from ..arithmetic import Arithmetic, Scalar, T
 from ..arithmetic.scalars import exact, names_of, sign, symbols_in
+from ..calls import guard
 from ..errors import SymhaarError, shorten
-from ..syntax import read_number, read_signal, read_vector
-from ..syntax.switches import has_switches
+from ..syntax import has_switches, read_number, read_signal, read_vector
 from .base import Signal, Steps
 from .callables import Sampled
-from .expression import Expression
+from .expression import Expression, missing_values
 from .measured import Measured
+
+guard(globals())
 
 
 def as_signal(source: Any, t_end: Scalar, arithmetic: Arithmetic) -> Signal:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic import DOUBLE, EPSILON, ONE, ZERO, Arithmetic, Array, ExactMatrix, Scalar
-from ..arithmetic.calculus.quadrature import Integrand, Kernel, Projection, integrate
+from ..arithmetic.calculus import Integrand, Kernel, Projection, integrate
 from ..arithmetic.scalars import exact, floor_of, is_zero, sign, to_float
 from ..errors import SymhaarError
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from ..arithmetic import DOUBLE, Arithmetic, Array, Scalar
-from ..arithmetic.calculus.sampling import require_finite
+from ..arithmetic.calculus import require_finite
 from ..errors import SymhaarError
 from ..threads import lazy
 from .base import Piece, Pieces, Signal, whole_horizon

@@ -7,11 +7,10 @@ from typing import Any
 import sympy
 
 from ..arithmetic import ONE, ZERO, Scalar, T
-from ..arithmetic.calculus.sampling import constant_bits
+from ..arithmetic.calculus import constant_bits
 from ..arithmetic.scalars import exact, floor_of, is_zero, sign, symbols_in, to_float, to_sympy
 from ..errors import SymhaarError, shorten
-from ..syntax import replaced
-from ..syntax.switches import ABS, CHOICE, FLOOR, MAX, MOD, SIGN, STEP, SWITCHES, UNCOVERED, has_switches
+from ..syntax import ABS, CHOICE, FLOOR, MAX, MOD, SIGN, STEP, SWITCHES, UNCOVERED, has_switches, replaced
 from . import zeros
 from .base import Piece
 

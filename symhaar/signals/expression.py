@@ -1,7 +1,5 @@
 """Inputs that are expressions in t."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -12,9 +10,9 @@ from flint import acb, arb
 
 from ..arithmetic import DOUBLE, EXACT, ONE, ZERO, Arithmetic, Array, Scalar, T, numerical
 from ..arithmetic.balls import enclose, working_bits
-from ..arithmetic.calculus import polynomials
+from ..arithmetic.calculus import constant_bits, polynomials, sampled
 from ..arithmetic.calculus.primitive import integrals
-from ..arithmetic.calculus.sampling import constant_bits, evaluate, sampled
+from ..arithmetic.calculus.sampling import evaluate
 from ..arithmetic.scalars import exact, floor_of, is_zero, names_of, symbols_in, to_ball, to_float, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax import replaced

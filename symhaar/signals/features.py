@@ -19,8 +19,7 @@ from flint import acb, arb
 from .. import limits
 from ..arithmetic import Scalar, T
 from ..arithmetic.balls import enclose, working_bits
-from ..arithmetic.calculus.quadrature import unbounded
-from ..arithmetic.calculus.sampling import slope
+from ..arithmetic.calculus import slope, unbounded
 from ..arithmetic.scalars import to_ball, to_float
 from ..errors import SymhaarError, shorten, warn
 from .base import Piece

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import DOUBLE, EPSILON, Arithmetic, Array, Scalar
-from ..arithmetic.calculus import double_double
-from ..arithmetic.calculus.quadrature import Kernel, Projection, joined_levels
+from ..arithmetic.calculus import Kernel, Projection, joined_levels, twofold
 from ..arithmetic.scalars import exact
-from ..calls import one_call_each
 from ..errors import SymhaarError
 from ..syntax import read_vector
 from ..threads import lazy
+from ..typing import MatrixLike
 from .base import Signal
 
 _ONLY_DOUBLES = "A measured input serves in double precision only."
@@ -26,7 +25,6 @@ _SHORTEST = 1e-18  # of a time, so that a pair holds a line's length to twelve d
 _ALIGNED = 2.0**-32  # of a line's length
 
 
-@one_call_each
 @dataclass(frozen=True, eq=False)
 class Measured:
     """An input through the points (`times`, `values`): linear between them, or with `hold` constant from each.
@@ -37,15 +35,13 @@ class Measured:
     array([5.])
     """
 
-    times: Any
-    values: Any
+    times: MatrixLike
+    values: MatrixLike
     hold: bool = False
 
     def _signal(self, t_end: Scalar) -> Broken:
-        times, values = (
-            double_double.of_column(read_vector(getattr(self, name), name)) for name in ("times", "values")
-        )
-        widths = double_double.difference(times[1:], times[:-1])
+        times, values = (twofold.of_column(read_vector(getattr(self, name), name)) for name in ("times", "values"))
+        widths = twofold.difference(times[1:], times[:-1])
         if len(times) and times[0] != 0:
             raise SymhaarError(f"Measured times must rise from 0, and the first is {times[0].real:.15g}. Subtract it.")
         if len(times) != len(values) or len(times) < 2 or (widths < 0).any():
@@ -55,10 +51,10 @@ class Measured:
         kept = np.flatnonzero(widths)
         ends = values[kept] if self.hold else values[kept + 1]
         with np.errstate(over="ignore"):
-            slopes = double_double.difference(ends, values[kept]) / widths[kept]
+            slopes = twofold.difference(ends, values[kept]) / widths[kept]
         if not np.isfinite(slopes).all():
             raise SymhaarError("A slope of the measured input is outside the range of double precision. Rescale it.")
-        heights = double_double.difference(values[kept], np.append(values[kept[0]], ends[:-1]))
+        heights = twofold.difference(values[kept], np.append(values[kept[0]], ends[:-1]))
         return Broken(times[kept], values[kept].real, slopes, heights, t_end)
 
 
@@ -85,7 +81,7 @@ class Broken(Signal):
     @lazy
     def _gaps(self) -> Array:
         """From each corner to the nearest other."""
-        widths = np.pad(double_double.difference(self.starts[1:], self.starts[:-1]), 1, constant_values=np.inf)
+        widths = np.pad(twofold.difference(self.starts[1:], self.starts[:-1]), 1, constant_values=np.inf)
         return np.minimum(widths[1:], widths[:-1])
 
     @property
@@ -94,7 +90,7 @@ class Broken(Signal):
 
     def shifted(self, delay: Scalar) -> Broken:
         heights = np.append(self.values[0], self.heights[1:])
-        parts = (double_double.add(self.starts, double_double.of_scalar(delay)), self.values, self.slopes, heights)
+        parts = (twofold.add(self.starts, twofold.of_scalar(delay)), self.values, self.slopes, heights)
         starts, values, slopes, heights = (np.append(0.0, part) for part in parts)
         return Broken(starts, values, slopes, heights, self.t_end)
 
@@ -105,16 +101,14 @@ class Broken(Signal):
         return np.searchsorted(self.starts, times, side="right") - 1
 
     def _on(self, lines: Array, times: Array) -> Array:
-        return np.asarray(self.values[lines] + self.slopes[lines] * double_double.difference(times, self.starts[lines]))
+        return np.asarray(self.values[lines] + self.slopes[lines] * twofold.difference(times, self.starts[lines]))
 
     def _columns(self, kernel: Kernel, starts: Array, width: Scalar) -> Array:
         kernel.fit.arithmetic.require_double(_ONLY_DOUBLES)
         times = self.starts.real
         slack = np.maximum(EPSILON / 4 * np.minimum(self._gaps, DOUBLE.number(width)), _RESOLUTION * times)
         first = np.maximum(slack, self.aligns * np.minimum(2 * EPSILON * times, _ALIGNED * self._gaps))
-        zones = [
-            (double_double.add(self.starts, -each), double_double.add(self.starts, each)) for each in (first, slack)
-        ]
+        zones = [(twofold.add(self.starts, -each), twofold.add(self.starts, each)) for each in (first, slack)]
         return np.hstack(
             [self._halved(kernel, starts[k : k + _BATCH], width, zones) for k in range(0, len(starts), _BATCH)]
         )
@@ -122,15 +116,13 @@ class Broken(Signal):
     def _halved(self, kernel: Kernel, starts: Array, width: Scalar, zones: list[tuple[Array, Array]]) -> Array:
         """A cell is halved while it holds the whole zone around a corner. The first zones are for whole cells."""
         levels: list[tuple[Array, Array]] = []
-        size = double_double.of_scalar(width)
+        size = twofold.of_scalar(width)
         while len(starts):
             before, after = zones[bool(levels)]
-            middles = double_double.add(starts, size / 2)
+            middles = twofold.add(starts, size / 2)
             lines = self._line(middles)
             series = [self._on(lines, middles), self.slopes[lines] * size.real / 2]
-            rough = np.searchsorted(before, starts, side="right") < np.searchsorted(
-                after, double_double.add(starts, size)
-            )
+            rough = np.searchsorted(before, starts, side="right") < np.searchsorted(after, twofold.add(starts, size))
             levels.append((kernel.of_series(width / 2 ** len(levels))[:, :2] @ series, rough))
             starts, size = np.append(starts[rough], middles[rough]), size / 2
         return joined_levels(kernel, levels, width)
@@ -140,33 +132,31 @@ class Broken(Signal):
         return self.over_cells(Projection(degree), cells)
 
     def over_cells(self, kernel: Kernel, cells: int) -> Array:
-        return self._columns(kernel, double_double.multiples(self.t_end / cells, cells), self.t_end / cells)
+        return self._columns(kernel, twofold.multiples(self.t_end / cells, cells), self.t_end / cells)
 
     def over(self, kernel: Kernel, start: Scalar, end: Scalar) -> Array:
         exactly = replace(self, aligns=False)
-        return exactly._columns(
-            kernel, np.array([double_double.of_scalar(start * self.t_end)]), (end - start) * self.t_end
-        )
+        return exactly._columns(kernel, np.array([twofold.of_scalar(start * self.t_end)]), (end - start) * self.t_end)
 
     def _lines_at(self, times: Array) -> Array:
         """A corner within rounding of a time has been passed, unless that time is the end."""
         rounding = np.minimum(2 * EPSILON * self.starts.real, self._gaps / 4)
         slack = np.where(self.heights == 0, _RESOLUTION * self.starts.real, rounding)
-        last = np.searchsorted(double_double.add(self.starts, slack), double_double.of_scalar(self.t_end))
-        return np.minimum(np.searchsorted(double_double.add(self.starts, -slack), times, side="right"), last) - 1
+        last = np.searchsorted(twofold.add(self.starts, slack), twofold.of_scalar(self.t_end))
+        return np.minimum(np.searchsorted(twofold.add(self.starts, -slack), times, side="right"), last) - 1
 
     def on_grid(self, arithmetic: Arithmetic, cells: int) -> Array:
         arithmetic.require_double(_ONLY_DOUBLES)
-        times = double_double.multiples(self.t_end / cells, cells + 1)
+        times = twofold.multiples(self.t_end / cells, cells + 1)
         return self._on(self._lines_at(times), times)
 
     def rounding(self, cells: int) -> float:
-        times = double_double.multiples(self.t_end / cells, cells + 1)
+        times = twofold.multiples(self.t_end / cells, cells + 1)
         timing = abs(self.slopes[self._lines_at(times)]) * times.real
         return EPSILON * float(timing.max() + abs(self.values).max() + abs(self.on_grid(DOUBLE, cells)).max())
 
     def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:
-        times = np.array([double_double.of_scalar(fraction * self.t_end)])
+        times = np.array([twofold.of_scalar(fraction * self.t_end)])
         return arithmetic.from_double(self._on(self._lines_at(times), times)[0])
 
     def jumps(self) -> Iterator[tuple[Scalar, Scalar]]:

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from ..arithmetic import EXACT, ONE, ZERO, Arithmetic, Array, ExactMatrix, Scalar, T
-from ..arithmetic.calculus.quadrature import Kernel
+from ..arithmetic.calculus import Kernel
 from ..arithmetic.scalars import floor_of, is_zero, sign, symbols_in, to_sympy
 from ..errors import SymhaarError
 from ..syntax import replaced

@@ -1,5 +1,9 @@
 """Time responses."""
 
-from .response import Response
+from ..calls import guard
+from .horizon import natural_horizon
+from .response import Response, close_up_of, draw_outputs
 from .simulating import simulate
 from .standard import impulse_response, initial_response, step_response
+
+guard(globals())

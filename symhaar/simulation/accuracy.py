@@ -19,8 +19,7 @@ from ..arithmetic.engines import SPARSE, can_be_dense, digits_advice, require_ce
 from ..arithmetic.scalars import sign, to_float
 from ..errors import OutOfRangeError, SymhaarError, warn
 from ..systems import FloatModel
-from ..systems.splits.descriptor import disturbed
-from ..systems.splits.pencil import Split
+from ..systems.splits import Split, disturbed
 from .grid import GridSolution
 from .krylov import MOST_VECTORS, PROJECTION_ROUNDING, SparseModel, in_outputs
 from .problem import Problem
@@ -39,7 +38,7 @@ _STALLED = 1e-11  # of what the largest state can give: below this, a change tha
 _GONE = 20  # time constants
 
 
-class Estimated(NamedTuple):
+class Solved(NamedTuple):
     solution: GridSolution
     error: Any
     aim: Any
@@ -62,7 +61,7 @@ def plotting_intervals(problem: Problem) -> int:
     return _FEWEST_INTERVALS * math.ceil(max(1, min(most, room, thousands)))
 
 
-def meet(problem: Problem, intervals: int, tol: Any) -> Estimated:
+def meet(problem: Problem, intervals: int, tol: Any) -> Solved:
     """The solution, with its error and the aim for it: `tol`, or by default what the arithmetic should give."""
     result = _best(problem, intervals, tol)
     if all(signal.is_searched for signal in problem.inputs):
@@ -70,7 +69,7 @@ def meet(problem: Problem, intervals: int, tol: Any) -> Estimated:
     return result._replace(error=mpmath.inf, remedy="A narrow pulse of the input may be missed.")
 
 
-def _best(problem: Problem, intervals: int, tol: Any) -> Estimated:
+def _best(problem: Problem, intervals: int, tol: Any) -> Solved:
     if isinstance(problem.arithmetic, Digits):
         return _in_digits(problem, intervals, problem.arithmetic, tol)
     if engine_for(problem.split.slow, up_to=SPARSE) is not SPARSE:
@@ -112,30 +111,30 @@ def _varied(problem: Problem, intervals: int, variation: int) -> GridSolution:
     return GridSolution(other, intervals, floats=_jiggled(split.slow.floats, variation))
 
 
-def checks_of(estimated: Estimated) -> list[GridSolution]:
+def checks_of(solved: Solved) -> list[GridSolution]:
     """Runs with other errors, for times at which no estimate was made. Balls need none."""
-    solution = estimated.solution
-    if solution.floats is None or not estimated.error < mpmath.inf:
+    solution = solved.solution
+    if solution.floats is None or not solved.error < mpmath.inf:
         return []
     others = [_varied(solution.problem, solution.intervals, variation) for variation in (1, 2)]
-    return [*others, *filter(None, [estimated.twin])]
+    return [*others, *filter(None, [solved.twin])]
 
 
-def checked_at(estimated: Estimated, checks: list[GridSolution], fraction: Scalar) -> Array:
+def checked_at(solved: Solved, checks: list[GridSolution], fraction: Scalar) -> Array:
     """A transient between two times of the grid may be far less accurate than they are. Then a new grid ends there."""
-    solution, value = estimated.solution, estimated.solution.at(fraction)
+    solution, value = solved.solution, solved.solution.at(fraction)
     error = _SAFETY * max((_distance(check.at(fraction), value) for check in checks), default=0)
-    if error <= _SAFETY / 2 * estimated.error:
+    if error <= _SAFETY / 2 * solved.error:
         return value
     problem, time = (
-        solution.problem._replace(split=estimated.split or solution.problem.split),
+        solution.problem._replace(split=solved.split or solution.problem.split),
         fraction * solution.problem.t_end,
     )
     if problem.inputs_on and sign(time):
-        again = meet(problem._replace(inputs=problem.inputs_on(time), t_end=time), _FEWEST_INTERVALS, estimated.error)
+        again = meet(problem._replace(inputs=problem.inputs_on(time), t_end=time), _FEWEST_INTERVALS, solved.error)
         if again.error < error:
             value, error = again.solution.outputs[:, -1], again.error
-    if error > estimated.error:
+    if error > solved.error:
         warn(f"At t = {to_float(time):.6g} the response may be off by {bound(error)}, which is more than on its grid.")
     return value
 
@@ -168,7 +167,7 @@ def _drift(solution: GridSolution) -> Any:
             return largest_size(solution.drift())
         except SymhaarError:
             return 2 * largest_size(
-                np.diff(solution.working_outputs) * np.arange(1, solution.intervals + 1).astype(object)
+                np.diff(solution.working_outputs) * np.arange(1, solution.intervals + 1, dtype=object)
             )
 
 
@@ -186,7 +185,7 @@ def _rounding_remedy(problem: Problem) -> str:
     return f"Rounding sets this limit. {advice_on_digits(problem, 'to meet it')}"
 
 
-def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
+def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Solved:
     """A small model that rounding spoils is computed again in balls."""
     can_rescue = (
         engine_for(problem.split.slow) is CERTIFIED
@@ -202,16 +201,16 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Estimated:
         or not (can_rescue and has_room)
         or (error < 100 * _SAFETY * EPSILON * size and aim < EPSILON * size)
     ):
-        return Estimated(solution, error, aim, remedy)
+        return Solved(solution, error, aim, remedy)
     try:
         precise = _in_digits(problem, intervals, Digits(_RESCUE_DIGITS), None)
     except SymhaarError:  # as for an input that is too fast for balls
-        return Estimated(solution, error, aim, "Rounding sets this limit, and digits fail too. Shorten the horizon.")
+        return Solved(solution, error, aim, "Rounding sets this limit, and digits fail too. Shorten the horizon.")
     error = precise.error + EPSILON * (largest_size(precise.solution.outputs) + _drift(precise.solution)) + math.ulp(0)
-    return Estimated(precise.solution, error, tol or max(_aim(precise.solution, None), 2 * precise.aim), remedy)
+    return Solved(precise.solution, error, tol or max(_aim(precise.solution, None), 2 * precise.aim), remedy)
 
 
-def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Estimated | None:
+def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Solved | None:
     """In the states' own units, and if that misses the aim, in units in which all of them are of one size."""
     best = None
     with np.errstate(all="ignore"), suppress(ZeroDivisionError):
@@ -229,9 +228,7 @@ def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Estimated |
     return best
 
 
-def _projected(
-    problem: Problem, twins: list[SparseModel], reached: Array, intervals: int, tol: Any
-) -> Estimated | None:
+def _projected(problem: Problem, twins: list[SparseModel], reached: Array, intervals: int, tol: Any) -> Solved | None:
     """A projection's errors are small only beside the largest state. `gains` takes them to the outputs.
 
     The projections of one model share their rounding, so its twin is factorised and projected anew.
@@ -250,7 +247,7 @@ def _projected(
         else f"The projection of this large model did not settle on up to {MOST_VECTORS} vectors. Shorten the horizon."
     )
     remedy = remedy if np.isfinite(gains).all() else "A mode grows too fast for a projection. Shorten the horizon."
-    return Estimated(solution, error, _aim(solution, tol), remedy, problem.split, other[0] if other else None)
+    return Solved(solution, error, _aim(solution, tol), remedy, problem.split, other[0] if other else None)
 
 
 def _converged(
@@ -281,7 +278,7 @@ def _converged(
     return best
 
 
-def _in_digits(problem: Problem, intervals: int, working: Digits, tol: Any) -> Estimated:
+def _in_digits(problem: Problem, intervals: int, working: Digits, tol: Any) -> Solved:
     """Balls bound the rounding and the model's part. The fit of the input is checked against a closer one."""
     require_certifiable(problem.split.slow.order, 'Use precision="double".')
     digits = working.digits()
@@ -301,8 +298,8 @@ def _in_digits(problem: Problem, intervals: int, working: Digits, tol: Any) -> E
         if error <= max(aim, _SAFETY * floor):
             break
     if error > _SAFETY * floor:
-        return Estimated(solution, error, aim, "The fit of the input sets this limit.")
-    return Estimated(solution, error, aim, "Rounding sets this limit: ask for more digits.")
+        return Solved(solution, error, aim, "The fit of the input sets this limit.")
+    return Solved(solution, error, aim, "Rounding sets this limit: ask for more digits.")
 
 
 def series_error(solution: SeriesSolution) -> Any:

@@ -13,7 +13,7 @@ from ..errors import SymhaarError
 from ..plotting import prepare_axes
 from ..signals import as_signal
 from ..syntax import read_number
-from .accuracy import Estimated, meet, plotting_intervals
+from .accuracy import Solved, meet, plotting_intervals
 from .problem import Problem
 
 _ROUND_NUMBERS = ("1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "8", "10")
@@ -60,7 +60,7 @@ def rounded_up(span: float) -> Scalar:
     )
 
 
-def with_levels(problem: Problem, levels: list[Scalar], span: Scalar, intervals: int | None = None) -> Estimated:
+def with_levels(problem: Problem, levels: list[Scalar], span: Scalar, intervals: int | None = None) -> Solved:
     """The response in doubles to constant inputs, on another horizon."""
     inputs = [as_signal([EXACT.export_number(level)], span, DOUBLE) for level in levels]
     problem = problem._replace(inputs=inputs, t_end=span, arithmetic=DOUBLE)

@@ -9,9 +9,9 @@ import numpy as np
 from .. import limits
 from ..arithmetic import DOUBLE, ONE, Arithmetic, Array, Scalar
 from ..arithmetic.balls import current_bits, working_bits
+from ..arithmetic.calculus import DOUBLE_DEGREE, DOUBLE_DIGITS, propagate
 from ..arithmetic.calculus.propagator import Propagator
-from ..arithmetic.calculus.quadrature import DOUBLE_DEGREE, DOUBLE_DIGITS, Fit
-from ..arithmetic.calculus.recurrence import propagate
+from ..arithmetic.calculus.quadrature import Fit
 from ..arithmetic.scalars import floor_of, sign, to_float
 from ..signals import Steps
 from ..systems import FloatModel

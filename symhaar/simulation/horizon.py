@@ -13,7 +13,7 @@ from ..arithmetic.scalars import exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
 from ..syntax import read_number
 from ..systems import Core, DelayCore, StateCore, TransferCore, as_core, evaluation
-from ..systems.splits.descriptor import split_model
+from ..systems.splits import split_model
 from ..typing import ModelLike
 from .closeup import rounded_up, with_levels
 from .initial import after_impulse, from_output_values

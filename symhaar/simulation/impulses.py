@@ -7,8 +7,7 @@ import numpy as np
 
 from ..arithmetic import DOUBLE, EXACT, ZERO, Array, ExactMatrix
 from ..arithmetic.engines import can_certify
-from ..systems.splits.descriptor import split_model
-from ..systems.splits.pencil import Split
+from ..systems.splits import Split, split_model
 from ..systems.splits.shadows import is_noise, looks_rounded, movement
 from .problem import Problem
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arithmetic import DENSE, EXACT, ZERO, Array, ExactMatrix, engine_for, map_entries
 from ..arithmetic.engines import require_exact_size
-from ..arithmetic.linalg.structure import is_singular
+from ..arithmetic.linalg import is_singular
 from ..arithmetic.scalars import is_zero
 from ..errors import SymhaarError, counted
 from ..syntax import read_vector
 from ..systems import StateCore
-from ..systems.cores.sparse import factorised
-from ..systems.splits.descriptor import split_model
+from ..systems.cores import factorised
+from ..systems.splits import split_model
 from .problem import Problem
 
 

@@ -12,8 +12,8 @@ from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
 from ..signals import Signal
 from ..systems import Matrices, StateCore
-from ..systems.cores.sparse import factorised
-from ..systems.splits.pencil import Split
+from ..systems.cores import factorised
+from ..systems.splits import Split
 from .problem import Problem
 
 _FIRST_VECTORS, MOST_VECTORS = 24, 600

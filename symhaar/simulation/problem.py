@@ -7,16 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic import Arithmetic, Array, ExactMatrix, Scalar, T
-from ..arithmetic.linalg.elimination import Elimination, elimination_in
+from ..arithmetic.linalg import Elimination, elimination_in
 from ..arithmetic.scalars import exact, names_of, symbols_in
 from ..errors import SymhaarError, counted, warn
-from ..signals import Signal, as_horizon, as_signal
-from ..signals.expression import missing_values
+from ..signals import Signal, as_horizon, as_signal, missing_values
 from ..signals.shifted import shifted
 from ..syntax import is_sequence, read_vector
 from ..systems import StateCore, Tap, TransferCore, as_core
-from ..systems.splits.descriptor import dropped_poles_note, split_model
-from ..systems.splits.pencil import Split
+from ..systems.splits import Split, dropped_poles_note, split_model
 
 
 class Problem(NamedTuple):
@@ -90,16 +88,8 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
     if split.dropped_poles:
         warn(dropped_poles_note(split.dropped_poles))
     is_equation = isinstance(source, TransferCore) and source.shape == (1, 1)
-    problem = Problem(
-        model,
-        split,
-        inputs,
-        horizon,
-        start,
-        is_equation,
-        arithmetic,
-        None if any(map(is_sequence, sources)) else inputs_on,
-    )
+    remade = None if any(map(is_sequence, sources)) else inputs_on
+    problem = Problem(model, split, inputs, horizon, start, is_equation, arithmetic, remade)
     problem.require_numbers(arithmetic)
     for _ in range(2):  # the first call only takes note
         problem.require_same_inputs()

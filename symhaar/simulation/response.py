@@ -1,36 +1,30 @@
 """The result of a simulation."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..arithmetic import EXACT, ONE, Array, Scalar, bound
 from ..arithmetic.scalars import exact, refuse_symbols, sign, symbols_in, to_float
-from ..calls import one_call_each
 from ..errors import SymhaarError, counted, shorten
-from ..plotting import prepare_axes
+from ..plotting import Axes, prepare_axes
 from ..syntax import compile_array, expression_array, is_sequence, read_vector
 from ..threads import lazy
+from ..typing import MatrixLike, Names, Numbers, Real
 from . import impulses
-from .accuracy import Estimated, checked_at, checks_of, series_error
+from .accuracy import Solved, checked_at, checks_of, series_error
 from .closeup import CloseUp, close_up
 from .grid import GridSolution
 from .series.solution import SeriesSolution
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _ROUNDING_SLACK = 1e-12  # so that a float's end of an exact horizon, such as 2 pi, is still inside
 _MOST_MARKED_IMPULSES = 50
 
 
-@one_call_each
 class Response:
     """A response. `states` and `outputs` have one row for each signal, and one column for each entry of `time`.
 
@@ -41,14 +35,14 @@ class Response:
     Matrix([[1/4, 3/4]])
     """
 
-    def __init__(self, solution: SeriesSolution | GridSolution, estimated: Estimated | None = None) -> None:
+    def __init__(self, solution: SeriesSolution | GridSolution, estimated: Solved | None = None) -> None:
         self._solution, self._problem, self._arithmetic = solution, solution.problem, solution.arithmetic
         self._estimated, self._error = estimated, estimated.error if estimated else None
-        self.time = self._arithmetic.export_values(solution.time)
-        self.outputs = self._arithmetic.export_matrix(solution.outputs)
+        self.time: Numbers = self._arithmetic.export_values(solution.time)
+        self.outputs: Numbers = self._arithmetic.export_matrix(solution.outputs)
 
     @lazy
-    def states(self) -> Any:
+    def states(self) -> Numbers:
         """The states; for a transfer function, those of `to_ss()`.
 
         >>> sh.simulate("2/s", basis=sh.Haar(2)).states
@@ -59,7 +53,7 @@ class Response:
         return self._arithmetic.export_matrix(self._solution.states[self._problem.helper_states :])
 
     @lazy
-    def coefficients(self) -> Any:
+    def coefficients(self) -> Numbers:
         """With a basis, F in x' = F Phi, the solution of the Stein equation. Without one, None.
 
         >>> sh.simulate("1/s", basis=sh.Haar(2), precision="exact").coefficients
@@ -71,7 +65,7 @@ class Response:
         return self._arithmetic.export_matrix(coefficients[self._problem.helper_states :])
 
     @lazy
-    def error_estimate(self) -> Any:
+    def error_estimate(self) -> Real:
         """The largest distance of `outputs` from the true response; with a basis, computed on first use.
 
         It is a float, or an mpf if it is outside their range; None with symbols; infinite where it cannot be estimated.
@@ -88,7 +82,7 @@ class Response:
         return error if 0 < error < sys.float_info.min or sys.float_info.max < error < math.inf else float(error)
 
     @lazy
-    def jump(self) -> Any:
+    def jump(self) -> Numbers:
         """x(0+) - x0, one value for each state. It is zero unless x0 is at odds with a singular E's equations.
 
         >>> sh.simulate(sh.ss(-1, 1, E=0), x0=[3]).jump
@@ -99,7 +93,7 @@ class Response:
         return self.initial_state
 
     @lazy
-    def initial_state(self) -> Any:
+    def initial_state(self) -> Numbers:
         """The consistent state x(0+), from which the response goes on.
 
         >>> sh.simulate(sh.ss([[-1, 0], [1, -1]], [1, 0], E=[[1, 0], [0, 0]]), x0=[2, 0]).initial_state
@@ -109,7 +103,7 @@ class Response:
         return self._export(state[self._problem.helper_states :])
 
     @lazy
-    def impulses(self) -> list[Any]:
+    def impulses(self) -> list[Numbers]:
         """The impulses at t = 0, which `outputs` leaves out. Entry k has the weights of delta's k-th derivative.
 
         >>> sh.simulate("(2s^2 + 3s + 4)/s").impulses
@@ -120,7 +114,7 @@ class Response:
         return list(map(self._export, impulses.initial_impulses(self._problem)))
 
     @lazy
-    def later_impulses(self) -> dict[Any, list[Any]]:
+    def later_impulses(self) -> dict[Real, list[Numbers]]:
         """As `impulses`, for each later time at which a jump of the input causes any.
 
         >>> sh.simulate("s", "t").later_impulses
@@ -144,7 +138,7 @@ class Response:
         arithmetic = self._arithmetic
         return arithmetic.export_values(arithmetic.compute(lambda: [arithmetic.array(column[:, 0]) + 0])[0])
 
-    def at(self, t: Any) -> Any:
+    def at(self, t: MatrixLike) -> Numbers:
         """The outputs at a time in [0, t_end], one for each output; for a list of times, one column for each.
 
         >>> sh.simulate("1/s", "2t", t_end=3).at(2).round(12)
@@ -171,7 +165,7 @@ class Response:
             raise SymhaarError(f"t = {shorten(EXACT.export_number(time))} is outside the horizon of the simulation.")
         return ONE if sign(fraction - 1) == 1 else fraction
 
-    def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., Any]:
+    def lambdify(self, parameters: Names, backend: str = "numpy") -> Callable[..., Numbers]:
         """`outputs` of an exact response as a function of the parameters.
 
         >>> sh.simulate("K/s", basis=sh.Haar(2), precision="exact").lambdify(["K"])(4)

@@ -7,10 +7,10 @@ import mpmath
 from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for, bound, numerical
 from ..arithmetic.scalars import to_short_mpf
 from ..bases import Basis
-from ..calls import one_call
 from ..errors import OutOfRangeError, SymhaarError, shorten, warn
 from ..syntax import positive_number
 from ..systems import DelayCore, as_core
+from ..typing import InputLike, MatrixLike, ModelLike, NumberLike
 from .accuracy import advice_on_digits, meet, plotting_intervals
 from .impulses import meets_a_jump
 from .initial import from_output_values
@@ -23,19 +23,18 @@ from .series.solution import SeriesSolution
 _NEEDS_BASIS = 'An exact response needs a basis, as with basis=Haar(64). Without one, use precision="double".'
 
 
-@one_call
 def simulate(
-    system: Any,
-    u: Any = 1,
-    t_end: Any = 1,
+    system: ModelLike,
+    u: InputLike = 1,
+    t_end: NumberLike = 1,
     *,
     basis: Basis | None = None,
-    x0: Any = None,
-    y0: Any = None,
-    u0: Any = None,
+    x0: MatrixLike | None = None,
+    y0: MatrixLike | None = None,
+    u0: MatrixLike | None = None,
     method: str = "auto",
     precision: Precision = "double",
-    tol: Any = None,
+    tol: NumberLike | None = None,
 ) -> Response:
     """The response to the input `u` on [0, t_end], from the state `x0`, or from y(0), y'(0), ... in `y0`.
 
@@ -81,8 +80,8 @@ def _respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Re
         remedy = "Use more cells." if problem.arithmetic is EXACT else "Use more cells, or no basis."
     else:
         numerical(problem.arithmetic, _NEEDS_BASIS)
-        estimated = meet(problem, plotting_intervals(problem), aim)
-        response, aim, remedy = Response(estimated.solution, estimated), estimated.aim, estimated.remedy
+        solved = meet(problem, plotting_intervals(problem), aim)
+        response, aim, remedy = Response(solved.solution, solved), solved.aim, solved.remedy
     if method == "auto" and meets_a_jump(problem, problem.split.output_gains):
         warn("A jump of the input makes impulses after t = 0. The outputs leave them out; later_impulses has them.")
     if aim is not None and (error := response.error_estimate or 0) > aim:

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
+from typing import Any, cast
 
 from ..arithmetic import Precision, arithmetic_for
 from ..bases import Basis
-from ..calls import one_call
 from ..errors import SymhaarError, counted, shorten
 from ..systems import Core, DelayCore, as_core
-from ..systems.cores.connection import multiply
+from ..systems.cores import multiply
+from ..typing import MatrixLike, ModelLike, NumberLike
 from .horizon import natural_horizon
 from .initial import after_impulse
 from .problem import Problem, as_problem
@@ -17,8 +17,13 @@ from .response import Response
 from .simulating import respond, simulate
 
 
-@one_call
-def step_response(system: Any, t_end: Any = None, *, input: int | None = None, **options: Any) -> Response:
+def step_response(
+    system: ModelLike,
+    t_end: NumberLike | None = None,
+    *,
+    input: int | None = None,
+    **options: MatrixLike | Basis | None,
+) -> Response:
     """The response to a unit step in one input, counted from 0. The other keywords are those of `simulate`.
 
     >>> sh.step_response("1/(s + 1)").time[-1].item()
@@ -28,19 +33,18 @@ def step_response(system: Any, t_end: Any = None, *, input: int | None = None, *
     which = _input_number(model, input)
     _refuse_input(options)
     t_end = _horizon(model, t_end, [which], x0=options.get("x0"), y0=options.get("y0"))
-    return simulate(model, [int(k == which) for k in range(model.shape[1])], t_end, **options)
+    return simulate(model, [int(k == which) for k in range(model.shape[1])], t_end, **cast(Any, options))
 
 
-@one_call
 def impulse_response(
-    system: Any,
-    t_end: Any = None,
+    system: ModelLike,
+    t_end: NumberLike | None = None,
     *,
     input: int | None = None,
     basis: Basis | None = None,
     method: str = "auto",
     precision: Precision = "double",
-    tol: Any = None,
+    tol: NumberLike | None = None,
 ) -> Response:
     """The response from rest to a unit impulse in one input. What reaches the outputs at once is in `impulses`.
 
@@ -65,8 +69,12 @@ def _late_impulses(model: DelayCore, which: int, t_end: Any, precision: Precisio
     return problem._replace(helper_states=stacked.order - model.realization.order)
 
 
-@one_call
-def initial_response(system: Any, x0: Any = None, t_end: Any = None, **options: Any) -> Response:
+def initial_response(
+    system: ModelLike,
+    x0: MatrixLike | None = None,
+    t_end: NumberLike | None = None,
+    **options: MatrixLike | Basis | None,
+) -> Response:
     """The response without input, from the state `x0` or from `y0`. The other keywords are those of `simulate`.
 
     >>> sh.initial_response("1/(s^2 + 1)", y0=[0, 2]).at("pi/2").round(12)
@@ -76,7 +84,7 @@ def initial_response(system: Any, x0: Any = None, t_end: Any = None, **options: 
         raise SymhaarError("An initial response needs the initial state x0, or the initial values y0.")
     _refuse_input(options)
     model = as_core(system)
-    return simulate(model, 0, _horizon(model, t_end, [], x0=x0, y0=options.get("y0")), x0=x0, **options)
+    return simulate(model, 0, _horizon(model, t_end, [], x0=x0, y0=options.get("y0")), x0=x0, **cast(Any, options))
 
 
 def _refuse_input(options: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic import Array
-from ..equations.schur import schur_model, shifted_solutions
+from ..equations import schur_model, shifted_solutions
 from ..systems import FloatModel
 
 _STEPS = np.arange(1, 8) / 8

@@ -38,9 +38,8 @@ def compile_arrays(
     dummies = {name: sympy.Dummy(f"p{k}_") for k, name in enumerate(names)}
     renaming = {symbol: dummies[symbol.name] for symbol in symbols}
     renamed = [map_entries(lambda entry: entry.xreplace(renaming), array) for array in arrays]
-    evaluate = (partial(_for_numpy, keeps_signs) if backend == "numpy" else _for_mpmath)(
-        renamed, list(dummies.values())
-    )
+    maker = partial(_for_numpy, keeps_signs) if backend == "numpy" else _for_mpmath
+    evaluate = maker(renamed, list(dummies.values()))
 
     @one_call
     def compiled(*values: Any, **named: Any) -> list[Any]:

@@ -19,24 +19,8 @@ _SIGNS = {
     **{"\u2264": "<=", "\u2265": ">=", "\u221a": " sqrt ", "\u02c6": "^"},
 }
 _COMMANDS = {
-    **dict.fromkeys(
-        (
-            "left",
-            "right",
-            "big",
-            "Big",
-            "bigl",
-            "bigr",
-            "Bigl",
-            "Bigr",
-            "displaystyle",
-            "quad",
-            "qquad",
-            "nonumber",
-            *",;:! ()[]",
-        ),
-        " ",
-    ),
+    **dict.fromkeys(("left", "right", "big", "Big", "bigl", "bigr", "Bigl", "Bigr"), " "),
+    **dict.fromkeys(("displaystyle", "quad", "qquad", "nonumber", *",;:! ()[]"), " "),
     **dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac"), FRACTION + " "),
     **{"cdot": "*", "times": "*", "le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "{": "{", "}": "}"},
 }

@@ -3,10 +3,13 @@
 import sys
 from types import SimpleNamespace
 
+from ..calls import guard
 from .constructors import delay_ss, feedback, index, parallel, series, ss, tf
 from .cores import Core, DelayCore, FloatModel, Matrices, Ratio, StateCore, Tap, TransferCore
 from .models import DelaySystem, StateSpace, System, TransferFunction, wrapped
 from .reading import as_core
+
+guard(globals())
 
 # Released pickles look for their classes in these modules.
 for _name in ("delayed", "ratio", "statespace", "transfer"):

@@ -1,17 +1,21 @@
 """The functions by which users make and connect models."""
 
+from collections.abc import Mapping
 from functools import reduce
-from typing import Any, cast
+from typing import Any, cast, overload
 
-from ..calls import one_call
+from ..typing import MatrixLike, ModelLike
 from .cores import connection
 from .models import DelaySystem, StateSpace, System, TransferFunction, wrapped
 from .reading import as_core, delay_core, in_series, state_core, transfer_core
-from .splits.descriptor import index_of
+from .splits import index_of
 
 
-@one_call
-def tf(num: Any, den: Any = None) -> Any:
+@overload
+def tf(num: ModelLike, den: None = None) -> TransferFunction | DelaySystem: ...
+@overload
+def tf(num: MatrixLike, den: MatrixLike) -> TransferFunction: ...
+def tf(num: ModelLike, den: ModelLike | None = None) -> TransferFunction | DelaySystem:
     """A transfer function, or with delays a DelaySystem. Common factors are kept.
 
     It takes an expression in s, as text or from SymPy; or coefficients from the highest power down; or for several
@@ -25,8 +29,14 @@ def tf(num: Any, den: Any = None) -> Any:
     return cast("TransferFunction | DelaySystem", wrapped(transfer_core(num, den)))
 
 
-@one_call
-def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) -> StateSpace:
+def ss(
+    A: ModelLike,
+    B: MatrixLike | None = None,
+    C: MatrixLike | None = None,
+    D: MatrixLike | None = None,
+    *,
+    E: MatrixLike | None = None,
+) -> StateSpace:
     """The model E x' = A x + B u, y = C x + D u. C and E default to the identity, and D to zero.
 
     Entries are numbers, SymPy expressions or text. A flat B is a column, and a flat C a row.
@@ -37,8 +47,12 @@ def ss(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) ->
     return wrapped(state_core(A, B, C, D, E=E)).to_ss()
 
 
-@one_call
-def delay_ss(A: Any, B: Any, C: Any = None, D: Any = None) -> Any:
+def delay_ss(
+    A: MatrixLike,
+    B: Mapping[Any, MatrixLike],
+    C: MatrixLike | None = None,
+    D: MatrixLike | Mapping[Any, MatrixLike] | None = None,
+) -> DelaySystem | StateSpace:
     """The model x' = A x + the sum of B[L] u(t - L), y = C x + D u. B is a dictionary from delays to matrices.
 
     D may be such a dictionary too. If no delay is left, the result is a StateSpace.
@@ -50,8 +64,7 @@ def delay_ss(A: Any, B: Any, C: Any = None, D: Any = None) -> Any:
     return cast("DelaySystem | StateSpace", wrapped(delay_core(A, B, C, D)))
 
 
-@one_call
-def series(first: Any, *others: Any) -> System:
+def series(first: ModelLike, *others: ModelLike) -> System:
     """Models in the order in which the signal passes them: series(G, H) is H * G.
 
     >>> sh.series("1/(s + 1)", "2/s")
@@ -60,8 +73,7 @@ def series(first: Any, *others: Any) -> System:
     return wrapped(in_series([first, *others]))
 
 
-@one_call
-def parallel(first: Any, *others: Any) -> System:
+def parallel(first: ModelLike, *others: ModelLike) -> System:
     """The sum of models that share their inputs.
 
     >>> sh.parallel("1/(s + 1)", "2/s")
@@ -70,8 +82,7 @@ def parallel(first: Any, *others: Any) -> System:
     return wrapped(reduce(connection.add, map(as_core, [first, *others])))
 
 
-@one_call
-def feedback(forward: Any, back: Any = 1, sign: int = -1) -> System:
+def feedback(forward: ModelLike, back: ModelLike = 1, sign: int = -1) -> System:
     """The loop y = G u, u = r + sign H y, from r to y.
 
     >>> sh.feedback("1/s", "K")
@@ -80,8 +91,7 @@ def feedback(forward: Any, back: Any = 1, sign: int = -1) -> System:
     return wrapped(connection.close_loop(as_core(forward), as_core(back), sign))
 
 
-@one_call
-def index(system: Any) -> int:
+def index(system: ModelLike) -> int:
     """The index of the pencil sE - A: 0 for an invertible E, else the least k with N^k = 0 in its nilpotent part.
 
     The states of a model of index k may depend on k - 1 derivatives of the input. With symbols, this is the index for

@@ -7,8 +7,7 @@ from ..arithmetic import ExactMatrix, Polynomial, latex, text
 from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import is_zero, to_sympy
 from ..errors import counted, shorten
-from .cores import Core, DelayCore, Ratio, StateCore
-from .cores.ratio import Terms
+from .cores import Core, DelayCore, Ratio, StateCore, Terms
 
 Notation = Callable[..., str]  # `text` or `latex`
 LARGEST_SHOWN = 12

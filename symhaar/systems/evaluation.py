@@ -9,28 +9,19 @@ import numpy as np
 import sympy
 from flint import acb
 
-from ..arithmetic import DOUBLE, EXACT, Arithmetic, Array, Digits, Numerical, Precision, S, arithmetic_for, map_entries
+from ..arithmetic import DOUBLE, Arithmetic, Array, Digits, Numerical, Precision, arithmetic_for, engines, map_entries
 from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, working_bits
-from ..arithmetic.engines import (
-    DENSE,
-    Estimate,
-    can_certify,
-    can_rescue,
-    digits_advice,
-    engine_for,
-    require_certifiable,
-    stands,
-)
+from ..arithmetic.engines import DENSE, Estimate, engine_for
+from ..arithmetic.exact import EXACT
 from ..arithmetic.formulas.roots import exact_roots
-from ..arithmetic.linalg.structure import is_singular
+from ..arithmetic.linalg import is_singular
 from ..arithmetic.matrix import ExactMatrix
+from ..arithmetic.polynomial import S
 from ..arithmetic.printing import bound, text
 from ..arithmetic.scalars import exact, refuse_symbols, to_sympy
 from ..errors import SymhaarError, shorten, warn
 from ..syntax.values import is_sequence, read_point
-from .cores import Core, StateCore, spectrum
-from .cores.floating import value_with_error
-from .cores.records import Fractions, minimal_order
+from .cores import Core, Fractions, StateCore, minimal_order, spectrum, value_with_error
 
 _MOST_CANCELLED_BITS = 2**15
 
@@ -103,9 +94,7 @@ def _enclose_fractions(fractions: Fractions, point: Any, arithmetic: Digits) -> 
                 raise NeedsPrecision
         return above / enclose(den, at)
 
-    return arithmetic.compute(lambda: [np.array([[value(*entry) for entry in row] for row in regular], dtype=object)])[
-        0
-    ]
+    return arithmetic.compute(lambda: [np.array([[value(*each) for each in row] for row in regular], dtype=object)])[0]
 
 
 def _value_at(model: Core, point: Any, arithmetic: Numerical) -> Array:
@@ -113,7 +102,7 @@ def _value_at(model: Core, point: Any, arithmetic: Numerical) -> Array:
     if isinstance(model, StateCore):
         if engine_for(model, arithmetic) is DENSE and (value := _by_lapack(model, point)) is not None:
             return value
-        if not can_rescue(model.order):
+        if not engines.can_rescue(model.order):
             return _of_large_model(model, point, arithmetic)
     elif engine_for(model, arithmetic) is DENSE:
         columns, values = _value_at(model.rational, point, arithmetic), certified.zeros(*model.shape)
@@ -132,8 +121,12 @@ def _by_lapack(model: StateCore, point: Any) -> Array | None:
     floats, error, may_be_pole = value_with_error(list(map(DOUBLE.array, _pencil(model))), point)
     estimate = Estimate(map_entries(lambda entry: acb(complex(entry)), floats), error, float(abs(floats).max()))
     size = "{relative} of its size" if error < estimate.size else "{error}, and has no right digit"
-    doubt, advice = f"This value of G(s) may be off by {size}.", digits_advice(model.order)
-    if not may_be_pole and np.isfinite(error) and stands(estimate, can_rescue(model.order), doubt, advice):
+    doubt, advice = f"This value of G(s) may be off by {size}.", engines.digits_advice(model.order)
+    if (
+        not may_be_pole
+        and np.isfinite(error)
+        and engines.stands(estimate, engines.can_rescue(model.order), doubt, advice)
+    ):
         return np.asarray(estimate.value)
     return None
 
@@ -142,12 +135,12 @@ def _of_large_model(model: StateCore, point: Any, arithmetic: Numerical) -> Arra
     certified = arithmetic.certified()
     if (linked := model.linked).order < model.order:
         return _value_at(linked, point, arithmetic)
-    if engine_for(model, arithmetic) is DENSE and not can_certify(model.order):
+    if engine_for(model, arithmetic) is DENSE and not engines.can_certify(model.order):
         raise SymhaarError(
             f"Double precision gives no digit of G(s) at s = {shorten(text(point))}: the point is a pole or too "
-            f"near one, or the value overflows. {digits_advice(model.order)}"
+            f"near one, or the value overflows. {engines.digits_advice(model.order)}"
         )
-    require_certifiable(model.order)
+    engines.require_certifiable(model.order)
     if _is_pole(model, point):
         if not model.has_singular_E and model.is_rational and minimal_order(model) == model.order:
             raise _at_pole(point)
@@ -172,19 +165,18 @@ def poles(model: Core, arithmetic: Arithmetic) -> Any:
     if not isinstance(arithmetic, Numerical):
         return exact_roots(model.characteristic)
     balls = model.pole_balls(arithmetic)
-    is_estimated = engine_for(model, arithmetic) is DENSE and not can_rescue(model.order)
+    is_estimated = engine_for(model, arithmetic) is DENSE and not engines.can_rescue(model.order)
     if is_estimated and spectrum.is_poor([ball for ball in balls if not ball.real.is_zero()]):
         undecided = len(spectrum.sides(balls).undecided)
         side = f", so that {undecided} of them may lie on either side of the axis" if undecided else ""
         warn(
             f"These poles may be off by up to {bound(pole_errors(model, arithmetic).max())}{side}. G.pole_errors() has "
-            f"the figure for each. {digits_advice(model.order, 'to be sure of them')}"
+            f"the figure for each. {engines.digits_advice(model.order, 'to be sure of them')}"
         )
     return arithmetic.certified().export_values(balls)
 
 
 def pole_errors(model: Core, arithmetic: Arithmetic) -> Any:
-    values = (
-        model.pole_balls(arithmetic) if isinstance(arithmetic, Numerical) else EXACT.zeros(model.characteristic.degree)
-    )
-    return arithmetic.certified().export_errors(values)
+    if not isinstance(arithmetic, Numerical):
+        return [sympy.S.Zero] * model.characteristic.degree
+    return arithmetic.certified().export_errors(model.pole_balls(arithmetic))

@@ -14,7 +14,7 @@ import sympy
 from ..arithmetic import UNIT, Polynomial, S
 from ..arithmetic.scalars import exact
 from ..errors import SymhaarError, shorten, warn
-from ..syntax.pasted import DISCRETE
+from ..syntax import DISCRETE
 
 _ROUNDINGS = 2**48  # the inverse of 16 units in the last place of a double
 _PACKAGES = ("control.", "scipy.signal.", "sympy.physics.control.")

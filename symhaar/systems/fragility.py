@@ -14,14 +14,13 @@ from flint import acb, acb_poly, arb, fmpq
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, Polynomial, Scalar
 from ..arithmetic.balls import working_bits
+from ..arithmetic.double import is_long
 from ..arithmetic.engines import can_be_dense
 from ..arithmetic.linalg.structure import coupled_blocks, linked_states
 from ..arithmetic.scalars import exact, to_ball, to_float
 from ..errors import SymhaarError, warn
 from ..typing import ModelLike
-from .cores import Core, Ratio, StateCore, TransferCore, spectrum
-from .cores.floating import hiding_margin
-from .cores.records import minimal_order
+from .cores import Core, Ratio, StateCore, TransferCore, hiding_margin, minimal_order, spectrum
 from .reading import as_core
 
 Concern = Literal["stability", "states", "gramians"]
@@ -29,7 +28,6 @@ Concern = Literal["stability", "states", "gramians"]
 _NOISE = 16 * EPSILON  # what a few products of matrices leave in an entry
 _COEFFICIENT_NOISE = 4 * _NOISE
 _LEAST_RESIDUE = 1e-3 * EPSILON  # a coefficient that is smaller still was meant
-_SHORT_DIGITS = 13
 _HIDDEN = 1e-11  # a margin that bears out a first-order suspicion
 _MOST_CONFIRMED = 8
 
@@ -72,20 +70,21 @@ def _mirrored(pole: acb, other: acb) -> str:
     return f"the poles {spectrum.name_pole(pole)} and {spectrum.name_pole(other)} may sum to zero"
 
 
-def _is_long(number: float) -> bool:
-    return not number.is_integer() and float(f"{number:.{_SHORT_DIGITS}g}") != number
-
-
 def _are_rounded(scalars: Sequence[Scalar]) -> list[bool]:
     """None is, if one has more digits than a double: then exact arithmetic has made them all."""
     are_long = list(map(_is_long_decimal, scalars))
-    are_doubles = all(exact(to_float(x)) == x for x, is_long in zip(scalars, are_long, strict=True) if is_long)
-    return [are_doubles and is_long for is_long in are_long]
+    are_doubles = all(exact(to_float(x)) == x for x, flag in zip(scalars, are_long, strict=True) if flag)
+    return [are_doubles and flag for flag in are_long]
 
 
 def _is_long_decimal(scalar: Scalar) -> bool:
     """As exact sums and products of floats are."""
-    return isinstance(scalar, fmpq) and not pow(10, scalar.q.bit_length(), int(scalar.q)) and _is_long(to_float(scalar))
+    return (
+        isinstance(scalar, fmpq)
+        and not pow(10, scalar.q.bit_length(), int(scalar.q))
+        and scalar.q > 1
+        and is_long(to_float(scalar))
+    )
 
 
 def _of_ratio(ratio: Ratio, concern: Concern) -> Iterator[str]:
@@ -100,10 +99,8 @@ def _of_ratio(ratio: Ratio, concern: Concern) -> Iterator[str]:
 
 def _coefficient_causes(num: Polynomial, den: Polynomial, poles: Array, concern: Concern) -> Iterator[str]:
     def evaluated(polynomial: Polynomial) -> tuple[acb_poly, acb_poly]:
-        balls = [to_ball(c) for c in polynomial.coefficients]
-        flags = _are_rounded(polynomial.coefficients)
-        noise = [abs(ball) * _COEFFICIENT_NOISE * flag for ball, flag in zip(balls, flags, strict=True)]
-        return acb_poly(balls), acb_poly(noise)
+        pairs = zip(polynomial.coefficients, _are_rounded(polynomial.coefficients), strict=True)
+        return polynomial.enclosed(), acb_poly([abs(to_ball(c)) * _COEFFICIENT_NOISE * flag for c, flag in pairs])
 
     (p, dp), (q, dq) = evaluated(den), evaluated(num)
     slope, nonzero = p.derivative(), [pole for pole in poles if not pole.is_zero()]
@@ -155,7 +152,7 @@ def _entries(matrix: ExactMatrix) -> _Entries:
         is_rounded = np.array([flag for row in rows for flag in _are_rounded(row)], dtype=bool)
     else:
         distinct, places = np.unique(values[nonzero], return_inverse=True)
-        is_rounded = np.array(list(map(_is_long, distinct.tolist())), dtype=bool)[places]
+        is_rounded = np.array([is_long(x) and not x.is_integer() for x in distinct.tolist()], dtype=bool)[places]
     noise[nonzero] = _NOISE * abs(values[nonzero]) * is_rounded
     return _Entries(values, noise)
 

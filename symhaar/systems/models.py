@@ -5,25 +5,28 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+import sympy
 
 from .. import limits
 from ..arithmetic import EXACT, Polynomial, Precision, arithmetic_for
-from ..calls import one_call_each
 from ..errors import SymhaarError, shorten
-from ..syntax import compile_array, read_number
-from ..syntax.units import refuse_units
-from ..typing import ModelLike
+from ..syntax import compile_array, read_number, refuse_units, whole_number
+from ..typing import ComplexNumbers, Formulas, MatrixLike, ModelLike, Names, NumberLike, Numbers
 from . import display, evaluation, export
 from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, connection
 from .reading import Holder, as_core
 
+if TYPE_CHECKING:
+    import control
+    from scipy import signal
+    from sympy.physics.control import lti
+
 Same = TypeVar("Same", bound="System")
 
 
-@one_call_each
 @dataclass(frozen=True, repr=False, init=False)
 class System(Holder):
     """A continuous-time linear model."""
@@ -31,12 +34,10 @@ class System(Holder):
     _core: Core
     __array_ufunc__ = None  # so that NumPy leaves `gain * G` to us
 
-    def __init__(self, *parts: Any) -> None:
+    def __init__(self, *fields: object) -> None:
         """From the fields of the core, as pickles hold them."""
-        kind = next(kind for kind, public in _PUBLIC.items() if isinstance(self, public))
-        object.__setattr__(
-            self, "_core", kind(*(as_core(part) if isinstance(part, System) else part for part in parts))
-        )
+        kind, parts = _CORES[type(self)], (part._core if isinstance(part, System) else part for part in fields)
+        object.__setattr__(self, "_core", kind(*parts))
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = self._core.__reduce__()[1]
@@ -99,7 +100,7 @@ class System(Holder):
     def _same_or_new(self, core: Core) -> Any:
         return self if core is self._core else wrapped(core)
 
-    def to_control(self) -> Any:
+    def to_control(self) -> control.LTI:
         """A python-control model, in doubles. E is divided out; a singular one gives a transfer function.
 
         A transfer function whose coefficients would not stand the rounding is given in state space.
@@ -109,7 +110,7 @@ class System(Holder):
         """
         return export.to_control(self._core)
 
-    def to_scipy(self) -> Any:
+    def to_scipy(self) -> signal.lti:
         """A scipy.signal model, in doubles; in state space if it has several channels, or as for `to_control`.
 
         >>> sh.tf("1/(2s + 1)").to_scipy().den
@@ -117,7 +118,7 @@ class System(Holder):
         """
         return export.to_scipy(self._core)
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> lti.LinearTimeInvariant:
         """A model of sympy.physics.control, exactly, with any symbols and delays.
 
         >>> sh.tf("K/(s + 1)").to_sympy()
@@ -125,7 +126,7 @@ class System(Holder):
         """
         return export.to_sympy_control(self._core)
 
-    def subs(self: Same, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Same:
+    def subs(self: Same, values: Mapping[Any, NumberLike] | None = None, /, **named: NumberLike) -> Same:
         """The model with values for some of its parameters. A dictionary serves for names such as lambda.
 
         >>> sh.tf("K/(s + lambda)").subs({"lambda": "1/3"}, K=2)
@@ -142,7 +143,7 @@ class System(Holder):
         numbers = {name: read_number(value, f"The value of {name}") for name, value in given.items()}
         return self._same_or_new(self._core.substituted(numbers))
 
-    def __call__(self, s: Any, precision: Precision | None = None) -> Any:
+    def __call__(self, s: MatrixLike, precision: Precision | None = None) -> complex | Formulas:
         """G(s): a scalar for one input and output, else a matrix. An array of points gives one value for each.
 
         Unless `precision` says otherwise, Python and NumPy numbers give doubles, mpmath numbers give mpmath's
@@ -153,7 +154,7 @@ class System(Holder):
         """
         return evaluation.evaluate(self._core, s, precision)
 
-    def lambdify(self, parameters: Any, backend: str = "numpy") -> Callable[..., Any]:
+    def lambdify(self, parameters: Names, backend: str = "numpy") -> Callable[..., ComplexNumbers]:
         """G(s) as a function of "s" and the parameters, in the order given, for "numpy" or "mpmath".
 
         >>> sh.tf("K/(s + 1)").lambdify(["s", "K"])(1, [2, 4])
@@ -162,7 +163,7 @@ class System(Holder):
         formulas = np.array([[num / den for num, den in row] for row in self._core.fractions], dtype=object)
         return compile_array(formulas.reshape(()) if self.shape == (1, 1) else formulas, parameters, backend)
 
-    def poles(self, precision: Precision = "double") -> Any:
+    def poles(self, precision: Precision = "double") -> ComplexNumbers:
         """The poles with multiplicity; as numbers, from the largest real part down. Poor ones come with a warning.
 
         >>> sh.tf("1/((s + 1)^2 (s + 2))").poles().real
@@ -170,7 +171,7 @@ class System(Holder):
         """
         return evaluation.poles(self._core, arithmetic_for(precision))
 
-    def pole_errors(self, precision: Precision = "double") -> Any:
+    def pole_errors(self, precision: Precision = "double") -> Numbers:
         """How far each of `poles(precision)` may be from the true pole; for large models, an estimate.
 
         >>> bool(sh.tf("1/(s^2 + s + 1)").pole_errors().max() < 1e-15)
@@ -178,7 +179,7 @@ class System(Holder):
         """
         return evaluation.pole_errors(self._core, arithmetic_for(precision))
 
-    def feedback(self, other: Any = 1, sign: int = -1) -> System:
+    def feedback(self, other: ModelLike = 1, sign: int = -1) -> System:
         """The loop closed through `other`, by default with negative feedback.
 
         >>> sh.tf("K/(s (s + 1))").feedback()
@@ -234,7 +235,6 @@ class System(Holder):
         return rf"$\displaystyle {display.model_latex(self._core)}$"
 
 
-@one_call_each
 @dataclass(frozen=True, repr=False, init=False)
 class TransferFunction(System):
     """A matrix of ratios of polynomials in s. Make one with `symhaar.tf`.
@@ -250,7 +250,7 @@ class TransferFunction(System):
     _core: TransferCore
 
     @property
-    def num(self) -> list[Any]:
+    def num(self) -> list[sympy.Expr]:
         """The numerator's coefficients from the highest power down; with several channels, `num[output][input]`.
 
         >>> sh.tf("(2s + 1)/s").num
@@ -259,7 +259,7 @@ class TransferFunction(System):
         return self._coefficients(lambda ratio: ratio.num)
 
     @property
-    def den(self) -> list[Any]:
+    def den(self) -> list[sympy.Expr]:
         """The denominator's coefficients, laid out as `num` is.
 
         >>> sh.tf("(2s + 1)/s").den
@@ -272,7 +272,6 @@ class TransferFunction(System):
         return nested[0][0] if self.shape == (1, 1) else nested
 
 
-@one_call_each
 @dataclass(frozen=True, repr=False, init=False)
 class StateSpace(System):
     """E x' = A x + B u, y = C x + D u. Make one with `symhaar.ss` or `symhaar.load`.
@@ -286,7 +285,7 @@ class StateSpace(System):
     _core: StateCore
 
     @property
-    def A(self) -> Any:
+    def A(self) -> sympy.ImmutableMatrix:
         """The state matrix.
 
         >>> sh.ss(1, 2, 3, 4, E=5).A
@@ -295,7 +294,7 @@ class StateSpace(System):
         return self._core.A.as_sympy
 
     @property
-    def B(self) -> Any:
+    def B(self) -> sympy.ImmutableMatrix:
         """The input matrix.
 
         >>> sh.ss(1, 2, 3, 4, E=5).B
@@ -304,7 +303,7 @@ class StateSpace(System):
         return self._core.B.as_sympy
 
     @property
-    def C(self) -> Any:
+    def C(self) -> sympy.ImmutableMatrix:
         """The output matrix.
 
         >>> sh.ss(1, 2, 3, 4, E=5).C
@@ -313,7 +312,7 @@ class StateSpace(System):
         return self._core.C.as_sympy
 
     @property
-    def D(self) -> Any:
+    def D(self) -> sympy.ImmutableMatrix:
         """The direct term.
 
         >>> sh.ss(1, 2, 3, 4, E=5).D
@@ -322,7 +321,7 @@ class StateSpace(System):
         return self._core.D.as_sympy
 
     @property
-    def E(self) -> Any:
+    def E(self) -> sympy.ImmutableMatrix | None:
         """None where it is the identity.
 
         >>> sh.ss(1, 2, 3, 4, E=5).E
@@ -331,7 +330,6 @@ class StateSpace(System):
         return None if self._core.E is None else self._core.E.as_sympy
 
 
-@one_call_each
 @dataclass(frozen=True, repr=False, init=False)
 class DelaySystem(System):
     """A rational model whose inputs arrive late. `symhaar.tf` and `symhaar.delay_ss` make one.
@@ -346,7 +344,7 @@ class DelaySystem(System):
     _core: DelayCore
 
     @property
-    def delays(self) -> list[Any]:
+    def delays(self) -> list[sympy.Expr]:
         """The different delays, exact and ascending, with 0 if some term has none.
 
         >>> sh.tf("1 + exp(-s/2)").delays
@@ -360,20 +358,14 @@ class DelaySystem(System):
         >>> sh.tf("exp(-2s)/(s + 1)").pade(1)
         (-s + 1)/(s^2 + 2 s + 1)
         """
-        if not isinstance(order, Integral) or isinstance(order, bool) or order < 0:
-            raise SymhaarError(f"The order of a Pade fraction must be a whole number, 0 or more, not {shorten(order)}.")
-        limits.require(int(order), limits.DEGREE, "The order of a Pade fraction")
+        limits.require(whole_number(order, 0, what := "The order of a Pade fraction"), limits.DEGREE, what)
         return wrapped(connection.pade(self._core, int(order)))
 
 
-_PUBLIC: dict[type[Core], type[System]] = {
-    TransferCore: TransferFunction,
-    StateCore: StateSpace,
-    DelayCore: DelaySystem,
-}
+_CORES: dict[type[System], Any] = {TransferFunction: TransferCore, StateSpace: StateCore, DelaySystem: DelayCore}
 
 
 def wrapped(core: Core) -> System:
-    model = object.__new__(_PUBLIC[type(core)])
+    model = object.__new__(next(public for public, kind in _CORES.items() if kind is type(core)))
     object.__setattr__(model, "_core", core)
     return model

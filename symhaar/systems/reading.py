@@ -13,9 +13,8 @@ from ..arithmetic import ExactMatrix, Polynomial
 from ..arithmetic.scalars import exact, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax.values import is_sequence, read_array, read_matrix, read_number, read_vector
-from .cores import Core, DelayCore, Ratio, StateCore, Tap, TransferCore, connection
+from .cores import Core, DelayCore, Ratio, StateCore, Tap, TransferCore, connection, from_terms, with_delays
 from .cores.channels import NOTHING
-from .cores.delayed import from_terms, with_delays
 from .foreign import connection_of, is_foreign, parts_of
 from .terms import read_terms
 

@@ -5,17 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 import sympy
-from flint import acb, acb_poly, arb, fmpq
+from flint import acb, arb, fmpq
 
 from .. import limits
 from ..arithmetic import DOUBLE, Array, ExactMatrix, NeedsPrecision, Polynomial, Scalar, bound, map_entries
 from ..arithmetic.balls import with_rising_precision
 from ..arithmetic.engines import CERTIFIED, DENSE, can_rescue, engine_for
-from ..arithmetic.scalars import exact, to_ball, to_float, to_sympy
+from ..arithmetic.scalars import exact, to_float, to_sympy
 from ..errors import warn
 from .cascade import cascade
-from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, channels, spectrum
-from .cores.floating import value_with_error
+from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, channels, spectrum, value_with_error
 
 _BESIDE_THE_AXIS = 1e-3  # of a pole's frequency: where a pole on the axis is looked at
 _FAR_BELOW, _MOST_LAPACK_POINTS = 32, 24
@@ -139,12 +138,8 @@ def _change(model: Core, rounded: Core) -> float:
     # The huge gain beside a slow pole is no measure for the faster ones. Matrices keep no such relative accuracy.
     top = (frequencies[-1] / 1000).mid() if isinstance(model, TransferCore) else arb(0)
 
-    def values(ratio: Ratio) -> Array:
-        num, den = (acb_poly(list(map(to_ball, part.coefficients))) for part in (ratio.num, ratio.den))
-        return np.array([num(point) / den(point) for point in points])
-
     def of_channel(before: Ratio, after: Ratio) -> float:
-        true, changed = values(before), values(after)
+        true, changed = before.at(points), after.at(points)
         sizes = np.array([value.abs_lower() for value in true])
         peaks = [sizes[frequencies >= (min(w, top) / _FAR_BELOW).mid()].max() for w in frequencies]
         if not all(max(a.rad(), b.rad()) < peak * 2.0**-60 for a, b, peak in zip(true, changed, peaks, strict=True)):

@@ -9,9 +9,8 @@ from .. import limits
 from ..arithmetic import ONE, UNIT, Polynomial, S
 from ..arithmetic.scalars import is_zero, to_sympy
 from ..errors import SymhaarError, shorten
-from ..syntax.expression import evaluated, with_variable
-from ..syntax.parser import Parser
-from .cores.ratio import Ratio, Terms, collect, multiply_terms
+from ..syntax import Parser, evaluated, with_variable
+from .cores import Ratio, Terms, collect, multiply_terms
 
 _NO_DELAY = sympy.S.Zero
 

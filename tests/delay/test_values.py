@@ -15,7 +15,7 @@ import symhaar as sh
 from symhaar.analysis.delayed import as_delay_plant
 from symhaar.arithmetic import DOUBLE, NeedsPrecision
 from symhaar.arithmetic.balls import enclose, working_bits
-from symhaar.arithmetic.linalg.inertia import negative_eigenvalues
+from symhaar.arithmetic.linalg import negative_eigenvalues
 from symhaar.delay.roots import Roots
 from symhaar.delay.segments import segments_of
 from symhaar.delay.tail import tail_sum

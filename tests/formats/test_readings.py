@@ -12,7 +12,7 @@ from scipy import signal
 import symhaar as sh
 from symhaar.cli import main
 from symhaar.formats.matfile import read_mat
-from symhaar.syntax.units import refuse_units
+from symhaar.syntax import refuse_units
 
 
 def folder(field="real"):

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import symhaar as sh
 from symhaar.arithmetic import T
-from symhaar.arithmetic.calculus import double_double
+from symhaar.arithmetic.calculus import twofold
 from symhaar.arithmetic.calculus.sampling import evaluate
 from symhaar.syntax import read_signal
 
@@ -97,7 +97,7 @@ def test_measured_times_too_close_for_a_pair_are_refused():
 
 @given(st.fractions(Fraction(1, 10**9), 10**9), st.integers(1, 3000))
 def test_pairs_hold_multiples_to_thirty_digits(step, count):
-    last = double_double.multiples(fmpq(step.numerator, step.denominator), count + 1)[-1]
+    last = twofold.multiples(fmpq(step.numerator, step.denominator), count + 1)[-1]
     assert abs(Fraction(last.real) + Fraction(last.imag) - count * step) <= count * step / 10**31
 
 

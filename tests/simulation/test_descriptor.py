@@ -13,7 +13,7 @@ from support import descriptors, floats, function_of_time, matrices, s, shared_f
 import symhaar as sh
 from symhaar.arithmetic import DOUBLE
 from symhaar.systems import as_core, wrapped
-from symhaar.systems.splits.descriptor import split_model
+from symhaar.systems.splits import split_model
 
 CHAIN = sh.ss(np.eye(3), [0, 0, 1], E=np.eye(3, k=1))  # x = -(u'', u', u)
 

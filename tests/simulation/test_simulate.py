@@ -8,7 +8,7 @@ from scipy import linalg
 from support import FOURTH_ORDER, SECOND_ORDER, floats, lag_chain, matrices, shared_file, state_spaces
 
 import symhaar as sh
-from symhaar.simulation.horizon import natural_horizon
+from symhaar.simulation import natural_horizon
 
 examples = pytest.mark.parametrize(("G", "x0"), [SECOND_ORDER, FOURTH_ORDER], ids=["second", "fourth"])
 

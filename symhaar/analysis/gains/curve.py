@@ -7,6 +7,7 @@ crossings, or it does not, and then it bounds the peak.
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+import numpy as np
 from flint import arb
 
 from ...arithmetic import Array
@@ -31,3 +32,12 @@ class GainCurve(ABC):
 
     @abstractmethod
     def peak(self, bits: int) -> Peak: ...
+
+
+def gains_of(matrices: Array) -> Array:
+    """The largest singular values, over the last two axes; infinite where an entry is not finite."""
+    if not (finite := np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))).all():
+        return np.where(finite, gains_of(np.where(finite[..., None, None], matrices, 0)), np.inf)
+    if min(matrices.shape[-2:]) == 1:
+        return np.asarray(np.hypot.reduce(abs(matrices).reshape(*matrices.shape[:-2], -1), axis=-1))
+    return np.asarray(np.linalg.norm(matrices, 2, axis=(-2, -1)))

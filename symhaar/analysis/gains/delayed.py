@@ -10,19 +10,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, acb_poly, arb
+from flint import acb, acb_mat, arb
 
 from ...arithmetic import DENSE, DOUBLE, EPSILON, Arithmetic, Array, NeedsPrecision, engine_for, map_entries
 from ...arithmetic.balls import current_bits, with_rising_precision
 from ...arithmetic.base import to_flint
 from ...arithmetic.engines import can_rescue
 from ...arithmetic.scalars import exact, to_ball, to_float
-from ...equations.schur import response_errors, schur_model, shifted_solutions
+from ...equations import response_errors, schur_model, shifted_solutions
 from ...errors import LimitError, SymhaarError
 from ...progress import stage
 from ...systems import Core, StateCore, Tap
 from ...threads import lazy
-from .curve import GainCurve, Peak
+from .curve import GainCurve, Peak, gains_of
 
 _SAMPLES_PER_RIPPLE, _FEWEST_SAMPLES, _MOST_SAMPLES = 12, 4, 256
 _MOST_POINTS = 300_000
@@ -59,11 +59,8 @@ class _Rational:
     def enclosed(self, points: Sequence[acb]) -> Array:
         """By point, output and input."""
         if current_bits() not in self._polynomials:
-            self._polynomials[current_bits()] = [
-                [acb_poly(list(map(to_ball, part.coefficients))) for part in (ratio.num, ratio.den)]
-                for row in self.model.to_tf().grid
-                for ratio in row
-            ]
+            ratios = (ratio for row in self.model.to_tf().grid for ratio in row)
+            self._polynomials[current_bits()] = [(ratio.num.enclosed(), ratio.den.enclosed()) for ratio in ratios]
         fractions = self._polynomials[current_bits()]
         return np.array([[num(s) / den(s) for num, den in fractions] for s in points]).reshape(-1, *self.model.shape)
 
@@ -147,13 +144,13 @@ class DelayGain(GainCurve):
     def _gains(self, frequencies: Array) -> Array:
         """In units. Where the terms cancel, or their phases are large, doubles alone would give noise."""
         angles, parts = np.outer(frequencies, self._times), self._parts(frequencies)
-        gains = _sizes(np.einsum("wd,wdpm->wpm", np.exp(-1j * angles), parts))
-        errors = EPSILON * (_sizes(parts) * (4 * len(self._delays) + abs(angles))).sum(axis=1)
+        gains = gains_of(np.einsum("wd,wdpm->wpm", np.exp(-1j * angles), parts))
+        errors = EPSILON * (gains_of(parts) * (4 * len(self._delays) + abs(angles))).sum(axis=1)
         self._highest = max(self._highest, (gains - errors).max(initial=0))
         if self._is_exact:
             poor = (errors > _CANCELLED * self._highest) & (gains + errors > self._highest * _IN_SIGHT)
             for k in np.flatnonzero(poor):
-                gains[k] = _sizes(self._summed_in_balls(frequencies[k]))
+                gains[k] = gains_of(self._summed_in_balls(frequencies[k]))
                 errors[k] = 4 * EPSILON * gains[k]
                 self._highest = max(self._highest, gains[k])
         self._rounding = max(self._rounding, errors[gains + errors >= self._highest].max(initial=0))
@@ -177,7 +174,7 @@ class DelayGain(GainCurve):
 
     def _envelope(self, edges: Array) -> Array:
         """A bound between each two frequencies."""
-        ends, middles = (_sizes(self._parts(w)).sum(axis=1) for w in (edges, (edges[1:] + edges[:-1]) / 2))
+        ends, middles = (gains_of(self._parts(w)).sum(axis=1) for w in (edges, (edges[1:] + edges[:-1]) / 2))
         return np.asarray(
             np.maximum(np.maximum(ends[1:], ends[:-1]), middles) + abs(ends[1:] + ends[:-1] - 2 * middles)
         )
@@ -278,10 +275,3 @@ class DelayGain(GainCurve):
             return max(found) * self._unit
 
         return with_rising_precision(highest_top, 2 * bits)
-
-
-def _sizes(matrices: Array) -> Array:
-    """The largest singular values, over the last two axes."""
-    if min(matrices.shape[-2:]) == 1:
-        return np.asarray(np.hypot.reduce(abs(matrices).reshape(*matrices.shape[:-2], -1), axis=-1))
-    return np.asarray(np.linalg.norm(matrices, 2, axis=(-2, -1)))

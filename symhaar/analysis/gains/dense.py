@@ -9,20 +9,12 @@ from flint import arb
 
 from ... import limits
 from ...arithmetic import EPSILON, Array
-from ...equations.schur import (
-    TRIAL_SAFETY,
-    SchurModel,
-    disturbed_models,
-    response_errors,
-    schur_correction,
-    schur_model,
-    shifted_solutions,
-    telling_frequencies,
-)
+from ...equations import TRIAL_SAFETY, SchurModel, disturbed_models, response_errors, schur_model, shifted_solutions
+from ...equations.schur import schur_correction, telling_frequencies
 from ...progress import stage
 from ...systems import FloatModel
 from ...threads import lazy
-from .curve import GainCurve, Peak
+from .curve import GainCurve, Peak, gains_of
 
 _LEVEL_STEP = 1e-10
 _FLANKS = np.array([-1, -0.4, 0.4, 1])  # of the half width of a resonance
@@ -71,7 +63,7 @@ class FloatGain(GainCurve):
             yield values
 
     def gains(self, frequencies: Array) -> Array:
-        return np.concatenate([_largest_singular_values(values) for values in self._responses(frequencies)])
+        return np.concatenate([gains_of(values) for values in self._responses(frequencies)])
 
     def _distance(self, other: FloatModel, frequency: float) -> float:
         """How far another rounding of the model moves G, where that shows most and at one more frequency."""
@@ -141,11 +133,6 @@ class FloatGain(GainCurve):
         return 2 * response_errors(left_over) + TRIAL_SAFETY * second_step
 
 
-def _largest_singular_values(matrices: Array) -> Array:
-    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
-    return np.where(finite, np.linalg.norm(np.where(finite[:, None, None], matrices, 0), 2, axis=(1, 2)), np.inf)
-
-
 def _largest_difference(first: Iterator[Array], second: Iterator[Array]) -> float:
     with np.errstate(all="ignore"):
-        return max(float(_largest_singular_values(a - b).max()) for a, b in zip(first, second, strict=True))
+        return max(float(gains_of(a - b).max()) for a, b in zip(first, second, strict=True))

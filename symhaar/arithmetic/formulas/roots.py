@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import sympy
-from flint import acb, acb_poly, arb
+from flint import acb, arb
 
 from ...errors import SymhaarError
 from ..balls import NeedsPrecision, current_bits
 from ..polynomial import Polynomial, S
-from ..scalars import all_rational, to_ball
+from ..scalars import all_rational
 from .radicals import radical_roots
 
 
@@ -50,9 +50,8 @@ def _isolate(factor: Polynomial, off_axis: bool = False) -> list[acb]:
     if fast is not None:
         roots = [root for root, _ in fast.complex_roots()]
     else:
-        balls = acb_poly([to_ball(coefficient) for coefficient in factor.coefficients])
         try:
-            found = balls.roots(tol=arb(2) ** -(current_bits() // 2), maxprec=4 * current_bits())
+            found = factor.enclosed().roots(tol=arb(2) ** -(current_bits() // 2), maxprec=4 * current_bits())
         except ValueError:
             raise NeedsPrecision from None
         roots = _snapped(found, acb.conjugate, lambda z: acb(z.real))

@@ -15,13 +15,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ...arithmetic import DENSE, EXACT, Arithmetic, Array, Scalar, engine_for
-from ...arithmetic.calculus.recurrence import Recurrence
+from ...arithmetic.calculus import Recurrence
 from ...arithmetic.engines import SPARSE, can_rescue
-from ...arithmetic.linalg.structure import digits_of_entries, is_singular
+from ...arithmetic.linalg import digits_of_entries, is_singular
 from ...bases import Basis, BlockPulse, cell_form
 from ...bases.base import MIDPOINT, Integrator
 from ...systems import StateCore
-from ...systems.cores.sparse import factorised
+from ...systems.cores import factorised
 
 
 class CellSeries(Protocol):

@@ -10,7 +10,7 @@ from ...bases import Basis, BlockPulse
 from ...bases.block_pulse import LAGRANGE_RULES
 from ...errors import warn
 from ...systems import StateCore
-from ...systems.cores.sparse import factorised
+from ...systems.cores import factorised
 from ...systems.evaluation import poles
 from .. import impulses
 from ..problem import Problem

@@ -9,7 +9,7 @@ import numpy as np
 from ... import limits
 from ...arithmetic import CERTIFIED, EXACT, ONE, Arithmetic, Array, Scalar, engine_for
 from ...arithmetic.engines import can_be_dense
-from ...arithmetic.linalg.structure import is_singular
+from ...arithmetic.linalg import is_singular
 from ...bases import Basis, BlockPulse, Haar, Walsh, cell_form
 from ...errors import SymhaarError
 from ...syntax import require_one_of

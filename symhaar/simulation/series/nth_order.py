@@ -14,8 +14,8 @@ from math import factorial
 import numpy as np
 
 from ...arithmetic import EXACT, Arithmetic, Array, Scalar
-from ...arithmetic.calculus.recurrence import Recurrence
-from ...arithmetic.linalg.structure import adjugate_series
+from ...arithmetic.calculus import Recurrence
+from ...arithmetic.linalg import adjugate_series
 from ...bases import Basis, cell_form
 from ...systems import StateCore
 from .cells import Stored

@@ -1,7 +1,8 @@
 """The plain records below the public classes, and the exact algebra on them."""
 
-from .conversion import Matrices
-from .delayed import DelayCore
-from .floating import FloatModel
-from .ratio import Ratio
-from .records import Core, StateCore, Tap, TransferCore
+from .connection import multiply, negated, pade
+from .conversion import Matrices, block_diagonal, joined, singular_pencil
+from .delayed import DelayCore, from_terms, with_delays
+from .floating import FloatModel, factorised, hiding_margin, rounding_remainder, value_with_error
+from .ratio import Ratio, Terms, collect, multiply_terms
+from .records import Core, Fractions, StateCore, Tap, TransferCore, minimal_order

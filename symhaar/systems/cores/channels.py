@@ -43,7 +43,8 @@ def summed_inputs(system: Core, groups: Sequence[Sequence[int]]) -> RationalCore
     if isinstance(system, TransferCore):
         return TransferCore(_summed_ratios(system.grid, groups))
     model = system.to_ss()
-    return replace(model, B=_summed(model.B, groups), D=_summed(model.D, groups))
+    B, D = (ExactMatrix(_sums(_numbers(matrix, groups), groups)) for matrix in (model.B, model.D))
+    return replace(model, B=B, D=D)
 
 
 def summed_outputs(system: Core, groups: Sequence[Sequence[int]]) -> RationalCore:
@@ -67,10 +68,6 @@ def _summed_ratios(rows: Sequence[Sequence[Ratio]], groups: Sequence[Sequence[in
         return reduce(Ratio.sum_over_least_denominator, [ratio for ratio in ratios if ratio.num] or [NOTHING])
 
     return tuple(tuple(total([row[k] for k in group]) for group in groups) for row in rows)
-
-
-def _summed(matrix: ExactMatrix, groups: Sequence[Sequence[int]]) -> ExactMatrix:
-    return ExactMatrix(_sums(_numbers(matrix, groups), groups))
 
 
 def _numbers(matrix: ExactMatrix, groups: Sequence[Sequence[int]]) -> Array:

@@ -41,16 +41,9 @@ def multiply(second: Core, first: Core) -> Core:
 
 def add(left: Core, right: Core) -> Core:
     total = _in_parallel(left, right)
-    if any(map(_is_one, (left, right))):
+    if TransferCore.of(Ratio(UNIT)) in (left, right):
         object.__setattr__(total, "is_one_plus", True)
     return total
-
-
-def _is_one(system: Core) -> bool:
-    if not isinstance(system, TransferCore) or system.shape != (1, 1):
-        return False
-    ratio = system.ratio
-    return ratio.den.degree == 0 and ratio.num == ratio.den
 
 
 def _in_parallel(left: Core, right: Core) -> Core:

@@ -27,7 +27,7 @@ class DelayCore(Core):
     taps: tuple[Tap, ...]
     inputs: int
 
-    @property
+    @lazy
     def shape(self) -> tuple[int, int]:
         return self.rational.shape[0], self.inputs
 
@@ -70,7 +70,7 @@ class DelayCore(Core):
     def symbols(self) -> set[Any]:
         return self.rational.symbols | symbols_in(map(exact, self.delays))
 
-    @property
+    @lazy
     def characteristic(self) -> Polynomial:
         return self.rational.to_tf().ratio.den.monic() if self.is_scalar_formula else self.rational.characteristic
 

@@ -6,8 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from flint import acb
+
 from ... import limits
-from ...arithmetic import UNIT, Polynomial, Scalar
+from ...arithmetic import UNIT, Array, Polynomial, Scalar
 from ...errors import SymhaarError
 
 
@@ -56,6 +59,10 @@ class Ratio:
     def minimal(self) -> Ratio:
         common = self.num.gcd(self.den)
         return Ratio(self.num // common, self.den // common).monic()
+
+    def at(self, points: Iterable[acb]) -> Array:
+        num, den = self.num.enclosed(), self.den.enclosed()
+        return np.array([num(point) / den(point) for point in points])
 
     def subs(self, values: Mapping[str, Scalar]) -> Ratio:
         return Ratio(self.num.subs(values), self.den.subs(values))

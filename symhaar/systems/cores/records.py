@@ -7,20 +7,15 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from ...arithmetic import DOUBLE, EXACT, Arithmetic, Array, ExactMatrix, Polynomial, Scalar, map_entries
 from ...arithmetic.engines import CERTIFIED, DENSE, RESCUE_REACH, can_rescue, engine_for, require_exact_size
-from ...arithmetic.linalg.structure import (
-    characteristic_polynomial,
-    is_singular,
-    linked_states,
-    minimal_triple,
-    modular_minimal_order,
-)
+from ...arithmetic.linalg import characteristic_polynomial, is_singular
+from ...arithmetic.linalg.structure import linked_states, minimal_triple, modular_minimal_order
 from ...arithmetic.scalars import is_zero, names_of, refuse_symbols, require_numbers, symbols_in
 from ...errors import SymhaarError, counted
 from ...threads import lazy
@@ -30,7 +25,6 @@ from .floating import FloatModel, float_model
 from .ratio import Ratio
 
 Fractions = list[list[tuple[Any, Any]]]
-Same = TypeVar("Same", bound="Core")
 
 
 class Tap(NamedTuple):
@@ -46,24 +40,10 @@ class Core(ABC):
     is_one_plus = False  # whether it was built as 1 + L, which `routh` could mistake for a model
     rational: RationalCore
     taps: tuple[Tap, ...]
-
-    @property
-    @abstractmethod
-    def shape(self) -> tuple[int, int]: ...
-
-    @property
-    @abstractmethod
-    def symbols(self) -> set[Any]: ...
-
-    @property
-    @abstractmethod
-    def characteristic(self) -> Polynomial:
-        """The monic polynomial whose roots are the poles."""
-
-    @property
-    @abstractmethod
-    def fractions(self) -> Fractions:
-        """Each entry of G(s) as a SymPy numerator and denominator."""
+    shape: tuple[int, int]
+    symbols: set[Any]
+    characteristic: Polynomial  # monic, with the poles for its roots
+    fractions: Fractions  # each entry of G(s), as a SymPy numerator and denominator
 
     @abstractmethod
     def to_tf(self) -> TransferCore: ...
@@ -110,9 +90,9 @@ class Core(ABC):
         if self.symbols:  # a gain may stay a symbol: it moves no pole
             require_numbers(self.characteristic.coefficients, "A numerical pole")
         known = vars(self).setdefault("_poles", {})
-        if arithmetic.precision not in known:
-            known[arithmetic.precision] = self._find_poles(arithmetic)
-        return known[arithmetic.precision]
+        if (key := arithmetic.precision) not in known:
+            known[key] = self._find_poles(arithmetic)
+        return known[key]
 
     def _find_poles(self, arithmetic: Arithmetic) -> Array:
         return spectrum.root_balls(self.characteristic, arithmetic.certified())
@@ -126,15 +106,9 @@ class RationalCore(Core):
     def rational(self) -> RationalCore:  # type: ignore[override]
         return self
 
-    @property
-    def taps(self) -> tuple[Tap, ...]:  # type: ignore[override]
+    @lazy
+    def taps(self) -> tuple[Tap, ...]:
         return tuple(Tap(number, sympy.S.Zero) for number in range(self.shape[1]))
-
-    @abstractmethod
-    def minimal(self) -> RationalCore: ...
-
-    @abstractmethod
-    def substituted(self, values: Mapping[str, Scalar]) -> RationalCore: ...
 
 
 @dataclass(frozen=True)
@@ -144,7 +118,7 @@ class TransferCore(RationalCore):
     def __post_init__(self) -> None:
         refuse_variable(self.symbols)
 
-    @property
+    @lazy
     def shape(self) -> tuple[int, int]:
         return len(self.grid), len(self.grid[0])
 
@@ -233,7 +207,7 @@ class StateCore(RationalCore):
     def order(self) -> int:
         return self.A.shape[0]
 
-    @property
+    @lazy
     def shape(self) -> tuple[int, int]:
         return self.D.shape[0], self.D.shape[1]
 
@@ -290,7 +264,7 @@ class StateCore(RationalCore):
     def characteristic(self) -> Polynomial:
         return pencil_determinant(self.A.entries, self.matrices.E)
 
-    @property
+    @lazy
     def fractions(self) -> Fractions:
         return self.to_tf().fractions
 

@@ -10,7 +10,7 @@ from ... import limits
 from ...arithmetic import EPSILON, Arithmetic, Array, Digits, Polynomial, rounded
 from ...arithmetic.balls import working_bits
 from ...arithmetic.formulas.roots import enclose_roots
-from ...arithmetic.linalg.structure import coupled_blocks
+from ...arithmetic.linalg import coupled_blocks
 
 _LEAST_SCALING_BITS = 4
 

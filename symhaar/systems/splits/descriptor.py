@@ -8,12 +8,11 @@ import numpy as np
 
 from ...arithmetic import CERTIFIED, DENSE, DOUBLE, ZERO, Arithmetic, Array, ExactMatrix, engine_for
 from ...arithmetic.engines import can_certify, can_rescue, digits_advice, require_dense, require_exact_size
-from ...arithmetic.linalg.elimination import ExactElimination, RoundedElimination
+from ...arithmetic.linalg import ExactElimination, RoundedElimination
 from ...arithmetic.linalg.modular_pencil import nonzero_gains
 from ...arithmetic.linalg.structure import modular_pencil_ranks
 from ...errors import counted, warn
-from ..cores import StateCore
-from ..cores.conversion import singular_pencil
+from ..cores import StateCore, singular_pencil
 from .pencil import Split, split_pencil, whole, with_gains
 from .shadows import has_accurate_gain, has_firm_poles, is_noise, looks_rounded, movement, shadow, undecided
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ...arithmetic import Array, ExactMatrix
-from ...arithmetic.linalg.elimination import Elimination
+from ...arithmetic.linalg import Elimination
 from ..cores import StateCore
 
 

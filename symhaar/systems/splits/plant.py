@@ -9,7 +9,7 @@ import numpy as np
 from ...arithmetic import DOUBLE, EXACT, UNIT, ZERO, Arithmetic, Array, ExactMatrix, Polynomial
 from ...arithmetic.engines import require_certifiable
 from ...arithmetic.formulas.roots import coprime_factors, mirrored_factor
-from ...arithmetic.linalg.elimination import ExactElimination
+from ...arithmetic.linalg import ExactElimination
 from ...arithmetic.linalg.structure import polynomial_of_matrix
 from ...arithmetic.scalars import symbols_in
 from ...errors import warn

@@ -8,24 +8,20 @@ import numpy as np
 
 from ... import limits
 from ...arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
+from ...arithmetic.double import is_long
 from ...arithmetic.engines import digits_advice
-from ...arithmetic.linalg.elimination import RoundedElimination
+from ...arithmetic.linalg import RoundedElimination
 from ...errors import SymhaarError
 from ..cores import StateCore
 from .pencil import Split, split_pencil
 
 _NOISE = 1e-3  # a number that moves by this part of itself is rounding
 _BEYOND_CHANCE = 1e-7  # two roundings do not agree this well
-_TYPED_DIGITS = 13
 
 
 def looks_rounded(*matrices: ExactMatrix) -> bool:
     """Whether some entry fills a double, as the result of a computation in doubles does."""
-    return any(any(map(_is_long, np.unique(DOUBLE.array(each)).tolist())) and _holds_doubles(each) for each in matrices)
-
-
-def _is_long(entry: float) -> bool:
-    return float(f"{entry:.{_TYPED_DIGITS}g}") != entry and not (entry.is_integer() and abs(entry) < 2**53)
+    return any(any(map(is_long, np.unique(DOUBLE.array(each)).tolist())) and _holds_doubles(each) for each in matrices)
 
 
 def _holds_doubles(matrix: ExactMatrix) -> bool:

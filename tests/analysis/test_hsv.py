@@ -14,7 +14,7 @@ from support import HARD_KINDS, floats, hard_model, lag_chain, pade, shared_file
 import symhaar as sh
 from symhaar.arithmetic.balls import working_bits
 from symhaar.arithmetic.base import from_flint
-from symhaar.arithmetic.linalg.symmetric import product_eigenvalues
+from symhaar.arithmetic.linalg import product_eigenvalues
 
 REFERENCE = json.loads(Path(__file__).with_name("rational_hsv.json").read_text())
 

@@ -1,6 +1,11 @@
-"""The text of a file, in whichever encoding an editor or a spreadsheet saved it."""
+"""A file's bytes or text, in whichever encoding it was saved; and writing one whole, or not at all."""
 
 import codecs
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from .. import limits
@@ -40,3 +45,18 @@ def read_text(file: Path) -> str:
     if "\0" in text:
         raise SymhaarError("This is not a text file. From a spreadsheet, save it as CSV.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """A draft that takes the file's place, and its permissions, if the block ends well."""
+    try:
+        target = Path(os.path.realpath(path))
+        with tempfile.TemporaryDirectory(prefix=".symhaar-", dir=target.parent) as folder:
+            draft = Path(folder, path.name)
+            yield draft
+            if target.is_file():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+    except OSError as error:
+        raise SymhaarError(f"{path} cannot be written: {error.strerror}.") from None

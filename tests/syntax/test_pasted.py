@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import symhaar as sh
 from symhaar.cli import main
-from symhaar.simulation.horizon import natural_horizon
+from symhaar.simulation import natural_horizon
 
 
 @pytest.mark.parametrize(

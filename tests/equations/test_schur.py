@@ -5,8 +5,7 @@ import pytest
 from scipy import linalg, sparse
 
 import symhaar as sh
-from symhaar.equations.dense_gramians import real_factor
-from symhaar.equations.schur import schur_model, shifted_solutions
+from symhaar.equations import real_factor, schur_model, shifted_solutions
 from symhaar.systems import as_core
 
 
