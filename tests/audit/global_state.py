@@ -1,5 +1,6 @@
 """Answers must not depend on other threads, or on the settings of NumPy, mpmath and FLINT."""
 
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -17,6 +18,17 @@ def _lags(random):
     return [tuple(map(int, random.integers(1, 10**6, 2))) for _ in range(8)]
 
 
+@contextmanager
+def _frequent_switches():
+    """At the usual interval, a short call ends before another thread gets to run."""
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(before)
+
+
 @case("global state")
 def threads_at_mixed_precisions(random):
     def answer(job):
@@ -26,7 +38,7 @@ def threads_at_mixed_precisions(random):
 
     jobs = [(lag, int(random.integers(5, 150))) for lag in _lags(random)]
     before = mpmath.mp.prec, flint.ctx.prec
-    with ThreadPoolExecutor(4) as pool:
+    with _frequent_switches(), ThreadPoolExecutor(4) as pool:
         answers = list(pool.map(answer, jobs))
     assert (mpmath.mp.prec, flint.ctx.prec) == before
     with mpmath.workdps(200):

@@ -183,6 +183,8 @@ def require_finite(values: Array, times: Array, origin: Scalar = ZERO) -> Array:
 def sampled(arithmetic: Arithmetic, function: Any, origin: Scalar, offsets: Array, variation: int) -> Array:
     """In doubles or in balls, at the times origin + offsets."""
     if arithmetic is not DOUBLE:
-        return require_finite(enclose_each(function, T, offsets + to_ball(origin)), offsets, origin)
+        return require_finite(
+            enclose_each(function, T, offsets + to_ball(origin) if origin else offsets), offsets, origin
+        )
     underflow = variation * _UNDERFLOW * (function != 0)  # which an unstable model may magnify
     return require_finite(evaluate(function, origin, offsets, variation).values + underflow, offsets, origin)
