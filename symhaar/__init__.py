@@ -58,7 +58,7 @@ def _load(name: str) -> Any:
         for layer in _LAYERS_FROM_BELOW:
             with threads.turn:  # two threads that import at once can each see the other's modules half made
                 module = import_module(f"{__name__}.{layer}")
-            if hasattr(module, name):
+            if callable(getattr(module, name, None)):  # and not a file of that name
                 globals()[name] = getattr(module, name)
                 return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,7 +1,7 @@
 """Names for what the public functions take and give, for annotations.
 
-A result's type depends on `precision`. Each alias names the type for the default one, which an editor then follows, and
-leaves the others unchecked.
+A result's type depends on `precision`. Each alias names the type for the default one, which an editor then follows. For
+another precision, annotate the variable with the type that it has.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,9 +27,9 @@ class _HasTimes(Protocol):
 
 
 NumberLike: TypeAlias = complex | str | Fraction | Decimal | np.number[Any] | sympy.Expr
-MatrixLike: TypeAlias = NumberLike | Sequence["MatrixLike"] | NDArray[Any] | _Unchecked  # a vector too
+MatrixLike: TypeAlias = NumberLike | Sequence[Any] | NDArray[Any] | _Unchecked  # a vector too
 ModelLike: TypeAlias = _HasPoles | MatrixLike  # ours, another library's, an expression in s, or a matrix of those
-InputLike: TypeAlias = MatrixLike | Callable[[Any], Any] | _HasTimes | Sequence["InputLike"]
+InputLike: TypeAlias = MatrixLike | Callable[[Any], Any] | _HasTimes
 Names: TypeAlias = str | sympy.Symbol | Sequence[str | sympy.Symbol]
 
 Real: TypeAlias = float | _Unchecked

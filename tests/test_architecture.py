@@ -140,6 +140,9 @@ reduced = sh.reduce(G * "1/(s + 9)", order=2)
 response = sh.simulate(reduced.system.minimal(), lambda t: np.sin(t), 10)
 print(G.num, largest(sh.tf("exp(-s)/(s + 1)")), reduced.error < reduced.error_bound, response.outputs.shape)
 print(sh.gramians(G).controllability.subs("K", 1), sh.norm(G, "hinf") + 1, G.poles().real, response.at(2)[0])
+H = sh.tf("exp(-s)/(s + 1)")
+H = H * 2
+print(H.pade(2).den, sh.balance(G).system.A, [value for value in sh.hsv(G)], G(np.ones(2)).shape, abs(G(1j)))
 """
 MISSPELT = {
     "G.nmu": "G.num",

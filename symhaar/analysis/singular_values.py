@@ -1,6 +1,6 @@
 """Hankel singular values. Those of a rational model are the square roots of the eigenvalues of W_c W_o."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,6 +75,9 @@ class HankelSingularValues:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __iter__(self) -> Iterator[Real]:
+        return iter(self.values)
 
     def __getitem__(self, place: int | slice) -> Real:
         return self.values[place]

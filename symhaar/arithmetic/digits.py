@@ -1,5 +1,6 @@
 """Arithmetic to d correct digits: balls, at a working precision that rises until they are narrow enough."""
 
+import copyreg
 import math
 import sys
 from abc import abstractmethod
@@ -22,18 +23,39 @@ ZERO_MARGIN_BITS = 1000  # no ball proves a zero: one this much below all else t
 
 
 class Matrix(mpmath.matrix):
-    """Negative indices count from the end. In mpmath's own matrices they give 0."""
+    """Negative indices count from the end, in what is made from it too. In mpmath's own matrices they give 0."""
 
     def __getitem__(self, key: Any) -> Any:
+        return _as_ours(super().__getitem__(self._from_the_start(key)))
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        super().__setitem__(self._from_the_start(key), value)
+
+    def _from_the_start(self, key: Any) -> Any:
         def place(index: Any, size: int) -> Any:
             return range(size)[index] if isinstance(index, Integral) and int(index) < 0 else index
 
-        is_pair = isinstance(key, tuple)
-        return super().__getitem__(tuple(map(place, key, (self.rows, self.cols))) if is_pair else place(key, len(self)))
+        return tuple(map(place, key, (self.rows, self.cols))) if isinstance(key, tuple) else place(key, len(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
         entries = (((i, j), self[i, j]) for i in range(self.rows) for j in range(self.cols))
         return Matrix, (self.rows, self.cols), None, None, entries
+
+
+def _as_ours(result: Any) -> Any:
+    if type(result) is mpmath.matrix:
+        result.__class__ = Matrix
+    return result
+
+
+def _keeping_the_class(method: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *arguments: _as_ours(method(*arguments))
+
+
+for _name in ("__add__", "__mul__", "__truediv__", "__pow__", "__copy__", "apply", "column", "copy", "transpose"):
+    setattr(Matrix, _name, _keeping_the_class(getattr(mpmath.matrix, _name)))
+Matrix.T = property(Matrix.transpose)
+copyreg.pickle(mpmath.matrix, Matrix.__reduce__)  # what mpmath's functions make of a result
 
 
 class Numerical(Arithmetic):

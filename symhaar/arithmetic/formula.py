@@ -61,6 +61,9 @@ class Formula:
     def __init__(self, num: fmpq_mpoly, den: fmpq_mpoly, atoms: Atoms) -> None:
         self.num, self.den, self.atoms = num, den, atoms
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_terms, (self.num.to_dict(), self.den.to_dict(), self.atoms)
+
     @staticmethod
     def atom(expression: Any) -> Formula:
         ring = _ring((expression,))
@@ -191,3 +194,7 @@ def over_one_denominator(pairs: Sequence[tuple[fmpq_mpoly, fmpq_mpoly]]) -> tupl
     for _, den in pairs:
         common = product(common, den / common.gcd(den))
     return [product(num, common / den) for num, den in pairs], common
+
+
+def _from_terms(num: dict[Any, Any], den: dict[Any, Any], atoms: Atoms) -> Formula:
+    return Formula(_ring(atoms).from_dict(num), _ring(atoms).from_dict(den), atoms)

@@ -11,7 +11,7 @@ import sympy
 from numpy.typing import NDArray
 
 from .. import limits
-from ..arithmetic import DENSE, DOUBLE, Polynomial, engine_for, latex, text
+from ..arithmetic import DENSE, DOUBLE, Polynomial, S, engine_for, latex, text
 from ..arithmetic.formulas.inequalities import nonzero_factors, positive_together
 from ..arithmetic.linalg import digits_of_entries
 from ..arithmetic.polynomial import symbolic_denominator
@@ -164,10 +164,24 @@ def _array_of(polynomial: Polynomial) -> RouthArray:
         # The roots of the auxiliary polynomial mirror each other: those not to the right or left are on the axis.
         turns = [upper != lower for upper, lower in pairwise(signs)]
         unstable, on_axis = sum(turns), auxiliary - 2 * sum(turns[len(turns) - auxiliary :])
-    positive = None if notes else positive_together(margins, polynomial.monic().coefficients)
+    positive = (
+        None
+        if notes or (unstable is None and _has_unstable_constant_factor(polynomial))
+        else positive_together(margins, polynomial.monic().coefficients)
+    )
     conditions = [sympy.false] if positive is None else [sympy.Gt(each, 0, evaluate=False) for each in positive]
     shown = [[to_sympy(entry) for entry in row] for row in rows]
     return RouthArray(shown, unstable, on_axis, conditions, notes, polynomial)
+
+
+def _has_unstable_constant_factor(polynomial: Polynomial) -> bool:
+    """One that no parameter enters. The conditions would contradict each other, but need not show it."""
+    whole = polynomial.scaled(symbolic_denominator(polynomial.coefficients)).to_sympy()
+    if not whole.is_polynomial():
+        return False
+    parts = sympy.Poly(whole, *symbols_in(polynomial.coefficients), domain="EX").coeffs()
+    factor = as_polynomial(sympy.Poly(sympy.gcd_list(parts), S).all_coeffs(), "den")
+    return factor.degree > 0 and _array_of(factor).stable is False
 
 
 def inequalities(array: RouthArray) -> str:

@@ -205,7 +205,8 @@ class _Script:
 
     def _variables(self) -> dict[str, Any]:
         """Without the numbers that went into A, B, num or den: a damping c is not the matrix C."""
-        inner = set[str]().union(*(self.sources.get(name, ()) for name in (*"ABCDEa", "num", "den")))
+        inner = set[str]().union(*(self.sources.get(name, ()) for name in (*"ABa", "num", "den")))
+        inner |= set[str]().union(*(self.sources.get(name, ()) for name in "CDE")) & set("DEde")
         numbers = {name for name in inner if not isinstance(self.values[name], np.ndarray)} - {"A", "B", "num", "den"}
         if unclear := numbers & set("CDE") if "A" in self.values else set():
             name = min(unclear)

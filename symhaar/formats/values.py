@@ -197,6 +197,16 @@ class Scope:
         ):
             raise SymhaarError("Octave takes a**b**c from the left, and Python from the right. Put in brackets.")
 
+    def _is_latex_command(self, tokens: Tokens, place: int) -> bool:
+        """Of a backslash, which in MATLAB divides."""
+        if not place or not tokens[place - 1].ends_a_value:
+            return True
+        if self.language is not Language.UNSTATED or place + 1 == len(tokens) or tokens[place + 1].space:
+            return False
+        has_latex = tokens[0].is_sign("\\") or any(token.is_group("{") for token in tokens)
+        name = tokens[place + 1].text
+        return name.isalpha() and name not in self.values and (has_latex or name not in ("pi", *FUNCTIONS))
+
     def _respelled(self, tokens: Tokens) -> Iterator[Token]:
         """In the notation of the parser."""
         skipped = 0
@@ -216,8 +226,7 @@ class Scope:
                 raise SymhaarError(f"{token.text} is both a variable and a function here. Rename the variable.")
             if token.is_sign("^") and self.language is Language.PYTHON:
                 raise SymhaarError("In Python, ^ is not a power. Write **.")
-            is_command = self.language is Language.UNSTATED and ahead and ahead[0] not in self.values
-            if token.is_sign("\\", ".\\") and not (is_command and not tokens[place + 1].space):
+            if token.is_sign("\\", ".\\") and not self._is_latex_command(tokens, place):
                 raise SymhaarError("Left division is not supported. For numbers, write b/a in place of a\\b.")
             if token.is_sign("//") or (token.is_sign("%") and self.language is Language.PYTHON):
                 raise SymhaarError(f"The operator {token.text} is not supported.")

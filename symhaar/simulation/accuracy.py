@@ -12,7 +12,7 @@ import mpmath
 import numpy as np
 
 from .. import limits
-from ..arithmetic import CERTIFIED, DOUBLE, EPSILON, Array, Digits, Scalar, bound, engine_for
+from ..arithmetic import CERTIFIED, DOUBLE, EPSILON, ONE, Array, Digits, Scalar, bound, engine_for
 from ..arithmetic.balls import to_mpf
 from ..arithmetic.digits import largest_radius, largest_size
 from ..arithmetic.engines import SPARSE, can_be_dense, digits_advice, require_certifiable
@@ -121,20 +121,19 @@ def checks_of(solved: Solved) -> list[GridSolution]:
 
 
 def checked_at(solved: Solved, checks: list[GridSolution], fraction: Scalar) -> Array:
-    """A transient between two times of the grid may be far less accurate than they are. Then a new grid ends there."""
+    """A transient between two times of the grid may be far less accurate than they. Then a new grid has that time."""
     solution, value = solved.solution, solved.solution.at(fraction)
     error = _SAFETY * max((_distance(check.at(fraction), value) for check in checks), default=0)
     if error <= _SAFETY / 2 * solved.error:
         return value
-    problem, time = (
-        solution.problem._replace(split=solved.split or solution.problem.split),
-        fraction * solution.problem.t_end,
-    )
-    if problem.inputs_on and sign(time):
-        again = meet(problem._replace(inputs=problem.inputs_on(time), t_end=time), _FEWEST_INTERVALS, solved.error)
+    problem = solution.problem._replace(split=solved.split or solution.problem.split)
+    time, last = fraction * problem.t_end, 1 - ONE / _FEWEST_INTERVALS  # at its very end, a grid misses a jump
+    if problem.inputs_on and sign(time) and sign(last - fraction) == 1:
+        shorter = problem._replace(inputs=problem.inputs_on(time / last), t_end=time / last)
+        again = meet(shorter, _FEWEST_INTERVALS, solved.error)
         if again.error < error:
-            value, error = again.solution.outputs[:, -1], again.error
-    if error > solved.error:
+            value, error = again.solution.at(last), again.error
+    if error > max(solved.error, _SAFETY * EPSILON * largest_size(value)):
         warn(f"At t = {to_float(time):.6g} the response may be off by {bound(error)}, which is more than on its grid.")
     return value
 

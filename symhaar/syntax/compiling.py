@@ -14,7 +14,7 @@ from ..arithmetic import Array, Digits, map_entries
 from ..arithmetic.balls import enclose
 from ..arithmetic.digits import RoundedToDouble
 from ..arithmetic.formulas.stepwise import Steps
-from ..arithmetic.scalars import exact, names_of, to_float
+from ..arithmetic.scalars import names_of
 from ..calls import one_call
 from ..errors import SymhaarError, counted, shorten, warn
 from .values import is_sequence, read_point
@@ -75,7 +75,10 @@ def _for_numpy(keeps_signs: bool, arrays: list[Array], symbols: list[Any]) -> Ca
             shape = np.broadcast_shapes(*(argument.shape for argument in arguments))
         except (TypeError, ValueError) as error:
             raise SymhaarError(f"The values must be numbers, or arrays that broadcast together: {error}") from None
-        columns, given = ([np.broadcast_to(each, shape).ravel() for each in part] for part in (arguments, values))
+        except OverflowError:
+            raise SymhaarError('A value is beyond the range of doubles. Use the back end "mpmath".') from None
+        whole = [np.array(each, dtype=object) if isinstance(each, list | tuple) else each for each in values]
+        columns, given = ([np.broadcast_to(each, shape).ravel() for each in part] for part in (arguments, whole))
         table, poor = steps.run(columns, math.prod(shape))
         poor &= np.all([np.isfinite(column) for column in columns], axis=0)
         _mend(table, poor, distinct, dict(zip(symbols, given, strict=True)), keeps_signs)
@@ -92,9 +95,13 @@ def _for_numpy(keeps_signs: bool, arrays: list[Array], symbols: list[Any]) -> Ca
 def _doubles(value: Any) -> Array:
     """Whole numbers would wrap around in powers. A short float stands for its own shortest decimal."""
     array = np.asarray(value)
-    if array.dtype in (np.float16, np.float32) and np.isfinite(array).all():
-        return map_entries(lambda entry: to_float(exact(entry)), array, float)
-    return np.asarray(value, dtype=complex if np.iscomplexobj(value) else float)
+    if array.dtype in (np.float16, np.float32, np.complex64):
+        with np.printoptions(legacy=False):
+            array = array.astype(str)
+    doubles = array.astype(complex if np.iscomplexobj(value) else float)
+    if array.dtype.hasobject and np.any((abs(doubles) < np.finfo(float).tiny) & (array != doubles)):
+        raise OverflowError
+    return doubles
 
 
 def _mend(table: Array, poor: Array, expressions: list[Any], given: dict[Any, Array], keeps_signs: bool) -> None:

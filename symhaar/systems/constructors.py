@@ -2,20 +2,20 @@
 
 from collections.abc import Mapping
 from functools import reduce
-from typing import Any, cast, overload
+from typing import Any, overload
 
 from ..typing import MatrixLike, ModelLike
-from .cores import connection
-from .models import DelaySystem, StateSpace, System, TransferFunction, wrapped
+from .cores import Core, connection
+from .models import StateSpace, System, TransferFunction, wrapped
 from .reading import as_core, delay_core, in_series, state_core, transfer_core
 from .splits import index_of
 
 
 @overload
-def tf(num: ModelLike, den: None = None) -> TransferFunction | DelaySystem: ...
+def tf(num: ModelLike, den: None = None) -> System: ...
 @overload
 def tf(num: MatrixLike, den: MatrixLike) -> TransferFunction: ...
-def tf(num: ModelLike, den: ModelLike | None = None) -> TransferFunction | DelaySystem:
+def tf(num: ModelLike, den: ModelLike | None = None) -> System:
     """A transfer function, or with delays a DelaySystem. Common factors are kept.
 
     It takes an expression in s, as text or from SymPy; or coefficients from the highest power down; or for several
@@ -26,7 +26,7 @@ def tf(num: ModelLike, den: ModelLike | None = None) -> TransferFunction | Delay
     >>> sh.tf([["1/(s + 1)", "K/s"]])
     [1/(s + 1)  K/s]
     """
-    return cast("TransferFunction | DelaySystem", wrapped(transfer_core(num, den)))
+    return _same_or_new(num, transfer_core(num, den))
 
 
 def ss(
@@ -44,7 +44,7 @@ def ss(
     >>> sh.ss([[0, 1], ["-k/m", 0]], [0, "1/m"], [1, 0]).to_tf()
     1/(m s^2 + k)
     """
-    return wrapped(state_core(A, B, C, D, E=E)).to_ss()
+    return _same_or_new(A, state_core(A, B, C, D, E=E)).to_ss()
 
 
 def delay_ss(
@@ -52,7 +52,7 @@ def delay_ss(
     B: Mapping[Any, MatrixLike],
     C: MatrixLike | None = None,
     D: MatrixLike | Mapping[Any, MatrixLike] | None = None,
-) -> DelaySystem | StateSpace:
+) -> System:
     """The model x' = A x + the sum of B[L] u(t - L), y = C x + D u. B is a dictionary from delays to matrices.
 
     D may be such a dictionary too. If no delay is left, the result is a StateSpace.
@@ -61,7 +61,7 @@ def delay_ss(
     >>> G.delays, G("s")
     ([0, 1/2], (1 + 2*exp(-s/2))/(s + 1))
     """
-    return cast("DelaySystem | StateSpace", wrapped(delay_core(A, B, C, D)))
+    return wrapped(delay_core(A, B, C, D))
 
 
 def series(first: ModelLike, *others: ModelLike) -> System:
@@ -70,7 +70,7 @@ def series(first: ModelLike, *others: ModelLike) -> System:
     >>> sh.series("1/(s + 1)", "2/s")
     2/(s^2 + s)
     """
-    return wrapped(in_series([first, *others]))
+    return _same_or_new(first, in_series([first, *others]))
 
 
 def parallel(first: ModelLike, *others: ModelLike) -> System:
@@ -101,3 +101,7 @@ def index(system: ModelLike) -> int:
     1
     """
     return index_of(as_core(system).to_ss())
+
+
+def _same_or_new(given: ModelLike, core: Core) -> System:
+    return given if isinstance(given, System) and as_core(given) is core else wrapped(core)

@@ -14,7 +14,7 @@ from .. import limits
 from ..arithmetic import EXACT, Polynomial, Precision, arithmetic_for
 from ..errors import SymhaarError, shorten
 from ..syntax import compile_array, read_number, refuse_units, whole_number
-from ..typing import ComplexNumbers, Formulas, MatrixLike, ModelLike, Names, NumberLike, Numbers
+from ..typing import ComplexNumbers, MatrixLike, ModelLike, Names, NumberLike, Numbers
 from . import display, evaluation, export
 from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, connection
 from .reading import Holder, as_core
@@ -34,9 +34,16 @@ class System(Holder):
     _core: Core
     __array_ufunc__ = None  # so that NumPy leaves `gain * G` to us
 
+    if TYPE_CHECKING:  # which kind a connection or a file gives is known only when it runs
+        A = B = C = D = E = property(lambda self: sympy.ImmutableMatrix())
+        num = den = delays = property(lambda self: list[sympy.Expr]())
+
+        def pade(self, order: int) -> System: ...
+
     def __init__(self, *fields: object) -> None:
         """From the fields of the core, as pickles hold them."""
-        kind, parts = _CORES[type(self)], (part._core if isinstance(part, System) else part for part in fields)
+        kind = next(kind for public, kind in _CORES.items() if isinstance(self, public))
+        parts = (part._core if isinstance(part, System) else part for part in fields)
         object.__setattr__(self, "_core", kind(*parts))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -143,7 +150,7 @@ class System(Holder):
         numbers = {name: read_number(value, f"The value of {name}") for name, value in given.items()}
         return self._same_or_new(self._core.substituted(numbers))
 
-    def __call__(self, s: MatrixLike, precision: Precision | None = None) -> complex | Formulas:
+    def __call__(self, s: MatrixLike, precision: Precision | None = None) -> ComplexNumbers:
         """G(s): a scalar for one input and output, else a matrix. An array of points gives one value for each.
 
         Unless `precision` says otherwise, Python and NumPy numbers give doubles, mpmath numbers give mpmath's

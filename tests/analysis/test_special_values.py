@@ -43,3 +43,11 @@ def test_infinite_values_compile():
 def test_a_pole_that_doubles_put_on_the_axis_is_named():
     with pytest.raises(sh.SymhaarError, match="too near the axis"):
         sh.reduce("exp(-s)/(s + 1) + 1/(s^2 + 1e-17 s + 4)", 3)
+
+
+def test_an_unstable_pole_that_no_parameter_moves():
+    assert sh.routh("(a s + b)(s - 1)").stable is False
+    with pytest.warns(sh.SymhaarWarning, match="infinite"):
+        assert sh.norm("1/(a s + b) + 1/(s - 1)") == sympy.oo
+    with pytest.raises(sh.UnstableError):
+        sh.hsv("1/((a s + b)(s - 1))", precision="exact")

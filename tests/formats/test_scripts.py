@@ -214,3 +214,16 @@ def test_pythons_rows_where_matlabs_reading_makes_no_model():
 
 def test_syms_takes_a_value_away():
     assert loaded("k = 2; syms k; A = -k; B = 1; C = 1;").parameters == ["k"]
+
+
+@pytest.mark.parametrize("divided", ["sqrt(9)", "pi", "exp(1)", "3"])
+def test_left_division_is_not_taken_for_latex(divided, tmp_path):
+    (tmp_path / "plant.txt").write_text(f"a = 2; k = a\\{divided}; G = tf(k, [1 1]);")
+    with pytest.raises(sh.SymhaarError, match="Left division"):
+        sh.load(tmp_path / "plant.txt")
+
+
+@pytest.mark.parametrize("script", ["a=-1;b=1;c=3;D=0*c;", "A=-1;B=1;C=3;D=0*C;", r"G = \frac{3}{s+1}"])
+def test_a_use_of_c_in_d_leaves_it_the_output_matrix(script, tmp_path):
+    (tmp_path / "plant.m").write_text(script)
+    assert sh.load(tmp_path / "plant.m").to_tf() == sh.tf("3/(s + 1)")

@@ -64,3 +64,13 @@ def test_the_estimate_counts_a_fast_mode_that_grows():
 def test_inputs_at_the_edge_of_doubles(model, u, t_end, truth):
     response = sh.simulate(model, u, t_end)
     assert abs(response.outputs[0, -1] - truth) <= response.error_estimate + 1e-15 * truth < 1e-9 * truth
+
+
+def test_at_the_time_of_a_jump_between_grid_times():
+    response = sh.step_response("1e6 s/(s+100)^2 + exp(-0.01s)", 1000)
+    assert response.at(0.01)[0] == pytest.approx(1e4 / np.e + 1, rel=1e-14)
+
+
+def test_at_does_not_warn_of_the_last_digit_of_a_large_transient():
+    response = sh.impulse_response("1e6/(s+100)^2 + 1/(s+1)", 1000)
+    assert response.at(0.01)[0] == pytest.approx(1e4 / np.e + np.exp(-0.01), rel=1e-14)
