@@ -1,0 +1,1 @@
+"""Statements about numbers: identities, sums, inequalities and stability."""
