@@ -184,6 +184,11 @@ def _has_unstable_constant_factor(polynomial: Polynomial) -> bool:
     return factor.degree > 0 and _array_of(factor).stable is False
 
 
+def polynomial_of(array: RouthArray) -> Polynomial:
+    assert array._polynomial is not None
+    return array._polynomial
+
+
 def inequalities(array: RouthArray) -> str:
     return " and ".join(f"{text(condition.gts)} > 0" for condition in array.conditions)
 
