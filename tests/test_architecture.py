@@ -17,7 +17,7 @@ from symhaar import limits, proof
 PACKAGE = ROOT / "symhaar"
 SOURCES = {path: path.read_text(encoding="utf-8") for path in sorted(PACKAGE.rglob("*.py"))}
 TREES = {path: ast.parse(source) for path, source in SOURCES.items()}
-HEAVY = ("control", "matplotlib", "rich", "scipy", "sympy.physics")
+HEAVY = ("control", "matplotlib", "rich", "scipy", "sympy.physics", "z3")
 ASKS_WHICH_ARITHMETIC = re.compile(
     r"is (not )?(DOUBLE|EXACT)\b|(DOUBLE|EXACT) (is|in|not in) |dtype (==|!=|is|is not) (float|object)"
     r"|isinstance\([\w.]+, [^)]*\b(Digits|Double|Exact|Floating|Numerical)\b|isinstance\([\w.]*precision"

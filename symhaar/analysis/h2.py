@@ -17,6 +17,7 @@ from ..equations.routh_array import routh_of_poles
 from ..equations.schur import TRIAL_SAFETY, SchurModel, disturbed_models, has_clear_diagonal, schur_model
 from ..systems import FloatModel
 from ..systems.splits import Plant, warn_of_special_values
+from . import provisos
 from .certified import stable_order
 from .delayed import DelayPlant
 from .pole_sides import Placed
@@ -29,8 +30,8 @@ def certified_h2(plant: Plant, arithmetic: Arithmetic) -> Any:
     if plant.kept:
         return arithmetic.infinity
     model, certified = plant.minimal().rest, arithmetic.certified()
-    has_symbolic_poles = symbols_in(model.characteristic.coefficients)
-    if routh_of_poles(model).stable is False if has_symbolic_poles else stable_order(model) < model.order:
+    stability = routh_of_poles(model) if symbols_in(model.characteristic.coefficients) else None
+    if stability.stable is False if stability else stable_order(model) < model.order:
         warn_of_special_values(model)
         return arithmetic.infinity
     require_affordable(model, arithmetic)
@@ -40,7 +41,9 @@ def certified_h2(plant: Plant, arithmetic: Arithmetic) -> Any:
         W = closed_form_gramians(certified, model, cross=False)[0] if model.order else certified.zeros(0, 0)
         return [np.array([np.trace(certified.matmul(C, W, C.T))])]
 
-    return certified.export_root(certified.compute(square)[0][0])
+    value = certified.export_root(certified.compute(square)[0][0])
+    provisos.note([value], stability.conditions if stability else ())
+    return value
 
 
 def dense_h2(where: Placed) -> tuple[float, float]:

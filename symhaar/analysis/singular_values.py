@@ -25,6 +25,7 @@ from ..systems.fragility import Concern, warn_of_rounding
 from ..systems.splits import Plant, warn_of_special_values
 from ..threads import lazy
 from ..typing import ModelLike, Names, Numbers, Real
+from . import provisos
 from .certified import stable_order
 from .delayed import DelayPlant
 from .hankel import Hankel
@@ -207,6 +208,7 @@ def _as_formulas(plant: Plant, count: int | None, concern: Concern) -> HankelSin
     stability = routh_of_poles(plant.rest) if symbols_in(plant.rest.characteristic.coefficients) else None
     values = [sympy.oo] * plant.kept_order + _exact_values(plant.rest, stability)
     values = (values + [sympy.S.Zero] * (model.order - len(values)))[:count]
+    provisos.note(values, stability.conditions if stability else ())
     return HankelSingularValues(values, [sympy.S.Zero] * len(values), True, "exact", None, stability)
 
 

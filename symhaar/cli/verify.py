@@ -12,7 +12,9 @@ from typing import Any
 from ..errors import SymhaarError, shorten
 from ..plotting import without_screen
 from ..progress import working
-from ..proof.claims import Paper, Verdict, describe, listing
+from ..proof import notation
+from ..proof.claims import Paper, Verdict, describe
+from ..proof.listing import listing
 from .arguments import PAPERS
 
 
@@ -70,5 +72,8 @@ def _fields(verdict: Verdict) -> dict[str, Any]:
         **{name: getattr(claim, name) for name in ("id", "paper", "where", "statement")},
         **{name: getattr(verdict, name) for name in ("verdict", "evidence", "scope", "counterexample", "as_expected")},
         "expected": claim.expect,
+        "checked": verdict.checked,
+        "conditions": list(map(notation.text, verdict.conditions)),
+        "certificate": verdict.certificate and str(verdict.certificate),
         **{name: getattr(claim, name) for name in ("transcription", "reconstructed", "corrected_by")},
     }

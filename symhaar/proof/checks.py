@@ -1,13 +1,17 @@
 """The ways to settle a claim. Each fixes what its evidence may be called."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple
 
+from ..analysis import provisos
 from ..errors import SymhaarError, shorten
-from .deciding import decide, has_symbols
+from . import notation
+from .deciding import Failure, decide, entries_of, has_symbols, says_nothing, unmet_provisos
+from .findings import Finding, open_question
 from .relations import Relation
+from .theorems import Theorem
 
 Relations = Relation | Iterable[Relation]
 Cases = Callable[..., Relations] | Relations
@@ -38,6 +42,7 @@ class Check:
     reason: str = ""
     steps: tuple[Relation, ...] = ()
     instances: "Check | None" = None
+    _theorem: Theorem | None = None
 
     def run(self) -> Outcome:
         """The verdict, evidence, scope and counterexample, without a claim around them.
@@ -46,46 +51,87 @@ class Check:
         >>> exact(equal(1, 2)).run().verdict
         'refuted'
         """
-        if self.evidence == "none":
-            return Outcome("undecided", "none", self.reason)
-        return self._as_proof() if self.evidence == "proof" else self._case_by_case()
+        found = self._settle()
+        return Outcome(found.verdict, found.evidence, found.scope, found.counterexample, found.steps)
 
-    def _as_proof(self) -> Outcome:
-        """A step that fails refutes nothing. Only an instance can."""
-        tried = self.instances and self.instances.run()
-        if tried and tried.verdict != "holds":
+    def _settle(self) -> Finding:
+        if self.evidence == "none":
+            return open_question(self.reason)
+        if self.evidence != "proof":
+            return self._case_by_case()
+        if (tried := self.instances and self.instances._settle()) and tried.verdict != "holds":
             return tried
+        found = self._theorem.settle() if self._theorem else self._by_steps()
+        also = f"; also {tried.evidence}{tried.scope and ' for ' + tried.scope}" if tried else ""
+        return replace(found, scope=found.scope + also) if found.verdict == "holds" else found
+
+    def _by_steps(self) -> Finding:
+        """A step that fails refutes nothing. Only an instance can."""
         if not any(map(has_symbols, self.steps)):
             raise SymhaarError(
                 "A proof needs a step with symbols: a check at fixed sizes is exact, and not a proof. "
-                "If SymPy has cancelled them all, multiply both sides by a symbol."
+                "If SymPy has cancelled them all, write the matrices with matrix()."
             )
+        behind = _Provisos()
         for number, step in enumerate(self.steps, 1):
-            if failure := decide(step):
-                return Outcome("undecided", "none", f"step {number} of the proof fails: {failure.words}")
-        also = f"; also {tried.evidence}{tried.scope and ' for ' + tried.scope}" if tried else ""
-        return Outcome("holds", "proof", self.reason + also, steps=self.steps)
+            if failure := decide(step) or behind.failure(step):
+                return open_question(f"step {number} of the proof fails: {failure.words}")
+        if all(says_nothing(step) for step in self.steps if has_symbols(step)):
+            return open_question("each step reads X = X. If SymPy has made it so, state it with prove()")
+        if self.reason == "induction" and not self.instances and not _starts_the_step(self.steps):
+            return open_question("the base is no case of the step. Give instances, or use prove(..., induction=n)")
+        return Finding("holds", "proof", self.reason, steps=self.steps)
 
-    def _case_by_case(self) -> Outcome:
-        doubt, is_general = None, False
+    def _case_by_case(self) -> Finding:
+        doubt, is_general, behind = None, False, _Provisos()
         for values in product(*self.ranges.values()):
             case = dict(zip(self.ranges, values, strict=True))
             name = ", ".join(f"{key} = {shorten(value)}" for key, value in case.items())
             for relation in _each(self.cases(**case) if callable(self.cases) else self.cases):
                 is_general = is_general or (self.evidence == "symbolic" and has_symbols(relation))
-                if failure := decide(relation, self.digits):
+                if failure := decide(relation, self.digits) or behind.failure(relation):
                     words = ": ".join(filter(None, [name, relation.label and f"${relation.label}$", failure.words]))
                     if failure.is_certain:  # at a point, nothing symbolic is left
                         kind = "numeric" if self.digits else "exact"
-                        return Outcome("refuted", kind, self._scope({key: [case[key]] for key in case}), words)
+                        return Finding("refuted", kind, self._scope({key: [case[key]] for key in case}), words)
                     doubt = doubt or words
         if doubt:
-            return Outcome("undecided", "none", doubt)
+            return open_question(doubt)
         evidence = "exact" if self.evidence == "symbolic" and not is_general else self.evidence
-        return Outcome("holds", evidence, self._scope(self.ranges))
+        return Finding("holds", evidence, self._scope(self.ranges))
 
     def _scope(self, ranges: Mapping[str, list[Any]]) -> str:
         return "; ".join([*_described(ranges), *([f"{self.digits} digits"] if self.digits else [])])
+
+
+class _Provisos:
+    """Of the formulas that a check uses. Those that it has not used by its last relation are forgotten."""
+
+    def __init__(self) -> None:
+        self.earlier, self.used = provisos.latest.provisos, dict[provisos.Proviso, None]()
+
+    def failure(self, relation: Relation) -> Failure | None:
+        self.earlier = provisos.latest.provisos = tuple(dict.fromkeys((*self.earlier, *provisos.latest.provisos)))
+        behind = provisos.behind(entries_of(relation))
+        self.used |= dict.fromkeys(behind)
+        provisos.latest.provisos = tuple(self.used)
+        if not (unmet := " and ".join(map(notation.text, unmet_provisos(relation, behind)))):
+            return None
+        return Failure(f"a formula in it holds only where {unmet}. State it with prove(), which lists that", False)
+
+
+def _starts_the_step(steps: Sequence[Relation]) -> bool:
+    """Whether a side of the step gives a side of the base at some small value. Of matrices, that cannot be told."""
+    base, step = ([each for each in steps if has_symbols(each) is is_step] for is_step in (False, True))
+    sides = [entry for each in step for entry in entries_of(each)]
+    if not base or not sides or not all(side.is_commutative and len(side.free_symbols) <= 1 for side in sides):
+        return True
+    starts = {entry for each in base for entry in entries_of(each)}
+    return any(side.subs(dict.fromkeys(side.free_symbols, k)).doit() in starts for k in range(-1, 13) for side in sides)
+
+
+def of_theorem(theorem: Theorem, instances: Check | None) -> Check:
+    return Check("proof", instances=instances, _theorem=theorem)
 
 
 def _described(ranges: Mapping[str, list[Any]]) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """Equations and inequalities between numbers, formulas or matrices."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from numbers import Number
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import sympy
 
 from ..errors import SymhaarError, shorten
 from ..typing import Formulas, MatrixLike
+from .algebra.terms import Term, aligned
 
 
 class Relation(NamedTuple):
@@ -32,6 +33,8 @@ def equal(left: MatrixLike, right: MatrixLike, label: str = "") -> Relation:
     >>> exact(equal([0, 0], 0)).run().verdict
     'holds'
     """
+    if isinstance(left, Term) or isinstance(right, Term):
+        left, right = aligned(left, right, "equal")
     return Relation(left, right, label)
 
 
@@ -42,40 +45,19 @@ def less(left: MatrixLike, right: MatrixLike, label: str = "") -> Relation:
     >>> exact(less([1, 3], 2)).run().counterexample
     'entry 2 is 3 on the left and 2 on the right'
     """
+    if isinstance(left, Term) or isinstance(right, Term):
+        raise SymhaarError("less compares numbers, and cannot take the expressions that matrix() gives.")
     return Relation(left, right, label, is_equation=False)
-
-
-def matrices(names: str) -> Formulas:
-    """Symbols for matrices of any size: they do not commute, and a power -1 assumes an inverse.
-
-    >>> A, B = matrices("A B")
-    >>> A * B - B * A, A * A**-1
-    (A*B - B*A, 1)
-    """
-    return sympy.symbols(names, commutative=False)
-
-
-def blocks(rows: Sequence[Sequence[Any]]) -> sympy.Matrix:
-    """A block matrix, of matrices or of the symbols that `matrices` gives. Among symbols, 1 is the identity.
-
-    >>> blocks([[matrices("A"), 1]])
-    Matrix([[A, 1]])
-    """
-    parts = [
-        [entry if getattr(entry, "is_Matrix", False) else sympy.Matrix([[_entry(entry)]]) for entry in row]
-        for row in rows
-    ]
-    return sympy.Matrix.vstack(*(sympy.Matrix.hstack(*row) for row in parts))
 
 
 def as_entries(side: Any) -> np.ndarray:
     """An array of SymPy expressions. A row, a column and a list are all flat."""
     array = np.array(side.tolist() if hasattr(side, "tolist") else side, dtype=object)
-    entries = np.array(list(map(_entry, array.flat)), dtype=object).reshape(array.shape)
+    entries = np.array(list(map(as_entry, array.flat)), dtype=object).reshape(array.shape)
     return entries if np.squeeze(entries).ndim > 1 else entries.ravel()
 
 
-def _entry(value: Any) -> Any:
+def as_entry(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
@@ -94,10 +76,12 @@ def _entry(value: Any) -> Any:
 def paired(relation: Relation) -> Iterator[tuple[str, Any, Any]]:
     """Each place, in words, with the two entries there. Sides of different shapes give their sizes."""
     left, right = as_entries(relation.left), as_entries(relation.right)
-    if not left.size and not right.size:
-        raise SymhaarError("Both sides of a relation are empty, so it says nothing.")
     if any(side.shape == (1,) and (side[0] == 0 or not relation.is_equation) for side in (left, right)):
         left, right = np.broadcast_arrays(left, right)
+    elif all(isinstance(side, sympy.MatrixBase) for side in relation[:2]) and _has_blocks(*left.flat, *right.flat):
+        left, right = left.reshape(relation.left.shape), right.reshape(relation.right.shape)  # a row is not a column
+    if not left.size and not right.size:
+        raise SymhaarError("A side of a relation is empty, so it says nothing.")
     if left.shape != right.shape:
         if not relation.is_equation:
             raise SymhaarError("The sides of an inequality must have one shape, or one of them must be a number.")
@@ -113,3 +97,7 @@ def paired(relation: Relation) -> Iterator[tuple[str, Any, Any]]:
             left[place],
             right[place],
         )
+
+
+def _has_blocks(*entries: Any) -> bool:
+    return not all(entry.is_commutative for entry in entries)

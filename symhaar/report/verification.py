@@ -12,10 +12,14 @@ import sympy
 from .. import __version__
 from ..arithmetic.printing import latex_text
 from ..errors import SymhaarError
-from ..proof.claims import Paper, Verdict, describe, exhibits, tally
+from ..proof import notation
+from ..proof.claims import Paper, Verdict, describe, exhibits, theorem_behind
+from ..proof.findings import provided
+from ..proof.listing import tally
 from ..proof.relations import Relation, as_entries
+from ..proof.theorems import Theorem, is_of_terms
 from ..systems import display
-from . import typeset
+from . import statements, typeset
 from .figures import render
 from .folder import write_folder
 
@@ -23,10 +27,14 @@ T = TypeVar("T")
 Results = Sequence[tuple[Paper, list[Verdict]]]
 _FIGURE_HEIGHT = 2.2
 _MOST_ROWS = 40
-_KINDS = ("proof", "symbolic", "exact", "numeric")
-_LEGEND = r"""Each verdict names its evidence. \emph{Proof}: for every size, by identities in symbolic matrices or
-indices, or by an induction whose base and step are both checked; the software checks each identity, and the
-derivation says how the claim follows from them. \emph{Symbolic}: for all coefficients, at the stated orders.
+_KINDS = ("proof", "trusted", "symbolic", "exact", "numeric", "refuted", "undecided")
+_LEGEND = r"""Each verdict says what was checked. \emph{Statement}: the very formula shown. \emph{Steps}: relations that
+stand for the claim; a reader must check that they do.
+
+Each also names its evidence. \emph{Proof}: for every size. A statement has a certificate, which writes the difference
+of its sides as a sum of multiples of terms that are zero: hypotheses, and laws such as that of an inverse. Steps are
+identities in symbolic matrices or indices, and the derivation says how the claim follows from them. \emph{Trusted}:
+decided by another program, whose answer is not checked. \emph{Symbolic}: for all coefficients, at the stated orders.
 \emph{Exact}: in exact numbers, at the stated sizes. \emph{Numeric}: to the stated digits. A refutation gives the
 first counterexample among the sizes tried. A fault marked \emph{as transcribed} is in the transcription, and need not
 be the authors'. A formula marked \emph{reconstructed} is ours, where the text has lost theirs."""
@@ -34,7 +42,7 @@ be the authors'. A formula marked \emph{reconstructed} is ours, where the text h
 
 def write_verification(results: Results, folder: Path) -> Path:
     pictures: dict[str, bytes] = {}
-    parts = [typeset.PREAMBLE + r"\begin{document}", *_opening(results)]
+    parts = [typeset.PREAMBLE + statements.MACROS + r"\begin{document}", *_opening(results)]
     for paper, verdicts in results:
         parts += _paper(paper, verdicts)
         heading = r"\subsection*{Tables and figures}"  # which stays with the first of them
@@ -72,9 +80,10 @@ def _opening(results: Results) -> Iterator[str]:
     rows = []
     for paper, verdicts in results:
         counts = Counter(verdict.evidence if verdict.verdict == "holds" else verdict.verdict for verdict in verdicts)
-        rows.append([latex_text(paper.name), *(str(counts[kind]) for kind in (*_KINDS, "refuted", "undecided"))])
-    yield typeset.short_table(["paper", *_KINDS, "refuted", "undecided"], rows, "lrrrrrr")
-    yield latex_text(tally([verdict for _, verdicts in results for verdict in verdicts]))
+        stated = sum(verdict.checked == "statement" for verdict in verdicts)
+        rows.append([latex_text(paper.name), *(str(counts[kind]) for kind in _KINDS), str(stated)])
+    yield typeset.short_table(["paper", *_KINDS, "as statements"], rows, "l" + "r" * (len(_KINDS) + 1))
+    yield rf"{{\raggedright {latex_text(tally([verdict for _, own in results for verdict in own]))}\par}}"
 
 
 def _paper(paper: Paper, verdicts: list[Verdict]) -> Iterator[str]:
@@ -88,6 +97,10 @@ def _paper(paper: Paper, verdicts: list[Verdict]) -> Iterator[str]:
         yield from _claim(number, verdict, verdicts)
 
 
+def _stated(verdict: Verdict) -> Theorem | None:
+    return theorem_behind(verdict) if verdict.checked == "statement" else None
+
+
 def _number_of(name: str | None, verdicts: list[Verdict]) -> int | None:
     return next((number for number, verdict in enumerate(verdicts, 1) if verdict.claim.id == name), None)
 
@@ -95,8 +108,10 @@ def _number_of(name: str | None, verdicts: list[Verdict]) -> int | None:
 def _errata(errata: list[Verdict], verdicts: list[Verdict]) -> str:
     lines = [r"{\small\begin{longtable}{p{0.17\linewidth}p{0.6\linewidth}p{0.12\linewidth}}"]
     lines.append(r"\toprule where & refuted & claims \\ \midrule\endhead\bottomrule\endfoot")
-    for claim in (verdict.claim for verdict in errata):
+    for verdict in errata:
+        claim, theorem = verdict.claim, _stated(verdict)
         statement = f"${claim.statement}$" if _is_formula(claim.statement) else _mixed(claim.statement)
+        statement = statements.in_brief(theorem) if theorem else statement
         numbers = ", ".join(str(k) for name in (claim.id, claim.corrected_by) if (k := _number_of(name, verdicts)))
         mark = r" \emph{(as transcribed)}" * claim.transcription
         lines.append(rf"\raggedright {latex_text(claim.where)} & \raggedright {statement}{mark} & {numbers} \\[0.3ex]")
@@ -110,24 +125,34 @@ def _claim(number: int, verdict: Verdict, verdicts: list[Verdict]) -> Iterator[s
     evidence = "" if verdict.evidence == "none" else f", {verdict.evidence}"
     yield (
         rf"\room{{0.9in}}\noindent\rule{{\linewidth}}{{0.2pt}}\\*\textbf{{{number}.\ {latex_text(claim.where)}}}{marks}"
-        rf"\hfill\textbf{{{verdict.verdict}}}{surprise}{evidence}\par\nobreak"
+        rf"\hfill\textbf{{{verdict.verdict}}}{surprise}{evidence}; {verdict.checked}\par\nobreak"
     )
-    yield typeset.fitted(claim.statement) if _is_formula(claim.statement) else _mixed(claim.statement)
-    notes = [_mixed(" ".join(claim.derivation.split()))]
-    notes += filter(None, map(_step, verdict.steps))
-    if verdict.counterexample:
-        notes.append(rf"\emph{{Counterexample:}} {_mixed(verdict.counterexample)}.")
-    elif verdict.scope:
-        notes.append(rf"\emph{{{'Reason' if verdict.verdict == 'undecided' else 'Checked'}:}} {_mixed(verdict.scope)}.")
+    if theorem := _stated(verdict):
+        yield r"{\raggedright " + "\n".join(statements.formulas(theorem)) + r"\par}"
+    else:
+        yield typeset.fitted(claim.statement) if _is_formula(claim.statement) else _mixed(claim.statement)
+    notes = [_mixed(" ".join(claim.derivation.split())), *map(_step, verdict.steps), _finding(verdict)]
+    notes.append(statements.conditions(verdict.conditions) * (verdict.verdict == "holds"))
     if right := _number_of(claim.corrected_by, verdicts):
         notes.append(f"Claim {right} corrects it.")
+    notes.append(statements.certificate(verdict.certificate) if verdict.certificate else "")
     yield r"{\small\raggedright " + "\n".join(filter(None, notes)) + r"\par}"
+
+
+def _finding(verdict: Verdict) -> str:
+    if words := verdict.counterexample:
+        shown = _mixed(words) if verdict.values is None else statements.counterexample(words, verdict.values)
+        return rf"\emph{{Counterexample:}} {shown}."
+    scope = verdict.scope.replace(provided(verdict.conditions), "")
+    return scope and rf"\emph{{{'Reason' if verdict.verdict == 'undecided' else 'Checked'}:}} {_mixed(scope)}."
 
 
 def _step(step: Relation) -> str:
     """A labelled step, with the value that was found for it."""
     if not step.label:
         return ""
+    if is_of_terms(step):
+        return typeset.fitted(f"{step.label} = {notation.latex(step.right)}")
     entries = as_entries(step.right)
     rows = step.right.tolist() if getattr(step.right, "is_Matrix", False) else [entries.tolist()]
     value = (
