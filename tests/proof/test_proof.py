@@ -6,15 +6,31 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
+import textbook
 from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT, assert_compiles_within_the_margins, needs_tex
 
 import symhaar as sh
 from symhaar.cli import main
-from symhaar.proof import Paper, blocks, equal, exact, induction, less, matrices, numeric, proof, symbolic
+from symhaar.proof import (
+    Paper,
+    blocks,
+    equal,
+    exact,
+    induction,
+    less,
+    matrices,
+    matrix,
+    numeric,
+    proof,
+    prove,
+    sizes,
+    symbolic,
+)
+from symhaar.report import write_verification
 
-x, y = sympy.symbols("x y")
+a, x, y = sympy.symbols("a x y")
 positive = sympy.Symbol("p", positive=True)
 A, B = matrices("A B")
 
@@ -92,12 +108,72 @@ def test_a_polynomial_identity_holds_unless_a_coefficient_is_changed(coefficient
     assert symbolic(equal(left, right)).run().verdict == ("refuted" if change else "holds")
 
 
+@pytest.mark.parametrize(
+    "sides",
+    [
+        lambda A, B, C, D, X: (B * (C * B) ** -1 * C * X, X),
+        lambda A, B, C, D, X: (sympy.exp(A + B) * sympy.exp(-A), sympy.exp(B)),
+        lambda A, B, C, D, X: (sympy.exp(A * x + B).diff(x), sympy.exp(A * x + B) * A),
+        lambda A, B, C, D, X: (blocks([[A, B], [B, D]]).T, blocks([[A, B], [B, D]])),
+        lambda A, B, C, D, X: (blocks([[A, B], [C, D]]).det(), A * D - B * C),
+        lambda A, B, C, D, X: (blocks([[A, B]]), blocks([[A], [B]])),
+        lambda A, B, C, D, X: (x, x),
+    ],
+)
+def test_what_sympy_makes_true_is_no_proof(sides):
+    relation = equal(*sides(*matrices("A B C D X")))
+    assert settle(lambda: proof(relation)).verdict == settle(lambda: proof(relation, relation)).verdict == "undecided"
+
+
+def test_checks_that_say_too_much_or_too_little():
+    size = sympy.Symbol("x", integer=True)
+    assert settle(lambda: exact(less([], 0))).has_crashed
+    assert "only where a > 0" in settle(lambda: symbolic(equal(sh.norm("1/(s + a)") ** 2, 1 / (2 * a)))).scope
+    assert "no case" in settle(lambda: induction(equal(-7, -7), equal(x**2 + 2 * x + 1, (x + 1) ** 2))).scope
+    assert settle(lambda: numeric(equal(np.sin(np.pi), np.cos(np.pi / 2)), 6)).verdict != "refuted"
+    assert settle(lambda: symbolic(equal(sympy.Sum(sympy.binomial(size, y), (y, 0, size)), 2**size))).verdict == "holds"
+
+
+def test_a_claim_says_what_was_checked():
+    paper, X = Paper("test"), matrix("X", sizes("n"))
+    right = paper.theorem("(1)", equal((X**2).T, X.T**2), perturbed=equal((X**2).T, X**2))
+    paper.theorem("(1)", equal((X**2).T, X**2), corrected_by=right)
+    paper.claim("(2)", "anything")(lambda: prove(equal(X + X, 2 * X)))
+    found = [(each.verdict, each.checked, each.as_expected) for each in paper.verify()]
+    assert found == [("refuted", "statement", True), ("holds", "statement", True), ("holds", "steps", True)]
+    assert right.settle(**right.perturbed).verdict == "refuted" and right.statement.endswith(
+        "$(X^{2})^{T} = (X^{T})^{2}$."
+    )
+    with pytest.raises(sh.SymhaarError, match="stated already"):
+        Paper("other").theorem("(1)", equal(X, X.T), corrected_by=right)
+
+
+SCRIPTS = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "verify.md").read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_reviewers_example(capsys):
+    Path("review.py").write_text(SCRIPTS[0])
+    assert len(SCRIPTS[0].splitlines()) == 10 and main(["verify", "review.py", "--json"]) == 1
+    right, wrong = json.loads(capsys.readouterr().out)
+    assert (right["verdict"], right["checked"], right["conditions"]) == ("holds", "statement", ["T is invertible"])
+    assert wrong["verdict"] == "refuted" and "T = [" in wrong["counterexample"] and "given:" in right["certificate"]
+
+
+@needs_tex
+def test_the_report_of_the_textbook_statements():
+    paper = Paper("textbook")
+    for statement in (*textbook.OF_MATRICES, *textbook.OF_SCALARS):
+        for arguments in (statement(), statement(-1), statement(1)):
+            paper.theorem(statement.__name__.replace("_", " "), *arguments)
+    source = write_verification([(paper, paper.verify())], Path("out")).read_text()
+    assert all(words in source for words in ("Certificate", "Provided", "Counterexample", "trusted and not checked"))
+    assert_compiles_within_the_margins()
+
+
 @pytest.fixture
 def script():
-    """The one in the manual."""
-    source = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "verify.md").read_text(encoding="utf-8"), re.DOTALL)[1]
-    Path("claims.py").write_text(source)
-    return source
+    Path("claims.py").write_text(SCRIPTS[1])
+    return SCRIPTS[1]
 
 
 def test_a_users_script(script, capsys):
