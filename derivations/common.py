@@ -6,10 +6,12 @@ import sympy
 from sympy import Matrix, Rational
 
 import symhaar as sh
-from symhaar.proof import Relation, blocks, equal, matrices
+from symhaar.proof import Relation, block, equal, identity, kron, matrix, sizes
 
 HALF = Rational(1, 2)
 SIZES = (2, 4, 8, 16)
+k, p = sizes("k p")  # half the number of cells, and the number of states
+H, P, C = (matrix(name, k) for name in "HPC")
 
 
 def haar(cells: int) -> Any:
@@ -33,33 +35,27 @@ def general(name: str, rows: int, columns: int) -> Any:
     return Matrix(rows, columns, lambda i, j: sympy.Symbol(f"{name}{i + 1}{j + 1}"))
 
 
-def doubled(H: Any) -> Any:
-    """H_w from H_{w/2}, with its even columns first, which turns each Kronecker product into blocks."""
-    return blocks([[H, H], [1, -1]])
+def doubled() -> Any:
+    """H_w from H = H_{w/2}."""
+    return block([[kron(H, [[1, 1]])], [kron(identity(k), [[1, -1]])]])
 
 
-def doubled_inverse(H: Any, factor: Any = HALF) -> Any:
-    """H_w^-1, with its even rows first."""
-    return blocks([[H**-1, 1], [H**-1, -1]]) * factor
+def doubled_integration(w: Any) -> Any:
+    return block([[P, -H / (2 * w)], [H.inv() / (2 * w), 0]])
 
 
-def doubled_integration(P: Any, H: Any, w: Any) -> Any:
-    return blocks([[P, -H / (2 * w)], [H**-1 / (2 * w), 0]])
+def doubled_in_cells(w: Any, divisor: int = 2) -> Relation:
+    """P_w H_w = H_w C_w, with C_w made from C = H^-1 P H."""
+    in_cells = kron(H.inv() * P * H, [[1, 1], [1, 1]]) / divisor + kron(identity(k), [[0, 1], [-1, 0]]) / (2 * w)
+    return equal(doubled_integration(w) * doubled(), doubled() * in_cells)
 
 
-def doubled_in_cells(w: Any, diagonal: Any) -> list[Relation]:
-    """The step of the induction for C_w, whose diagonal is a function of the size, and which has 1/w above it."""
-    H, C = matrices("H C")
-    shuffled = blocks([[C / 2, C / 2 + 1 / (2 * w)], [C / 2 - 1 / (2 * w), C / 2]])
-
-    def block(entry_of_C: Any, entry_of_I: int) -> Any:
-        return shuffled.subs(C, 0) * entry_of_I + (shuffled - shuffled.subs(C, 0)).subs(C, entry_of_C)
-
+def blocks_of_c(w: Any, diagonal: Any) -> list[Relation]:
+    """The 2 by 2 blocks of that C_w, if C has a function of its size on the diagonal, and 2/w above it."""
+    on, above = sympy.ones(2) * diagonal(w / 2) / 2 + Matrix([[0, 1], [-1, 0]]) / (2 * w), sympy.ones(2) * (2 / w) / 2
     return [
-        equal(doubled_inverse(H) * doubled_integration(H * C * H**-1, H, w) * doubled(H), shuffled, "C_w"),
-        equal(block(diagonal(w / 2), 1), Matrix([[diagonal(w), 1 / w], [0, diagonal(w)]]), r"\text{block}_{i=j}"),
-        equal(block(2 / w, 0), sympy.ones(2) / w, r"\text{block}_{i<j}"),
-        equal(block(0, 0), 0),
+        equal(on, Matrix([[diagonal(w), 1 / w], [0, diagonal(w)]]), r"\text{block}_{i=j}"),
+        equal(above, sympy.ones(2) / w, r"\text{block}_{i<j}"),
     ]
 
 

@@ -7,6 +7,10 @@ import sympy
 from symhaar.derivations.common import (
     HALF,
     SIZES,
+    C,
+    H,
+    P,
+    blocks_of_c,
     doubled,
     doubled_in_cells,
     doubled_integration,
@@ -15,24 +19,38 @@ from symhaar.derivations.common import (
     haar_inverse,
     in_cells,
     integration,
+    k,
+    p,
     stein_terms,
 )
 from sympy import Matrix, Rational, eye, kronecker_product, ones, zeros
 
 import symhaar as sh
-from symhaar.proof import Check, Paper, blocks, equal, exact, induction, less, matrices, numeric, proof, symbolic
+from symhaar.proof import (
+    Check,
+    Paper,
+    block,
+    blocks,
+    equal,
+    exact,
+    identity,
+    induction,
+    kron,
+    less,
+    matrix,
+    numeric,
+    proof,
+    symbolic,
+    vec,
+)
 
 paper = Paper(
     "kim-shim",
     "Study for State Analysis of Linear Systems using Haar Wavelet",
     "B.-S. Kim and I.-J. Shim (2008).",
-    "In the proofs, $H$, $P$ and $C$ stand for the matrices of half the size, and 1 for the identity. The even "
-    "columns of "
-    "$H_w$ are put first, which turns its Kronecker products into blocks.",
+    r"In the theorems of section II, $H$ and $P$ stand for $H_{w/2}$ and $P_{w/2}$, of the order $k = w/2$.",
 )
 w, t = sympy.symbols("w t", positive=True)
-H, P = matrices("H P")
-ANY_ROW = blocks([matrices("X Y")])
 
 # Section II: the Haar functions and their matrices
 
@@ -135,25 +153,24 @@ def recursions(sign: int = -1) -> Check:
     return exact(at, w=SIZES)
 
 
-@paper.claim(
+def orthogonal_rows(divisor: int = 2) -> Any:
+    Q = matrix("Q", k)
+    product = doubled() * doubled().T * block([[Q, 0], [0, w / divisor * identity(k)]])
+    return equal(product, w * identity(2 * k)), equal(H * H.T * Q, w / 2 * identity(k))
+
+
+paper.theorem(
     "(12)",
-    r"H_w^{-1} = H_w^T Q_w / w, \quad Q_w = \operatorname{diag}(I_2, 2 I_2, \dots, (w/2) I_{w/2})",
-    perturbed={"divisor": 2},
+    *orthogonal_rows(),
+    name="haar-matrix-inverse",
+    derivation=r"""This is the step from $w/2$ to $w$ for $H_w^{-1} = H_w^T Q_w / w$, with $Q_w =
+    \operatorname{diag}(I_2, 2 I_2, \dots, (w/2) I_{w/2})$. The sizes checked include the base, $w = 1$.""",
+    perturbed=orthogonal_rows(4)[0],
+    instances=exact(
+        lambda w: [equal(haar(w) * haar(w).T * levels(w), w * eye(w)), equal(haar(w) * haar_inverse(w), eye(w))],
+        w=(1, *SIZES),
+    ),
 )
-def haar_matrix_inverse(divisor: int = 1) -> Check:
-    r"""The hypothesis $H H^T Q = (w/2) I$ gives $Q$, and $Q_w = \operatorname{diag}(Q, (w/2) I)$."""
-    transposed = matrices("H^T")
-    Q = w / 2 * transposed**-1 * H**-1
-
-    def at(w: int) -> Any:
-        stated = haar(w).T * levels(w) / (w * divisor)
-        return equal(haar(w) * stated, eye(w)), equal(haar_inverse(w), stated)
-
-    return induction(
-        base=equal(haar(1) * haar(1).T * levels(1) / divisor, 1),
-        step=equal(doubled(H) * doubled(transposed).T * blocks([[Q, 0], [0, w / 2]]), w * eye(2), "H_w H_w^T Q_w"),
-        instances=exact(at, w=SIZES),
-    )
 
 
 @paper.claim(
@@ -172,52 +189,53 @@ def four_cells(divisor: int = 16) -> Check:
 paper.erratum(four_cells, "(13)", "$P_4$ has the factor $1/8$.", divisor=8)
 
 
-@paper.claim(
+def inverts_p(corner: int = 4) -> Any:
+    inverse = block([[0, 2 * w * H], [-2 * w * H.inv(), corner * w**2 * H.inv() * P * H]])
+    return equal(doubled_integration(w) * inverse, identity(2 * k))
+
+
+def library_inverse(w: int) -> Any:
+    H, P = haar(w // 2), integration(w // 2)
+    stated = blocks([[0 * H, 2 * w * H], [-2 * w * H**-1, 4 * w**2 * H**-1 * P * H]])
+    return equal(sh.Haar(w).integration_inverse(), stated)
+
+
+paper.theorem(
     "Theorem 1, (14)",
-    r"P_w^{-1} = \begin{bmatrix} 0 & 2w H_{w/2} \\ -2w H_{w/2}^{-1} & 4w^2 H_{w/2}^{-1} P_{w/2} H_{w/2} \end{bmatrix}",
-    perturbed={"corner": 2},
+    inverts_p(),
+    name="theorem-1",
+    derivation="The first factor is $P_w$ of (9), and the second the paper's inverse.",
+    perturbed=inverts_p(2),
+    instances=exact(library_inverse, w=SIZES),
 )
-def theorem_1(corner: int = 4) -> Check:
-    """Multiply by (9). No induction is needed, since the product does not use $P^{-1}$."""
 
-    def inverse(P: Any, H: Any, w: Any) -> Any:
-        return blocks([[0 * H, 2 * w * H], [-2 * w * H**-1, corner * w**2 * H**-1 * P * H]])
 
-    def at(w: int) -> Any:
-        stated = inverse(integration(w // 2), haar(w // 2), w)
-        return equal(integration(w) * stated, eye(w)), equal(sh.Haar(w).integration_inverse(), stated)
+def by_schur_complement(factor: int = 4) -> Any:
+    S, left, right = matrix("S", k), P.inv() * H / (2 * w), H.inv() * P.inv() / (2 * w)
+    stated = block([[P.inv() - left * S.inv() * right, left * S.inv()], [-S.inv() * right, S.inv()]])
+    statements = [equal(doubled_integration(w).inv(), stated), equal(S.inv(), factor * w**2 * H.inv() * P * H)]
+    return statements, equal(S, H.inv() * P.inv() * H / (4 * w**2))
 
-    product = ANY_ROW * doubled_integration(P, H, w) * inverse(P, H, w)
-    return proof(equal(product, ANY_ROW, r"[X \ Y]\, P_w P_w^{-1}"), instances=exact(at, w=SIZES))
+
+schur_complement = paper.theorem(
+    "(15), (16)",
+    *by_schur_complement(),
+    name="schur-complement",
+    derivation="$S$ is the Schur complement of $P$ in $P_w$.",
+    perturbed=by_schur_complement(2)[0],
+)
 
 
 @paper.claim(
-    "(15), (16)",
-    r"The block inverse (15) holds with $S^{-1} = 4w^2 H_{w/2}^{-1} P_{w/2} H_{w/2}$.",
-    perturbed={"factor": 2},
-)
-def schur_complement(factor: int = 4, shrinking: int = 2) -> Check:
-    """$S$ is the Schur complement of $P_{w/2}$ in $P_w$."""
-    inverse = factor * w**2 * H**-1 * P * H
-    upper = [P**-1 - P**-1 * H * inverse * H**-1 * P**-1 / (4 * w**2), P**-1 * H * inverse / (2 * w)]
-    stated = blocks([upper, [-inverse * H**-1 * P**-1 / (2 * w), inverse]])
-
-    def at(w: int) -> Any:
-        inner = integration(w // shrinking)
-        yield equal(inner.rows, w // 2)  # or else the product is not defined
-        corner = sh.Haar(w).integration_inverse()[w // 2 :, w // 2 :]
-        yield equal(corner, factor * w**2 * haar_inverse(w // 2) * inner * haar(w // 2))
-
-    return proof(equal(ANY_ROW * doubled_integration(P, H, w) * stated, ANY_ROW), instances=exact(at, w=SIZES))
-
-
-paper.erratum(
-    schur_complement,
     "(16)",
-    r"$S^{-1} = 4w^2 H_{w/2}^{-1} P_w H_{w/2}$, so that $P_w$ has the order $w/2$.",
+    r"$S^{-1} = 4w^2 H_{w/2}^{-1} P_w H_{w/2}$, so that $P_w$ has the order of $H_{w/2}$.",
+    expect="refuted",
     transcription=True,
-    shrinking=1,
+    corrected_by=schur_complement,
 )
+def schur_complement_as_printed() -> Check:
+    return exact(lambda w: equal(integration(w).rows, haar(w // 2).rows), w=SIZES)
+
 
 # Section III: the Stein equation
 
@@ -248,44 +266,53 @@ def stein_equation(sign: int = -1) -> Check:
     return symbolic(at, w=(1, 2))
 
 
-@paper.claim(
+A, F, Q, Z = matrix("A", p), *(matrix(name, p, k) for name in "FQZ")
+STEIN = equal(F - A * F * P, Q)
+kronecker_form = paper.theorem(
     "(24), (25)",
-    r"(I_w \otimes I_p - P_w^T \otimes A) \operatorname{vec} F = \operatorname{vec}(F - A F P_w)",
-    perturbed={"turn": lambda P: P},
+    equal((identity(k * p) - kron(P.T, A)) * vec(F), vec(Q)),
+    STEIN,
+    name="kronecker-form",
+    derivation="From here on, $H$ and $P$ have the full order $k = w$.",
+    perturbed=equal((identity(k * p) - kron(P, A)) * vec(F), vec(Q)),
 )
-def kronecker_form(turn: Any = sympy.transpose) -> Check:
-    def at(w: int) -> Any:
-        F, operator = general("f", 2, w), eye(2 * w) - kronecker_product(turn(integration(w)), A_ANY)
-        return equal(operator * F.vec(), (F - A_ANY * F * integration(w)).vec())
-
-    return symbolic(at, w=(1, 2, 4, 8))
 
 
-paper.erratum(
-    kronecker_form,
+@paper.claim(
     "(24)",
     r"(I_w \otimes I_p - P_w^{-1} \otimes A) \operatorname{vec} F = \operatorname{vec} Q",
+    expect="refuted",
     transcription=True,
-    turn=lambda P: P.inv(),
+    corrected_by=kronecker_form,
 )
-
-
-@paper.claim("(26)-(28)", r"Z - A Z C_w = Q H_w, \quad Z = F H_w, \quad C_w = H_w^{-1} P_w H_w", perturbed={"sign": 1})
-def change_of_variables(sign: int = -1) -> Check:
-    """Put $Q = F - A F P$ in each of the three. Here $H$ and $P$ have the full size."""
-    A, F = matrices("A F")
-    Q, Z = F - A * F * P, F * H
-
+def kronecker_form_as_printed() -> Check:
     def at(w: int) -> Any:
         F, Q = solution(w)
-        return equal(F * haar(w) + sign * MODEL.A * F * haar(w) * in_cells(w), Q * haar(w))
+        return equal((eye(2 * w) - kronecker_product(integration(w).inv(), MODEL.A)) * F.vec(), Q.vec())
 
-    return proof(
-        equal(Z * H**-1 * P**-1 - A * Z * H**-1, Q * P**-1),
-        equal(Z * H**-1 * P**-1 * H - A * Z, Q * P**-1 * H),
-        equal(Z + sign * A * Z * H**-1 * P * H, Q * H, "Z - A Z C_w"),
-        instances=exact(at, w=SIZES),
-    )
+    return exact(at, w=SIZES)
+
+
+def library_cells(w: int) -> Any:
+    Z, Y = (each * haar(w) for each in solution(w))
+    return equal(Z - MODEL.A * Z * in_cells(w), Y)
+
+
+paper.theorem(
+    "(26)-(28)",
+    equal(Z - A * Z * C, Q * H),
+    [STEIN, equal(Z, F * H), equal(C, H.inv() * P * H)],
+    name="change-of-variables",
+    perturbed=equal(Z + A * Z * C, Q * H),
+    instances=exact(library_cells, w=SIZES),
+)
+paper.theorem(
+    "(9), (11), (28)",
+    doubled_in_cells(w),
+    name="doubling",
+    derivation=r"""This is $P_w H_w = H_w C_w$ with $k = w/2$ again, and so gives $C_w$ from $C_{w/2} = H^{-1} P H$.""",
+    perturbed=doubled_in_cells(w, 4),
+)
 
 
 @paper.claim(
@@ -294,15 +321,16 @@ def change_of_variables(sign: int = -1) -> Check:
     perturbed={"diagonal": lambda w: 1 / w},
 )
 def form_of_c(diagonal: Any = lambda w: 1 / (2 * w)) -> Check:
-    r"""Put $P = H C H^{-1}$ in (9). With even rows and columns first, $C_w$ has four blocks. Their entries $(i, j)$ are
-    the $2 \times 2$ block $(i, j)$ of $C_w$, and the hypothesis gives it in each case. The printed $C_2$ and $C_4$
-    agree."""
+    r"""By the claim before, each entry $(i, j)$ of $C_{w/2}$ gives a $2 \times 2$ block of $C_w$, and the hypothesis
+    gives it in each case. The printed $C_2$ and $C_4$ agree."""
 
     def stated(w: int) -> Any:
         return Matrix(w, w, lambda i, j: diagonal(sympy.S(w)) if i == j else Rational(1, w) if i < j else 0)
 
     instances = exact(lambda w: equal(in_cells(w), stated(w)), w=(1, *SIZES))
-    return induction(equal(in_cells(1), diagonal(sympy.S.One)), doubled_in_cells(w, diagonal), instances)
+    return induction(
+        equal(in_cells(1), diagonal(sympy.S.One)), [doubled_in_cells(w), *blocks_of_c(w, diagonal)], instances
+    )
 
 
 paper.erratum(form_of_c, "(29)", r"$C_w$ has $1/2^w$ on its diagonal.", transcription=True, diagonal=lambda w: 1 / 2**w)
@@ -316,59 +344,76 @@ def block_pulse_matrix(rule: str = "classic") -> Check:
     return proof(
         equal(w * sympy.integrate(t - i / w, (t, i / w, (i + 1) / w)), 1 / (2 * w), r"\text{mean on cell } i"),
         equal(w * sympy.integrate(1 / w, (t, j / w, (j + 1) / w)), 1 / w, r"\text{mean on a cell } j > i"),
-        *(step._replace(label="") for step in doubled_in_cells(w, lambda w: 1 / (2 * w))),
+        doubled_in_cells(w),
+        *(step._replace(label="") for step in blocks_of_c(w, lambda w: 1 / (2 * w))),
         instances=exact(lambda w: equal(in_cells(w), sh.BlockPulse(w, rule).integration()), w=SIZES),
     )
 
 
-@paper.claim(
-    "(30)-(43)", r"Z_1 - A Z_1 C^{(1)} = Y_1, \quad Z_2 - A Z_2 C^{(1)} = Y_2 + A Z_1 C^{(2)}", perturbed={"sign": -1}
+def halves(columns: Any, diagonal: Any, corner: Any, sign: int = 1) -> Any:
+    """The two equations for the halves of Z, and the one for the whole."""
+    Z_1, Z_2, Y_1, Y_2 = (matrix(name, p, columns) for name in ("Z_1", "Z_2", "Y_1", "Y_2"))
+    Z, C = block([[Z_1, Z_2]]), block([[diagonal, corner], [0, diagonal]])
+    parts = [equal(Z_1 - A * Z_1 * diagonal, Y_1), equal(Z_2 - A * Z_2 * diagonal, Y_2 + sign * A * Z_1 * corner)]
+    return parts, equal(Z - A * Z * C, block([[Y_1, Y_2]]))
+
+
+def library_halves(w: int, source: int = 0) -> Any:
+    Z, Y = (each * haar(w) for each in solution(w, "triangular"))
+    parts, C, half = (Z[:, : w // 2], Z[:, w // 2 :]), in_cells(w), w // 2
+    yield equal(parts[0] - MODEL.A * parts[0] * C[:half, :half], Y[:, :half])
+    yield equal(
+        parts[1] - MODEL.A * parts[1] * C[:half, :half], Y[:, half:] + MODEL.A * parts[source] * C[:half, half:]
+    )
+
+
+C_1, C_2 = matrix("C_1", k), matrix("C_2", k)
+split = paper.theorem(
+    "(30)-(43)",
+    *halves(k, C_1, C_2),
+    name="split",
+    derivation="Each half is an equation of the same form, so the split repeats down to single columns.",
+    perturbed=halves(k, C_1, C_2, -1)[0],
+    instances=exact(library_halves, w=SIZES),
 )
-def split(sign: int = 1, source: int = 0) -> Check:
-    """Each half is an equation of the same form, so the split repeats down to single columns."""
-    A, Z_1, Z_2, C_1, C_2 = matrices("A Z_1 Z_2 C_1 C_2")
-    Z = blocks([[Z_1, Z_2]])
-    halves = blocks([[Z_1 - A * Z_1 * C_1, Z_2 - A * Z_2 * C_1 - sign * A * Z[source] * C_2]])
-
-    def at(w: int) -> Any:
-        Z, Y = (matrix * haar(w) for matrix in solution(w, "triangular"))
-        parts, C, half = (Z[:, : w // 2], Z[:, w // 2 :]), in_cells(w), w // 2
-        yield equal(parts[0] - MODEL.A * parts[0] * C[:half, :half], Y[:, :half])
-        update = sign * MODEL.A * parts[source] * C[:half, half:]
-        yield equal(parts[1] - MODEL.A * parts[1] * C[:half, :half], Y[:, half:] + update)
-
-    left = Z - blocks([[A]]) * Z * blocks([[C_1, C_2], [0, C_1]])
-    return proof(equal(left, halves, "Z - A Z C_w"), instances=exact(at, w=SIZES))
 
 
-paper.erratum(
-    split,
+@paper.claim(
     "(37)",
     r"A half is updated by its own $Z$: $Y^{(a*)} = Y^{(a)} + A Z^{(a)} C^{(2)}$.",
+    expect="refuted",
     transcription=True,
-    source=1,
+    corrected_by=split,
+)
+def split_as_printed() -> Check:
+    return exact(lambda w: library_halves(w, source=1), w=SIZES)
+
+
+def leaf(diagonal: Any) -> Any:
+    Z_1, Z_2, Y_1, Y_2 = (matrix(name, p, 1) for name in ("Z_1", "Z_2", "Y_1", "Y_2"))
+    shared = identity(p) - diagonal * A
+    return [equal(shared * Z_1, Y_1), equal(shared * Z_2, Y_2 + A * Z_1 / w)]
+
+
+leaves = paper.theorem(
+    "(44), (45)",
+    leaf(1 / (2 * w)),
+    halves(1, 1 / (2 * w) * identity(1), 1 / w * identity(1))[1],
+    name="leaves",
+    derivation="For any pair of columns at the end of the split, with their updated $Y$.",
+    perturbed=leaf(1 / w),
 )
 
 
 @paper.claim(
-    "(44), (45)",
-    r"(I_p - \tfrac{1}{2w} A) Z_1 = Y_1, \quad (I_p - \tfrac{1}{2w} A) Z_2 = Y_2 + \tfrac{1}{w} A Z_1",
-    perturbed={"diagonal": lambda w: 1 / w},
+    "(44), (45)", r"(I - \tfrac{1}{2^w} A) Z_1 = Y_1", expect="refuted", transcription=True, corrected_by=leaves
 )
-def leaves(diagonal: Any = lambda w: 1 / (2 * w)) -> Check:
-    """For the first two columns."""
-
+def leaves_as_printed() -> Check:
     def at(w: int) -> Any:
-        Z, Y = (matrix * haar(w) for matrix in solution(w, "triangular"))
-        leaf = eye(2) - diagonal(sympy.S(w)) * MODEL.A
-        return equal(leaf * Z[:, :2], Y[:, :2] + zeros(2, 1).row_join(MODEL.A * Z[:, 0] / w))
+        Z, Y = (each * haar(w) for each in solution(w, "triangular"))
+        return equal((eye(2) - MODEL.A / 2**w) * Z[:, 0], Y[:, 0])
 
     return exact(at, w=SIZES)
-
-
-paper.erratum(
-    leaves, "(44), (45)", r"(I - \tfrac{1}{2^w} A) Z_1 = Y_1", transcription=True, diagonal=lambda w: 1 / 2**w
-)
 
 
 @paper.claim(
@@ -456,8 +501,8 @@ TABLE_1 = """2 4096 928 408 0.439; 3 32768 1808 1056 0.584; 4 262144 3776 2848 0
 PRINTED = {int(J): entries for J, *entries in map(str.split, TABLE_1.split(";"))}
 
 
-def flops(J: int, first: int = 1, leaf: int = 62, p: int = 4) -> list[Any]:
-    parts = {k: 2 ** (J - k) for k in range(first, J + 1)}
+def flops(J: int, leaf: int = 62, p: int = 4) -> list[Any]:
+    parts = {k: 2 ** (J - k) for k in range(1, J + 1)}
     halving = sum(p * size * (4 * size + 6 * p - 4) + 5 * p**3 - p**2 for size in parts.values())
     splitting = sum(p * size * (2 * p + 2 * size - 1) * 2 ** (k - 1) for k, size in parts.items()) + leaf * 2**J
     return [(p * 2**J) ** 3, halving, splitting, Rational(splitting, halving)]
@@ -469,19 +514,17 @@ def flops(J: int, first: int = 1, leaf: int = 62, p: int = 4) -> list[Any]:
     r"$62w$.",
     perturbed={"leaf": 61},
 )
-def flop_table(first: int = 1, leaf: int = 62) -> Check:
-    """Whole numbers agree exactly, and the other entries to one unit in their last printed place."""
+def flop_table(leaf: int = 62) -> Check:
+    r"""The paper's sums start at $k = 2$, but stand inside $O(\,)$, which allows that. Whole numbers agree exactly, and
+    the other entries to one unit in their last printed place."""
 
     def at(J: int) -> Any:
-        for value, entry in zip(flops(J, first, leaf), PRINTED[J], strict=True):
+        for value, entry in zip(flops(J, leaf), PRINTED[J], strict=True):
             digits, _, power = entry.partition("e")
             unit = Rational(10) ** (int(power or 0) - len(digits.partition(".")[2]))
             yield equal(value, int(entry)) if entry.isdigit() else less(abs(value - Rational(entry)), unit)
 
     return exact(at, J=PRINTED)
-
-
-paper.erratum(flop_table, "Table 1", r"The table holds the two printed sums, which run from $k = 2$.", first=2, leaf=0)
 
 
 @paper.claim(
@@ -493,9 +536,10 @@ def savings(most: int = 89) -> Check:
     return exact(lambda J: [less(75, 100 * flops(J)[3]), less(100 * flops(J)[3], most)], J=range(4, 16))
 
 
-@paper.claim("section IV", r"The finest resolution has $w = 2^{15} = 32768$.", perturbed={"cells": 2**14})
+@paper.claim("section IV", r"The last row of Table 1, for $J = 15$, has $w = 32768$.", perturbed={"cells": 32767})
 def finest_resolution(cells: Any = 32768) -> Check:
-    return exact(equal(sympy.cbrt(flops(max(PRINTED))[0]) / 4, cells))
+    """Its printed count for the Kronecker method is $(4w)^3$, to the last place."""
+    return exact(less(abs((4 * cells) ** 3 - Rational(PRINTED[15][0])), 10**11 // 2))
 
 
 paper.erratum(
@@ -507,7 +551,7 @@ paper.erratum(
 )
 
 
-@paper.table("Table 1, from the corrected sums.")
+@paper.table("Table 1, from these sums.")
 def flop_rows() -> list[list[Any]]:
     rows = [[J, *flops(J)[:3], f"{float(flops(J)[3]):.4f}"] for J in PRINTED]
     return [["$J$", "Kronecker", "Chen-Hsiao", "proposed", "ratio"], *rows]

@@ -8,15 +8,20 @@ import sympy
 from symhaar.derivations.common import (
     HALF,
     SIZES,
+    C,
+    H,
+    P,
+    blocks_of_c,
     doubled,
     doubled_in_cells,
     doubled_integration,
-    doubled_inverse,
     general,
     haar,
     haar_inverse,
     in_cells,
     integration,
+    k,
+    p,
     stein_terms,
 )
 from sympy import Matrix, eye, kronecker_product, ones, zeros
@@ -25,16 +30,20 @@ import symhaar as sh
 from symhaar.proof import (
     Check,
     Paper,
+    block,
     blocks,
     equal,
     exact,
+    identity,
     induction,
+    kron,
     less,
-    matrices,
+    matrix,
     numeric,
-    proof,
+    sizes,
     symbolic,
     undecided,
+    vec,
 )
 
 paper = Paper(
@@ -42,12 +51,12 @@ paper = Paper(
     "Singular systems by Haar wavelets",
     "B.-S. Kim, I.-J. Shim and others (2008).",
     "The transcription has lost its title and every formula. Each statement here is a reconstruction from its prose. "
-    "In the "
-    "proofs, $H$, $P$ and $C$ have half the size, and the even columns of $H_m$ are put first.",
+    "$H$, $P$ and $C$ have half the size, $k = m/2$, except in (4.7).",
 )
 claim = partial(paper.claim, reconstructed=True)
+theorem = partial(paper.theorem, reconstructed=True)
 m = sympy.Symbol("m", positive=True)
-H, P, A_HAT, V_1, V_2 = matrices(r"H P \hat{A} V_1 V_2")
+A_HAT, V_1, V_2, Q_1, Q_2 = matrix("Ahat", p), *(matrix(name, p, k) for name in ("V_1", "V_2", "Q_1", "Q_2"))
 
 # A model of index 1, with a consistent start.
 MODEL, START = sh.ss([[-1, 1, 0], [0, -2, 1], [1, 0, -1]], [0, 1, 1], E=sympy.diag(1, 1, 0)), Matrix([1, 2, 1])
@@ -63,56 +72,40 @@ def halves(matrix: Any) -> tuple[Any, Any]:
     return matrix[:, : matrix.cols // 2], matrix[:, matrix.cols // 2 :]
 
 
-@claim(
-    "(2.1), (2.2)",
-    r"(A \otimes B)(C \otimes D) = AC \otimes BD, \quad "
-    r"\operatorname{vec}(A X B) = (B^T \otimes A) \operatorname{vec} X",
-    perturbed={"turn": lambda B: B},
-)
-def kronecker_rules(turn: Any = sympy.transpose) -> Check:
-    def at(n: int) -> Any:
-        A, B, C, D = (general(name, n, n) for name in "abcd")
-        yield equal(kronecker_product(A, B) * kronecker_product(C, D), kronecker_product(A * C, B * D))
-        yield equal((A * C * B).vec(), kronecker_product(turn(B), A) * C.vec())
-
-    return symbolic(at, n=(1, 2, 3))
+def kronecker_rules(sign: int = 1) -> Any:
+    a, b, c, d, e, f = sizes("a b c d e f")
+    A, B, C, D, X = matrix("A", a, b), matrix("B", c, d), matrix("C", b, e), matrix("D", d, f), matrix("X", b, c)
+    return equal(kron(A, B) * kron(C, D), kron(A * C, B * D)), equal(vec(A * X * B), sign * kron(B.T, A) * vec(X))
 
 
-@claim(
+theorem("(2.1), (2.2)", kronecker_rules(), name="kronecker-rules", perturbed=kronecker_rules(-1))
+theorem(
     "(3.11), (3.12)",
-    r"$H_m H_m^T$ is diagonal: $D_m = \operatorname{diag}(2 D_{m/2}, 2I)$, with $D_1 = [1]$.",
-    perturbed={"factor": 1},
+    equal(doubled() * doubled().T, block([[2 * H * H.T, 0], [0, 2 * identity(k)]])),
+    name="orthogonality",
+    derivation="""The left side is $H_m H_m^T$, which is therefore diagonal, as $H_1 H_1^T = [1]$ is. Formulas (3.1) to
+    (3.10) are, by the prose, those of Kim and Shim's paper, which has its own verdicts.""",
+    perturbed=equal(doubled() * doubled().T, block([[H * H.T, 0], [0, 2 * identity(k)]])),
+    instances=exact(
+        lambda m: equal(haar(m) * haar(m).T, 2 * sympy.diag(haar(m // 2) * haar(m // 2).T, eye(m // 2))), m=SIZES
+    ),
 )
-def orthogonality(factor: int = 2) -> Check:
-    """Formulas (3.1) to (3.10) are, by the prose, those of Kim and Shim's paper, which has its own verdicts."""
-    transposed = matrices("H^T")
-
-    def at(m: int) -> Any:
-        return equal(haar(m) * haar(m).T, sympy.diag(factor * haar(m // 2) * haar(m // 2).T, 2 * eye(m // 2)))
-
-    step = equal(doubled(H) * doubled(transposed).T, blocks([[factor * H * transposed, 0], [0, 2]]), "H_m H_m^T")
-    return induction(equal(haar(1) * haar(1).T, 1), step, exact(at, m=SIZES))
 
 
-@claim(
+def library_inverse(m: int) -> Any:
+    columns = kronecker_product(haar_inverse(m // 2), Matrix([1, 1])), kronecker_product(eye(m // 2), Matrix([1, -1]))
+    return equal(haar_inverse(m), Matrix.hstack(*columns) / 2)
+
+
+COLUMNS = block([[kron(H.inv(), [[1], [1]]), kron(identity(k), [[1], [-1]])]])
+theorem(
     "Lemma 3.1",
-    r"H_m^{-1} = \tfrac12 \left[ H_{m/2}^{-1} \otimes \begin{bmatrix} 1 \\ 1 \end{bmatrix}, \ I_{m/2} \otimes "
-    r"\begin{bmatrix} 1 \\ -1 \end{bmatrix} \right]",
-    perturbed={"factor": 1},
+    equal(doubled().inv(), COLUMNS / 2),
+    name="lemma-3-1",
+    derivation="The left side is $H_m^{-1}$.",
+    perturbed=equal(doubled().inv(), COLUMNS),
+    instances=exact(library_inverse, m=SIZES),
 )
-def lemma_3_1(factor: Any = HALF) -> Check:
-    """Multiply by the recursion of $H_m$."""
-    row = blocks([matrices("X Y")])
-
-    def at(m: int) -> Any:
-        columns = (
-            kronecker_product(haar_inverse(m // 2), Matrix([1, 1])),
-            kronecker_product(eye(m // 2), Matrix([1, -1])),
-        )
-        return equal(haar_inverse(m), factor * Matrix.hstack(*columns))
-
-    step = equal(row * doubled(H) * doubled_inverse(H, factor), row, r"[X \ Y]\, H_m H_m^{-1}")
-    return proof(step, instances=exact(at, m=SIZES))
 
 
 @claim(
@@ -133,72 +126,57 @@ def sylvester_equation(sign: int = -1) -> Check:
     return symbolic(at, m=(1, 2))
 
 
-@claim(
-    "(4.7)",
-    r"(I \otimes E - P^T \otimes A) \operatorname{vec} V = \operatorname{vec} Q",
-    perturbed={"turn": lambda P: P},
+def as_vector(turned: Any) -> Any:
+    A, E, V, Q = matrix("A", p), matrix("E", p), matrix("V", p, k), matrix("Q", p, k)
+    return equal((kron(identity(k), E) - kron(turned, A)) * vec(V), vec(Q)), equal(E * V - A * V * P, Q)
+
+
+def library_vector(m: int) -> Any:
+    V, Q = solution(m)
+    return equal((kronecker_product(eye(m), MODEL.E) - kronecker_product(integration(m).T, MODEL.A)) * V.vec(), Q.vec())
+
+
+theorem(
+    "(4.7)", *as_vector(P.T), name="kronecker-form", perturbed=as_vector(P)[0], instances=exact(library_vector, m=SIZES)
 )
-def kronecker_form(turn: Any = sympy.transpose) -> Check:
-    def at(m: int) -> Any:
-        V, Q = solution(m)
-        return equal(
-            (kronecker_product(eye(m), MODEL.E) - kronecker_product(turn(integration(m)), MODEL.A)) * V.vec(), Q.vec()
-        )
-
-    return exact(at, m=SIZES)
-
-
-def right_sides() -> Any:
-    """[Q_1 Q_2] = A^-1 Q, from (4.8)."""
-    V = blocks([[V_1, V_2]])
-    return blocks([[A_HAT]]) * V - V * doubled_integration(P, H, m)
 
 
 def parts(cells: int) -> tuple[Any, ...]:
-    """A^-1 E, V_1, V_2, Q_1, Q_2 and H of the example."""
-    V, Q = solution(cells)
-    return MODEL.A.inv() * MODEL.E, *halves(V), *halves(MODEL.A.inv() * Q), haar(cells // 2)
+    """A^-1 E, V_1, V_2, Q_1, Q_2, H, C and m, of the example."""
+    (V, Q), inverse = solution(cells), MODEL.A.inv()
+    return inverse * MODEL.E, *halves(V), *halves(inverse * Q), haar(cells // 2), in_cells(cells // 2), cells
 
 
-@claim(
+def first_half(hat: Any, V_1: Any, V_2: Any, _: Any, Q_2: Any, H: Any, __: Any, m: Any) -> Any:
+    return equal(V_1, 2 * m * (Q_2 - hat * V_2) * H**-1)
+
+
+def operator(hat: Any, V: Any, C: Any, m: Any) -> Any:
+    return -2 * m * hat**2 * V + 2 * m * hat * V * C - V / (2 * m)
+
+
+def second_half(hat: Any, _: Any, V_2: Any, Q_1: Any, Q_2: Any, H: Any, C: Any, m: Any) -> Any:
+    return equal(operator(hat, V_2, C, m), Q_1 * H - 2 * m * hat * Q_2 + 2 * m * Q_2 * C)
+
+
+SPLIT = equal(A_HAT * block([[V_1, V_2]]) - block([[V_1, V_2]]) * doubled_integration(m), block([[Q_1, Q_2]]))
+theorem(
     "(4.8)-(4.12)",
-    r"V_1 = 2m (Q_2 - \hat A V_2) H_{m/2}^{-1}, \quad \hat A = A^{-1} E, \quad [Q_1 \ Q_2] = A^{-1} Q",
-    perturbed={"sign": 1},
+    first_half(A_HAT, V_1, V_2, Q_1, Q_2, H, C, m),
+    SPLIT,
+    name="first-half",
+    derivation=r"The hypothesis is (4.6) times $A^{-1}$, with $\hat A = A^{-1} E$ and $[Q_1 \ Q_2] = A^{-1} Q$.",
+    perturbed=first_half(-A_HAT, V_1, V_2, Q_1, Q_2, H, C, m),
+    instances=exact(lambda m: first_half(*parts(m)), m=SIZES),
 )
-def first_half(sign: int = -1) -> Check:
-    r"""Split $\hat A V - V P_m = [Q_1 \ Q_2]$ by the blocks of $P_m$, and solve its second half for $V_1$."""
-
-    def stated(hat: Any, V_2: Any, Q_2: Any, H: Any, m: Any) -> Any:
-        return 2 * m * (Q_2 + sign * hat * V_2) * H**-1
-
-    def at(m: int) -> Any:
-        hat, V_1, V_2, _, Q_2, H = parts(m)
-        return equal(V_1, stated(hat, V_2, Q_2, H, m))
-
-    split = blocks([[A_HAT * V_1 - V_1 * P - V_2 * H**-1 / (2 * m), A_HAT * V_2 + V_1 * H / (2 * m)]])
-    steps = equal(right_sides(), split, r"[Q_1 \ Q_2]"), equal(stated(A_HAT, V_2, right_sides()[1], H, m), V_1)
-    return proof(*steps, instances=exact(at, m=SIZES))
-
-
-@claim(
+theorem(
     "(4.13)-(4.15)",
-    r"-2m \hat A^2 V_2 + 2m \hat A V_2 C - \tfrac{1}{2m} V_2 = Q_1 H - 2m \hat A Q_2 + 2m Q_2 C, \quad C = H^{-1} P H",
-    perturbed={"sign": 1},
+    second_half(A_HAT, V_1, V_2, Q_1, Q_2, H, C, m),
+    [SPLIT, equal(C, H.inv() * P * H)],
+    name="second-half",
+    perturbed=second_half(A_HAT, V_1, V_2, Q_1, Q_2, H, -C, m),
+    instances=exact(lambda m: second_half(*parts(m)), m=SIZES),
 )
-def second_half(sign: int = -1) -> Check:
-    """Put both halves of the split into the right side. All terms with $V_1$ cancel."""
-
-    def sides(hat: Any, V_2: Any, Q_1: Any, Q_2: Any, H: Any, C: Any, m: Any) -> tuple[Any, Any]:
-        left = -2 * m * hat**2 * V_2 + 2 * m * hat * V_2 * C + sign * V_2 / (2 * m)
-        return Q_1 * H - 2 * m * hat * Q_2 + 2 * m * Q_2 * C, left
-
-    def at(m: int) -> Any:
-        hat, _, V_2, Q_1, Q_2, H = parts(m)
-        return equal(*sides(hat, V_2, Q_1, Q_2, H, in_cells(m // 2), m))
-
-    Q_1, Q_2 = right_sides()
-    step = equal(*sides(A_HAT, V_2, Q_1, Q_2, H, H**-1 * P * H, m), r"Q_1 H - 2m \hat A Q_2 + 2m Q_2 C")
-    return proof(step, instances=exact(at, m=SIZES))
 
 
 @claim(
@@ -214,38 +192,32 @@ def recursion_of_c(divisor: int = 2) -> Check:
         return equal(in_cells(m), blocks([[coarse, ones(m // 2) / m], [zeros(m // 2), coarse]]))
 
     halved = equal([1 / (2 * (m / 2)) / divisor, 1 / (m / 2) / divisor], [1 / (2 * m), 1 / m])
-    steps = [step._replace(label=step.label.replace("_w", "_m")) for step in doubled_in_cells(m, lambda m: 1 / (2 * m))]
-    return induction(equal(in_cells(1), HALF), [*steps, halved], exact(at, m=SIZES))
+    steps = [doubled_in_cells(m), *blocks_of_c(m, lambda m: 1 / (2 * m)), halved]
+    return induction(equal(in_cells(1), HALF), steps, exact(at, m=SIZES))
 
 
-@claim(
+def node(sign: int = -1) -> Any:
+    V_a, V_b, R_a, R_b = (matrix(name, p, k) for name in ("V_a", "V_b", "R_a", "R_b"))
+    C_1, C_2 = matrix("C_1", k), matrix("C_2", k)
+    whole = equal(operator(A_HAT, block([[V_a, V_b]]), block([[C_1, C_2], [0, C_1]]), m), block([[R_a, R_b]]))
+    updated = R_b + sign * 2 * m * A_HAT * V_a * C_2
+    return [equal(operator(A_HAT, V_a, C_1, m), R_a), equal(operator(A_HAT, V_b, C_1, m), updated)], whole
+
+
+def leaf(sign: int = -1) -> Any:
+    v = matrix("v", p, 1)
+    return equal(operator(A_HAT, v, 1 / m, m), -2 * m * (A_HAT + sign * identity(p) / (2 * m)) ** 2 * v)
+
+
+theorem(
     "(4.17)-(4.23)",
-    r"With $L(V, C) = -2m \hat A^2 V + 2m \hat A V C - V/(2m)$, each node splits into $L(V_a, C_1) = R_a$ and $L(V_b, "
-    r"C_1) = R_b - 2m \hat A V_a C_2$. A leaf solves with $-2m (\hat A - I/(2m))^2$.",
-    perturbed={"shift": 1},
+    *node(),
+    name="tree",
+    derivation="Each node of the tree splits so. The solution found that way is the Kronecker method's.",
+    perturbed=node(1)[0],
+    instances=exact(lambda m: equal(solution(m)[0], solution(m, "kronecker")[0]), m=SIZES),
 )
-def tree(shift: int = -1) -> Check:
-    """At a leaf, $C$ is the number $1/m$."""
-    V_a, V_b, C_1, C_2 = matrices("V_a V_b C_1 C_2")
-
-    def operator(hat: Any, V: Any, C: Any, m: Any) -> Any:
-        return -2 * m * hat**2 * V + 2 * m * hat * V * C - V / (2 * m)
-
-    def at(m: int) -> Any:
-        hat, _, V_2, *_ = parts(m)
-        yield equal(solution(m)[0], solution(m, "kronecker")[0])
-        yield equal(
-            operator(hat, V_2, in_cells(m // 2), m)[:, 0], -2 * m * (hat + shift * eye(3) / (2 * m)) ** 2 * V_2[:, 0]
-        )
-
-    whole = operator(blocks([[A_HAT]]), blocks([[V_a, V_b]]), blocks([[C_1, C_2], [0, C_1]]), m)
-    return proof(
-        equal(
-            whole, blocks([[operator(A_HAT, V_a, C_1, m), operator(A_HAT, V_b, C_1, m) + 2 * m * A_HAT * V_a * C_2]])
-        ),
-        equal(operator(A_HAT, V_a, 1 / m, m), -2 * m * (A_HAT + shift / (2 * m)) ** 2 * V_a, "L(V_a, 1/m)"),
-        instances=exact(at, m=SIZES),
-    )
+theorem("(4.17)-(4.23)", leaf(), name="leaf", derivation="At a leaf, $C$ is the number $1/m$.", perturbed=leaf(1))
 
 
 def largest_error(index: int, cells: int, method: str) -> float:
@@ -258,26 +230,32 @@ def largest_error(index: int, cells: int, method: str) -> float:
     return float(max(abs(Matrix(response.states) - Matrix(exact_states))))
 
 
-@paper.claim(
-    "section 1",
-    "With the pencil first split into a slow and a nilpotent part, more cells give a smaller error at any index.",
-    perturbed={"factor": 8},
+@claim("section 1", "A higher resolution gives a more accurate solution.", perturbed={"factor": 8})
+def accuracy(factor: int = 1) -> Check:
+    """For a lag beside an algebraic equation, and a unit step."""
+    return numeric(
+        lambda index, m: less(factor * largest_error(index, 2 * m, "tree"), largest_error(index, m, "tree")),
+        6,
+        index=[1],
+        m=(4, 16, 64),
+    )
+
+
+@claim(
+    "beyond section 1",
+    "From an inconsistent start at a higher index, the error of our reconstruction grows with the resolution. With the "
+    "pencil first split into a slow and a nilpotent part, it falls.",
+    perturbed={"method": "tree"},
 )
-def accuracy(method: str = "auto", factor: int = 1) -> Check:
-    """The model is a lag beside a chain of differentiators, and $x_0 = 0$ is not consistent with a unit step."""
+def higher_index(method: str = "auto") -> Check:
+    """The model is a lag beside a chain of differentiators, and $x_0 = 0$ is not consistent with a unit step. The paper
+    says nothing of such a case."""
 
     def at(index: int, m: int) -> Any:
-        return less(factor * largest_error(index, 2 * m, method), largest_error(index, m, method))
+        yield less(largest_error(index, m, "tree"), largest_error(index, 2 * m, "tree"))
+        yield less(largest_error(index, 2 * m, method), largest_error(index, m, method))
 
-    return numeric(at, 6, index=(1, 2, 3), m=(4, 16, 64))
-
-
-paper.erratum(
-    accuracy,
-    "section 1",
-    "A higher resolution gives the accuracy that is wanted, for any regular pencil and initial state.",
-    method="tree",
-)
+    return numeric(at, 6, index=(2, 3), m=(4, 16, 64))
 
 
 @paper.claim(
@@ -299,7 +277,7 @@ def flop_counts() -> Check:
     return undecided("the text has lost the sums and the tables")
 
 
-@paper.table("The largest error of the paper's method from an inconsistent start, and that of the split pencil.")
+@paper.table("The largest error of the reconstructed method from an inconsistent start, and that of the split pencil.")
 def error_table() -> list[list[Any]]:
     cases = [(1, "tree"), (2, "tree"), (3, "tree"), (3, "auto")]
     rows = [
