@@ -7,11 +7,12 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy
+from scipy.sparse.linalg import svds
 from symhaar.derivations.common import general
 from sympy import Matrix, Rational, exp, eye, integrate, kronecker_product, oo, zeros
 
 import symhaar as sh
-from symhaar.proof import Check, Paper, blocks, equal, less, matrices, numeric, proof, symbolic, undecided
+from symhaar.proof import Check, Paper, block, equal, identity, less, matrix, numeric, sizes, symbolic, undecided
 
 paper = Paper(
     "hwang-ha-lee",
@@ -26,16 +27,19 @@ paper = Paper(
 reconstructed = partial(paper.claim, reconstructed=True)
 a, c, L, t, s, g = sympy.symbols("a c L t s g", positive=True)
 EXAMPLE, DIGITS = "(exp(-2s) + exp(-4s))/(4s^2 + 1.2s + 1)", 30
-MODELS = (
-    "exp(-s)/(s + 1)",
-    "(1 - exp(-s))/(s + 1)",
-    EXAMPLE,
-    sh.delay_ss(
-        [[-1, 2], [0, -3]], {0: [[1, 0], [0, 0]], "1/2": [[0, 0], [0, 1]], 1: [[0, 1], [1, 0]]}, [[1, 0], [1, 1]]
-    ),
+MATRICES: Any = (  # A, each delay with its B, and C
+    ([[-1]], {1: [[1]]}, [[1]]),
+    ([[-1]], {0: [[1]], 1: [[-1]]}, [[1]]),
+    ([[0, 1], [-0.25, -0.3]], {2: [[0], [0.25]], 4: [[0], [0.25]]}, [[1, 0]]),
+    ([[-1, 2], [0, -3]], {0: [[1, 0], [0, 0]], 0.5: [[0, 0], [0, 1]], 1: [[0, 1], [1, 0]]}, [[1, 0], [1, 1]]),
 )
+MODELS = [sh.delay_ss(*each) for each in MATRICES]
 
 # Section II: the operators and their Gramians
+
+
+def of_one_state(at: Any, *segments: int) -> Check:
+    return symbolic(lambda q, **_: at(q), q=segments, states=[1], inputs=[1])
 
 
 def gains(q: int) -> Any:
@@ -104,7 +108,45 @@ def input_map(sign: int = 1) -> Check:
         direct = [state_kernel(b, q - 1 - k, (q - 1 - k) * L + s) for k in range(q)]  # s stands for -s
         return equal((M_3 * exp(-sign * a * s) * toeplitz_pair(b)[0]).expand(), Matrix([direct]).expand())
 
-    return symbolic(at, q=(1, 2, 3, 4))
+    return of_one_state(at, 1, 2, 3, 4)
+
+
+@paper.claim(
+    "(3), (4)",
+    r"The output maps are $\phi_{11} = \bar C \bar E \tilde e_1 e^{A(t+L)}$, and those with the kernels "
+    r"$\bar C e^{\bar A (t+L)} \bar S \bar E e^{-\bar A s} \hat B$ for $\phi_{121}$, "
+    r"$\bar C e^{\bar A t} e^{-\bar A s} \hat B$ at $s < t$ for $\phi_{122}$, and "
+    r"$C e^{A(t-qL)} M_3 e^{-\bar A s} \hat B$ for $\phi_{22}$.",
+    perturbed={"less_one": 1},
+)
+def output_maps(shifts: int = 1, sign: int = -1, less_one: int = 0) -> Check:
+    r"""Each is compared with the response to a state, or to an impulse at $s$ in one segment of the past. We read the
+    text's $\bar B$ as $\hat B$, and end the integral of $\phi_{22}$ at $0$, where $f$ ends."""
+
+    def at(q: int) -> Any:
+        b, S = gains(q), shift(q)
+        E, upper = sum((S**j * exp(-a * j * L) for j in range(q)), zeros(q)), toeplitz_pair(b)[1]
+
+        def response(k: int, m: int, is_after: int) -> Any:
+            """At kL + t, to an impulse at s in segment m. It arrives through B_j in the segment j + m - q."""
+            arrivals = [(gain, j + m - q) for j, gain in enumerate(b) if 1 <= j + m - q < k + is_after]
+            return sum(c * gain * exp(-a * ((k - segment) * L + t - s)) for gain, segment in arrivals)
+
+        before, after = (Matrix(q, q, lambda k, m, at=at: response(k + 1, m + 1, at)) for at in (0, 1))
+        tail = Matrix([[response(q, m + 1, 1).subs(t, t - q * L) for m in range(q)]])
+        pairs = {
+            "11": (c * E[:, 0] * exp(-a * (t + L)), Matrix([c * exp(-a * (k * L + t)) for k in range(1, q + 1)])),
+            "121": (c * exp(-a * (t + L)) * S**shifts * E * exp(a * s) * upper, before),
+            "122": (c * exp(-a * t) * exp(-sign * a * s) * upper, after - before),
+            "22": (c * exp(-a * (t - (q - less_one) * L)) * E[-1, :] * exp(a * s) * upper, tail),
+        }
+        return [equal(stated.expand(), true.expand(), rf"\phi_{{{name}}}") for name, (stated, true) in pairs.items()]
+
+    return of_one_state(at, 1, 2, 3)
+
+
+paper.erratum(output_maps, "(4)", r"$\phi_{121}$ has $\bar E$ without $\bar S$.", transcription=True, shifts=0)
+paper.erratum(output_maps, "(4)", r"$\phi_{122}$ has $e^{\bar A s}$ in its integral.", transcription=True, sign=1)
 
 
 @paper.claim(
@@ -124,7 +166,7 @@ def controllability_gramian(sign: int = 1) -> Check:
         stated = sum(exp(-sign * a * abs(k - j) * L) * gramian(b[j], b[k]) for j, k in product(range(q + 1), repeat=2))
         return equal(sympy.expand(direct), sympy.expand(stated))
 
-    return symbolic(at, q=(1, 2, 3))
+    return of_one_state(at, 1, 2, 3)
 
 
 @paper.claim(
@@ -154,7 +196,7 @@ def semi_separable(sign: int = 1, factor: int = 1) -> Check:
             Matrix(q, q, lambda k, m: kernel(k, m, 1) - kernel(k, m, -1)).expand(), (factor * F_1.T * F_2).expand()
         )
 
-    return symbolic(at, q=(1, 2, 3))
+    return of_one_state(at, 1, 2, 3)
 
 
 paper.erratum(
@@ -185,59 +227,59 @@ def printed_equations() -> Check:
 # Section III: the determinant and the singular vectors
 
 
-def hamiltonian(A: Any, transposed: Any, lower: Any, upper: Any, squares: Any, g: Any) -> Any:
-    """`lower` and `upper` are each a matrix and its transpose, and `squares` is C^T C."""
-    none = 0 * A
-    return blocks(
-        [
-            [A, none, g * lower[0] * upper[1], g * lower[0] * lower[1]],
-            [none, A, g * upper[0] * upper[1], g * upper[0] * lower[1]],
-            [none, -g * squares, -transposed, none],
-            [none, none, none, -transposed],
-        ]
-    )
+k, m, p = sizes("k m p")  # of the states, inputs and outputs of all q segments
+A_BAR, B_BAR, B_HAT, C_BAR = matrix("Abar", k), matrix("Bbar", k, m), matrix("Bhat", k, m), matrix("Cbar", p, k)
 
 
-@reconstructed(
+def hamiltonian(A: Any, lower: Any, upper: Any, C: Any) -> list[list[Any]]:
+    return [
+        [A, 0, g * lower * upper.T, g * lower * lower.T],
+        [0, A, g * upper * upper.T, g * upper * lower.T],
+        [0, -g * C.T * C, -A.T, 0],
+        [0, 0, 0, -A.T],
+    ]
+
+
+def library_hamiltonian(q: int) -> Any:
+    b = range(2, q + 3)
+    equation = sh.hsv(sh.delay_ss([[-1]], {j: [[gain]] for j, gain in enumerate(b)}, [[3]]), 1).equation
+    assert equation is not None
+    rows = hamiltonian(-eye(q), *toeplitz_pair(b), 3 * eye(q))
+    stated = Matrix(sympy.BlockMatrix([[entry * eye(q) for entry in row] for row in rows]))
+    return equal(equation.H.subs(equation.sigma, 1 / g), stated)
+
+
+def change_of_variables() -> Any:
+    Q, one, two = matrix("Qbar", k, symmetric=True), matrix("Xi_1", k), matrix("Xi_2", k)
+    T, rates, H, S = (matrix(name, 4 * k) for name in ("T", "Tdot", "H", "S"))
+
+    def turn(one: Any, two: Any) -> Any:
+        return block([[one, 0, 0, 0], [0, one, 0, 0], [0, g * Q * one, g * two, 0], [0, 0, 0, g * two]])
+
+    F = [one.inv() * B_BAR, one.inv() * B_HAT, -two.inv() * Q * B_HAT]
+    adjoints = [B_HAT.T * Q * one, B_HAT.T * two, B_BAR.T * two]
+    left, right = block([[F[0]], [F[1]], [F[2]], [0 * B_HAT]]), block([[0 * B_HAT.T, *adjoints]])
+    given = [
+        equal(A_BAR.T * Q + Q * A_BAR + C_BAR.T * C_BAR, 0),
+        equal(T, turn(one, two)),
+        equal(rates, turn(A_BAR * one, -A_BAR.T * two)),
+        equal(S, left * right),
+        equal(H, block(hamiltonian(A_BAR, B_BAR, B_HAT, C_BAR))),
+    ]
+    return equal(g**2 * T * S + rates, H * T), given, equal(g**2 * T * S - rates, H * T)
+
+
+paper.theorem(
     "Theorems 2 and 3, (16), (17), (20)",
-    r"T \mu S T^{-1} + \dot T T^{-1} = H, \quad S = \begin{bmatrix} F_3 \\ F_2 \\ 0 \end{bmatrix} \begin{bmatrix} 0 & "
-    r"F_1^* & F_3^* \end{bmatrix}",
-    perturbed={"sign": 1},
+    *change_of_variables()[:2],
+    name="change-of-variables",
+    derivation=r"""$T$ is the paper's, with $\Xi_1 = e^{\bar A t}$ and $\Xi_2 = e^{-\bar A^* t}$. So $U(t) = T(t)
+    e^{H(t+L)} T^{-1}(-L)$, and the two theorems have one determinant. The block $F_3 F_3^*$ of $S$ is not in (17); the
+    paper appears to fold it into its $P$. The library's $H$ is this one.""",
+    perturbed=change_of_variables()[2],
+    instances=symbolic(library_hamiltonian, q=(1, 2, 3)),
+    reconstructed=True,
 )
-def change_of_variables(sign: int = -1) -> Check:
-    r"""$T$ is the paper's, with $\dot\Xi_1 = \bar A \Xi_1$ and $\dot\Xi_2 = -\bar A^* \Xi_2$, and (7) gives $\bar C^*
-    \bar C$. So $U(t) = T(t) e^{H(t+L)} T^{-1}(-L)$, and the two theorems have one determinant. The block $F_3 F_3^*$ of
-    $S$ is not in (17); the paper appears to fold it into its $P$."""
-
-    def sides(A: Any, transposed: Any, Q: Any, lower: Any, upper: Any, one: Any, two: Any, H: Any) -> tuple[Any, Any]:
-        none = 0 * A
-        T = blocks(
-            [
-                [one, none, none, none],
-                [none, one, none, none],
-                [none, g * Q * one, g * two, none],
-                [none, none, none, g * two],
-            ]
-        )
-        rates = T * sympy.diag(*[one**-1 * A * one] * 2, *[-(two**-1) * transposed * two] * 2)
-        F = blocks([[one**-1 * lower[0]], [one**-1 * upper[0]], [sign * two**-1 * Q * upper[0]], [none]])
-        adjoints = blocks([[none, upper[1] * Q * one, upper[1] * two, lower[1] * two]])
-        return T * g**2 * F * adjoints + rates, H * T
-
-    def at(q: int) -> Any:
-        b = range(2, q + 3)
-        equation = sh.hsv(sh.delay_ss([[-1]], {j: [[gain]] for j, gain in enumerate(b)}, [[3]]), 1).equation
-        assert equation is not None
-        lower, upper = ((matrix, matrix.T) for matrix in toeplitz_pair(b))
-        H = equation.H.subs(equation.sigma, 1 / g)
-        return equal(
-            *sides(-eye(q), -eye(q), eye(q) * Rational(9, 2), lower, upper, exp(-t) * eye(q), exp(t) * eye(q), H)
-        )
-
-    A, transposed, Q, one, two = matrices("A A^* Q Xi_1 Xi_2")
-    lower, upper = matrices(r"\bar{B} \bar{B}^*"), matrices(r"\hat{B} \hat{B}^*")
-    H = hamiltonian(A, transposed, lower, upper, -(transposed * Q + Q * A), g)
-    return proof(equal(*sides(A, transposed, Q, lower, upper, one, two, H)), instances=symbolic(at, q=(1, 2, 3)))
 
 
 @cache
@@ -256,25 +298,42 @@ def boundary_matrix(equation: Any, sigma: Any) -> tuple[Any, Any]:
     return S + T * mpmath.expm(H * equation.L), H
 
 
+def projected_values(model: int, cells: int, horizon: int) -> Any:
+    """Of the Hankel operator between pulses of the width 1/cells. Its entries are differences of the ramp response."""
+    (A, inputs, C), count = MATRICES[model - 1], cells * horizon
+    (rates, modes), times = np.linalg.eig(A), np.arange(2 * count + 1) / cells
+    ramp: Any = 0
+    for delay, B in inputs.items():
+        exponents = np.outer(rates, np.clip(times - delay, 0, None))
+        own = (np.expm1(exponents) - exponents) / rates[:, None] ** 2
+        ramp = ramp + np.einsum("ik,kj,kt->ijt", C @ modes, np.linalg.solve(modes, B), own).real
+    entries = np.diff(ramp, 2) * cells
+    lags = np.add.outer(np.arange(count), np.arange(count))
+    operator = np.block([[entry[lags] for entry in row] for row in entries])
+    return np.sort(svds(operator, 3, return_singular_vectors=False, v0=np.ones(len(operator))))[::-1]
+
+
 @reconstructed(
     "Theorem 3, (21)",
-    r"$\sigma$ is a Hankel singular value exactly where $\det(S + T e^{HL}) = 0$.",
-    perturbed={"factor": "1.000001"},
+    r"$\det(S + T e^{HL})$ is zero at the Hankel singular values.",
+    perturbed={"factor": 1.001},
 )
-def determinant(factor: str = "1") -> Check:
-    r"""$S$ and $T$ say that the four signals are continuous, and stand for the tails by the Gramians. At each of the
-    first three values, the determinant is divided by its size $1\%$ away. The models are $e^{-s}/(s+1)$, $(1 -
-    e^{-s})/(s+1)$, the paper's example, and one with two inputs, two outputs and three terms."""
+def determinant(factor: float = 1) -> Check:
+    r"""$S$ and $T$ say that the four signals are continuous, and stand for the tails by the Gramians. The first three
+    values come from a projection of the Hankel operator on pulses, extrapolated from two widths, and the determinant
+    changes its sign within $10^{-4}$ of each. The models are $e^{-s}/(s+1)$, $(1 - e^{-s})/(s+1)$, the paper's example,
+    and one with two inputs, two outputs and three terms."""
 
     def at(model: int) -> Any:
-        equation = values(model).equation
-        for sigma in values(model).values:
-            with mpmath.workdps(DIGITS + 20):
-                near, far = (mpmath.det(boundary_matrix(equation, sigma * mpmath.mpf(k))[0]) for k in (factor, "1.01"))
-                ratio = near / far
-            yield equal(ratio, 0)
+        cells, horizon = (8, 60) if model == 3 else (32, 10)
+        coarse, fine = (projected_values(model, each, horizon) for each in (cells, 2 * cells))
+        for sigma in factor * (4 * fine - coarse) / 3:
+            with mpmath.workdps(DIGITS):
+                ends = (mpmath.mpf(sigma * (1 + side * 1e-4)) for side in (-1, 1))
+                below, above = (mpmath.det(boundary_matrix(values(model).equation, end)[0]) for end in ends)
+            yield less(below / above, 0)
 
-    return numeric(at, DIGITS, model=(1, 2, 3, 4))
+    return numeric(at, 4, model=(1, 2, 3, 4))
 
 
 def gauss_rule(edges: Any) -> tuple[Any, Any]:
@@ -323,22 +382,35 @@ paper.erratum(
 )
 
 
+def falls_apart(sign: int = -1) -> Any:
+    inner = block([[A_BAR, g * B_HAT * B_HAT.T], [-g * C_BAR.T * C_BAR, -A_BAR.T]])
+    J, H = block([[0, identity(k)], [sign * identity(k), 0]]), block(hamiltonian(A_BAR, B_BAR, B_HAT, C_BAR))
+    return equal(H, block([[A_BAR, 0, 0], [0, inner, 0], [0, 0, -A_BAR.T]])), equal((J * inner).T, J * inner)
+
+
+paper.theorem(
+    "after Theorem 3",
+    falls_apart(),
+    equal(B_BAR, 0),
+    name="single-delay",
+    derivation="With a single delay, $H$ is block diagonal, and its middle block is Hamiltonian.",
+    perturbed=falls_apart(1),
+    reconstructed=True,
+)
+
+
 @reconstructed(
     "after Theorem 3",
-    r"With a single delay $\bar B = 0$, and $H$ falls apart into $A$, $-A^*$ and a Hamiltonian matrix. For "
-    r"$e^{-s}/(s+1)$ the determinant says $\sigma^{-2} = 1 + \lambda^2$ and $\tan\lambda = -\lambda (3 - "
+    r"For $e^{-s}/(s+1)$ the determinant says $\sigma^{-2} = 1 + \lambda^2$ and $\tan\lambda = -\lambda (3 - "
     r"\lambda^2)/(1 - 3\lambda^2)$.",
     perturbed={"three": 2},
 )
-def single_delay(three: int = 3) -> Check:
-    A, transposed, B, B_T, squares = matrices("A A^* B B^* C^{*}C")
-    inner = blocks([[A, g * B * B_T], [-g * squares, -transposed]])
+def delayed_lag(three: int = 3) -> Check:
     equation = values(1).equation
     (wave,) = equation.where
     stated = (1 - three * wave**2) * sympy.sin(wave) + wave * (three - wave**2) * sympy.cos(wave)
     formula = equation.formula.subs(equation.sigma, (1 + wave**2) ** Rational(-1, 2)) * wave * (1 + wave**2)
-    step = equal(hamiltonian(A, transposed, (0, 0), (B, B_T), squares, g), sympy.diag(A, inner, -transposed), "H")
-    return proof(step, instances=symbolic(equal(formula, stated)))
+    return symbolic(equal(formula, stated))
 
 
 @reconstructed(
@@ -364,8 +436,31 @@ def singular_vectors(sign: int = 1) -> Check:
     return numeric(at, DIGITS, index=(0, 1, 2))
 
 
-@paper.claim(
+def from_an_eigenvector(sign: int = 1) -> Any:
+    psi, phi, z, sigma = (
+        matrix("psi", k, m),
+        matrix("phi", p, k),
+        matrix("z", k, 1),
+        sympy.Symbol("sigma", positive=True),
+    )
+    f, output = matrix("ftilde", m, 1), matrix("gtilde", p, 1)
+    given = [equal(psi * psi.T * phi.T * phi * z, sigma**2 * z), equal(f, psi.T * phi.T * phi * z / sigma)]
+    pair = [equal(phi * psi * f, sign * sigma * output), equal((phi * psi).T * output, sigma * f)]
+    return pair, [*given, equal(output, phi * z)]
+
+
+paper.theorem(
     "(25), (26)",
+    *from_an_eigenvector(),
+    name="eigenvector",
+    derivation=r"""$\Gamma = \phi\psi$, and $z$ is an eigenvector of $\mathcal{PQ}$. The certificate uses only sums,
+    products and adjoints, so it holds for operators too.""",
+    perturbed=from_an_eigenvector(-1)[0],
+)
+
+
+@paper.claim(
+    "(25)",
     r"\Gamma f = \sigma \tilde g, \quad \Gamma^* \tilde g = \sigma f, \quad \|f\| = \|\tilde g\| = 1",
     perturbed={"sign": -1},
 )

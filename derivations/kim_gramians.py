@@ -6,21 +6,21 @@ from typing import Any
 
 import mpmath
 import sympy
-from symhaar.derivations.common import HALF, general
+from symhaar.derivations.common import HALF
 from sympy import Matrix, Rational, eye, kronecker_product
 
 import symhaar as sh
 from symhaar.proof import (
     Check,
     Paper,
-    blocks,
+    block,
     equal,
     exact,
+    identity,
     induction,
-    less,
-    matrices,
+    matrix,
     numeric,
-    proof,
+    sizes,
     symbolic,
     undecided,
 )
@@ -32,13 +32,16 @@ paper = Paper(
     r"$G = q/p$ has the order $n$, and is in the controllable canonical form $(A, b, c)$. The paper has no example; "
     r"ours is "
     r"$(2s^3 + 30s^2 + 100s + 50)/((s-1)(s+2)(s+5)(s+20))$. The proofs use $v(x) = [1, x, \dots, x^{n-1}]^T$, for "
-    r"which "
-    r"$A v(x) = x v(x) - p(x) b$, and a matrix $X$ is known by the polynomial $v(x)^T X v(y)$.",
+    r"which $A v(x) = x v(x) - p(x) b$; a matrix $Y$ is known by the polynomial $v(x)^T Y v(y)$. "
+    r"$X$ stands for $P^T D P$.",
 )
 s, x, y = sympy.symbols("s x y")
 ORDERS = range(1, 7)
 EXAMPLE = "(2s^3+30s^2+100s+50)/((s-1)(s+2)(s+5)(s+20))"
 ALL_PASS = "(s-1)(s-2)(s-3)/((s+1)(s+2)(s+3)) - 1"
+n = sizes("n")
+A, T, b, c = matrix("A", n), matrix("T", n), matrix("b", n, 1), matrix("c", 1, n)
+M, X = matrix("M", n, symmetric=True), matrix("X", n, symmetric=True)
 
 # Section II: the Gramians
 
@@ -123,16 +126,16 @@ def routh_array(sign: int = -1) -> Check:
     perturbed={"skipped": 1},
 )
 def stability(skipped: int = 0) -> Check:
-    r"""For every choice of $n$ factors among $s + 1$, $s - 2$, $s + 5$, $s^2 + s + 7$ and $s^2 - s + 9$."""
-    stable, unstable = [s + 1, s + 5, s**2 + s + 7], [s - 2, s**2 - s + 9]
+    """This is Routh's theorem, tried on each product of some factors from a list."""
+    is_stable = {s + 1: True, s + 5: True, s**2 + s + 7: True, s - 2: False, s**2 - s + 9: False}
 
-    def at(n: int) -> Any:
-        for factors in combinations_with_replacement(stable + unstable, n):
-            array = sh.routh(sympy.expand(sympy.prod(factors)))
+    def at(factors: int, among: Any) -> Any:
+        for chosen in combinations_with_replacement(among, factors):
+            array = sh.routh(sympy.expand(sympy.prod(chosen)))
             column = [row[0] for row in array.rows[: len(array.rows) - skipped]]
-            yield equal(not array.notes and all(entry > 0 for entry in column), not set(factors) & set(unstable))
+            yield equal(not array.notes and all(entry > 0 for entry in column), all(map(is_stable.get, chosen)))
 
-    return exact(at, n=(1, 2, 3))
+    return exact(at, factors=(1, 2, 3), among=[list(is_stable)])
 
 
 @paper.claim(
@@ -161,13 +164,13 @@ def lyapunov_operator(A: Any) -> Any:
 
 
 @paper.claim(
-    "before Lemma 2.1",
+    "beyond Theorem 2.1",
     r"The Gramians exist and are unique when no two poles sum to zero, even if the first Routh column has a zero.",
     perturbed={"sign": -1},
 )
-def existence(sign: int = 1, needs_column: bool = False) -> Check:
+def existence(sign: int = 1) -> Check:
     r"""The determinant of the Lyapunov operator is $\prod_{i,j} (\lambda_i + \lambda_j)$. And $1/(s^3 + s + 1)$ has
-    $r_{1,1} = 0$, yet its Gramians meet (8)."""
+    $r_{1,1} = 0$, yet its Gramians meet (8). So the paper's condition on that column is sufficient, but not needed."""
 
     def at(n: int) -> Any:
         poles = sympy.symbols(f"p:{n}")
@@ -181,19 +184,8 @@ def existence(sign: int = 1, needs_column: bool = False) -> Check:
             G = sh.tf("1/(s^3 + s + 1)").to_tf()
             (A, b, _), W = canonical(G), sh.gramians(G).controllability
             yield equal(A * W + W * A.T + b * b.T, 0)
-            if needs_column:
-                yield less(0, abs(G.den[1]), "0 < |r_{1,1}|")
 
     return symbolic(at, n=(1, 2, 3))
-
-
-paper.erratum(
-    existence,
-    "before Lemma 2.1",
-    r"The Gramians exist only if the first Routh column has no zero, so $0 < |r_{1,1}|$ for $1/(s^3 + s + 1)$, which "
-    r"has them.",
-    needs_column=True,
-)
 
 
 @paper.claim(
@@ -221,21 +213,22 @@ def lemma_2_1(shift: int = 0) -> Check:
     return symbolic(at, n=ORDERS)
 
 
-@paper.claim("Lemma 2.1", r"For every order, the Bezoutian meets $A^T M = M A$.", perturbed={"sign": 1})
-def lemma_2_1_for_every_order(sign: int = -1) -> Check:
-    r"""$M(x, y) = (p(x) q(y) - q(x) p(y))/(x - y)$ has $q(y)$ as its coefficient of $x^{n-1}$, which is $c^T = M b$. So
-    $v(x)^T (A^T M - M A) v(y) = (x - y) M(x, y) - p(x) q(y) + p(y) q(x)$."""
-    p, q = sympy.Function("p"), sympy.Function("q")
-    M = (p(x) * q(y) - q(x) * p(y)) / (x - y)
+def commutes_at_points(sign: int = -1) -> Any:
+    (u, v), (p_x, p_y, q_x, q_y) = (matrix(name, n, 1) for name in ("v_x", "v_y")), sympy.symbols("p_x p_y q_x q_y")
+    given = [equal(A * u, x * u - p_x * b), equal(A * v, y * v - p_y * b), equal(b.T * M * u, q_x)]
+    given += [equal(b.T * M * v, q_y), equal((x - y) * u.T * M * v, p_x * q_y - q_x * p_y)]
+    return equal(u.T * (A.T * M + sign * M * A) * v, 0), given
 
-    def at(n: int) -> Any:
-        A, M = canonical(plant(n))[0], bezoutian(plant(n))
-        return equal(A.T * M + sign * M * A, 0)
 
-    return proof(
-        equal(x * M - p(x) * q(y), -sign * (y * M - p(y) * q(x)), r"v(x)^T A^T M v(y)"),
-        instances=symbolic(at, n=(1, 2, 3)),
-    )
+paper.theorem(
+    "Lemma 2.1",
+    *commutes_at_points(),
+    name="lemma-2-1-for-every-order",
+    derivation=r"""$v_x$, $p_x$ and $q_x$ are $v$, $p$ and $q$ at $x$. The last hypothesis defines $M$. Its
+    coefficient of $x^{n-1}$ is $q(y)$, which is $c^T = M b$, and gives the two before it. Since $x$ and $y$ are
+    arbitrary, $A^T M = M A$ at every order.""",
+    perturbed=commutes_at_points(1)[0],
+)
 
 
 @paper.claim(
@@ -290,35 +283,43 @@ paper.erratum(
 
 
 @paper.claim(
-    "Theorem 2.1",
-    r"For every order, $(P^T D P)^{-1}$, $M (P^T D P)^{-1} M$ and $(P^T D P)^{-1} M$ meet (8).",
-    perturbed={"factor": 1},
+    "Theorem 2.1", r"For every order, $X = P^T D P$ meets $A^T X + X A + X b b^T X = 0$.", perturbed={"factor": 1}
 )
-def theorem_2_1_for_every_order(factor: int = 2) -> Check:
+def routh_rows(factor: int = 2) -> Check:
     r"""Row $i$ is a polynomial, with $r_{i+1}(s) = r_{i-1}(s) - \alpha_i s\, r_i(s)$, $\alpha_i = r_{i-1,1}/r_{i,1}$
-    and $r_{n+1} = 0$. Let $X_i = \sum_{k \ge i} 2\alpha_k r_k(x) r_k(y)$, so that $X_1$ is $X = P^T D P$. By induction
-    from $i = n$ down, $(x + y) X_i = 2 (r_{i-1}(x) r_i(y) + r_i(x) r_{i-1}(y))$. With $p = r_0 + r_1$ and $b^T X v = 2
-    r_1$, that gives $A^T X + X A + X b b^T X = 0$. The rest is matrix algebra, with Lemma 2.1."""
+    and $r_{n+1} = 0$. Let $X_i = \sum_{k \ge i} 2\alpha_k r_k(x) r_k(y)$, so that $X_1$ is $X$. By induction from $i =
+    n$ down, $(x + y) X_i = 2 (r_{i-1}(x) r_i(y) + r_i(x) r_{i-1}(y))$. With $p = r_0 + r_1$ and $b^T X v = 2 r_1$, that
+    is the claim."""
     alpha, (r, r_y, u, u_y) = sympy.Symbol("alpha_i"), sympy.symbols("r_{i}(x) r_{i}(y) r_{i+1}(x) r_{i+1}(y)")
     upper, upper_y = u + alpha * x * r, u_y + alpha * y * r_y
     hypothesis = 2 * (r * u_y + u * r_y)
     step = (x + y) * factor * alpha * r * r_y + hypothesis, 2 * (upper * r_y + r * upper_y)
     # With r_0 and r_1 as the two rows of the hypothesis:
     riccati = equal(hypothesis + 2 * u * 2 * u_y, (r + u) * 2 * u_y + 2 * u * (r_y + u_y))
-    A, X, M = matrices("A X M")
-    transposed, bb = M * A * M**-1, -(X**-1 * M * A * M**-1 + A * X**-1)  # A^T by Lemma 2.1, and b b^T by the above
-    W_o, W_co = M * X**-1 * M, X**-1 * M
     return induction(
         base=equal(step[0].subs({u: 0, u_y: 0}), step[1].subs({u: 0, u_y: 0}), "(x + y) X_n"),
-        step=[
-            equal(*step, "(x + y) X_i"),
-            riccati,
-            equal(transposed * X + X * A, -X * bb * X),
-            equal(transposed * W_o + W_o * A, -M * bb * M),
-            equal(A * W_co + W_co * A, -bb * M),
-        ],
+        step=[equal(*step, "(x + y) X_i"), riccati],
         instances=symbolic(lambda n: _inverse_gramian(n, factor), n=(1, 2, 3)),
     )
+
+
+def lyapunov_equations(sign: int = 1) -> Any:
+    W_c, W_o, W_co = X.inv(), M * X.inv() * M, X.inv() * M
+    return [
+        equal(A * W_c + W_c * A.T + b * b.T, 0),
+        equal(A.T * W_o + W_o * A + c.T * c, 0),
+        equal(A * W_co + W_co * A + sign * b * c, 0),
+    ]
+
+
+paper.theorem(
+    "Theorem 2.1, (8)",
+    lyapunov_equations(),
+    [equal(A.T * X + X * A + X * b * b.T * X, 0), equal(A.T * M, M * A), equal(c.T, M * b)],
+    name="theorem-2-1-for-every-order",
+    derivation="By the claim before, and Lemma 2.1. $M$ is not inverted, so the model need not be minimal.",
+    perturbed=lyapunov_equations(-1),
+)
 
 
 def _inverse_gramian(n: int, factor: int) -> Any:
@@ -359,71 +360,110 @@ def cross_gramian(sign: int = 1) -> Check:
     return symbolic(at, n=range(1, 4))
 
 
-@paper.claim(
+d_i, d_j, l_i, l_j = sympy.symbols("d_i d_j lambda_i lambda_j")
+e_i, e_j, W = matrix("e_i", n, 1), matrix("e_j", n, 1), matrix("W", n)
+diagonal_square = paper.theorem(
     "Theorem 3.1, 1 to 2",
-    r"If $T^{-1} W_{co}^2 T$ is diagonal with distinct entries, then $T^{-1} W_{co} T$ is diagonal.",
-    perturbed={"model": ALL_PASS},
+    equal(e_i.T * W * e_j, 0),
+    [equal(e_i.T * W**2, d_i * e_i.T), equal(W**2 * e_j, d_j * e_j), sympy.Ne(d_i, d_j)],
+    name="diagonal-square",
+    derivation=r"""Take $W = T^{-1} W_{co} T$, and unit vectors: if $W^2$ is diagonal with distinct entries, $W$ is
+    diagonal. With equal entries the theorem survives, since a matrix whose square is diagonal with positive entries is
+    similar to a real diagonal one.""",
+    perturbed=equal(W * e_j, 0),
 )
-def diagonal_square(model: str = "1/(s + 1) + 1/(s + 3)") -> Check:
-    r"""$X$ commutes with its square $\operatorname{diag}(d)$, and entry $(i, j)$ of that commutator is $(d_j - d_i)
-    x_{ij}$. With equal entries the step fails, as for an all-pass model, whose $W_{co}^2$ is $I$. The theorem survives:
-    an invertible matrix whose square is diagonal with positive entries is similar to a real diagonal one."""
-    entry, d_i, d_j = sympy.symbols("x_{ij} d_i d_j")
-    W = sh.gramians(model).cross
-    mixing = sympy.ones(W.rows).upper_triangular()  # other states than the canonical ones
-    W = mixing.inv() * W * mixing
-    T = (W**2).diagonalize()[0]
-    turned = T.inv() * W * T
-    instance = exact(equal(turned - sympy.diag(*turned.diagonal()), 0))
-    return proof(equal(entry * d_j - d_i * entry, (d_j - d_i) * entry, r"(X X^2 - X^2 X)_{ij}"), instances=instance)
 
 
-paper.erratum(
-    diagonal_square,
+@paper.claim(
     "Theorem 3.1, proof",
-    r"If $T^{-1} W_{co}^2 T$ is diagonal, so is $T^{-1} W_{co} T$.",
-    model="(s-1)(s-2)/((s+1)(s+2)) - 1",
+    r"If $T$ balances the model, $T^{-1} W_{co} T$ is diagonal, since $W_{co}^2 = W_c W_o$.",
+    expect="refuted",
+    corrected_by=diagonal_square,
 )
+def diagonal_square_as_printed() -> Check:
+    """These states of $4s/(s + 1)^2$ are balanced, with $W_c = W_o = I$, and stay so under any rotation."""
+    turn = Matrix([[3, 4], [-4, 3]]) / 5
+    W = sh.gramians(sh.ss(turn.T * Matrix([[-2, 1], [-1, 0]]) * turn, 2 * turn.T[:, 0], 2 * turn[0, :]))
+    is_balanced = W.controllability == W.observability == eye(2)
+    return exact(equal(W.cross[0, 1] if is_balanced else 0, 0, "(T^{-1} W_{co} T)_{12}"))
 
 
 @paper.claim(
     "Theorem 3.1",
-    r"A model can be balanced exactly when $W_{co}$ is similar to a real diagonal matrix.",
+    r"A minimal model can be balanced exactly when $W_{co}$ is similar to a real diagonal matrix.",
     perturbed={"reals_only": False},
 )
-def theorem_3_1(reals_only: bool = True) -> Check:
-    r"""For $(s + z)/((s - 1)(s + 2))$, where the two sides are decided by different routes."""
+def theorem_3_1(reals_only: bool = True, zeros: Any = (-8, -3, -2, 0, 1, 3, 4, 8)) -> Check:
+    r"""The two sides are decided by different routes. For $z = 2$ and $z = -1$ this model is not minimal: $W_c$ is
+    invertible and $W_o$ is not, so no $T$ makes them equal."""
 
-    def at(z: int) -> Any:
-        G = sh.tf([1, z], [1, 1, -2])
+    def at(model: str, z: int) -> Any:
+        G = sh.tf([1, z], sh.tf(model).den)
         try:
             can_balance = sh.balance(G).system.order == 2
         except sh.CannotBalanceError:
             can_balance = False
         return equal(can_balance, sh.gramians(G).cross.is_diagonalizable(reals_only=reals_only))
 
-    return exact(at, z=(0, 1, 3, 4, 8, -2, -3, -8))
-
-
-@paper.claim(
-    "Theorem 3.1, 3 to 1; (22), (23)",
-    r"|D_m|^{1/2} D_p^{-1} |D_m|^{1/2} = |D_m|^{-1/2} D_m D_p^{-1} D_m |D_m|^{-1/2}",
-    perturbed={"times": 3},
-)
-def scaling(times: int = 2) -> Check:
-    r"""These are the two Gramians after the scaling $T |D_m|^{-1/2}$. All factors are diagonal, so take one entry, of
-    either sign."""
-    size, d_p = sympy.Symbol("d", positive=True), sympy.Symbol("d_p")
-    steps = [equal((sign * size) ** times / d_p / size, size / d_p) for sign in (1, -1)]
-    return proof(*steps, instances=symbolic(steps))
+    return exact(at, model=["(s + z)/(s^2 + s - 2)"], z=zeros)
 
 
 paper.erratum(
-    scaling,
-    "(23)",
-    r"|D_m|^{-1/2} D_m D_p^{-1} |D_m|^{-1/2} = |D_m|^{1/2} D_p^{-1} |D_m|^{1/2}",
+    theorem_3_1,
+    "Theorem 3.1",
+    r"If no $r_{i,1}$ is zero, an $n \times n$ matrix $T$ balances $(A, b, c)$ exactly when $W_{co}$ is similar to a "
+    r"real diagonal matrix.",
+    zeros=(2, -1),
+)
+
+
+def controllability_in_balance(order: Any, turned: Any = lambda T: T.inv().T) -> Any:
+    T, (R, D_p, X) = matrix("T", order), (matrix(name, order, symmetric=True) for name in ("R", "D_p", "X"))
+    return equal((T * R.inv()).inv() * X.inv() * turned(T * R.inv()), R * D_p.inv() * R), equal(T.T * X * T, D_p)
+
+
+controllability_after = paper.theorem(
+    "Theorem 3.1, 3 to 1; (22)",
+    *controllability_in_balance(n),
+    name="balanced-controllability",
+    derivation=r"For a minimal model, with $R = |D_m|^{1/2}$, $T_{bal} = T R^{-1}$ and $W_c = X^{-1}$.",
+    perturbed=controllability_in_balance(n, lambda T: T.inv())[0],
+)
+paper.theorem(
+    "(22)",
+    *controllability_in_balance(1, lambda T: T.T),
+    derivation=r"The text has $T_{bal}^+ W_c T_{bal}^T$. It fails already at $n = 1$.",
+    corrected_by=controllability_after,
     transcription=True,
-    times=1,
+)
+R, D_p, D_m = (matrix(name, n, symmetric=True) for name in ("R", "D_p", "D_m"))
+T_BAL = T * R.inv()
+paper.theorem(
+    "Theorem 3.1, 3 to 1; (23)",
+    equal(T_BAL.T * M * X.inv() * M * T_BAL, R.inv() * D_m * D_p.inv() * D_m * R.inv()),
+    [equal(X, T.inv().T * D_p * T.inv()), equal(T.T * M * T, D_m)],
+    name="balanced-observability",
+    perturbed=equal(T_BAL.T * M * X.inv() * M * T_BAL, R.inv() * D_m * D_p.inv() * R.inv()),
+)
+
+d_m, d_p = sympy.symbols("d_m d_p")
+root = sympy.Symbol("r", positive=True)
+SCALED = {times: equal(d_m**times / (root**2 * d_p), root**2 / d_p) for times in (1, 2, 3)}
+scaling = paper.theorem(
+    "(23)",
+    SCALED[2],
+    sympy.Eq(root**4, d_m**2),
+    name="scaling",
+    derivation=r"All factors are diagonal, so take one entry, with $r = |d_m|^{1/2}$: the two Gramians are equal.",
+    perturbed=SCALED[3],
+)
+paper.theorem(
+    "(23)",
+    SCALED[1],
+    sympy.Eq(root**4, d_m**2),
+    derivation="The text has one factor $D_m$. This is one entry of it.",
+    corrected_by=scaling,
+    transcription=True,
 )
 
 
@@ -474,83 +514,95 @@ paper.erratum(
 )
 
 
-@paper.claim(
-    "(16)-(18), (21)",
-    r"With $W_{11} \bar Z - \bar Z W_{22} + W_{12} = 0$, $\bar X^{-1} \bar W \bar X$ is block diagonal, and $(\bar X "
-    r"\bar Y)^{-1}$ has the blocks of (21).",
-    perturbed={"sign": -1},
-)
-def decoupling(sign: int = 1) -> Check:
-    r"""The Sylvester equation gives $W_{12}$."""
-
-    def steps(W_11: Any, W_22: Any, Z: Any, Y_1: Any, Y_2: Any) -> list[Any]:
-        none, one = 0 * Z, Y_1**0
-        W, X = blocks([[W_11, sign * (Z * W_22 - W_11 * Z)], [none, W_22]]), blocks([[one, Z], [none, one]])
-        inverse = blocks([[Y_1**-1, -(Y_1**-1) * Z], [none, Y_2**-1]])
-        return [
-            equal(W * X, X * blocks([[W_11, none], [none, W_22]]), r"\bar W \bar X"),
-            equal(inverse * X * blocks([[Y_1, none], [none, Y_2]]), blocks([[one, none], [none, one]])),
-        ]
-
-    return proof(
-        *steps(*matrices("W_11 W_22 Z Y_1 Y_2")),
-        instances=symbolic(lambda n: steps(*(general(name, n, n) for name in "uvzyw")), n=(1, 2)),
-    )
+def decoupling(sign: int = -1) -> Any:
+    m, k = sizes("m k")
+    W_11, W_12, W_22, Z = matrix("W_11", m), matrix("W_12", m, k), matrix("W_22", k), matrix("Zbar", m, k)
+    Y_1, Y_2, shear = matrix("Ybar_1", m), matrix("Ybar_2", k), block([[identity(m), Z], [0, identity(k)]])
+    statements = [
+        equal(shear.inv() * block([[W_11, W_12], [0, W_22]]) * shear, block([[W_11, 0], [0, W_22]])),
+        equal((shear * block([[Y_1, 0], [0, Y_2]])).inv(), block([[Y_1.inv(), sign * Y_1.inv() * Z], [0, Y_2.inv()]])),
+    ]
+    return statements, equal(W_11 * Z - Z * W_22 + W_12, 0)
 
 
-@paper.claim(
+paper.theorem("(16)-(18), (21)", *decoupling(), name="decoupling", perturbed=decoupling(1)[0])
+
+t_i, t_j = matrix("t_i", n, 1), matrix("t_j", n, 1)
+joint_diagonal = paper.theorem(
     "(19), (20)",
-    r"If the eigenvalues of $W_{co}$ are distinct, its eigenvectors $T$ make $T^T M T$ and $T^T P^T D P\, T$ diagonal.",
-    perturbed={"model": ALL_PASS},
+    [equal(t_i.T * M * t_j, 0), equal(t_i.T * X * t_j, 0)],
+    [equal(X.inv() * M * t_i, l_i * t_i), equal(X.inv() * M * t_j, l_j * t_j), sympy.Ne(l_i, l_j)],
+    name="joint-diagonal",
+    derivation=r"""So eigenvectors of $W_{co} = X^{-1} M$ make $T^T M T$ and $T^T X T$ diagonal, if the eigenvalues are
+    distinct. Equal ones need a further diagonalisation, which the paper leaves out.""",
+    perturbed=equal(t_i.T * M * t_i, 0),
 )
-def joint_diagonal(model: str = "1/(s + 1) + 1/(s - 3)") -> Check:
-    r"""$M W_{co} = M W_c M$ is symmetric, so $N = T^T M T$ has $N \Lambda = \Lambda N$, and so $(\lambda_j - \lambda_i)
-    n_{ij} = 0$. Equal eigenvalues need a further diagonalisation, which the paper leaves out."""
-    M, X, T, transposed = matrices("M X T T^T")
-    diagonal, its_transpose = T**-1 * X**-1 * M * T, transposed * M * X**-1 * transposed**-1
-    G = sh.tf(model).to_tf()
-    vectors, (P, D) = sh.gramians(G).cross.diagonalize()[0], routh_factors(G.minimal().den)
-    forms = [vectors.T * form * vectors for form in (bezoutian(G.minimal()), P.T * D * P)]
-    instance = exact([equal(form - sympy.diag(*form.diagonal()), 0) for form in forms])
-    return proof(
-        equal(transposed * M * T * diagonal, its_transpose * transposed * M * T, r"N \Lambda"), instances=instance
-    )
-
-
-paper.erratum(
-    joint_diagonal, "step 4, (19)", r"Any eigenvectors $T$ of $W_{co}$ make $T^T M T$ diagonal.", model=ALL_PASS
-)
-
-
-@paper.claim("Remark 3.2, step 6", "The reduced model has as many unstable poles as the model.", perturbed={"extra": 1})
-def unstable_poles(extra: int = 0) -> Check:
-    """For our example. The poles of each reduced model are counted exactly."""
-
-    def at(order: int) -> Any:
-        return equal(sh.routh(sh.reduce(EXAMPLE, order, method="signed").system).unstable, 1 + extra)
-
-    return exact(at, order=(1, 2, 3))
 
 
 @paper.claim(
-    "Remarks 3.4, 3.5",
-    r"For a stable model, $W_{co}$ is similar to the symmetric matrix $(D^{1/2} P)^{-T} M (D^{1/2} P)^{-1}$.",
-    perturbed={"power": 1},
+    "step 4, (19)",
+    r"The eigenvectors $T$ of $W_{co}$ make $T^T M T$ diagonal.",
+    expect="refuted",
+    corrected_by=joint_diagonal,
 )
-def symmetric_form(power: Any = HALF) -> Check:
-    r"""With $R = D^{1/2} P$, $W_{co} = (R^T R)^{-1} M$. Its eigenvalues are the Hankel singular values, up to sign."""
-    R, transposed, M = matrices("R R^T M")
+def joint_diagonal_as_printed() -> Check:
+    """For an all-pass model, whose $W_{co}$ has a double eigenvalue, with the eigenvectors that SymPy gives."""
 
-    def at(n: int) -> Any:
-        G = sh.tf(1 / sympy.prod(s + k for k in range(1, n + 1))).to_tf()
-        P, D = routh_factors(G.den)
-        inverse = (D**power * P).inv()
-        with mpmath.workdps(DIGITS + 10):
-            values = mpmath.eigsy(mpmath.matrix(as_matrix(inverse.T * bezoutian(G) * inverse)), eigvals_only=True)
-            return equal(sorted(map(abs, values), reverse=True), sh.hsv(G, precision=DIGITS).values)
+    def at(G: str) -> Any:
+        vectors = sh.gramians(sh.tf(G).to_tf()).cross.diagonalize()[0]
+        form = vectors.T * bezoutian(sh.tf(G).to_tf().minimal()) * vectors
+        return equal(form - sympy.diag(*form.diagonal()), 0)
 
-    step = equal(R * (R**-1 * transposed**-1 * M) * R**-1, transposed**-1 * M * R**-1, r"R W_{co} R^{-1}")
-    return proof(step, instances=numeric(at, DIGITS, n=range(1, 6)))
+    return exact(at, G=[ALL_PASS])
+
+
+MIRRORED = "(s+1)(s-2)/((s-1)(s+2)) - 1"
+
+
+@paper.claim(
+    "Remark 3.2, step 6",
+    r"If $\sigma_r^2 \ne \sigma_{r+1}^2$ and $\sigma_{m-\alpha}^2 \ne \sigma_{m-\alpha+1}^2$, the reduced model has as "
+    r"many unstable poles as the model.",
+    perturbed={"needs_distinct": False},
+)
+def unstable_poles(needs_distinct: bool = True) -> Check:
+    r"""At each order that meets the hypothesis, the poles of the truncated balanced model are counted exactly. Without
+    it the statement is false for the last model, whose $\Sigma$ is $\operatorname{diag}(1, -1)$."""
+
+    def at(G: str) -> Any:
+        sigma, (A, _, _) = balanced(G).sigma, canonical(balanced(G).system)
+        stable = [k for k, value in enumerate(sigma) if value > 0]
+        unstable, squares = list(range(len(stable), len(sigma))), [round(float(value) ** 2, 12) for value in sigma]
+        for r in range(len(stable)):
+            is_distinct = all(squares[k - 1] != squares[k] for k in (r, len(stable)) if k)
+            if is_distinct or not needs_distinct:
+                kept = A.extract(stable[:r] + unstable, stable[:r] + unstable)
+                yield equal(sh.routh(kept.charpoly().all_coeffs()).unstable, len(unstable))
+        yield equal(sh.routh(G).unstable, len(unstable))
+
+    return exact(at, G=(EXAMPLE, "1/(s-1) + 1/(s-3) + 1/(s+20) + 1/(s+50)", MIRRORED))
+
+
+def symmetric_values(n: int) -> Any:
+    G = sh.tf(1 / sympy.prod(s + k for k in range(1, n + 1))).to_tf()
+    P, D = routh_factors(G.den)
+    inverse = (D**HALF * P).inv()
+    with mpmath.workdps(DIGITS + 10):
+        values = mpmath.eigsy(mpmath.matrix(as_matrix(inverse.T * bezoutian(G) * inverse)), eigvals_only=True)
+        return equal(sorted(map(abs, values), reverse=True), sh.hsv(G, precision=DIGITS).values)
+
+
+F = matrix("F", n)
+paper.theorem(
+    "Remarks 3.4, 3.5",
+    equal(F * X.inv() * M * F.inv(), F.inv().T * M * F.inv()),
+    equal(X, F.T * F),
+    name="symmetric-form",
+    derivation=r"""For a stable model, $F = D^{1/2} P$ is real. So $W_{co}$ is similar to a symmetric matrix, whose
+    eigenvalues are the Hankel singular values, up to sign.""",
+    perturbed=equal(F.inv() * X.inv() * M * F, F.inv().T * M * F.inv()),
+    instances=numeric(symmetric_values, DIGITS, n=range(1, 6)),
+)
 
 
 @paper.table(

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 import sympy
-from sympy import Matrix, Rational, eye, factorial, integrate, ones
+from sympy import Integral, Matrix, Rational, eye, factorial, integrate, ones
 
 import symhaar as sh
-from symhaar.proof import Check, Paper, equal, exact, less, numeric, proof, symbolic
+from symhaar.proof import Check, Paper, equal, exact, less, numeric, proof, symbolic, undecided
 
 paper = Paper(
     "lee-kim",
@@ -89,35 +89,38 @@ def parabola(middle: int = -2) -> Any:
 
 @paper.claim("(2.6), (3.12)", r"$p_2$ passes through $f$ at $(i-2)h$, $(i-1)h$ and $ih$.", perturbed={"middle": 2})
 def interpolation(middle: int = -2) -> Check:
-    through = equal([parabola(middle).subs(t, node) for node in NODES], VALUES)
-    return proof(through, instances=symbolic(through))
+    return symbolic(equal([parabola(middle).subs(t, node) for node in NODES], VALUES))
 
 
-@paper.claim(
+def weighted(values: Any, weights: Any = (-1, 8, 5)) -> Any:
+    return sum(weight * value for weight, value in zip(weights, values, strict=True)) / 12
+
+
+AREA, AT_NODES = Integral(parabola(), (t, *NODES[1:])), [CUBIC.subs(t, node) for node in NODES]
+lagrange_weights = paper.theorem(
     "(2.7), (3.13)",
-    r"F_i = \frac1h \int_{(i-1)h}^{ih} p_2(t)\,dt = -\tfrac{1}{12} f_{i-2} + \tfrac{8}{12} f_{i-1} + \tfrac{5}{12} f_i",
-    perturbed={"weights": (1, 8, 5)},
+    equal(AREA / h, weighted(VALUES)),
+    name="lagrange-weights",
+    derivation="The integrand is (2.6), and $f_0$, $f_1$ and $f_2$ are its three values.",
+    perturbed=equal(AREA / h, weighted(VALUES, (1, 8, 5))),
+    instances=symbolic(
+        lambda m: equal(expansion(CUBIC, m, "lagrange")[-1], weighted(AT_NODES).subs(i, m)), m=(2, 3, 4)
+    ),
 )
-def lagrange_weights(weights: Any = (-1, 8, 5), divisor: Any = h) -> Check:
-    """Integrate (2.6) with a symbolic $i$ and $h$. Here $f_0$, $f_1$ and $f_2$ are the three values."""
-
-    def weighted(values: Any) -> Any:
-        return sum(weight * value for weight, value in zip(weights, values, strict=True)) / 12
-
-    mean = equal(integrate(sympy.expand(parabola()), (t, *NODES[1:])) / divisor, weighted(VALUES), "F_i")
-
-    def at(m: int) -> Any:
-        last = weighted([CUBIC.subs(t, node.subs(i, m)) for node in NODES])
-        return mean, equal(expansion(CUBIC, m, "lagrange")[-1], last)
-
-    return proof(mean, instances=symbolic(at, m=(2, 3, 4)))
+paper.theorem("(2.7)", equal(AREA, weighted(VALUES)), corrected_by=lagrange_weights)
 
 
-paper.erratum(
-    lagrange_weights,
-    "(2.7)",
-    r"\int_{(i-1)h}^{ih} p_2(t)\,dt = -\tfrac{1}{12} f_{i-2} + \tfrac{8}{12} f_{i-1} + \tfrac{5}{12} f_i",
-    divisor=1,
+def error_of_the_weights(divisor: int = 4) -> Any:
+    return equal(weighted(AT_NODES) - Integral(CUBIC, (t, *NODES[1:])) / h, CUBIC.coeff(t, 3) * h**3 / divisor)
+
+
+paper.theorem(
+    "(2.7) against (2.5)",
+    error_of_the_weights(),
+    name="better-weights",
+    derivation=r"""The paper brings in (2.7) to lessen the error of (2.5). For a cubic it is of the order $h^3$, against
+    $h^2$, and for a parabola it is zero. So (2.7) is the better one once $h$ is small enough, wherever $f'' \ne 0$.""",
+    perturbed=error_of_the_weights(2),
 )
 
 # Section 3: integration matrices
@@ -220,6 +223,24 @@ def corrected_matrix(corner: int = 5) -> Check:
     return symbolic(at, m=CELLS)
 
 
+@paper.claim(
+    "after (3.11); section 6",
+    r"$\bar P$ has less error than $P$: from the second cell on, it gives the exact means of the integral of any "
+    r"$f = c_0 + c_1 t$, where $P$ is off by $c_1 h^2/12$.",
+    perturbed={"rule": "classic"},
+)
+def better_than_classic(rule: str = "lagrange") -> Check:
+    """On the first cell the two agree."""
+    c_0, c_1 = sympy.symbols("c0 c1")
+
+    def at(m: int) -> Any:
+        f, true = expansion(c_0 + c_1 * t, m), expansion(c_0 * t + c_1 * t**2 / 2, m)
+        yield equal((f * matrix(rule, m) - true)[1:], 0)
+        yield equal(f * matrix("classic", m) - true, [c_1 * h**2 / 12] * m)
+
+    return symbolic(at, m=range(2, 7))
+
+
 # Section 4: repeated integrals
 
 
@@ -235,13 +256,13 @@ def repeated(function: Any, times: int) -> Any:
     perturbed={"shift": 0},
 )
 def cauchy(shift: int = 1) -> Check:
-    """With any cubic in place of the pulse."""
+    """With a polynomial in place of the pulse; the next claim has the pulse itself."""
 
-    def at(k: int) -> Any:
-        kernel = sympy.expand((t - s) ** (k - 1) * CUBIC.subs(t, s)) / factorial(k - shift)
-        return equal(repeated(CUBIC, k), integrate(kernel, (s, 0, t)))
+    def at(k: int, psi: Any) -> Any:
+        kernel = sympy.expand((t - s) ** (k - 1) * psi.subs(t, s)) / factorial(k - shift)
+        return equal(repeated(psi, k), integrate(kernel, (s, 0, t)))
 
-    return symbolic(at, k=range(1, 6))
+    return symbolic(at, k=range(1, 6), psi=[CUBIC])
 
 
 @paper.claim(
@@ -363,20 +384,19 @@ RULES = ("classic", "wang", "lagrange", "corrected")
     perturbed={"sign": 1},
 )
 def solution(sign: int = -1) -> Check:
-    """For $y'' + 3y' + 2y = u' + 5u$ with $u = 1 + t$ and any $y(0)$ and $y'(0)$, on four cells."""
-    a, b, y0, u0 = (2, 3, 1), (5, 1, 0), sympy.symbols("y0 y1"), (1, 1)
+    """For any $y(0)$ and $y'(0)$."""
+    y0, u0 = sympy.symbols("y0 y1"), (1, 1)
 
-    def at(rule: str) -> Any:
-        basis = sh.BlockPulse(4, rule)
-        P, U = [eye(4), basis.integration(1), basis.integration(2)], Matrix([basis.expand("1 + t")])
+    def at(rule: str, G: str, u: str, m: int) -> Any:
+        basis, a, b = sh.BlockPulse(m, rule), sh.tf(G).den[::-1], [*sh.tf(G).num[::-1], 0]
+        P, U = [eye(m), basis.integration(1), basis.integration(2)], Matrix([basis.expand(u)])
         A, fed = (sum((c[2 - k] * P[k] for k in range(3)), 0 * P[0]) for c in (a, b))
-        B = ones(1, 4) * (initial_terms(a, y0, P.__getitem__) + sign * initial_terms(b, u0, P.__getitem__)) + U * fed
-        G = sh.tf(b[::-1], a[::-1])
+        B = ones(1, m) * (initial_terms(a, y0, P.__getitem__) + sign * initial_terms(b, u0, P.__getitem__)) + U * fed
         return equal(
-            sh.simulate(G, "1 + t", basis=basis, y0=y0, u0=u0, method="lee-kim", precision="exact").outputs, B * A.inv()
+            sh.simulate(G, u, basis=basis, y0=y0, u0=u0, method="lee-kim", precision="exact").outputs, B * A.inv()
         )
 
-    return symbolic(at, rule=RULES)
+    return symbolic(at, rule=RULES, G=["(s + 5)/(s^2 + 3s + 2)"], u=["1 + t"], m=[4])
 
 
 MODEL, STEP_RESPONSE = "1/(s^2 + 3s + 2)", "1/2 - exp(-t) + exp(-2t)/2"
@@ -446,22 +466,39 @@ def errors(rule: str, m: int) -> Any:
     return abs(solved(rule, m)[0] - true_means(m))
 
 
+def by_two_measures(rival: str, cells: int) -> Check:
+    def at(m: int) -> Any:
+        own, other = errors("corrected", m), errors(rival, m)
+        return less(other.max(), own.max()), equal(sum(own < other), cells)
+
+    return numeric(at, 6, m=[8])
+
+
 @paper.claim(
     "section 6",
-    r"On the example, the largest error against the true means is less with Wang's matrices than with $\tilde P_k$.",
-    perturbed={"worse": "wang", "better": "classic"},
+    r"On the example, $\tilde P_k$ is nearer to the true means than Wang's matrices in $6$ of the $8$ cells, but its "
+    r"largest error is greater.",
+    perturbed={"cells": 8},
 )
-def comparison(better: str = "wang", worse: str = "corrected") -> Check:
-    return numeric(lambda m: less(errors(better, m).max(), errors(worse, m).max()), 6, m=(8, 16, 32, 64, 128))
+def comparison(cells: int = 6) -> Check:
+    return by_two_measures("wang", cells)
 
 
-paper.erratum(
-    comparison,
+@paper.claim(
     "section 6",
-    r"On the example, $\tilde P_k$ has less error than Wang's matrices.",
-    better="corrected",
-    worse="wang",
+    r"On the example, $\tilde P_k$ is nearer to the true means than the classic matrix in $5$ of the $8$ cells, but "
+    r"its largest error is greater.",
+    perturbed={"cells": 8},
 )
+def comparison_with_classic(cells: int = 5) -> Check:
+    return by_two_measures("classic", cells)
+
+
+@paper.claim("section 6", r"On the example, $\tilde P_k$ has less error than Wang's matrices.", expect="undecided")
+def comparison_as_printed() -> Check:
+    return undecided(
+        "it depends on the measure, which the paper does not name: true in 6 of 8 cells, false in the peak"
+    )
 
 
 @paper.table("Table 1 as the paper computes it, without the inverse, beside the right one.")

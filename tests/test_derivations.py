@@ -1,12 +1,14 @@
 import json
+import re
 import subprocess
 import sys
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 
 import pytest
-from support import assert_compiles_within_the_margins, needs_tex
+from support import ROOT, assert_compiles_within_the_margins, needs_tex
 
 from symhaar.cli import main
 from symhaar.cli.arguments import PAPERS
@@ -34,19 +36,33 @@ def test_each_true_statement_is_refuted_once_perturbed(name):
     assert CLAIMS[name].perturbed and CLAIMS[name].settle(**CLAIMS[name].perturbed).verdict == "refuted"
 
 
-PROVED = """kim-shim/haar-matrix-inverse kim-shim/theorem-1 kim-shim/form-of-c kim-shim/block-pulse-matrix
-kim-et-al/lemma-3-1 kim-et-al/first-half kim-et-al/second-half lee-kim/lagrange-weights lee-kim/wang-entries
-kim/theorem-2-1-for-every-order hwang-ha-lee/change-of-variables"""
+BY_STEPS = "kim-shim/form-of-c kim-et-al/recursion-of-c lee-kim/wang-entries kim/routh-rows"
 
 
-@pytest.mark.parametrize("name", PROVED.split())
+@pytest.mark.parametrize("name", BY_STEPS.split())
 def test_the_steps_of_a_proof_fail_by_themselves_once_perturbed(name):
     """Without the instances, which would refute it first."""
     assert verdict(name).evidence == "proof"
-    changes = CLAIMS[name].perturbed
-    if name != "kim-shim/block-pulse-matrix":  # whose perturbation is of the library's side only
-        check = CLAIMS[name].function(**changes)
-        assert type(check)(**{**vars(check), "instances": None}).run().verdict == "undecided"
+    check = CLAIMS[name].function(**CLAIMS[name].perturbed)
+    assert replace(check, instances=None).run().verdict == "undecided"
+
+
+def test_the_papers_theorems_have_certificates_and_need_no_solver(monkeypatch):
+    monkeypatch.setitem(sys.modules, "z3", None)
+    proved = [
+        verdict(name) for name in CLAIMS if (verdict(name).checked, verdict(name).verdict) == ("statement", "holds")
+    ]
+    assert len(proved) >= 20 and all(each.evidence == "proof" and each.certificate.check() for each in proved)
+    assert not any("M" in str(each) for each in verdict("kim/theorem-2-1-for-every-order").conditions)
+
+
+def test_each_erratum_has_a_row_in_the_manual():
+    rows = re.findall(
+        r"^\| (?!where|---).*\|$", (ROOT / "docs" / "errata.md").read_text(encoding="utf-8"), re.MULTILINE
+    )
+    errata = [claim for claim in CLAIMS.values() if claim.expect == "refuted"]
+    places = [row.split("|")[1].strip() for row in rows]
+    assert sorted(places) == sorted(claim.where + ", T" * claim.transcription for claim in errata)
 
 
 def test_kims_lemma_and_theorem_are_symbolic_to_order_six():
@@ -67,8 +83,8 @@ def test_a_script_runs_on_its_own():
 def test_json(capsys):
     assert main(["verify", "kim-et-al", "--json"]) == 0
     rows = json.loads(capsys.readouterr().out)
-    assert all({"id", "paper", "statement", "verdict", "evidence"} <= set(row) for row in rows)
-    assert {row["verdict"] for row in rows} == {"holds", "refuted", "undecided"} and rows[0]["reconstructed"]
+    assert all({"id", "paper", "statement", "verdict", "evidence", "checked"} <= set(row) for row in rows)
+    assert {row["verdict"] for row in rows} == {"holds", "undecided"} and rows[0]["reconstructed"]
 
 
 @needs_tex
