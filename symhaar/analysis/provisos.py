@@ -19,7 +19,8 @@ class Proviso(NamedTuple):
 
 
 class _Latest(threading.local):
-    provisos: tuple[Proviso, ...] = ()
+    provisos: tuple[Proviso, ...] = ()  # since the last statement or paper
+    earlier: tuple[Proviso, ...] = ()
 
 
 latest = _Latest()
@@ -28,12 +29,30 @@ latest = _Latest()
 def note(formulas: Iterable[Any], conditions: Iterable[Any]) -> None:
     if (proviso := Proviso(tuple(formulas), tuple(conditions))).conditions:
         latest.provisos = (*latest.provisos[-_MOST_KEPT:], proviso)
+        latest.earlier = (*latest.earlier[-_MOST_KEPT:], proviso)
 
 
 def behind(expressions: Iterable[Any]) -> tuple[Proviso, ...]:
-    """Those whose formula shares a divisor with the expressions."""
-    own = _divisors(expressions) if latest.provisos else set()
-    return tuple(proviso for proviso in latest.provisos if own & _divisors(proviso.formulas))
+    """A recent formula counts if the expressions have its symbols or a divisor of it, and any if they have it whole."""
+    every = list(expressions) if latest.earlier else []
+    divisors, names = _divisors(every), _names(*every)
+    found = [
+        proviso
+        for proviso in latest.provisos
+        if divisors & _divisors(proviso.formulas) or any(set() < _names(each) <= names for each in proviso.formulas)
+    ]
+    if others := [each for each in latest.earlier if each not in found and _names(*each.formulas) & names]:
+        parts = {part for each in every for part in sympy.preorder_traversal(_plain(each)) if not part.is_Atom}
+        found += [each for each in others if any({_plain(f), _plain(f**2)} & parts for f in each.formulas if _names(f))]
+    return tuple(dict.fromkeys(found))
+
+
+def _names(*expressions: Any) -> set[str]:
+    return {symbol.name for each in expressions for symbol in each.free_symbols}
+
+
+def _plain(expression: Any) -> Any:
+    return expression.xreplace({symbol: sympy.Symbol(symbol.name) for symbol in expression.free_symbols})
 
 
 def conditions_of(provisos: Iterable[Proviso]) -> list[Any]:
@@ -44,4 +63,4 @@ def _divisors(expressions: Iterable[Any]) -> set[frozenset[str]]:
     """Each by the names of its symbols, which stay when a formula is squared or tidied."""
     bases = (power.base for each in expressions for power in each.atoms(sympy.Pow) if power.exp.is_negative)
     factors = (factor for base in bases for factor in sympy.Mul.make_args(base))
-    return {frozenset(symbol.name for symbol in factor.free_symbols) for factor in factors if factor.free_symbols}
+    return {frozenset(_names(factor)) for factor in factors if factor.free_symbols}

@@ -16,7 +16,7 @@ from .notation import number
 from .relations import Relation, as_entries, paired
 from .scalars.formulas import SERIES, Renaming
 from .scalars.normal import as_formula
-from .scalars.signs import Signs, sign_of
+from .scalars.signs import JUMPS, Signs, sign_of
 from .symbols import as_square_term
 from .theorems import is_of_terms, theorem_of
 
@@ -166,15 +166,28 @@ def _trials(left: Any, right: Any) -> Iterator[tuple[dict[Any, Any], Any, Any]]:
             yield point, first, second
 
 
+def _evaluated(side: Any, digits: int) -> Any:
+    """Zero where the terms cancel beyond all digits that are tried."""
+    if side.is_Atom or not side.is_number or side.has(sympy.Float):
+        return side.evalf(digits)
+    rough, fine = (side.evalf(each, maxn=10 * each + 1000) for each in (digits, digits + 20))
+    is_noise = fine.is_number and fine.is_finite and abs(rough - fine) > abs(fine) / 1000
+    return sympy.S.Zero if is_noise else fine
+
+
 def _numerically(relation: Relation, pairs: Iterator[tuple[str, Any, Any]], digits: int) -> Failure | None:
     values, are_doubles = [], True
     for place, left, right in pairs:
         are_doubles = are_doubles and all((side.is_Float and side._prec <= 53) or side == 0 for side in (left, right))
         if place.startswith("the number") and left != right:
             return Failure(_sides(place, str(left), str(right)), True)
-        values.append((place, left.evalf(digits + 10), right.evalf(digits + 10)))
+        if left.has(*JUMPS) or right.has(*JUMPS):
+            return Failure(f"{place or 'a side'} takes a function at its jump, where no digit is certain", False)
+        values.append((place, _evaluated(left, digits + 10), _evaluated(right, digits + 10)))
         if not all(side.is_number and side.is_finite for side in values[-1][1:]):
             raise SymhaarError(f"A numeric check needs finite numbers, and got {shorten(left)} and {shorten(right)}.")
+        if not (relation.is_equation or all(side.is_real for side in values[-1][1:])):
+            raise SymhaarError(f"less compares real numbers, and got {shorten(left)} and {shorten(right)}.")
     # Against zero there is no size to be relative to.
     has_size = all(any(row[side] != 0 for row in values) for side in (1, 2))
     size = max(abs(side) for row in values for side in row[1:]) if has_size else sympy.S.One

@@ -1,6 +1,6 @@
 """What settling a statement gives."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -16,7 +16,10 @@ class Line(NamedTuple):
 
     words: str
     left: Any
-    right: Any
+    right: Any = None
+
+    def formula(self, shown: Callable[[Any], str]) -> str:
+        return shown(self.left) + ("" if self.right is None else f" = {shown(self.right)}")
 
 
 class Part(Protocol):
@@ -32,14 +35,13 @@ class Certificate:
     parts: tuple[Part, ...]
 
     def check(self) -> bool:
-        return all(part.is_valid() for part in self.parts)
+        return bool(self.parts) and all(part.is_valid() for part in self.parts)
 
     def lines(self) -> Iterator[Line]:
         return (line for part in self.parts for line in part.lines())
 
     def __repr__(self) -> str:
-        shown = (f"{words}: {notation.text(left)} = {notation.text(right)}" for words, left, right in self.lines())
-        return "\n".join(shown)
+        return "\n".join(f"{line.words}: {line.formula(notation.text)}" for line in self.lines())
 
 
 @dataclass(frozen=True)

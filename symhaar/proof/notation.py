@@ -52,7 +52,8 @@ class _Text:
             case "scaled":
                 return self._scaled(detail, parts[0]), _SUM if detail.could_extract_minus_sign() else _KRON
             case "product":
-                return self.times.join(self.shown(part, _PRODUCT) for part in parts), _PRODUCT
+                factors = (self.shown(part, _PRODUCT) for part in parts)
+                return self.times.join(self.bracket(each) if each.isdigit() else each for each in factors), _PRODUCT
             case "kron" if isinstance(self, _Latex):
                 return self.kron.format(*(self.shown(part, _POWER) for part in parts)), _KRON
             case "kron":
@@ -138,8 +139,10 @@ def text(thing: Any) -> str:
     return printing.text(thing) if isinstance(thing, sympy.Basic) else str(thing)
 
 
-def latex(thing: Any) -> str:
+def latex(thing: Any, is_one_of_several: bool = False) -> str:
     """As `text`, of a name or a condition too."""
+    if is_one_of_several and isinstance(thing, BooleanFunction) and not isinstance(thing, sympy.And):
+        return _Latex().bracket(latex(thing))
     if isinstance(thing, str):
         return _Latex().name(thing)
     if hasattr(thing, "matrix"):

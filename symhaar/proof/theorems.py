@@ -1,18 +1,20 @@
 """A statement with its hypotheses: the one object that is both checked and typeset."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
+from sympy.core.sympify import converter
 from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 
 from ..analysis import provisos
 from ..errors import SymhaarError, shorten
 from . import notation
 from .algebra.proving import settle_matrices
-from .algebra.terms import Term, subterms
+from .algebra.terms import Term, scalars_in, subterms
 from .findings import Finding
 from .relations import Relation, as_entries
 from .scalars.formulas import as_scalar, sides_of, with_sides
@@ -55,7 +57,8 @@ class Theorem:
     def sentence(self) -> str:
         """All of it, in the same notation."""
         given, statements = (
-            " and ".join(f"${notation.latex(each)}$" for each in side) for side in (self.given, self.statements)
+            " and ".join(f"${notation.latex(each, is_one_of_several=len(side) > 1)}$" for each in side)
+            for side in (self.given, self.statements)
         )
         return f"{self.declarations()} {f'If {given}, then ' if given else ''}{statements}.".strip()
 
@@ -78,6 +81,7 @@ def theorem_of(statement: Any, given: Any = (), induction: Any = None) -> Theore
         raise SymhaarError(
             "An identity of matrices takes no equation of scalars as a hypothesis. Substitute it instead."
         )
+    _require_distinct_names((*statements, *hypotheses), scalar)
     variable, start = induction if isinstance(induction, tuple | list) and len(induction) == 2 else (induction, None)
     if not (induction is None or isinstance(variable, sympy.Symbol)):
         raise SymhaarError(
@@ -85,6 +89,18 @@ def theorem_of(statement: Any, given: Any = (), induction: Any = None) -> Theore
         )
     start = None if start is None else as_scalar(start)
     return Theorem(statements, hypotheses, variable, start, provisos.behind(sides_of(*scalar)))
+
+
+def _require_distinct_names(relations: Iterable[Any], scalar: Iterable[Any]) -> None:
+    terms = [side for each in relations if is_of_terms(each) for side in each[:2]]
+    names = {symbol.name for each in (*scalar, *scalars_in(*terms)) for symbol in each.free_symbols}
+    typeset: dict[str, str] = {}
+    for name in sorted(names | {X.detail.name for X in subterms(*terms, kind="matrix")}):
+        if (other := typeset.setdefault(notation.latex(name), name)) != name:
+            raise SymhaarError(f"{shorten(other)} and {shorten(name)} would be typeset alike. Rename one.")
+    calls = {(call.func.name, len(call.args)) for each in scalar for call in each.atoms(AppliedUndef)}
+    if twice := [name for name, count in Counter(name for name, _ in calls).items() if count > 1]:
+        raise SymhaarError(f"The function {shorten(min(twice))} has different numbers of arguments. Rename one.")
 
 
 def _listed(statements: Any) -> Iterator[Any]:
@@ -138,3 +154,12 @@ def _as_logic(statement: Any) -> Any:
         left * len(right) if len(left) == 1 else left, right * len(left) if len(right) == 1 else right, strict=True
     )
     return sympy.And(*((sympy.Eq if statement.is_equation else sympy.Lt)(*pair, evaluate=False) for pair in pairs))
+
+
+def _for_sympy(relation: Relation) -> Any:
+    if is_of_terms(relation):
+        raise SymhaarError("Equations of matrix() cannot be joined by logic. List several, or give some as hypotheses.")
+    return _as_logic(_of_numbers(relation))
+
+
+converter[Relation] = _for_sympy  # so that And, Or and the like take equal() and less()

@@ -43,7 +43,7 @@ def counterexample(words: str, values: Mapping[str, Any]) -> str:
 
 def certificate(proof: Certificate) -> str:
     lines = [
-        rf"\hangindent2em\hspace*{{1em}}{latex_text(words)}: {_inline(Relation(left, right))}\par"
+        rf"\hangindent2em\hspace*{{1em}}{latex_text(words)}: {_inline(left if right is None else Relation(left, right))}\par"
         for words, left, right in proof.lines()
     ]
     if sum(map(len, lines)) > _LONGEST_CERTIFICATE:

@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from ...arithmetic import Array
-from ..scalars.points import NoValue, points, truth
+from ..scalars.points import NoValue, is_allowed, points, truth
 from .terms import Term, scalars_in, subterms
 from .values import Instance
 
@@ -30,11 +30,18 @@ def attempts(sides: Sequence[Term], given: Sequence[Term], known: Sequence[Any])
     for number, chosen, point in zip(count(), _size_choices(len(sizes), random), cycle(drawn or [None])):
         instance = None
         if point is not None:
-            own = dict(zip(sizes, map(sympy.Integer, chosen), strict=True))
-            point = point | own if all(truth(each, point | own) for each in known) else own | point
             with suppress(NoValue):
+                own = {size: _allowed(size, least) for size, least in zip(sizes, chosen, strict=True)}
+                point = point | own if all(truth(each, point | own) for each in known) else own | point
                 instance = _Drawing(Instance(terms, point), random, number).meeting(given, terms)
         yield instance
+
+
+def _allowed(size: Any, least: int) -> Any:
+    for value in map(sympy.Integer, range(least, least + 4)):
+        if is_allowed(size, value):
+            return value
+    raise NoValue
 
 
 def _size_choices(number: int, random: Random) -> Iterator[Sequence[int]]:

@@ -98,7 +98,14 @@ def accepts(goal: Term, given: Sequence[Term], summands: Sequence[Summand], is_d
     terms = [c * (left * zero_term(fact) * right) for c, left, fact, right in summands]
     if any(term.shape != goal.shape for term in terms) or not all(map(is_defined, scalars_in(*terms))):
         return False
+    sizes = (size for term in subterms(*terms) for size in _margins(term))
+    if not all(size.is_integer and size.is_nonnegative for size in sizes):
+        return False
     return not _collected(item for term in (-goal, *terms) for item in expand(term).items())
+
+
+def _margins(term: Term) -> tuple[Any, ...]:
+    return term.shape + ((term.detail, term.rows - term.detail - term.columns) if term.kind == "part" else ())
 
 
 @lru_cache(maxsize=8192)

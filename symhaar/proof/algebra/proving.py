@@ -137,6 +137,8 @@ def _require_one_matrix_for_each_name(terms: Sequence[Term]) -> None:
 def _combinations(goals: Sequence[Term], given: tuple[Term, ...], domain: Domain) -> Iterator[Combination]:
     n, cases = domain.variable, [("so", goal, given) for goal in goals]
     if n is not None:
+        if _depend_on(subterms(*goals, kind="inverse"), n):  # the base and the step would assume other inverses
+            raise OutOfReach(f"an induction on {n} cannot take an inverse that depends on it")
         cases = [("the base", substituted(goal, {n: domain.start}), given) for goal in goals]
         cases += [("the step", substituted(goal, {n: n + 1}), (*given, *goals)) for goal in goals]
     signs = domain.signs

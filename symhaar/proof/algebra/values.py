@@ -12,6 +12,7 @@ from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from ...arithmetic import Array
 from ..scalars.points import NoValue, value_at
+from ..scalars.signs import JUMPS
 from .terms import Term
 
 _MOST_ENTRIES, _HIGHEST_POWER = 5000, 500
@@ -83,6 +84,8 @@ class Instance:
 @lru_cache(maxsize=256)
 def _field_of(numbers: tuple[Any, ...]) -> tuple[Any, list[Any]]:
     """One in which zero is recognised, which it need not be among two constants such as sin(1) and cos(1)."""
+    if any(number.has(*JUMPS) for number in numbers):
+        raise NoValue
     field, elements = construct_domain(list(numbers), field=True, extension=True)
     if field.is_EX or (field.is_Composite and len(field.symbols) > 1):
         raise NoValue

@@ -1,6 +1,7 @@
 """Where a statement makes sense: its side conditions, and the values over which an induction runs."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
 from typing import Any
 
 import sympy
@@ -9,9 +10,10 @@ from ...errors import SymhaarError, shorten
 from .. import notation
 from ..findings import OutOfReach
 from .formulas import SERIES, at_least, is_complex, outermost, sides_of
-from .signs import Signs
+from .signs import JUMPS, Signs
 
 _POLYNOMIAL_IN_THE_FIRST = (sympy.binomial, sympy.RisingFactorial, sympy.FallingFactorial)
+_ALSO_LEFT = (sympy.gamma, sympy.factorial, *_POLYNOMIAL_IN_THE_FIRST)  # with values left of where we prove
 _DIVISORS = {
     **dict.fromkeys((sympy.tan, sympy.sec), sympy.cos),
     **dict.fromkeys((sympy.cot, sympy.csc), sympy.sin),
@@ -40,9 +42,32 @@ def needs(expression: Any, signs: Signs) -> Iterator[Any]:
             yield at_least(last, first)
         yield from needs(term, signs.given(at_least(index, first), at_least(last, index)))
         return
+    if isinstance(expression, sympy.Piecewise):
+        for value, guard in expression.args:
+            yield from needs(guard, signs)
+            yield from needs(value, signs.given(guard))
+            signs = signs.given(sympy.Not(guard))
+        return
     for part in expression.args:
         yield from needs(part, signs)
     yield from (relation for relation in _own_needs(expression, signs) if not signs.implies(relation))
+    if isinstance(expression, sympy.Derivative):
+        kinks = (sympy.Ne(each, 0, evaluate=False) for each in _kinks(expression) if each.has(*expression.variables))
+        signs = signs.given(*(smooth := [each for each in kinks if not signs.implies(each)]))
+        yield from smooth
+        if not (done := expression.doit()).has(sympy.Derivative):
+            yield from needs(done, signs)
+
+
+def _kinks(derivative: Any) -> Iterator[Any]:
+    """What is zero wherever its function may not be smooth."""
+    for node in sympy.preorder_traversal(derivative.expr):
+        if isinstance(node, sympy.Abs | sympy.sign | sympy.Heaviside):
+            yield node.args[0]
+        elif isinstance(node, sympy.Rel | sympy.Max | sympy.Min):
+            yield from (first - second for first, second in combinations(node.args, 2))
+        elif isinstance(node, JUMPS) and not isinstance(node, sympy.Piecewise) and node.has(*derivative.variables):
+            raise OutOfReach(f"{shorten(node)} has jumps, and so no derivative")
 
 
 def _own_needs(node: Any, signs: Signs) -> Iterator[Any]:
@@ -58,6 +83,10 @@ def _own_needs(node: Any, signs: Signs) -> Iterator[Any]:
             yield from (sympy.Ne(factor, 0, evaluate=False) for factor in sympy.Mul.make_args(x))
     elif node.func in _DIVISORS or (node.func is sympy.log and not is_real):
         yield sympy.Ne(_DIVISORS.get(node.func, lambda x: x)(x), 0, evaluate=False)
+    elif isinstance(node, sympy.RisingFactorial | sympy.FallingFactorial):
+        yield at_least(node.args[1], 0)
+        if not node.args[1].is_integer:
+            yield sympy.Gt(x, 0, evaluate=False)
     elif node.func in _RANGES and is_real:
         closed, strict = _RANGES[node.func](x)
         yield from (at_least(each, 0) for each in closed)
@@ -93,7 +122,7 @@ def generic_symbols(expressions: Iterable[Any]) -> set[Any]:
 class Domain:
     """`conditions` are what the expressions need beyond the `given`, and `known` are both.
 
-    `gaps` say why no proof can stand, though an instance can still refute.
+    `gaps` say why no proof can stand, though an instance can still refute. So can one that meets only `wider`.
     """
 
     def __init__(self, expressions: Sequence[Any], given: Sequence[Any], variable: Any = None, start: Any = None):
@@ -116,6 +145,15 @@ class Domain:
             self.gaps.append(str(failure))
         self.known = [*given, *self.conditions]
         self.conditions += self._of_terms
+        nodes = [node for each in every for node in each.atoms(sympy.Function, sympy.Pow)]
+        essential = {each for node in nodes if not isinstance(node, _ALSO_LEFT) for each in _own_needs(node, Signs())}
+        narrowing = {each for node in nodes if isinstance(node, _ALSO_LEFT) for each in _own_needs(node, Signs())}
+        self.wider = [each for each in self.known if each in given or each not in narrowing - essential]
+
+    @property
+    def indices(self) -> list[str]:
+        """Of sums, where they stand in the conditions."""
+        return sorted({symbol.name for each in self._of_terms for symbol in each.free_symbols - self._free})
 
     def require_no_gaps(self) -> None:
         if self.gaps:

@@ -15,6 +15,10 @@ from ...errors import SymhaarError, shorten
 from ..findings import OutOfReach
 
 SERIES = (sympy.Sum, sympy.Product)
+_KINDS = {
+    "integer": "whole",
+    **{each: each for each in ("imaginary", "rational", "transcendental", "irrational", "algebraic")},
+}
 _DECIMAL_DIGITS = 12
 _MOST_EXPANDED = 5000
 
@@ -26,7 +30,9 @@ def as_scalar(value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, Number | sympy.Expr) or getattr(value, "is_Matrix", False):
         raise SymhaarError(f"A scalar must be a number or a SymPy expression, and {shorten(repr(value))} is neither.")
     scalar = sympy.sympify(value, strict=True)
-    if not scalar.is_commutative or scalar.atoms(sympy.MatrixSymbol):
+    if scalar.atoms(sympy.Indexed):
+        raise SymhaarError(f"{shorten(scalar)} has an indexed symbol. Write a[k] as a(k), with sympy.Function.")
+    if any(not symbol.is_commutative for symbol in scalar.atoms(sympy.Symbol, sympy.MatrixSymbol)):
         raise SymhaarError(f"{shorten(scalar)} has SymPy's symbols for matrices. Make them with matrix() instead.")
     if scalar.has(sympy.nan, sympy.zoo) or scalar.is_infinite:
         raise SymhaarError("A scalar is infinite or undefined, as after a division by zero.")
@@ -137,7 +143,8 @@ class Renaming:
         for symbol in (symbol for symbol in self._free if symbol not in but):
             marks = ("positive", "negative", "nonnegative", "nonpositive", "nonzero")
             sign = next((f"{mark} " for mark in marks if getattr(symbol, f"is_{mark}")), "")
-            kind = "whole" if symbol.is_integer else "complex" if is_complex(symbol) else "real"
+            plain = "complex" if is_complex(symbol) else "real"
+            kind = next((kind for mark, kind in _KINDS.items() if getattr(symbol, f"is_{mark}")), plain)
             further = (f"{mark} " for mark in ("prime", "even", "odd") if getattr(symbol, f"is_{mark}"))
             names[sign + "".join(further) + kind].append(symbol.name)
         return [f"{kind} {', '.join(listed)}" for kind, listed in names.items()]

@@ -106,6 +106,8 @@ def with_calculus_done(expression: Any) -> Any:
         value = node.function
         for variable, first, last in node.limits:
             require_small(value)
+            if not value.is_polynomial(variable):
+                return node
             primitive = sympy.Poly(value, variable).integrate().as_expr()
             value = primitive.xreplace({variable: last}) - primitive.xreplace({variable: first})
         return value

@@ -11,7 +11,7 @@ import sympy
 from sympy.logic.boolalg import BooleanAtom
 
 from .formulas import SERIES, is_complex, outermost
-from .signs import allows, sign_of
+from .signs import JUMPS, allows, sign_of
 
 Point = Mapping[Any, Any]
 _HALF = sympy.S.Half
@@ -48,7 +48,7 @@ def value_at(expression: Any, point: Point) -> Any:
         value = point.get(expression.func, expression.func)(*parts)
     except (ValueError, TypeError, ZeroDivisionError):
         raise NoValue from None
-    if not value.is_Rational and (not value.is_number or value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)):
+    if not value.is_Rational and (not value.is_number or value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, *JUMPS)):
         raise NoValue
     return value
 
@@ -90,7 +90,8 @@ def _is_zero(number: Any) -> bool:
     if sympy.count_ops(number) > 60:
         return False
     if number.is_algebraic and len(number.atoms(sympy.CRootOf, sympy.Pow)) <= 6:
-        return bool(sympy.expand(number) == 0 or sympy.minimal_polynomial(number).is_Symbol)
+        with suppress(sympy.polys.polyerrors.NotAlgebraic):
+            return bool(sympy.expand(number) == 0 or sympy.minimal_polynomial(number).is_Symbol)
     return False
 
 

@@ -12,9 +12,9 @@ from .. import notation
 from ..findings import Certificate, Finding, OutOfReach, Part, open_question, provided, refutation
 from .conditions import Domain, generic_symbols
 from .formulas import SERIES, Renaming, replaced, sides_of, with_sides
-from .normal import GAMMAS, Identity, cofactors, with_calculus_done
+from .normal import GAMMAS, Identity, cofactors, vanishes, with_calculus_done
 from .points import Point, is_allowed, points, truth, value_at
-from .signs import Signs
+from .signs import BySigns, Signs
 from .solver import find_point
 from .stability import as_inequalities
 from .telescoping import telescoping, without_polynomial_sums
@@ -40,6 +40,10 @@ def settle_scalars(
         trial = _Trial(goal, known, statement, conditions)
         if refuted := trial.run(points(trial.symbols, trial.known)):
             return refuted
+        if domain.wider != domain.known:
+            wider = _Trial(goal, [with_sides(each, with_calculus_done) for each in domain.wider], statement, ())
+            if refuted := wider.run(points(wider.symbols, wider.known)):
+                return refuted
         if not trial.has_instance and (refuted := trial.run([_instance(trial.known, domain.signs)])):
             return refuted
         if not trial.has_instance:
@@ -56,6 +60,8 @@ def settle_scalars(
     kinds = " and ".join(renaming.kinds())
     scope = (kinds and f"for all {kinds}" + " that meet the hypotheses" * bool(given)) or "in exact numbers"
     scope += ", by induction" * proof.is_by_induction + provided(conditions)
+    scope += f", for each {' and '.join(domain.indices)} of the sum" * bool(domain.indices)
+    scope += f" (a formula of norm or hsv needs {' and '.join(map(notation.text, assumed))})" if assumed else ""
     if proof.trusted:
         return Finding("holds", "trusted", f"{scope}; {_trust(proof.trusted)}", conditions=conditions)
     return Finding("holds", "proof", scope, conditions=conditions, certificate=Certificate(tuple(proof.parts)))
@@ -80,10 +86,13 @@ class _Trial:
 
     def __init__(self, goal: Any, known: Sequence[Any], written: Any, conditions: Sequence[Any]) -> None:
         calls = sympy.ordered({call for each in (goal, *known) for call in each.atoms(AppliedUndef)})
-        self.functions = {call.func: _some_polynomial(len(call.args), k) for k, call in enumerate(calls)}
+        self.functions = {call.func: _some_polynomial(call, k) for k, call in enumerate(calls)}
         self.goal, *self.known = (with_sides(each, self._with_functions) for each in (goal, *known))
         self.symbols = set[Any]().union(*(each.free_symbols for each in (goal, *known)))
         self.written, self.conditions, self.has_instance = written, conditions, False
+        # A hypothesis on a function is meant at every point, and not just at the one that is tried.
+        on_functions = (own for own, each in zip(self.known, known, strict=True) if each.has(AppliedUndef))
+        self.may_refute = all(map(_holds_everywhere, on_functions))
 
     def _with_functions(self, side: Any) -> Any:
         calls = lambda node: isinstance(node, AppliedUndef)  # noqa: E731
@@ -97,7 +106,7 @@ class _Trial:
                 continue
             if all(truth(each, point) for each in self.known):
                 self.has_instance = True
-                if truth(self.goal, point) is False:
+                if self.may_refute and truth(self.goal, point) is False:
                     values = {each.name: value for each, value in (point | self.functions).items()}
                     return refutation(values, self._failure(self.goal, point), self.conditions)
         return None
@@ -117,9 +126,21 @@ class _Trial:
         return f"{notation.text(self.written)} is false" if self.written is not sympy.false else "it is false"
 
 
-def _some_polynomial(count: int, number: int) -> Any:
-    variables = sympy.symbols(f"x:{count}")
-    return sympy.Lambda(variables, 1 + sum((number + k + 1) * x ** (k + 2) + x for k, x in enumerate(variables)))
+def _some_polynomial(call: Any, number: int) -> Any:
+    """With the assumptions of the function."""
+    variables = sympy.symbols(f"x:{len(call.args)}", real=True)
+    plain = 1 + sum((number + k + 1) * x ** (k + 2) + x for k, x in enumerate(variables))
+    assumed = {name: value for name, value in call.func.default_assumptions.items() if value is not None}
+    for candidate in (plain, 1 + plain**2, -1 - plain**2, sympy.S.One):
+        if not sympy.failing_assumptions(candidate, **assumed):
+            return sympy.Lambda(variables, candidate)
+    raise OutOfReach(f"no instance of the function {call.func} was found")
+
+
+def _holds_everywhere(relation: Any) -> bool:
+    if isinstance(relation, sympy.Eq):
+        return vanishes(relation.lhs - relation.rhs, Signs())
+    return Signs().implies(relation)
 
 
 class _Proof:
@@ -158,7 +179,9 @@ class _Proof:
                 isinstance(each, sympy.Eq) for each in sympy.And.make_args(inductive) if each is not sympy.true
             )
             self._equation(goal, signs, Signs(signs.known, generic - tied if is_plain else ()), words)
-        elif not signs.implies(goal):
+        elif signs.implies(goal):
+            self.parts.append(BySigns(goal, signs))
+        else:
             self._by_solver(goal, signs)
 
     def _equation(self, goal: Any, signs: Signs, generic: Signs, words: str) -> None:

@@ -13,13 +13,15 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..findings import OutOfReach
+from ..findings import Line, OutOfReach
 from .formulas import expanded, require_small
 
 _ANY = frozenset((-1, 0, 1))
 _ALLOWED = {"==": {0}, "!=": {-1, 1}, ">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}}
 _MOST_ROWS = 400
 _ONE = sympy.S.One
+# SymPy evaluates these where it can. One that is left stands at its jump, where rounding would decide its value.
+JUMPS = (sympy.sign, sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod, sympy.Heaviside, sympy.arg, sympy.Piecewise)
 
 
 class _Row(NamedTuple):
@@ -33,6 +35,8 @@ def sign_of(number: Any) -> int | None:
     """Of a number that is surely not zero; for a complex one, 2."""
     if number.is_Rational:
         return int(sympy.sign(number)) or None
+    if number.has(*JUMPS):
+        return None
     with suppress(sympy.PrecisionExhausted, TypeError, ValueError):
         rough, value = (number.evalf(digits, strict=True, maxn=1000) for digits in (30, 60))
         if value.is_number and value.is_finite and value != 0 and abs(rough - value) < abs(value) / 10**20:
@@ -136,6 +140,19 @@ class Signs:
         if not {-1, 1} <= each:
             return each - {0} if any(map(self.is_nonzero, expression.args)) else each
         return _of_an_irreducible(factored)
+
+
+class BySigns(NamedTuple):
+    """The part of a certificate that the signs settle."""
+
+    relation: Any
+    signs: Signs
+
+    def is_valid(self) -> bool:
+        return Signs(self.signs.known).implies(self.relation)
+
+    def lines(self) -> list[Line]:
+        return [Line("by the signs of its terms and factors", self.relation)]
 
 
 def _factored(expression: Any) -> Any:

@@ -13,7 +13,7 @@ from ...errors import shorten
 from ..findings import OutOfReach
 from .formulas import is_complex, sides_of, with_sides
 from .normal import Atoms
-from .signs import Signs
+from .signs import Signs, sign_of
 
 _COMPARISONS = {
     "==": operator.eq,
@@ -143,7 +143,7 @@ class _Problem:
             if node in self.atoms.flips:
                 self.solver.add(x * x == 1)
             with suppress(sympy.PrecisionExhausted):
-                if node.is_number and (near := sympy.Rational(node.evalf(30, strict=True))):
+                if node.is_number and sign_of(node) and (near := sympy.Rational(node.evalf(30, strict=True))):
                     self.solver.add(
                         x > self._value(near - abs(near) / 10**20), x < self._value(near + abs(near) / 10**20)
                     )

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 from sympy.polys.matrices import DomainMatrix
 
 from ... import limits
-from ...arithmetic.polynomial import S, symbolic_denominator
+from ...arithmetic.polynomial import S
 from ...equations import routh
 from ...equations.routh_array import polynomial_of
 from ...typing import Formulas, ModelLike
@@ -41,7 +41,7 @@ def stable(system: ModelLike) -> Formulas:
     """
     polynomial = polynomial_of(routh(system))
     limits.require(polynomial.degree, limits.STABLE_DEGREE, "The degree in a statement of stability", "Use routh().")
-    return Stable(*polynomial.scaled(symbolic_denominator(polynomial.coefficients)).descending())
+    return Stable(*polynomial.descending())
 
 
 def as_inequalities(formula: Any) -> Any:

@@ -48,7 +48,9 @@ def without_polynomial_sums(expression: Any) -> tuple[Any, list[Antidifference]]
 def telescoping(difference: Any, signs: Signs) -> Telescoping:
     series, _ = linear_form(difference)
     counters = set[Any]().union(*((each.first.free_symbols | each.last.free_symbols) for each in series))
-    if len(counters) != 1:
+    if not counters:
+        raise OutOfReach("a sum of so many terms is not written out; state it with a symbol for its last index")
+    if len(counters) > 1:
         raise OutOfReach("a sum is proved where its limits have one symbol; for others, try induction=")
     (n,) = counters
     start = next((m for m in range(200, -50, -1) if signs.is_nonnegative(n - m)), None)
