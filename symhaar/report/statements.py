@@ -43,8 +43,9 @@ def counterexample(words: str, values: Mapping[str, Any]) -> str:
 
 def certificate(proof: Certificate) -> str:
     lines = [
-        rf"\hangindent2em\hspace*{{1em}}{latex_text(words)}: {_inline(left if right is None else Relation(left, right))}\par"
+        rf"\hangindent2em\hspace*{{1em}}{latex_text(words)}: {_inline(formula)}\par"
         for words, left, right in proof.lines()
+        for formula in [left if right is None else Relation(left, right)]
     ]
     if sum(map(len, lines)) > _LONGEST_CERTIFICATE:
         return r"\emph{The certificate} is too long for a page; \texttt{symhaar verify {-}{-}json} prints it."

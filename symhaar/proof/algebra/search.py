@@ -11,6 +11,7 @@ import sympy
 from sympy.polys.constructor import construct_domain
 
 from ... import limits
+from ..scalars.signs import JUMPS
 from .completion import Combination, Completion, Exhausted
 from .kernel import Fact, Letter, Sum, Summand, expand, joined, multiply, zero_term
 from .laws import as_product, facts_for, letters_in, weights_for
@@ -48,7 +49,7 @@ def _attempt(
     steps: int = limits.SEARCH_STEPS // 2,
 ) -> list[Summand] | None:
     scalars = list({weight: None for words in (target, *(words for _, words in zeros)) for weight in words.values()})
-    field, elements = construct_domain(scalars, field=True, extension=True)
+    field, elements = construct_domain(scalars, field=True, extension=not sympy.Tuple(*scalars).has(*JUMPS) or None)
     element, code = dict(zip(scalars, elements, strict=True)), {x: chr(0x100 + k) for k, x in enumerate(letters)}
     may_multiply = cache(lambda weight: field.is_Numerical or is_defined(field.to_sympy(weight)))
     cost = 1 if field.is_QQ else _EXPRESSION_COST if field.is_EX else _FORMULA_COST
