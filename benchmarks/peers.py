@@ -146,17 +146,31 @@ def thirty_digits() -> Contest:
     )
 
 
+def by_linsolve(A: Any, Q: Any, place: Callable[[int, int], Any]) -> Any:
+    """Entries with the same `place` are one unknown."""
+    sympy.core.cache.clear_cache()
+    W = sympy.Matrix(*A.shape, lambda i, j: sympy.Symbol(f"w{place(i, j)}"))
+    unknowns = sorted(W.free_symbols, key=str)
+    (values,) = sympy.linsolve(list(dict.fromkeys(A * W + W * A.T + Q)), unknowns)
+    return W.xreplace(dict(zip(unknowns, values, strict=True)))
+
+
+def exact_lyapunov() -> Contest:
+    A, Q = sympy.Matrix(np.random.default_rng(0).integers(-9, 10, (20, 20))), sympy.eye(20)
+
+    def is_exact(X: Any) -> str:
+        return "exact" if (A * X + X * A.T + Q).is_zero_matrix else "wrong"
+
+    peer = Side("linsolve, by symmetry", lambda: by_linsolve(A, Q, lambda i, j: sorted((i, j))), is_exact)
+    return Contest(
+        "exact lyap, 20 dense integer states", Side("symhaar", lambda: sh.lyap(A, Q), is_exact, 7), [(peer, 100)]
+    )
+
+
 def gramians_of(work: str, num: list[Any], den: list[Any], target: float) -> Contest:
     model = sh.tf(num, den).to_ss()
     M, b, n = model.A, model.B, model.order
     point = {symbol: k + 2 for k, symbol in enumerate(sorted(M.free_symbols, key=str))}
-
-    def by_linsolve(place: Callable[[int, int], Any]) -> Any:
-        sympy.core.cache.clear_cache()
-        W = sympy.Matrix(n, n, lambda i, j: sympy.Symbol(f"w{place(i, j)}"))
-        unknowns = sorted(W.free_symbols, key=str)
-        (values,) = sympy.linsolve(list(dict.fromkeys(M * W + W * M.T + b * b.T)), unknowns)
-        return W.xreplace(dict(zip(unknowns, values, strict=True)))
 
     def is_exact(W: Any) -> str:
         product = M.xreplace(point) * W.xreplace(point)
@@ -168,8 +182,10 @@ def gramians_of(work: str, num: list[Any], den: list[Any], target: float) -> Con
         expressions._power.cache_clear()
         return sh.gramians(sh.tf(num, den)).controllability
 
-    whole = Side("linsolve, one, all entries", lambda: by_linsolve(lambda i, j: (i, j)), is_exact, 7 if n < 10 else 1)
-    half = Side("linsolve, one, by symmetry", lambda: by_linsolve(lambda i, j: sorted((i, j))), is_exact, 7)
+    whole = Side(
+        "linsolve, one, all entries", lambda: by_linsolve(M, b * b.T, lambda i, j: (i, j)), is_exact, 7 if n < 10 else 1
+    )
+    half = Side("linsolve, one, by symmetry", lambda: by_linsolve(M, b * b.T, lambda i, j: sorted((i, j))), is_exact, 7)
     return Contest(work, Side("symhaar, all three", ours, is_exact, 7), [(whole, target), (half, target)])
 
 
@@ -237,7 +253,7 @@ def contests(folder: Path | None) -> Iterator[Contest]:
     yield from (many_cells(), to_a_tolerance(), thirty_digits())
     yield gramians_of("exact Gramians, order 40", [1], chain(40), 100)
     yield gramians_of("symbolic Gramians, order 6", list(sympy.symbols("b1:7")), [1, *sympy.symbols("a1:7")], 1)
-    yield singular_values()
+    yield from (exact_lyapunov(), singular_values())
     yield from [reduction(folder)] if folder else []
     yield start_up()
 

@@ -21,20 +21,58 @@ if TYPE_CHECKING:
     from .analysis import HankelSingularValues, hsv, norm, schmidt_pair
     from .bases import BlockPulse, Haar, Legendre, Walsh
     from .delay import DelayEquation, SchmidtPair
-    from .equations import Gramians, RouthArray, bezoutian, gramians, routh
+    from .equations import (
+        Gramians,
+        Riccati,
+        RouthArray,
+        bezoutian,
+        care,
+        dare,
+        dlyap,
+        gramians,
+        lqr,
+        lyap,
+        routh,
+        stein,
+        sylvester,
+    )
     from .formats import load, save
     from .reduction import Balanced, Reduction, balance, reduce
     from .signals import Measured
-    from .simulation import Response, impulse_response, initial_response, simulate, step_response
-    from .systems import DelaySystem, StateSpace, TransferFunction, delay_ss, feedback, index, parallel, series, ss, tf
+    from .simulation import (
+        ClosedForm,
+        Response,
+        closed_form,
+        impulse_response,
+        initial_response,
+        partial_fractions,
+        simulate,
+        step_response,
+    )
+    from .systems import (
+        DelaySystem,
+        StateSpace,
+        TransferFunction,
+        delay_ss,
+        feedback,
+        index,
+        parallel,
+        second_order,
+        series,
+        ss,
+        tf,
+        zpk,
+    )
 
 __version__ = "0.1.0"
 
 __all__ = ["DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
-__all__ += ["feedback", "index", "parallel", "series"]
+__all__ += ["feedback", "index", "parallel", "second_order", "series", "zpk"]
 __all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh"]
+__all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]
 __all__ += ["BlockPulse", "Haar", "Legendre", "Walsh"]
 __all__ += ["Measured", "Response", "impulse_response", "initial_response", "simulate", "step_response"]
+__all__ += ["ClosedForm", "closed_form", "partial_fractions"]
 __all__ += ["DelayEquation", "HankelSingularValues", "SchmidtPair", "hsv", "norm", "schmidt_pair"]
 __all__ += ["Balanced", "Reduction", "balance", "reduce"]
 __all__ += ["SymhaarError", "SymhaarWarning"]

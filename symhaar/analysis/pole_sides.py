@@ -4,16 +4,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 
 from ..arithmetic import CERTIFIED, DOUBLE, EXACT, Array, NeedsPrecision, Polynomial, engine_for
 from ..arithmetic.engines import can_be_dense, can_certify, can_rescue, digits_advice, too_coarse
 from ..arithmetic.linalg import split_spectrum
-from ..equations.schur import TRIAL_SAFETY, SchurModel, schur_model, sides_are_certain
+from ..equations.schur import SchurModel, schur_model, sides_are_certain
 from ..errors import counted, warn
 from ..systems import FloatModel, Matrices, StateCore
 from ..systems.cores import minimal_order, spectrum
 from ..systems.splits import Plant, as_plant, unstable_poles
+from ..systems.splits.shadows import pole_drift, rounded_poles
 
 _LIKELY_STABLE = 1e-10  # of the largest pole
 _CLEARLY_SHOWN = 1e-9  # of the size of the model
@@ -37,13 +38,13 @@ def placed(plant: Plant) -> Placed | Plant:
         return plant
     schur = schur_model(model.floats)
     poles = schur.T.diagonal()
-    drift = _drift(poles, plant.shadow)
+    drift = pole_drift(poles, plant.shadow)
     if (abs(poles.real) > drift).all() and sides_are_certain(schur):
         if poles.real.max() < 0:
             return Placed(plant, schur, 0)
         balls = np.array([acb(pole) for pole in poles.tolist()], dtype=object)
     else:
-        balls = model.pole_balls() if plant.shadow is None else _rounded_poles(model, plant.shadow)
+        balls = model.pole_balls() if plant.shadow is None else rounded_poles(model, plant.shadow)
     if unstable_poles(balls) and not plant.is_minimal and (simpler := _simplified(plant, poles)):
         return placed(simpler)
     right, on_axis, undecided = spectrum.sides(balls)
@@ -64,21 +65,6 @@ def placed(plant: Plant) -> Placed | Plant:
             f"it counts as showing. {advice}"
         )
     return where
-
-
-def _drift(poles: Array, shadow: StateCore | None) -> Array:
-    """How far the rounding of a descriptor model's split may have moved each pole sideways."""
-    if shadow is None:
-        return np.zeros(len(poles))
-    others = schur_model(shadow.floats).T.diagonal()
-    return TRIAL_SAFETY * abs(poles.real - others[abs(poles[:, None] - others).argmin(axis=1)].real)
-
-
-def _rounded_poles(model: StateCore, shadow: StateCore) -> Array:
-    """Of the slow part of a split in doubles. Its entries are rounded, so exact work on them would decide nothing."""
-    balls = [ball for _, block in spectrum.estimated_eigenvalues(model.floats.A, model.floats.dA) for ball in block]
-    drifts = _drift(np.array([complex(ball.mid()) for ball in balls]), shadow).tolist()
-    return np.array([ball + arb(0, drift) for ball, drift in zip(balls, drifts, strict=True)], dtype=object)
 
 
 def _simplified(plant: Plant, poles: Array) -> Plant | None:

@@ -1,9 +1,11 @@
 """What an algorithm may ask of an arithmetic."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import reduce
+from operator import add, mul
 from typing import Any
 
 import numpy as np
@@ -76,6 +78,24 @@ class Arithmetic(ABC):
         """matrix^-1 right_side. Raises ZeroDivisionError for a matrix that is known to be singular."""
         return right_side.copy() if right_side.size == 0 else self._solve(matrix, right_side)
 
+    def polynomial_at(self, coefficients: Sequence[Any], matrix: Array) -> Array:
+        """From the ascending coefficients, by Paterson and Stockmeyer's method, in about 2 sqrt(degree) products."""
+        if not (matrix.size and len(coefficients)):
+            return self.zeros(*matrix.shape)
+        kind = self._flint_kind([*coefficients, *matrix.flat])
+        times, step = mul if kind else self.matmul, math.isqrt(len(coefficients) - 1) + 1
+        powers = [to_flint(kind, each) if kind else each for each in (self.eye(len(matrix)), matrix)]
+        while len(powers) <= min(step, len(coefficients) - 1):
+            powers.append(times(powers[-1], powers[1]))
+        chunks = (coefficients[start : start + step] for start in reversed(range(0, len(coefficients), step)))
+        sums = (reduce(add, map(mul, powers, chunk)) for chunk in chunks)
+        value = reduce(lambda higher, lower: times(higher, powers[step]) + lower, sums)
+        return from_flint(value) if kind else value
+
+    def _flint_kind(self, numbers: Sequence[Any]) -> Any:
+        """FLINT's class for a matrix of these, if it has one."""
+        return None
+
     @abstractmethod
     def _multiply(self, left: Array, right: Array) -> Array: ...
 
@@ -115,9 +135,9 @@ class Arithmetic(ABC):
     def limit_digits(self, estimate: Callable[[], int], what: str, way_out: str) -> None:  # noqa: B027
         """Refuse a result whose numbers would grow too long. Only exact ones grow."""
 
-    def require_size(self, entries: int, what: str) -> None:
-        way_out = "Ask for a smaller size" + ("." if self.dtype is float else ', or for precision="double".')
-        limits.require(entries, self.entry_limit, f"The entries of {what}", way_out)
+    def require_size(self, entries: int, what: str, way_out: str | None = None) -> None:
+        smaller = "Ask for a smaller size" + ("." if self.dtype is float else ', or for precision="double".')
+        limits.require(entries, self.entry_limit, f"The entries of {what}", smaller if way_out is None else way_out)
 
     @abstractmethod
     def export_number(self, number: Any) -> Any:
@@ -134,11 +154,20 @@ class Arithmetic(ABC):
         return exported
 
     @abstractmethod
+    def gathered(self, exported: list[list[Any]]) -> Any:
+        """Rows of numbers as users get them, as a matrix."""
+
+    @abstractmethod
     def export_matrix(self, matrix: Array) -> Any: ...
 
     def digits(self, otherwise: int = DOUBLE_DIGITS) -> int:
         """Those that were asked for, if any were."""
         return otherwise if isinstance(self.precision, str) else self.precision
+
+    @property
+    def decimal_digits(self) -> int:
+        """For numbers that stand inside a formula; 0 where they stay exact."""
+        return 0 if self.precision == "exact" else self.digits()
 
     def shown(self, exported: Any, digits: int | None = None, error: Any = 0) -> str:
         """As text, with no more digits than are right."""

@@ -80,6 +80,9 @@ class Digits(Numerical):
     def number(self, scalar: Scalar) -> arb:
         return to_ball(scalar)
 
+    def _flint_kind(self, numbers: Sequence[Any]) -> Any:
+        return acb_mat if acb in map(type, numbers) else arb_mat
+
     def _multiply(self, left: Array, right: Array) -> Array:
         return from_flint(_ball_matrix(left) * _ball_matrix(right))
 
@@ -136,6 +139,9 @@ class Digits(Numerical):
             with mpmath.workprec(self.bits):
                 return mpmath.mpc(to_mpf(number.real, self.bits), to_mpf(number.imag, self.bits))
         return to_mpf(number.real, self.bits)
+
+    def gathered(self, exported: list[list[Any]]) -> Any:
+        return Matrix(exported)
 
     def export_matrix(self, matrix: Array) -> Any:
         result = Matrix(*matrix.shape)
@@ -194,6 +200,9 @@ class RoundedToDouble(Digits):
         """Each value stands for itself, and so one that underflows is named."""
         _warn_of_underflow(values)
         return self._all_nearest(values)
+
+    def gathered(self, exported: list[list[Any]]) -> Array:
+        return np.array(exported)
 
     def export_matrix(self, matrix: Array) -> Array:
         """An entry that underflows is just 0, if it is below the rounding of the largest."""

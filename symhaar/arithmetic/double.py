@@ -78,6 +78,9 @@ class Double(Numerical):
     def export_values(self, values: Array) -> Array:
         return values
 
+    def gathered(self, exported: list[list[Any]]) -> Array:
+        return np.array(exported)
+
     def export_matrix(self, matrix: Array) -> Array:
         return matrix
 

@@ -1,6 +1,6 @@
 """Exact arithmetic, symbols included."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,9 @@ class Exact(Arithmetic):
 
     def limit_digits(self, estimate: Callable[[], int], what: str, way_out: str) -> None:
         limits.require_estimate(estimate(), limits.EXACT_RESULT_DIGITS, what, way_out)
+
+    def _flint_kind(self, numbers: Sequence[Any]) -> Any:
+        return fmpq_mat if all_rational(numbers) else None
 
     def _multiply(self, left: Array, right: Array) -> Array:
         if all_rational(left.flat) and all_rational(right.flat):
@@ -104,6 +107,9 @@ class Exact(Arithmetic):
     def for_csv(self, exported: Any) -> str:
         """In brackets, no spreadsheet takes -K/4 for a formula, or 1/4 for a date."""
         return text(exported) if exported.is_Integer else f"({text(exported)})"
+
+    def gathered(self, exported: list[list[Any]]) -> Any:
+        return sympy.Matrix(exported)
 
     def export_matrix(self, matrix: Array) -> Any:
         if sympy.QQ.dtype is fmpq and set(map(type, matrix.flat)) == {fmpq}:  # SymPy keeps them as they are

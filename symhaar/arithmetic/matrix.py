@@ -20,10 +20,11 @@ FEWEST_SPARSE_ENTRIES = 2**20  # smaller matrices are not worth a second form
 
 
 class ExactMatrix:
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: Any, came_sparse: bool = False) -> None:
         """`data` is two-dimensional: an array of finite doubles or of exact scalars, or a sparse one of doubles."""
         self.shape: tuple[int, ...] = data.shape
         self.is_sparse = hasattr(data, "tocsr")
+        self.came_sparse = came_sparse or self.is_sparse
         self._stored: Any = data.tocsr(copy=True) if self.is_sparse else np.array(data)
 
     @staticmethod
@@ -33,6 +34,20 @@ class ExactMatrix:
         from scipy.sparse import identity
 
         return ExactMatrix(identity(size))
+
+    @staticmethod
+    def of_blocks(rows: list[list[ExactMatrix]], came_sparse: bool = False) -> ExactMatrix:
+        blocks = [block for row in rows for block in row]
+        if any(block._stored.dtype == object for block in blocks):
+            return ExactMatrix(np.block([[block.entries for block in row] for row in rows]))
+        if not any(block.is_sparse for block in blocks):
+            return ExactMatrix(np.block([[block.data for block in row] for row in rows]), came_sparse)
+        from scipy.sparse import block_array
+
+        return ExactMatrix(block_array([[block.sparse for block in row] for row in rows]))
+
+    def __neg__(self) -> ExactMatrix:
+        return ExactMatrix(-self._stored if self.is_sparse else 0 - self._stored, self.came_sparse)
 
     @lazy
     def data(self) -> Array:

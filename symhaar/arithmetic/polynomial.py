@@ -131,6 +131,19 @@ class Polynomial:
             self, other = other, (self % other).monic()
         return self.monic()
 
+    def factors(self) -> list[Polynomial]:
+        """The distinct irreducible ones, with all atoms taken as unrelated."""
+        if (fast := self.to_flint()) is not None:
+            return [Polynomial(factor.coeffs()) for factor, _ in fast.factor()[1]]
+        whole = self(Formula.atom(_VARIABLE)) if self.degree > 0 else None
+        found = (Formula(each, whole.num**0, whole.atoms) for each, _ in whole.num.factor()[1]) if whole else ()
+        return [factor for factor in map(_from_formula, found) if factor.degree > 0]
+
+    def discriminant(self) -> Scalar:
+        """Up to a factor that clears the coefficients' denominators."""
+        whole = self(Formula.atom(_VARIABLE))
+        return Formula.quotient(whole.num.discriminant(whole.atoms.index(_VARIABLE)), whole.num**0, whole.atoms)
+
     def lcm(self, other: Polynomial) -> Polynomial:
         missing = other // self.gcd(other)
         return self * missing if missing.degree else self
@@ -147,6 +160,13 @@ class Polynomial:
         result = Polynomial()
         for coefficient in reversed(self.coefficients):
             result = result * inner + Polynomial([coefficient])
+        return result
+
+    def of_ratio(self, num: Polynomial, den: Polynomial) -> Polynomial:
+        """p(num/den) den^degree."""
+        result, power = Polynomial(), Polynomial([ONE])
+        for coefficient in reversed(self.coefficients):
+            result, power = result * num + power.scaled(coefficient), power * den
         return result
 
     def __call__(self, point: Scalar) -> Scalar:

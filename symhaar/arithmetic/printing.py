@@ -63,6 +63,11 @@ def _scientific(number: Decimal) -> str:
     return f"{number:f}" if number.as_tuple().exponent == 0 else f"{number:e}".replace("e+", "e")
 
 
+def _over_roots(total: Any) -> tuple[Any, Any, Any]:
+    root = sympy.Symbol(total.fun.variables[0].name)
+    return root, total.fun(root), total.poly.as_expr(root)
+
+
 class _Text(StrPrinter):
     def _print_Integer(self, number: Any) -> str:
         return _whole(number.p)
@@ -76,12 +81,29 @@ class _Text(StrPrinter):
     def _print_Exp1(self, _: Any) -> str:
         return "exp(1)"
 
+    def _print_Heaviside(self, step: Any) -> str:
+        return f"step({self._print(step.args[0])})"
+
+    def _print_DiracDelta(self, impulse: Any) -> str:
+        return "delta" + "'" * sum(impulse.args[1:]) + f"({self._print(impulse.args[0])})"
+
+    def _print_RootSum(self, total: Any) -> str:
+        root, term, polynomial = _over_roots(total)
+        return f"sum({self._print(term)} over the roots {root} of {self._print(polynomial)})"
+
 
 class _Latex(LatexPrinter):
     def _print_Rational(self, number: Any) -> str:
         if number.q == 1:
             return _whole(number.p)
         return rf"{'- ' if number.p < 0 else ''}\frac{{{_whole(abs(number.p))}}}{{{_whole(number.q)}}}"
+
+    def _print_Heaviside(self, step: Any, exp: Any = None) -> str:
+        return rf"\operatorname{{step}}\left({self._print(step.args[0])}\right)"
+
+    def _print_RootSum(self, total: Any) -> str:
+        _, term, polynomial = map(self._print, _over_roots(total))
+        return rf"\sum_{{{polynomial} = 0}} \left({term}\right)"
 
     def _print_Symbol(self, symbol: Any, style: str = "plain") -> str:
         parts = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]+))?", symbol.name)

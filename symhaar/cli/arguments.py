@@ -90,6 +90,8 @@ def _simulate_options(command: argparse.ArgumentParser) -> None:
     add("--columns", metavar="A,B,...", help="the file's columns that are the inputs, by head or number")
     add("--hold", action="store_true", help="hold each of the file's values, and draw no lines between them")
     add("--impulse", action="store_true", help="a unit impulse as the input")
+    add("--formula", action="store_true", help="print the response as a formula")
+    add("--latex", action="store_true", help="print that formula as LaTeX")
     add("--channel", type=int, metavar="K", help="feed only input K, counted from 1")
     add("--t-end", metavar="T", help="the horizon (default: chosen from the poles)")
     add("--x0", metavar="X1,X2,...", help="the initial state (default: zero)")

@@ -7,18 +7,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..arithmetic import EXACT, Arithmetic, bound, rounded
+from ..arithmetic import EXACT, Arithmetic, bound, rounded, text
 from ..bases import Basis
 from ..errors import SymhaarError, counted
 from ..formats.table import read_table
 from ..progress import working
 from ..signals import Measured
-from ..simulation import Response, impulse_response, natural_horizon, simulate
+from ..simulation import Response, closed_form, formula_latex, formula_text, impulse_response, natural_horizon, simulate
 from ..systems import Core
 from .inputs import as_file, model_file, read_arithmetic, read_basis, read_expression, read_model
 from .output import as_json, print_columns, print_json
 from .saving import PICTURES, check_target, csv_lines, save_figure, save_lines
 
+_NOT_FOR_FORMULAS = ("basis", "cells", "degree", "rule", "method", "tol", "output", "csv")
 _DEFAULT_CELLS = 64
 _SHOWN_DIGITS = 10
 _PRINTED_TIMES = 20  # of an even grid; the cells of a basis are all printed
@@ -27,6 +28,8 @@ _PRINTED_TIMES = 20  # of an even grid; the cells of a basis are all printed
 def run(arguments: Namespace) -> None:
     record = _record(arguments)
     model, arithmetic = read_model(arguments, _put_in_values(arguments)), read_arithmetic(arguments, "double")
+    if arguments.formula or arguments.latex:
+        return _print_formula(arguments, model, record)
     table = check_target(arguments.output, "-o", (".csv",), [model_file(arguments), record])
     if record:
         _take_measurements(arguments, record, model)
@@ -50,6 +53,33 @@ def run(arguments: Namespace) -> None:
     else:
         _print_table(response, basis, arithmetic)
         print(*notes, *written, sep="\n")
+
+
+def _print_formula(arguments: Namespace, model: Core, record: Path | None) -> None:
+    given = (name for name in _NOT_FOR_FORMULAS if getattr(arguments, name) not in (None, False, "auto"))
+    if clash := "a file of measurements" if record else next((f"--{name}" for name in given), None):
+        raise SymhaarError(f"A formula does not go with {clash}. Leave out one of them.")
+    if (arguments.t_end is not None and not arguments.plot) or (arguments.latex and arguments.json):
+        raise SymhaarError("With a formula, --t-end serves only --plot, and --latex does not go with --json.")
+    picture, digits = check_target(arguments.plot, "--plot", PICTURES), arguments.digits or arguments.double * 15
+    with working("Deriving"):
+        result = closed_form(model, _inputs(arguments, model), arguments.x0, arguments.y0)
+        shown = (formula_latex if arguments.latex else formula_text)(result, digits)
+        if picture:
+            save_figure(picture, lambda ax: result.plot(ax, arguments.t_end))
+    if not arguments.json:
+        print(shown, *[f"Wrote {picture}"] * bool(picture), sep="\n")
+        return
+    listed = {"outputs": result.decimals(digits) if digits else result.outputs, "states": result.states}
+    fields: dict[str, Any] = {
+        name: list(map(text, each)) for name, each in (listed | {"conditions": result.conditions}).items()
+    }
+    later = [{"time": text(time), "impulses": _texts(weights)} for time, weights in result.later_impulses.items()]
+    print_json(fields | {"impulses": _texts(result.impulses), "later_impulses": later})
+
+
+def _texts(rows: list[list[Any]]) -> list[list[str]]:
+    return [list(map(text, row)) for row in rows]
 
 
 def _record(arguments: Namespace) -> Path | None:
@@ -78,13 +108,13 @@ def _take_measurements(arguments: Namespace, record: Path, model: Core) -> None:
 def _put_in_values(arguments: Namespace) -> set[str]:
     """Apply --set to the input, the horizon and the initial values, and give the names that they have."""
     names: set[str] = set()
-    arguments.input = [read_expression(arguments, text, names) for text in arguments.input or []]
+    arguments.input = [read_expression(arguments, each, names) for each in arguments.input or []]
     if arguments.t_end is not None:
         arguments.t_end = read_expression(arguments, arguments.t_end, names)
     for option in ("x0", "y0"):
-        if (text := getattr(arguments, option)) is not None:
+        if (given := getattr(arguments, option)) is not None:
             setattr(
-                arguments, option, [read_expression(arguments, part, names) for part in text.strip(" []").split(",")]
+                arguments, option, [read_expression(arguments, part, names) for part in given.strip(" []").split(",")]
             )
     return names
 
@@ -98,12 +128,23 @@ def _basis(arguments: Namespace, arithmetic: Arithmetic) -> Basis | None:
     return read_basis(arguments, name, _DEFAULT_CELLS if arguments.cells is None else arguments.cells)
 
 
-def _response(arguments: Namespace, model: Core, basis: Basis | None, arithmetic: Arithmetic) -> Response:
-    model.require_numbers("A simulation in digits", arithmetic)
+def _inputs(arguments: Namespace, model: Core) -> list[Any]:
     count, channel = model.shape[1], arguments.channel
     if not 1 <= (channel if channel is not None else 1) <= count or (arguments.impulse and count > 1 and not channel):
         raise SymhaarError(f"The model has {counted(count, 'input')}. Choose one with --channel 1 to {count}.")
-    t_end = arguments.t_end
+    if arguments.impulse and (arguments.input or arguments.x0 or arguments.y0):
+        raise SymhaarError("--impulse gives the response from rest to an impulse alone. Leave out -u, --x0 and --y0.")
+    inputs = arguments.input or ["impulse" if arguments.impulse else "1"]
+    if channel and len(inputs) > 1:
+        raise SymhaarError("--channel feeds one input, so it takes one -u.")
+    if len(inputs) not in (1, count):
+        raise SymhaarError(f"-u is given {len(inputs)} times, but the model has {counted(count, 'input')}.")
+    return inputs if inputs[1:] else [inputs[0] if channel in (None, number + 1) else 0 for number in range(count)]
+
+
+def _response(arguments: Namespace, model: Core, basis: Basis | None, arithmetic: Arithmetic) -> Response:
+    model.require_numbers("A simulation in digits", arithmetic)
+    inputs, channel, t_end = _inputs(arguments, model), arguments.channel, arguments.t_end
     if t_end is None:
         fed = [channel - 1] if channel else None
         t_end = natural_horizon(model, fed, arguments.impulse, arguments.x0, arguments.y0)
@@ -114,18 +155,7 @@ def _response(arguments: Namespace, model: Core, basis: Basis | None, arithmetic
         "tol": arguments.tol,
     }
     if arguments.impulse:
-        if arguments.input or arguments.x0 or arguments.y0:
-            raise SymhaarError(
-                "--impulse gives the response from rest to an impulse alone. Leave out -u, --x0 and --y0."
-            )
         return impulse_response(model, t_end, input=(channel or 1) - 1, **options)
-    inputs = arguments.input or ["1"]
-    if channel and len(inputs) > 1:
-        raise SymhaarError("--channel feeds one input, so it takes one -u.")
-    if len(inputs) == 1:
-        inputs = [inputs[0] if channel in (None, number + 1) else 0 for number in range(count)]
-    elif len(inputs) != count:
-        raise SymhaarError(f"-u is given {len(inputs)} times, but the model has {counted(count, 'input')}.")
     return simulate(model, inputs, t_end, x0=arguments.x0, y0=arguments.y0, **options)
 
 

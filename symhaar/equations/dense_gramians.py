@@ -7,81 +7,32 @@ from scipy import linalg
 
 from ..arithmetic import EPSILON, Array
 from ..systems import FloatModel
-from .schur import FIRST_ORDER, TRIAL_SAFETY, complex_schur, real_schur
-
-_TRIALS = 2
-_CLEAR_SUM = 1e-10  # of two poles, relative to the largest
+from .dense_equation import DenseEquation, Side, binary_size
 
 
 def estimated_gramians(model: FloatModel, cross: bool) -> tuple[list[Array], float]:
-    """W_c, W_o and perhaps W_co by Bartels and Stewart's method, and the error relative to each one's largest entry.
+    """W_c, W_o and perhaps W_co, and the error relative to each one's largest entry."""
+    plain = Side.of(model.A, model.dA)
+    sides = plain, plain.transposed()
 
-    The estimate solves the same equation for the residual, and for rounding errors of random signs.
-    """
-    T, U = real_schur(model.A)
-    random, poles = np.random.default_rng(0), complex_schur(T)[0].diagonal()
-    is_clear = abs(poles[:, None] + poles).min() > _CLEAR_SUM * abs(poles).max()
-
-    def one(
-        left_transposed: bool, right_transposed: bool, F: Array, dF: Array, G: Array, dG: Array
-    ) -> tuple[Array, float]:
+    def one(flips: tuple[int, int], F: Array, dF: Array, G: Array, dG: Array) -> tuple[Array, float]:
         """op(A) X + X op(A) + F G = 0."""
-        flips = (left_transposed, right_transposed)
-        L, R = (model.A.T if flip else model.A for flip in flips)
-        dL, dR = (model.dA.T if flip else model.dA for flip in flips)
         if not (F.any() and G.any()):
-            return np.zeros_like(T), 0.0
-        left_size, right_size = _binary_size(F), _binary_size(G)
+            return np.zeros_like(model.A), 0.0
+        left_size, right_size = binary_size(F), binary_size(G)
         F, dF, G, dG = F / left_size, dF / left_size, G / right_size, dG / right_size
-
-        def solve(Q: Array) -> Array:
-            return U @ _triangular_sylvester(T, -U.T @ Q @ U, flips) @ U.T
-
-        X = solve(F @ G)
-        X += solve(L @ X + X @ R + F @ G)
-        noise = 2 * (dL @ abs(X) + abs(X) @ dR + dF @ abs(G) + abs(F) @ dG)
-        disturbances = [L @ X + X @ R + F @ G, noise, *(noise * random.normal(size=X.shape) for _ in range(_TRIALS))]
         units = np.outer(model.scale ** (-1 if flips[0] else 1), model.scale ** (1 if flips[1] else -1))
-        error = TRIAL_SAFETY * np.max([abs(solve(disturbance) * units) for disturbance in disturbances])
-        X = X * units
-        if left_transposed != right_transposed:
-            X = (X + X.T) / 2
-        error = error / abs(X).max() + EPSILON if error else EPSILON
-        if not is_clear:  # an estimate is only as good as the solver that makes it
-            known = random.choice([-1.0, 1.0], size=X.shape)
-            if not abs(solve(L @ known + known @ R) + known).max() < FIRST_ORDER:
-                error = np.inf
-        result = X * left_size * right_size
+        X, error = DenseEquation(sides[flips[0]], sides[flips[1]]).estimated(-F @ G, dF @ abs(G) + abs(F) @ dG, units)
+        result = ((X + X.T) / 2 if flips[0] != flips[1] else X) * left_size * right_size
         if X.any():
             error += 4 * EPSILON * (sys.float_info.min / abs(result).max())
         return result, float(error) if error < 1 and np.isfinite(result).all() else np.inf
 
     B, C, dB, dC = model.B, model.C, model.dB, EPSILON / 2 * abs(model.C)
-    solutions = [one(False, True, B, dB, B.T, dB.T), one(True, False, C.T, dC.T, C, dC)]
+    solutions = [one((0, 1), B, dB, B.T, dB.T), one((1, 0), C.T, dC.T, C, dC)]
     if cross:
-        solutions.append(one(False, False, B, dB, C, dC))
+        solutions.append(one((0, 0), B, dB, C, dC))
     return [X for X, _ in solutions], float(np.max([error for _, error in solutions]))
-
-
-def _binary_size(matrix: Array) -> float:
-    """A power of two near the largest entry, to divide by before products can leave the range of doubles."""
-    return float(np.ldexp(0.5, np.frexp(abs(matrix).max(initial=0))[1]))
-
-
-def _triangular_sylvester(T: Array, Q: Array, flips: tuple[bool, bool]) -> Array:
-    """Y with op(T) Y + Y op(T) = Q for a real Schur form T; not finite if two poles sum to zero."""
-    Y, factor, status = linalg.lapack.dtrsyl(T, T, Q, *("T" if flip else "N" for flip in flips))
-    if not status:
-        return Y / factor
-    # LAPACK has replaced each sum of poles that is below the rounding of the largest. Substitution needs no such step.
-    S, V = complex_schur(T)
-    left, right = (S.conj().T if flip else S for flip in flips)
-    Y, shifted, right = (matrix.copy(order="F") for matrix in (V.conj().T @ Q @ V, left, right))
-    for k in range(len(T))[:: -1 if flips[1] else 1]:
-        done = slice(k + 1, None) if flips[1] else slice(k)
-        np.fill_diagonal(shifted, left.diagonal() + right[k, k])
-        Y[:, k] = linalg.blas.ztrsv(shifted, Y[:, k] - Y[:, done] @ right[done, k], lower=flips[0])
-    return (V @ Y @ V.conj().T).real
 
 
 def gramian_factor(T: Array, B: Array) -> Array:
@@ -89,7 +40,7 @@ def gramian_factor(T: Array, B: Array) -> Array:
 
     This is Hammarling's method. It never forms the Gramian, whose small eigenvalues would drown in rounding.
     """
-    unit = _binary_size(B)
+    unit = binary_size(B)
     size, poles, L, B = len(T), T.diagonal(), np.zeros_like(T), B / unit
     # In packed form, every leading block of T is a beginning of the same array.
     packed, diagonal = T.T[np.tril_indices(size)], np.cumsum(np.arange(1, size + 1)) - 1

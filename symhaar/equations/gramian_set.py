@@ -104,7 +104,7 @@ def gramians(system: ModelLike, precision: Precision = "exact") -> Gramians:
     [              0, 1/(4*w*zeta)]])
     """
     model, arithmetic = as_core(system), arithmetic_for(precision)
-    realization = _as_explicit(model, "A Gramian")
+    realization = as_explicit(model, "A Gramian")
     model.require_numbers("A Gramian in digits", arithmetic)
     cross = model.shape[0] == model.shape[1]
     if engine_for(model, arithmetic) is DENSE:
@@ -176,7 +176,7 @@ def _name_pairs(mirrored: Polynomial) -> str:
     return "; ".join(list(pairs)[:4]) + (f"; and {len(pairs) - 4} more pairs do" if len(pairs) > 4 else "")
 
 
-def _as_explicit(system: Core, what: str) -> StateCore:
+def as_explicit(system: Core, what: str) -> StateCore:
     """The model in state space, for work that needs a proper model with an invertible E."""
     model = system.to_ss()
     if model.has_singular_E and model is not system:

@@ -10,21 +10,22 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from .. import limits
-from ..arithmetic import DENSE, DOUBLE, Polynomial, S, engine_for, latex, text
-from ..arithmetic.formulas.inequalities import nonzero_factors, positive_together
-from ..arithmetic.linalg import digits_of_entries
+from ..arithmetic import DENSE, DOUBLE, Polynomial, engine_for, latex, text
+from ..arithmetic.formulas.inequalities import nonzero_factors
+from ..arithmetic.formulas.regions import in_words, real_zeros, where_positive
+from ..arithmetic.formulas.routh_rows import routh_rows, stable_where
 from ..arithmetic.polynomial import symbolic_denominator
-from ..arithmetic.scalars import sign, symbols_in, to_sympy
+from ..arithmetic.scalars import names_of, sign, symbols_in, to_sympy
 from ..errors import SymhaarError, shorten, warn
-from ..syntax import compile_arrays, expression_array
+from ..plotting import Axes
+from ..syntax import compile_arrays, expression_array, is_sequence, read_values, read_vector
 from ..systems import Core, DelayCore, StateCore, TransferCore, as_core, display
 from ..systems.cores import spectrum
 from ..systems.fragility import warn_of_rounding
 from ..systems.reading import as_polynomial, is_model
 from ..threads import lazy
-from ..typing import ModelLike, Names, Numbers
-from .routh_rows import routh_rows
+from ..typing import ModelLike, Names, NumberLike, Numbers
+from .routh_plot import draw_region
 from .routh_source import meant_polynomial
 
 
@@ -84,6 +85,59 @@ class RouthArray:
         column = compile_arrays([expression_array([row[0] for row in self.rows])], parameters, backend)
         is_stable = compiled_verdict(self, parameters, backend)
         return lambda *values, **named: RouthValues(column(*values, **named)[0], is_stable(*values, **named))
+
+    def region(self, name: str | sympy.Symbol, /, **values: NumberLike) -> sympy.Set:
+        """The values of one parameter that make it stable, exactly. Keywords give values to any others.
+
+        >>> sh.routh(sh.feedback("K/(s (s + 1)(s + a))")).region("K", a=2)
+        Interval.open(0, 6)
+        """
+        polynomial, (symbol,) = self._in([str(name)], values)
+        return _region(polynomial, symbol)
+
+    def plot(self, ax: Axes | None = None, **ranges: tuple[NumberLike, NumberLike] | NumberLike) -> Axes:
+        """Shade the stable region of two parameters. A keyword gives each its range, and any other its value.
+
+        Without ranges, both run from -10 to 10.
+
+        >>> sh.routh("s^3 + a s^2 + 2s + K").plot(K=(0, 10), a=(0, 4)).get_xlabel()
+        'K'
+        """
+        values = {name: value for name, value in ranges.items() if not is_sequence(value)}
+        spans: dict[str, Any] = {name: span for name, span in ranges.items() if name not in values}
+        spans |= {name: (-10, 10) for name in self._names if name not in ranges}
+        if len(spans) != 2:
+            raise SymhaarError(
+                f"A plot needs two parameters without values, and this has {len(spans)}. Give the others values, as "
+                "keywords; for one parameter, use region()."
+            )
+        polynomial, symbols = self._in(list(spans), values)
+        ends = [tuple(read_vector(span, f"The range of {name}").entries.flat) for name, span in spans.items()]
+        if any(len(each) != 2 or symbols_in(each) or sign(each[1] - each[0]) != 1 for each in ends):
+            raise SymhaarError("A range is two numbers, the lower one first, as in K=(0, 10).")
+        positive = stable_where(polynomial)
+        assumed = [side * each for each in symbols for side in (1, -1) if (side * each).is_nonnegative]
+        return draw_region(
+            [-sympy.S.One] if positive is None else positive + assumed, dict(zip(symbols, ends, strict=True)), ax
+        )
+
+    @property
+    def _names(self) -> list[str]:
+        return names_of(symbols_in(polynomial_of(self).coefficients))
+
+    def _in(self, names: list[str], values: dict[str, Any]) -> tuple[Polynomial, list[Any]]:
+        """The polynomial in these parameters alone, and their symbols."""
+        read_values(dict.fromkeys(names, 0), {}, self._names, "polynomial")
+        own = {symbol.name: symbol for symbol in symbols_in(polynomial_of(self).coefficients)}
+        whole = polynomial_of(self).scaled(symbolic_denominator(polynomial_of(self).coefficients))
+        polynomial = whole.subs(read_values(values, {}, self._names, "polynomial"))
+        if left := [name for name in names_of(symbols_in(polynomial.coefficients)) if name not in names]:
+            raise SymhaarError(
+                f"The region also depends on {', '.join(left)}. Give a value, as the keyword {left[0]}=1."
+            )
+        if not polynomial or set(names) & set(values):
+            raise SymhaarError("With these values there is no polynomial left in which the parameter could vary.")
+        return polynomial, [own[name] for name in names]
 
     def __repr__(self) -> str:
         lines = display.matrix_text(routh_table(self, text)).splitlines()
@@ -155,33 +209,17 @@ def _blocking_roots(hidden: Polynomial) -> str:
 def _array_of(polynomial: Polynomial) -> RouthArray:
     if not polynomial:
         raise SymhaarError("The polynomial is zero, so it has no Routh array.")
-    digits = polynomial.degree**3 * digits_of_entries(polynomial.coefficients) // 6
-    limits.require_estimate(digits, limits.EXACT_RESULT_DIGITS, "The digits of the Routh array", "Use G.poles().")
-    rows, notes, auxiliary, margins = routh_rows(polynomial)
+    rows, notes, auxiliary, _ = found = routh_rows(polynomial)
     signs = [sign(row[0] / polynomial.leading) for row in rows]
     unstable = on_axis = None
     if None not in signs:
         # The roots of the auxiliary polynomial mirror each other: those not to the right or left are on the axis.
         turns = [upper != lower for upper, lower in pairwise(signs)]
         unstable, on_axis = sum(turns), auxiliary - 2 * sum(turns[len(turns) - auxiliary :])
-    positive = (
-        None
-        if notes or (unstable is None and _has_unstable_constant_factor(polynomial))
-        else positive_together(margins, polynomial.monic().coefficients)
-    )
+    positive = stable_where(polynomial, found)
     conditions = [sympy.false] if positive is None else [sympy.Gt(each, 0, evaluate=False) for each in positive]
     shown = [[to_sympy(entry) for entry in row] for row in rows]
     return RouthArray(shown, unstable, on_axis, conditions, notes, polynomial)
-
-
-def _has_unstable_constant_factor(polynomial: Polynomial) -> bool:
-    """One that no parameter enters. The conditions would contradict each other, but need not show it."""
-    whole = polynomial.scaled(symbolic_denominator(polynomial.coefficients)).to_sympy()
-    if not whole.is_polynomial():
-        return False
-    parts = sympy.Poly(whole, *symbols_in(polynomial.coefficients), domain="EX").coeffs()
-    factor = as_polynomial(sympy.Poly(sympy.gcd_list(parts), S).all_coeffs(), "den")
-    return factor.degree > 0 and _array_of(factor).stable is False
 
 
 def polynomial_of(array: RouthArray) -> Polynomial:
@@ -189,8 +227,21 @@ def polynomial_of(array: RouthArray) -> Polynomial:
     return array._polynomial
 
 
+def _region(polynomial: Polynomial, symbol: Any) -> Any:
+    """Where the leading coefficient vanishes, the polynomial of lower degree decides."""
+    whole = polynomial.scaled(symbolic_denominator(polynomial.coefficients))
+    positive = stable_where(whole) if whole else None
+    drops = real_zeros(nonzero_factors([whole.leading]), symbol) if whole else []
+    region = sympy.EmptySet if positive is None else where_positive(positive, symbol) - sympy.FiniteSet(*drops)
+    return (
+        region | (_region(Polynomial(whole.coefficients[:-1]), symbol) & sympy.FiniteSet(*drops)) if drops else region
+    )
+
+
 def inequalities(array: RouthArray) -> str:
-    return " and ".join(f"{text(condition.gts)} > 0" for condition in array.conditions)
+    """In their simplest form."""
+    groups = in_words([condition.gts for condition in array.conditions])
+    return " and ".join(f"({' or '.join(each)})" if each[1:] and groups[1:] else " or ".join(each) for each in groups)
 
 
 def verdict_of(array: RouthArray) -> str:
@@ -201,7 +252,7 @@ def verdict_of(array: RouthArray) -> str:
     elif array.stable is False:
         verdict = "No values of the parameters make it stable."
     else:
-        verdict = f"Stable exactly when {inequalities(array)}."
+        verdict = f"Stable exactly when {inequalities(array)}.".replace("....", "... .")
     return " ".join([verdict, *caveats(array)])
 
 

@@ -15,7 +15,7 @@ from ..arithmetic import DOUBLE, EXACT, UNIT, Array, Digits, Numerical, Polynomi
 from ..arithmetic.engines import digits_advice, require_certifiable
 from ..arithmetic.floating import Floating
 from ..arithmetic.formulas.roots import coprime_factors, exact_roots
-from ..arithmetic.linalg.structure import characteristic_polynomial, digits_of_entries, polynomial_of_matrix
+from ..arithmetic.linalg.structure import characteristic_polynomial, digits_of_entries
 from ..arithmetic.printing import DOUBLE_DIGITS
 from ..arithmetic.scalars import all_rational
 from ..equations import closed_form_gramians
@@ -141,7 +141,9 @@ def _sizes(model: Core) -> Array:
             f"{spectrum.name_poles(wrong)}{_closed_forms(polynomial)}. {_DEFAULT_METHOD}"
         )
     simple = reduce(mul, (factor for factor, _ in coprime_factors(polynomial)), UNIT)
-    if simple.degree < polynomial.degree and not all(entry == 0 for entry in polynomial_of_matrix(simple, matrix).flat):
+    if simple.degree < polynomial.degree and any(
+        entry != 0 for entry in EXACT.polynomial_at(simple.coefficients, matrix).flat
+    ):
         raise CannotBalanceError(
             f"The model cannot be balanced: {name} has a repeated eigenvalue with too few eigenvectors. "
             f"Its eigenvalues are {spectrum.name_poles(list(roots))}. {_DEFAULT_METHOD}"

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import __version__
 from ..analysis import HankelSingularValues, operator_of, value_strings
+from ..arithmetic.formulas.regions import in_words
 from ..arithmetic.printing import bound, latex, latex_number, latex_text, rounded
 from ..arithmetic.scalars import to_sympy
 from ..equations import SYMBOLS, Gramians, RouthArray, caveats, named_gramians, routh_latex, routh_table, verdict_of
@@ -153,7 +154,7 @@ def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
     if array.stable is not None:
         yield typeset.prose(verdict_of(array))
         return
-    conditions = [f"{latex(condition.gts)} > 0" for condition in array.conditions]
+    conditions = [r" \text{ or } ".join(each) for each in in_words([each.gts for each in array.conditions], latex)]
     if sum(map(len, conditions)) > equations.LONGEST_POLYNOMIAL:
         yield r"The conditions for stability do not fit the page. In Python, \texttt{symhaar.routh} gives them."
     else:

@@ -70,12 +70,8 @@ class Problem(NamedTuple):
 def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic) -> Problem:
     source, horizon = as_core(system), as_horizon(t_end)
     model = source.realization
-    start = ExactMatrix(np.zeros((model.order, 1))) if x0 is None else read_vector(x0, "x0")
-    if start.shape[0] != model.order:
-        raise SymhaarError(
-            f"x0 has {counted(start.shape[0], 'value')}, but the model has {counted(model.order, 'state')}."
-        )
-    sources = _sources(u, source.shape[1])
+    start = ExactMatrix(np.zeros((model.order, 1))) if x0 is None else read_start(x0, model.order)
+    sources = sources_of(u, source.shape[1])
     if T.name in names_of(source.symbols | start.symbols):
         warn(
             "The t in the model or in x0 is a constant parameter, and not the time: only models that do not vary "
@@ -96,7 +92,14 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
     return problem
 
 
-def _sources(u: Any, count: int) -> list[Any]:
+def read_start(x0: Any, states: int) -> ExactMatrix:
+    start = read_vector(x0, "x0")
+    if start.shape[0] != states:
+        raise SymhaarError(f"x0 has {counted(start.shape[0], 'value')}, but the model has {counted(states, 'state')}.")
+    return start
+
+
+def sources_of(u: Any, count: int) -> list[Any]:
     if not is_sequence(u):
         return [u] * count
     sources = u if isinstance(u, list | tuple | range) or hasattr(u, "dtype") else u.tolist()

@@ -205,13 +205,16 @@ def draw_outputs(response: Response, ax: Axes | None) -> Axes:
     times, outputs, style = response._solution.curve()
     for number, output in enumerate(outputs, 1):
         ax.plot(times, output, drawstyle=style, label=f"$y_{{{number}}}$", linewidth=1.0)
-    if marked := [0.0] * bool(response.impulses) + list(map(float, response.later_impulses))[:_MOST_MARKED_IMPULSES]:
-        on_top = ax.get_xaxis_transform()
-        ax.plot(marked, [1] * len(marked), "k^", transform=on_top, clip_on=False, label="impulse")
-    ax.set_xlim(0, to_float(response._problem.t_end))
-    if (len(outputs) > 1 or marked) and len(outputs) <= 10:
-        columns = 1 + len(outputs) // 4
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=columns, columnspacing=1)
+    marked = [0.0] * bool(response.impulses) + list(map(float, response.later_impulses))
+    return finish_plot(ax, len(outputs), marked, to_float(response._problem.t_end))
+
+
+def finish_plot(ax: Axes, outputs: int, impulse_times: list[float], end: float) -> Axes:
+    if marked := impulse_times[:_MOST_MARKED_IMPULSES]:
+        ax.plot(marked, [1] * len(marked), "k^", transform=ax.get_xaxis_transform(), clip_on=False, label="impulse")
+    ax.set_xlim(0, end)
+    if (outputs > 1 or marked) and outputs <= 10:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=1 + outputs // 4, columnspacing=1)
     return ax
 
 

@@ -6,4 +6,13 @@ from .parser import FUNCTIONS, STRICT, Parser, negated
 from .pasted import DISCRETE, NO_SAMPLE_TIME, plain
 from .switches import ABS, CHOICE, FLOOR, MAX, MOD, SIGN, STEP, SWITCHES, UNCOVERED, has_switches
 from .units import refuse_units
-from .values import is_sequence, positive_number, read_matrix, read_number, read_vector, require_one_of, whole_number
+from .values import (
+    is_sequence,
+    positive_number,
+    read_matrix,
+    read_number,
+    read_values,
+    read_vector,
+    require_one_of,
+    whole_number,
+)

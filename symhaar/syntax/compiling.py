@@ -31,10 +31,8 @@ def compile_arrays(
     more. Under mpmath each result is a number, a list or a matrix, right to the precision in force at the call. With
     `keeps_signs`, no double underflows to zero.
     """
-    if backend not in ("numpy", "mpmath"):
-        raise SymhaarError(f'The back end must be "numpy" or "mpmath", not {shorten(repr(backend))}.')
     symbols = {symbol for array in arrays for entry in array.flat for symbol in entry.free_symbols}
-    names = _parameter_names(parameters, names_of(symbols))
+    names = parameter_names(parameters, names_of(symbols), backend)
     dummies = {name: sympy.Dummy(f"p{k}_") for k, name in enumerate(names)}
     renaming = {symbol: dummies[symbol.name] for symbol in symbols}
     renamed = [map_entries(lambda entry: entry.xreplace(renaming), array) for array in arrays]
@@ -43,9 +41,7 @@ def compile_arrays(
 
     @one_call
     def compiled(*values: Any, **named: Any) -> list[Any]:
-        if len(values) > len(names) or set(named) != set(names[len(values) :]):
-            raise SymhaarError(f"This function takes {counted(len(names), 'value')}: {', '.join(names)}.")
-        return evaluate([*values, *(named[name] for name in names[len(values) :])])
+        return evaluate(values_in_order(names, values, named))
 
     return compiled
 
@@ -55,7 +51,15 @@ def compile_array(array: Array, parameters: Any, backend: str) -> Callable[..., 
     return lambda *values, **named: compiled(*values, **named)[0]
 
 
-def _parameter_names(parameters: Any, needed: list[str]) -> list[str]:
+def values_in_order(names: list[str], values: Sequence[Any], named: dict[str, Any]) -> list[Any]:
+    if len(values) > len(names) or set(named) != set(names[len(values) :]):
+        raise SymhaarError(f"This function takes {counted(len(names), 'value')}: {', '.join(names)}.")
+    return [*values, *(named[name] for name in names[len(values) :])]
+
+
+def parameter_names(parameters: Any, needed: list[str], backend: str) -> list[str]:
+    if backend not in ("numpy", "mpmath"):
+        raise SymhaarError(f'The back end must be "numpy" or "mpmath", not {shorten(repr(backend))}.')
     listed = parameters if is_sequence(parameters) else [parameters]
     names = [getattr(parameter, "name", parameter) for parameter in listed]
     if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):

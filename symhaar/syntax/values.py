@@ -1,7 +1,7 @@
 """A user's numbers, vectors and matrices, in any form, as exact ones."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -15,11 +15,25 @@ from ..arithmetic.matrix import FEWEST_SPARSE_ENTRIES, dense
 from ..arithmetic.scalars import exact, sign, symbols_in, to_sympy, without_floats
 from ..errors import SymhaarError, shorten
 from .expression import parse_constant
+from .units import refuse_units
 
 
 def read_number(value: Any, what: str = "A coefficient") -> Scalar:
     """A number, a text or a SymPy expression."""
     return exact(parse_constant(value) if isinstance(value, str) else value, what)
+
+
+def read_values(values: Any, named: Mapping[str, Any], parameters: list[str], owner: str) -> dict[str, Scalar]:
+    """The arguments of a `subs`."""
+    if not isinstance(values, Mapping | None):
+        raise SymhaarError("subs takes keywords or a dictionary, as in G.subs(K=2) or G.subs({'K': 2}).")
+    given = {str(name): value for name, value in {**(values or {}), **named}.items()}
+    if unknown := sorted(set(given) - set(parameters)):
+        known = f"Its parameters are {', '.join(parameters)}." if parameters else "It has none."
+        raise SymhaarError(f"The {owner} has no parameter {shorten(unknown[0])}. {known}")
+    for name, value in given.items():
+        refuse_units(name, value, parameters)
+    return {name: read_number(value, f"The value of {name}") for name, value in given.items()}
 
 
 def positive_number(value: Any, name: str) -> Scalar:
@@ -96,7 +110,7 @@ def read_matrix(value: Any, name: str, flat_is_row: bool = False) -> ExactMatrix
         raise SymhaarError(f"{name} has {array.ndim} dimensions, and a matrix has two.")
     if array.ndim < 2:
         array = array.reshape((1, array.size) if flat_is_row else (array.size, 1))
-    return ExactMatrix(array)
+    return ExactMatrix(array, came_sparse=hasattr(value, "tocsr"))
 
 
 def read_vector(value: Any, name: str) -> ExactMatrix:

@@ -4,7 +4,7 @@ import sys
 from types import SimpleNamespace
 
 from ..calls import guard
-from .constructors import delay_ss, feedback, index, parallel, series, ss, tf
+from .constructors import delay_ss, feedback, index, parallel, second_order, series, ss, tf, zpk
 from .cores import Core, DelayCore, FloatModel, Matrices, Ratio, StateCore, Tap, TransferCore
 from .models import DelaySystem, StateSpace, System, TransferFunction, wrapped
 from .reading import as_core

@@ -6,6 +6,7 @@ from typing import Any, overload
 
 from ..typing import MatrixLike, ModelLike
 from .cores import Core, connection
+from .forms import second_order_core, zpk_core
 from .models import StateSpace, System, TransferFunction, wrapped
 from .reading import as_core, delay_core, in_series, state_core, transfer_core
 from .splits import index_of
@@ -45,6 +46,33 @@ def ss(
     1/(m s^2 + k)
     """
     return _same_or_new(A, state_core(A, B, C, D, E=E)).to_ss()
+
+
+def zpk(zeros: MatrixLike, poles: MatrixLike, gain: MatrixLike) -> TransferFunction:
+    """gain (s - z1)(s - z2).../((s - p1)(s - p2)...). A complex root needs its conjugate in the list.
+
+    For several channels `gain` is a matrix, and `zeros[output][input]` and `poles[output][input]` are lists.
+
+    >>> sh.zpk([-1], [0, -2 + 1j, -2 - 1j], "K")
+    (K s + K)/(s^3 + 4 s^2 + 5 s)
+    """
+    return wrapped(zpk_core(zeros, poles, gain)).to_tf()
+
+
+def second_order(
+    M: MatrixLike,
+    D: MatrixLike,
+    K: MatrixLike,
+    B: MatrixLike,
+    Cp: MatrixLike | None = None,
+    Cv: MatrixLike | None = None,
+) -> StateSpace:
+    """The model M q'' + D q' + K q = B u, y = Cp q + Cv q', in the states (q, q'). Without Cp and Cv, y is q.
+
+    >>> sh.second_order("m", "c", "k", 1).to_tf()
+    1/(m s^2 + c s + k)
+    """
+    return wrapped(second_order_core(M, D, K, B, Cp, Cv)).to_ss()
 
 
 def delay_ss(

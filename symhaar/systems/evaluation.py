@@ -1,5 +1,6 @@
 """The poles of a model, and its value at a point."""
 
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -18,10 +19,11 @@ from ..arithmetic.linalg import is_singular
 from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.polynomial import S
 from ..arithmetic.printing import bound, text
-from ..arithmetic.scalars import exact, refuse_symbols, to_sympy
+from ..arithmetic.scalars import exact, refuse_symbols, sign, to_sympy
 from ..errors import SymhaarError, shorten, warn
 from ..syntax.values import is_sequence, read_point
 from .cores import Core, Fractions, StateCore, minimal_order, spectrum, value_with_error
+from .fragility import warn_of_rounding
 
 _MOST_CANCELLED_BITS = 2**15
 
@@ -49,8 +51,36 @@ def _natural_arithmetic(system: Core, s: Any) -> Arithmetic:
     return Digits(mpmath.mp.dps) if isinstance(s, mpmath.mpf | mpmath.mpc) else DOUBLE
 
 
+def dc_gain(model: Core, precision: Precision | None) -> Any:
+    arithmetic = _natural_arithmetic(model, 0) if precision is None else arithmetic_for(precision)
+    warn_of_rounding(model)
+    with suppress(_AtPole):
+        return evaluate(model, 0, arithmetic.precision)
+
+    def entry(num: Any, den: Any) -> Any:
+        with suppress(_AtPole):
+            value = exact(_exact_value(num, den, sympy.S.Zero))
+            return certified.export_number(certified.compute(lambda: [certified.array([value])])[0][0])
+        ratio = exact(_lowest_term(num) / _lowest_term(den))
+        return (sign(ratio) or sympy.sign(to_sympy(ratio))) * arithmetic.infinity
+
+    certified = arithmetic.certified()
+    gains = [[entry(*fraction) for fraction in row] for row in model.fractions]
+    return gains[0][0] if model.shape == (1, 1) else certified.gathered(gains)
+
+
+def _lowest_term(expression: Any) -> Any:
+    while _vanishes(expression, sympy.S.Zero):
+        expression = expression.diff(S)
+    return expression.xreplace({S: sympy.S.Zero})
+
+
+class _AtPole(SymhaarError):
+    pass
+
+
 def _at_pole(point: Any) -> SymhaarError:
-    return SymhaarError(f"s = {shorten(text(point))} is a pole of the model, where its value is infinite.")
+    return _AtPole(f"s = {shorten(text(point))} is a pole of the model, where its value is infinite.")
 
 
 def _vanishes(expression: Any, point: Any) -> bool:
@@ -161,7 +191,7 @@ def _is_pole(model: StateCore, point: Any) -> bool:
     return near and bool(model.characteristic.to_sympy(point).expand() == 0)
 
 
-def poles(model: Core, arithmetic: Arithmetic) -> Any:
+def poles(model: Core, arithmetic: Arithmetic, noun: str = "pole") -> Any:
     if not isinstance(arithmetic, Numerical):
         return exact_roots(model.characteristic)
     balls = model.pole_balls(arithmetic)
@@ -169,9 +199,10 @@ def poles(model: Core, arithmetic: Arithmetic) -> Any:
     if is_estimated and spectrum.is_poor([ball for ball in balls if not ball.real.is_zero()]):
         undecided = len(spectrum.sides(balls).undecided)
         side = f", so that {undecided} of them may lie on either side of the axis" if undecided else ""
+        each = "G.pole_errors() has the figure for each" if noun == "pole" else "zero_errors gives each its own figure"
         warn(
-            f"These poles may be off by up to {bound(pole_errors(model, arithmetic).max())}{side}. G.pole_errors() has "
-            f"the figure for each. {engines.digits_advice(model.order, 'to be sure of them')}"
+            f"These {noun}s may be off by up to {bound(pole_errors(model, arithmetic).max())}{side}. {each}. "
+            f"{engines.digits_advice(model.order, 'to be sure of them')}"
         )
     return arithmetic.certified().export_values(balls)
 

@@ -1,6 +1,6 @@
 """Models as other libraries' objects."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -8,6 +8,7 @@ import sympy
 from ..arithmetic import DENSE, DOUBLE, EXACT, Array, Estimate, ExactMatrix, S, engine_for
 from ..arithmetic.engines import can_rescue, stands
 from ..errors import SymhaarError
+from ..typing import Numbers
 from .cores import Core, Ratio, StateCore
 from .survival import surviving_doubles
 
@@ -43,6 +44,24 @@ def _for_other_library(model: Core, as_coefficients: bool) -> Core:
 def _float_matrices(model: StateCore) -> list[Array]:
     """Copies, which the other library may change."""
     return [DOUBLE.array(matrix).copy() for matrix in model.named.values()]
+
+
+class NumpyModel(NamedTuple):
+    """E x' = A x + B u, y = C x + D u. E is None where it is the identity."""
+
+    A: Numbers
+    B: Numbers
+    C: Numbers
+    D: Numbers
+    E: Numbers
+
+
+def to_numpy(model: Core) -> NumpyModel:
+    model.require_numbers("A model in doubles")
+    source = model if isinstance(model, StateCore) else model.to_tf().mapped(Ratio.monic)
+    named = surviving_doubles(source).to_ss().named
+    floats = {name: (M.sparse if M.came_sparse else DOUBLE.array(M)).copy() for name, M in named.items()}
+    return NumpyModel(**{"E": None} | floats)
 
 
 def to_control(model: Core) -> Any:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -12,11 +13,12 @@ import sympy
 
 from .. import limits
 from ..arithmetic import EXACT, Polynomial, Precision, arithmetic_for
+from ..arithmetic.scalars import require_numbers
 from ..errors import SymhaarError, shorten
-from ..syntax import compile_array, read_number, refuse_units, whole_number
+from ..syntax import compile_array, is_sequence, positive_number, read_number, read_values, whole_number
 from ..typing import ComplexNumbers, MatrixLike, ModelLike, Names, NumberLike, Numbers
-from . import display, evaluation, export
-from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, connection
+from . import display, evaluation, export, roots
+from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, connection, selected
 from .reading import Holder, as_core
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from scipy import signal
     from sympy.physics.control import lti
 
+Channels = int | slice | Sequence[int]
 Same = TypeVar("Same", bound="System")
 
 
@@ -96,16 +99,40 @@ class System(Holder):
         """
         return self._same_or_new(self._core.to_ss())
 
-    def minimal(self: Same) -> Same:
+    def minimal(self: Same, tol: NumberLike | None = None) -> Same:
         """The model without its common factors, or the states that no input reaches or no output sees, decided exactly.
+
+        With `tol`, a pole p also goes if a zero within tol max(1, |p|) of it cancels it. A warning names those.
 
         >>> sh.tf("exp(-s) (s - 1)/(s^2 - 1)").minimal()
         exp(-s)/(s + 1)
         """
-        return self._same_or_new(self._core.minimal())
+        if tol is None or read_number(tol, "tol") == 0:
+            return self._same_or_new(self._core.minimal())
+        return self._same_or_new(roots.nearly_minimal(self._core, positive_number(tol, "tol")))
+
+    def __getitem__(self, channels: tuple[Channels, Channels]) -> System:
+        """G[outputs, inputs], each by a number from 0, a slice or a list.
+
+        >>> sh.tf([["1/s", 2], [3, 4]])[0, :]
+        [1/s  2]
+        """
+        if not (isinstance(channels, tuple) and len(channels) == 2):
+            raise SymhaarError("A model takes two indices, for its outputs and its inputs, as in G[0, 1] or G[:, 0].")
+        return wrapped(selected(self._core, *map(_chosen, channels, self.shape, ("output", "input"))))
+
+    __iter__ = None  # which would fall back on indexing
 
     def _same_or_new(self, core: Core) -> Any:
         return self if core is self._core else wrapped(core)
+
+    def to_numpy(self) -> export.NumpyModel:
+        """The named tuple (A, B, C, D, E) in doubles. E is None for the identity, and sparse matrices stay sparse.
+
+        >>> sh.tf("1/(2s + 1)").to_numpy().A
+        array([[-0.5]])
+        """
+        return export.to_numpy(self._core)
 
     def to_control(self) -> control.LTI:
         """A python-control model, in doubles. E is divided out; a singular one gives a transfer function.
@@ -139,16 +166,7 @@ class System(Holder):
         >>> sh.tf("K/(s + lambda)").subs({"lambda": "1/3"}, K=2)
         2/(s + 1/3)
         """
-        if not isinstance(values, Mapping | None):
-            raise SymhaarError("subs takes keywords or a dictionary, as in G.subs(K=2) or G.subs({'K': 2}).")
-        given = {str(name): value for name, value in {**(values or {}), **named}.items()}
-        if unknown := sorted(set(given) - set(self.parameters)):
-            known = f"Its parameters are {', '.join(self.parameters)}." if self.parameters else "It has none."
-            raise SymhaarError(f"The model has no parameter {shorten(unknown[0])}. {known}")
-        for name, value in given.items():
-            refuse_units(name, value, self.parameters)
-        numbers = {name: read_number(value, f"The value of {name}") for name, value in given.items()}
-        return self._same_or_new(self._core.substituted(numbers))
+        return self._same_or_new(self._core.substituted(read_values(values, named, self.parameters, "model")))
 
     def __call__(self, s: MatrixLike, precision: Precision | None = None) -> ComplexNumbers:
         """G(s): a scalar for one input and output, else a matrix. An array of points gives one value for each.
@@ -185,6 +203,47 @@ class System(Holder):
         True
         """
         return evaluation.pole_errors(self._core, arithmetic_for(precision))
+
+    def zeros(self, precision: Precision = "double") -> ComplexNumbers:
+        """The invariant zeros, ordered as the poles are. Those of `minimal()` are the transmission zeros.
+
+        >>> sh.tf([["(s + 1)/(s + 5)", 1], ["(s + 1)/(s + 2)", 1]]).zeros("exact")
+        [-1]
+        """
+        return evaluation.poles(self._zero_dynamics(precision), arithmetic_for(precision), "zero")
+
+    def zero_errors(self, precision: Precision = "double") -> Numbers:
+        """As `pole_errors`, for `zeros(precision)`.
+
+        >>> bool(sh.tf("(s^2 - 2)/s^3").zero_errors().max() < 1e-15)
+        True
+        """
+        return evaluation.pole_errors(self._zero_dynamics(precision), arithmetic_for(precision))
+
+    def _zero_dynamics(self, precision: Precision) -> Core:
+        dynamics = roots.zero_dynamics(self._core)
+        if arithmetic_for(precision).unusable(dynamics.symbols):
+            require_numbers(dynamics.characteristic.coefficients, "A numerical zero")
+        return dynamics
+
+    @property
+    def is_stable(self) -> bool | None:
+        """Whether every pole, a cancelled one too, is in the open left half-plane.
+
+        It is None where that depends on parameters, and with a warning where doubles cannot tell.
+
+        >>> sh.tf("1/(s + 1)").is_stable, sh.tf("1/s").is_stable, sh.tf("1/(s + a)").is_stable
+        (True, False, None)
+        """
+        return roots.is_stable(self._core)
+
+    def dc_gain(self, precision: Precision | None = None) -> Numbers:
+        """The limit of G(s) as s falls to 0: infinite at a pole there, and otherwise G(0).
+
+        >>> sh.tf("(s + 3)/(s + 2)").dc_gain(), sh.tf("-1/s").dc_gain(), sh.tf("K/(s + 2)").dc_gain()
+        (1.5, -inf, K/2)
+        """
+        return evaluation.dc_gain(self._core, precision)
 
     def feedback(self, other: ModelLike = 1, sign: int = -1) -> System:
         """The loop closed through `other`, by default with negative feedback.
@@ -370,6 +429,21 @@ class DelaySystem(System):
 
 
 _CORES: dict[type[System], Any] = {TransferFunction: TransferCore, StateSpace: StateCore, DelaySystem: DelayCore}
+
+
+def _chosen(key: Channels, count: int, noun: str) -> list[int]:
+    try:
+        if isinstance(key, slice):
+            chosen = list(range(count)[key])
+        else:
+            listed: Any = key if is_sequence(key) else [key]
+            chosen = [] if any(isinstance(each, bool | np.bool_) for each in listed) else listed
+            chosen = [range(count)[operator.index(each)] for each in chosen]
+    except (IndexError, TypeError, ValueError):
+        chosen = []
+    if not chosen:
+        raise SymhaarError(f"{shorten(repr(key))} picks no {noun}: the model has {count}, numbered from 0.")
+    return chosen
 
 
 def wrapped(core: Core) -> System:

@@ -8,7 +8,7 @@ import sympy
 
 from ..expressions import factored
 from ..formula import Formula
-from ..scalars import Scalar, sign, to_sympy
+from ..scalars import ONE, Scalar, exact, sign, symbols_in, to_sympy
 
 _MOST_DEGREE = 60  # of a polynomial whose real roots are isolated
 
@@ -32,6 +32,16 @@ def nonzero_factors(scalars: Iterable[Scalar]) -> list[Any]:
     """The factors of the scalars' numerators that may vanish for some values of the parameters."""
     powers = (power for scalar in scalars for power in _powers(scalar)[1].items())
     return list(dict.fromkeys(base for base, power in powers if power > 0 and _constant_sign(base) is None))
+
+
+def square_and_rest(scalar: Scalar) -> tuple[Scalar, Scalar]:
+    """a and b with a^2 b equal to the scalar, and no square of a factor with symbols left in b."""
+    if not symbols_in([scalar]):
+        return ONE, scalar
+    root = exact(sympy.Mul(*(base ** int(power / 2) for base, power in _powers(scalar)[1].items())))
+    content = (rest := to_sympy(scalar / root**2)).as_content_primitive()[0]
+    root *= exact(sympy.sqrt(content).as_coeff_Mul()[0]) if rest.free_symbols else ONE
+    return root, scalar / root**2
 
 
 def _include(margin: Scalar, positive: list[Any]) -> bool:
@@ -68,7 +78,7 @@ def _powers(scalar: Scalar) -> tuple[int, dict[Any, int]]:
 
 def _constant_sign(expression: Any) -> int | None:
     """1 or -1 if the expression has that sign for all real values, and never vanishes."""
-    if polynomial := _in_one_parameter(expression):
+    if polynomial := in_one_parameter(expression):
         if not polynomial.count_roots():
             return int(sympy.sign(polynomial.LC()))
     elif (constant := expression.as_coeff_Add()[0]) and all(
@@ -87,7 +97,7 @@ def _is_square_times(term: Any, number: Any) -> bool:
     return bool(coefficient * number > 0) and all(is_even)
 
 
-def _in_one_parameter(expression: Any) -> Any:
+def in_one_parameter(expression: Any) -> Any:
     """As a SymPy polynomial with rational coefficients, or None."""
     if len(expression.free_symbols) != 1:
         return None
@@ -98,17 +108,17 @@ def _in_one_parameter(expression: Any) -> Any:
 
 def _contradict(expressions: Sequence[Any]) -> bool:
     by_parameter: dict[Any, list[Any]] = {}
-    for polynomial in filter(None, map(_in_one_parameter, expressions)):
+    for polynomial in filter(None, map(in_one_parameter, expressions)):
         by_parameter.setdefault(polynomial.gen, []).append(polynomial)
     for symbol, polynomials in by_parameter.items():
         if symbol.is_nonnegative or symbol.is_nonpositive:
             polynomials.append(sympy.Poly(symbol if symbol.is_nonnegative else -symbol))
-        if not any(all(each.eval(point) > 0 for each in polynomials) for point in _between_roots(polynomials)):
+        if not any(all(each.eval(point) > 0 for each in polynomials) for point in between_roots(polynomials)):
             return True
     return False
 
 
-def _between_roots(polynomials: Sequence[Any]) -> Iterator[Any]:
+def between_roots(polynomials: Sequence[Any]) -> Iterator[Any]:
     """A rational point in each interval on which none of the polynomials changes sign."""
     whole, width = sympy.prod(polynomials).sqf_part(), sympy.S.One
     while True:
@@ -118,4 +128,4 @@ def _between_roots(polynomials: Sequence[Any]) -> Iterator[Any]:
         width /= 2**16
     yield spans[0][0] - 1 if spans else 0
     yield from ((left[1] + right[0]) / 2 for left, right in pairwise(spans))
-    yield spans[-1][1] + 1 if spans else 0
+    yield from (last[1] + 1 for last in spans[-1:])

@@ -69,13 +69,6 @@ def adjugate_series(arithmetic: Arithmetic, A: Array, B: Array, characteristic: 
     return series
 
 
-def polynomial_of_matrix(polynomial: Polynomial, A: Array) -> Array:
-    value, multiply = EXACT.zeros(*A.shape), EXACT.multiplier(A)
-    for coefficient in reversed(polynomial.coefficients):
-        value = multiply(value) + EXACT.eye(len(A)) * coefficient
-    return value
-
-
 def reachable_basis(A: Array, B: Array) -> tuple[Array, list[int]]:
     """Columns V that span B, AB, A^2 B, ..., and the rows in which V is the identity."""
     size = len(A)

@@ -91,6 +91,9 @@ def pencil_determinant(A: Array, E: Array | None) -> Polynomial:
     """det(sE - A), made monic."""
     if E is None:
         return characteristic_polynomial(A)
+    require_exact_size(len(A))
+    if not is_singular(E):
+        return characteristic_polynomial(EXACT.solve(E, A))
     shift = _regular_point(A, E)
     shifted = characteristic_polynomial(EXACT.solve(E * shift - A, E))
     return _unshifted(shifted.coefficients, shift).monic()

@@ -124,6 +124,19 @@ def with_delays(stacked: Core, taps: Sequence[Tap], inputs: int) -> Any:
     return result
 
 
+def selected(model: Core, outputs: Sequence[int], inputs: Sequence[int]) -> Core:
+    """Some channels. A state-space model keeps all of its states."""
+    if isinstance(model, TransferCore):
+        return TransferCore(tuple(tuple(model.grid[i][j] for j in inputs) for i in outputs))
+    rows = channels.summed_outputs(model.rational, [[i] for i in outputs])
+    fed = [
+        (k, Tap(j, tap.delay)) for j, old in enumerate(inputs) for k, tap in enumerate(model.taps) if tap.input == old
+    ]
+    if not fed:
+        return channels.summed_inputs(rows, [[] for _ in inputs])
+    return with_delays(channels.summed_inputs(rows, [[k] for k, _ in fed]), [tap for _, tap in fed], len(inputs))
+
+
 def from_terms(terms: Terms) -> TransferCore | DelayCore:
     """The model of a sum of delayed ratios. Terms that cancel leave their denominator behind."""
     terms = _over_one_denominator(terms)

@@ -10,7 +10,6 @@ from ...arithmetic import DOUBLE, EXACT, UNIT, ZERO, Arithmetic, Array, ExactMat
 from ...arithmetic.engines import require_certifiable
 from ...arithmetic.formulas.roots import coprime_factors, mirrored_factor
 from ...arithmetic.linalg import ExactElimination
-from ...arithmetic.linalg.structure import polynomial_of_matrix
 from ...arithmetic.scalars import symbols_in
 from ...errors import warn
 from ..cores import Core, Matrices, Ratio, StateCore, TransferCore, spectrum
@@ -48,7 +47,7 @@ class Plant:
         factor = reduce(mul, _unstable_factors(characteristic), UNIT)
         if not factor.degree:
             return plant
-        parts = _parted(plant.rest.to_ss().explicit, factor)
+        parts = parted(plant.rest.to_ss().explicit, factor)
         kept, rest = (part.to_tf() if isinstance(plant.rest, TransferCore) else part for part in parts)
         return replace(plant, kept=kept, rest=rest)
 
@@ -111,10 +110,10 @@ def _unstable_factors(polynomial: Polynomial) -> list[Polynomial]:
     return factors
 
 
-def _parted(system: Matrices, factor: Polynomial) -> tuple[StateCore, StateCore]:
+def parted(system: Matrices, factor: Polynomial) -> tuple[StateCore, StateCore]:
     """The part whose poles are the roots of the factor, and the other, which has the direct term."""
     A, B, C, D, _ = system
-    algebra, value = ExactElimination(), polynomial_of_matrix(factor, A)
+    algebra, value = ExactElimination(), EXACT.polynomial_at(factor.coefficients, A)
     columns, rows = algebra.null_space(value), algebra.null_space(value.T).T
     rows = EXACT.solve(EXACT.matmul(rows, columns), rows)
     kept = Matrices(EXACT.matmul(rows, A, columns), EXACT.matmul(rows, B), EXACT.matmul(C, columns), D * ZERO)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
+from flint import arb
 
 from ... import limits
 from ...arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
@@ -12,16 +13,30 @@ from ...arithmetic.double import is_long
 from ...arithmetic.engines import digits_advice
 from ...arithmetic.linalg import RoundedElimination
 from ...errors import SymhaarError
-from ..cores import StateCore
+from ..cores import StateCore, spectrum
 from .pencil import Split, split_pencil
 
 _NOISE = 1e-3  # a number that moves by this part of itself is rounding
+_SAFETY = 10  # on what one trial shows
 _BEYOND_CHANCE = 1e-7  # two roundings do not agree this well
 
 
 def looks_rounded(*matrices: ExactMatrix) -> bool:
     """Whether some entry fills a double, as the result of a computation in doubles does."""
-    return any(any(map(is_long, np.unique(DOUBLE.array(each)).tolist())) and _holds_doubles(each) for each in matrices)
+    try:
+        floats = list(map(DOUBLE.array, matrices))
+    except SymhaarError:  # symbols, or entries outside the range of doubles
+        return False
+    pairs = zip(matrices, floats, strict=True)
+    return any(any(map(is_long, np.unique(values).tolist())) and _holds_doubles(each) for each, values in pairs)
+
+
+def jiggled(*matrices: ExactMatrix) -> list[ExactMatrix]:
+    """With other last digits in the entries that fill a double. Entries of one size keep one size."""
+    floats = list(map(DOUBLE.array, matrices))
+    sizes = np.unique(abs(np.concatenate([each.ravel() for each in floats])))
+    steps = np.random.default_rng(0).choice([-3, -2, 2, 3], len(sizes)) * [is_long(x) for x in sizes.tolist()]
+    return [ExactMatrix(each * (1 + EPSILON * steps[np.searchsorted(sizes, abs(each))])) for each in floats]
 
 
 def _holds_doubles(matrix: ExactMatrix) -> bool:
@@ -80,6 +95,21 @@ def has_firm_poles(model: StateCore, split: Split, tolerance: float) -> bool:
             return not point or not is_noise(np.ones(1), movement(model, split, tolerance, relative_value)).any()
     except (SymhaarError, np.linalg.LinAlgError):  # E cannot be divided out
         return False
+
+
+def pole_drift(poles: Array, other: StateCore | None) -> Array:
+    """How far the rounding of a split may have moved each pole sideways. `other` is the slow part of its shadow."""
+    if other is None or not len(poles):
+        return np.zeros(len(poles))
+    others = np.linalg.eigvals(other.floats.A)
+    return _SAFETY * abs(poles.real - others[abs(poles[:, None] - others).argmin(axis=1)].real)
+
+
+def rounded_poles(slow: StateCore, other: StateCore) -> Array:
+    """Of the slow part of a split in doubles. Its entries are rounded, so exact work on them would decide nothing."""
+    balls = [ball for _, block in spectrum.estimated_eigenvalues(slow.floats.A, slow.floats.dA) for ball in block]
+    drifts = pole_drift(np.array([complex(ball.mid()) for ball in balls]), other).tolist()
+    return np.array([ball + arb(0, drift) for ball, drift in zip(balls, drifts, strict=True)], dtype=object)
 
 
 def has_accurate_gain(model: StateCore, split: Split) -> bool:

@@ -1,10 +1,15 @@
 """The rows of Routh's array, without fractions until the end."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..arithmetic.formula import determinant_over
-from ..arithmetic.polynomial import Polynomial, symbolic_denominator
-from ..arithmetic.scalars import ONE, ZERO, Scalar, is_zero
+import sympy
+
+from ... import limits
+from ..formula import determinant_over
+from ..linalg import digits_of_entries
+from ..polynomial import Polynomial, S, symbolic_denominator
+from ..scalars import ONE, ZERO, Scalar, is_zero, sign, symbols_in
+from .inequalities import positive_together
 
 
 class Rows(NamedTuple):
@@ -19,6 +24,8 @@ def routh_rows(polynomial: Polynomial) -> Rows:
 
     The margins have the signs of Hurwitz's determinants, which unlike the first column stay finite on the boundary.
     """
+    digits = polynomial.degree**3 * digits_of_entries(polynomial.coefficients) // 6
+    limits.require_estimate(digits, limits.EXACT_RESULT_DIGITS, "The digits of the Routh array", "Use G.poles().")
     factor, n = symbolic_denominator(polynomial.coefficients), polynomial.degree
     whole = polynomial.scaled(factor)
     minors, divisors = [[whole[k] for k in range(n, -1, -2)]], [ONE]
@@ -50,3 +57,22 @@ def routh_rows(polynomial: Polynomial) -> Rows:
     rows = [[entry / divisor / factor for entry in row] for row, divisor in zip(minors, divisors, strict=True)]
     margins = [minors[k][0] / whole.leading if k % 2 else minors[k][0] for k in range(1, n)]
     return Rows(rows, notes, auxiliary, [*margins, whole[0] / whole.leading])
+
+
+def stable_where(polynomial: Polynomial, rows: Rows | None = None) -> list[Any] | None:
+    """Expressions that are all positive exactly where all roots are in the open left half-plane; None for nowhere."""
+    rows = rows or routh_rows(polynomial)
+    is_open = any(sign(row[0] / polynomial.leading) is None for row in rows.rows)
+    if rows.notes or (is_open and _has_unstable_constant_factor(polynomial)):
+        return None
+    return positive_together(rows.margins, polynomial.monic().coefficients)
+
+
+def _has_unstable_constant_factor(polynomial: Polynomial) -> bool:
+    """One that no parameter enters. The conditions would contradict each other, but need not show it."""
+    whole = polynomial.scaled(symbolic_denominator(polynomial.coefficients)).to_sympy()
+    if not whole.is_polynomial():
+        return False
+    parts = sympy.Poly(whole, *symbols_in(polynomial.coefficients), domain="EX").coeffs()
+    factor = Polynomial(sympy.Poly(sympy.gcd_list(parts), S).all_coeffs()[::-1])
+    return factor.degree > 0 and stable_where(factor) is None

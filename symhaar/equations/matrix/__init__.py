@@ -1,0 +1,4 @@
+"""Lyapunov, Sylvester, Stein and Riccati equations, for any matrices."""
+
+from .linear import dlyap, lyap, stein, sylvester
+from .riccati import Riccati, care, dare, lqr

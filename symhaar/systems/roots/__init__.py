@@ -1,0 +1,5 @@
+"""What a model's poles and zeros say: its stability, and what nearly cancels."""
+
+from .cancelling import nearly_minimal
+from .stability import is_stable
+from .zeros import zero_dynamics

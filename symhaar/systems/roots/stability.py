@@ -1,0 +1,49 @@
+"""Whether every pole is in the open left half-plane. That may depend on parameters, or stay undecided."""
+
+import numpy as np
+
+from ...arithmetic import DOUBLE, EPSILON
+from ...arithmetic.engines import digits_advice
+from ...arithmetic.formulas.routh_rows import stable_where
+from ...arithmetic.scalars import symbols_in
+from ...errors import counted, warn
+from ..cores import Core, DelayCore, FloatModel, StateCore, spectrum
+from ..fragility import warn_of_rounding
+from ..splits import Plant, as_plant
+from ..splits.shadows import rounded_poles
+
+
+def is_stable(model: Core) -> bool | None:
+    if model.symbols and symbols_in(model.characteristic.coefficients):
+        conditions = stable_where(model.characteristic)
+        return False if conditions is None else None if conditions else True
+    warn_of_rounding(model)
+    if isinstance(model, DelayCore) and not model.is_scalar_formula:
+        model = model.rational
+    is_split = isinstance(model, StateCore) and model.E is not None and not model.symbols
+    plant = as_plant(model, DOUBLE) if is_split else Plant(model, model)
+    balls = rounded_poles(plant.rest.to_ss(), plant.shadow) if plant.shadow else plant.rest.pole_balls()
+    right, on_axis, undecided = spectrum.sides(balls)
+    if right or on_axis or not undecided:
+        return not (right or on_axis)
+    if not plant.shadow and (answer := _by_lyapunov(plant.rest.to_ss().floats)) is not None:
+        return answer
+    advice = digits_advice(model.order, "of the poles to decide it")
+    warn(f"Double precision cannot tell whether this model of {counted(model.order, 'state')} is stable. {advice}")
+    return None
+
+
+def _by_lyapunov(model: FloatModel) -> bool | None:
+    """Far from normal each pole is uncertain. If A^T P + P A is negative definite, A has the inertia of -P."""
+    from scipy import linalg
+
+    A, identity = model.A, np.eye(len(model.A))
+    with np.errstate(all="ignore"):
+        T, U = linalg.schur(A)
+        Y, scale, status = linalg.lapack.dtrsyl(T, T, -identity, "T")
+        P = U @ (Y + Y.T) @ U.T / (2 * scale)
+        noise = abs(P) @ (model.dA + len(A) * EPSILON * abs(A))
+        if status or not (abs(A.T @ P + P @ A + identity) + noise + noise.T).sum(axis=0).max() < 1 / 2:
+            return None
+    values = np.linalg.eigvalsh(P)
+    return None if abs(values[0]) < len(A) * EPSILON * abs(values).max() else bool(values[0] > 0)
