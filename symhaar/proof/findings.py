@@ -38,7 +38,11 @@ class Certificate:
         return bool(self.parts) and all(part.is_valid() for part in self.parts)
 
     def lines(self) -> Iterator[Line]:
-        return (line for part in self.parts for line in part.lines())
+        """Each of several parts is numbered, since it names its terms anew."""
+        for number, part in enumerate(self.parts, 1):
+            yield from (
+                line._replace(words=f"({number}) " * (len(self.parts) > 1) + line.words) for line in part.lines()
+            )
 
     def __repr__(self) -> str:
         return "\n".join(f"{line.words}: {line.formula(notation.text)}" for line in self.lines())

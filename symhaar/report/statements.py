@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import sympy
+
 from ..arithmetic.printing import latex_text
 from ..proof import notation
 from ..proof.algebra.terms import Term
@@ -16,7 +18,7 @@ MACROS = r"""\newcommand{\shrunk}[1]{\sbox{\fitbox}{$#1$}%
   \ifdim\wd\fitbox>0.88\linewidth\resizebox{0.88\linewidth}{!}{\usebox{\fitbox}}\else\usebox{\fitbox}\fi}
 """
 _LONGEST_LINE = 170  # characters of LaTeX that a line holds, more or less
-_LONGEST_CERTIFICATE = 60_000
+_LONGEST_CERTIFICATE = 12_000
 
 
 def formulas(theorem: Theorem) -> Iterator[str]:
@@ -26,7 +28,8 @@ def formulas(theorem: Theorem) -> Iterator[str]:
 
 
 def in_brief(theorem: Theorem) -> str:
-    return ", ".join(map(_inline, theorem.statements))
+    given = ", ".join(map(_inline, theorem.given))
+    return (given and f"given {given}: ") + ", ".join(map(_inline, theorem.statements))
 
 
 def conditions(listed: Sequence[Any]) -> str:
@@ -56,6 +59,12 @@ def _inline(thing: Any) -> str:
     """For running text: it breaks between terms, and what cannot break shrinks to fit a line."""
     if isinstance(thing, Relation):
         return rf"{_inline(thing.left)[:-1]} {'=' if thing.is_equation else '<'} {_inline(thing.right)[1:]}"
+    if isinstance(thing, sympy.Add) and len(notation.latex(thing)) > _LONGEST_LINE:
+        first, *others = thing.as_ordered_terms()
+        signed = (
+            ("- ", -each) if each.could_extract_minus_sign() and not (-each).is_Add else ("+ ", each) for each in others
+        )
+        return _inline(first)[:-1] + "".join(f"\n{side}{_inline(each)[1:-1]}" for side, each in signed) + "$"
     formula = notation.latex(thing).replace(r"\begin{bmatrix}", r"\left[\begin{smallmatrix}")
     formula = formula.replace(r"\end{bmatrix}", r"\end{smallmatrix}\right]")
     if isinstance(thing, Term):

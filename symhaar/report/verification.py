@@ -32,7 +32,8 @@ _LEGEND = r"""Each verdict says what was checked. \emph{Statement}: the very for
 stand for the claim; a reader must check that they do.
 
 Each also names its evidence. \emph{Proof}: for every size. A statement has a certificate, which writes the difference
-of its sides as a sum of multiples of terms that are zero: hypotheses, and laws such as that of an inverse. Steps are
+of its sides as a sum of multiples of terms that are zero: hypotheses, and laws such as that of an inverse, or the
+interchange of the two factors into which a Kronecker product splits. Steps are
 identities in symbolic matrices or indices, and the derivation says how the claim follows from them. \emph{Trusted}:
 decided by another program, whose answer is not checked. \emph{Symbolic}: for all coefficients, at the stated orders.
 \emph{Exact}: in exact numbers, at the stated sizes. \emph{Numeric}: to the stated digits. A refutation gives the
@@ -107,7 +108,7 @@ def _number_of(name: str | None, verdicts: list[Verdict]) -> int | None:
 
 def _errata(errata: list[Verdict], verdicts: list[Verdict]) -> str:
     lines = [r"{\small\begin{longtable}{p{0.17\linewidth}p{0.6\linewidth}p{0.12\linewidth}}"]
-    lines.append(r"\toprule where & refuted & claims \\ \midrule\endhead\bottomrule\endfoot")
+    lines.append(r"\toprule where & refuted & claims \\ \midrule\endhead")
     for verdict in errata:
         claim, theorem = verdict.claim, _stated(verdict)
         statement = f"${claim.statement}$" if _is_formula(claim.statement) else _mixed(claim.statement)
@@ -115,7 +116,8 @@ def _errata(errata: list[Verdict], verdicts: list[Verdict]) -> str:
         numbers = ", ".join(str(k) for name in (claim.id, claim.corrected_by) if (k := _number_of(name, verdicts)))
         mark = r" \emph{(as transcribed)}" * claim.transcription
         lines.append(rf"\raggedright {latex_text(claim.where)} & \raggedright {statement}{mark} & {numbers} \\[0.3ex]")
-    return "\n".join([*lines, r"\end{longtable}}"])
+    lines[-1] = lines[-1].replace(r"\\[0.3ex]", r"\\*")
+    return "\n".join([*lines, r"\bottomrule\end{longtable}}"])
 
 
 def _claim(number: int, verdict: Verdict, verdicts: list[Verdict]) -> Iterator[str]:
@@ -123,9 +125,10 @@ def _claim(number: int, verdict: Verdict, verdicts: list[Verdict]) -> Iterator[s
     marks = ", as transcribed" * claim.transcription + ", reconstructed" * claim.reconstructed
     surprise = "" if verdict.as_expected else rf" (expected: {claim.expect})"
     evidence = "" if verdict.evidence == "none" else f", {verdict.evidence}"
+    checked = evidence and f"; {verdict.checked} checked"
     yield (
         rf"\room{{0.9in}}\noindent\rule{{\linewidth}}{{0.2pt}}\\*\textbf{{{number}.\ {latex_text(claim.where)}}}{marks}"
-        rf"\hfill\textbf{{{verdict.verdict}}}{surprise}{evidence}; {verdict.checked}\par\nobreak"
+        rf"\hfill\textbf{{{verdict.verdict}}}{surprise}{evidence}{checked}\par\nobreak"
     )
     if theorem := _stated(verdict):
         yield r"{\raggedright " + "\n".join(statements.formulas(theorem)) + r"\par}"

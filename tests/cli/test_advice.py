@@ -26,7 +26,7 @@ ONLY_IN_PYTHON = re.compile(
 def messages():
     """The sentences in the package's source, with {} for what is filled in."""
     for file in sorted(Path(sh.__file__).parent.rglob("*.py")):
-        if file.parent.name in ("cli", "proof"):
+        if {"cli", "proof"} & set(file.parts[-3:]):
             continue
         nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
         docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]

@@ -134,7 +134,7 @@ def test_a_blocking_root_that_cancels_is_named():
     b = sh.tf("3/(s^2 + 4s)")
     L = sh.tf("K/(s + 1)") * b - b
     for loop in (sh.feedback(L), L / (1 + L), sh.feedback(L.to_ss())):
-        with pytest.warns(sh.SymhaarWarning, match=r"root 0, which cancels.*8 - 3\*K > 0 and K - 1 > 0"):
+        with pytest.warns(sh.SymhaarWarning, match=r"root 0, which cancels.*1 < K < 8/3"):
             array = sh.routh(loop)
         assert array.stable is False and "cancels" in repr(array)
         assert sympy.And(*sh.routh(loop.minimal()).conditions).as_set() == sympy.Interval.open(1, sympy.S(8) / 3)
@@ -167,3 +167,24 @@ def test_a_quartic_in_many_parameters():
 
 def test_sympy_typesets_the_array():
     assert sympy.latex(sh.routh([1, 2])).startswith(r"\begin{array}")
+
+
+@pytest.mark.parametrize(
+    ("polynomial", "region", "words"),
+    [
+        ("s^3 + 3s^2 + 2s + K", sympy.Interval.open(0, 6), "0 < K < 6."),
+        ("K s^2 + s + 1", sympy.Interval(0, sympy.oo), "K > 0."),
+        ("s^3 + K s^2 + K s + 2", sympy.Interval.open(sympy.sqrt(2), sympy.oo), "K > sqrt(2)."),
+        ("s^3 + pi s^2 + s + K", sympy.Interval.open(0, sympy.pi), "K > 0 and pi > K."),
+        ("s^2 + (K^2 - 1) s + 1", sympy.Reals - sympy.Interval(-1, 1), "K < -1 or K > 1."),
+        ("s^2 + K", sympy.EmptySet, "No values"),
+    ],
+)
+def test_regions_of_one_parameter(polynomial, region, words):
+    array = sh.routh(polynomial)
+    assert array.region("K") == region and words in repr(array)
+
+
+def test_the_plotted_region_has_the_area_of_the_stable_triangle():
+    bars = sh.routh("s^3 + a s^2 + 2s + K").plot(K=(-1, 10), a=(-1, 4)).collections[0].get_paths()
+    assert sum(np.prod(np.ptp(bar.vertices, axis=0)) for bar in bars) == pytest.approx(2 * 16, rel=0.01)

@@ -59,7 +59,10 @@ class Combination:
         for number, fact in enumerate(dict.fromkeys(summand.fact for summand in self.summands), 1):
             zero = kernel.zero_term(fact)
             names[fact] = matrix(f"{letter}_{number}", *zero.shape)
-            yield Line(fact.law + ", transposed" * fact.is_transposed, names[fact], zero)
+            is_earlier = self.words == "the step" and fact.law == "given"
+            yield Line(
+                fact.law + ", or the case before" * is_earlier + ", transposed" * fact.is_transposed, names[fact], zero
+            )
         total = []
         for coefficient, left, fact, right in self.summands:
             factors = [each for each in (left, names[fact], right) if each.kind != "identity"]

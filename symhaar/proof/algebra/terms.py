@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 import sympy
@@ -111,6 +111,14 @@ class Term:
 
     def __neg__(self) -> Term:
         return -1 * self
+
+    def __gt__(self, other: object) -> NoReturn:
+        raise SymhaarError(
+            "Definiteness cannot be stated. For a counterexample in which P is positive semidefinite, write P as "
+            "L * L.T."
+        )
+
+    __ge__ = __lt__ = __le__ = __gt__
 
     def __pos__(self) -> Term:
         return self

@@ -11,6 +11,8 @@ from ... import limits
 from ...arithmetic.polynomial import S
 from ...equations import routh
 from ...equations.routh_array import polynomial_of
+from ...errors import SymhaarError
+from ...syntax import is_sequence, read_matrix
 from ...typing import Formulas, ModelLike
 
 
@@ -39,6 +41,8 @@ def stable(system: ModelLike) -> Formulas:
     >>> stable(sh.feedback("K/(s (s + 1))"))
     stable(s**2 + s + K)
     """
+    if hasattr(system, "parts") or (is_sequence(system) and min(read_matrix(system, "The polynomial").shape) > 1):
+        raise SymhaarError("stable takes a model or a polynomial. For a matrix A of scalars, give ss(A, B) with any B.")
     polynomial = polynomial_of(routh(system))
     limits.require(polynomial.degree, limits.STABLE_DEGREE, "The degree in a statement of stability", "Use routh().")
     return Stable(*polynomial.descending())
