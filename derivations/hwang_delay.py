@@ -532,7 +532,7 @@ def dead_time(factor: int = 1) -> Check:
     return numeric(less(factor * hankel, pade), 6)
 
 
-NAMES = {"hankel": "Hankel", "truncate": "truncation", "pade": "Pad\u00e9"}
+NAMES = {"hankel": "Hankel", "truncate": "truncation", "pade": "Pade"}
 
 
 @paper.table("The example at order 4.")

@@ -321,7 +321,7 @@ paper.theorem(
     perturbed={"diagonal": lambda w: 1 / w},
 )
 def form_of_c(diagonal: Any = lambda w: 1 / (2 * w)) -> Check:
-    r"""By the recursion for $C_w$, each entry $(i, j)$ of $C_{w/2}$ gives a $2 \times 2$ block of $C_w$, and the hypothesis
+    r"""By (28), each entry $(i, j)$ of $C_{w/2}$ gives a $2 \times 2$ block of $C_w$, and the hypothesis
     gives it in each case. The printed $C_2$ and $C_4$ agree."""
 
     def stated(w: int) -> Any:
