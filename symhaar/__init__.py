@@ -18,7 +18,20 @@ from .errors import (
 )
 
 if TYPE_CHECKING:
-    from .analysis import HankelSingularValues, hsv, norm, schmidt_pair
+    from .analysis import (
+        FrequencyResponse,
+        HankelSingularValues,
+        Margins,
+        PeakGain,
+        StepInfo,
+        frequency_response,
+        hsv,
+        margins,
+        norm,
+        peak_gain,
+        schmidt_pair,
+        step_info,
+    )
     from .bases import BlockPulse, Haar, Legendre, Walsh
     from .delay import DelayEquation, SchmidtPair
     from .equations import (
@@ -38,6 +51,7 @@ if TYPE_CHECKING:
     )
     from .formats import load, save
     from .reduction import Balanced, Reduction, balance, reduce
+    from .report import write_report
     from .signals import Measured
     from .simulation import (
         ClosedForm,
@@ -56,6 +70,7 @@ if TYPE_CHECKING:
         delay_ss,
         feedback,
         index,
+        latex,
         parallel,
         second_order,
         series,
@@ -74,6 +89,9 @@ __all__ += ["BlockPulse", "Haar", "Legendre", "Walsh"]
 __all__ += ["Measured", "Response", "impulse_response", "initial_response", "simulate", "step_response"]
 __all__ += ["ClosedForm", "closed_form", "partial_fractions"]
 __all__ += ["DelayEquation", "HankelSingularValues", "SchmidtPair", "hsv", "norm", "schmidt_pair"]
+__all__ += ["FrequencyResponse", "Margins", "PeakGain", "StepInfo"]
+__all__ += ["frequency_response", "margins", "peak_gain", "step_info"]
+__all__ += ["latex", "write_report"]
 __all__ += ["Balanced", "Reduction", "balance", "reduce"]
 __all__ += ["SymhaarError", "SymhaarWarning"]
 __all__ += ["CannotBalanceError", "LimitError", "NoGramiansError", "ParseError", "UnstableError"]
@@ -88,6 +106,7 @@ _LAYERS_FROM_BELOW = (
     "delay",
     "analysis",
     "reduction",
+    "report",
 )
 
 

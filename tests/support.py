@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import symhaar as sh
 from symhaar.arithmetic import T
+from symhaar.report import verification_document, write_folder
 from symhaar.syntax import read_signal
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -163,3 +164,7 @@ def assert_compiles_within_the_margins():
     run = subprocess.run(command, cwd="out", capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout
     assert "Overfull" not in run.stdout, run.stdout
+
+
+def write_verification(results, folder):
+    return next(write_folder(verification_document(results), folder))

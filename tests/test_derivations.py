@@ -8,11 +8,10 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from support import ROOT, assert_compiles_within_the_margins, needs_tex
+from support import ROOT, assert_compiles_within_the_margins, needs_tex, write_verification
 
 from symhaar.cli import main
 from symhaar.cli.arguments import PAPERS
-from symhaar.report import write_verification
 
 CLAIMS = {
     claim.id: claim for name in PAPERS.values() for claim in import_module(f"symhaar.derivations.{name}").paper.claims

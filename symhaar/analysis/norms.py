@@ -3,9 +3,10 @@
 import math
 import sys
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb
 
 from ..arithmetic import CERTIFIED, Arithmetic, Estimate, Precision, arithmetic_for, engine_for, numerical
 from ..arithmetic.balls import to_mpf
@@ -19,7 +20,7 @@ from ..systems.fragility import warn_of_rounding
 from ..systems.splits import Plant, count_unstable_roots, warn_of_special_values
 from ..typing import ModelLike, Real
 from .delayed import DelayPlant
-from .gains import ExactGain, FloatGain
+from .gains import ExactGain, FloatGain, GainCurve, Peak
 from .h2 import certified_h2, delayed_h2, dense_h2
 from .pole_sides import Placed, for_digits, is_rescuable, placed
 from .preparation import goes_to_lapack, plant_of
@@ -52,46 +53,55 @@ def norm(system: ModelLike, kind: str = "h2", precision: Precision | None = None
     if kind in ("hinf", "linf"):
         numerical(arithmetic, 'A peak gain has no exact form. Ask for digits, as with precision=40, or for "double".')
     with working("Computing the norm"):
-        if kind == "hankel":
-            return _hankel_norm(model, arithmetic)
-        if isinstance(model, DelayCore) and len(model.delays) == 1:  # a common delay changes neither norm
-            model = model.part(model.delays[0])
-        if isinstance(model, DelayCore):
-            model.require_numbers("The norm of a model with several delays")
-            numerical(arithmetic, _NOT_EXACT)
-        plant = plant_of(model, arithmetic)
-        if plant.polynomial or (kind == "h2" and not plant.rest.to_ss().D.is_zero()):
-            warn_of_special_values(model)
-            return arithmetic.infinity
-        return (
-            _with_delays(plant, kind, arithmetic)
-            if isinstance(plant, DelayPlant)
-            else _rational(plant, kind, arithmetic)
-        )
+        return _hankel_norm(model, arithmetic) if kind == "hankel" else measured(model, kind, arithmetic).value
 
 
-def _rational(plant: Plant, kind: str, arithmetic: Arithmetic) -> Any:
+class Found(NamedTuple):
+    """A norm as users get it. A peak gain also has its peak, and where that has no ball for its place, its curve."""
+
+    value: Any
+    peak: Peak | None = None
+    curve: GainCurve | None = None
+
+
+def measured(model: Core, kind: str, arithmetic: Arithmetic, sharpness: int = 1) -> Found:
+    """`sharpness` multiplies the bits of a peak, whose place has only half as many."""
+    if isinstance(model, DelayCore) and len(model.delays) == 1:  # a common delay changes neither norm
+        model = model.part(model.delays[0])
+    if isinstance(model, DelayCore):
+        model.require_numbers("The norm of a model with several delays")
+        numerical(arithmetic, _NOT_EXACT)
+    plant = plant_of(model, arithmetic)
+    if plant.polynomial or (kind == "h2" and not plant.rest.to_ss().D.is_zero()):
+        warn_of_special_values(model)
+        return Found(arithmetic.infinity, Peak(arb.pos_inf(), math.inf, arb.pos_inf()))
+    if isinstance(plant, DelayPlant):
+        return _with_delays(plant, kind, arithmetic, sharpness)
+    return _rational(plant, kind, arithmetic, sharpness)
+
+
+def _rational(plant: Plant, kind: str, arithmetic: Arithmetic, sharpness: int) -> Found:
     where = placed(plant) if goes_to_lapack(plant, arithmetic) else plant
     if isinstance(where, Plant):
         warn_of_rounding(plant.model)
     else:
-        value, error = _estimated(where, kind)
-        estimate = Estimate(value, error, min(value, sys.float_info.max))
-        if estimate.is_poor or not where.is_certain or value == math.inf:
+        found, error = _estimated(where, kind)
+        estimate = Estimate(found, error, min(found.value, sys.float_info.max))
+        if estimate.is_poor or not where.is_certain or found.value == math.inf:
             warn_of_rounding(plant.model)
-        can_go_on = estimate.is_poor and (is_rescuable(where.plant) or not (error < math.inf or value > 0))
+        can_go_on = estimate.is_poor and (is_rescuable(where.plant) or not (error < math.inf or found.value > 0))
         if stands(estimate, can_go_on, _DOUBT, digits_advice(plant.model.order)):
-            return value
+            return found
         where = for_digits(where.plant)
-    return certified_h2(where, arithmetic) if kind == "h2" else _peak_gain(where, arithmetic, kind)
+    return Found(certified_h2(where, arithmetic)) if kind == "h2" else _peak_gain(where, arithmetic, kind, sharpness)
 
 
-def _with_delays(plant: DelayPlant, kind: str, arithmetic: Any) -> Any:
-    certified = arithmetic.certified()
-    ball = delayed_h2(plant, certified) if kind == "h2" else plant.gain(arithmetic).peak(certified.bits).gain
+def _with_delays(plant: DelayPlant, kind: str, arithmetic: Any, sharpness: int) -> Found:
+    certified, curve = arithmetic.certified(), None if kind == "h2" else plant.gain(arithmetic)
+    peak = curve.peak(sharpness * certified.bits) if curve else Peak(delayed_h2(plant, certified), 0.0)
     advice = digits_advice(plant.rest.order) if plant.is_large else "Its ripples are too many to follow."
-    warn_if_poor(Estimate(ball, to_mpf(ball.rad(), 53), to_mpf(ball, 53)), _DOUBT, advice)
-    return certified.export_number(ball)
+    warn_if_poor(Estimate(peak, to_mpf(peak.gain.rad(), 53), to_mpf(peak.gain, 53)), _DOUBT, advice)
+    return Found(certified.export_number(peak.gain), peak, curve)
 
 
 def _hankel_norm(model: Core, arithmetic: Arithmetic) -> Any:
@@ -109,27 +119,30 @@ def _hankel_norm(model: Core, arithmetic: Arithmetic) -> Any:
     return np.array(largest[:1]).item()
 
 
-def _peak_gain(plant: Plant, arithmetic: Arithmetic, kind: str) -> Any:
+def _peak_gain(plant: Plant, arithmetic: Arithmetic, kind: str, sharpness: int) -> Found:
     model, certified = plant.proper.to_tf().minimal(), arithmetic.certified()
     if kind == "hinf" and any(count_unstable_roots(ratio.den) for row in model.grid for ratio in row):
-        return arithmetic.infinity
-    gain = ExactGain(model, certified.bits).peak(certified.bits).gain
-    return certified.export_number(gain) if gain.is_finite() else arithmetic.infinity
+        return Found(arithmetic.infinity)
+    peak = ExactGain(model, sharpness * certified.bits).peak(sharpness * certified.bits)
+    return Found(certified.export_number(peak.gain) if peak.gain.is_finite() else arithmetic.infinity, peak)
 
 
-def _estimated(where: Placed, kind: str) -> tuple[float, float]:
-    """The value by LAPACK, and its error. Where there is none, 0 with an infinite error."""
-    plant = where.plant
+def _estimated(where: Placed, kind: str) -> tuple[Found, float]:
+    """By LAPACK, with its error. Where there is no value, 0 with an infinite error."""
+    plant, peak, curve = where.plant, None, None
     if kind != "linf" and (where.unstable or plant.kept):
-        return math.inf, 0.0
+        return Found(math.inf), 0.0
     if where.has_axis_poles or (plant.kept and spectrum.sides(plant.kept.pole_balls()).on_axis):
-        return math.inf, 0.0
+        pole = min(plant.proper.pole_balls(), key=lambda ball: abs(ball.real).lower())
+        return Found(math.inf, Peak(arb.pos_inf(), float(abs(pole.imag)), abs(pole.imag))), 0.0
     if kind == "h2":
         value, error = dense_h2(where)
     else:
         exact = plant.proper.to_ss()
         is_as_given = exact.E is None and not plant.shadow
         remainder = partial(rounding_remainder, exact.A, exact.floats.scale) if is_as_given else None
-        gain = FloatGain(exact.floats, (), remainder, plant.shadow.floats if plant.shadow else None).peak(53).gain
-        value, error = float(gain.mid()), float(gain.rad())
-    return (value, float(error) if error < math.inf else math.inf) if math.isfinite(value) else (0.0, math.inf)
+        peak = (curve := FloatGain(exact.floats, (), remainder, plant.shadow.floats if plant.shadow else None)).peak(53)
+        value, error = float(peak.gain.mid()), float(peak.gain.rad())
+    if not math.isfinite(value):
+        return Found(0.0), math.inf
+    return Found(value, peak, curve), float(error) if error < math.inf else math.inf

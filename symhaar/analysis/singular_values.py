@@ -12,17 +12,19 @@ from .. import limits
 from ..arithmetic import EXACT, Precision, arithmetic_for, bound, numerical
 from ..arithmetic.engines import can_certify
 from ..arithmetic.linalg import characteristic_polynomial
+from ..arithmetic.printing import latex_number
 from ..arithmetic.scalars import all_rational, symbols_in, to_sympy
 from ..delay import DelayEquation, HankelOperator, equation_of
 from ..equations import RouthArray, closed_form_gramians, routh_of_poles
 from ..equations.routh_array import compiled_verdict, inequalities
 from ..errors import SymhaarError, UnstableError, warn
-from ..plotting import Axes, prepare_axes
+from ..plotting import Axes, prepare_axes, restyled
 from ..progress import working
 from ..syntax import compile_array, expression_array, whole_number
 from ..systems import Core, DelayCore, as_core
 from ..systems.fragility import Concern, warn_of_rounding
 from ..systems.splits import Plant, warn_of_special_values
+from ..systems.typesetting import Style, Typeset, words
 from ..threads import lazy
 from ..typing import ModelLike, Names, Numbers, Real
 from . import provisos
@@ -31,7 +33,7 @@ from .delayed import DelayPlant
 from .hankel import Hankel
 from .preparation import hankel_of, plant_of
 
-_EXACT_ORDER = 12
+_EXACT_ORDER, _MOST_TYPESET = 12, 40
 _TRANSCENDENTAL = (
     "With a delay, the Hankel singular values are roots of a transcendental equation, and have no exact form. "
     'Ask for digits, as with precision=40, or for "double".'
@@ -39,7 +41,7 @@ _TRANSCENDENTAL = (
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class HankelSingularValues:
+class HankelSingularValues(Typeset):
     """`values` descend, and `errors` are absolute: proved bounds if `certified`, and otherwise estimates.
 
     The object also serves as the sequence of its values.
@@ -104,7 +106,7 @@ class HankelSingularValues:
 
         return evaluate
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, label: str | None = None, **style: object) -> Axes:
         """Draw the values on a logarithmic scale. Zeros are left out, values below their errors are hollow, and a
         triangle marks each infinite one.
 
@@ -120,7 +122,8 @@ class HankelSingularValues:
         values[infinite] = 0
         known = values > errors
         size = 5 if len(values) < 60 else 2.5
-        ax.plot(index[known], values[known], "o", markersize=size)
+        with restyled(ax, label, style):
+            ax.plot(index[known], values[known], "o", markersize=size)
         if (noise := ~known & (values > 0)).any():
             ax.plot(
                 index[noise], values[noise], "o", markersize=size, fillstyle="none", color="grey", markeredgewidth=0.5
@@ -147,6 +150,19 @@ class HankelSingularValues:
         if self._stability and self.conditions:
             kind += f", where {inequalities(self._stability)}"
         return "\n".join([f"Hankel singular values ({kind}):", *(f"  {value}" for value in value_strings(self))])
+
+    def _lines(self, style: Style) -> list[str]:
+        if any(isinstance(value, sympy.Basic) for value in self.values):
+            shown = list(map(style, self.values))
+        else:
+            shown = list(map(latex_number, value_strings(self, style.digits)))
+        lines = [rf"\sigma_{{{k}}} {'=' * ('<' not in value)} {value}" for k, value in enumerate(shown, 1)]
+        provided = [r"\text{provided }" + r",\ ".join(map(style, self.conditions))] * bool(self.conditions)
+        return (
+            lines[:_MOST_TYPESET]
+            + [words(f"and {len(lines) - _MOST_TYPESET} more")] * (len(lines) > _MOST_TYPESET)
+            + provided
+        )
 
 
 def hsv(system: ModelLike, count: int | None = None, precision: Precision = "double") -> HankelSingularValues:

@@ -18,6 +18,8 @@ from .advice import in_flags
 from .arguments import parse_arguments
 from .interrupt import watch
 
+_MODULES = {"margins": "figures", "stepinfo": "figures"}
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 1 for an unexpected verdict, 2 for bad input, and 130 after Ctrl-C."""
@@ -31,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = partial(_show_warning, arguments)
             if "model" in arguments:  # first, so that a bad one is refused before the slow imports
                 arguments.system = import_module(f"{__name__}.inputs").given_model(arguments)
-            run = import_module(f"{__name__}.{arguments.command}").run
+            run = import_module(f"{__name__}.{_MODULES.get(arguments.command, arguments.command)}").run
             status = import_module("..calls", __name__).one_call(run)(arguments)
             sys.stdout.flush()
     except SymhaarError as error:

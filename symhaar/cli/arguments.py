@@ -26,9 +26,11 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"symhaar {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    report = _model_command(commands, "report", "analyse a model, and write a LaTeX report")
+    report = _model_command(commands, "report", "analyse a model, and write a report")
     report.add_argument("-o", "--output", metavar="DIR", help="the folder (default: symhaar-report, or NAME-report)")
-    report.add_argument("--pdf", action="store_true", help="compile the report with pdflatex")
+    report.add_argument("--pdf", action="store_true", help="compile the report with pdflatex; without that, write HTML")
+    report.add_argument("--html", action="store_true", help="also write the report as one HTML file")
+    report.add_argument("--loop", action="store_true", help="take the model as a loop gain: margins, the closed loop")
     report.add_argument("--order", type=int, metavar="K", help="also reduce the model to K poles")
     report.add_argument("--method", help=_METHODS)
     report.add_argument("--digits", type=int, metavar="D", help="poles and Hankel singular values to D digits")
@@ -38,6 +40,11 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     hsv = _model_command(commands, "hsv", "the Hankel singular values")
     hsv.add_argument("--count", type=int, metavar="N", help="only the N largest (default with delays: 10)")
     _result_options(hsv)
+
+    _figure_options(_model_command(commands, "margins", "the gain, phase and delay margins of a loop gain"))
+    step = _figure_options(_model_command(commands, "stepinfo", "rise time, settling time and overshoot"))
+    step.add_argument("--settling", default="0.02", metavar="PART", help="the band (default: 0.02)")
+    step.add_argument("--rise", default="0.1,0.9", metavar="LOW,HIGH", help="the levels (default: 0.1,0.9)")
 
     _reduce_options(_model_command(commands, "reduce", "a smaller model, with its error"))
     _simulate_options(_model_command(commands, "simulate", "the response to an input"))
@@ -50,6 +57,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     verify.add_argument("--json", action="store_true", help="print JSON")
     verify.add_argument("-o", "--output", metavar="DIR", help="write a LaTeX report to this folder")
     verify.add_argument("--pdf", action="store_true", help="compile the report (default folder: verify-report)")
+    verify.add_argument("--html", action="store_true", help="also write the report as one HTML file")
 
     for name in ("report", "reduce", "simulate"):
         _keep_abbreviations(commands.choices[name])
@@ -66,6 +74,13 @@ def _keep_abbreviations(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--p", dest="pdf" if is_report else "plot", action="store_true" if is_report else "store", **hidden
     )
+
+
+def _figure_options(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    command.add_argument("--channel", metavar="OUT,IN", help="one output and one input, counted from 1")
+    command.add_argument("--digits", type=int, metavar="D", help="D correct digits")
+    command.add_argument("--json", action="store_true", help="print JSON")
+    return command
 
 
 def _reduce_options(command: argparse.ArgumentParser) -> None:

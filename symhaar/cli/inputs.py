@@ -13,7 +13,7 @@ from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
 from ..errors import SymhaarError, shorten
 from ..formats import load
 from ..syntax import read_number, read_signal, refuse_units, replaced
-from ..systems import Core, DelaySystem, System, as_core, tf
+from ..systems import Core, DelaySystem, System, as_core, tf, wrapped
 
 
 def model_file(arguments: Namespace) -> Path | None:
@@ -51,6 +51,17 @@ def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> Core:
         model = model.pade(arguments.pade)
     model = model.feedback() if arguments.feedback else model
     return as_core(model.minimal() if arguments.minimal else model)
+
+
+def read_channel(arguments: Namespace) -> Core:
+    model = read_model(arguments)
+    if arguments.channel is None and model.shape == (1, 1):
+        return model
+    chosen = re.fullmatch(r"\s*(\d{1,9})\s*,\s*(\d{1,9})\s*", arguments.channel or "")
+    if not chosen or not all(1 <= int(k) <= most for k, most in zip(chosen.groups(), model.shape, strict=True)):
+        last = ",".join(map(str, model.shape))
+        raise SymhaarError(f"Choose one output and one input, with --channel 1,1 to {last}.")
+    return as_core(wrapped(model)[int(chosen[1]) - 1, int(chosen[2]) - 1])
 
 
 def _settings(arguments: Namespace) -> dict[str, str]:

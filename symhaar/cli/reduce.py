@@ -47,8 +47,12 @@ def facts_of(result: Reduction) -> list[tuple[str, str]]:
         model = [("Reduced model", channels[0][0])]
     else:
         model = [(f"u{j} to y{i}", entry) for i, row in enumerate(channels, 1) for j, entry in enumerate(row, 1)]
+    return [*model, *errors_of(result)]
+
+
+def errors_of(result: Reduction) -> list[tuple[str, str]]:
     errors = [("Peak error", details_of(result).error_text()), ("Error bound", details_of(result).bound_text())]
-    return [*model, *errors, *(("Note", note) for note in result.notes)]
+    return [*errors, *(("Note", note) for note in result.notes)]
 
 
 def _channels(result: Reduction) -> list[list[str]] | None:

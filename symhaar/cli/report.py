@@ -2,24 +2,28 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
 from ..analysis import value_strings
-from ..equations import verdict_of, with_remarks
+from ..arithmetic import rounded
+from ..equations import with_remarks
 from ..equations.routh_source import is_one_plus
 from ..errors import SymhaarError, shorten, warn
 from ..progress import working
+from ..reduction import Reduction, details_of
 from ..reduction.variants import TITLES
-from ..report import Analysis, Missing, analyse, check_folder, compile_pdf, write_report
-from ..systems import StateCore, wrapped
+from ..report import Analysis, Missing, analyse, check_folder, document, write_folder
+from ..report.pages.folder import REDUCED
+from ..systems import StateCore, display, wrapped
 from .advice import in_flags
 from .inputs import model_file, read_arithmetic, read_model
 from .output import print_facts
-from .reduce import facts_of, word_notes
+from .reduce import errors_of, word_notes
 
-_LISTED = 6
+_LISTED, _MODEL_DIGITS = 6, 5
 _SECTIONS = {
     "poles": None,
     "routh": None,
@@ -38,15 +42,16 @@ def run(arguments: Namespace) -> None:
         warn(
             "This report is on the whole expression. For the roots of 1 + L = 0, give L as the model, with --feedback."
         )
-    check_folder(folder)
+    check_folder(folder, arguments.pdf, arguments.html)
     with working("Analysing"):
         arithmetic, method = read_arithmetic(arguments, "double"), arguments.method and arguments.method.strip()
-        analysis = analyse(model, file.name if file else None, arithmetic.precision, arguments.order, method)
+        analysis = analyse(
+            model, file.name if file else None, arithmetic.precision, arguments.order, method, arguments.loop
+        )
         analysis = _in_flags(analysis, arguments)
-        source = write_report(analysis, folder)
-    shown = str(file) if isinstance(model, StateCore) else shorten(wrapped(model), 300)
-    print_facts([("Model", shown), *analysis.summary(), *_details(analysis), *_reductions(analysis)])
-    announce(source, arguments.pdf, sys.stdout)
+        pages, facts = document(analysis), [*analysis.summary(), *_details(analysis), *_reductions(analysis)]
+    print_facts([("Model", str(file) if isinstance(model, StateCore) else shorten(wrapped(model), 300)), *facts])
+    announce(write_folder(pages, folder, arguments.pdf, arguments.html), sys.stdout)
 
 
 def _in_flags(analysis: Analysis, arguments: Namespace) -> Analysis:
@@ -58,6 +63,9 @@ def _in_flags(analysis: Analysis, arguments: Namespace) -> Analysis:
     if not isinstance(array := analysis.routh, Missing):
         analysis = replace(analysis, routh=with_remarks(array, lambda own: (in_flags(each, arguments) for each in own)))
     analysis = replace(analysis, doubts=tuple(in_flags(doubt, arguments) for doubt in analysis.doubts))
+    missing = {name: each for name, each in analysis.headlines._asdict().items() if isinstance(each, Missing)}
+    worded = {name: Missing(in_flags(each.reason, arguments)) for name, each in missing.items()}
+    analysis = replace(analysis, headlines=analysis.headlines._replace(**worded))
     if analysis.reduction:
         word_notes(analysis.reduction, arguments)
     if comparison := analysis.comparison:  # which does not follow --digits
@@ -68,21 +76,15 @@ def _in_flags(analysis: Analysis, arguments: Namespace) -> Analysis:
     return analysis
 
 
-def announce(source: Path, with_pdf: bool, stream: TextIO) -> None:
-    """Say where a report is, and compile it if that is wanted."""
-    print(f"\nWrote {source}", file=stream, flush=True)
-    if with_pdf:
-        with working("Running pdflatex"):
-            pdf = compile_pdf(source.parent)
-        if pdf:
-            print(f"Wrote {pdf}", file=stream)
+def announce(files: Iterable[Path], stream: TextIO) -> None:
+    """Each as soon as it is written, since a later one may fail."""
+    for number, file in enumerate(files):
+        print("\n" * (not number) + f"Wrote {file}", file=stream, flush=True)
 
 
 def _details(analysis: Analysis) -> list[tuple[str, str]]:
-    poles, array, values = analysis.poles, analysis.routh, analysis.hsv
+    poles, values = analysis.poles, analysis.hsv
     rows = [("Poles", poles.reason if isinstance(poles, Missing) else _listed(analysis.pole_strings(analysis.digits)))]
-    if not isinstance(array, Missing) and array.stable is None:
-        rows.append(("Conditions", shorten(verdict_of(array), 600)))
     strings = values.reason if isinstance(values, Missing) else _listed(value_strings(values, analysis.digits))
     return [*rows, ("Hankel singular values", strings)]
 
@@ -94,10 +96,23 @@ def _listed(items: list[str]) -> str:
 
 def _reductions(analysis: Analysis) -> list[tuple[str, str]]:
     if analysis.comparison is None:
-        return facts_of(analysis.reduction) if analysis.reduction else []
+        return _in_brief(analysis.reduction) if analysis.reduction else []
     rows = []
     for result in analysis.comparison.results.values():
-        rows += [("", ""), ("Method", f"{TITLES[result.method]}, order {result.order}"), *facts_of(result)]
+        rows += [("", ""), ("Method", f"{TITLES[result.method]}, order {result.order}"), *_in_brief(result)]
     for method, reason in analysis.comparison.refusals.items():
         rows += [("", ""), ("Method", TITLES[method]), ("Note", reason)]
     return rows
+
+
+def _in_brief(result: Reduction) -> list[tuple[str, str]]:
+    model = details_of(result).transfer_function
+    shown = f"It is in {REDUCED}."
+    if model and model.shape == (1, 1) and result.order <= _LISTED * 2:
+        sides = (display.polynomial_terms(each, _short) for each in (model.ratio.num, model.ratio.den))
+        shown = f"{display.fraction_text(*sides).replace('{', '').replace('}', '')}, rounded"
+    return [("Reduced model", shown), *errors_of(result)]
+
+
+def _short(number: Any, decimals: bool) -> str:
+    return rounded(number, _MODEL_DIGITS)

@@ -13,8 +13,8 @@ from ..errors import SymhaarError, counted
 from ..formats.table import read_table
 from ..progress import working
 from ..signals import Measured
-from ..simulation import Response, closed_form, formula_latex, formula_text, impulse_response, natural_horizon, simulate
-from ..systems import Core
+from ..simulation import Response, closed_form, formula_text, impulse_response, natural_horizon, simulate
+from ..systems import Core, latex
 from .inputs import as_file, model_file, read_arithmetic, read_basis, read_expression, read_model
 from .output import as_json, print_columns, print_json
 from .saving import PICTURES, check_target, csv_lines, save_figure, save_lines
@@ -64,9 +64,9 @@ def _print_formula(arguments: Namespace, model: Core, record: Path | None) -> No
     picture, digits = check_target(arguments.plot, "--plot", PICTURES), arguments.digits or arguments.double * 15
     with working("Deriving"):
         result = closed_form(model, _inputs(arguments, model), arguments.x0, arguments.y0)
-        shown = (formula_latex if arguments.latex else formula_text)(result, digits)
+        shown = latex(result, digits or None) if arguments.latex else formula_text(result, digits)
         if picture:
-            save_figure(picture, lambda ax: result.plot(ax, arguments.t_end))
+            save_figure(picture, lambda ax: result.plot(ax, t_end=arguments.t_end))
     if not arguments.json:
         print(shown, *[f"Wrote {picture}"] * bool(picture), sep="\n")
         return

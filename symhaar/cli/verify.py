@@ -19,13 +19,14 @@ from .arguments import PAPERS
 
 
 def run(arguments: Namespace) -> int:
-    folder = Path(arguments.output or "verify-report") if arguments.output or arguments.pdf else None
+    wants_report = arguments.output or arguments.pdf or arguments.html
+    folder = Path(arguments.output or "verify-report") if wants_report else None
     if folder:  # the report's layer is slow to load
         with without_screen():
-            from ..report import check_folder, write_verification
+            from ..report import check_folder, verification_document, write_folder
             from .report import announce
 
-        check_folder(folder)
+        check_folder(folder, arguments.pdf, arguments.html)
     # What a user's script prints must not get into the JSON.
     with redirect_stdout(sys.stderr if arguments.json else sys.stdout):
         papers = _papers(arguments.paper and arguments.paper.strip())
@@ -34,9 +35,9 @@ def run(arguments: Namespace) -> int:
     verdicts = [verdict for _, own in results for verdict in own]
     print(json.dumps(list(map(_fields, verdicts))) if arguments.json else listing(verdicts))
     if folder:
-        with redirect_stdout(sys.stderr), working("Writing the report"):
-            source = write_verification(results, folder)
-        announce(source, arguments.pdf, sys.stderr if arguments.json else sys.stdout)
+        stream = sys.stderr if arguments.json else sys.stdout
+        with redirect_stdout(sys.stderr):
+            announce(write_folder(verification_document(results), folder, arguments.pdf, arguments.html), stream)
     return int(not all(verdict.as_expected for verdict in verdicts))
 
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import sympy
 
-from ..arithmetic import EXACT, latex, text
+from ..arithmetic import EXACT, text
 from ..arithmetic.scalars import to_sympy
+from ..systems.typesetting import Style, Typeset
 from .formula import SIGMA, G, closed_form
 from .operator import HankelOperator
 
@@ -18,7 +19,7 @@ _LARGEST = 16
 
 
 @dataclass(frozen=True, repr=False)
-class DelayEquation:
+class DelayEquation(Typeset):
     """The singular values are the `sigma` at which det(S + T exp(H L)) is zero.
 
     `formula` is that determinant in closed form, up to a factor that is never zero, or None if there is no short one.
@@ -41,11 +42,10 @@ class DelayEquation:
             return f"det(S + T exp(H L)) = 0, with matrices of order {self.H.rows} and L = {text(self.L, True)}"
         return "\n".join([f"{text(self.formula)} = 0", *(f"{text(k)} = {text(v)}" for k, v in self.where.items())])
 
-    def _repr_latex_(self) -> str | None:
+    def _lines(self, style: Style) -> list[str]:
         if self.formula is None:
-            return None
-        parts = [f"{latex(self.formula)} = 0", *(f"{latex(k)} = {latex(v)}" for k, v in self.where.items())]
-        return r"$\displaystyle " + r",\quad ".join(parts) + "$"
+            return [r"\det(S + T e^{H L}) = 0", *(f"{name} = {style.matrix(getattr(self, name))}" for name in "HST")]
+        return [f"{style(self.formula)} = 0", *(f"{style(k)} = {style(v)}" for k, v in self.where.items())]
 
 
 def equation_of(operator: HankelOperator) -> DelayEquation | None:

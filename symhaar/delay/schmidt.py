@@ -16,8 +16,9 @@ from ..arithmetic.floating import Floating, midpoints
 from ..arithmetic.linalg import exponential, generic_columns, orthogonal_in_form
 from ..arithmetic.scalars import floor_of, require_numbers, sign, to_ball, to_float
 from ..errors import SymhaarError
-from ..plotting import Axes, prepare_axes
+from ..plotting import Axes, prepare_axes, restyled
 from ..syntax import is_sequence, read_vector
+from ..systems.typesetting import Typeset
 from ..threads import lazy
 from ..typing import MatrixLike, Numbers, Real
 from .determinant import Doubled, Probe
@@ -76,7 +77,7 @@ class _Interior:
         return [arb_poly(list(coefficients)) for coefficients in zip(*terms, strict=True)]
 
 
-class SchmidtPair:
+class SchmidtPair(Typeset):
     """A past `input` and the future `output` that it causes, up to the factor `sigma`. Both have unit norm.
 
     >>> pair = sh.schmidt_pair("exp(-s)/(s + 1)", 0)
@@ -179,7 +180,7 @@ class SchmidtPair:
             for side in ("outputs", "inputs")
         ]
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, label: str | None = None, **style: object) -> Axes:
         """Draw the input before t = 0, and the output after it.
 
         >>> sh.schmidt_pair("exp(-s)/(s + 1)", 2).plot().get_xlabel()
@@ -189,11 +190,12 @@ class SchmidtPair:
         tail = _PLOTTED_TIME_CONSTANTS / min(abs(float(pole.real)) for pole in self._operator.core.pole_balls())
         times = np.union1d(np.linspace(0, span, _PLOTTED_POINTS), np.linspace(span, span + tail, _PLOTTED_POINTS))
         ax = prepare_axes(ax, "time", rf"Schmidt pair of $\sigma_{{{self.index + 1}}}$")
-        for name, side, signal in (("input", -1, self.input), ("output", 1, self.output)):
-            values = signal(side * times)
-            rows = np.atleast_2d(np.array(values.tolist() if hasattr(values, "tolist") else values, dtype=float))
-            for number, row in enumerate(rows, 1):
-                ax.plot(side * times, row, label=f"{name} {number}" if len(rows) > 1 else name, linewidth=1.0)
+        with restyled(ax, label, style):
+            for name, side, signal in (("input", -1, self.input), ("output", 1, self.output)):
+                values = signal(side * times)
+                rows = np.atleast_2d(np.array(values.tolist() if hasattr(values, "tolist") else values, dtype=float))
+                for number, row in enumerate(rows, 1):
+                    ax.plot(side * times, row, label=f"{name} {number}" if len(rows) > 1 else name, linewidth=1.0)
         ax.axvline(0, color="black", linewidth=0.6)
         ax.margins(x=0)
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -10,13 +10,14 @@ from ..arithmetic import DENSE, DOUBLE, EPSILON, Arithmetic, Estimate, Precision
 from ..arithmetic.formulas.roots import exact_roots, mirrored_factor
 from ..arithmetic.linalg import coupled_blocks, digits_of_entries
 from ..arithmetic.polynomial import Polynomial
-from ..arithmetic.printing import bound, latex, text
+from ..arithmetic.printing import bound, text
 from ..arithmetic.scalars import symbols_in
 from ..errors import NoGramiansError, SymhaarError, shorten
 from ..syntax import compile_arrays, expression_array
 from ..systems import Core, StateCore, as_core, display
 from ..systems.cores import spectrum
 from ..systems.fragility import warn_of_rounding
+from ..systems.typesetting import Style, Typeset
 from ..typing import Formulas, ModelLike, Names, Numbers, Real
 from .closed_form import closed_form_gramians
 from .dense_gramians import estimated_gramians
@@ -31,7 +32,7 @@ class GramianValues(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Gramians:
+class Gramians(Typeset):
     """The solutions of A W + W A^T + B B^T = 0, A^T W + W A + C^T C = 0 and A W + W A + B C = 0.
 
     `cross` is None unless there are as many inputs as outputs. `error_estimate` is the largest error in an entry,
@@ -68,12 +69,10 @@ class Gramians:
             return f"Gramians of {size} states ({names}), relative error {bound(self.error_estimate)}"
         return "\n".join(gramian_texts(self, 8))
 
-    def _repr_latex_(self) -> str | None:
-        if self.precision != "exact" or self.controllability.rows > display.LARGEST_SHOWN:
-            return None
-        entries = {name: [list(map(latex, row)) for row in W.tolist()] for name, W in named_gramians(self).items()}
-        lines = (f"{SYMBOLS[name]} &= {display.matrix_latex(rows, tall=True)}" for name, rows in entries.items())
-        return r"$\displaystyle \begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
+    def _lines(self, style: Style) -> list[str]:
+        if len(self.controllability.tolist()) > display.LARGEST_SHOWN:
+            return super()._lines(style)
+        return [f"{SYMBOLS[name]} = {style.matrix(W)}" for name, W in named_gramians(self).items()]
 
 
 def named_gramians(result: Gramians) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from ..systems import Core, DelayCore, StateCore, TransferCore, as_core, display
 from ..systems.cores import spectrum
 from ..systems.fragility import warn_of_rounding
 from ..systems.reading import as_polynomial, is_model
+from ..systems.typesetting import Style, Typeset, words
 from ..threads import lazy
 from ..typing import ModelLike, Names, NumberLike, Numbers
 from .routh_plot import draw_region
@@ -35,7 +36,7 @@ class RouthValues(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class RouthArray:
+class RouthArray(Typeset):
     """The array of a polynomial of degree n.
 
     `rows` runs from s^n down to s^0. `unstable` and `on_axis` count the roots in the right half-plane and on the
@@ -95,21 +96,25 @@ class RouthArray:
         polynomial, (symbol,) = self._in([str(name)], values)
         return _region(polynomial, symbol)
 
-    def plot(self, ax: Axes | None = None, **ranges: tuple[NumberLike, NumberLike] | NumberLike) -> Axes:
+    def plot(
+        self,
+        ax: Axes | None = None,
+        label: str | None = None,
+        color: str = "C0",
+        **ranges: tuple[NumberLike, NumberLike] | NumberLike,
+    ) -> Axes:
         """Shade the stable region of two parameters. A keyword gives each its range, and any other its value.
 
-        Without ranges, both run from -10 to 10.
+        The first range is that of the horizontal axis.
 
         >>> sh.routh("s^3 + a s^2 + 2s + K").plot(K=(0, 10), a=(0, 4)).get_xlabel()
         'K'
         """
         values = {name: value for name, value in ranges.items() if not is_sequence(value)}
         spans: dict[str, Any] = {name: span for name, span in ranges.items() if name not in values}
-        spans |= {name: (-10, 10) for name in self._names if name not in ranges}
         if len(spans) != 2:
             raise SymhaarError(
-                f"A plot needs two parameters without values, and this has {len(spans)}. Give the others values, as "
-                "keywords; for one parameter, use region()."
+                "A plot needs the ranges of two parameters, as in K=(0, 10), a=(0, 4). For one, use region()."
             )
         polynomial, symbols = self._in(list(spans), values)
         ends = [tuple(read_vector(span, f"The range of {name}").entries.flat) for name, span in spans.items()]
@@ -118,7 +123,11 @@ class RouthArray:
         positive = stable_where(polynomial)
         assumed = [side * each for each in symbols for side in (1, -1) if (side * each).is_nonnegative]
         return draw_region(
-            [-sympy.S.One] if positive is None else positive + assumed, dict(zip(symbols, ends, strict=True)), ax
+            [-sympy.S.One] if positive is None else positive + assumed,
+            dict(zip(symbols, ends, strict=True)),
+            ax,
+            label,
+            color,
         )
 
     @property
@@ -151,8 +160,12 @@ class RouthArray:
         """For `sympy.latex`."""
         return routh_latex(self)
 
-    def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {routh_latex(self)}$"
+    def _lines(self, style: Style) -> list[str]:
+        verdict = [words(verdict_of(self))]
+        if self.stable is None:
+            either = (r" \text{ or } ".join(each) for each in in_words([c.gts for c in self.conditions], style))
+            verdict = [r"\text{Stable exactly when}", *either, *map(words, caveats(self))]
+        return [routh_latex(self, style), *verdict]
 
 
 def routh(den: ModelLike) -> RouthArray:
@@ -228,14 +241,11 @@ def polynomial_of(array: RouthArray) -> Polynomial:
 
 
 def _region(polynomial: Polynomial, symbol: Any) -> Any:
-    """Where the leading coefficient vanishes, the polynomial of lower degree decides."""
+    """Without the values at which the degree drops, where a model may be undefined or a loop not well posed."""
     whole = polynomial.scaled(symbolic_denominator(polynomial.coefficients))
-    positive = stable_where(whole) if whole else None
-    drops = real_zeros(nonzero_factors([whole.leading]), symbol) if whole else []
-    region = sympy.EmptySet if positive is None else where_positive(positive, symbol) - sympy.FiniteSet(*drops)
-    return (
-        region | (_region(Polynomial(whole.coefficients[:-1]), symbol) & sympy.FiniteSet(*drops)) if drops else region
-    )
+    if (positive := stable_where(whole)) is None:
+        return sympy.EmptySet
+    return where_positive(positive, symbol) - sympy.FiniteSet(*real_zeros(nonzero_factors([whole.leading]), symbol))
 
 
 def inequalities(array: RouthArray) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import sympy
 from flint import fmpq, fmpq_poly
 
@@ -11,13 +12,15 @@ from ..arithmetic import Scalar
 from ..arithmetic.balls import midpoint, working_bits
 from ..arithmetic.scalars import exact, to_ball, to_float
 from ..errors import SymhaarError
-from ..plotting import Axes, prepare_axes
+from ..plotting import Axes, prepare_axes, restyled
 
 _SECTIONS = 400
 Range = tuple[Scalar, Scalar]
 
 
-def draw_region(positive: Sequence[Any], ranges: dict[Any, Range], ax: Axes | None) -> Axes:
+def draw_region(
+    positive: Sequence[Any], ranges: dict[Any, Range], ax: Axes | None, label: str | None, color: str
+) -> Axes:
     """A region that is narrower than a section in one direction is still met by those in the other."""
     from matplotlib.collections import PolyCollection
 
@@ -27,9 +30,11 @@ def draw_region(positive: Sequence[Any], ranges: dict[Any, Range], ax: Axes | No
     bars = list(_bars(positive, x, y, across, up))
     bars += [[corner[::-1] for corner in bar] for bar in _bars(positive, y, x, up, across)]
     ax = prepare_axes(ax, x.name, y.name)
-    ax.add_collection(PolyCollection(bars, color="#9ecae1", linewidth=0.3, label="stable", zorder=0))
+    with restyled(ax, label, {"color": color}):
+        region = ax.add_collection(PolyCollection(bars, linewidth=0.3, zorder=0))
+    region.set(color=0.55 + 0.45 * np.ravel(region.get_facecolor()))  # bars overlap, so they cannot be transparent
     ax.set(xlim=tuple(map(to_float, across)), ylim=tuple(map(to_float, up)))
-    ax.set_title("Stable where shaded" if bars else "Stable nowhere in this range")
+    ax.set_title("Stable where shaded" if bars else "No section meets a stable point")
     return ax
 
 

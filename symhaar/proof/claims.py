@@ -15,6 +15,7 @@ import sympy
 from ..analysis import provisos
 from ..errors import SymhaarError, SymhaarWarning, shorten
 from ..progress import stage, working
+from ..systems.typesetting import words
 from ..typing import Formulas
 from .checks import Check, of_theorem
 from .findings import Certificate, open_question
@@ -73,8 +74,8 @@ class Claim:
                 return Verdict(self, **vars(check._settle()), checked=self._checked, _theorem=check._theorem)
         except Exception as error:
             script = "" if self._theorem else self.function.__code__.co_filename
-            words = f"the check failed: {describe(error, script)}"
-            return Verdict(self, **vars(open_question(words)), has_crashed=True, checked=self._checked)
+            cause = f"the check failed: {describe(error, script)}"
+            return Verdict(self, **vars(open_question(cause)), has_crashed=True, checked=self._checked)
 
     @property
     def _checked(self) -> str:
@@ -125,6 +126,10 @@ class _Answer(Verdict):
     def __bool__(self) -> bool:
         return self.verdict == "holds"
 
+    def _repr_latex_(self) -> str:
+        assert self._theorem is not None
+        return rf"{self._theorem.sentence()} ${words(repr(self))}$"
+
     def __repr__(self) -> str:
         evidence = f" ({self.evidence})" * (self.verdict == "holds")
         return f"{self.verdict}{evidence}: {self.counterexample or self.scope}"
@@ -167,7 +172,7 @@ class Paper:
     """
 
     def __init__(self, name: str, title: str = "", authors: str = "", note: str = "") -> None:
-        if not all(isinstance(words, str) for words in (name, title, authors, note)) or not name:
+        if not all(isinstance(each, str) for each in (name, title, authors, note)) or not name:
             raise SymhaarError("A paper needs a name, and that, its title, authors and note must be text.")
         self.name, self.title, self.authors, self.note = name, title or name, authors, note
         self.claims: list[Claim] = []

@@ -16,7 +16,7 @@ from ..arithmetic.engines import digits_advice, require_certifiable
 from ..arithmetic.floating import Floating
 from ..arithmetic.formulas.roots import coprime_factors, exact_roots
 from ..arithmetic.linalg.structure import characteristic_polynomial, digits_of_entries
-from ..arithmetic.printing import DOUBLE_DIGITS
+from ..arithmetic.printing import DOUBLE_DIGITS, latex_number
 from ..arithmetic.scalars import all_rational
 from ..equations import closed_form_gramians
 from ..equations.gramian_set import require_existence
@@ -26,6 +26,7 @@ from ..systems import Core, Matrices, StateCore, System, TransferCore, as_core, 
 from ..systems.cores import minimal_order, spectrum
 from ..systems.fragility import rounding_doubt, warn_of_rounding
 from ..systems.splits import Plant, as_plant
+from ..systems.typesetting import Style, Typeset, model_lines
 from ..typing import ModelLike, Numbers
 from .certified import extra_bits, settled_plant
 from .dense import whole_balancing
@@ -34,10 +35,11 @@ from .reduced import Reduced
 from .rounding import rounded_matrices
 
 _DEFAULT_METHOD = 'The default method of reduce, "truncate", keeps the unstable part whole, and always applies.'
+_TYPESET_DIGITS = 7
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Balanced:
+class Balanced(Typeset):
     """A minimal `system` whose two Gramians are diag(`sigma`). Sigma descends, and is negative for each unstable pole.
 
     >>> sh.balance("2/(s - 1)").sigma
@@ -54,6 +56,12 @@ class Balanced:
         errors = np.broadcast_to(self._error, len(self.sigma))
         values = (f"  {show(value, None, error)}" for value, error in zip(self.sigma, errors, strict=True))
         return "\n".join([f"Balanced model of {counted(len(self.sigma), 'state')}, with sigma:", *values])
+
+    def _lines(self, style: Style) -> list[str]:
+        sigma = (line.strip() for line in repr(self).splitlines()[1:])
+        listed = map(style, self.sigma) if style.digits and not np.any(self._error) else map(latex_number, sigma)
+        model = model_lines(as_core(self.system), Style(style.digits or _TYPESET_DIGITS, style.factored, style.width))
+        return [*model, *(rf"\sigma_{{{k}}} = {value}" for k, value in enumerate(listed, 1))]
 
 
 def balance(system: ModelLike, precision: Precision = "double") -> Balanced:

@@ -9,11 +9,12 @@ from ..analysis import Hankel, HankelSingularValues, values_of
 from ..analysis.gains import GainCurve, Peak
 from ..arithmetic import Array, Digits, bound, rounded
 from ..errors import counted, warn
-from ..plotting import Axes, prepare_axes
+from ..plotting import Axes, prepare_axes, restyled
 from ..progress import working
 from ..systems import DelayCore, TransferCore, wrapped
 from ..systems.cores.connection import add
 from ..systems.display import model_text
+from ..systems.typesetting import Style, Typeset, model_lines, words
 from ..threads import lazy
 from ..typing import Real
 from .reduced import Reduced
@@ -91,7 +92,7 @@ class Details:
         return f"{start} {self.order}{how}"
 
 
-class Reduction:
+class Reduction(Typeset):
     """A reduced `system`, and how far it is from the model in peak gain over frequency.
 
     `error_bound` is known beforehand, and is None where there is none. `error` is measured, on first use. `notes` says
@@ -131,7 +132,7 @@ class Reduction:
             warn(f"This error is near the rounding of double precision, and may be off by {bound(float(gain.rad()))}.")
         return certified.export_number(gain) if gain.mid().is_finite() else certified.infinity
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, label: str | None = None, **style: object) -> Axes:
         """Draw the gains of the model, of the reduced one and of the error, with the bound.
 
         >>> sh.reduce("1/(s + 1)^4", order=2).plot().get_xscale()
@@ -140,9 +141,10 @@ class Reduction:
         (model, small), frequencies = self._details.curves, self._details.frequencies()
         ax = prepare_axes(ax, "frequency (rad/s)", "gain" if self.system.shape == (1, 1) else "largest singular value")
         lines = [(model, "model", "-"), (small, f"order {self.order}", "--"), (self._details.error_curve, "error", "-")]
-        drawn = [(curve.gains(frequencies), label, style) for curve, label, style in lines if curve]
-        for gains, label, style in drawn:
-            ax.plot(frequencies, np.where(gains > 0, gains, np.nan), style, label=label, linewidth=1.0)
+        drawn = [(curve.gains(frequencies), name, dashes) for curve, name, dashes in lines if curve]
+        with restyled(ax, label, style):
+            for gains, name, dashes in drawn:
+                ax.plot(frequencies, np.where(gains > 0, gains, np.nan), dashes, label=name, linewidth=1.0)
         if self.error_bound:
             ax.axhline(float(self.error_bound), color="grey", linestyle=":", linewidth=1.0, label="bound")
         ax.set_xscale("log")
@@ -160,6 +162,11 @@ class Reduction:
         model = model_text(ratios) if ratios else f"A state-space model of {counted(self.system.order, 'state')}"
         within = "with no bound" if self.error_bound is None else f"within the bound {self._details.bound_text()}"
         return "\n".join([details.headline(), model, f"Peak error {details.error_text()}, {within}", *self.notes])
+
+    def _lines(self, style: Style) -> list[str]:
+        headline, *_, verdict = repr(self).splitlines()[: -len(self.notes) or None]
+        model = model_lines(self._details.transfer_function or self._details.core, style, "_r")
+        return [words(headline), *model, *map(words, [verdict, *self.notes])]
 
 
 def details_of(reduction: Reduction) -> Details:

@@ -1,5 +1,11 @@
-"""Reports on a model and on a paper's claims: their LaTeX documents and figures, and the folders that hold them."""
+"""Reports on a model and on a paper's claims, as LaTeX and as HTML."""
 
-from .analysis import Analysis, Missing, analyse
-from .folder import check_folder, compile_pdf, write_report
-from .verification import write_verification
+from ..calls import guard
+from .analysis import Analysis, analyse
+from .document import document
+from .doubts import Missing
+from .pages import check_folder, write_folder
+from .verification import verification_document
+from .writing import write_report
+
+guard(globals())

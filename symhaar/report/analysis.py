@@ -1,9 +1,7 @@
 """All that applies to a model, and for the rest the reason why it does not."""
 
 import math
-import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,14 +10,15 @@ from ..arithmetic import DENSE, Array, Precision, arithmetic_for, bound, engine_
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..delay import SchmidtPair
-from ..equations import Gramians, RouthArray, caveats, gramians, routh, with_remarks
-from ..errors import SymhaarError, SymhaarWarning, counted, shorten, warn
+from ..equations import Gramians, RouthArray, caveats, gramians, routh, verdict_of, with_remarks
+from ..errors import SymhaarError, counted, shorten, warn
 from ..reduction import Reduction, details_of, reduce
-from ..systems import Core, DelayCore, TransferCore, display, wrapped
+from ..systems import Core, DelayCore, TransferCore, display
 from ..systems.cores import spectrum
 from ..systems.fragility import rounding_doubt
 from .comparison import Comparison, compare
-from .doubts import held_back, pass_on
+from .doubts import Missing, attempt, held_back, pass_on
+from .headlines import Headlines, headlines_of, number_text
 from .step import Step, step_response
 
 T = TypeVar("T")
@@ -28,10 +27,6 @@ _SYMBOLIC_ORDER = 6
 _SUMMARY_DIGITS = 7
 _PAIR_UNKNOWNS = 32
 _GRAMIANS_ELSEWHERE = "The matrices would not fit a page. The command symhaar gramians gives them"
-
-
-class Missing(NamedTuple):
-    reason: str
 
 
 class Poles(NamedTuple):
@@ -55,6 +50,7 @@ class Analysis:
     gramians: Gramians | Missing
     hsv: HankelSingularValues | Missing
     step: Step | Missing
+    headlines: Headlines
     reduction: Reduction | None = None
     comparison: Comparison | None = None  # in place of the reduction, for a model with delays
     pair: SchmidtPair | None = None
@@ -69,14 +65,23 @@ class Analysis:
         if self.model.parameters:
             rows.append(("Parameters", ", ".join(self.model.parameters)))
         rows.append(("Stability", self.stability()))
-        if self.model.shape == (1, 1) and not self.model.parameters:
-            with warnings.catch_warnings(), suppress(SymhaarError, SymhaarWarning):
-                warnings.simplefilter("error", SymhaarWarning)  # a gain that is infinite or inaccurate is left out
-                rows.append(("DC gain", rounded(wrapped(self.model)(0), _SUMMARY_DIGITS)))
+        if isinstance(self.routh, RouthArray) and self.routh.stable is None:
+            rows.append(("Conditions", shorten(verdict_of(self.routh), 600)))
+        rows += self.headlines.summary()
         values = self.hsv
         if not isinstance(values, Missing) and not self.model.parameters and len(values) and values[0] < math.inf:
             rows.append(("Hankel norm", value_strings(values, _SUMMARY_DIGITS)[0]))
+        for result in self.reductions:
+            change = dc_change(self.headlines.dc_gain, result)
+            error = f"order {result.order}, with a peak error of {details_of(result).error_text()}"
+            rows.append(
+                ("Reduced" + f" ({result.method})" * bool(self.comparison), error + (change and f"; the {change}"))
+            )
         return rows
+
+    @property
+    def reductions(self) -> list[Reduction]:
+        return list(self.comparison.results.values()) if self.comparison else list(filter(None, [self.reduction]))
 
     def stability(self) -> str:
         verdict = self._stability_as_given()
@@ -112,40 +117,60 @@ class Analysis:
         ]
 
 
+def dc_change(before: Any, reduction: Reduction) -> str:
+    """Of a model with one channel."""
+    if (
+        isinstance(before, Missing)
+        or reduction.system.shape != (1, 1)
+        or isinstance(after := attempt(reduction.system.dc_gain), Missing)
+    ):
+        return ""
+    first, second = number_text(before), number_text(after)
+    words = f"DC gain stays at {first}" if first == second else f"DC gain goes from {first} to {second}"
+    return words + ", and so changes its sign" * bool(before * after < 0)
+
+
 def analyse(
-    model: Core, name: str | None, precision: Precision, order: int | None = None, method: str | None = None
+    model: Core,
+    name: str | None,
+    precision: Precision,
+    order: int | None = None,
+    method: str | None = None,
+    is_loop: bool = False,
 ) -> Analysis:
     """With an `order`, the model is reduced too, and a failure of that is an error."""
+    if is_loop and model.shape != (1, 1):
+        raise SymhaarError("A loop's margins need one input and one output.")
     with held_back() as doubts:
         if fragility := rounding_doubt(model):
             warn(fragility)
         if isinstance(model, TransferCore) and model.is_scalar_formula and model.order == 0 < model.ratio.num.degree:
             warn("This model is a polynomial, and so has no poles. To test its roots, give 1/(the polynomial).")
-        analysis = _analysis(model, name, precision, order, method)
-        for result in analysis.comparison.results.values() if analysis.comparison else [analysis.reduction]:
-            if result:
-                details_of(result).error_text()  # it is computed on first use, and may warn then
+        analysis = _analysis(model, name, precision, order, method, is_loop)
+        analysis.summary()  # some of it is computed on first use, and may warn then
     pass_on(doubts)
     is_fragile = bool(fragility) and analysis.stability() != "not determined"
     beside_array = () if isinstance(analysis.routh, Missing) else caveats(analysis.routh)
     return replace(analysis, is_fragile=is_fragile, doubts=tuple(d for d in doubts if d not in beside_array))
 
 
-def _analysis(model: Core, name: str | None, precision: Precision, order: int | None, method: str | None) -> Analysis:
+def _analysis(
+    model: Core, name: str | None, precision: Precision, order: int | None, method: str | None, is_loop: bool
+) -> Analysis:
     reduction = comparison = pair = None
     if order is not None and isinstance(model, DelayCore):
         comparison = compare(model, order, method)
     elif order is not None:
         reduction = reduce(model, order, None, method or "truncate", precision)
-    poles = _attempt(lambda: _poles(model, precision))
+    poles = attempt(lambda: _poles(model, precision))
     if model.parameters:
         needs_values = Missing(f"This needs values for the parameters, as with --set {model.parameters[0]}=1.")
         has_formulas = model.order <= 2 and not isinstance(model, DelayCore)
-        values = _attempt(lambda: hsv(model, precision="exact")) if has_formulas else needs_values
+        values = attempt(lambda: hsv(model, precision="exact")) if has_formulas else needs_values
         step: Step | Missing = needs_values
     else:
-        values = reduction.hsv if reduction else _attempt(lambda: hsv(model, precision=precision))
-        step = _attempt(lambda: step_response(model))
+        values = reduction.hsv if reduction else attempt(lambda: hsv(model, precision=precision))
+        step = attempt(lambda: step_response(model))
     if (
         isinstance(values, HankelSingularValues)
         and (operator := operator_of(values))
@@ -156,7 +181,8 @@ def _analysis(model: Core, name: str | None, precision: Precision, order: int | 
     unless = ", unless E is singular" * bool(model.states and model.realization.E)
     matrices = _within(model, _GRAMIAN_ORDER, f"{_GRAMIANS_ELSEWHERE}{unless}.", lambda: gramians(model))
     digits = arithmetic_for(precision).digits(10)
-    return Analysis(model, name, digits, poles, array, matrices, values, step, reduction, comparison, pair)
+    headlines = headlines_of(model, precision, is_loop)
+    return Analysis(model, name, digits, poles, array, matrices, values, step, headlines, reduction, comparison, pair)
 
 
 def _routh(model: Core) -> RouthArray:
@@ -168,18 +194,11 @@ def _routh(model: Core) -> RouthArray:
     return with_remarks(array, lambda own: dict.fromkeys([*own, *remarks]))
 
 
-def _attempt(task: Callable[[], T]) -> T | Missing:
-    try:
-        return task()
-    except SymhaarError as error:
-        return Missing(str(error))
-
-
 def _within(model: Core, order: int, too_large: str, task: Callable[[], T]) -> T | Missing:
     many_symbols = len(model.parameters) > _SYMBOLIC_ORDER
     if model.order > min(order, _SYMBOLIC_ORDER if many_symbols else math.inf):
         return Missing(too_large)
-    return _attempt(task)
+    return attempt(task)
 
 
 def _poles(model: Core, precision: Precision) -> Poles:

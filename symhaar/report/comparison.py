@@ -1,5 +1,6 @@
 """The approximants of a model with delays side by side, as in Hwang, Ha and Lee's example."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,10 +53,9 @@ def draw_errors(ax: Any, comparison: Comparison) -> None:
     _legend(ax)
 
 
-def draw_impulses(ax: Any, comparison: Comparison) -> None:
+def impulse_drawing(comparison: Comparison) -> Callable[[Any], None]:
     """From the first input to the first output."""
-    prepare_axes(ax, "time", "impulse response")
-    horizon = natural_horizon(comparison.model, [0], impulse=True)
+    horizon, curves = natural_horizon(comparison.model, [0], impulse=True), []
     lines = [(comparison.model, {"color": "0.75", "linewidth": 2.6, "label": "model"})]
     lines += [(as_core(result.system), _line(name)) for name, result in comparison.results.items() if name in _COLOURS]
     for model, style in lines:
@@ -66,12 +66,19 @@ def draw_impulses(ax: Any, comparison: Comparison) -> None:
             [doubt for doubt in doubts if "later_impulses" not in doubt],
             response.error_estimate <= _INVISIBLE * abs(curve).max(),
         )
-        (line,) = ax.plot(response.time, curve, **style)
-        if marked := [0.0] * bool(response.impulses) + list(response.later_impulses):
-            on_top = ax.get_xaxis_transform()
-            ax.plot(marked, [1] * len(marked), "^", color=line.get_color(), transform=on_top, clip_on=False)
-    ax.margins(x=0)
-    _legend(ax)
+        curves.append((response.time, curve, [0.0] * bool(response.impulses) + list(response.later_impulses), style))
+
+    def draw(ax: Any) -> None:
+        prepare_axes(ax, "time", "impulse response")
+        for times, curve, marked, style in curves:
+            (line,) = ax.plot(times, curve, **style)
+            on_top = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+            if marked:
+                ax.plot(marked, [1] * len(marked), "^", color=line.get_color(), **on_top)
+        ax.margins(x=0)
+        _legend(ax)
+
+    return draw
 
 
 def _line(method: str) -> dict[str, Any]:

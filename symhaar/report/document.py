@@ -1,89 +1,64 @@
-"""report.tex: one function for each section."""
+"""The report on a model: its sections in order, and those on its structure."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
 from .. import __version__
 from ..analysis import HankelSingularValues, operator_of, value_strings
 from ..arithmetic.formulas.regions import in_words
-from ..arithmetic.printing import bound, latex, latex_number, latex_text, rounded
-from ..arithmetic.scalars import to_sympy
+from ..arithmetic.printing import bound, latex, latex_text, rounded
 from ..equations import SYMBOLS, Gramians, RouthArray, caveats, named_gramians, routh_latex, routh_table, verdict_of
 from ..errors import counted
+from ..formats.jsonfile import to_json
 from ..reduction import Reduction, details_of
-from ..systems import DelayCore, StateCore, TransferCore
-from . import delays, equations, typeset
-from .analysis import Analysis, Missing, Poles
+from ..systems import DelayCore, StateCore, TransferCore, as_core
+from . import delays, equations, figures, responses, typeset
+from .analysis import Analysis, Missing, Poles, dc_change
 from .comparison import Comparison
-from .figures import step_height
-from .step import MOST_INPUTS, MOST_OUTPUTS, Step
+from .doubts import attempt
+from .pages import Block, Document, Formula, Heading, Table
+from .pages.folder import REDUCED
+from .pages.tex import LINE, SHRUNK_LINE, table_width
 
 _MOST_ROWS, _MOST_ZEROS = 300, 10
 _KIM = r"H.-C.~Kim, \emph{Model Reductions of Unstable SISO Systems Using Closed-Form Gramians}"
-_KIM_SHIM = r"B.-S.~Kim and I.-J.~Shim, \emph{Study for State Analysis of Linear Systems using Haar Wavelet}"
+_SAVED = rf"The file \texttt{{{REDUCED}}}, beside this report, has it with all its digits."
 
 
-def document(analysis: Analysis, figures: Collection[str]) -> str:
-    def figure(name: str, caption: str) -> list[str]:
-        return [typeset.figure(name, caption)] if name in figures else []
-
-    sections: list[tuple[str, Any, Callable[[Analysis, Any], Iterator[str]], list[str]]] = [
-        ("Model", analysis.model, _model, []),
-        ("Poles", analysis.poles, _poles, figure("poles.pdf", "The poles in the complex plane.")),
-        ("Routh array", analysis.routh, _routh, []),
-        ("Gramians", analysis.gramians, _gramians, []),
-        (
-            "Hankel singular values",
-            analysis.hsv,
-            _hsv,
-            figure("hsv.pdf", "The Hankel singular values.")
-            + figure("pair.pdf", "The Schmidt pair of the largest value: the past input that leaves the most output."),
-        ),
-        ("Step response", analysis.step, _step, figure("step.pdf", "The response to a unit step.")),
+def document(analysis: Analysis) -> Document:
+    headlines = analysis.headlines
+    sections: list[tuple[str, Any, Callable[[Analysis, Any], Iterator[Block]]]] = [
+        ("Model", analysis.model, _model),
+        ("The loop", headlines.loop, responses.loop),
+        ("Poles and zeros", analysis.poles, _poles),
+        ("Frequency response", headlines, responses.frequency),
+        ("Step response", headlines, responses.step),
+        ("Reduced model", analysis.reduction, _reduction),
+        ("Rational approximants", analysis.comparison, _approximants),
+        ("Hankel singular values", analysis.hsv, _hsv),
+        ("Routh array", analysis.routh, _routh),
+        ("Gramians", None if isinstance(analysis.model, DelayCore) else analysis.gramians, _gramians),
     ]
-    if analysis.reduction:
-        gains = figure("reduction.pdf", "The gains of the model, of the reduced model and of their difference.")
-        sections.insert(-1, ("Reduced model", analysis.reduction, _reduction, gains))
-    if analysis.comparison:
-        channel = "" if analysis.model.shape == (1, 1) else ", from the first input to the first output"
-        pictures = figure("errors.pdf", "The gain of the error over frequency.")
-        pictures += figure("impulses.pdf", f"The impulse responses{channel}. A triangle marks any impulse in them.")
-        sections.insert(-1, ("Rational approximants", analysis.comparison, _approximants, pictures))
-    if isinstance(analysis.model, DelayCore):  # its Gramians are operators
-        sections = [section for section in sections if section[2] is not _gramians]
-    parts = [typeset.PREAMBLE + r"\begin{document}", *_title(analysis)]
-    for title, result, write, pictures in sections:
-        if isinstance(result, Step):  # keep the words with their figure
-            parts.append(rf"\room{{{step_height(result) + 1.4:.1f}in}}")
-        parts.append(rf"\section{{{title}}}")
+    blocks: list[Block] = [
+        Table([], [[label, typeset.prose(value)] for label, value in analysis.summary()], "ll", "wrapped")
+    ]
+    blocks += [rf"\textbf{{Warning.}} {typeset.prose(doubt)}" for doubt in analysis.doubts]
+    for title, result, write in (section for section in sections if section[1] is not None):
+        blocks.append(Heading(title, room=1.2))
         if isinstance(result, Missing):
-            parts.append(typeset.prose(result.reason))
-        elif analysis.model.order == 0 and write not in (_model, _step):
-            parts.append("The model has no states.")
+            blocks.append(typeset.prose(result.reason))
+            blocks += _zeros(analysis) if write is _poles else ()
+        elif analysis.model.order == 0 and write in (_hsv, _routh, _gramians):
+            blocks.append("The model has no states.")
         else:
-            parts += [*write(analysis, result), *pictures]
-    return "\n\n".join([*parts, r"\end{document}"]) + "\n"
+            blocks += write(analysis, result)
+    remark = f"Made with symhaar {__version__}. Rounded numbers are right to one unit in the last place shown."
+    saved = [(REDUCED, to_json(as_core(result.system)).encode()) for result in analysis.reductions[:1]]
+    return Document(f"Analysis of {latex_text(analysis.name or 'a linear model')}", remark, blocks, saved)
 
 
-def _title(analysis: Analysis) -> Iterator[str]:
-    subject = latex_text(analysis.name) if analysis.name else "a linear model"
-    yield (
-        rf"\begin{{center}}{{\LARGE Analysis of {subject}\par}}\smallskip{{\small Made with symhaar {__version__}. "
-        r"Rounded numbers are right to one unit in the last place shown.}\end{center}"
-    )
-    rows = "\n".join(rf"{label} & {typeset.prose(value)} \\" for label, value in analysis.summary())
-    column = r"p{0.6\linewidth}" if max(len(value) for _, value in analysis.summary()) > 60 else "l"
-    yield (
-        rf"\begin{{center}}\begin{{tabular}}{{l{column}}}\toprule"
-        + f"\n{rows}\n"
-        + r"\bottomrule\end{tabular}\end{center}"
-    )
-    for doubt in analysis.doubts:
-        yield rf"\textbf{{Warning.}} {typeset.prose(doubt)}"
-
-
-def _model(analysis: Analysis, model: Any) -> Iterator[str]:
+def _model(analysis: Analysis, model: Any) -> Iterator[Block]:
     if isinstance(model, StateCore):
         yield (
             rf"The model is ${'' if model.E is None else 'E '}\dot x = A x + B u$, $y = C x + D u$, with "
@@ -99,7 +74,33 @@ def _model(analysis: Analysis, model: Any) -> Iterator[str]:
         yield from equations.formula_of(model)
 
 
-def _poles(analysis: Analysis, poles: Poles) -> Iterator[str]:
+def _poles(analysis: Analysis, poles: Poles) -> Iterator[Block]:
+    yield from _pole_table(analysis, poles)
+    yield from _zeros(analysis)
+    yield from figures.roots(poles, analysis.headlines.zeros)
+
+
+def _zeros(analysis: Analysis) -> Iterator[Block]:
+    if isinstance(zeros := analysis.headlines.zeros, Missing):
+        yield typeset.prose(zeros.reason)
+    elif not len(zeros.values):
+        yield "It has no finite zeros."
+    elif zeros.errors is None:
+        yield from equations.numbered("z", zeros.values)
+    else:
+        pairs = zip(zeros.strings(analysis.digits), zeros.values, strict=True)
+        rows = [[typeset.number(_paired(shown, zero))] for shown, zero in pairs if zero.imag >= 0]
+        yield (
+            "The zeros" + " are the invariant ones, and" * (analysis.model.shape != (1, 1)) + " run in the same order."
+        )
+        yield Table(["zero"], rows, "l", "long")
+
+
+def _paired(shown: str, root: Any) -> str:
+    return shown.replace(" + ", r" \pm ") if root.real or not root.imag else r"\pm " + shown
+
+
+def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
     if not len(poles.values):
         yield "The model has no finite poles."
         return
@@ -114,38 +115,36 @@ def _poles(analysis: Analysis, poles: Poles) -> Iterator[str]:
     rows = []
     for _, equal in groupby(upper, key=lambda row: row[1]):
         (shown, pole, error), *others = equal
-        paired = shown.replace(" + ", r" \pm ") if pole.real or not pole.imag else r"\pm " + shown
         times = rf"\ (\times {len(others) + 1})" if others else ""
         known = abs(pole) > 20 * error
         damping = rounded(-pole.real / abs(pole), 4, 2 * error / abs(pole)) if known else ""
-        rows.append([typeset.number(paired + times), typeset.number(damping) if known else ""])
+        rows.append([typeset.number(_paired(shown, pole) + times), typeset.number(damping) if known else ""])
     accuracy = (
         "They are roots of the exact characteristic polynomial, enclosed in ball arithmetic."
         if poles.certified
         else f"They come from LAPACK, with an estimated error of at most {typeset.number(bound(max(poles.errors)))}."
     )
     yield f"The poles run from the largest real part down{_cut(rows)}. {accuracy}"
-    yield typeset.table(["pole", "damping"], rows[:_MOST_ROWS], "ll")
+    yield Table(["pole", "damping"], rows[:_MOST_ROWS], "ll", "long")
 
 
 def _cut(rows: Sequence[Any]) -> str:
     return f", and the table ends after {_MOST_ROWS} rows" if len(rows) > _MOST_ROWS else ""
 
 
-def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
+def _routh(analysis: Analysis, array: RouthArray) -> Iterator[Block]:
     for notation, kind in ((latex, "in exact arithmetic"), (equations.decimal, "computed exactly and shown rounded")):
-        if len(array.rows) <= 25 and typeset.table_width(routh_table(array, notation)) <= typeset.SHRUNK_LINE - 10:
-            yield f"This is the characteristic polynomial's array, {kind}.\n" + typeset.fitted(
-                routh_latex(array, notation)
-            )
+        if len(array.rows) <= 25 and table_width(routh_table(array, notation)) <= SHRUNK_LINE - 10:
+            yield f"This is the characteristic polynomial's array, {kind}."
+            yield Formula(routh_latex(array, notation))
             break
     else:
         column = [
             [f"$s^{{{len(array.rows) - k}}}$", f"${equations.decimal(row[0])}$"] for k, row in enumerate(array.rows, 1)
         ]
-        if typeset.table_width(column) <= typeset.LINE:
+        if table_width(column) <= LINE:
             yield "The array is computed exactly. It does not fit the page, so only its first column is shown."
-            yield typeset.table(["row", "first entry"], column, "ll")
+            yield Table(["row", "first entry"], column, "ll", "long")
         else:
             yield "The array does not fit the page."
     for power, note in array.notes.items():
@@ -158,11 +157,11 @@ def _routh(analysis: Analysis, array: RouthArray) -> Iterator[str]:
     if sum(map(len, conditions)) > equations.LONGEST_POLYNOMIAL:
         yield r"The conditions for stability do not fit the page. In Python, \texttt{symhaar.routh} gives them."
     else:
-        yield "The model is stable exactly when\n" + "\n".join(map(typeset.formula, conditions))
+        yield from ("The model is stable exactly when", *map(typeset.formula, conditions))
     yield from map(typeset.prose, caveats(array))
 
 
-def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
+def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[Block]:
     solved = r"$A W_c + W_c A^T + B B^T = 0$, $A^T W_o + W_o A + C^T C = 0$"
     solved += "" if gramians.cross is None else r" and $A W_{co} + W_{co} A + B C = 0$"
     if isinstance(analysis.model, TransferCore):
@@ -174,7 +173,7 @@ def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[str]:
     yield from equations.matrices(named, False, r"The command \texttt{symhaar gramians} gives all of them.")
 
 
-def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
+def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[Block]:
     meaning = r"The values $\sigma_k = \sqrt{\lambda_k(W_c W_o)}$ measure how much each balanced state matters."
     if operator_of(values):
         yield from delays.values(values)
@@ -208,10 +207,11 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[str]:
         rows = rows[:-zeros]
     yield f"{meaning} They descend{_cut(rows)}. {method}" if _cut(rows) else f"{meaning} {method}"
     if rows:
-        yield typeset.table(["$k$", r"$\sigma_k$"], rows[:_MOST_ROWS], "rl")
+        yield Table(["$k$", r"$\sigma_k$"], rows[:_MOST_ROWS], "rl", "long")
+    yield from figures.singular_values(analysis, values)
 
 
-def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[str]:
+def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[Block]:
     details = details_of(reduction)
     words = [typeset.prose(details.headline()) + "."]
     if reduction.method == "signed":
@@ -223,45 +223,21 @@ def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[str]:
         words.append("For an unstable model this method has no error bound.")
     elif reduction.error_bound:
         words.append(f"The dropped Hankel singular values bound it by {typeset.number(details.bound_text())}.")
+    if change := dc_change(analysis.headlines.dc_gain, reduction):
+        words.append(typeset.prose(f"The {change}."))
     yield " ".join([*words, *map(typeset.prose, reduction.notes)])
     yield from equations.reduced_model(reduction)
+    yield f"It is rounded here. {_SAVED}"
+    yield from _dc_matrices(analysis, reduction)
+    yield from figures.reduction(analysis, reduction)
 
 
-def _approximants(analysis: Analysis, comparison: Comparison) -> Iterator[str]:
-    return delays.approximants(comparison)
+def _dc_matrices(analysis: Analysis, reduction: Reduction) -> Iterator[Block]:
+    before, after = analysis.headlines.dc_gain, attempt(reduction.system.dc_gain)
+    yield from responses.dc_matrices({"G(0)": before, "G_r(0)": after})
 
 
-def _step(analysis: Analysis, step: Step) -> Iterator[str]:
-    horizon, error = latex(to_sympy(step.horizon), decimals=True), typeset.number(bound(step.error))
-    if step.cells:
-        method = (
-            rf"The response is a series of {step.cells:,} Haar functions.\footnote{{{_KIM_SHIM}.}} "
-            f"At the cell midpoints it is within {error} of the true response."
-        )
-    else:
-        method = (
-            "The model is too fast for a Haar series on this horizon, so the curve joins "
-            f"{len(step.responses[0].time):,} samples of the response, with an estimated error of {error}."
-        )
-    notes = [
-        rf"The model starts from rest, and the horizon $t \le {horizon}$ is chosen by the modes that show.",
-        method,
-    ]
-    sizes = zip(analysis.model.shape, (MOST_OUTPUTS, MOST_INPUTS), ("outputs", "inputs"), strict=True)
-    if cut := " and ".join(f"{most} {name}" for size, most, name in sizes if size > most):
-        notes.append(f"Only the first {cut} are drawn.")
-    if any(response.impulses for response in step.responses):
-        notes.append("A triangle marks impulses at $t = 0$, which the curves leave out.")
-    if analysis.model.shape == (1, 1) and (weights := step.responses[0].impulses):
-        terms = (
-            rf"{latex_number(rounded(w[0], 7))}\,\delta{f'^{{({k})}}' * bool(k)}(t)"
-            for k, w in enumerate(weights)
-            if w[0]
-        )
-        notes.append(f"They are ${' + '.join(terms).replace('+ -', '- ')}$.")
-    if errors := [close_up.error for close_up in step.close_ups if close_up]:
-        notes.append(
-            "The start is too fast for that horizon, and is drawn again on the left, with an estimated error of "
-            f"{typeset.number(bound(max(errors)))}."
-        )
-    yield " ".join(notes)
+def _approximants(analysis: Analysis, comparison: Comparison) -> Iterator[Block]:
+    yield from delays.approximants(comparison)
+    yield f"They are rounded here. {_SAVED.replace('it with', 'the first with')}"
+    yield from figures.approximants(analysis, comparison)

@@ -1,12 +1,25 @@
-"""The warnings that a report meets. Each goes into the document, and on to the caller."""
+"""The refusals and warnings that a report meets. Each goes into the document, and a warning on to the caller too."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple, TypeVar
 
-from ..errors import SymhaarWarning, warn
+from ..errors import SymhaarError, SymhaarWarning, warn
 
+T = TypeVar("T")
 _MISSED_TOLERANCE = "misses the tolerance"
+
+
+class Missing(NamedTuple):
+    reason: str
+
+
+def attempt(task: Callable[[], T]) -> T | Missing:
+    try:
+        return task()
+    except SymhaarError as error:
+        return Missing(str(error))
 
 
 @contextmanager

@@ -1,102 +1,136 @@
-"""The report's figures, as PDF."""
+"""The figures of the report on a model. Each function gives those that have something to show."""
 
-import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 
-from ..analysis import HankelSingularValues
+from ..analysis import FrequencyResponse, HankelSingularValues, StepInfo, frequency_response
 from ..errors import SymhaarError
-from ..plotting import prepare_axes
+from ..reduction import Reduction
 from ..simulation import draw_outputs
-from .analysis import Analysis, Missing, Poles
-from .comparison import draw_errors, draw_impulses
-from .step import Step
+from ..systems import Core, as_core
+from ..systems.cores import selected
+from ..systems.roots import draw_roots
+from .analysis import Analysis, Poles
+from .comparison import Comparison, draw_errors, impulse_drawing
+from .headlines import Roots
+from .pages import Figure
+from .step import Step, step_response
 
-NAMES = ("poles.pdf", "hsv.pdf", "step.pdf", "reduction.pdf", "pair.pdf", "errors.pdf", "impulses.pdf")
-_WIDTH, _HEIGHT = 5.6, 1.9  # inches
-_WIDE_RANGE = 300  # poles that differ in size by more get logarithmic axes
-_STYLE = {
-    "font.family": "serif",
-    "font.serif": ["cmr10"],
-    "font.size": 9,
-    "mathtext.fontset": "cm",
-    "axes.formatter.use_mathtext": True,
-    "axes.formatter.limits": (-3, 5),
-    "axes.unicode_minus": False,
-    "axes.linewidth": 0.6,
-    "pdf.fonttype": 3,
-    "text.usetex": False,
-}
+HEIGHT = 1.9  # inches
 
 
-def draw_figures(analysis: Analysis) -> dict[str, bytes]:
-    """By file name, each figure that has something to show."""
-    poles, values, step = analysis.poles, analysis.hsv, analysis.step
-    figures = {}
-    if not isinstance(poles, Missing) and poles.balls is not None and _drawable(poles.values):
-        figures["poles.pdf"] = render(lambda figure: _draw_poles(figure, poles), _HEIGHT)
-    if isinstance(values, HankelSingularValues) and not analysis.model.parameters and _drawable(_finite(values), 2):
-        figures["hsv.pdf"] = render(lambda figure: values.plot(figure.add_subplot()), _HEIGHT)
-    if isinstance(step, Step):
-        figures["step.pdf"] = render(lambda figure: _draw_steps(figure, step), step_height(step))
-    if (reduction := analysis.reduction) and _drawable(_finite(reduction.hsv), 0):
-        figures["reduction.pdf"] = render(lambda figure: reduction.plot(figure.add_subplot()), 1.3 * _HEIGHT)
-    if pair := analysis.pair:
-        figures["pair.pdf"] = render(lambda figure: pair.plot(figure.add_subplot()), _HEIGHT)
-    if (comparison := analysis.comparison) and any(result.error for result in comparison.results.values()):
-        figures["errors.pdf"] = render(lambda figure: draw_errors(figure.add_subplot(), comparison), 1.2 * _HEIGHT)
-        with suppress(SymhaarError):
-            figures["impulses.pdf"] = render(lambda figure: draw_impulses(figure.add_subplot(), comparison), _HEIGHT)
-    return figures
+def _on_axes(name: str, draw: Callable[[Any], object], caption: str, height: float = 1) -> Figure:
+    return Figure(name, lambda canvas: draw(canvas.add_subplot()), height * HEIGHT, caption)
+
+
+def _drawable(values: Any, fewest: int = 1) -> bool:
+    return len(values) >= fewest and all(value == 0 or 1e-300 < abs(value) < 1e300 for value in values)
 
 
 def _finite(values: HankelSingularValues) -> list[Any]:
     return [value for value in values.values if value < np.inf]
 
 
+def roots(poles: Poles, zeros: Any) -> Iterator[Figure]:
+    shown = zeros.values if isinstance(zeros, Roots) and zeros.errors is not None and _drawable(zeros.values) else []
+    if poles.balls is not None and _drawable(poles.values):
+        caption = "The poles as crosses" + ", and the zeros as circles" * bool(len(shown)) + "."
+        yield _on_axes("poles", lambda ax: draw_roots(ax, poles.values, shown, None, {}), caption)
+
+
+def singular_values(analysis: Analysis, values: HankelSingularValues) -> Iterator[Figure]:
+    if not analysis.model.parameters and _drawable(_finite(values), 2):
+        yield _on_axes("hsv", values.plot, "The Hankel singular values.")
+    if analysis.pair:
+        caption = "The Schmidt pair of the largest value: the past input that leaves the most output."
+        yield _on_axes("pair", analysis.pair.plot, caption)
+
+
+def frequency(response: FrequencyResponse) -> Iterator[Figure]:
+    if response.values.ndim > 1:
+        yield _on_axes("figure-1", response.plot_singular_values, "The singular values of $G(j\\omega)$.", 1.2)
+    elif response.gain.any():
+        yield Figure("figure-1", lambda canvas: _bode(canvas, [(response, None, "-")]), 1.6 * HEIGHT, "The Bode plot.")
+
+
+def _bode(canvas: Any, lines: Sequence[tuple[FrequencyResponse, str | None, str]]) -> None:
+    pair = canvas.subplots(2, sharex=True)
+    for response, label, dashes in lines:
+        response.plot(pair, label, linestyle=dashes)
+
+
+def nyquist(response: FrequencyResponse) -> Figure:
+    return _on_axes("figure-2", response.plot_nyquist, "The Nyquist plot. The cross marks $-1$.", 1.5)
+
+
+def closed_loop(model: Core, figures: Any) -> Iterator[Figure]:
+    with suppress(SymhaarError):
+        yield steps(step_response(model), figures, "figure-3", "The closed loop's response to a unit step.")
+
+
+def steps(step: Step, figures: Any, name: str = "step", caption: str = "The response to a unit step.") -> Figure:
+    is_marked = isinstance(figures, StepInfo) and bool(figures.settling_time)
+    caption += " The band is 2\\% round the final value." * is_marked
+    return Figure(name, partial(_draw_steps, step, figures if is_marked else None), step_height(step), caption)
+
+
 def step_height(step: Step) -> float:
-    return _HEIGHT + 1.4 * (len(step.responses) - 1)
+    return HEIGHT + 1.4 * (len(step.responses) - 1)
 
 
-def _drawable(values: list[complex], fewest: int = 1) -> bool:
-    return len(values) >= fewest and all(value == 0 or 1e-300 < abs(value) < 1e300 for value in values)
-
-
-def render(draw: Callable[[Figure], object], height: float) -> bytes:
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
-        draw(figure)
-        stream = io.BytesIO()
-        figure.savefig(stream, format="pdf", metadata={"CreationDate": None})
-    return stream.getvalue()
-
-
-def _draw_poles(figure: Figure, poles: Poles) -> None:
-    points = np.array([complex(pole) for pole in poles.values])
-    ax = prepare_axes(figure.add_subplot(), "real part", "imaginary part")
-    ax.axvline(0, color="black", linewidth=0.6)
-    ax.axhline(0, color="black", linewidth=0.6)
-    for chosen, colour in ((points.real < 0, "C0"), (points.real >= 0, "C3")):
-        ax.plot(points.real[chosen], points.imag[chosen], "x", color=colour, markersize=6 if len(points) < 60 else 4)
-    for part, set_scale, axis in ((points.real, ax.set_xscale, ax.xaxis), (points.imag, ax.set_yscale, ax.yaxis)):
-        sizes = abs(part[part != 0])
-        if len(sizes) and sizes.max() > _WIDE_RANGE * sizes.min():
-            set_scale("symlog", linthresh=10 ** np.floor(np.log10(max(sizes.min(), sizes.max() * 1e-12))))
-            locator: Any = axis.get_major_locator()
-            locator.set_params(numticks=7)
-    ax.margins(0.08, 0.12)
-
-
-def _draw_steps(figure: Figure, step: Step) -> None:
-    rows = figure.add_gridspec(len(step.responses), 5)
+def _draw_steps(step: Step, figures: StepInfo | None, canvas: Any) -> None:
+    rows = canvas.add_gridspec(len(step.responses), 5)
     for row, (response, close_up) in enumerate(zip(step.responses, step.close_ups, strict=True)):
-        first = ax = draw_outputs(response, figure.add_subplot(rows[row, 2 if close_up else 0 :]))
+        first = ax = draw_outputs(response, canvas.add_subplot(rows[row, 2 if close_up else 0 :]))
         if close_up:
-            close_up.draw(first := figure.add_subplot(rows[row, :2]))
+            close_up.draw(first := canvas.add_subplot(rows[row, :2]))
             ax.set_ylabel("")
         first.set_ylabel(f"step in $u_{{{row + 1}}}$" if len(step.responses) > 1 else "output")
+    if figures:
+        ax.axhspan(0.98 * figures.final_value, 1.02 * figures.final_value, color="0.85", linewidth=0, zorder=0)
+        if figures.peak_time is not None and figures.peak_time <= ax.get_xlim()[1]:
+            ax.plot(figures.peak_time, figures.peak, "k.", markersize=4)
+
+
+def reduction(analysis: Analysis, result: Reduction) -> Iterator[Figure]:
+    if _drawable(_finite(result.hsv), 0):
+        caption = "The gains of the model, of the reduced model and of their difference."
+        yield _on_axes("reduction", result.plot, caption, 1.3)
+        yield from overlays(analysis, result)
+
+
+def overlays(analysis: Analysis, result: Reduction) -> Iterator[Figure]:
+    """From the first input to the first output."""
+    channel = "" if analysis.model.shape == (1, 1) else ", from the first input to the first output"
+    whole, small = (selected(each, [0], [0]) for each in (analysis.model, as_core(result.system)))
+    names = ("model", "-"), (f"order {result.order}", "--")
+    with suppress(SymhaarError):
+        grid = np.union1d(*(frequency_response(each).frequencies for each in (whole, small)))
+        lines = [(frequency_response(each, grid), *name) for each, name in zip((whole, small), names, strict=True)]
+        if all(response.gain.any() for response, _, _ in lines):
+            caption = f"The reduced model over the model, in gain and phase{channel}."
+            yield Figure("figure-4", lambda canvas: _bode(canvas, lines), 1.6 * HEIGHT, caption)
+    with suppress(SymhaarError):
+        first = step_response(whole)
+        responses = first.responses[0], step_response(small, first.horizon).responses[0]
+
+        def draw(ax: Any) -> None:
+            for response, (label, dashes) in zip(responses, names, strict=True):
+                draw_outputs(response, ax, label, {"linestyle": dashes, "drawstyle": "default"})
+
+        yield _on_axes("figure-5", draw, f"The two step responses{channel}.")
+
+
+def approximants(analysis: Analysis, comparison: Comparison) -> Iterator[Figure]:
+    if not any(result.error for result in comparison.results.values()):
+        return
+    yield _on_axes("errors", lambda ax: draw_errors(ax, comparison), "The gain of the error over frequency.", 1.2)
+    channel = "" if analysis.model.shape == (1, 1) else ", from the first input to the first output"
+    with suppress(SymhaarError):
+        caption = f"The impulse responses{channel}. A triangle marks any impulse in them."
+        yield _on_axes("impulses", impulse_drawing(comparison), caption)
+    yield from overlays(analysis, next(iter(comparison.results.values())))

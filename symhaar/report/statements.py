@@ -13,17 +13,16 @@ from ..proof.findings import Certificate, with_values
 from ..proof.relations import Relation
 from ..proof.theorems import Theorem
 from . import typeset
+from .pages import Block, Formula, Note
 
-MACROS = r"""\newcommand{\shrunk}[1]{\sbox{\fitbox}{$#1$}%
-  \ifdim\wd\fitbox>0.88\linewidth\resizebox{0.88\linewidth}{!}{\usebox{\fitbox}}\else\usebox{\fitbox}\fi}
-"""
 _LONGEST_LINE = 170  # characters of LaTeX that a line holds, more or less
-_LONGEST_CERTIFICATE = 12_000
+_LONGEST_CERTIFICATE = 9_000
 
 
-def formulas(theorem: Theorem) -> Iterator[str]:
+def formulas(theorem: Theorem) -> Iterator[Block]:
     given = ", ".join(map(_inline, theorem.given))
-    yield " ".join(filter(None, [theorem.declarations(), given and f"Given {given}:"]))
+    if setting := " ".join(filter(None, [theorem.declarations(), given and f"Given {given}:"])):
+        yield Note(setting, "normal")
     yield from (_displayed(notation.latex(statement)) for statement in theorem.statements)
 
 
@@ -44,15 +43,12 @@ def counterexample(words: str, values: Mapping[str, Any]) -> str:
     return "with " * bool(values) + listed + typeset.prose(words.removeprefix(with_values(values)))
 
 
-def certificate(proof: Certificate) -> str:
-    lines = [
-        rf"\hangindent2em\hspace*{{1em}}{latex_text(words)}: {_inline(formula)}\par"
-        for words, left, right in proof.lines()
-        for formula in [left if right is None else Relation(left, right)]
-    ]
+def certificate(proof: Certificate) -> list[Block]:
+    formulas = ((words, left if right is None else Relation(left, right)) for words, left, right in proof.lines())
+    lines = [f"{latex_text(words)}: {_inline(formula)}" for words, formula in formulas]
     if sum(map(len, lines)) > _LONGEST_CERTIFICATE:
-        return r"\emph{The certificate} is too long for a page; \texttt{symhaar verify {-}{-}json} prints it."
-    return "\n".join([r"\par{\footnotesize\parskip0.2ex\emph{Certificate.}\par\nobreak", *lines, "}"]) if lines else ""
+        return [Note(r"\emph{The certificate} is too long for a page; \texttt{symhaar verify {-}{-}json} prints it.")]
+    return [Note(r"\emph{Certificate.}"), *(Note(line, "line") for line in lines)]
 
 
 def _inline(thing: Any) -> str:
@@ -75,6 +71,6 @@ def _inline(thing: Any) -> str:
     return "$" + formula.replace(" + ", "\n+ ") + "$"  # TeX reads lines of a limited length
 
 
-def _displayed(formula: str) -> str:
+def _displayed(formula: str) -> Formula:
     is_long = len(formula) > _LONGEST_LINE and "{bmatrix}" not in formula
-    return typeset.flowing(formula) if is_long else typeset.fitted(formula)
+    return Formula(formula, flows=is_long)

@@ -3,17 +3,20 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..arithmetic import Scalar
+from ..arithmetic import DOUBLE, Scalar
 from ..arithmetic.engines import can_certify
 from ..bases import Haar
 from ..errors import SymhaarError
-from ..simulation import Response, close_up_of, natural_horizon, simulate
+from ..simulation import Response, close_up_of, natural_horizon
 from ..simulation.closeup import CloseUp
+from ..simulation.problem import as_problem
+from ..simulation.simulating import respond
 from ..systems import Core, DelayCore, StateCore
 from .doubts import held_back, pass_on
 
 MOST_INPUTS, MOST_OUTPUTS = 4, 10
 _CELLS = (1024, 4096, 16384)
+_MOST_ENTRIES = 2**20  # a response and its checks keep every state at every time
 _INVISIBLE = 1e-3  # of the peak: an error that is thinner than the line
 _USELESS = 0.05
 
@@ -29,26 +32,28 @@ class Step(NamedTuple):
         return max(response.error_estimate or 0.0 for response in self.responses)
 
 
-def step_response(model: Core) -> Step:
+def step_response(model: Core, horizon: Scalar = None) -> Step:
     """The coarsest Haar series that draws right; failing that, the response without a basis."""
     if isinstance(model, DelayCore):
         model = replace(model, rational=_first_outputs(model.realization))
     else:
         model = _first_outputs(model.to_ss())
     inputs = model.shape[1]
-    horizon = natural_horizon(model, list(range(min(inputs, MOST_INPUTS))))
+    horizon = horizon or natural_horizon(model, list(range(min(inputs, MOST_INPUTS))))
+    most_intervals = max(_CELLS[0], _MOST_ENTRIES // max(model.order, 1))
 
     def attempt(cells: int | None, tolerance: float) -> Step | None:
         responses = []
         for stepped in range(min(inputs, MOST_INPUTS)):
             u = [int(k == stepped) for k in range(inputs)]
-            response = simulate(model, u, horizon, basis=Haar(cells) if cells else None)
+            problem = as_problem(model, u, horizon, None, DOUBLE)._replace(most_intervals=most_intervals)
+            response = respond(problem, Haar(cells) if cells else None, "auto", None)
             if (response.error_estimate or 0.0) > tolerance * abs(response.outputs).max():
                 return None
             responses.append(response)
         return Step(horizon, responses, cells, list(map(close_up_of, responses)))
 
-    for cells in (*_CELLS, None):
+    for cells in (*(cells for cells in _CELLS if 4 * cells * model.order <= _MOST_ENTRIES), None):
         with held_back() as doubts:  # those of a series that is not drawn are of no concern
             step = attempt(cells, _INVISIBLE if cells else _USELESS)
         if step or not cells:

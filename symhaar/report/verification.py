@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from pathlib import Path
-from typing import Any, TypeVar
+from itertools import count
+from typing import Any
 
 import sympy
 
@@ -20,13 +20,10 @@ from ..proof.relations import Relation, as_entries
 from ..proof.theorems import Theorem, is_of_terms
 from ..systems import display
 from . import statements, typeset
-from .figures import render
-from .folder import write_folder
+from .pages import Block, Claim, Document, Figure, Formula, Heading, Note, Table
 
-T = TypeVar("T")
 Results = Sequence[tuple[Paper, list[Verdict]]]
 _FIGURE_HEIGHT = 2.2
-_MOST_ROWS = 40
 _KINDS = ("proof", "trusted", "symbolic", "exact", "numeric", "refuted", "undecided")
 _LEGEND = r"""Each verdict says what was checked. \emph{Statement}: the very formula shown. \emph{Steps}: relations that
 stand for the claim; a reader must check that they do.
@@ -41,26 +38,23 @@ first counterexample among the sizes tried. A fault marked \emph{as transcribed}
 be the authors'. A formula marked \emph{reconstructed} is ours, where the text has lost theirs."""
 
 
-def write_verification(results: Results, folder: Path) -> Path:
-    pictures: dict[str, bytes] = {}
-    parts = [typeset.PREAMBLE + statements.MACROS + r"\begin{document}", *_opening(results)]
+def verification_document(results: Results) -> Document:
+    blocks, numbers = list(_opening(results)), count(1)
     for paper, verdicts in results:
-        parts += _paper(paper, verdicts)
-        heading = r"\subsection*{Tables and figures}"  # which stays with the first of them
-        for caption, rows in exhibits(paper)[0]:
-            parts.append(_table(heading, caption, _guarded(rows, rows)))
-            heading = ""
-        for caption, draw in exhibits(paper)[1]:
-            name = f"figure-{len(pictures) + 1}.pdf"
-            pictures[name] = _guarded(partial(render, draw, _FIGURE_HEIGHT), draw)
-            parts.append(_captioned(heading, caption, _FIGURE_HEIGHT, rf"\includegraphics{{{name}}}"))
-            heading = ""
-    return write_folder("\n\n".join([*parts, r"\end{document}"]) + "\n", pictures, folder)
+        tables, figures = exhibits(paper)
+        blocks += _paper(paper, verdicts)
+        blocks += [Heading("Tables and figures", False, 3.2)] * bool(tables or figures)
+        blocks += [_table(caption, _guarded(rows)) for caption, rows in tables]
+        for caption, draw in figures:
+            blocks.append(
+                Figure(f"figure-{next(numbers)}", partial(_guarded, draw), _FIGURE_HEIGHT, _mixed(caption), False)
+            )
+    return Document("Verdicts", f"Made with symhaar {__version__}.", blocks)
 
 
-def _guarded(task: Callable[[], T], source: Any) -> T:
+def _guarded(source: Any, *arguments: Any) -> Any:
     try:
-        return task()
+        return source(*arguments)
     except Exception as error:
         raise SymhaarError(f"{source.__name__} failed: {describe(error, source.__code__.co_filename)}") from None
 
@@ -75,25 +69,23 @@ def _is_formula(statement: str) -> bool:
     return "$" not in statement and bool(re.search(r"[\\=<>^_]", statement))
 
 
-def _opening(results: Results) -> Iterator[str]:
-    yield rf"\begin{{center}}{{\LARGE Verdicts\par}}\smallskip{{\small Made with symhaar {__version__}.}}\end{{center}}"
-    yield _LEGEND
+def _opening(results: Results) -> Iterator[Block]:
+    yield from _LEGEND.split("\n\n")
     rows = []
     for paper, verdicts in results:
         counts = Counter(verdict.evidence if verdict.verdict == "holds" else verdict.verdict for verdict in verdicts)
         stated = sum(verdict.checked == "statement" for verdict in verdicts)
         rows.append([latex_text(paper.name), *(str(counts[kind]) for kind in _KINDS), str(stated)])
-    yield typeset.short_table(["paper", *_KINDS, "as statements"], rows, "l" + "r" * (len(_KINDS) + 1))
-    yield rf"{{\raggedright {latex_text(tally([verdict for _, own in results for verdict in own]))}\par}}"
+    yield Table(["paper", *_KINDS, "as statements"], rows, "l" + "r" * (len(_KINDS) + 1))
+    yield Note(latex_text(tally([verdict for _, own in results for verdict in own])), "normal")
 
 
-def _paper(paper: Paper, verdicts: list[Verdict]) -> Iterator[str]:
-    yield rf"\room{{2in}}\section{{\raggedright {latex_text(paper.title)}}}"
-    yield "\n\n".join(map(_mixed, filter(None, (paper.authors, paper.note))))
+def _paper(paper: Paper, verdicts: list[Verdict]) -> Iterator[Block]:
+    yield Heading(latex_text(paper.title), room=2)
+    yield from map(_mixed, filter(None, (paper.authors, paper.note)))
     if errata := [verdict for verdict in verdicts if verdict.verdict == "refuted"]:
-        yield r"\room{1.3in}\subsection*{Errata}"
-        yield _errata(errata, verdicts)
-    yield r"\room{1.3in}\subsection*{Claims}"
+        yield from (Heading("Errata", False, 1.3), _errata(errata, verdicts))
+    yield Heading("Claims", False, 1.3)
     for number, verdict in enumerate(verdicts, 1):
         yield from _claim(number, verdict, verdicts)
 
@@ -106,40 +98,43 @@ def _number_of(name: str | None, verdicts: list[Verdict]) -> int | None:
     return next((number for number, verdict in enumerate(verdicts, 1) if verdict.claim.id == name), None)
 
 
-def _errata(errata: list[Verdict], verdicts: list[Verdict]) -> str:
-    lines = [r"{\small\begin{longtable}{p{0.17\linewidth}p{0.6\linewidth}p{0.12\linewidth}}"]
-    lines.append(r"\toprule where & refuted & claims \\ \midrule\endhead")
+def _errata(errata: list[Verdict], verdicts: list[Verdict]) -> Table:
+    rows = []
     for verdict in errata:
         claim, theorem = verdict.claim, _stated(verdict)
         statement = f"${claim.statement}$" if _is_formula(claim.statement) else _mixed(claim.statement)
         statement = statements.in_brief(theorem) if theorem else statement
         numbers = ", ".join(str(k) for name in (claim.id, claim.corrected_by) if (k := _number_of(name, verdicts)))
         mark = r" \emph{(as transcribed)}" * claim.transcription
-        lines.append(rf"\raggedright {latex_text(claim.where)} & \raggedright {statement}{mark} & {numbers} \\[0.3ex]")
-    lines[-1] = lines[-1].replace(r"\\[0.3ex]", r"\\*")
-    return "\n".join([*lines, r"\bottomrule\end{longtable}}"])
+        rows.append([latex_text(claim.where), statement + mark, numbers])
+    return Table(["where", "refuted", "claims"], rows, "lll", "wrapped")
 
 
-def _claim(number: int, verdict: Verdict, verdicts: list[Verdict]) -> Iterator[str]:
+def _claim(number: int, verdict: Verdict, verdicts: list[Verdict]) -> Iterator[Block]:
     claim = verdict.claim
     marks = ", as transcribed" * claim.transcription + ", reconstructed" * claim.reconstructed
     surprise = "" if verdict.as_expected else rf" (expected: {claim.expect})"
     evidence = "" if verdict.evidence == "none" else f", {verdict.evidence}"
     checked = evidence and f"; {verdict.checked} checked"
-    yield (
-        rf"\room{{0.9in}}\noindent\rule{{\linewidth}}{{0.2pt}}\\*\textbf{{{number}.\ {latex_text(claim.where)}}}{marks}"
-        rf"\hfill\textbf{{{verdict.verdict}}}{surprise}{evidence}{checked}\par\nobreak"
+    yield Claim(
+        rf"\textbf{{{number}.\ {latex_text(claim.where)}}}{marks}",
+        rf"\textbf{{{verdict.verdict}}}{surprise}{evidence}{checked}",
     )
     if theorem := _stated(verdict):
-        yield r"{\raggedright " + "\n".join(statements.formulas(theorem)) + r"\par}"
+        yield from statements.formulas(theorem)
     else:
-        yield typeset.fitted(claim.statement) if _is_formula(claim.statement) else _mixed(claim.statement)
-    notes = [_mixed(" ".join(claim.derivation.split())), *map(_step, verdict.steps), _finding(verdict)]
+        yield Formula(claim.statement) if _is_formula(claim.statement) else _mixed(claim.statement)
+    steps, derivation = (
+        [_step(step) for step in verdict.steps if step.label],
+        _mixed(" ".join(claim.derivation.split())),
+    )
+    yield from [Note(derivation)] * bool(steps and derivation) + steps
+    notes = [derivation * (not steps), _finding(verdict)]
     notes.append(statements.conditions(verdict.conditions) * (verdict.verdict == "holds"))
     if right := _number_of(claim.corrected_by, verdicts):
         notes.append(f"Claim {right} corrects it.")
-    notes.append(statements.certificate(verdict.certificate) if verdict.certificate else "")
-    yield r"{\small\raggedright " + "\n".join(filter(None, notes)) + r"\par}"
+    yield Note("\n".join(filter(None, notes)))
+    yield from statements.certificate(verdict.certificate) if verdict.certificate else ()
 
 
 def _finding(verdict: Verdict) -> str:
@@ -150,12 +145,10 @@ def _finding(verdict: Verdict) -> str:
     return scope and rf"\emph{{{'Reason' if verdict.verdict == 'undecided' else 'Checked'}:}} {_mixed(scope)}."
 
 
-def _step(step: Relation) -> str:
+def _step(step: Relation) -> Block:
     """A labelled step, with the value that was found for it."""
-    if not step.label:
-        return ""
     if is_of_terms(step):
-        return typeset.fitted(f"{step.label} = {notation.latex(step.right)}")
+        return Formula(f"{step.label} = {notation.latex(step.right)}")
     entries = as_entries(step.right)
     rows = step.right.tolist() if getattr(step.right, "is_Matrix", False) else [entries.tolist()]
     value = (
@@ -163,19 +156,11 @@ def _step(step: Relation) -> str:
         if entries.size == 1
         else display.matrix_latex([list(map(sympy.latex, row)) for row in rows], True)
     )
-    return typeset.fitted(f"{step.label} {'=' if step.is_equation else '<'} {value}")
+    return Formula(f"{step.label} {'=' if step.is_equation else '<'} {value}")
 
 
-def _table(heading: str, caption: str, rows: Sequence[Sequence[Any]]) -> str:
+def _table(caption: str, rows: Sequence[Sequence[Any]]) -> Table:
     if not rows or len({len(row) for row in rows}) > 1:
         raise SymhaarError(f"The table {caption!r} needs heads, and rows of their length.")
     heads, *body = ([_mixed(str(cell)) for cell in row] for row in rows)
-    parts = [
-        typeset.tabular(heads, body[k : k + _MOST_ROWS], "r" * len(heads)) for k in range(0, len(rows), _MOST_ROWS)
-    ]
-    return _captioned(heading, caption, 0.17 * min(len(rows), _MOST_ROWS), *parts)
-
-
-def _captioned(heading: str, caption: str, inches: float, *boxes: str) -> str:
-    start = rf"\room{{{inches + 1.1:.1f}in}}{heading}{_mixed(caption)}"
-    return "\n".join([start, *(typeset.fitted(rf"\mbox{{\small {box}}}") for box in boxes)])
+    return Table(heads, body, "r" * len(heads), "fitted", _mixed(caption))

@@ -58,7 +58,8 @@ def plotting_intervals(problem: Problem) -> int:
     thousands = fastest and float(fastest) * t_end / (2 * math.pi) * _POINTS_PER_PERIOD / _FEWEST_INTERVALS
     most = problem.arithmetic.plotted_points // _FEWEST_INTERVALS
     room = problem.arithmetic.entry_limit // _FEWEST_INTERVALS // max(slow.order, problem.model.shape[0])
-    return _FEWEST_INTERVALS * math.ceil(max(1, min(most, room, thousands)))
+    count = _FEWEST_INTERVALS * math.ceil(max(1, min(most, room, thousands)))
+    return min(count, problem.most_intervals or count)
 
 
 def meet(problem: Problem, intervals: int, tol: Any) -> Solved:

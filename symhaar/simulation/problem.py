@@ -28,6 +28,7 @@ class Problem(NamedTuple):
     inputs_on: Callable[[Scalar], list[Signal]] | None = None  # another horizon, unless they are cell values
     impulse: int | None = None  # the input that had a unit impulse, whose effect x0 holds
     helper_states: int = 0  # the first ones, which only shape the input and are not shown
+    most_intervals: int | None = None  # of a grid that serves only a picture
 
     @property
     def symbols(self) -> set[Any]:

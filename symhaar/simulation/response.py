@@ -11,8 +11,9 @@ import numpy as np
 from ..arithmetic import EXACT, ONE, Array, Scalar, bound
 from ..arithmetic.scalars import exact, refuse_symbols, sign, symbols_in, to_float
 from ..errors import SymhaarError, counted, shorten
-from ..plotting import Axes, prepare_axes
+from ..plotting import Axes, prepare_axes, restyled
 from ..syntax import compile_array, expression_array, is_sequence, read_vector
+from ..systems.typesetting import Typeset
 from ..threads import lazy
 from ..typing import MatrixLike, Names, Numbers, Real
 from . import impulses
@@ -25,7 +26,7 @@ _ROUNDING_SLACK = 1e-12  # so that a float's end of an exact horizon, such as 2 
 _MOST_MARKED_IMPULSES = 50
 
 
-class Response:
+class Response(Typeset):
     """A response. `states` and `outputs` have one row for each signal, and one column for each entry of `time`.
 
     With a basis, `time` holds the cell midpoints. Without one, it is an even grid from 0 to t_end, and the first
@@ -174,7 +175,7 @@ class Response:
         self._arithmetic.require_formulas("This response is")
         return compile_array(expression_array(self.outputs), parameters, backend)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, label: str | None = None, **style: object) -> Axes:
         """Draw the outputs over time. Cell values are drawn as a staircase, and a triangle marks each impulse.
 
         Without a basis, an inset shows a start that is too fast for the horizon.
@@ -183,8 +184,8 @@ class Response:
         'time'
         """
         refuse_symbols(self._problem.symbols, "A plot")
-        ax = draw_outputs(self, ax)
-        if isinstance(self._solution, GridSolution) and self._close_up:
+        ax = draw_outputs(self, ax, label, style)
+        if isinstance(self._solution, GridSolution) and not ax.child_axes and self._close_up:
             self._close_up.draw_inset(ax)
         return ax
 
@@ -200,21 +201,28 @@ class Response:
         return f"Response: {counted(outputs, 'output')} at {counted(times, 'time')}{impulse}{error}"
 
 
-def draw_outputs(response: Response, ax: Axes | None) -> Axes:
-    ax = prepare_axes(ax, "time", "output")
-    times, outputs, style = response._solution.curve()
-    for number, output in enumerate(outputs, 1):
-        ax.plot(times, output, drawstyle=style, label=f"$y_{{{number}}}$", linewidth=1.0)
+def draw_outputs(response: Response, ax: Axes | None, label: str | None = None, style: Any = None) -> Axes:
+    times, outputs, joining = response._solution.curve()
     marked = [0.0] * bool(response.impulses) + list(map(float, response.later_impulses))
-    return finish_plot(ax, len(outputs), marked, to_float(response._problem.t_end))
+    return draw_signals(
+        ax, times, outputs, marked, to_float(response._problem.t_end), label, {"drawstyle": joining} | (style or {})
+    )
 
 
-def finish_plot(ax: Axes, outputs: int, impulse_times: list[float], end: float) -> Axes:
+def draw_signals(
+    ax: Axes | None, times: Array, outputs: Array, impulse_times: list[float], end: float, label: str | None, style: Any
+) -> Axes:
+    ax = prepare_axes(ax, "time", "output")
+    with restyled(ax, label, style):
+        for number, output in enumerate(outputs, 1):
+            ax.plot(
+                times, output, label=f"$y_{{{number}}}$" if len(outputs) > 1 or label is None else "", linewidth=1.0
+            )
+        ax.set_xlim(0, end)
     if marked := impulse_times[:_MOST_MARKED_IMPULSES]:
         ax.plot(marked, [1] * len(marked), "k^", transform=ax.get_xaxis_transform(), clip_on=False, label="impulse")
-    ax.set_xlim(0, end)
-    if (outputs > 1 or marked) and outputs <= 10:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=1 + outputs // 4, columnspacing=1)
+    if (len(outputs) > 1 or marked) and len(outputs) <= 10:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=1 + len(outputs) // 4, columnspacing=1)
     return ax
 
 

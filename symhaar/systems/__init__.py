@@ -8,6 +8,7 @@ from .constructors import delay_ss, feedback, index, parallel, second_order, ser
 from .cores import Core, DelayCore, FloatModel, Matrices, Ratio, StateCore, Tap, TransferCore
 from .models import DelaySystem, StateSpace, System, TransferFunction, wrapped
 from .reading import as_core
+from .typesetting import latex
 
 guard(globals())
 

@@ -7,14 +7,14 @@ from ..arithmetic import ExactMatrix, Polynomial, latex, text
 from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import is_zero, to_sympy
 from ..errors import counted, shorten
-from .cores import Core, DelayCore, Ratio, StateCore, Terms
+from .cores import Core, DelayCore, Quasi, Ratio, StateCore
 
-Notation = Callable[..., str]  # `text` or `latex`
+Notation = Callable[..., str]  # `text`, or one that gives LaTeX
 LARGEST_SHOWN = 12
 
 
 def bracket(inside: str, notation: Notation) -> str:
-    return rf"\left({inside}\right)" if notation is latex else f"({inside})"
+    return rf"\left({inside}\right)" if notation is not text else f"({inside})"
 
 
 def _ends_unclearly(factor: str, notation: Notation) -> bool:
@@ -34,7 +34,7 @@ def polynomial_terms(polynomial: Polynomial, notation: Notation) -> list[str]:
             gain = notation(-part if negative else part, decimals=True)
             if k and (part.is_Add or _ends_unclearly(gain, notation)):
                 gain = bracket(gain, notation)
-            power = "" if k == 0 else "s" if k == 1 else f"s^{{{k}}}" if notation is latex else f"s^{k}"
+            power = "" if k == 0 else "s" if k == 1 else f"s^{{{k}}}" if notation is not text else f"s^{k}"
             terms.append(("-" if negative else "") + (power if k and gain == "1" else f"{gain} {power}".strip()))
     return terms or ["0"]
 
@@ -61,23 +61,20 @@ def ratio_terms(ratio: Ratio, notation: Notation) -> tuple[list[str], list[str]]
     return polynomial_terms(ratio.num.scaled(factor), notation), polynomial_terms(ratio.den.scaled(factor), notation)
 
 
-def delayed_terms(terms: Terms, notation: Notation) -> tuple[list[str], list[str]]:
-    """Numerator and denominator of a sum of delayed ratios that have one denominator."""
-    above = []
-    for delay, ratio in terms.items():
-        inside = polynomial_terms(ratio.num, notation)
+def quasi_terms(quasi: Quasi, notation: Notation, written: Callable[..., list[str]] | None = None) -> list[str]:
+    """`written` gives the terms of each polynomial."""
+    terms = []
+    for delay, polynomial in quasi.terms.items():
+        inside = (written or polynomial_terms)(polynomial, notation)
         if delay == 0:
-            above += inside
+            terms += inside
             continue
         exponent = join(polynomial_terms(Polynomial([0, -delay]), notation))
-        factor = f"e^{{{exponent}}}" if notation is latex else f"exp({exponent})"
-        gain = (
-            join(inside)
-            if len(inside) == 1 and not _ends_unclearly(inside[0], notation)
-            else bracket(join(inside), notation)
-        )
-        above.append({"1": "", "-1": "-"}.get(gain, gain + " ") + factor)
-    return above, polynomial_terms(ratio.den, notation)
+        factor = f"exp({exponent})" if notation is text else f"e^{{{exponent}}}"
+        is_bare = len(inside) == 1 and not _ends_unclearly(inside[0], notation)
+        gain = inside[0] if is_bare else bracket(join(inside), notation)
+        terms.append({"1": "", "-1": "-"}.get(gain, gain + " ") + factor)
+    return terms or ["0"]
 
 
 def sizes(states: int, shape: tuple[int, int]) -> str:
@@ -134,9 +131,11 @@ def _summary(model: Core) -> str:
 
 
 def _fractions(model: Core, notation: Notation) -> list[list[str]]:
-    fraction = fraction_latex if notation is latex else fraction_text
+    fraction = fraction_latex if notation is not text else fraction_text
     if isinstance(model, DelayCore):
-        return [[fraction(*delayed_terms(terms, notation)) for terms in row] for row in model.entries]
+        return [
+            [fraction(*(quasi_terms(each, notation) for each in entry)) for entry in row] for row in model.quotients
+        ]
     return [[fraction(*ratio_terms(ratio, notation)) for ratio in row] for row in model.to_tf().grid]
 
 

@@ -1,5 +1,6 @@
 """The poles of a model, and its value at a point."""
 
+import warnings
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -19,8 +20,8 @@ from ..arithmetic.linalg import is_singular
 from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.polynomial import S
 from ..arithmetic.printing import bound, text
-from ..arithmetic.scalars import exact, refuse_symbols, sign, to_sympy
-from ..errors import SymhaarError, shorten, warn
+from ..arithmetic.scalars import exact, is_zero, refuse_symbols, sign, to_sympy
+from ..errors import SymhaarError, SymhaarWarning, shorten, warn
 from ..syntax.values import is_sequence, read_point
 from .cores import Core, Fractions, StateCore, minimal_order, spectrum, value_with_error
 from .fragility import warn_of_rounding
@@ -54,7 +55,8 @@ def _natural_arithmetic(system: Core, s: Any) -> Arithmetic:
 def dc_gain(model: Core, precision: Precision | None) -> Any:
     arithmetic = _natural_arithmetic(model, 0) if precision is None else arithmetic_for(precision)
     warn_of_rounding(model)
-    with suppress(_AtPole):
+    with suppress(_AtPole), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r".*off by [\d.]+e-3\d\d,", SymhaarWarning)  # a zero, to within underflow
         return evaluate(model, 0, arithmetic.precision)
 
     def entry(num: Any, den: Any) -> Any:
@@ -88,7 +90,8 @@ def _vanishes(expression: Any, point: Any) -> bool:
         with working_bits(128):
             if not enclose(expression, {S: enclose(point)}).contains(0):
                 return False
-    return bool(sympy.expand(expression.xreplace({S: point})) == 0)
+    value = sympy.expand(expression.xreplace({S: point}))
+    return bool(value == 0) or (not value.has(sympy.I) and is_zero(exact(value)))
 
 
 def _without_common_zero(num: Any, den: Any, point: Any) -> tuple[Any, Any]:

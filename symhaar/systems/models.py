@@ -15,9 +15,10 @@ from .. import limits
 from ..arithmetic import EXACT, Polynomial, Precision, arithmetic_for
 from ..arithmetic.scalars import require_numbers
 from ..errors import SymhaarError, shorten
+from ..plotting import Axes
 from ..syntax import compile_array, is_sequence, positive_number, read_number, read_values, whole_number
 from ..typing import ComplexNumbers, MatrixLike, ModelLike, Names, NumberLike, Numbers
-from . import display, evaluation, export, roots
+from . import display, evaluation, export, roots, typesetting
 from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, connection, selected
 from .reading import Holder, as_core
 
@@ -245,6 +246,14 @@ class System(Holder):
         """
         return evaluation.dc_gain(self._core, precision)
 
+    def plot_poles_zeros(self, ax: Axes | None = None, label: str | None = None, **style: object) -> Axes:
+        """Draw the poles as crosses, and the zeros as circles.
+
+        >>> sh.tf("(s - 1)/(s^2 + s + 1)").plot_poles_zeros().get_xlabel()
+        'real part'
+        """
+        return roots.draw_roots(ax, self.poles(), self.zeros(), label, style)
+
     def feedback(self, other: ModelLike = 1, sign: int = -1) -> System:
         """The loop closed through `other`, by default with negative feedback.
 
@@ -298,7 +307,7 @@ class System(Holder):
         return display.model_latex(self._core)
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {display.model_latex(self._core)}$"
+        return rf"$\displaystyle {typesetting.latex(self, width=2 * typesetting.COLUMN)}$"
 
 
 @dataclass(frozen=True, repr=False, init=False)

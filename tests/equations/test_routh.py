@@ -173,7 +173,7 @@ def test_sympy_typesets_the_array():
     ("polynomial", "region", "words"),
     [
         ("s^3 + 3s^2 + 2s + K", sympy.Interval.open(0, 6), "0 < K < 6."),
-        ("K s^2 + s + 1", sympy.Interval(0, sympy.oo), "K > 0."),
+        ("K s^2 + s + 1", sympy.Interval.open(0, sympy.oo), "K > 0."),
         ("s^3 + K s^2 + K s + 2", sympy.Interval.open(sympy.sqrt(2), sympy.oo), "K > sqrt(2)."),
         ("s^3 + pi s^2 + s + K", sympy.Interval.open(0, sympy.pi), "K > 0 and pi > K."),
         ("s^2 + (K^2 - 1) s + 1", sympy.Reals - sympy.Interval(-1, 1), "K < -1 or K > 1."),

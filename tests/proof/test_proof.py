@@ -9,7 +9,7 @@ import sympy
 import textbook
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT, assert_compiles_within_the_margins, needs_tex
+from support import ROOT, assert_compiles_within_the_margins, needs_tex, write_verification
 
 import symhaar as sh
 from symhaar.cli import main
@@ -28,7 +28,6 @@ from symhaar.proof import (
     sizes,
     symbolic,
 )
-from symhaar.report import write_verification
 
 a, x, y = sympy.symbols("a x y")
 positive = sympy.Symbol("p", positive=True)

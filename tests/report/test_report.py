@@ -11,7 +11,7 @@ from support import KIM_PLANT, PAPER_DELAYS, assert_compiles_within_the_margins,
 
 import symhaar as sh
 from symhaar.cli import main
-from symhaar.report.typeset import PREAMBLE
+from symhaar.report.pages.tex import PREAMBLE
 
 SMALL = "(s+2)/(s^3+4s^2+5s+6)"
 
@@ -31,7 +31,13 @@ def test_contents():
     ):
         assert expected in tex
     assert "0.3491568640" in tex and "Haar functions" in tex
-    assert {path.name for path in Path("out").iterdir()} == {"report.tex", "poles.pdf", "hsv.pdf", "step.pdf"}
+    assert {path.name for path in Path("out").iterdir()} == {
+        "report.tex",
+        "poles.pdf",
+        "figure-1.pdf",
+        "hsv.pdf",
+        "step.pdf",
+    }
 
 
 @needs_tex

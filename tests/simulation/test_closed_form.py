@@ -140,3 +140,25 @@ def test_the_command(capsys, tmp_path):
     assert json.loads(capsys.readouterr().out)["outputs"] == ["2 - 2*exp(-t)"] and (tmp_path / "y.png").exists()
     assert main(["simulate", "1/s", "--formula", "--cells", "8"]) and "--cells" in capsys.readouterr().err
     assert main(["simulate", "1/s", "--formula", "-u", "sqrt(t)"]) and "leave out --formula" in capsys.readouterr().err
+
+
+def test_close_poles_keep_their_terms_in_decimals():
+    G = sh.tf("1/((s + 1)(s + 1.0000001)(s + 5))")
+    assert float(sh.partial_fractions(G, 4).subs(s, 1)) == pytest.approx(G(1), rel=1e-2)
+    assert float(sh.closed_form(G).decimals()[0].subs(t, 1)) == pytest.approx(sh.closed_form(G).at(1)[0], rel=1e-4)
+
+
+def test_states_keep_their_meaning_at_special_values():
+    f = sh.closed_form("2 exp(-s)/(s + 1) + exp(-T s)/(s + 2)", 0, x0=[1, 2])
+    assert f.subs(T=1).outputs == f.outputs
+    with pytest.raises(sh.SymhaarError, match="division by zero"):
+        sh.closed_form("1/(a s^2 + s + 1)", 0, x0=[1, 0]).subs(a=0)
+
+
+def test_initial_values_need_a_delay_that_is_not_zero():
+    assert sh.closed_form("(s + 2)/(s + 1)", "step(t - a)", y0=[1]).conditions == [sympy.Symbol("a") > 0]
+
+
+def test_an_irrational_frequency():
+    u = "(sin(t) + cos(sqrt(2) t) + t)^3"
+    assert sh.closed_form("1/(s + 1)", u).at(1) == pytest.approx(sh.simulate("1/(s + 1)", u).at(1))

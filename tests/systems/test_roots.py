@@ -111,3 +111,14 @@ def test_hidden_modes_of_several_channels_go_after_a_change_of_states(random):
 )
 def test_a_channel_that_matters_keeps_its_mode(G):
     assert sh.tf(G).minimal(1e-6).order == 2
+
+
+def test_a_cancellation_in_one_channel_keeps_its_relative_degree():
+    with pytest.warns(sh.SymhaarWarning, match="pole -1 in every channel.$"):
+        smaller = sh.tf([["(s + 1.0001)/((s + 1)(s + 2)^3)"], ["1/(s + 3)"]]).minimal(1e-3)
+    assert smaller[0, 0] == sh.tf("1/(s + 2)^3")
+
+
+def test_a_zero_in_disguise():
+    assert sh.tf("(s + log(6) - log(2) - log(3))/(s (s + 1))").dc_gain() == 1
+    assert sh.tf("1/(s + log(6) - log(2) - log(3))").dc_gain() == np.inf

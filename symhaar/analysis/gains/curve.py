@@ -16,6 +16,7 @@ from ...arithmetic import Array
 class Peak(NamedTuple):
     gain: arb  # with its error as the radius
     frequency: float
+    place: arb | None = None  # a ball round that frequency, where one is known
 
 
 class GainCurve(ABC):

@@ -216,7 +216,8 @@ class DelayGain(GainCurve):
                 raise SymhaarError(
                     'This peak gain cannot be told from others that are nearly as high. Use precision="double".'
                 )
-            return Peak(self._in_digits([top for top in tops if top[0] >= best * margin], bits), max(tops)[1])
+            gain, place = self._in_digits([top for top in tops if top[0] >= best * margin], bits)
+            return Peak(gain, float(place), place)
         frequency, damping = max(tops)[1], (abs(self._poles.real) / abs(self._poles)).min()
         rounding = self._rounding + best * (EPSILON / damping) ** 2
         if not self._is_exact:
@@ -248,7 +249,7 @@ class DelayGain(GainCurve):
             self._rounding = max(self._rounding, bends.max(initial=0))
         return list(zip(rows[:, 1].tolist(), abs(places).tolist(), reaches.tolist(), strict=True))
 
-    def _in_digits(self, tops: list[tuple[float, float, float]], bits: int) -> arb:
+    def _in_digits(self, tops: list[tuple[float, float, float]], bits: int) -> tuple[arb, arb]:
         def gain(frequency: arb) -> arb:
             value = self._enclosed(frequency)
             if not max(entry.rad() for entry in value.flat) < arb(max(tops)[0]) * arb(2) ** -(bits + 16):
@@ -257,7 +258,7 @@ class DelayGain(GainCurve):
             squares = (matrix.conjugate().transpose() * matrix).mid().eig(algorithm="approx")
             return max(square.real.mid() for square in squares).sqrt().mid()
 
-        def golden_section(low: arb, middle: arb, high: arb) -> arb:
+        def golden_section(low: arb, middle: arb, high: arb) -> tuple[arb, arb]:
             highest = gain(middle)
             for _ in range(bits):
                 if high - middle < middle - low:
@@ -267,11 +268,14 @@ class DelayGain(GainCurve):
                 if (value := gain(trial)) > highest:
                     middle, trial, highest = trial, middle, value
                 low, high = (trial, high) if trial < middle else (low, trial)
-            return highest
+            return highest, arb(0) if low <= 0 <= high else abs(middle + arb(0, high - low))
 
-        def highest_top() -> arb:
+        def highest_top() -> tuple[arb, arb]:
             far = arb(self.corners.max()) * arb(2) ** (2 * bits)
-            found = [golden_section(*map(arb, (w - r, w, w + r))) if r else gain(far) for _, w, r in tops]
-            return max(found) * self._unit
+            found = [
+                golden_section(*map(arb, (w - r, w, w + r))) if r else (gain(far), arb.pos_inf()) for _, w, r in tops
+            ]
+            highest, place = max(found, key=lambda pair: pair[0])
+            return highest * self._unit, place
 
         return with_rising_precision(highest_top, 2 * bits)

@@ -62,6 +62,10 @@ class FloatGain(GainCurve):
                     values = values + (1j * batch[:, None, None]) ** power * gain
             yield values
 
+    def values(self, frequencies: Array) -> Array:
+        """By frequency, output and input."""
+        return np.concatenate(list(self._responses(frequencies)))
+
     def gains(self, frequencies: Array) -> Array:
         return np.concatenate([gains_of(values) for values in self._responses(frequencies)])
 

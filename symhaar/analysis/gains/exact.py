@@ -89,7 +89,7 @@ class ExactGain(GainCurve):
             return Peak(arb(0), 0.0)
         with working_bits(bits + 64):
             if poles := _positive_roots(self._terms[0]):
-                return Peak(arb.pos_inf(), _frequency(poles[0]))
+                return Peak(arb.pos_inf(), _frequency(poles[0]), self._pole_near(poles[0]))
             best, place = self._highest(self._likely_places())
             if best.is_zero():  # the trace has fewer roots than this
                 best, place = self._highest([fmpq(k) for k in range(self._terms[1].degree() + 1)])
@@ -102,7 +102,22 @@ class ExactGain(GainCurve):
                     best = best.union(arb(level))
                     break
                 best, place = higher, there
-            return Peak(best.sqrt() if best.is_finite() else best, _frequency(place))
+            return Peak(best.sqrt() if best.is_finite() else best, _frequency(place), self._band(best, place, bits))
+
+    def _pole_near(self, x: fmpq) -> arb:
+        return min(
+            (root.real for root, _ in self._terms[0].complex_roots() if root.imag.is_zero()),
+            key=lambda root: abs(root - x).mid(),
+        ).sqrt()
+
+    def _band(self, best: arb, place: fmpq | None, bits: int) -> arb:
+        """The frequencies round a place at which the gain is all but the best."""
+        if place is None or place == 0:
+            return arb.pos_inf() if place is None else arb(0)
+        level, step = best.lower() * (1 - arb(2) ** -(bits + 4)), fmpq(1, 2 ** (bits // 2 + 48))
+        while step < 1 and not all(self._square(place * (1 + side * step)) < level for side in (1, -1)):
+            step *= 16
+        return arb(place).sqrt() * arb(1, step)
 
 
 def _frequency(x: fmpq | None) -> float:

@@ -11,9 +11,8 @@ import sympy
 from ...errors import SymhaarError, shorten
 from ..polynomial import Polynomial
 from ..printing import text
-from ..scalars import exact, sign, to_sympy
+from ..scalars import Scalar, exact, sign, to_sympy
 from .inequalities import between_roots, in_one_parameter
-from .roots import exact_roots
 
 _MOST_TIDIED = 400  # operations in an expression
 
@@ -23,7 +22,11 @@ def where_positive(expressions: Sequence[Any], symbol: Any) -> Any:
     edges, samples = _cut(expressions, symbol)
     spans = zip(pairwise([-sympy.oo, *edges, sympy.oo]), samples, strict=True)
     holds = (ends for ends, x in spans if all(sign(exact(each.xreplace({symbol: x}))) == 1 for each in expressions))
-    return sympy.Union(*(sympy.Interval.open(*ends) for ends in holds)) & allowed(symbol)
+    intervals = list(holds)
+    try:
+        return sympy.Union(*(sympy.Interval.open(*ends) for ends in intervals)) & allowed(symbol)
+    except (TypeError, ValueError):
+        raise SymhaarError("SymPy cannot compare the ends of this region. Give its constants as decimals.") from None
 
 
 def allowed(symbol: Any) -> Any:
@@ -53,11 +56,24 @@ def _cut(expressions: Sequence[Any], symbol: Any) -> tuple[list[Any], list[Any]]
     if all(each.domain.is_ZZ or each.domain.is_QQ for each in polynomials):
         polynomials = polynomials or [sympy.Poly(1, symbol)]
         return list(sympy.prod(polynomials).sqf_part().real_roots()), list(map(sympy.S, between_roots(polynomials)))
-    found = (root for each in polynomials for root in exact_roots(Polynomial(each.all_coeffs()[::-1]), 2))
-    real = sorted((exact(root) for root in found if root.is_real), key=cmp_to_key(_order))
+    found = (root for each in polynomials for root in _real_roots(Polynomial(each.all_coeffs()[::-1]).monic()))
+    real = sorted(found, key=cmp_to_key(_order))
     edges = [to_sympy(root) for k, root in enumerate(real) if not k or sign(root - real[k - 1])]
     padded = [edges[0] - 2, *edges, edges[-1] + 2] if edges else [sympy.S.Zero] * 2
     return edges, [(left + right) / 2 for left, right in pairwise(padded)]
+
+
+def _real_roots(monic: Polynomial) -> list[Scalar]:
+    if monic.degree > 2:
+        raise SymhaarError(
+            f"A condition has degree {monic.degree} and irrational coefficients, so its roots have no exact form here. "
+            "Give those constants as decimals."
+        )
+    if monic.degree < 2:
+        return [-monic[0]] * monic.degree
+    square = monic[1] ** 2 / 4 - monic[0]
+    gap = None if sign(square) == -1 else exact(sympy.sqrt(to_sympy(square)))
+    return [] if gap is None else [-monic[1] / 2 + side * gap for side in (1, -1)]
 
 
 def _order(first: Any, second: Any) -> int:
@@ -77,6 +93,8 @@ def in_words(expressions: Sequence[Any], notation: Callable[[Any], str] = text) 
 
 def _simplest(expressions: Sequence[Any]) -> tuple[dict[Any, Any], list[Any]]:
     """The range of each parameter that has conditions of its own; and the others, less what those ranges imply."""
+    factors = {factor for each in expressions if each.is_Mul for factor in each.args}
+    expressions = [each for each in expressions if not (each.is_Pow and each.exp == 2 and each.base in factors)]
     others, own, bounds = list(expressions), dict[Any, list[Any]](), dict[Any, Any]()
     while True:
         alone = [each for each in others if in_one_parameter(each)]

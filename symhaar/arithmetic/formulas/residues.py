@@ -30,10 +30,21 @@ def partial_fractions_of(num: Polynomial, den: Polynomial) -> tuple[Polynomial, 
     for factor, power in _irreducible_factors(den) if rest else ():
         modulus = factor**power
         numerator = (rest % modulus) * _inverse((den // modulus) % modulus, modulus) % modulus
-        while numerator and not numerator % factor:
-            numerator, power = numerator // factor, power - 1
-        parts += [Part(tidied(numerator), factor, power)] if numerator else []
+        parts += [_lowest(numerator, factor, power)] if numerator else []
     return whole, parts
+
+
+def added(first: Part, second: Part) -> Part:
+    """Of two with the same factor."""
+    factor, power = first.factor, max(first.power, second.power)
+    above, other = (each.numerator * factor ** (power - each.power) for each in (first, second))
+    return _lowest(above + other, factor, power)
+
+
+def _lowest(numerator: Polynomial, factor: Polynomial, power: int) -> Part:
+    while numerator and not numerator % factor:
+        numerator, power = numerator // factor, power - 1
+    return Part(tidied(numerator), factor, power)
 
 
 def tidied(polynomial: Polynomial) -> Polynomial:

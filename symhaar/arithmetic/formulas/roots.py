@@ -1,14 +1,16 @@
 """Roots of exact polynomials: as formulas, and as balls."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from itertools import combinations
 from typing import Any
 
 import sympy
 from flint import acb, arb
 
 from ...errors import SymhaarError
-from ..balls import NeedsPrecision, current_bits
-from ..polynomial import Polynomial, S
+from ..balls import NeedsPrecision, current_bits, with_rising_precision
+from ..polynomial import UNIT, Polynomial, S
 from ..scalars import all_rational
 from .radicals import radical_roots
 
@@ -69,6 +71,22 @@ def _snapped(roots: list[acb], mirror: Callable[[acb], acb], project: Callable[[
             raise NeedsPrecision
         result.append(project(root) if touches_mirror else root)
     return result
+
+
+def digits_that_part(factors: Iterable[Polynomial]) -> int:
+    """The further digits that decimals need, for the closest of these factors' roots to keep their distance."""
+
+    distinct = reduce(Polynomial.lcm, factors, UNIT)
+
+    def attempt() -> int:
+        roots = enclose_roots(distinct)
+        ratios = [abs(a).max(abs(b)) / abs(a - b) for a, b in combinations(roots, 2)]
+        if not all(ratio.rel_accuracy_bits() > 4 for ratio in ratios):
+            raise NeedsPrecision
+        lost = int(float(max([arb(1), *map(arb.mid, ratios)]).log() / arb(10).log()))
+        return lost if lost > 1 else 0
+
+    return with_rising_precision(attempt)
 
 
 def exact_roots(polynomial: Polynomial, highest_degree: int = 4) -> list[Any]:

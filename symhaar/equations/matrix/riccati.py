@@ -21,7 +21,6 @@ from ...arithmetic import (
     bound,
     engine_for,
     engines,
-    latex,
     text,
 )
 from ...arithmetic.linalg import characteristic_polynomial
@@ -30,6 +29,7 @@ from ...errors import SymhaarError, counted, warn
 from ...syntax import read_matrix
 from ...systems import as_core, display
 from ...systems.splits.shadows import looks_rounded
+from ...systems.typesetting import Style, Typeset
 from ...typing import ComplexNumbers, MatrixLike, ModelLike, Numbers, Real
 from ..gramian_set import as_explicit
 from .hamiltonian import Problem, enclosed_solution
@@ -42,7 +42,7 @@ _ASYMMETRY = 100 * EPSILON  # that rounding leaves in a product such as C^T W C
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Riccati:
+class Riccati(Typeset):
     """The stabilising solution `X`, the `gain` K of u = -K x, and the `poles` of A - B K.
 
     `error` and `gain_error` bound the error in any entry, and `pole_errors` that of each pole. They are proved if
@@ -82,17 +82,11 @@ class Riccati:
         digits = arithmetic_for(self.precision).digits(_SHOWN_DIGITS)
         return [[shown(entry, digits) for entry in row] for row in matrix.tolist()]
 
-    def _latex(self, printer: object) -> str:
-        """For `sympy.latex`."""
-        typeset = arithmetic_for(self.precision).typeset
-        X, gain = (
-            display.matrix_latex(self._entries(M, lambda x, _: typeset(x)), tall=True) for M in (self.X, self.gain)
-        )
-        provided = ", ".join(latex(each) for each in self.conditions)
-        return rf"X = {X}, \quad K = {gain}" + (provided and rf", \quad \text{{provided }} {provided}")
-
-    def _repr_latex_(self) -> str | None:
-        return None if len(self.poles) > display.LARGEST_SHOWN else rf"$\displaystyle {self._latex(None)}$"
+    def _lines(self, style: Style) -> list[str]:
+        if len(self.poles) > display.LARGEST_SHOWN:
+            return super()._lines(style)
+        provided = [r"\text{provided }" + r",\ ".join(map(style, self.conditions))] * bool(self.conditions)
+        return [f"X = {style.matrix(self.X)}", f"K = {style.matrix(self.gain)}", *provided]
 
 
 def care(A: MatrixLike, B: MatrixLike, Q: MatrixLike, R: MatrixLike = 1, precision: Precision = "double") -> Riccati:
@@ -121,7 +115,9 @@ def lqr(system: ModelLike, Q: MatrixLike, R: MatrixLike = 1, precision: Precisio
     """
     model = as_explicit(as_core(system), "A regulator")
     if not model.order:
-        raise SymhaarError("The model has no states to feed back.")
+        raise SymhaarError(
+            "lqr takes a model with states, then Q and R. For the matrices A and B, use care(A, B, Q, R)."
+        )
     A, B = (model.A, model.B) if model.E is None else model.explicit[:2]
     problem = _problem(A, B, Q, R, False)
     result = _solution(problem, arithmetic_for(precision))

@@ -9,7 +9,7 @@ from flint import acb_poly, arb_poly
 
 from ...arithmetic import Digits, Precision, S, arithmetic_for
 from ...arithmetic.formulas.residues import Part, partial_fractions_of, residues
-from ...arithmetic.formulas.roots import enclose_roots
+from ...arithmetic.formulas.roots import digits_that_part, enclose_roots
 from ...arithmetic.polynomial import symbolic_denominator
 from ...arithmetic.scalars import exact, sign, symbols_in, to_sympy
 from ...systems import Ratio, as_core
@@ -32,6 +32,7 @@ def partial_fractions(system: ModelLike, precision: Precision = "exact") -> Form
         whole, parts = partial_fractions_of(ratio.num, ratio.den)
         if not (digits := arithmetic.decimal_digits):
             return sympy.Add(whole.to_sympy(), *(term for part in parts for term in _exact_terms(part)))
+        digits += digits_that_part(part.factor for part in parts)
         polynomial = Digits(digits).compute(lambda: [Digits(digits).array(whole.coefficients)])[0]
         return sympy.Add(_in_s(polynomial, digits), *(term for part in parts for term in _decimal_terms(part, digits)))
 

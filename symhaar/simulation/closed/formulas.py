@@ -13,6 +13,7 @@ from ...arithmetic import ONE, Digits, Polynomial, Scalar, T
 from ...arithmetic.balls import to_mpf
 from ...arithmetic.formulas.inequalities import nonzero_factors, positive_together, square_and_rest
 from ...arithmetic.formulas.residues import Part, laurent_numerators, taylor_data, tidied
+from ...arithmetic.formulas.roots import digits_that_part
 from ...arithmetic.scalars import exact, is_zero, sign, symbols_in, to_sympy
 from .terms import Onset
 
@@ -133,6 +134,7 @@ def pair_coefficients(part: Part) -> list[tuple[Scalar, Scalar]]:
 
 
 def in_decimals(onset: Onset, digits: int) -> Any:
+    digits += digits_that_part(part.factor for _, part in onset.parts)
     # SymPy would turn exp(2.0 (t - 50)) into a product of a tiny float and a huge function.
     arithmetic, t = Digits(digits), T if onset.time == 0 else sympy.UnevaluatedExpr(T - onset.time)
     rows = arithmetic.compute(lambda: [np.array([root, *row], dtype=object) for root, row in onset.modes()])

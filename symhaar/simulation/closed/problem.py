@@ -1,6 +1,7 @@
 """From a model, its inputs and its start to the Laplace transforms of the outputs and the states."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,8 @@ def as_question(system: Any, u: Any, x0: Any, y0: Any) -> Question:
     model = as_core(system)
     inputs = list(map(read_input, sources_of(u, model.shape[1])))
     start = None if x0 is None else read_start(x0, model.realization.order)
+    if start is not None:  # so that its states keep their meaning at any values of the parameters
+        model = replace(model, rational=model.realization) if isinstance(model, DelayCore) else model.to_ss()
     return checked(Question(model, inputs, start, None if y0 is None else read_vector(y0, "y0")))
 
 

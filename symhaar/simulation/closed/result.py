@@ -11,13 +11,14 @@ from ...arithmetic import DOUBLE, Arithmetic, Array, Precision, Scalar, T, arith
 from ...arithmetic.scalars import exact, is_zero, names_of, sign, to_float, to_sympy
 from ...calls import one_call
 from ...errors import SymhaarError, shorten, warn
-from ...plotting import Axes, prepare_axes
+from ...plotting import Axes
 from ...syntax import is_sequence, positive_number, read_number, read_values, read_vector, whole_number
 from ...syntax.compiling import parameter_names, values_in_order
 from ...systems.fragility import warn_of_rounding
+from ...systems.typesetting import Style, Typeset
 from ...threads import lazy
 from ...typing import InputLike, MatrixLike, ModelLike, Names, NumberLike, Numbers
-from ..response import finish_plot
+from ..response import draw_signals
 from .formulas import Writer, in_decimals
 from .inputs import transform
 from .problem import Question, as_question, output_terms, state_terms
@@ -27,7 +28,7 @@ _SHOWN_DIGITS, _LONGEST_SHOWN = 6, 2_000
 _PLOTTED_POINTS, _MOST_PLOTTED_POINTS = 400, 20_000
 
 
-class ClosedForm:
+class ClosedForm(Typeset):
     """A response as formulas. `outputs` and `states` are lists of SymPy expressions in `t`, for t > 0.
 
     >>> sh.closed_form("1/(s + 2)")
@@ -82,7 +83,9 @@ class ClosedForm:
         divisors = self._written[1].divisors | self._written_states[1].divisors | writer.divisors
         starts = (term.delay for each in self._question.inputs for term in transform(each))
         times = dict.fromkeys([*starts, *(tap.delay for tap in self._question.model.taps)])
-        later = [sympy.Ge(time, 0, evaluate=False) for time in times if not time.is_nonnegative]
+        relation = sympy.Ge if self._question.y0 is None else sympy.Gt  # what comes at t = 0 is part of y0
+        later = [relation(time, 0, evaluate=False) for time in times if time.free_symbols]
+        later = [each for each in later if each.doit() is not sympy.true]
         return [sympy.Ne(each, 0, evaluate=False) for each in divisors] + later
 
     def _all_onsets(self) -> Iterator[Onset]:
@@ -197,7 +200,9 @@ class ClosedForm:
 
         return compiled
 
-    def plot(self, ax: Axes | None = None, t_end: NumberLike | None = None) -> Axes:
+    def plot(
+        self, ax: Axes | None = None, label: str | None = None, *, t_end: NumberLike | None = None, **style: object
+    ) -> Axes:
         """Draw the outputs, by default until their modes have shown. A triangle marks each impulse.
 
         >>> sh.closed_form("1/(s + 1)").plot().get_xlabel()
@@ -213,21 +218,14 @@ class ClosedForm:
             warn("The response has more oscillations than a plot can follow. Give a shorter t_end.")
         after = np.append([-1e-12 * end], np.geomspace(1e-12, 1, 60) * end)
         times = np.unique([*np.linspace(0, end, count), *np.add.outer(starts, after).flat]).clip(0, end)
-        ax = prepare_axes(ax, "time", "output")
-        for number, output in enumerate(self.at(times), 1):
-            ax.plot(times, output, label=f"$y_{{{number}}}$", linewidth=1.0)
         marked = [0.0] * bool(self.impulses) + [float(time) for time in self.later_impulses if time <= end]
-        return finish_plot(ax, len(self._onsets), marked, end)
+        return draw_signals(ax, times, self.at(times), marked, end, label, style)
 
     def __repr__(self) -> str:
         return formula_text(self)
 
-    def _latex(self, printer: object) -> str:
-        """For `sympy.latex`."""
-        return formula_latex(self)
-
-    def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self._latex(None)}$"
+    def _lines(self, style: Style) -> list[str]:
+        return list(_lines(self, style, style.digits))
 
 
 def _span(roots: Array, otherwise: float) -> float:
@@ -243,41 +241,32 @@ def formula_text(result: ClosedForm, digits: int | None = None) -> str:
     return "\n".join(_lines(result, text, digits))
 
 
-def formula_latex(result: ClosedForm, digits: int | None = None) -> str:
-    return r"\begin{aligned} " + r" \\ ".join(_lines(result, latex, digits)) + r" \end{aligned}"
-
-
 def _lines(result: ClosedForm, notation: Callable[[Any], str], digits: int | None = None) -> Iterator[str]:
-    """As text or as LaTeX. Decimals follow a sum over roots, or any formula if `digits` asks for them."""
-    is_text, count = notation is text, len(result.outputs)
-    equals, about, where = ("=", "~", "provided ") if is_text else ("&=", r"&\approx", r"&\text{provided } ")
-    has_sums = not result._names and any(each.has(sympy.RootSum) for each in result.outputs)
-    rounded = result.decimals(digits or _SHOWN_DIGITS) if digits or has_sums else []
-    impulses = {sympy.S.Zero: result.impulses} | result.later_impulses
+    """As text or as LaTeX. Decimals follow a sum over roots, and with `digits` stand alone."""
+    is_text, count, impulses = (
+        notation is text,
+        len(result.outputs),
+        {sympy.S.Zero: result.impulses} | result.later_impulses,
+    )
+    about, said = ("~", "{} ".format) if is_text else (r"\approx", r"\text{{{} }}".format)
+    is_numeric = not result._names and (digits or any(each.has(sympy.RootSum) for each in result.outputs))
+    rounded = result.decimals(digits or _SHOWN_DIGITS) if is_numeric else []
     for k, output in enumerate(result.outputs):
         name = "y(t)" if count == 1 else f"y{k + 1}(t)" if is_text else f"y_{{{k + 1}}}(t)"
-        spikes = sympy.Add(
-            *(
-                row[k] * sympy.DiracDelta(T - time, order)
-                for time, weights in impulses.items()
-                for order, row in enumerate(weights)
-            )
-        )
-        if is_text and output.is_Piecewise:
-            cases = [f"where {notation(case)}" for _, case in output.args[:-1]] + ["otherwise"]
-            yield from (
-                f"{name} = {notation(each.expr + spikes)}   {case}"
-                for each, case in zip(output.args, cases, strict=True)
-            )
-        elif len(shown := notation(output + spikes)) <= _LONGEST_SHOWN or not rounded:
-            yield f"{name} {equals} {shown}"
-        if rounded and (digits or output.has(sympy.RootSum) or len(shown) > _LONGEST_SHOWN):
-            yield f"{name} {about} {notation(rounded[k] + spikes)}"
+        rows = ((time, order, row) for time, weights in impulses.items() for order, row in enumerate(weights))
+        spikes = sympy.Add(*(row[k] * sympy.DiracDelta(T - time, order) for time, order, row in rows))
+        for value, case in output.args if output.is_Piecewise else [(output, None)]:
+            if case is not None:
+                yield said("Otherwise:").strip() if case is sympy.true else f"{said('Where')}{notation(case)}:"
+            is_long = len(shown := notation(value + spikes)) > _LONGEST_SHOWN
+            if not (rounded and (digits or is_long)):
+                yield f"{name} = {shown}"
+        if rounded and (digits or is_long or output.has(sympy.RootSum)):
+            yield f"{name} {about} {(text if is_text else latex)(rounded[k] + spikes)}"
     if result.conditions:
-        sign_words = {"!=": "!=" if is_text else r"\ne", ">=": ">=" if is_text else r"\ge"}
-        yield where + (", " if is_text else r",\ ").join(
-            f"{notation(each.lhs)} {sign_words[each.rel_op]} 0" for each in result.conditions
-        )
+        signs = {">": ">", "!=": "!=" if is_text else r"\ne", ">=": ">=" if is_text else r"\ge"}
+        listed = (f"{notation(each.lhs)} {signs[each.rel_op]} 0" for each in result.conditions)
+        yield said("provided") + (", " if is_text else r",\ ").join(listed)
 
 
 def closed_form(

@@ -12,10 +12,9 @@ from flint import acb, arb
 
 from ...arithmetic import Array, Digits, Polynomial, Scalar
 from ...arithmetic.balls import current_bits, enclose
-from ...arithmetic.formulas.residues import Part, partial_fractions_of, residues
+from ...arithmetic.formulas.residues import Part, added, partial_fractions_of, residues
 from ...arithmetic.formulas.roots import enclose_roots
 from ...arithmetic.scalars import exact, sign, to_ball, to_sympy
-from ...systems import Ratio
 from .inputs import Term
 
 Mode = tuple[acb, list[acb]]  # a root r, and the coefficients of exp(r t), t exp(r t), ...; a pair counts as one
@@ -54,17 +53,20 @@ def _modes_of(factor: Polynomial, parts: list[tuple[Any, Part]]) -> Iterator[Mod
 
 
 def onsets_of(terms: Iterable[Term]) -> list[Onset]:
-    sums: dict[tuple[Any, Any], Ratio] = {}
-    for delay, weight, ratio in terms:
-        if ratio.num:
-            key = to_sympy(exact(delay)), weight
-            sums[key] = sums[key].sum_over_least_denominator(ratio) if key in sums else ratio
-    onsets: dict[Any, Onset] = {}
-    for (time, weight), ratio in sums.items():
-        whole, parts = partial_fractions_of(ratio.num, ratio.den)
-        onset = onsets.setdefault(time, Onset(time))
-        onset.parts += [(weight, part) for part in parts]
-        onset.impulses += [(weight, whole)] if whole else []
+    """Each term is expanded on its own, since one denominator for them all may be hard to factor."""
+    parts: dict[tuple[Any, Any, Polynomial], Part] = {}
+    wholes: dict[tuple[Any, Any], Polynomial] = defaultdict(Polynomial)
+    for delay, weight, ratio in (term for term in terms if term.ratio.num):
+        time, (whole, own) = to_sympy(exact(delay)), partial_fractions_of(ratio.num, ratio.den)
+        wholes[time, weight] += whole
+        for part in own:
+            key = time, weight, part.factor
+            parts[key] = added(parts[key], part) if key in parts else part
+    onsets = {time: Onset(time) for time, _ in wholes}
+    for (time, weight), whole in wholes.items():
+        onsets[time].impulses += [(weight, whole)] if whole else []
+    for (time, weight, _), part in parts.items():
+        onsets[time].parts += [(weight, part)] if part.numerator else []
     return list(onsets.values())
 
 

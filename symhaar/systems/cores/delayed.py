@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NoReturn
 
-import numpy as np
 import sympy
 
 from ... import limits
@@ -15,6 +14,7 @@ from ...errors import SymhaarError
 from ...threads import lazy
 from . import channels
 from .conversion import Matrices, realize
+from .quasi import Quasi, earliest_first
 from .ratio import Ratio, Terms
 from .records import Core, Fractions, RationalCore, StateCore, Tap, TransferCore, refuse_variable
 
@@ -83,6 +83,13 @@ class DelayCore(Core):
             return _over_one_denominator({delay: ratio for delay, ratio in terms.items() if ratio.num})
 
         return [[entry(row, number) for number in range(self.inputs)] for row in self.rational.to_tf().grid]
+
+    @property
+    def quotients(self) -> list[list[tuple[Quasi, Quasi]]]:
+        def quotient(terms: Terms) -> tuple[Quasi, Quasi]:
+            return Quasi.of((L, ratio.num) for L, ratio in terms.items()), Quasi.plain(next(iter(terms.values())).den)
+
+        return [list(map(quotient, row)) for row in self.entries]
 
     @lazy
     def fractions(self) -> Fractions:
@@ -153,4 +160,4 @@ def _over_one_denominator(terms: Terms) -> Terms:
 
 
 def _earliest_first(tap: Tap) -> tuple[Any, ...]:
-    return (tap.delay if tap.delay.is_number else np.inf), sympy.default_sort_key(tap.delay), tap.input
+    return (*earliest_first(tap.delay), tap.input)

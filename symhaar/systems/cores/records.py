@@ -22,6 +22,7 @@ from ...threads import lazy
 from . import spectrum
 from .conversion import Grid, Matrices, pencil_determinant, realize, transfer_matrix
 from .floating import FloatModel, float_model
+from .quasi import Quasi
 from .ratio import Ratio
 
 Fractions = list[list[tuple[Any, Any]]]
@@ -56,6 +57,11 @@ class Core(ABC):
 
     @abstractmethod
     def substituted(self, values: Mapping[str, Scalar]) -> Core: ...
+
+    @property
+    def quotients(self) -> list[list[tuple[Quasi, Quasi]]]:
+        """Each entry of G(s), as an exact numerator and denominator."""
+        return [[(Quasi.plain(ratio.num), Quasi.plain(ratio.den)) for ratio in row] for row in self.to_tf().grid]
 
     @property
     def order(self) -> int:

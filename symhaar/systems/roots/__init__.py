@@ -1,5 +1,6 @@
 """What a model's poles and zeros say: its stability, and what nearly cancels."""
 
 from .cancelling import nearly_minimal
+from .drawing import draw_roots
 from .stability import is_stable
 from .zeros import zero_dynamics

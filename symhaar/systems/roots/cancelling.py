@@ -8,6 +8,7 @@ import numpy as np
 from flint import acb, acb_poly, arb
 
 from ...arithmetic import DOUBLE, EXACT, UNIT, Digits, Polynomial, Scalar
+from ...arithmetic.engines import is_large
 from ...arithmetic.floating import to_decimal
 from ...arithmetic.formulas.roots import coprime_factors, enclose_roots
 from ...arithmetic.scalars import to_ball, to_float
@@ -40,17 +41,22 @@ def nearly_minimal(model: Core, tol: Scalar) -> Core:
         plant = as_plant(smaller, EXACT)
         rest, poles = without_weak_modes(plant.rest.to_ss(), smaller.to_tf(), tol)
         result, cause = plant.completed(rest) if poles else smaller, "in every channel"
+        if poles and (min(model.shape) == 1 or not is_large(model.order)):
+            by_entries = smaller.to_tf().mapped(lambda ratio: _cancelled(ratio, tol)[0])
+            result = by_entries if by_entries.order <= result.order else result
+        if isinstance(result, StateCore) or plant.polynomial:
+            cause += ", by dropping a term of the partial fractions, which may change the gain at high frequencies"
     if not poles:
         return smaller
     unstable = sum(not pole.real < 0 for pole in poles)
-    caution = f" Of these {unstable} {'is' if unstable == 1 else 'are'} not stable, which the result no longer shows."
+    caution = f" That hides {counted(unstable, 'pole')} that {'is' if unstable == 1 else 'are'} not stable."
     warn(f"Cancelled {_listed('pole', poles)} {cause}.{caution * bool(unstable)}")
     return result.to_ss() if isinstance(model, StateCore) else result.to_tf()
 
 
 def _listed(noun: str, roots: list[acb]) -> str:
-    which = f"the {noun}" if len(roots) == 1 else f"{counted(len(roots), noun)},"
-    return f"{which} {spectrum.name_poles(list(spectrum.in_order(roots)), most=20)}{',' * (len(roots) > 1)}"
+    named = spectrum.name_poles(list(spectrum.in_order(roots)), most=20)
+    return f"the {noun} {named}" if len(roots) == 1 else f"{counted(len(roots), noun)} ({named})"
 
 
 def _cancelled(ratio: Ratio, tol: Scalar) -> tuple[Ratio, list[acb], list[acb]]:

@@ -1,0 +1,175 @@
+"""The gain, phase and delay margins of a loop."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import acb, arb
+
+from ...arithmetic import Estimate, Numerical, Precision, arithmetic_for, engines
+from ...arithmetic.balls import working_bits
+from ...errors import SymhaarError
+from ...progress import working
+from ...systems import Core, DelayCore, as_core
+from ...systems.cores import Quasi, connection, spectrum
+from ...systems.fragility import warn_of_rounding
+from ...systems.roots import is_stable
+from ...systems.roots.counting import Stability, quasi_stability
+from ...systems.typesetting import Facts
+from ...typing import ModelLike, Real
+from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
+from .crossings import Crossings, exact_crossings
+from .sampled_crossings import sampled_crossings
+from .sampling import DenseSampler, sampler_for
+
+
+class Margin(NamedTuple):
+    value: Real
+    frequency: Real
+
+
+@dataclass(frozen=True, repr=False)
+class Margins(Facts):
+    """`gain` is a factor, `phase` in degrees and `delay` a time: each (value, frequency) nearest to instability.
+
+    Where there is none it is None, and `reasons` says why. `gains`, `phases` and `delays` list every crossing up to the
+    frequency `reach`. `stable` is of the closed loop. `error` bounds the relative error of each number.
+
+    >>> sh.margins("1/(s (s + 1))").phase
+    Margin(value=51.82729237298775, frequency=0.7861513777574233)
+    """
+
+    stable: bool | None
+    gain: Margin | None
+    phase: Margin | None
+    delay: Margin | None
+    gains: list[Margin]
+    phases: list[Margin]
+    delays: list[Margin]
+    reach: Real
+    reasons: dict[str, str]
+    error: Real
+    certified: bool
+    precision: Precision
+
+    def _facts(self, digits: int | None) -> list[tuple[str, str]]:
+        digits = digits or arithmetic_for(self.precision).digits(SHOWN_DIGITS)
+        verdict = {True: "stable", False: "not stable", None: f"not decided: {self.reasons.get('stable')}"}[self.stable]
+        rows = [("Closed loop", verdict)]
+        for name, unit in (("gain", ""), ("phase", " degrees"), ("delay", "")):
+            if (margin := getattr(self, name)) is None:
+                rows.append((f"{name.title()} margin", f"none: {self.reasons[name]}"))
+                continue
+            value, frequency = (shown(each, self.error, digits) for each in margin)
+            if name == "gain":
+                with working_bits(64):
+                    decibels = float(20 * arb(str(margin.value)).log() / arb(10).log())
+                unit = f" ({shown(decibels, 9 * self.error / (abs(decibels) or 1), min(digits, 4))} dB)"
+            count = len(getattr(self, f"{name}s"))
+            among = f", the nearest of {count}{' or more' * (name == 'gain' and self.reach < math.inf)}" * (count > 1)
+            note = f"; {self.reasons[name]}" if name in self.reasons else ""
+            rows.append((f"{name.title()} margin", f"{value}{unit} at {frequency} rad/s{among}{note}"))
+        return rows
+
+
+def margins(loop: ModelLike, precision: Precision = "double") -> Margins:
+    """The margins of negative feedback round the loop gain L, from every frequency at which it crosses.
+
+    >>> sh.margins("exp(-s)/s")
+    Closed loop   stable
+    Gain margin   1.570796 (3.922 dB) at 1.570796 rad/s, the nearest of 3 or more
+    Phase margin  32.70422 degrees at 1 rad/s
+    Delay margin  0.5707963 at 1 rad/s
+    """
+    model, arithmetic = one_channel(loop, precision, "A margin")
+    warn_of_rounding(model)
+    with working("Finding the margins"):
+        if isinstance(sampler := sampler_for(model, arithmetic), DenseSampler):
+            found, values = sampled_crossings(sampler)
+            result = _result(found, _by_winding(sampler, values), arithmetic, False)
+            doubt, advice = "These margins may be off by {error} of their size.", engines.digits_advice(model.order)
+            if engines.stands(Estimate(result, result.error), engines.can_rescue(model.order), doubt, advice):
+                return result
+        num, den = model.quotients[0][0]
+        found = exact_crossings(num, den, arithmetic.certified())
+        return _result(found, _closed_loop(model, num, den), arithmetic, True)
+
+
+def _closed_loop(model: Core, num: Quasi, den: Quasi) -> Stability:
+    closed = den + num
+    if closed.degree < max(den.degree, num.degree):  # 1 + L vanishes at high frequencies
+        return Stability(False)
+    # A pole at 0 that only the delays cancel, as in a hold, is none.
+    held = (
+        min(num.order_at_origin, den.order_at_origin) - Quasi.plain(num.content.gcd(den.content)).order_at_origin
+        if num
+        else 0
+    )
+    return quasi_stability(closed, held)
+
+
+def _by_winding(sampler: DenseSampler, values: Any) -> Stability:
+    """Without delays, by the closed loop's poles; with them, by Nyquist's criterion."""
+    model = sampler.model
+    if not isinstance(model, DelayCore):
+        try:
+            closed = connection.close_loop(model, as_core(1), -1)
+        except SymhaarError:  # it is not well posed
+            return Stability(False)
+        return Stability(is_stable(closed), "double precision cannot place its poles")
+    right, on_axis, undecided = spectrum.sides(model.pole_balls())
+    steps = np.angle((1 + values[1:]) / (1 + values[:-1]))
+    if on_axis or undecided or abs(steps).max() > 2 or not abs(values[-1]) < 1:
+        return Stability(None, "double precision cannot count the turns of this large loop round -1")
+    return Stability(round((steps.sum() - np.angle(1 + values[-1])) / math.pi) == len(right))
+
+
+def _result(found: Crossings, stability: Stability, arithmetic: Numerical, is_certified: bool) -> Margins:
+    with arithmetic.certified().scope():
+        gains = [(-1 / value.real, w) for w, value in found.negative]
+        angles = [(_angle(-value), w) for w, value in found.unit]
+        phases = [(angle * 180 / arb.pi(), w) for angle, w in angles]
+        delays = [
+            ((angle + 2 * arb.pi() * int(angle.mid() < 0)) / w if w.mid() > 0 else arb(0), w) for angle, w in angles
+        ]
+        delays += [(arb(0), arb.pos_inf())] * (not found.limit < 1)  # any further delay gives a chain of unstable roots
+        error = relative_error(
+            (ball for pairs in (gains, phases, delays) for pair in pairs for ball in pair), arithmetic
+        )
+        distances = (
+            [abs(each.log()) for each, _ in gains],
+            [abs(each) for each, _ in phases],
+            [each for each, _ in delays],
+        )
+        nearest = [next((k for k, d in enumerate(own) if not any(each < d for each in own)), None) for own in distances]
+    lists = [
+        [Margin(*(exported(ball, arithmetic) for ball in pair)) for pair in pairs] for pairs in (gains, phases, delays)
+    ]
+    gain, phase, delay = (None if k is None else own[k] for k, own in zip(nearest, lists, strict=True))
+    absent = {"gain": "the phase never reaches -180 degrees", "phase": "the gain never crosses 1"}
+    absent["delay"] = absent["phase"]
+    reasons = {name: why for (name, why), k in zip(absent.items(), nearest, strict=True) if k is None} | found.notes
+    reasons |= {"stable": stability.reason} if stability.answer is None else {}
+    reach = exported(found.reach, arithmetic)
+    return Margins(
+        stability.answer,
+        gain,
+        phase,
+        delay,
+        lists[0],
+        lists[1],
+        lists[2],
+        reach,
+        reasons,
+        error,
+        is_certified,
+        arithmetic.precision,
+    )
+
+
+def _angle(value: acb) -> arb:
+    """Without the width that the cut of the argument would add."""
+    if value.real < 0:
+        return (-value).arg() + arb.pi() * (-1 if value.imag.mid() < 0 else 1)
+    return value.arg()

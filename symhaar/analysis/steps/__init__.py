@@ -1,0 +1,3 @@
+"""The figures of a step response."""
+
+from .info import StepInfo, step_info

@@ -1,0 +1,249 @@
+"""`step_info`, and its result."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb
+
+from ...arithmetic import (
+    DENSE,
+    DOUBLE,
+    Estimate,
+    NeedsPrecision,
+    Numerical,
+    Precision,
+    Scalar,
+    arithmetic_for,
+    engine_for,
+    engines,
+)
+from ...arithmetic.balls import current_bits, with_rising_precision, working_bits
+from ...arithmetic.scalars import is_zero, sign, symbols_in, to_ball
+from ...equations import TRIAL_SAFETY, disturbed_models, schur_model
+from ...errors import LimitError, SymhaarError
+from ...progress import working
+from ...simulation.closed.problem import as_question, output_terms
+from ...simulation.closed.terms import onsets_of
+from ...syntax import read_number, read_vector
+from ...systems import Core
+from ...systems.cores import spectrum
+from ...systems.fragility import warn_of_rounding
+from ...systems.roots import is_stable
+from ...systems.splits import as_plant, count_unstable_roots
+from ...systems.typesetting import Facts
+from ...typing import MatrixLike, ModelLike, NumberLike, Real
+from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
+from .curves import Gain, Segment, exact_gains, modal_gains, segments
+from .search import first_reach, highest, last_outside
+
+_FIGURES = ("final_value", "rise_time", "settling_time", "peak", "peak_time", "overshoot", "undershoot")
+_DENSE_BITS = 40  # below which part of the final value a large model's excursion does not count
+_HAS_IMPULSES = "the response has impulses"
+Figures = dict[str, arb | str]  # a ball, or why there is none
+
+
+class _Levels(NamedTuple):
+    band: Scalar
+    low: Scalar
+    high: Scalar
+
+
+@dataclass(frozen=True, repr=False)
+class StepInfo(Facts):
+    """The figures of a step response. One that does not exist is None, and `reasons` says why.
+
+    `overshoot` and `undershoot` are in percent of the final value. `error` bounds the relative error of each number.
+
+    >>> sh.step_info("1/(s^2 + s + 1)").overshoot
+    16.303353482158048
+    """
+
+    final_value: Real
+    rise_time: Real
+    settling_time: Real
+    peak: Real
+    peak_time: Real
+    overshoot: Real
+    undershoot: Real
+    reasons: dict[str, str]
+    error: Real
+    certified: bool
+    precision: Precision
+
+    def _facts(self, digits: int | None) -> list[tuple[str, str]]:
+        digits, rows = digits or arithmetic_for(self.precision).digits(SHOWN_DIGITS), []
+        for name in _FIGURES[: 1 if self.final_value is None else None]:
+            value, unit = getattr(self, name), "%" * name.endswith("shoot")
+            words = f"none: {self.reasons[name]}" if value is None else shown(value, self.error, digits) + unit
+            rows += [(name.replace("_", " ").capitalize(), words)] * (name != "undershoot" or bool(value))
+        return rows
+
+
+def step_info(
+    system: ModelLike, settling: NumberLike = 0.02, rise: MatrixLike = (0.1, 0.9), precision: Precision = "double"
+) -> StepInfo:
+    """The final value, rise time, settling time, peak and overshoot, as roots of the response and of its slope.
+
+    `settling` is the band round the final value, and `rise` the two levels, all as parts of the final value.
+
+    >>> sh.step_info("2/(s + 1)")
+    Final value    2
+    Rise time      2.197225
+    Settling time  3.912023
+    Peak           2
+    Peak time      none: the response never passes its final value
+    Overshoot      0%
+    """
+    model, arithmetic = one_channel(system, precision, "A step response's figure")
+    levels = _read_levels(settling, rise)
+    warn_of_rounding(model)
+    with working("Measuring the step response"):
+        if engine_for(model, arithmetic) is DENSE and not engines.can_rescue(model.order):
+            result = _result(_estimated(model, levels), arithmetic, False)
+            doubt, advice = "These figures may be off by {error} of their size.", engines.digits_advice(model.order)
+            if engines.stands(Estimate(result, result.error), engines.can_certify(model.order), doubt, advice):
+                return result
+        return _result(_enclosed(model, levels, arithmetic.certified().bits), arithmetic, True)
+
+
+def _read_levels(settling: Any, rise: Any) -> _Levels:
+    band, ends = read_number(settling, "settling"), list(read_vector(rise, "rise").entries.flat)
+    if symbols_in([band]) or not sign(band) == sign(1 - band) == 1:
+        raise SymhaarError("settling is a part of the final value, between 0 and 1, as 0.02 is for 2%.")
+    if len(ends) != 2 or symbols_in(ends) or -1 in (sign(ends[0]), sign(1 - ends[1])) or sign(ends[1] - ends[0]) != 1:
+        raise SymhaarError(
+            "rise is two parts of the final value, from 0 to 1 and the lower one first, as in (0.1, 0.9)."
+        )
+    return _Levels(band, *ends)
+
+
+def _none(reason: str) -> Figures:
+    return dict.fromkeys(_FIGURES, reason)
+
+
+def _enclosed(model: Core, levels: _Levels, bits: int) -> Figures:
+    (onsets,) = map(onsets_of, output_terms(as_question(model, 1, None, None)))
+    num, den = model.quotients[0][0]
+    factors = {part.factor for onset in onsets for _, part in onset.parts}
+    if lasting := [f for f in factors if count_unstable_roots(f) and not (f.degree == 1 and is_zero(f[0]))]:
+        poles = [z for z in spectrum.root_balls(lasting[0], DOUBLE.certified()) if not z.real < 0]
+        return _none(f"the response does not settle, for it has a mode at {spectrum.name_poles(poles, 2)}")
+    if num and num.order_at_origin < den.order_at_origin:
+        return _none("the response does not settle, for the model has a pole at 0")
+    final = num.taylor_term(den.order_at_origin) / den.taylor_term(den.order_at_origin)
+
+    def attempt() -> Figures:
+        if any(onset.impulses for onset in onsets):
+            return _none(_HAS_IMPULSES) | {"final_value": to_ball(final)}
+        found = _figures(exact_gains(onsets), arb(0) if is_zero(final) else to_ball(final), levels, bits, bits)
+        balls = [each for each in found.values() if isinstance(each, arb)]
+        is_sharp = all(each.is_zero() or each.rel_accuracy_bits() >= bits for each in balls)
+        if not is_sharp and current_bits() < 16 * bits + 1000:
+            raise NeedsPrecision
+        return {name: arb(0) if isinstance(x, arb) and x.contains(0) else x for name, x in found.items()}
+
+    return with_rising_precision(attempt, 2 * bits + 64 + 4 * den.degree)
+
+
+def _estimated(model: Core, levels: _Levels) -> Figures:
+    """The same search on LAPACK's modes, and again for models with other rounding."""
+    plant = as_plant(model.realization.linked, DOUBLE)
+    if not is_stable(plant.rest):
+        return _none("the model is not known to be stable")
+    floats = plant.rest.to_ss().floats
+    others = [
+        *islice(disturbed_models(floats, schur_model(floats)), 2),
+        *([plant.shadow.floats] if plant.shadow else []),
+    ]
+    with working_bits(96), np.errstate(all="ignore"):
+        try:
+            modal = [modal_gains(model, each) for each in (floats, *others)]
+        except np.linalg.LinAlgError:  # the eigenvectors span too little
+            return _none("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
+        final, noise = modal[0][1], TRIAL_SAFETY * max(abs(value - modal[0][1]) for _, value in modal)
+        if plant.polynomial:
+            return _none(_HAS_IMPULSES) | {"final_value": arb(final, noise)}
+        sizes = [sum(float(abs(p[0])) for _, modes in gains for _, p in modes) for gains, _ in modal]
+        if not max(sizes) < abs(final) * 2**_DENSE_BITS / 1e4 and abs(final) > noise:
+            return _none("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
+        first, *again = (
+            _figures(gains, arb(value * (abs(final) > noise)), levels, _DENSE_BITS, 0) for gains, value in modal
+        )
+
+        def widened(name: str, ball: arb) -> arb:
+            moves = (abs(each[name] - ball) if isinstance(each[name], arb) else arb.pos_inf() for each in again)
+            return ball + arb(0, TRIAL_SAFETY * max(move.upper() for move in moves))
+
+        return {name: widened(name, each) if isinstance(each, arb) else each for name, each in first.items()}
+
+
+def _figures(gains: Sequence[Gain], final: arb, levels: _Levels, floor_bits: int, bits: int) -> Figures:
+    floor = arb(2) ** -floor_bits
+    if final.is_zero():
+        return _none("the final value is 0") | {"final_value": final} | _largest(gains, bits)
+    parts = list(segments(gains, final, final, bits))
+    return {
+        "final_value": final,
+        **_searched(("rise_time",), lambda: [_rise_time(parts, levels, floor)]),
+        **_searched(("settling_time",), lambda: [last_outside(parts, to_ball(levels.band))]),
+        **_searched(("peak", "peak_time", "overshoot"), lambda: _peak(parts, final, floor)),
+        **_searched(("undershoot",), lambda: [_excess(highest(parts, -1, floor, 1))]),
+    }
+
+
+def _searched(names: tuple[str, ...], search: Callable[[], list[arb | str]]) -> Figures:
+    try:
+        return dict(zip(names, search(), strict=True))
+    except LimitError:
+        return dict.fromkeys(names, "it was not found, for the response oscillates too often to be searched")
+
+
+def _excess(extreme: Any) -> arb:
+    return arb(0) if extreme.time is None else 100 * extreme.value
+
+
+def _peak(parts: list[Segment], final: arb, floor: arb) -> list[arb | str]:
+    top = highest(parts, 1, floor)
+    time = "the response never passes its final value" if top.time is None else top.time
+    return [final * (1 + _excess(top) / 100), time, _excess(top)]
+
+
+def _rise_time(parts: list[Segment], levels: _Levels, floor: arb) -> arb | str:
+    low, high = (first_reach(parts, to_ball(level - 1), floor) for level in levels[1:])
+    return "the response never reaches the upper level" if low is None or high is None else high - low
+
+
+def _largest(gains: Sequence[Gain], bits: int) -> Figures:
+    """The value of the largest size, for a response that returns to 0. Its values at a few times give the unit."""
+    rough = list(segments(gains, arb(0), arb(1), 0))
+    times = ([each.length / 2] if each.length else [1 / abs(r) for r, _ in each.curve.modes] for each in rough)
+    values = [abs(each.curve(t.mid()).real) for each, own in zip(rough, times, strict=True) for t in own]
+    if not (sizes := [value.mid() for value in values if not value.contains(0)]):
+        if bits and values and not all(value.is_zero() for value in values):
+            raise NeedsPrecision
+        return {"peak": arb(0), "peak_time": "the response is 0 throughout"}
+    parts = list(segments(gains, arb(0), unit := max(sizes), bits))
+
+    def search() -> list[arb | str]:
+        found = [(top, side) for side in (1, -1) if (top := highest(parts, side, arb(1) / 2)).time is not None]
+        top, side = max(found, key=lambda pair: pair[0].value.mid())
+        return [side * top.value * unit, top.time]
+
+    return _searched(("peak", "peak_time"), search)
+
+
+def _result(figures: Figures, arithmetic: Numerical, is_certified: bool) -> StepInfo:
+    balls = {name: each for name, each in figures.items() if isinstance(each, arb)}
+    values = {name: exported(balls[name], arithmetic) if name in balls else None for name in _FIGURES}
+    with arithmetic.certified().scope():
+        error = relative_error(balls.values(), arithmetic)
+    reasons = {name: each for name, each in figures.items() if isinstance(each, str)}
+    if is_certified:
+        engines.warn_if_poor(
+            Estimate(None, error), "A level is all but touched, so a time may be off by {error} of itself.", ""
+        )
+    return StepInfo(**values, reasons=reasons, error=error, certified=is_certified, precision=arithmetic.precision)
