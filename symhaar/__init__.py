@@ -16,6 +16,7 @@ from .errors import (
     SymhaarWarning,
     UnstableError,
 )
+from .version import VERSION
 
 if TYPE_CHECKING:
     from .analysis import (
@@ -79,7 +80,7 @@ if TYPE_CHECKING:
         zpk,
     )
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = ["DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
 __all__ += ["feedback", "index", "parallel", "second_order", "series", "zpk"]

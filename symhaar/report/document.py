@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from .. import __version__
 from ..analysis import HankelSingularValues, operator_of, value_strings
 from ..arithmetic.formulas.regions import in_words
 from ..arithmetic.printing import bound, latex, latex_text, rounded
@@ -13,6 +12,7 @@ from ..errors import counted
 from ..formats.jsonfile import to_json
 from ..reduction import Reduction, details_of
 from ..systems import DelayCore, StateCore, TransferCore, as_core
+from ..version import VERSION
 from . import delays, equations, figures, responses, typeset
 from .analysis import Analysis, Missing, Poles, dc_change
 from .comparison import Comparison
@@ -23,7 +23,7 @@ from .pages.tex import LINE, SHRUNK_LINE, table_width
 
 _MOST_ROWS, _MOST_ZEROS = 300, 10
 _KIM = r"H.-C.~Kim, \emph{Model Reductions of Unstable SISO Systems Using Closed-Form Gramians}"
-_SAVED = rf"The file \texttt{{{REDUCED}}}, beside this report, has it with all its digits."
+_SAVED = rf"The file \texttt{{{REDUCED}}}, beside this report, has the reduced model with all its digits."
 
 
 def document(analysis: Analysis) -> Document:
@@ -53,7 +53,7 @@ def document(analysis: Analysis) -> Document:
             blocks.append("The model has no states.")
         else:
             blocks += write(analysis, result)
-    remark = f"Made with symhaar {__version__}. Rounded numbers are right to one unit in the last place shown."
+    remark = f"Made with symhaar {VERSION}. Rounded numbers are right to one unit in the last place shown."
     saved = [(REDUCED, to_json(as_core(result.system)).encode()) for result in analysis.reductions[:1]]
     return Document(f"Analysis of {latex_text(analysis.name or 'a linear model')}", remark, blocks, saved)
 
@@ -226,8 +226,8 @@ def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[Block]:
     if change := dc_change(analysis.headlines.dc_gain, reduction):
         words.append(typeset.prose(f"The {change}."))
     yield " ".join([*words, *map(typeset.prose, reduction.notes)])
-    yield from equations.reduced_model(reduction)
-    yield f"It is rounded here. {_SAVED}"
+    yield from (shown := list(equations.reduced_model(reduction)))
+    yield "It is rounded here. " * bool(shown) + _SAVED
     yield from _dc_matrices(analysis, reduction)
     yield from figures.reduction(analysis, reduction)
 
@@ -239,5 +239,5 @@ def _dc_matrices(analysis: Analysis, reduction: Reduction) -> Iterator[Block]:
 
 def _approximants(analysis: Analysis, comparison: Comparison) -> Iterator[Block]:
     yield from delays.approximants(comparison)
-    yield f"They are rounded here. {_SAVED.replace('it with', 'the first with')}"
+    yield f"They are rounded here. {_SAVED.replace('the reduced model', 'the first')}"
     yield from figures.approximants(analysis, comparison)

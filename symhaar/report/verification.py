@@ -9,7 +9,6 @@ from typing import Any
 
 import sympy
 
-from .. import __version__
 from ..arithmetic.printing import latex_text
 from ..errors import SymhaarError
 from ..proof import notation
@@ -19,6 +18,7 @@ from ..proof.listing import tally
 from ..proof.relations import Relation, as_entries
 from ..proof.theorems import Theorem, is_of_terms
 from ..systems import display
+from ..version import VERSION
 from . import statements, typeset
 from .pages import Block, Claim, Document, Figure, Formula, Heading, Note, Table
 
@@ -49,7 +49,7 @@ def verification_document(results: Results) -> Document:
             blocks.append(
                 Figure(f"figure-{next(numbers)}", partial(_guarded, draw), _FIGURE_HEIGHT, _mixed(caption), False)
             )
-    return Document("Verdicts", f"Made with symhaar {__version__}.", blocks)
+    return Document("Verdicts", f"Made with symhaar {VERSION}.", blocks)
 
 
 def _guarded(source: Any, *arguments: Any) -> Any:

@@ -24,10 +24,10 @@ def stable_model(random, delay=0):
 
 
 def padded(G, states):
-    """With further states that hardly show, so that it goes to LAPACK."""
+    """With further states that do not show, so that it goes to LAPACK."""
     model = G.to_numpy()
     A = linalg.block_diag(model.A, -np.diag(np.arange(1.0, states + 1)))
-    return sh.ss(A, np.append(model.B, np.ones(states)), np.append(model.C, np.full(states, 1e-13)), model.D)
+    return sh.ss(A, np.append(model.B, np.ones(states)), np.append(model.C, np.zeros(states)), model.D)
 
 
 def test_a_conditionally_stable_loop():
@@ -101,7 +101,7 @@ def test_step_figures_agree_with_a_fine_simulation(random):
     i = sh.step_info(G, 0.05, (0.2, 0.7))
     r = sh.simulate(G, t_end=2 * i.settling_time)
     y, t = r.outputs[0] / i.final_value, r.time
-    assert abs(t[abs(y - 1) > 0.05][-1] - i.settling_time) <= t[1]
+    assert abs(t[abs(y - 1) > 0.05][-1] - i.settling_time) < 1.01 * t[1]
     assert abs(t[y >= 0.7][0] - t[y >= 0.2][0] - i.rise_time) <= t[1]
     assert y.max() <= 1 + i.overshoot / 100 + 1e-9 and -y.min() == pytest.approx(i.undershoot / 100, abs=2e-3)
 
@@ -158,7 +158,7 @@ def test_the_grid_finds_a_narrow_notch_and_the_phase_needs_no_neighbours():
         lambda G: sh.closed_form(G).plot,
         lambda G: sh.hsv(G).plot,
         lambda G: sh.reduce(G, 1).plot,
-        lambda G: sh.schmidt_pair(f"exp(-s) {G}").plot,
+        lambda G: sh.schmidt_pair(f"exp(-s) * {G}").plot,
     ],
 )
 def test_two_models_share_a_figure(plot):

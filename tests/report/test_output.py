@@ -91,7 +91,8 @@ def test_the_page_fits_a_phone_in_a_browser(tmp_path):
     """A page of the test's own holds the report in frames, and measures it."""
     sh.write_report(NON_MINIMUM_PHASE, tmp_path, order=2, html=True, loop=True)
     measure = (
-        "const d = this.contentDocument, drawn = s => [...d.querySelectorAll(s)].filter(e => e.getBoundingClientRect().height > 8);"
+        "const d = this.contentDocument;"
+        "const drawn = s => [...d.querySelectorAll(s)].filter(e => e.getBoundingClientRect().height > 8);"
         "document.title += [d.documentElement.scrollWidth, drawn('mfrac').length, drawn('svg').length] + ';'"
     )
     frames = (f'<iframe src="report.html" width="{width}" onload="{measure}"></iframe>' for width in (360, 1200))
@@ -122,7 +123,7 @@ def test_latex_compiles_and_fits_a_column():
     ]
     formulas = [sh.latex(each, 4, factored, 40) for each in wide for factored in (False, True)]
     boxes = "".join(rf"\sbox0{{$\displaystyle {each}$}}\ifdim\wd0>3.5in\errmessage{{wide}}\fi" for each in formulas)
-    others = "".join(rf"\[{sh.latex(eval(source), digits)}\]" for source in RESULTS for digits in (None, 3))
+    others = "".join(rf"\[{sh.latex(eval(source), digits)}\]" for source in RESULTS for digits in (None, 3))  # noqa: S307
     Path("paper.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{amsmath}}\begin{{document}}{boxes}{others}\end{{document}}"
     )
@@ -130,3 +131,8 @@ def test_latex_compiles_and_fits_a_column():
         ["pdflatex", "-halt-on-error", "paper.tex"], capture_output=True, stdin=subprocess.DEVNULL, text=True
     )
     assert not run.returncode, run.stdout[-800:]
+
+
+def test_an_array_keeps_all_its_rows_in_mathml():
+    page = sh.write_report("1/(s^2 + a s + 1)", "out", html=True).read_text()
+    assert page[page.index("Routh array") : page.index("Gramians</h2>")].count("<mtr") == 3

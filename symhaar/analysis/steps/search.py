@@ -62,7 +62,7 @@ def highest(segments: Sequence[Segment], side: int, floor: arb, offset: int = 0)
     best = Extreme(floor, None)
 
     def is_idle(piece: Piece) -> bool:
-        if side * (piece.range() + offset) < best.value:
+        if side * (piece.range() + offset) < best.value or side * piece.range(2) > 0:
             return True
         start = (piece.centre - piece.radius).nonnegative_part()
         return segment.length is None and bool(segment.curve.envelope(start) + side * offset < best.value)

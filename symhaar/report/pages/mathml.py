@@ -36,6 +36,7 @@ _FOR_TEX_ALONE = (
     (r"\\textit\b", r"\\mathit"),
     (r"\{(-|\[|\])\}", r"\1"),
     (r"\s+", " "),
+    (r"&(?= ?(&|\\\\|\\end))", r"& \\; "),  # the converter drops a last row that ends in an empty cell
 )
 
 

@@ -13,8 +13,7 @@ body { font: 17px/1.45 Georgia, "Times New Roman", serif; color: #111; backgroun
   margin: auto; padding: 1em; overflow-wrap: anywhere }
 header { text-align: center } h1 { font-weight: normal; font-size: 1.7em; margin-bottom: 0.2em }
 h2 { font-size: 1.25em; margin-top: 1.6em } h3 { font-size: 1.05em }
-math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math;
-  display: inline-block; display: inline math; max-width: 100% }
+math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math }
 mtd.l { text-align: left; text-align: -webkit-left }
 .wide, p, td { overflow-x: auto; overflow-y: hidden } .wide { padding: 0.3em 0 }
 .formula { text-align: center; line-height: 2.2 } .formula math { margin: 0.15em 0.1em }
@@ -22,7 +21,8 @@ table { border-collapse: collapse; margin: 0.4em auto; font-size: 0.92em; border
 th { border-bottom: 1px solid #333; font-weight: normal } th, td { padding: 0.15em 0.6em; vertical-align: top }
 .l { text-align: left } .c { text-align: center } .r { text-align: right }
 .long, .short, .fitted { white-space: nowrap } .wrapped { table-layout: fixed; width: 100% }
-.wrapped tr > :first-child { width: 24% } .wrapped tr > :nth-child(3) { width: 14% }
+.wrapped tr > :first-child { width: 34% } .wrapped tr:has(:nth-child(3):is(td, th)) > :first-child { width: 20% }
+.wrapped tr > :nth-child(3) { width: 14% }
 .scroll { max-height: 26em; overflow-y: auto }
 figure { margin: 1em 0 } svg { width: 100%; height: auto } figcaption { text-align: center; font-size: 0.92em }
 .small, .line, small { font-size: 0.88em } .line { margin: 0.2em 0 0.2em 1em }
