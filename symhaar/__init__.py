@@ -65,6 +65,7 @@ if TYPE_CHECKING:
         step_response,
     )
     from .systems import (
+        DelayLoop,
         DelaySystem,
         StateSpace,
         TransferFunction,
@@ -82,7 +83,7 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 
-__all__ = ["DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
+__all__ = ["DelayLoop", "DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
 __all__ += ["feedback", "index", "parallel", "second_order", "series", "zpk"]
 __all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh"]
 __all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]

@@ -157,7 +157,8 @@ def _routh(analysis: Analysis, array: RouthArray) -> Iterator[Block]:
     if sum(map(len, conditions)) > equations.LONGEST_POLYNOMIAL:
         yield r"The conditions for stability do not fit the page. In Python, \texttt{symhaar.routh} gives them."
     else:
-        yield from ("The model is stable exactly when", *map(typeset.formula, conditions))
+        yield "The model is stable exactly when"
+        yield from map(typeset.formula, conditions)
     yield from map(typeset.prose, caveats(array))
 
 

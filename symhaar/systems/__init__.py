@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 from ..calls import guard
 from .constructors import delay_ss, feedback, index, parallel, second_order, series, ss, tf, zpk
-from .cores import Core, DelayCore, FloatModel, Matrices, Ratio, StateCore, Tap, TransferCore
-from .models import DelaySystem, StateSpace, System, TransferFunction, wrapped
+from .cores import Core, DelayCore, FloatModel, LoopCore, Matrices, Ratio, StateCore, Tap, TransferCore
+from .models import DelayLoop, DelaySystem, StateSpace, System, TransferFunction, wrapped
 from .reading import as_core
 from .typesetting import latex
 

@@ -76,14 +76,15 @@ def second_order(
 
 
 def delay_ss(
-    A: MatrixLike,
-    B: Mapping[Any, MatrixLike],
+    A: MatrixLike | Mapping[Any, MatrixLike],
+    B: MatrixLike | Mapping[Any, MatrixLike],
     C: MatrixLike | None = None,
     D: MatrixLike | Mapping[Any, MatrixLike] | None = None,
 ) -> System:
     """The model x' = A x + the sum of B[L] u(t - L), y = C x + D u. B is a dictionary from delays to matrices.
 
-    D may be such a dictionary too. If no delay is left, the result is a StateSpace.
+    D may be such a dictionary too. So may A, for delayed states, and then B may be a plain matrix. If no delay is
+    left, the result is a StateSpace.
 
     >>> G = sh.delay_ss([[-1]], {0: [[1]], "1/2": [[2]]}, [[1]])
     >>> G.delays, G("s")

@@ -7,7 +7,7 @@ from ..arithmetic import ExactMatrix, Polynomial, latex, text
 from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import is_zero, to_sympy
 from ..errors import counted, shorten
-from .cores import Core, DelayCore, Quasi, Ratio, StateCore
+from .cores import Core, DelayCore, LoopCore, Quasi, Ratio, StateCore
 
 Notation = Callable[..., str]  # `text`, or one that gives LaTeX
 LARGEST_SHOWN = 12
@@ -104,6 +104,8 @@ def entry_strings(matrix: ExactMatrix, notation: Notation) -> list[list[str]]:
 
 def named_matrices(model: Core, notation: Notation) -> dict[str, ExactMatrix]:
     """Of a model in state space. With delays, each B and D is labelled with its delay."""
+    if isinstance(model, LoopCore):
+        return model.wired.open.named
     if not isinstance(model, DelayCore):
         return model.to_ss().named
     parts = {notation(delay, decimals=True): model.part(delay).to_ss() for delay in model.delays}
@@ -122,7 +124,21 @@ def _shown(model: Core, notation: Notation) -> dict[str, list[list[str]]]:
     return {name: entry_strings(matrix, notation) for name, matrix in matrices.items() if min(matrix.shape)}
 
 
+def is_in_matrices(model: Core) -> bool:
+    return not model.is_scalar_formula if isinstance(model, LoopCore) else isinstance(model.rational, StateCore)
+
+
+def channels_text(model: Core) -> str:
+    """What the matrices of a loop leave out."""
+    if not isinstance(model, LoopCore):
+        return ""
+    lags = shorten(", ".join(text(lag, decimals=True) for lag in model.wired.lags), 200)
+    return f"The last outputs of these matrices feed their last inputs, in order, with the delays {lags}."
+
+
 def _summary(model: Core) -> str:
+    if isinstance(model, LoopCore):
+        return f"Model with delays in a loop: {sizes(model.order, model.shape)}"
     if isinstance(model, DelayCore):
         kind = f"Model with input delays {shorten(', '.join(text(delay, decimals=True) for delay in model.delays))}"
     else:
@@ -132,7 +148,7 @@ def _summary(model: Core) -> str:
 
 def _fractions(model: Core, notation: Notation) -> list[list[str]]:
     fraction = fraction_latex if notation is not text else fraction_text
-    if isinstance(model, DelayCore):
+    if isinstance(model, DelayCore | LoopCore):
         return [
             [fraction(*(quasi_terms(each, notation) for each in entry)) for entry in row] for row in model.quotients
         ]
@@ -140,16 +156,17 @@ def _fractions(model: Core, notation: Notation) -> list[list[str]]:
 
 
 def model_text(model: Core) -> str:
-    if isinstance(model.rational, StateCore):
+    if is_in_matrices(model):
         lines = (f"{name} = {matrix_text(rows, len(name) + 3)}" for name, rows in _shown(model, text).items())
-        return "\n".join([_summary(model), *lines])
+        return "\n".join([_summary(model), *lines, channels_text(model)]).rstrip()
     entries = _fractions(model, text)
     return entries[0][0] if model.shape == (1, 1) else matrix_text(entries)
 
 
 def model_latex(model: Core) -> str:
-    if isinstance(model.rational, StateCore):
+    if is_in_matrices(model):
         equations = [f"{name} = {matrix_latex(rows)}" for name, rows in _shown(model, latex).items()]
+        equations += [rf"\text{{{note}}}" for note in [channels_text(model)] if note and equations]
         return r",\quad ".join(equations) or rf"\text{{{_summary(model)}}}"
     entries = _fractions(model, latex)
     return entries[0][0] if model.shape == (1, 1) else matrix_latex(entries, tall=True)

@@ -11,7 +11,18 @@ import numpy as np
 import sympy
 from flint import acb
 
-from ..arithmetic import DOUBLE, Arithmetic, Array, Digits, Numerical, Precision, arithmetic_for, engines, map_entries
+from ..arithmetic import (
+    DOUBLE,
+    Arithmetic,
+    Array,
+    Digits,
+    Numerical,
+    Precision,
+    arithmetic_for,
+    engines,
+    map_entries,
+    numerical,
+)
 from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, working_bits
 from ..arithmetic.engines import DENSE, Estimate, engine_for
 from ..arithmetic.exact import EXACT
@@ -20,11 +31,12 @@ from ..arithmetic.linalg import is_singular
 from ..arithmetic.matrix import ExactMatrix
 from ..arithmetic.polynomial import S
 from ..arithmetic.printing import bound, text
-from ..arithmetic.scalars import exact, is_zero, refuse_symbols, sign, to_sympy
+from ..arithmetic.scalars import exact, is_zero, refuse_symbols, require_numbers, sign, to_ball, to_sympy
 from ..errors import SymhaarError, SymhaarWarning, shorten, warn
-from ..syntax.values import is_sequence, read_point
-from .cores import Core, Fractions, StateCore, minimal_order, spectrum, value_with_error
+from ..syntax.values import is_sequence, read_number, read_point
+from .cores import Core, Fractions, LoopCore, StateCore, minimal_order, spectrum, value_with_error
 from .fragility import warn_of_rounding
+from .roots import loop_poles
 
 _MOST_CANCELLED_BITS = 2**15
 
@@ -137,7 +149,7 @@ def _value_at(model: Core, point: Any, arithmetic: Numerical) -> Array:
             return value
         if not engines.can_rescue(model.order):
             return _of_large_model(model, point, arithmetic)
-    elif engine_for(model, arithmetic) is DENSE:
+    elif not isinstance(model, LoopCore) and engine_for(model, arithmetic) is DENSE:
         columns, values = _value_at(model.rational, point, arithmetic), certified.zeros(*model.shape)
         with certified.scope():
             for column, tap in zip(columns.T, model.taps, strict=True):
@@ -194,11 +206,28 @@ def _is_pole(model: StateCore, point: Any) -> bool:
     return near and bool(model.characteristic.to_sympy(point).expand() == 0)
 
 
-def poles(model: Core, arithmetic: Arithmetic, noun: str = "pole") -> Any:
-    if not isinstance(arithmetic, Numerical):
+def _pole_balls(model: Core, arithmetic: Arithmetic, right_of: Any) -> Array:
+    refusal = 'These poles have no exact form. Ask for digits, as with precision=40, or for "double".'
+    asked, border = numerical(arithmetic, refusal), None if right_of is None else read_number(right_of, "right_of")
+    require_numbers([] if border is None else [border], "right_of")
+    if isinstance(model, LoopCore):
+        return loop_poles(model, asked, border)
+    if border is None:
+        return model.pole_balls(asked)
+    with asked.certified().scope():
+        return np.fromiter((ball for ball in model.pole_balls(asked) if not ball.real < to_ball(border)), dtype=object)
+
+
+def _are_formulas(model: Core, arithmetic: Arithmetic, right_of: Any) -> bool:
+    return not isinstance(arithmetic, Numerical) and right_of is None and not isinstance(model, LoopCore)
+
+
+def poles(model: Core, arithmetic: Arithmetic, noun: str = "pole", right_of: Any = None) -> Any:
+    if _are_formulas(model, arithmetic, right_of):
         return exact_roots(model.characteristic)
-    balls = model.pole_balls(arithmetic)
-    is_estimated = engine_for(model, arithmetic) is DENSE and not engines.can_rescue(model.order)
+    balls = _pole_balls(model, arithmetic, right_of)
+    is_dense = not isinstance(model, LoopCore) and engine_for(model, arithmetic) is DENSE
+    is_estimated = is_dense and not engines.can_rescue(model.order)
     if is_estimated and spectrum.is_poor([ball for ball in balls if not ball.real.is_zero()]):
         undecided = len(spectrum.sides(balls).undecided)
         side = f", so that {undecided} of them may lie on either side of the axis" if undecided else ""
@@ -210,7 +239,9 @@ def poles(model: Core, arithmetic: Arithmetic, noun: str = "pole") -> Any:
     return arithmetic.certified().export_values(balls)
 
 
-def pole_errors(model: Core, arithmetic: Arithmetic) -> Any:
-    if not isinstance(arithmetic, Numerical):
+def pole_errors(model: Core, arithmetic: Arithmetic, right_of: Any = None) -> Any:
+    if _are_formulas(model, arithmetic, right_of):
         return [sympy.S.Zero] * model.characteristic.degree
-    return arithmetic.certified().export_errors(model.pole_balls(arithmetic))
+    balls, certified = _pole_balls(model, arithmetic, right_of), arithmetic.certified()
+    assert isinstance(certified, Digits)
+    return certified.export_errors(balls)

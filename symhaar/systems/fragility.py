@@ -20,7 +20,7 @@ from ..arithmetic.linalg.structure import coupled_blocks, linked_states
 from ..arithmetic.scalars import exact, to_ball, to_float
 from ..errors import SymhaarError, warn
 from ..typing import ModelLike
-from .cores import Core, Ratio, StateCore, TransferCore, hiding_margin, minimal_order, spectrum
+from .cores import Core, LoopCore, Ratio, StateCore, TransferCore, hiding_margin, minimal_order, spectrum
 from .reading import as_core
 
 Concern = Literal["stability", "states", "gramians"]
@@ -38,7 +38,9 @@ def rounding_doubt(model: ModelLike, concern: Concern = "stability") -> str | No
     "stability" asks for the side of each pole, and whether an unstable one shows. "states" asks whether the stable
     ones show too, and "gramians" only whether two poles sum to zero.
     """
-    model = as_core(model).rational
+    if isinstance(model := as_core(model), LoopCore):
+        return None
+    model = model.rational
     if model.symbols:
         return None
     causes: Iterator[str]

@@ -19,7 +19,7 @@ from ..plotting import Axes
 from ..syntax import compile_array, is_sequence, positive_number, read_number, read_values, whole_number
 from ..typing import ComplexNumbers, MatrixLike, ModelLike, Names, NumberLike, Numbers
 from . import display, evaluation, export, roots, typesetting
-from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, connection, selected
+from .cores import Core, DelayCore, LoopCore, Ratio, StateCore, TransferCore, connection, selected
 from .reading import Holder, as_core
 
 if TYPE_CHECKING:
@@ -189,21 +189,24 @@ class System(Holder):
         formulas = np.array([[num / den for num, den in row] for row in self._core.fractions], dtype=object)
         return compile_array(formulas.reshape(()) if self.shape == (1, 1) else formulas, parameters, backend)
 
-    def poles(self, precision: Precision = "double") -> ComplexNumbers:
+    def poles(self, precision: Precision = "double", *, right_of: NumberLike | None = None) -> ComplexNumbers:
         """The poles with multiplicity; as numbers, from the largest real part down. Poor ones come with a warning.
+
+        With `right_of`, they are all whose real part is at least that. Without it, a loop with delays gives its
+        rightmost ones.
 
         >>> sh.tf("1/((s + 1)^2 (s + 2))").poles().real
         array([-1., -1., -2.])
         """
-        return evaluation.poles(self._core, arithmetic_for(precision))
+        return evaluation.poles(self._core, arithmetic_for(precision), right_of=right_of)
 
-    def pole_errors(self, precision: Precision = "double") -> Numbers:
+    def pole_errors(self, precision: Precision = "double", *, right_of: NumberLike | None = None) -> Numbers:
         """How far each of `poles(precision)` may be from the true pole; for large models, an estimate.
 
         >>> bool(sh.tf("1/(s^2 + s + 1)").pole_errors().max() < 1e-15)
         True
         """
-        return evaluation.pole_errors(self._core, arithmetic_for(precision))
+        return evaluation.pole_errors(self._core, arithmetic_for(precision), right_of)
 
     def zeros(self, precision: Precision = "double") -> ComplexNumbers:
         """The invariant zeros, ordered as the poles are. Those of `minimal()` are the transmission zeros.
@@ -252,7 +255,8 @@ class System(Holder):
         >>> sh.tf("(s - 1)/(s^2 + s + 1)").plot_poles_zeros().get_xlabel()
         'real part'
         """
-        return roots.draw_roots(ax, self.poles(), self.zeros(), label, style)
+        has_zeros = not isinstance(self._core, LoopCore) or self._core.has_few_zeros
+        return roots.draw_roots(ax, self.poles(), self.zeros() if has_zeros else [], label, style)
 
     def feedback(self, other: ModelLike = 1, sign: int = -1) -> System:
         """The loop closed through `other`, by default with negative feedback.
@@ -269,7 +273,7 @@ class System(Holder):
         return wrapped(connection.add(self._core, as_core(other)))
 
     def __truediv__(self, other: ModelLike) -> System:
-        return wrapped(connection.multiply(self._core, connection.invert(as_core(other))))
+        return wrapped(connection.divide(self._core, as_core(other)))
 
     def __pow__(self, exponent: int) -> System:
         if not isinstance(exponent, Integral):
@@ -416,7 +420,7 @@ class DelaySystem(System):
     (2, [2, 4], 2.0)
     """
 
-    _core: DelayCore
+    _core: DelayCore | LoopCore
 
     @property
     def delays(self) -> list[sympy.Expr]:
@@ -437,7 +441,24 @@ class DelaySystem(System):
         return wrapped(connection.pade(self._core, int(order)))
 
 
-_CORES: dict[type[System], Any] = {TransferFunction: TransferCore, StateSpace: StateCore, DelaySystem: DelayCore}
+@dataclass(frozen=True, repr=False, init=False)
+class DelayLoop(DelaySystem):
+    """A model with delays in a loop, which has infinitely many poles. `feedback`, `tf` and `delay_ss` make one.
+
+    >>> T = sh.feedback("exp(-5s)/(10s)")
+    >>> T, T.is_stable, len(T.poles(right_of=-1))
+    (exp(-5 s)/(10 s + exp(-5 s)), True, 24)
+    """
+
+    _core: LoopCore
+
+
+_CORES: dict[type[System], Any] = {
+    DelayLoop: LoopCore,
+    TransferFunction: TransferCore,
+    StateSpace: StateCore,
+    DelaySystem: DelayCore,
+}
 
 
 def _chosen(key: Channels, count: int, noun: str) -> list[int]:

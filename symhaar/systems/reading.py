@@ -9,14 +9,30 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic import ExactMatrix, Polynomial
-from ..arithmetic.scalars import exact, to_sympy
+from ..arithmetic import EXACT, ExactMatrix, Polynomial
+from ..arithmetic.scalars import exact, is_zero, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax.values import is_sequence, read_array, read_matrix, read_number, read_vector
-from .cores import Core, DelayCore, Ratio, StateCore, Tap, TransferCore, connection, from_terms, with_delays
+from .cores import (
+    Core,
+    DelayCore,
+    LoopCore,
+    Matrices,
+    Ratio,
+    StateCore,
+    Tap,
+    TransferCore,
+    Wired,
+    as_wired,
+    block_diagonal,
+    connection,
+    from_wired,
+    loop_algebra,
+    with_delays,
+)
 from .cores.channels import NOTHING
 from .foreign import connection_of, is_foreign, parts_of
-from .terms import read_terms
+from .terms import read_model
 
 _FILES = (".mat", ".json", ".npz", ".txt", ".m")
 
@@ -24,7 +40,7 @@ _FILES = (".mat", ".json", ".npz", ".txt", ".m")
 def transfer_core(num: Any, den: Any = None) -> Core:
     if den is None:
         if is_model(num):
-            return core if isinstance(core := as_core(num), DelayCore) else core.to_tf()
+            return core if isinstance(core := as_core(num), DelayCore | LoopCore) else core.to_tf()
         if isinstance(num, tuple) and any(map(is_sequence, num)):
             raise SymhaarError(
                 "A tuple may be SciPy's (num, den) or (A, B, C, D), or the rows of a matrix. "
@@ -67,11 +83,11 @@ def _rows(matrix: Any, name: str) -> list[list[Any]]:
     return [list(row) for row in rows]
 
 
-def _from_expression(source: Any) -> TransferCore | DelayCore:
+def _from_expression(source: Any) -> Core:
     if isinstance(source, sympy.Poly):
         source = source.as_expr()
     if isinstance(source, str | sympy.Expr):
-        return from_terms(read_terms(source))
+        return read_model(source)
     if not isinstance(source, int | float | complex | np.generic | np.ndarray) and not _is_exact_number(source):
         if isinstance(getattr(source, "system", None), Holder):
             raise SymhaarError(f"A {type(source).__name__} is not a model, but its attribute system is.")
@@ -94,6 +110,8 @@ def _scalar_model(entry: Any) -> Core:
 
 
 def _from_entries(rows: list[list[Core]]) -> Any:
+    if any(isinstance(entry, LoopCore) for row in rows for entry in row):
+        return loop_algebra.from_entries(rows)
     if not any(isinstance(entry, DelayCore) for row in rows for entry in row):
         return TransferCore(tuple(tuple(entry.to_tf().ratio for entry in row) for row in rows))
     columns, taps = [], []
@@ -113,7 +131,7 @@ def as_polynomial(source: Any, name: str) -> Polynomial:
         source = source.coeffs
     if isinstance(source, str) or (isinstance(source, sympy.Expr) and not source.is_Matrix):
         model = _from_expression(source)
-        if isinstance(model, DelayCore) or model.ratio.den.degree > 0:
+        if not isinstance(model, TransferCore) or model.ratio.den.degree > 0:
             raise SymhaarError(f"{name} must be a polynomial in s, and {shorten(source)} is not.")
         return model.ratio.monic().num
     coefficients = read_vector(source, name).entries.ravel()
@@ -143,6 +161,8 @@ def state_core(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = 
 
 
 def delay_core(A: Any, B: Any, C: Any = None, D: Any = None) -> Core:
+    if isinstance(A, Mapping):
+        return _with_late_states(A, B if isinstance(B, Mapping) else {0: B}, C, D)
     if not isinstance(B, Mapping) or not B:
         raise SymhaarError('B must be a dictionary from delays to matrices, as in {0: B0, "1/2": B1}.')
     if any(matrix is None for matrix in B.values()):
@@ -156,6 +176,23 @@ def delay_core(A: Any, B: Any, C: Any = None, D: Any = None) -> Core:
     B_all, D_all = (_joined_columns([getattr(part, name) for _, part in parts]) for name in "BD")
     taps = [Tap(k, to_sympy(read_number(delay, "A delay"))) for delay, _ in parts for k in range(first.shape[1])]
     return with_delays(StateCore(first.A, B_all, first.C, D_all), taps, first.shape[1])
+
+
+def _with_late_states(A: Mapping[Any, Any], B: Any, C: Any, D: Any) -> Core:
+    """Each state that acts late gets a channel for each of its delays."""
+    late = [(to_sympy(read_number(delay, "A delay")), read_matrix(matrix, "A").entries) for delay, matrix in A.items()]
+    if len(shapes := {matrix.shape for _, matrix in late}) != 1:
+        raise SymhaarError('A dictionary for A needs matrices of one size, as in {0: A0, "1/2": A1}.')
+    present = sum((matrix for delay, matrix in late if delay == 0), EXACT.zeros(*shapes.pop()))
+    plain = delay_core(present, B, C, D)
+    used = [(L, k, M[:, k]) for L, M in late if L != 0 for k in range(len(M)) if not all(map(is_zero, M[:, k]))]
+    if not used:
+        return plain
+    (lags, states, columns), (model, own_lags) = zip(*used, strict=True), as_wired(plain)
+    inputs = np.hstack([model.B.entries, np.array(columns, dtype=object).T])
+    outputs = np.vstack([model.C.entries, EXACT.eye(model.order)[list(states)]])
+    direct = block_diagonal([model.D.entries, EXACT.zeros(len(lags), len(lags))])
+    return from_wired(Wired(StateCore.from_matrices(Matrices(present, inputs, outputs, direct)), own_lags + lags))
 
 
 def _joined_columns(matrices: list[ExactMatrix]) -> ExactMatrix:

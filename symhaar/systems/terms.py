@@ -1,5 +1,6 @@
-"""From text or a SymPy expression in s to a sum of delayed ratios."""
+"""From text or a SymPy expression in s to a model."""
 
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -10,14 +11,64 @@ from ..arithmetic import ONE, UNIT, Polynomial, S
 from ..arithmetic.scalars import is_zero, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax import Parser, evaluated, with_variable
-from .cores import Ratio, Terms, collect, multiply_terms
+from .cores import Core, Quasi, Quotient, Ratio, Terms, collect, from_quotient, from_terms, lowest_terms, multiply_terms
 
 _NO_DELAY = sympy.S.Zero
+_UNITY = Quasi.plain(UNIT), Quasi.plain(UNIT)
 
 
-def read_terms(source: Any) -> Terms:
-    """Text or a SymPy expression in s, as a sum of delayed ratios."""
-    return terms_of_tree(Parser(source, S.name).whole() if isinstance(source, str) else with_variable(source, S))
+class _DelayBelow(SymhaarError):
+    pass
+
+
+def read_model(source: Any) -> Core:
+    """Of text or a SymPy expression in s."""
+    return model_of_tree(Parser(source, S.name).whole() if isinstance(source, str) else with_variable(source, S))
+
+
+def model_of_tree(tree: Any) -> Core:
+    try:
+        return from_terms(terms_of_tree(tree))
+    except _DelayBelow:
+        return from_quotient(*_quotient_of(tree))
+
+
+def _quotient_of(tree: Any) -> Quotient:
+    """For a formula with a sum of delayed terms below a fraction bar."""
+    with suppress(_DelayBelow):
+        terms = terms_of_tree(tree)
+        common = reduce(Polynomial.lcm, (ratio.den for ratio in terms.values()))
+        return Quasi.of((delay, ratio.numerator_over(common)) for delay, ratio in terms.items()), Quasi.plain(common)
+    if tree.is_Add:
+        return reduce(_sum, map(_quotient_of, tree.args))
+    if tree.is_Mul:
+        divisors = [part.base for part in tree.args if part.is_Pow and part.exp == -1]
+        factors = [part for part in tree.args if not (part.is_Pow and part.exp == -1)]
+        (a, b), (c, d) = (reduce(_times, map(_quotient_of, each), _UNITY) for each in (factors, divisors))
+        b, d = _without_shared(b, d)
+        return a * d, b * c
+    if not tree.is_Pow:
+        raise SymhaarError(f"{shorten(tree)} is not a delay. The exponent must be linear in s, as in exp(-2s).")
+    if tree.exp.has(S) or not (exponent := evaluated(tree.exp)).is_Integer:
+        raise _not_rational(tree)
+    limits.require(abs(exponent), limits.DEGREE // 5, "The power of a sum of delays")
+    num, den = reduce(_times, [_quotient_of(tree.base)] * abs(int(exponent)), _UNITY)
+    return (num, den) if exponent > 0 else (den, num)
+
+
+def _without_shared(first: Quasi, second: Quasi) -> Quotient:
+    if not (first and second):
+        raise SymhaarError("The denominator is zero.")
+    return _UNITY if first == second else lowest_terms(first, second)
+
+
+def _sum(left: Quotient, right: Quotient) -> Quotient:
+    own, other = _without_shared(left[1], right[1])
+    return left[0] * other + right[0] * own, left[1] * other
+
+
+def _times(left: Quotient, right: Quotient) -> Quotient:
+    return left[0] * right[0], left[1] * right[1]
 
 
 def terms_of_tree(tree: Any) -> Terms:
@@ -37,7 +88,11 @@ def terms_of_tree(tree: Any) -> Terms:
     if tree.is_Pow and not tree.exp.has(S) and (exponent := evaluated(tree.exp)).is_Integer:
         raised = _power(terms_of_tree(tree.base), abs(int(exponent)))
         return raised if exponent >= 0 else _quotient(_product([]), raised)
-    raise SymhaarError(
+    raise _not_rational(tree)
+
+
+def _not_rational(tree: Any) -> SymhaarError:
+    return SymhaarError(
         f"{shorten(tree)} is not rational in s. A model is built from whole powers of s and delays exp(-L s)."
     )
 
@@ -51,7 +106,7 @@ def _quotient(above: Terms, below: Terms) -> Terms:
     if not nonzero:
         raise SymhaarError("The denominator is zero.")
     if len(nonzero) > 1:
-        raise SymhaarError("A delay in the denominator is not supported.")
+        raise _DelayBelow("A delay in the denominator is not supported here.")
     shift, divisor = nonzero[0]
 
     def divide(ratio: Ratio) -> Ratio:

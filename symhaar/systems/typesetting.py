@@ -21,7 +21,7 @@ from ..arithmetic.scalars import symbols_in, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax import is_sequence, whole_number
 from . import display
-from .cores import Core, Quasi, StateCore, spectrum
+from .cores import Core, Quasi, spectrum
 from .reading import as_core, is_model
 
 COLUMN = 64  # about as many digits as a column of a paper holds
@@ -186,7 +186,7 @@ def stacked(lines: list[str], most: int) -> str:
 
 
 def model_lines(model: Core, style: Style, index: str = "") -> list[str]:
-    if isinstance(model.rational, StateCore) and not style.factored:
+    if display.is_in_matrices(model) and not style.factored:
         named = display.named_matrices(model, formula_latex)
         if any(max(matrix.shape) > display.LARGEST_SHOWN for matrix in named.values()):
             return [words(display.model_text(model))]
@@ -194,7 +194,7 @@ def model_lines(model: Core, style: Style, index: str = "") -> list[str]:
             f"{name}{index} = " + display.matrix_latex([[style(to_sympy(x), True) for x in row] for row in M.entries])
             for name, M in named.items()
             if min(M.shape)
-        ]
+        ] + [words(note) for note in [display.channels_text(model)] if note]
     entries = [[_quotient(num, den, style) for num, den in row] for row in model.quotients]
     if model.shape == (1, 1):
         return [f"G{index}(s) = " * bool(index) + entries[0][0]]

@@ -15,7 +15,7 @@ from ...systems import Core, DelayCore, as_core
 from ...systems.cores import Quasi, connection, spectrum
 from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
-from ...systems.roots.counting import Stability, quasi_stability
+from ...systems.roots.counting import Stability, held_roots, quasi_stability
 from ...systems.typesetting import Facts
 from ...typing import ModelLike, Real
 from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
@@ -100,13 +100,7 @@ def _closed_loop(model: Core, num: Quasi, den: Quasi) -> Stability:
     closed = den + num
     if closed.degree < max(den.degree, num.degree):  # 1 + L vanishes at high frequencies
         return Stability(False)
-    # A pole at 0 that only the delays cancel, as in a hold, is none.
-    held = (
-        min(num.order_at_origin, den.order_at_origin) - Quasi.plain(num.content.gcd(den.content)).order_at_origin
-        if num
-        else 0
-    )
-    return quasi_stability(closed, held)
+    return quasi_stability(closed, held_roots(num, den))
 
 
 def _by_winding(sampler: DenseSampler, values: Any) -> Stability:

@@ -62,7 +62,7 @@ class Sampler(ABC):
 
     @lazy
     def longest_delay(self) -> float:
-        return max(to_float(exact(tap.delay)) for tap in self.model.taps)
+        return to_float(exact(self.model.longest_delay))
 
     def grid(self, low: float | None = None, high: float | None = None, with_zeros: bool = True) -> Array:
         channels = list(np.ndindex(self.model.shape))[:_MOST_CHANNELS_WITH_ZEROS]

@@ -10,13 +10,13 @@ import numpy as np
 from ...arithmetic import EXACT, ONE, UNIT, ExactMatrix, Polynomial, Scalar
 from ...arithmetic.scalars import exact
 from ...errors import SymhaarError, counted, shorten
-from . import channels
+from . import channels, delayed, loop_algebra
 from .conversion import Matrices, block_diagonal, joined
 from .delayed import DelayCore, from_terms, with_delays
+from .looped import LoopCore
 from .ratio import Ratio, Terms, collect, multiply_terms
 from .records import Core, StateCore, Tap, TransferCore
-
-_ILL_POSED = "The loop is ill-posed: 1 + G H is singular, so the signals in it are not determined."
+from .wiring import ILL_POSED, state_space_loop
 
 
 def multiply(second: Core, first: Core) -> Core:
@@ -27,6 +27,8 @@ def multiply(second: Core, first: Core) -> Core:
             f"In series, a model with {counted(first.shape[0], 'output')} cannot feed one with "
             f"{counted(second.shape[1], 'input')}."
         )
+    if isinstance(second, LoopCore) or isinstance(first, LoopCore):
+        return loop_algebra.in_series(second, first)
     if isinstance(second, DelayCore) or isinstance(first, DelayCore):
         return _in_series_with_delays(second, first)
     if isinstance(second, TransferCore) and isinstance(first, TransferCore):
@@ -51,6 +53,8 @@ def _in_parallel(left: Core, right: Core) -> Core:
         raise SymhaarError(
             f"In parallel, models need the same numbers of outputs and inputs, not {left.shape} and {right.shape}."
         )
+    if isinstance(left, LoopCore) or isinstance(right, LoopCore):
+        return loop_algebra.in_parallel(left, right)
     if isinstance(left, DelayCore) or isinstance(right, DelayCore):
         return _in_parallel_with_delays(left, right)
     if isinstance(left, TransferCore) and isinstance(right, TransferCore):
@@ -60,56 +64,38 @@ def _in_parallel(left: Core, right: Core) -> Core:
     return StateCore.from_matrices(joined(EXACT, f, g)._replace(E=channels.joint_E(f, g)))
 
 
-def invert(system: Core) -> TransferCore:
-    if system.shape != (1, 1):
+def divide(above: Core, below: Core) -> Core:
+    if below.shape != (1, 1):
         raise SymhaarError("Only a model with one input and one output can be a divisor.")
-    if isinstance(system, DelayCore):
-        raise SymhaarError("A delay in the denominator is not supported.")
-    ratio = system.to_tf().ratio
-    return TransferCore.of(Ratio(ratio.den, ratio.num))
+    if not isinstance(below, DelayCore | LoopCore):
+        ratio = below.to_tf().ratio
+        return multiply(above, TransferCore.of(Ratio(ratio.den, ratio.num)))
+    if above.shape == (1, 1):
+        return loop_algebra.quotient(above, below)
+    return multiply(above, loop_algebra.quotient(TransferCore.of(Ratio(UNIT)), below))
 
 
 def close_loop(forward: Core, back: Core, sign: int) -> Core:
     """y = G u, with u = r + sign H y."""
     if not isinstance(sign, int | float | np.integer) or sign not in (-1, 1):
         raise SymhaarError(f"The sign of the feedback must be -1 or 1, not {shorten(repr(sign))}.")
-    if isinstance(forward, DelayCore) or isinstance(back, DelayCore):
-        raise SymhaarError(
-            "A delay in a loop puts it in the denominator, which is not supported. Replace it by G.pade(n)."
-        )
     back = _on_each_channel(back, forward.shape[0])
     if back.shape != forward.shape[::-1]:
         raise SymhaarError(
             f"The feedback path needs {counted(forward.shape[0], 'input')} and {counted(forward.shape[1], 'output')}, "
             f"but it has {back.shape[1]} and {back.shape[0]}."
         )
+    if isinstance(forward, DelayCore | LoopCore) or isinstance(back, DelayCore | LoopCore):
+        return loop_algebra.in_loop(forward, back, sign)
     if not isinstance(forward, TransferCore) or not isinstance(back, TransferCore):
-        return _state_space_loop(forward.to_ss().matrices, back.to_ss().matrices, sign)
+        return state_space_loop(forward.to_ss().matrices, back.to_ss().matrices, sign)
     if forward.shape != (1, 1):
-        return _state_space_loop(forward.to_ss().matrices, back.to_ss().matrices, sign).to_tf()
+        return state_space_loop(forward.to_ss().matrices, back.to_ss().matrices, sign).to_tf()
     g, h = forward.ratio, back.ratio
     den = g.den * h.den - (g.num * h.num).scaled(exact(sign))
     if not den:
-        raise SymhaarError(_ILL_POSED)
+        raise SymhaarError(ILL_POSED)
     return TransferCore.of(Ratio(g.num * h.den, den))
-
-
-def _state_space_loop(g: Matrices, h: Matrices, sign: int) -> StateCore:
-    outputs, inputs = g.D.shape
-    back_C, back_D = h.C * exact(sign), h.D * exact(sign)
-    try:
-        # u and y in terms of [state of G; state of H; r]
-        u = EXACT.solve(
-            EXACT.eye(inputs) - EXACT.matmul(back_D, g.D),
-            np.hstack([EXACT.matmul(back_D, g.C), back_C, EXACT.eye(inputs)]),
-        )
-    except ZeroDivisionError:
-        raise SymhaarError(_ILL_POSED) from None
-    y = np.hstack([g.C, EXACT.zeros(outputs, len(h.A) + inputs)]) + EXACT.matmul(g.D, u)
-    driven = np.vstack([EXACT.matmul(g.B, u), EXACT.matmul(h.B, y)])
-    n = len(driven)
-    A = block_diagonal([g.A, h.A]) + driven[:, :n]
-    return StateCore.from_matrices(Matrices(A, driven[:, n:], y[:, :n], y[:, n:], channels.joint_E(g, h)))
 
 
 def _inner(row: tuple[Ratio, ...], column: tuple[Ratio, ...]) -> Ratio:
@@ -124,6 +110,8 @@ def _on_each_channel(system: Core, count: int) -> Core:
 
 def _side_by_side(parts: Sequence[Core]) -> Core:
     """Models with or without delays, each with its own inputs and outputs."""
+    if any(isinstance(part, LoopCore) for part in parts):
+        return loop_algebra.side_by_side(parts)
     if not any(isinstance(part, DelayCore) for part in parts):
         return channels.diagonal(parts)
     starts = np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
@@ -160,6 +148,11 @@ def _in_parallel_with_delays(left: Core, right: Core) -> Core:
     return with_delays(stacked, [*upper_taps, *lower_taps], inputs)
 
 
+def selected(model: Core, outputs: Sequence[int], inputs: Sequence[int]) -> Core:
+    """Some channels. A state-space model keeps all of its states."""
+    return (loop_algebra if isinstance(model, LoopCore) else delayed).selected(model, outputs, inputs)  # type: ignore[no-any-return]
+
+
 def negated(model: Core) -> Core:
     if isinstance(model, StateCore):  # a product with -1 would turn the doubles of A into fractions
         return replace(model, C=ExactMatrix(-model.C.entries), D=ExactMatrix(-model.D.entries))
@@ -168,6 +161,8 @@ def negated(model: Core) -> Core:
 
 def pade(model: Core, order: int) -> Core:
     """With each delay replaced by its Pade fraction."""
+    if isinstance(model, LoopCore):
+        return loop_algebra.rational(model, lambda delay: _pade(exact(delay), order))
     fractions = channels.diagonal([_pade(exact(tap.delay), order) for tap in model.taps])
     groups = [[k for k, tap in enumerate(model.taps) if tap.input == number] for number in range(model.shape[1])]
     if model.is_scalar_formula:  # each fraction keeps its states, even where it shares a pole with the model

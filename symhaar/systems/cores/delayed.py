@@ -132,7 +132,6 @@ def with_delays(stacked: Core, taps: Sequence[Tap], inputs: int) -> Any:
 
 
 def selected(model: Core, outputs: Sequence[int], inputs: Sequence[int]) -> Core:
-    """Some channels. A state-space model keeps all of its states."""
     if isinstance(model, TransferCore):
         return TransferCore(tuple(tuple(model.grid[i][j] for j in inputs) for i in outputs))
     rows = channels.summed_outputs(model.rational, [[i] for i in outputs])

@@ -10,12 +10,12 @@ from math import factorial
 from typing import Any
 
 import sympy
-from flint import acb, acb_poly, arb
+from flint import acb, acb_poly, arb, fmpq_mpoly_ctx
 
 from ... import limits
-from ...arithmetic import ZERO, Polynomial, S, Scalar
+from ...arithmetic import UNIT, ZERO, Polynomial, S, Scalar
 from ...arithmetic.calculus.exponentials import ExponentialSum
-from ...arithmetic.scalars import exact, is_zero, to_ball
+from ...arithmetic.scalars import exact, is_zero, symbols_in, to_ball
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,10 @@ class Quasi:
         return reduce(Polynomial.gcd, self.terms.values(), Polynomial())
 
     @property
+    def symbols(self) -> set[Any]:
+        return symbols_in(c for delay, p in self.terms.items() for c in (exact(delay), *p.coefficients))
+
+    @property
     def spread(self) -> Any:
         """From the least delay to the longest."""
         delays = list(self.terms) or [sympy.S.Zero]
@@ -104,6 +108,31 @@ class Quasi:
 
     def to_sympy(self) -> Any:
         return sympy.Add(*(p.to_sympy() * sympy.exp(-L * S) for L, p in self.terms.items()))
+
+
+def lowest_terms(num: Quasi, den: Quasi) -> tuple[Quasi, Quasi]:
+    """Without the polynomial that both have; for rational numbers and delays, without any common factor."""
+    if not num:
+        return num, Quasi.plain(UNIT)
+    common = num.content.gcd(den.content)
+    num, den = num // common, den // common
+    delays, polynomials = [*num.terms, *den.terms], [*num.terms.values(), *den.terms.values()]
+    if len(den.terms) == 1 or not all(L.is_Rational for L in delays) or any(p.to_flint() is None for p in polynomials):
+        return num, den
+    if max(delays) > limits.LOOP_TERMS * (unit := sympy.gcd_list(delays)):
+        return num, den
+    ring = fmpq_mpoly_ctx.get(("z", "s"))
+    above, below = (
+        ring.from_dict({(int(L / unit), k): c for L, p in each.terms.items() for k, c in enumerate(p.coefficients)})
+        for each in (num, den)
+    )
+    if (factor := above.gcd(below)).is_constant():
+        return num, den
+    num, den = (
+        Quasi.of((int(j) * unit, Polynomial([0] * int(k) + [c])) for (j, k), c in (each / factor).to_dict().items())
+        for each in (above, below)
+    )
+    return num, den
 
 
 def earliest_first(delay: Any) -> tuple[Any, ...]:

@@ -36,7 +36,7 @@ class Tap(NamedTuple):
 
 
 class Core(ABC):
-    """Any model is a `rational` one, whose inputs are fed from `taps`. It is exact and immutable."""
+    """A model is a `rational` one whose inputs are fed from `taps`, unless it has delays in a loop. It is immutable."""
 
     is_one_plus = False  # whether it was built as 1 + L, which `routh` could mistake for a model
     rational: RationalCore
@@ -66,6 +66,11 @@ class Core(ABC):
     @property
     def order(self) -> int:
         return self.characteristic.degree
+
+    @property
+    def longest_delay(self) -> Any:
+        """Of all that its formula has. They must be numbers."""
+        return max(tap.delay for tap in self.taps)
 
     @property
     def parameters(self) -> list[str]:

@@ -2,5 +2,6 @@
 
 from .cancelling import nearly_minimal
 from .drawing import draw_roots
+from .looped import loop_poles
 from .stability import is_stable
 from .zeros import zero_dynamics

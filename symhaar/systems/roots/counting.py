@@ -64,6 +64,13 @@ def count_right(quasi: Quasi, border: arb) -> int | None:
     return int(count)
 
 
+def held_roots(num: Quasi, den: Quasi) -> int:
+    """How many roots at 0 only the delays cancel, as in a hold. Those are no poles."""
+    if not num:
+        return 0
+    return min(num.order_at_origin, den.order_at_origin) - Quasi.plain(num.content.gcd(den.content)).order_at_origin
+
+
 def quasi_stability(quasi: Quasi, excused: int = 0) -> Stability:
     """Whether all roots lie left of the axis, and away from it. So many roots at 0 are `excused`."""
     if not quasi:
@@ -74,7 +81,7 @@ def quasi_stability(quasi: Quasi, excused: int = 0) -> Stability:
         return Stability(False)
     if len(rest.terms) == 1:
         return Stability(True)
-    if (chains := _of_chains(rest)).answer is not True:
+    if (chains := chain_stability(rest)).answer is not True:
         return chains
     for bits in _TRIED_BITS:
         with working_bits(bits + 4 * rest.degree):
@@ -83,7 +90,7 @@ def quasi_stability(quasi: Quasi, excused: int = 0) -> Stability:
     return Stability(None, "a root lies on the imaginary axis, or too near it to be placed")
 
 
-def _of_chains(quasi: Quasi) -> Stability:
+def chain_stability(quasi: Quasi) -> Stability:
     """The terms of the highest degree make the difference part, near whose roots all large roots lie."""
     main, *others = (
         polynomial[quasi.degree] * (sign(polynomial[quasi.degree]) or 0) for polynomial in quasi.terms.values()

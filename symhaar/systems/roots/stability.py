@@ -7,13 +7,24 @@ from ...arithmetic.engines import digits_advice
 from ...arithmetic.formulas.routh_rows import stable_where
 from ...arithmetic.scalars import symbols_in
 from ...errors import counted, warn
-from ..cores import Core, DelayCore, FloatModel, StateCore, spectrum
+from ..cores import Core, DelayCore, FloatModel, LoopCore, StateCore, spectrum
 from ..fragility import warn_of_rounding
 from ..splits import Plant, as_plant
 from ..splits.shadows import rounded_poles
+from .counting import Stability, held_roots, quasi_stability
+from .looped import loop_stability
 
 
 def is_stable(model: Core) -> bool | None:
+    if isinstance(model, LoopCore):
+        answer, reason = Stability(None) if model.denominator.symbols else loop_stability(model)
+        if answer is None and reason:
+            warn(f"The stability of this loop is not decided: {reason}.")
+        return answer
+    if isinstance(model, DelayCore) and model.is_scalar_formula and not model.symbols:
+        ((num, den),) = model.quotients[0]
+        if held := held_roots(num, den):
+            return quasi_stability(den, held).answer
     if model.symbols and symbols_in(model.characteristic.coefficients):
         conditions = stable_where(model.characteristic)
         return False if conditions is None else None if conditions else True

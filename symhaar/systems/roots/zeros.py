@@ -14,7 +14,7 @@ from ...arithmetic import DOUBLE, EXACT, UNIT, Array, text
 from ...arithmetic.engines import can_certify, can_rescue, is_large
 from ...arithmetic.linalg import ExactElimination
 from ...errors import SymhaarError, warn
-from ..cores import Core, Matrices, Ratio, StateCore, TransferCore, block_diagonal
+from ..cores import Core, LoopCore, Matrices, Ratio, StateCore, TransferCore, block_diagonal
 from ..splits import index_of
 from ..splits.shadows import jiggled, looks_rounded
 
@@ -25,6 +25,10 @@ _MOST_CANDIDATES = 50
 
 def zero_dynamics(model: Core) -> Core:
     """A model whose poles are this one's zeros."""
+    if isinstance(model, LoopCore):
+        if not model.has_few_zeros:
+            raise SymhaarError("This loop may have infinitely many zeros. For those of an approximation, use G.pade().")
+        return TransferCore.of(Ratio(UNIT, model.quotients[0][0][0].first or UNIT))
     if sorted(tap.input for tap in model.taps) != sorted({tap.input for tap in model.taps}):
         delays = " and ".join(text(delay) for delay in list(dict.fromkeys(tap.delay for tap in model.taps))[:2])
         raise SymhaarError(
