@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from numbers import Rational
@@ -10,9 +11,11 @@ from typing import Any
 
 import numpy as np
 import sympy
+from sympy.core.evalf import PrecisionExhausted, prec_to_dps
 
 from ..arithmetic import UNIT, Digits, Polynomial, arithmetic_for, rounded
 from ..arithmetic import latex as formula_latex
+from ..arithmetic.balls import enclose, working_bits
 from ..arithmetic.floating import to_decimal
 from ..arithmetic.formulas.roots import coprime_factors
 from ..arithmetic.polynomial import symbolic_denominator
@@ -30,7 +33,10 @@ _BRACED = r"\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}"
 _FRACTION = re.compile(rf"\\frac{_BRACED}{_BRACED}")
 _TOKEN = re.compile(r"\\left\b|\\right\b|\\begin\b|\\end\b|\\[{}]|[{}]| [-+] | (?=\\left\()")
 _NUMBER = re.compile(r"((?<![\w.])-?\d+(?:\.\d+)?(?:e-?\d+)?j?\b|\binf\b|[<>=^]+)")
+_DECIMAL = re.compile(r"(\d+\.\d+)(?: \\cdot 10\^\{(-?\d+)\})?(\^?)")
 _LONGEST_MEASURED = 2400
+_GUARD_DIGITS = 20
+_CANCELLED_BITS = (64, 1_000, 20_000)
 
 
 @dataclass(frozen=True)
@@ -42,21 +48,24 @@ class Style:
     def __call__(self, value: Any, decimals: bool = False) -> str:
         """A number of any kind, or a SymPy expression."""
         if not isinstance(value, sympy.Basic):
-            is_long = hasattr(value, "context") and not self.digits
-            own = (
-                max(DOUBLE_DIGITS, int(max(part._mpf_[3] for part in (value.real, value.imag)) * 0.30103) - 8)
-                if is_long
-                else DOUBLE_DIGITS
-            )
-            return latex_number(rounded(value, self.digits or own)) if value == value else r"\text{undefined}"
-        if self.digits and value.is_number and value.is_extended_real:
-            return latex_number(rounded(value, self.digits))
-        value = (
-            sympy.factor(value)
-            if self.factored and isinstance(value, sympy.Expr) and value.is_rational_function()
-            else value
-        )
-        return formula_latex(_in_decimals(value, self.digits) if self.digits else value, decimals)
+            bits = max(part._mpf_[3] for part in (value.real, value.imag)) if hasattr(value, "context") else 0
+            own = max(DOUBLE_DIGITS, int(bits * 0.30103) - 8)
+            return latex_number(rounded(value, min(self.digits or own, own))) if value == value else r"\text{undefined}"
+        if self.factored and isinstance(value, sympy.Expr) and value.is_rational_function():
+            value = value if self.digits and value.is_number else sympy.factor(value)
+        if not self.digits:
+            return formula_latex(value, decimals)
+        digits = min([self.digits, *(prec_to_dps(each._prec) for each in value.atoms(sympy.Float))])
+        value = _in_decimals(value, digits + _GUARD_DIGITS)
+        if value.is_Float or value.is_Rational:
+            return latex_number(rounded(value, digits))
+
+        # SymPy would compute on with rounded numbers, and pad them with zeros. So they are rounded once, in its output.
+        def shortened(match: re.Match[str]) -> str:
+            number = latex_number(rounded(sympy.Float(f"{match[1]}e{match[2] or 0}", digits + _GUARD_DIGITS), digits))
+            return (rf"\left({number}\right)" if match[3] and "^" in number else number) + match[3]
+
+        return _DECIMAL.sub(shortened, formula_latex(value, decimals))
 
     def matrix(self, rows: Any) -> str:
         entries = [list(map(self, row)) for row in (rows.tolist() if hasattr(rows, "tolist") else rows)]
@@ -64,13 +73,46 @@ class Style:
 
 
 def _in_decimals(node: Any, digits: int) -> Any:
-    if node.is_number and not (node.is_Integer and abs(node) < 10**digits) and node is not sympy.I:
-        return node.evalf(digits + 20).evalf(digits)
-    if not node.args or isinstance(node, sympy.RootSum | sympy.Heaviside):
+    """`digits` includes the guard digits."""
+    if node is sympy.I or (node.is_Integer and abs(node) < 10 ** (digits - _GUARD_DIGITS)):
         return node
+    if node.is_number:
+        return _evaluated(node, digits)
+    if not node.args or isinstance(node, sympy.RootSum | sympy.Heaviside | sympy.Tuple | sympy.Indexed):
+        return node
+    if node.is_Add:
+        return sympy.Add(*(_in_decimals(c, digits) * _in_decimals(rest, digits) for rest, c in _like_terms(node)))
     if node.is_Pow and node.exp.is_Rational:
         return _in_decimals(node.base, digits) ** node.exp
-    return node.func(*(_in_decimals(each, digits) for each in node.args))
+    has_orders = node.is_Function and len(node.args) > 1
+    return node.func(*(each if has_orders and each.is_Integer else _in_decimals(each, digits) for each in node.args))
+
+
+def _like_terms(total: Any) -> list[tuple[Any, Any]]:
+    """Each symbolic part with the sum of its numbers, which may cancel and so must be rounded as one."""
+    sums: dict[Any, Any] = {}
+    for term in total.as_ordered_terms():
+        numbers, others = sympy.sift(sympy.Mul.make_args(term), lambda factor: bool(factor.is_number), binary=True)
+        rest = sympy.Mul(*others)
+        sums[rest] = sums.get(rest, 0) + sympy.Mul(*numbers)
+    return list(sums.items())
+
+
+def _evaluated(number: Any, digits: int) -> Any:
+    """It stays a formula if it cannot be told from 0, since it then has no digit to show."""
+    bits = 4 * digits
+    try:
+        for more in _CANCELLED_BITS:
+            with working_bits(bits + more):
+                ball = enclose(number)
+                parts = ball.real, ball.imag
+                if all(part.is_zero() or part.rel_accuracy_bits() >= bits for part in parts):
+                    real, imaginary = (part.mid().str(digits, radius=False) for part in parts)
+                    return sympy.Float(real, digits) + sympy.I * sympy.Float(imaginary, digits)
+    except SymhaarError:  # a function that balls lack
+        with suppress(PrecisionExhausted):
+            return number.evalf(digits, maxn=digits + 1000, strict=True)
+    return number
 
 
 class Typeset:
@@ -115,7 +157,7 @@ def words(sentence: str) -> str:
     pieces = []
     for k, piece in enumerate(_NUMBER.split(sentence)):
         if k % 2:
-            pieces.append(latex_number(piece).replace("^", r"\hat{\ }"))
+            pieces.append(latex_number(piece.replace("^", r"\hat{\ }")))
             continue
         for part in re.findall(r"[A-Za-z0-9 .,:;'()/+*!?|\[\]-]+|.", piece):
             is_plain = len(part) > 1 or (part.isascii() and part not in '\\~"`@#$%&_{}')
@@ -207,34 +249,44 @@ def _quotient(num: Quasi, den: Quasi, style: Style) -> str:
     scalars = [c for each in (num, den) for p in each.terms.values() for c in p.coefficients]
     scale = 1 / den.first.leading if style.factored and not symbols_in(scalars) else symbolic_denominator(scalars)
     above, below = (
-        display.quasi_terms(each * Quasi.plain(Polynomial([scale])), style, _factors if style.factored else None)
+        display.quasi_terms(each * Quasi.plain(Polynomial([scale])), style, _factors if style.factored else _terms)
         for each in (num, den)
     )
     return display.fraction_latex(above, below)
 
 
+def _terms(polynomial: Polynomial, style: Style) -> list[str]:
+    """With digits, the numbers in the constant term are summed before they are rounded."""
+    constant = to_sympy(polynomial[0])
+    if not (style.digits and constant.is_Add):
+        return display.polynomial_terms(polynomial, style)
+    higher = polynomial - Polynomial([polynomial[0]])
+    parts = (style(c * rest, True) for rest, c in _like_terms(constant))
+    return display.polynomial_terms(higher, style) * bool(higher) + [re.sub("^- ", "-", part) for part in parts]
+
+
 def _factors(polynomial: Polynomial, style: Style) -> list[str]:
-    """As one term. With digits every factor is real, and of degree 1 or 2."""
+    """As one term, unless it is a plain sum. With digits every factor is real, and of degree 1 or 2."""
     factors = [(f, power) for coprime, power in coprime_factors(polynomial) for f in coprime.factors()]
     factors = [(f.monic().scaled(symbolic_denominator(f.monic().coefficients)), power) for f, power in factors]
     gain = polynomial // reduce(mul, (f**power for f, power in factors), UNIT)
     if style.digits:
         factors = [(part, power) for f, power in factors for part in _real_factors(f, style.digits)]
     shown = []
-    for factor, power in sorted(
-        factors, key=lambda pair: (pair[0].degree, len(display.polynomial_terms(pair[0], style)))
-    ):
-        terms = display.polynomial_terms(factor, style)
+    for factor, power in sorted(factors, key=lambda pair: (pair[0].degree, len(_terms(pair[0], style)))):
+        terms = _terms(factor, style)
         is_bare = len(terms) == 1 or (len(factors) == power == 1 and gain == UNIT)
         shown.append(
             (display.join(terms) if is_bare else display.bracket(display.join(terms), style))
             + f"^{{{power}}}" * (power > 1)
         )
-    terms = display.polynomial_terms(gain, style)
-    lead = display.bracket(display.join(terms), style) if terms[1:] and shown else display.join(terms)
+    terms = _terms(gain, style)
+    if not shown:
+        return terms
     if len(factors) == 1 and factors[0][1] == 1 and gain == UNIT:
-        return display.polynomial_terms(factors[0][0], style)
-    return [({"1": "", "-1": "-"}.get(lead, lead + " ") if shown else lead) + " ".join(shown)]
+        return _terms(factors[0][0], style)
+    lead = display.bracket(display.join(terms), style) if terms[1:] else terms[0]
+    return [{"1": "", "-1": "-"}.get(lead, lead + " ") + " ".join(shown)]
 
 
 def _real_factors(factor: Polynomial, digits: int) -> list[Polynomial]:

@@ -30,6 +30,11 @@ def padded(G, states):
     return sh.ss(A, np.append(model.B, np.ones(states)), np.append(model.C, np.zeros(states)), model.D)
 
 
+def large(n=101, a=-1.0, b=1.0, d=0.0):
+    """b/(s - a) + d."""
+    return sh.ss(np.diag(np.r_[a, -np.linspace(1, 5, n - 1)]), b * np.eye(n)[:, :1], np.eye(n)[:1], d)
+
+
 def test_a_conditionally_stable_loop():
     m = sh.margins("(s^2 + 0.5s + 0.05)/s^3")
     assert m.stable and m.gain == pytest.approx((0.1, 0.223606797749979), rel=1e-14)
@@ -73,6 +78,87 @@ def test_loops_at_the_edge(loop, stable, gain, delay):
     m = sh.margins(loop)
     assert (m.stable, m.gain and m.gain[0], m.delay and m.delay[0]) == (stable, gain, delay)
     assert all(name in m.reasons for name in ("gain", "phase", "delay") if getattr(m, name) is None)
+
+
+@pytest.mark.parametrize(
+    ("loop", "gain", "frequency", "is_settled"),
+    [
+        ("1/(s + 1) + exp(-s) 0.5s/(s^2 + s + 1e6)", 4.640803, 1001.047, True),
+        ("0.4 + 0.5exp(-s) s/(s + 500)", 10, np.inf, False),
+        ("0.45(exp(-s) - exp(-1.01s))", 1 / (0.9 * np.cos(np.pi / 201)), 199 * np.pi / 2.01, True),
+        ("(0.5exp(-s) - 0.3exp(-2s))(s + 1)/(s + 2)", 1.25, np.inf, True),
+        ("0.5exp(-s)(s + 1)/(s + 2)", 2, np.inf, True),
+        ("(1 + exp(-pi s))/(s^2 + 1)", 1.5, 2, True),
+        ("(1 - exp(-2 pi s))/(s^2 + 1)", 0.625, 1.5, True),
+    ],
+)
+def test_the_nearest_of_endless_crossings(loop, gain, frequency, is_settled):
+    m = sh.margins(loop)
+    assert m.gain == pytest.approx((gain, frequency), rel=1e-6) and ("gain" not in m.reasons) == is_settled
+
+
+def test_a_crossing_at_a_pole_that_the_delays_cancel():
+    assert sh.margins("0.5(1 + exp(-pi s)) exp(-pi s/2)/(s^2 + 1)").gain == pytest.approx((4 / np.pi, 1), rel=1e-15)
+
+
+def test_a_resonance_beyond_crossings_that_tend_to_a_limit():
+    m = sh.margins("0.5exp(-s)(s + 1)/(s + 2) * (s^2 + 30s + 1e4)/(s^2 + 20s + 1e4)")
+    assert 4 / 3 < m.gain.value < 1.37 and 95 < m.gain.frequency < 105 and "gain" not in m.reasons
+
+
+def test_a_search_that_finds_nothing_says_where_it_ended():
+    for loop in (sh.tf("3(1 - exp(-s))/(s + 1)"), large() * sh.tf("3(1 - exp(-s))")):
+        m = sh.margins(loop)
+        assert not m.gains and "where the search ended" in m.reasons["gain"]
+
+
+def test_large_loops_cross_far_from_their_poles():
+    assert sh.margins(large(b=1e11)).phase == pytest.approx((90, 1e11), rel=1e-9)
+    assert sh.margins(large(a=0.0, b=1e-10)).phase == pytest.approx((90, 1e-10), rel=1e-9, abs=0)
+    late = sh.margins(large(101, -200.0, -398.0, 2.0) * sh.tf("exp(-s)"))
+    assert late.gain == pytest.approx(sh.margins("2(s + 1) exp(-s)/(s + 200)").gain, rel=1e-9)
+    assert late.gain == pytest.approx((0.9884694, 117.2709), rel=1e-6)
+
+
+@pytest.mark.parametrize("factor", ["s^2", "-0.5s^2"])
+def test_large_improper_loops(factor):
+    m = sh.margins(large(100) * sh.tf(factor))
+    assert m.gain is None and m.delay == (0, np.inf)
+
+
+def test_a_crossing_beside_roots_that_almost_coincide():
+    assert abs(sh.margins("1e-400/(s (s + 1)^2)", 16).phase.frequency / mpmath.mpf("1e-400") - 1) < 1e-15
+
+
+def test_a_gain_margin_below_the_range_of_doubles_is_shown():
+    with pytest.warns(sh.SymhaarWarning, match="below the range"):
+        assert "0 at 1.732051" in repr(sh.margins("1e400/(s + 1)^3"))
+
+
+@pytest.mark.parametrize(
+    "factor",
+    ["0.5 + exp(-s)", "-0.5 - exp(-s)", "s^3", "(s^2 + 1)^2/(s + 1)^4", "(1 - exp(-s))/s", "1 - 1.001exp(-s)"],
+)
+def test_the_phase_of_a_large_model_is_on_the_branch_of_a_small_one(factor):
+    w = [0.1, 7, 1000 if "0.5" in factor else 40]
+    phases = (sh.frequency_response(G * sh.tf(factor), w).phase for G in (large(), sh.tf("1/(s + 1)")))
+    assert np.allclose(*phases)
+
+
+def test_each_repeat_of_a_zero_on_the_axis_adds_half_a_turn():
+    w = np.array([7.0, 20.0])
+    expected = np.degrees(np.pi - w - np.arctan(w) + 2 * np.pi * (w // (2 * np.pi)))
+    for G in (large(), sh.tf("1/(s + 1)")):
+        assert np.allclose(sh.frequency_response(G * sh.tf("(1 - exp(-s))^2"), w).phase, expected)
+
+
+def test_values_at_a_cancelled_pole_and_beyond_doubles():
+    r = sh.frequency_response("(1 + exp(-pi s))/(s^2 + 1)", [1])
+    assert r.values[0] == pytest.approx(-0.5j * np.pi, rel=1e-15) and r.phase[0] == pytest.approx(-90)
+    r = sh.frequency_response("1/(s + 1)^200", [100], precision=30)
+    assert r.phase[0] == pytest.approx(-200 * np.degrees(np.arctan(100)))
+    with pytest.warns(sh.SymhaarWarning, match="range of doubles"):
+        assert r.gain[0] == 0
 
 
 def test_step_figures_that_a_grid_gets_wrong():

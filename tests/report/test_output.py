@@ -10,6 +10,7 @@ from pathlib import Path
 import nbclient
 import nbformat
 import pytest
+import sympy
 from support import PAPER_DELAYS, needs_tex
 
 import symhaar as sh
@@ -136,3 +137,29 @@ def test_latex_compiles_and_fits_a_column():
 def test_an_array_keeps_all_its_rows_in_mathml():
     page = sh.write_report("1/(s^2 + a s + 1)", "out", html=True).read_text()
     assert page[page.index("Routh array") : page.index("Gramians</h2>")].count("<mtr") == 3
+
+
+X, NOUGHT = sympy.Symbol("x"), sympy.sin(1) ** 2 + sympy.cos(1) ** 2 - 1
+
+
+@pytest.mark.parametrize(
+    ("thing", "digits", "expected"),
+    [
+        ("1/(s + pi - 3.14159)", 3, r"\frac{1}{s + 2.65 \times 10^{-6}}"),
+        ("1/(s + pi K - 3.14159K - 2)", 3, r"\frac{1}{s + 2.65 \times 10^{-6} K - 2}"),
+        ("1/(s + 0.149K)", 1, r"\frac{1}{s + 0.1 K}"),
+        ("1/(s + 1254321K)", 1, r"\frac{1}{s + 1 \times 10^{6} K}"),
+        ("1/(s + 1.2345649999K)", 6, r"\frac{1}{s + 1.23456 K}"),
+        (X * NOUGHT, 3, sympy.latex(X * NOUGHT)),
+        (NOUGHT, 3, sympy.latex(NOUGHT)),
+        (sympy.Derivative(sympy.sin(X / 3), (X, 12)), 1, r"\frac{d^{12}}{d x^{12}} \sin{\left(0.3 x \right)}"),
+        (0.75**0.5, 20, "0.866025403784439"),
+    ],
+)
+def test_latex_shows_only_right_digits(thing, digits, expected):
+    assert sh.latex(thing, digits) == expected
+
+
+def test_latex_keeps_brackets_and_powers_of_ten():
+    assert sh.latex("(K + 1) exp(-s)/(s + 2)", factored=True) == r"\frac{\left(K + 1\right) e^{-s}}{s + 2}"
+    assert r"2.197225 \times 10^{-6}" in sh.latex(sh.step_info("1/(1e-6s + 1)"))

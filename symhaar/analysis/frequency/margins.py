@@ -33,8 +33,9 @@ class Margin(NamedTuple):
 class Margins(Facts):
     """`gain` is a factor, `phase` in degrees and `delay` a time: each (value, frequency) nearest to instability.
 
-    Where there is none it is None, and `reasons` says why. `gains`, `phases` and `delays` list every crossing up to the
-    frequency `reach`. `stable` is of the closed loop. `error` bounds the relative error of each number.
+    Where there is none it is None, and `reasons` says why; it also says if a nearer one was not ruled out. `gains`,
+    `phases` and `delays` list every crossing up to the frequency `reach`. `stable` is of the closed loop. `error`
+    bounds the relative error of each number.
 
     >>> sh.margins("1/(s (s + 1))").phase
     Margin(value=51.82729237298775, frequency=0.7861513777574233)
@@ -62,7 +63,7 @@ class Margins(Facts):
                 rows.append((f"{name.title()} margin", f"none: {self.reasons[name]}"))
                 continue
             value, frequency = (shown(each, self.error, digits) for each in margin)
-            if name == "gain":
+            if name == "gain" and margin.value:  # 0 is one that doubles cannot hold
                 with working_bits(64):
                     decibels = float(20 * arb(str(margin.value)).log() / arb(10).log())
                 unit = f" ({shown(decibels, 9 * self.error / (abs(decibels) or 1), min(digits, 4))} dB)"
@@ -87,7 +88,7 @@ def margins(loop: ModelLike, precision: Precision = "double") -> Margins:
     with working("Finding the margins"):
         if isinstance(sampler := sampler_for(model, arithmetic), DenseSampler):
             found, values = sampled_crossings(sampler)
-            result = _result(found, _by_winding(sampler, values), arithmetic, False)
+            result = _result(found, _by_winding(sampler, values, found), arithmetic, False)
             doubt, advice = "These margins may be off by {error} of their size.", engines.digits_advice(model.order)
             if engines.stands(Estimate(result, result.error), engines.can_rescue(model.order), doubt, advice):
                 return result
@@ -103,19 +104,22 @@ def _closed_loop(model: Core, num: Quasi, den: Quasi) -> Stability:
     return quasi_stability(closed, held_roots(num, den))
 
 
-def _by_winding(sampler: DenseSampler, values: Any) -> Stability:
+def _by_winding(sampler: DenseSampler, values: Any, found: Crossings) -> Stability:
     """Without delays, by the closed loop's poles; with them, by Nyquist's criterion."""
-    model = sampler.model
+    model, advice = sampler.model, engines.digits_advice(sampler.model.order, "to decide it").rstrip(".")
     if not isinstance(model, DelayCore):
         try:
             closed = connection.close_loop(model, as_core(1), -1)
         except SymhaarError:  # it is not well posed
             return Stability(False)
         return Stability(is_stable(closed), "double precision cannot place its poles")
-    right, on_axis, undecided = spectrum.sides(model.pole_balls())
+    try:
+        right, on_axis, undecided = spectrum.sides(model.pole_balls())
+    except SymhaarError:
+        return Stability(None, f"double precision cannot place the poles of this large loop. {advice}")
     steps = np.angle((1 + values[1:]) / (1 + values[:-1]))
-    if on_axis or undecided or abs(steps).max() > 2 or not abs(values[-1]) < 1:
-        return Stability(None, "double precision cannot count the turns of this large loop round -1")
+    if on_axis or undecided or abs(steps).max() > 2 or not found.limit < 1 or "phase" in found.notes:
+        return Stability(None, f"double precision cannot count the turns of this large loop round -1. {advice}")
     return Stability(round((steps.sum() - np.angle(1 + values[-1])) / math.pi) == len(right))
 
 
@@ -142,8 +146,9 @@ def _result(found: Crossings, stability: Stability, arithmetic: Numerical, is_ce
     ]
     gain, phase, delay = (None if k is None else own[k] for k, own in zip(nearest, lists, strict=True))
     absent = {"gain": "the phase never reaches -180 degrees", "phase": "the gain never crosses 1"}
-    absent["delay"] = absent["phase"]
+    absent["delay"] = found.notes.get("phase", absent["phase"])
     reasons = {name: why for (name, why), k in zip(absent.items(), nearest, strict=True) if k is None} | found.notes
+    reasons |= {"delay": absent["delay"]} if "phase" in found.notes and delay and delay.value else {}
     reasons |= {"stable": stability.reason} if stability.answer is None else {}
     reach = exported(found.reach, arithmetic)
     return Margins(

@@ -34,8 +34,16 @@ class FrequencyResponse(Typeset):
     """
 
     def __init__(
-        self, sampler: Sampler, frequencies: Array, values: Array, errors: Array, precision: Precision
+        self,
+        sampler: Sampler,
+        frequencies: Array,
+        values: Array,
+        errors: Array,
+        precision: Precision,
+        directions: Array,
     ) -> None:
+        """`directions` have the angles of the values, and are doubles even where those are out of range."""
+        self._directions = directions
         self._sampler, self._values, self._errors = sampler, values, errors
         self.frequencies: Numbers = frequencies
         self.values: ComplexNumbers = self._shaped(values)
@@ -52,6 +60,7 @@ class FrequencyResponse(Typeset):
         >>> sh.frequency_response("5/s", [2]).gain
         array([2.5])
         """
+        self._warn_of_range()
         return abs(self._shaped(self._doubles))
 
     @property
@@ -70,9 +79,18 @@ class FrequencyResponse(Typeset):
         >>> sh.frequency_response([[3, 4]], [1]).singular_values
         array([[5.]])
         """
+        self._warn_of_range()
         is_finite = np.asarray(np.isfinite(self._doubles).all(axis=(1, 2)))
         values = np.linalg.svd(np.where(is_finite[:, None, None], self._doubles, 0), compute_uv=False)
         return np.where(is_finite[:, None], values, np.inf)
+
+    def _warn_of_range(self) -> None:
+        sizes, has_size = abs(self._doubles), np.isfinite(self._directions) & (self._directions != 0)
+        if (has_size & ((sizes < np.finfo(float).tiny) | (sizes == np.inf))).any():
+            warn(
+                "A gain is beyond the range of doubles, and comes as 0, as inf or with few digits. "
+                "With digits, as with precision=16, abs(r.values) has it."
+            )
 
     @lazy
     def _doubles(self) -> Array:
@@ -80,7 +98,7 @@ class FrequencyResponse(Typeset):
 
     @lazy
     def _phases(self) -> Array:
-        return np.degrees(self._sampler.phases(self.frequencies, self._doubles))
+        return np.degrees(self._sampler.phases(self.frequencies, self._directions))
 
     def _channels(self, array: Array) -> list[tuple[str, Array]]:
         """With the points left out that have no right digit."""
@@ -192,7 +210,7 @@ def frequency_response(
             estimate = Estimate(values, float(errors.max()), float(abs(values[np.isfinite(values)]).max(initial=0)))
             doubt = "This response may be off by up to {error}; its errors have the figure for each value."
             if engines.stands(estimate, engines.can_rescue(model.order), doubt, engines.digits_advice(model.order)):
-                return FrequencyResponse(sampler, doubles, values, errors, arithmetic.precision)
+                return FrequencyResponse(sampler, doubles, values, errors, arithmetic.precision, values)
             sampler = ExactSampler(model)
         certified = arithmetic.certified()
         balls = sampler.balls(points, certified.bits)
@@ -200,6 +218,7 @@ def frequency_response(
     if is_pole.any():
         warn("A pole lies at one of these frequencies, and the value there is infinite.")
     balls[is_pole] = acb(0)
+    directions = map_entries(lambda ball: complex(ball.mid().sgn()), balls, complex)
     values, errors = (np.array(each).reshape(balls.shape) for each in certified.export_with_errors(balls.ravel()))
     values[is_pole], errors[is_pole] = np.inf, 0
-    return FrequencyResponse(sampler, doubles, values, errors, arithmetic.precision)
+    return FrequencyResponse(sampler, doubles, values, errors, arithmetic.precision, directions)
