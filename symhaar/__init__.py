@@ -47,6 +47,7 @@ if TYPE_CHECKING:
         lqr,
         lyap,
         routh,
+        stable_delays,
         stein,
         sylvester,
     )
@@ -85,7 +86,7 @@ __version__ = VERSION
 
 __all__ = ["DelayLoop", "DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
 __all__ += ["feedback", "index", "parallel", "second_order", "series", "zpk"]
-__all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh"]
+__all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh", "stable_delays"]
 __all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]
 __all__ += ["BlockPulse", "Haar", "Legendre", "Walsh"]
 __all__ += ["Measured", "Response", "impulse_response", "initial_response", "simulate", "step_response"]

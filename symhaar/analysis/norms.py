@@ -8,13 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from ..arithmetic import CERTIFIED, Arithmetic, Estimate, Precision, arithmetic_for, engine_for, numerical
+from ..arithmetic import (
+    CERTIFIED,
+    Arithmetic,
+    Estimate,
+    Numerical,
+    Precision,
+    arithmetic_for,
+    bound,
+    engine_for,
+    numerical,
+)
 from ..arithmetic.balls import to_mpf
 from ..arithmetic.engines import digits_advice, stands, warn_if_poor
 from ..errors import UnstableError, warn
 from ..progress import working
 from ..syntax import require_one_of
-from ..systems import Core, DelayCore, as_core
+from ..systems import Core, DelayCore, LoopCore, as_core
 from ..systems.cores import rounding_remainder, spectrum
 from ..systems.fragility import warn_of_rounding
 from ..systems.splits import Plant, count_unstable_roots, warn_of_special_values
@@ -22,6 +32,7 @@ from ..typing import ModelLike, Real
 from .delayed import DelayPlant
 from .gains import ExactGain, FloatGain, GainCurve, Peak
 from .h2 import certified_h2, delayed_h2, dense_h2
+from .looped import Entries, QuotientGain, h2_norm, is_beyond_operator
 from .pole_sides import Placed, for_digits, is_rescuable, placed
 from .preparation import goes_to_lapack, plant_of
 from .singular_values import hsv
@@ -46,7 +57,7 @@ def norm(system: ModelLike, kind: str = "h2", precision: Precision | None = None
     require_one_of(kind, _KINDS, "The norm")
     if precision is None:
         has_formula = kind in ("h2", "hankel") if model.parameters else kind == "h2" and engine_for(model) is CERTIFIED
-        is_transcendental = isinstance(model, DelayCore) and not model.parameters
+        is_transcendental = isinstance(model, LoopCore) or (isinstance(model, DelayCore) and not model.parameters)
         precision = "exact" if has_formula and not is_transcendental else "double"
     arithmetic = arithmetic_for(precision)
     model.require_numbers("A norm in digits", arithmetic)
@@ -68,9 +79,11 @@ def measured(model: Core, kind: str, arithmetic: Arithmetic, sharpness: int = 1)
     """`sharpness` multiplies the bits of a peak, whose place has only half as many."""
     if isinstance(model, DelayCore) and len(model.delays) == 1:  # a common delay changes neither norm
         model = model.part(model.delays[0])
-    if isinstance(model, DelayCore):
+    if isinstance(model, DelayCore | LoopCore):
         model.require_numbers("The norm of a model with several delays")
-        numerical(arithmetic, _NOT_EXACT)
+        asked = numerical(arithmetic, _NOT_EXACT)
+        if is_beyond_operator(model):
+            return _of_entries(Entries(model), kind, asked, sharpness)
     plant = plant_of(model, arithmetic)
     if plant.polynomial or (kind == "h2" and not plant.rest.to_ss().D.is_zero()):
         warn_of_special_values(model)
@@ -101,6 +114,24 @@ def _with_delays(plant: DelayPlant, kind: str, arithmetic: Any, sharpness: int) 
     peak = curve.peak(sharpness * certified.bits) if curve else Peak(delayed_h2(plant, certified), 0.0)
     advice = digits_advice(plant.rest.order) if plant.is_large else "Its ripples are too many to follow."
     warn_if_poor(Estimate(peak, to_mpf(peak.gain.rad(), 53), to_mpf(peak.gain, 53)), _DOUBT, advice)
+    return Found(certified.export_number(peak.gain), peak, curve)
+
+
+def _of_entries(entries: Entries, kind: str, arithmetic: Numerical, sharpness: int) -> Found:
+    certified, curve = arithmetic.certified(), None if kind == "h2" else QuotientGain(entries)
+    if not entries.is_proper or (kind == "h2" and any(num.degree >= den.degree for num, den in entries.flat)):
+        return Found(arithmetic.infinity, Peak(arb.pos_inf(), math.inf, arb.pos_inf()))
+    if kind != "linf" and not entries.is_stable:
+        return Found(arithmetic.infinity)
+    if kind == "linf" and (pole := entries.pole_on_axis()) is not None:
+        return Found(arithmetic.infinity, Peak(arb.pos_inf(), float(pole), pole))
+    peak = curve.peak(sharpness * certified.bits) if curve else Peak(h2_norm(entries.flat, arithmetic), 0.0)
+    estimate = Estimate(peak, to_mpf(peak.gain.rad(), 53), to_mpf(peak.gain, 53))
+    advice = "Its ripples are too many to follow." if curve else "Rounding sets this limit."
+    if arithmetic.digits(0) and estimate.error > estimate.size * certified.rounding_error:
+        warn(f"{_DOUBT.format(error=bound(estimate.error))} {advice}")
+    else:
+        warn_if_poor(estimate, _DOUBT, advice)
     return Found(certified.export_number(peak.gain), peak, curve)
 
 

@@ -21,7 +21,7 @@ from ..errors import SymhaarError, UnstableError, warn
 from ..plotting import Axes, prepare_axes, restyled
 from ..progress import working
 from ..syntax import compile_array, expression_array, whole_number
-from ..systems import Core, DelayCore, as_core
+from ..systems import Core, DelayCore, LoopCore, as_core
 from ..systems.fragility import Concern, warn_of_rounding
 from ..systems.splits import Plant, warn_of_special_values
 from ..systems.typesetting import Style, Typeset, words
@@ -29,8 +29,9 @@ from ..threads import lazy
 from ..typing import ModelLike, Names, Numbers, Real
 from . import provisos
 from .certified import stable_order
-from .delayed import DelayPlant
+from .delayed import USUAL_COUNT, DelayPlant
 from .hankel import Hankel
+from .looped import Entries, StandInHankel, hold_moved_left, is_beyond_operator
 from .preparation import hankel_of, plant_of
 
 _EXACT_ORDER, _MOST_TYPESET = 12, 40
@@ -178,9 +179,18 @@ def hsv(system: ModelLike, count: int | None = None, precision: Precision = "dou
     model, arithmetic = as_core(system), arithmetic_for(precision)
     count = None if count is None else whole_number(count, 1, "count")
     model.require_numbers("A Hankel singular value in digits", arithmetic)
-    if isinstance(model, DelayCore):
+    if isinstance(model, DelayCore | LoopCore):
         model.require_numbers("A Hankel singular value with delays")
     with working("Computing"):
+        if is_beyond_operator(model):
+            entries, asked = Entries(model), numerical(arithmetic, _TRANSCENDENTAL)
+            if isinstance(model, LoopCore) or not entries.is_stable:
+                result = values_of(
+                    near := StandInHankel(entries, asked, max(count or 0, USUAL_COUNT)), count or USUAL_COUNT
+                )
+                near.warn_if_poor()
+                return result
+            model = hold_moved_left(entries, asked.digits())
         plant = plant_of(model, arithmetic)
         concern: Concern = "states" if count is None or count >= plant.model.order else "stability"
         if arithmetic is EXACT and not isinstance(plant, DelayPlant):

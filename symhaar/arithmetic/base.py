@@ -49,6 +49,10 @@ class Arithmetic(ABC):
     def to_doubles(self, array: Array) -> Array:
         return map_entries(float, array, float)
 
+    def centres(self, array: Array) -> Array:
+        """Without the radii of balls, for a long recurrence whose error is estimated otherwise."""
+        return array
+
     def grid(self, end: Scalar, intervals: int) -> Array:
         """Evenly from 0 to the end."""
         return np.arange(intervals + 1).astype(object) * self.number(end / intervals)

@@ -80,6 +80,9 @@ class Digits(Numerical):
     def number(self, scalar: Scalar) -> arb:
         return to_ball(scalar)
 
+    def centres(self, array: Array) -> Array:
+        return map_entries(lambda ball: arb(ball).mid(), array)
+
     def _flint_kind(self, numbers: Sequence[Any]) -> Any:
         return acb_mat if acb in map(type, numbers) else arb_mat
 

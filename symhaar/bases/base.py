@@ -13,10 +13,10 @@ import numpy as np
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Precision, Scalar, arithmetic_for
 from ..arithmetic.calculus import polynomials
-from ..arithmetic.scalars import symbols_in
+from ..arithmetic.scalars import floor_of, sign, symbols_in
 from ..errors import SymhaarError
 from ..signals import Signal, as_horizon, as_signal
-from ..syntax import read_vector, whole_number
+from ..syntax import read_number, read_vector, whole_number
 from ..typing import Formulas, InputLike, MatrixLike, NumberLike
 
 
@@ -41,6 +41,18 @@ def running_sum(local: Array) -> Integrator:
 
 
 MIDPOINT = running_sum(np.array([[ONE / 2]]))
+
+
+def late_cells(degree: int, cells: Scalar) -> tuple[int, Array, Array]:
+    """For a delay of so many cells: its whole part, and what a cell's polynomials give that far on and one further."""
+    whole = floor_of(cells)
+    part, norms = cells - whole, np.array([ONE * (2 * k + 1) for k in range(degree + 1)], dtype=object)
+
+    def moved(source: Scalar, target: Scalar, length: Scalar) -> Array:
+        before, after = (polynomials.restriction(EXACT, degree, start, start + length) for start in (source, target))
+        return np.asarray(EXACT.matmul(before / norms, after.T) * norms * length)
+
+    return whole, moved(0 * ONE, part, 1 - part), moved(1 - part, 0 * ONE, part)
 
 
 def whole_within(value: Any, least: int, most: int, what: str) -> int:
@@ -108,6 +120,35 @@ class Basis(ABC):
         """
         horizon = _horizon_for(t_end, precision)
         return self._export(lambda arithmetic: self._integration(arithmetic, order, horizon, inverse=True), precision)
+
+    def delay(self, L: NumberLike, t_end: NumberLike = 1, precision: Precision = "exact") -> Formulas:
+        """D on [0, t_end]: the functions at t - L, which are 0 before t = L, are about D times the functions.
+
+        It is their projection on the basis, and is exact where L is a whole number of cells.
+
+        >>> sh.BlockPulse(2).delay("1/8")
+        Matrix([
+        [3/4, 1/4],
+        [  0, 3/4]])
+        """
+        cells = read_number(L, "The delay") / _horizon_for(t_end, precision) * self.cells
+        if symbols_in([cells]) or sign(cells) == -1:
+            raise SymhaarError("The delay must be a part of the horizon that is a number, and not negative.")
+        whole, *blocks = late_cells(self._degree, cells)
+
+        def build(arithmetic: Arithmetic) -> Array:
+            series, late = (
+                self._to_cells(arithmetic.eye(self.size)),
+                arithmetic.zeros(self._degree + 1, self.size, self.cells),
+            )
+            for shift, block in enumerate(blocks, whole):
+                if shift < self.cells:
+                    early = series[:, :, : self.cells - shift]
+                    moved = arithmetic.matmul(arithmetic.array(block.T), early.reshape(len(block), -1))
+                    late[:, :, shift:] += moved.reshape(early.shape)
+            return self._from_cells(arithmetic, late)
+
+        return self._export(build, precision)
 
     def expand(self, signal: InputLike, t_end: NumberLike = 1, precision: Precision | None = None) -> Formulas:
         """The coefficients of a number, an expression in t, cell values or a callable on [0, t_end].

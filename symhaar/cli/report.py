@@ -86,7 +86,7 @@ def _details(analysis: Analysis) -> list[tuple[str, str]]:
     poles, values = analysis.poles, analysis.hsv
     rows = [("Poles", poles.reason if isinstance(poles, Missing) else _listed(analysis.pole_strings(analysis.digits)))]
     strings = values.reason if isinstance(values, Missing) else _listed(value_strings(values, analysis.digits))
-    return [*rows, ("Hankel singular values", strings)]
+    return rows + [("Hankel singular values", strings)] * bool(strings)
 
 
 def _listed(items: list[str]) -> str:

@@ -7,11 +7,17 @@ import sympy
 
 from ..arithmetic import Polynomial
 from ..errors import SymhaarError, warn
-from ..systems import Core, DelayCore, StateCore
+from ..systems import Core, DelayCore, LoopCore, StateCore
+
+_WAY_OUT = (
+    "which Routh's array cannot count. Use is_stable or poles(right_of=0), and for a symbolic delay stable_delays."
+)
 
 
 def meant_polynomial(source: Any, model: Core) -> Polynomial | None:
     """The model itself if it is a polynomial, or None if its poles are meant. It warns where that is in doubt."""
+    if isinstance(model, LoopCore):
+        raise SymhaarError(f"This loop has delays, and so infinitely many poles, {_WAY_OUT}")
     stacked = model.rational
     is_equation = is_one_plus(source, model)
     if model.shape == (1, 1) and not isinstance(stacked, StateCore):
@@ -20,16 +26,15 @@ def meant_polynomial(source: Any, model: Core) -> Polynomial | None:
         if ratios[0].den.degree == 0:
             if len(ratios) > 1:
                 raise SymhaarError(
-                    "This is a polynomial with delays. It has infinitely many roots, which Routh's array cannot count. "
-                    "For an approximate answer, close the loop round Pade fractions, as in feedback(L.pade(6))."
+                    f"This is a polynomial with delays. Its roots are the poles of 1/(it), infinitely many, {_WAY_OUT}"
                 )
             is_written = isinstance(source, str | sympy.Expr)
             return ratios[0].monic().num if is_written or ratios[0].num.degree > 0 else None
     if is_equation and model.order:
-        loop = "feedback(L.pade(6))" if isinstance(model, DelayCore) else "feedback(L)"
+        loop = "feedback(L).is_stable" if isinstance(model, DelayCore) else "routh(feedback(L))"
         warn(
             "This is the array of the denominator, and not of the roots of the whole expression. "
-            f"For the roots of 1 + L = 0, use routh({loop})."
+            f"For the roots of 1 + L = 0, use {loop}."
         )
     return None
 

@@ -14,7 +14,7 @@ from .. import limits
 from ..arithmetic import DOUBLE
 from ..arithmetic.scalars import exact
 from ..errors import LimitError, SymhaarError, shorten
-from ..systems import Core, DelayCore, System, TransferCore, as_core
+from ..systems import Core, DelayCore, LoopCore, System, TransferCore, as_core
 from ..systems.cores.channels import summed_inputs
 from ..systems.export import float_coefficients
 from ..systems.survival import surviving_doubles
@@ -114,6 +114,8 @@ def _read_npz(data: bytes) -> dict[str, Any]:
 def _doubles(model: Core, keep_sparse: bool) -> dict[str, Any]:
     if model.parameters:
         raise SymhaarError("Only .json keeps parameters. Save to that, or give them values with G.subs().")
+    if isinstance(model, LoopCore):
+        raise SymhaarError("This format cannot hold a delay in a loop. Save to .json.")
     if isinstance(model, DelayCore):
         if sorted(tap.input for tap in model.taps) != list(range(model.shape[1])):
             raise SymhaarError("This format can hold one delay for each input, and no more. Save to .json.")

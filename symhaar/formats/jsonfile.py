@@ -14,11 +14,13 @@ from ..arithmetic import ExactMatrix, Scalar, text
 from ..arithmetic.scalars import exact, from_decimal, to_sympy
 from ..errors import LimitError, SymhaarError, shorten
 from ..syntax import STRICT, parse_constant, read_number
-from ..systems import Core, DelayCore, StateCore, System, Tap, as_core, ss, tf, wrapped
-from ..systems.cores import with_delays
+from ..systems import Core, DelayCore, LoopCore, StateCore, System, Tap, as_core, ss, tf, wrapped
+from ..systems.cores import Quasi, Wired, from_quotient, from_wired, with_delays
+from ..systems.reading import as_polynomial
 from .variables import Unreadable, model_from
 
-FORMAT, VERSION = "symhaar-model", 1
+FORMAT, VERSION, LOOP_VERSION = "symhaar-model", 1, 2
+_TERMS = ("num_terms", "den_terms")
 _KEYS = {"format", "version", "symbols", "inputs", "taps", "num", "den", *"ABCDE"}
 _FEWEST_SPARSE_ENTRIES, _MOST_INPUTS = 400, 2000
 
@@ -35,15 +37,13 @@ def to_json(model: Core) -> str:
             alias.name: {"name": symbol.name, "assumptions": dict(sorted(symbol.assumptions0.items()))}
             for symbol, alias in aliases.items()
         }
-    stacked, taps = model.rational, model.taps
-    if isinstance(model, DelayCore):
-        fields |= {"inputs": model.shape[1], "taps": [{"input": k, "delay": number(exact(L))} for k, L in taps]}
-    if isinstance(stacked, StateCore):
-        fields |= {name: _written(matrix, number) for name, matrix in stacked.named.items()}
+    if isinstance(model, LoopCore):
+        fields |= {"version": LOOP_VERSION} | _loop_fields(model, number)
     else:
-        for name in ("num", "den"):
-            grid = [[getattr(ratio, name).coefficients[::-1] or [0] for ratio in row] for row in stacked.to_tf().grid]
-            fields[name] = [[list(map(number, entry)) for entry in row] for row in grid]
+        if isinstance(model, DelayCore):
+            taps = [{"input": k, "delay": number(exact(L))} for k, L in model.taps]
+            fields |= {"inputs": model.shape[1], "taps": taps}
+        fields |= _rational_fields(model.rational, number)
     written = "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items()) + "\n}\n"
     try:
         if as_core(from_json(written)) == model:
@@ -51,6 +51,32 @@ def to_json(model: Core) -> str:
     except SymhaarError as error:
         raise SymhaarError(f"The model would not read back from JSON, so it was not saved. {error}") from None
     raise SymhaarError("The model would not read back exactly from JSON, so it was not saved. Rename its symbols.")
+
+
+def _rational_fields(model: Core, number: Callable[[Scalar], str]) -> dict[str, Any]:
+    if isinstance(model, StateCore):
+        return {name: _written(matrix, number) for name, matrix in model.named.items()}
+    return {
+        name: [
+            [list(map(number, getattr(ratio, name).coefficients[::-1] or [0])) for ratio in row]
+            for row in model.to_tf().grid
+        ]
+        for name in ("num", "den")
+    }
+
+
+def _loop_fields(model: LoopCore, number: Callable[[Scalar], str]) -> dict[str, Any]:
+    if not model.written:
+        return {"channels": [number(exact(lag)) for lag in model.wired.lags]} | _rational_fields(
+            model.wired.open, number
+        )
+    return {
+        name: [
+            {"delay": number(exact(L)), "coefficients": list(map(number, p.coefficients[::-1]))}
+            for L, p in quasi.terms.items()
+        ]
+        for name, quasi in zip(_TERMS, model.written, strict=True)
+    }
 
 
 def _aliases(symbols: set[Any]) -> dict[Any, Any]:
@@ -100,8 +126,8 @@ def from_json(source: str) -> System:
         raise SymhaarError('The JSON must be an object, as in {"num": [1], "den": [1, 2]}.')
     if fields.get("format") == FORMAT:
         return _own_format(fields)
-    if {"taps", "symbols"} & {key.strip().lower() for key in fields}:
-        raise SymhaarError(f'The JSON has taps or symbols, but lacks "format": "{FORMAT}".')
+    if {"taps", "symbols", "channels", *_TERMS} & {key.strip().lower() for key in fields}:
+        raise SymhaarError(f'The JSON has taps or symbols, or the keys of a loop, but lacks "format": "{FORMAT}".')
     nested = {
         f"{key}.{name}": v
         for key, value in fields.items()
@@ -148,12 +174,12 @@ def _checked(value: Any, depth: int = 0) -> Any:
 
 def _own_format(fields: dict[str, Any]) -> System:
     version = fields.get("version")
-    if isinstance(version, bool) or version != VERSION:
+    if isinstance(version, bool) or version not in (VERSION, LOOP_VERSION):
         raise SymhaarError(
-            f"The format's version is {shorten(repr(version))}, and this symhaar reads version {VERSION}. "
+            f"The format's version is {shorten(repr(version))}, and this symhaar reads versions up to {LOOP_VERSION}. "
             "If the file is newer, upgrade."
         )
-    if unknown := sorted(set(fields) - _KEYS):
+    if unknown := sorted(set(fields) - _KEYS - ({"channels", *_TERMS} if version == LOOP_VERSION else set())):
         raise SymhaarError(f"The key {shorten(unknown[0])!r} is not part of the format.")
     symbols = _symbols(fields.get("symbols", {}))
 
@@ -167,7 +193,26 @@ def _own_format(fields: dict[str, Any]) -> System:
     def matrix(name: str) -> Any:
         return _sparse(fields[name], name) if isinstance(fields[name], dict) else values(_checked(fields[name]))
 
+    def delay(item: Any) -> Any:
+        return to_sympy(read_number(values(_checked([item]))[0], "A delay"))
+
+    def quasi(terms: Any) -> Quasi:
+        if not isinstance(terms, list) or not all(
+            isinstance(t, dict) and set(t) == {"delay", "coefficients"} for t in terms
+        ):
+            raise SymhaarError(
+                '"num_terms" and "den_terms" are lists, whose entries have a "delay" and "coefficients".'
+            )
+        return Quasi.of(
+            (delay(t["delay"]), as_polynomial(values(_checked(t["coefficients"])), "A term")) for t in terms
+        )
+
+    kinds = [set(fields) & keys for keys in ({"taps", "inputs"}, {"channels"}, set(_TERMS))]
     given = set(fields) & {"num", "den", *"ABCDE"}
+    if sum(map(bool, kinds)) > 1 or (kinds[2] and given):
+        raise SymhaarError("The file gives its model in two ways. It may have taps, or channels, or only terms.")
+    if kinds[2]:
+        return wrapped(from_quotient(*(quasi(fields.get(name)) for name in _TERMS)))
     if given == {"num", "den"}:
         model: System = tf(matrix("num"), matrix("den"))
     elif given - {"E"} == set("ABCD"):
@@ -177,6 +222,10 @@ def _own_format(fields: dict[str, Any]) -> System:
         raise SymhaarError(
             f"The format needs num and den, or A, B, C and D, but the file has {', '.join(sorted(given)) or 'none'}."
         )
+    if "channels" in fields:
+        if not (isinstance(lags := fields["channels"], list) and len(lags) < min(model.shape)):
+            raise SymhaarError('"channels" is a list of delays, with fewer entries than D has rows or columns.')
+        return wrapped(from_wired(Wired(as_core(model).to_ss(), tuple(map(delay, lags)))))
     if "taps" not in fields and "inputs" not in fields:
         return model
     taps, inputs = fields.get("taps"), fields.get("inputs")
@@ -186,7 +235,7 @@ def _own_format(fields: dict[str, Any]) -> System:
         isinstance(tap, dict) and set(tap) == {"input", "delay"} and _is_index(tap["input"], inputs) for tap in taps
     ):
         raise SymhaarError('"taps" needs an input, below "inputs", and a delay for each column of the model.')
-    taps = [Tap(tap["input"], to_sympy(read_number(values(_checked([tap["delay"]]))[0], "A delay"))) for tap in taps]
+    taps = [Tap(tap["input"], delay(tap["delay"])) for tap in taps]
     return wrapped(with_delays(as_core(model), taps, inputs))
 
 

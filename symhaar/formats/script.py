@@ -13,8 +13,7 @@ from .. import limits
 from ..errors import SymhaarError, shorten, warn
 from ..syntax import DISCRETE, NO_SAMPLE_TIME, plain, refuse_units
 from ..systems import System, tf, wrapped
-from ..systems.cores import from_terms
-from ..systems.terms import terms_of_tree
+from ..systems.terms import model_of_tree
 from .tokens import Language, Tokens, flattened, language_of, runs_within, split, tokens_of, written
 from .values import Scope
 from .variables import model_from, refuse_sample_time
@@ -59,7 +58,7 @@ def _read(source: str, language: Language) -> System:
         if language is Language.UNSTATED:
             model: System = tf(written(tokens))
             return model
-        return wrapped(from_terms(terms_of_tree(script.scope.parsed(tokens))))
+        return wrapped(model_of_tree(script.scope.parsed(tokens)))
     for statement in statements:
         try:
             script.take(statement)

@@ -13,9 +13,8 @@ from ..arithmetic import S
 from ..errors import SymhaarError, shorten
 from ..syntax import DISCRETE, FUNCTIONS, Parser, evaluated, negated
 from ..systems import System, as_core, ss, tf, wrapped
-from ..systems.cores import from_terms
 from ..systems.reading import as_polynomial
-from ..systems.terms import terms_of_tree
+from ..systems.terms import model_of_tree
 from .tokens import Language, Token, Tokens, flattened, runs_within, split, written
 
 _NUMPY, _CONTROL = ("np", "numpy"), ("ct", "control")
@@ -86,7 +85,7 @@ class Scope:
         if len(tokens) == 1 and tokens[0].is_group("["):
             return self._matrix(tokens[0].inside)
         tree = self.tree(tokens)
-        return wrapped(from_terms(terms_of_tree(tree))) if tree.has(S) else evaluated(tree)
+        return wrapped(model_of_tree(tree)) if tree.has(S) else evaluated(tree)
 
     def _list(self, group: Token) -> Any:
         """As NumPy reads it: flat, or a list of rows."""

@@ -1,6 +1,7 @@
 """`reduce`: from an order or a tolerance to a smaller model."""
 
 from ..analysis import DelayHankel, DelayPlant, hankel_of, numerical_arithmetic, plant_of
+from ..analysis.looped import Entries, is_beyond_operator
 from ..arithmetic import Precision
 from ..errors import SymhaarError
 from ..progress import working
@@ -10,6 +11,7 @@ from ..typing import ModelLike, NumberLike
 from .delayed import reduce_delayed
 from .rational import reduce_rational
 from .result import Details, Reduction
+from .stand_in import reduce_by_stand_in
 from .variants import TITLES
 
 
@@ -38,6 +40,8 @@ def reduce(
     aim = None if tol is None else positive_number(tol, "tol")
     arithmetic = numerical_arithmetic(model, precision, "A reduced model")
     with working("Reducing"):
+        if is_beyond_operator(model):
+            return Reduction(Details(*reduce_by_stand_in(Entries(model), arithmetic, method, order, aim), method))
         plant = plant_of(model, arithmetic)
         if method == "pade" and not isinstance(plant, DelayPlant):
             raise SymhaarError('The method "pade" replaces delays, and this model has none. Use "truncate".')

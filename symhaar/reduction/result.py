@@ -11,7 +11,7 @@ from ..arithmetic import Array, Digits, bound, rounded
 from ..errors import counted, warn
 from ..plotting import Axes, prepare_axes, restyled
 from ..progress import working
-from ..systems import DelayCore, TransferCore, wrapped
+from ..systems import DelayCore, LoopCore, TransferCore, wrapped
 from ..systems.cores.connection import add
 from ..systems.display import model_text
 from ..systems.typesetting import Style, Typeset, model_lines, words
@@ -54,7 +54,7 @@ class Details:
         corners = np.concatenate([curve.corners for curve in self.curves])
         corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
         low, high = corners.min() / 30, corners.max() * 30
-        count = _RIPPLED_POINTS if isinstance(self.hankel.plant.model, DelayCore) else _PLOTTED_POINTS
+        count = _RIPPLED_POINTS if isinstance(self.hankel.plant.model, DelayCore | LoopCore) else _PLOTTED_POINTS
         marks = [*corners * (1 + 1e-7), np.clip(self.peak.frequency, low, high)]
         return np.unique([*np.geomspace(low, high, count), *marks])
 
@@ -85,7 +85,7 @@ class Details:
         model = self.hankel.plant.model
         start = (
             "A model with delays reduced to order"
-            if isinstance(model, DelayCore)
+            if isinstance(model, DelayCore | LoopCore)
             else f"Order {model.order} reduced to"
         )
         how = ", which leaves the model exact" if self.reduced.error_curve is None else f" by {TITLES[self.method]}"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from ..analysis import HankelSingularValues, hsv, operator_of, schmidt_pair, value_strings
+from ..analysis.looped import is_beyond_operator
 from ..arithmetic import DENSE, Array, Precision, arithmetic_for, bound, engine_for, numerical, rounded, text
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
@@ -13,9 +14,10 @@ from ..delay import SchmidtPair
 from ..equations import Gramians, RouthArray, caveats, gramians, routh, verdict_of, with_remarks
 from ..errors import SymhaarError, counted, shorten, warn
 from ..reduction import Reduction, details_of, reduce
-from ..systems import Core, DelayCore, TransferCore, display
+from ..systems import Core, DelayCore, LoopCore, TransferCore, display
 from ..systems.cores import spectrum
 from ..systems.fragility import rounding_doubt
+from ..systems.roots.looped import loop_poles, loop_stability
 from .comparison import Comparison, compare
 from .doubts import Missing, attempt, held_back, pass_on
 from .headlines import Headlines, headlines_of, number_text
@@ -60,7 +62,7 @@ class Analysis:
     def summary(self) -> list[tuple[str, str]]:
         """The headline facts, as plain text."""
         rows = [("Size", display.sizes(self.model.order, self.model.shape))]
-        if isinstance(self.model, DelayCore):
+        if isinstance(self.model, DelayCore | LoopCore):
             rows.append(("Delays", shorten(", ".join(text(delay, decimals=True) for delay in self.model.delays), 200)))
         if self.model.parameters:
             rows.append(("Parameters", ", ".join(self.model.parameters)))
@@ -88,6 +90,11 @@ class Analysis:
         return f"{verdict}, but that rests on the last digits of the model's floats" if self.is_fragile else verdict
 
     def _stability_as_given(self) -> str:
+        if isinstance(self.model, LoopCore):
+            if self.model.denominator.symbols:
+                return "depends on the parameters"
+            answer, reason = loop_stability(self.model)
+            return {True: "stable", False: "not stable", None: f"undecided: {reason}"}[answer]
         sides = None if isinstance(self.poles, Missing) else self.poles.sides
         if isinstance(self.poles, Missing) or sides is None:
             if isinstance(self.routh, Missing):
@@ -158,27 +165,33 @@ def _analysis(
     model: Core, name: str | None, precision: Precision, order: int | None, method: str | None, is_loop: bool
 ) -> Analysis:
     reduction = comparison = pair = None
-    if order is not None and isinstance(model, DelayCore):
+    if order is not None and isinstance(model, DelayCore | LoopCore):
         comparison = compare(model, order, method)
     elif order is not None:
         reduction = reduce(model, order, None, method or "truncate", precision)
     poles = attempt(lambda: _poles(model, precision))
     if model.parameters:
         needs_values = Missing(f"This needs values for the parameters, as with --set {model.parameters[0]}=1.")
-        has_formulas = model.order <= 2 and not isinstance(model, DelayCore)
+        has_formulas = model.order <= 2 and not isinstance(model, DelayCore | LoopCore)
         values = attempt(lambda: hsv(model, precision="exact")) if has_formulas else needs_values
         step: Step | Missing = needs_values
     else:
-        values = reduction.hsv if reduction else attempt(lambda: hsv(model, precision=precision))
+        values = (
+            Missing("")
+            if isinstance(model, LoopCore)
+            else reduction.hsv
+            if reduction
+            else attempt(lambda: hsv(model, precision=precision))
+        )
         step = attempt(lambda: step_response(model))
     if (
         isinstance(values, HankelSingularValues)
         and (operator := operator_of(values))
         and operator.states <= _PAIR_UNKNOWNS
     ):
-        pair = schmidt_pair(model)
+        pair = None if is_beyond_operator(model) else schmidt_pair(model)
     array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: _routh(model))
-    unless = ", unless E is singular" * bool(model.states and model.realization.E)
+    unless = ", unless E is singular" * bool(model.states and not isinstance(model, LoopCore) and model.realization.E)
     matrices = _within(model, _GRAMIAN_ORDER, f"{_GRAMIANS_ELSEWHERE}{unless}.", lambda: gramians(model))
     digits = arithmetic_for(precision).digits(10)
     headlines = headlines_of(model, precision, is_loop)
@@ -202,6 +215,10 @@ def _within(model: Core, order: int, too_large: str, task: Callable[[], T]) -> T
 
 
 def _poles(model: Core, precision: Precision) -> Poles:
+    if isinstance(model, LoopCore):
+        certified = numerical(arithmetic_for(precision), "A report needs doubles or digits.").certified()
+        found = loop_poles(model, certified)
+        return Poles(certified.export_values(found), certified.export_errors(found), found)
     if model.parameters and symbols_in(model.characteristic.coefficients):
         try:
             return Poles(exact_roots(model.characteristic, highest_degree=2), None, None)

@@ -8,7 +8,7 @@ from ..delay import DelayEquation
 from ..errors import counted
 from ..reduction import Reduction, details_of
 from ..reduction.variants import TITLES
-from ..systems import DelayCore, StateCore, display
+from ..systems import DelayCore, LoopCore, StateCore, display
 from . import equations, typeset
 from .comparison import Comparison
 from .pages import Block, Formula, Table
@@ -23,6 +23,16 @@ def model(system: DelayCore) -> Iterator[Block]:
     else:
         yield from equations.formula_of(system)
     yield "The poles and the Routh array below are those of its rational part."
+
+
+def loop(system: LoopCore) -> Iterator[Block]:
+    if system.is_scalar_formula:
+        yield from equations.formula_of(system)
+    else:
+        yield r"The model is $\dot x = A x + B v$, with the outputs $C x + D v$. " + typeset.prose(
+            display.channels_text(system)
+        )
+        yield from equations.named_matrices(display.named_matrices(system, latex))
 
 
 def values(result: HankelSingularValues) -> Iterator[Block]:
@@ -58,7 +68,7 @@ def approximants(comparison: Comparison) -> Iterator[Block]:
     yield Table(["method", "order", "peak error", "bound"], rows, "lrll")
     for method, result in results.items():
         words = [rf"\textbf{{{_title(method)}.}}"]
-        if method == "hankel" and len(result.hsv) > result.order:
+        if method == "hankel" and details_of(result).hankel.operator and len(result.hsv) > result.order:
             sigma = typeset.number(value_strings(result.hsv, 9)[result.order])
             words.append(
                 rf"Its error has the Hankel norm $\sigma_{{{result.order + 1}}} = {sigma[1:]}, the least possible."

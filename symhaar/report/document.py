@@ -11,7 +11,7 @@ from ..equations import SYMBOLS, Gramians, RouthArray, caveats, named_gramians, 
 from ..errors import counted
 from ..formats.jsonfile import to_json
 from ..reduction import Reduction, details_of
-from ..systems import DelayCore, StateCore, TransferCore, as_core
+from ..systems import DelayCore, LoopCore, StateCore, TransferCore, as_core
 from ..version import VERSION
 from . import delays, equations, figures, responses, typeset
 from .analysis import Analysis, Missing, Poles, dc_change
@@ -40,6 +40,8 @@ def document(analysis: Analysis) -> Document:
         ("Routh array", analysis.routh, _routh),
         ("Gramians", None if isinstance(analysis.model, DelayCore) else analysis.gramians, _gramians),
     ]
+    if isinstance(analysis.model, LoopCore):  # which has none of the last three
+        del sections[-3:]
     blocks: list[Block] = [
         Table([], [[label, typeset.prose(value)] for label, value in analysis.summary()], "ll", "wrapped")
     ]
@@ -66,6 +68,8 @@ def _model(analysis: Analysis, model: Any) -> Iterator[Block]:
             rf"$y \in \mathbb{{R}}^{{{model.shape[0]}}}$."
         )
         yield from equations.named_matrices(model.named)
+    elif isinstance(model, LoopCore):
+        yield from delays.loop(model)
     elif isinstance(model, DelayCore):
         yield from delays.model(model)
     elif isinstance(model, TransferCore) and model.shape == (1, 1):
@@ -102,7 +106,11 @@ def _paired(shown: str, root: Any) -> str:
 
 def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
     if not len(poles.values):
-        yield "The model has no finite poles."
+        yield (
+            "No pole is right of its neutral chains."
+            if isinstance(analysis.model, LoopCore)
+            else "The model has no finite poles."
+        )
         return
     if poles.balls is None:
         yield from equations.numbered("p", poles.values)
@@ -124,6 +132,8 @@ def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
         if poles.certified
         else f"They come from LAPACK, with an estimated error of at most {typeset.number(bound(max(poles.errors)))}."
     )
+    if isinstance(analysis.model, LoopCore):
+        accuracy = "These are the rightmost of infinitely many. The argument principle proves that none is left out."
     yield f"The poles run from the largest real part down{_cut(rows)}. {accuracy}"
     yield Table(["pole", "damping"], rows[:_MOST_ROWS], "ll", "long")
 
@@ -196,6 +206,7 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[Block]:
     else:
         error = typeset.number(bound(max(values.errors)))
         source = "a projection of the operator" if operator_of(values) else "the square-root method"
+        source = "a rational stand-in" if isinstance(analysis.model, DelayCore) and not operator_of(values) else source
         method = f"They come from {source} in double precision, with estimated errors of up to {error}."
         known = [row for row in rows if "<" not in row[1]]
         if len(known) < len(rows):

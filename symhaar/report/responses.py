@@ -10,7 +10,7 @@ from ..arithmetic.printing import bound, latex, latex_number, rounded
 from ..arithmetic.scalars import to_sympy
 from ..equations import routh, verdict_of
 from ..simulation import ClosedForm
-from ..systems import Core, TransferCore, display
+from ..systems import Core, LoopCore, TransferCore, display
 from ..systems.typesetting import Facts, Style, facts_of, lines_of, stacked, width
 from . import equations, figures, typeset
 from .analysis import Analysis
@@ -123,6 +123,8 @@ def _method(analysis: Analysis, step: Step) -> Iterator[Block]:
             rf"The response is a series of {step.cells:,} Haar functions.\footnote{{{_KIM_SHIM}.}} "
             f"At the cell midpoints it is within {error} of the true response."
         )
+    elif isinstance(analysis.model, LoopCore):
+        method = f"The response is found by the method of steps, with an estimated error of {error}."
     else:
         method = (
             "The model is too fast or too large for a Haar series, so the curve joins "

@@ -3,15 +3,18 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arithmetic import DOUBLE, Scalar
 from ..arithmetic.engines import can_certify
 from ..bases import Haar
 from ..errors import SymhaarError
-from ..simulation import Response, close_up_of, natural_horizon
+from ..simulation import Response, close_up_of, natural_horizon, simulate
 from ..simulation.closeup import CloseUp
 from ..simulation.problem import as_problem
 from ..simulation.simulating import respond
-from ..systems import Core, DelayCore, StateCore
+from ..systems import Core, DelayCore, LoopCore, StateCore
+from ..systems.cores import selected
 from .doubts import held_back, pass_on
 
 MOST_INPUTS, MOST_OUTPUTS = 4, 10
@@ -34,6 +37,13 @@ class Step(NamedTuple):
 
 def step_response(model: Core, horizon: Scalar = None) -> Step:
     """The coarsest Haar series that draws right; failing that, the response without a basis."""
+    if isinstance(model, LoopCore):
+        horizon, shown = (
+            horizon or natural_horizon(model),
+            selected(model, range(min(model.shape[0], MOST_OUTPUTS)), range(model.shape[1])),
+        )
+        found = [simulate(shown, list(u), horizon) for u in np.eye(model.shape[1], dtype=int)[:MOST_INPUTS].tolist()]
+        return Step(horizon, found, None, [None] * len(found))
     if isinstance(model, DelayCore):
         model = replace(model, rational=_first_outputs(model.realization))
     else:

@@ -82,6 +82,15 @@ class Signal(ABC):
     def derivative(self) -> Signal:
         """The derivative between the jumps."""
 
+    def corners(self) -> Iterator[Scalar]:
+        """The fractions at which it may not be smooth. Between them it is a line, unless it says otherwise."""
+        return (fraction for signal in (self, self.derivative) for fraction, _ in signal.jumps())
+
+    def within(self, arithmetic: Arithmetic, start: Scalar, width: Scalar, nodes: Array) -> Array:
+        """The values at some nodes in [0, 1] of an interval of fractions that holds no corner."""
+        early, late = (self.at(arithmetic, start + width * part / 4) for part in (1, 3))
+        return np.asarray((nodes * 4 - 1) * ((late - early) / 2) + early)
+
     def nth_derivative(self, order: int) -> Signal:
         signal = self
         for _ in range(order):
@@ -243,6 +252,15 @@ class Pieces(Signal):
     def at(self, arithmetic: Arithmetic, fraction: Scalar) -> Any:
         time = arithmetic.array([fraction * self.t_end])
         return self.sample(arithmetic, self.pieces[self._index(fraction)].function, time)[0]
+
+    def corners(self) -> Iterator[Scalar]:
+        yield from (piece.start for piece in self.pieces[1:])
+        yield from (exact(mark) / self.t_end for piece in self.pieces for mark in piece.marks.tolist() if mark > 0)
+
+    def within(self, arithmetic: Arithmetic, start: Scalar, width: Scalar, nodes: Array) -> Array:
+        function, origin = self.pieces[self._index(start + width / 2)].function, self._origin(start * self.t_end)
+        offsets = nodes * arithmetic.number(width * self.t_end) + arithmetic.number(start * self.t_end - origin)
+        return self.sample_after(arithmetic, origin, function, offsets)
 
     def _index(self, fraction: Scalar) -> int:
         return bisect_right(self.pieces, IN_ORDER(fraction), key=lambda piece: IN_ORDER(piece.start)) - 1

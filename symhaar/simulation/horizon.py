@@ -12,7 +12,9 @@ from ..arithmetic.engines import require_dense
 from ..arithmetic.scalars import exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
 from ..syntax import read_number
-from ..systems import Core, DelayCore, StateCore, TransferCore, as_core, evaluation
+from ..systems import Core, DelayCore, LoopCore, StateCore, TransferCore, as_core, evaluation
+from ..systems.roots.counting import held_roots
+from ..systems.roots.looped import rightmost
 from ..systems.splits import split_model
 from ..typing import ModelLike
 from .closeup import rounded_up, with_levels
@@ -51,6 +53,8 @@ def natural_horizon(
     """
     model = as_core(model)
     model.require_numbers("A horizon that is chosen from the poles, for want of t_end,")
+    if isinstance(model, LoopCore):
+        return _of_loop(model)
     inputs = list(range(model.shape[1])) if inputs is None else inputs
     taps = model.taps
     groups = [[k for k, tap in enumerate(taps) if tap[0] == number] for number in inputs]
@@ -71,6 +75,13 @@ def natural_horizon(
     if growth * shown.real.max(initial=0) > 2 * _GROWTH_CONSTANTS and not delay:
         return read_number(f"{growth:.3g}")  # at the next round number, the growth would dwarf all else
     return rounded_up(max(span + delay, _PAST_THE_DELAY * delay))
+
+
+def _of_loop(model: LoopCore) -> Scalar:
+    rate, frequency = rightmost(model.denominator, held_roots(*model.written) if model.written else 0)
+    delay = DOUBLE.number(exact(model.longest_delay))
+    span = min(5 / abs(rate) if rate else math.inf, 40 * 2 * math.pi / frequency if frequency else math.inf)
+    return rounded_up(max(delay + (span if span < math.inf else 20 * delay), 3 * delay))
 
 
 def _poles(model: Core) -> Array:

@@ -80,7 +80,7 @@ class Response(Typeset):
         if isinstance(self._solution, SeriesSolution):
             self._problem.require_same_inputs()
             error = series_error(self._solution)
-        return error if 0 < error < sys.float_info.min or sys.float_info.max < error < math.inf else float(error)
+        return as_estimate(error)
 
     @lazy
     def jump(self) -> Numbers:
@@ -201,6 +201,10 @@ class Response(Typeset):
         return f"Response: {counted(outputs, 'output')} at {counted(times, 'time')}{impulse}{error}"
 
 
+def as_estimate(error: Any) -> Real:
+    return error if 0 < error < sys.float_info.min or sys.float_info.max < error < math.inf else float(error)
+
+
 def draw_outputs(response: Response, ax: Axes | None, label: str | None = None, style: Any = None) -> Axes:
     times, outputs, joining = response._solution.curve()
     marked = [0.0] * bool(response.impulses) + list(map(float, response.later_impulses))
@@ -227,4 +231,4 @@ def draw_signals(
 
 
 def close_up_of(response: Response) -> CloseUp | None:
-    return response._close_up
+    return response._close_up if isinstance(response._solution, SeriesSolution | GridSolution) else None

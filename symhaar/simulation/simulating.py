@@ -9,11 +9,13 @@ from ..arithmetic.scalars import to_short_mpf
 from ..bases import Basis
 from ..errors import OutOfRangeError, SymhaarError, shorten, warn
 from ..syntax import positive_number
-from ..systems import DelayCore, as_core
+from ..systems import DelayCore, LoopCore, as_core
 from ..typing import InputLike, MatrixLike, ModelLike, NumberLike
 from .accuracy import advice_on_digits, meet, plotting_intervals
 from .impulses import meets_a_jump
 from .initial import from_output_values
+from .looped.problem import as_loop_problem
+from .looped.responding import respond_in_loop
 from .problem import Problem, as_problem
 from .response import Response
 from .series.divergence import warn_of_index, warn_of_instability
@@ -35,11 +37,14 @@ def simulate(
     method: str = "auto",
     precision: Precision = "double",
     tol: NumberLike | None = None,
+    history: InputLike | None = None,
 ) -> Response:
     """The response to the input `u` on [0, t_end], from the state `x0`, or from y(0), y'(0), ... in `y0`.
 
     `u` is a number, an expression in t, a callable, or an array of cell values. Several inputs take a list of these,
     or one of them for all. `u0` gives u(0), u'(0), ... to go with `y0`; by default they are those of `u`.
+
+    For a loop with delays, `history` gives the output of a formula before t = 0, or else the states; 0 by default.
 
     With a `basis`, the result is that series, in any `precision`, by "auto" or a paper's `method`: "kronecker",
     "chen-hsiao", "triangular", "tree" or "lee-kim". Without one it aims at 1e-10 of the outputs' size, or at all of
@@ -53,9 +58,12 @@ def simulate(
         raise SymhaarError("x0 and y0 both fix the initial state. Give one of them.")
     if u0 is not None and y0 is None:
         raise SymhaarError("u0 only says at which values of the input y0 holds. Give y0 too.")
-    if u0 is not None and isinstance(as_core(system), DelayCore):
+    if u0 is not None and isinstance(as_core(system), DelayCore | LoopCore):
         raise SymhaarError("u0 does not apply to a model with a delay, whose input is zero before t = 0.")
-    problem = as_problem(system, u, t_end, x0, arithmetic_for(precision))
+    if isinstance(model := as_core(system), LoopCore) or history is not None:
+        loop = as_loop_problem(model, u, t_end, arithmetic_for(precision), x0, y0, history)
+        return respond_in_loop(loop, basis, method, tol)
+    problem = as_problem(model, u, t_end, x0, arithmetic_for(precision))
     return respond(problem if y0 is None else from_output_values(problem, y0, u0), basis, method, tol)
 
 

@@ -7,11 +7,13 @@ from typing import Any, cast
 from ..arithmetic import Precision, arithmetic_for
 from ..bases import Basis
 from ..errors import SymhaarError, counted, shorten
-from ..systems import Core, DelayCore, as_core
+from ..systems import Core, DelayCore, LoopCore, as_core
 from ..systems.cores import multiply
 from ..typing import MatrixLike, ModelLike, NumberLike
 from .horizon import natural_horizon
 from .initial import after_impulse
+from .looped.problem import as_loop_problem
+from .looped.responding import respond_in_loop
 from .problem import Problem, as_problem
 from .response import Response
 from .simulating import respond, simulate
@@ -55,6 +57,9 @@ def impulse_response(
     model = as_core(system)
     which = _input_number(model, input)
     t_end = _horizon(model, t_end, [which], impulse=True)
+    if isinstance(model, LoopCore):
+        loop = as_loop_problem(model, 0, t_end, arithmetic_for(precision))
+        return respond_in_loop(loop._replace(impulse=which), basis, method, tol)
     if isinstance(model, DelayCore):
         return respond(_late_impulses(model, which, t_end, precision), basis, method, tol)
     problem = as_problem(model, 0, t_end, None, arithmetic_for(precision))
@@ -80,7 +85,7 @@ def initial_response(
     >>> sh.initial_response("1/(s^2 + 1)", y0=[0, 2]).at("pi/2").round(12)
     array([2.])
     """
-    if x0 is None and options.get("y0") is None:
+    if x0 is None and options.get("y0") is None and options.get("history") is None:
         raise SymhaarError("An initial response needs the initial state x0, or the initial values y0.")
     _refuse_input(options)
     model = as_core(system)

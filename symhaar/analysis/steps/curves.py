@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
-from flint import acb, acb_poly, arb
+from flint import acb, acb_poly, arb, arb_mat
 
 from ...arithmetic import NeedsPrecision
 from ...arithmetic.balls import current_bits, enclose
+from ...arithmetic.calculus import polynomials
 from ...arithmetic.calculus.exponentials import ExponentialSum, Mode
+from ...arithmetic.scalars import to_ball
 from ...simulation.closed.terms import Onset
+from ...simulation.looped.marching import March
 from ...systems import Core, FloatModel
 
 Gain = tuple[Any, list[Mode]]  # a time in SymPy, and the modes that begin then
@@ -58,6 +61,16 @@ def segments(gains: Sequence[Gain], final: arb, unit: arb, bits: int) -> Iterato
         cancelled = int(float(sum((abs(term) for term in terms), arb(1)).log()) / 0.69)
         length = None if end is None else enclose(end - start).real
         yield Segment(enclose(start).real, length, ExponentialSum(modes, cancelled))
+
+
+def cell_segments(run: March, final: arb, unit: arb, bits: int) -> Iterator[Segment]:
+    """The polynomials of a response by the method of steps, which has died out at its end."""
+    powers = arb_mat([list(map(to_ball, row)) for row in polynomials.power_coefficients(run.degree)])
+    for cell in run.cells[run.first :]:
+        row, width = (arb_mat([cell.outputs[0].tolist()]) * powers).entries(), arb(cell.width)
+        polynomial = acb_poly([((c - final * (k == 0)) / unit / width**k).mid() for k, c in enumerate(row)])
+        yield Segment(arb(cell.start), width, ExponentialSum([(acb(0), polynomial)]))
+    yield Segment(arb(run.end), None, ExponentialSum([]))
 
 
 def _add(modes: list[Mode], rate: acb, polynomial: acb_poly) -> None:

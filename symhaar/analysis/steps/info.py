@@ -1,8 +1,9 @@
 """`step_info`, and its result."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -29,7 +30,7 @@ from ...progress import working
 from ...simulation.closed.problem import as_question, output_terms
 from ...simulation.closed.terms import onsets_of
 from ...syntax import read_number, read_vector
-from ...systems import Core
+from ...systems import Core, LoopCore
 from ...systems.cores import spectrum
 from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
@@ -37,11 +38,14 @@ from ...systems.splits import as_plant, count_unstable_roots
 from ...systems.typesetting import Facts
 from ...typing import MatrixLike, ModelLike, NumberLike, Real
 from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
-from .curves import Gain, Segment, exact_gains, modal_gains, segments
+from ..looped import Entries, settled_runs
+from .curves import Segment, cell_segments, exact_gains, modal_gains, segments
 from .search import first_reach, highest, last_outside
 
 _FIGURES = ("final_value", "rise_time", "settling_time", "peak", "peak_time", "overshoot", "undershoot")
 _DENSE_BITS = 40  # below which part of the final value a large model's excursion does not count
+_LOOP_BITS = 30  # and that of a loop with delays
+Parts = Callable[[arb, arb, int], Iterator[Segment]]  # from the final value, the unit and the bits
 _HAS_IMPULSES = "the response has impulses"
 Figures = dict[str, arb | str]  # a ball, or why there is none
 
@@ -102,6 +106,12 @@ def step_info(
     levels = _read_levels(settling, rise)
     warn_of_rounding(model)
     with working("Measuring the step response"):
+        if isinstance(model, LoopCore):
+            result = _result(_of_loop(Entries(model), levels, arithmetic), arithmetic, False)
+            engines.warn_if_poor(
+                Estimate(result, result.error), "These figures may be off by {error} of their size.", ""
+            )
+            return result
         if engine_for(model, arithmetic) is DENSE and not engines.can_rescue(model.order):
             result = _result(_estimated(model, levels), arithmetic, False)
             doubt, advice = "These figures may be off by {error} of their size.", engines.digits_advice(model.order)
@@ -131,6 +141,11 @@ def _enclosed(model: Core, levels: _Levels, bits: int) -> Figures:
     factors = {part.factor for onset in onsets for _, part in onset.parts}
     if lasting := [f for f in factors if count_unstable_roots(f) and not (f.degree == 1 and is_zero(f[0]))]:
         poles = [z for z in spectrum.root_balls(lasting[0], DOUBLE.certified()) if not z.real < 0]
+        with working_bits(2 * bits):
+            if len(num.terms) > 1 and all(num(pole).contains(0) for pole in poles):
+                return _none(
+                    f"the delays seem to cancel the pole {spectrum.name_poles(poles, 2)}, and that is not decided"
+                )
         return _none(f"the response does not settle, for it has a mode at {spectrum.name_poles(poles, 2)}")
     if num and num.order_at_origin < den.order_at_origin:
         return _none("the response does not settle, for the model has a pole at 0")
@@ -139,7 +154,9 @@ def _enclosed(model: Core, levels: _Levels, bits: int) -> Figures:
     def attempt() -> Figures:
         if any(onset.impulses for onset in onsets):
             return _none(_HAS_IMPULSES) | {"final_value": to_ball(final)}
-        found = _figures(exact_gains(onsets), arb(0) if is_zero(final) else to_ball(final), levels, bits, bits)
+        found = _figures(
+            partial(segments, exact_gains(onsets)), arb(0) if is_zero(final) else to_ball(final), levels, bits, bits
+        )
         balls = [each for each in found.values() if isinstance(each, arb)]
         is_sharp = all(each.is_zero() or each.rel_accuracy_bits() >= bits for each in balls)
         if not is_sharp and current_bits() < 16 * bits + 1000:
@@ -171,21 +188,44 @@ def _estimated(model: Core, levels: _Levels) -> Figures:
         if not max(sizes) < abs(final) * 2**_DENSE_BITS / 1e4 and abs(final) > noise:
             return _none("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
         first, *again = (
-            _figures(gains, arb(value * (abs(final) > noise)), levels, _DENSE_BITS, 0) for gains, value in modal
+            _figures(partial(segments, gains), arb(value * (abs(final) > noise)), levels, _DENSE_BITS, 0)
+            for gains, value in modal
         )
-
-        def widened(name: str, ball: arb) -> arb:
-            moves = (abs(each[name] - ball) if isinstance(each[name], arb) else arb.pos_inf() for each in again)
-            return ball + arb(0, TRIAL_SAFETY * max(move.upper() for move in moves))
-
-        return {name: widened(name, each) if isinstance(each, arb) else each for name, each in first.items()}
+        return _widened(first, again)
 
 
-def _figures(gains: Sequence[Gain], final: arb, levels: _Levels, floor_bits: int, bits: int) -> Figures:
+def _widened(first: Figures, again: list[Figures]) -> Figures:
+    def widened(name: str, ball: arb) -> arb:
+        moves = (abs(each[name] - ball) if isinstance(each[name], arb) else arb.pos_inf() for each in again)
+        return ball + arb(0, TRIAL_SAFETY * max(move.upper() for move in moves))
+
+    return {name: widened(name, each) if isinstance(each, arb) else each for name, each in first.items()}
+
+
+def _of_loop(entries: Entries, levels: _Levels, arithmetic: Numerical) -> Figures:
+    """The same search on the polynomials of the method of steps, and again on those of its check."""
+    if not entries.is_stable:
+        return _none("the response does not settle, for the loop is not stable")
+    ((num, den),) = entries.grid[0]
+    final = num.taylor_term(den.order_at_origin) / den.taylor_term(den.order_at_origin)
+    with working_bits(arithmetic.certified().bits + 200):
+        level = arb(0) if is_zero(final) else to_ball(final)
+        if not entries.is_proper:
+            return _none(_HAS_IMPULSES) | {"final_value": level}
+        nearest = min(float(to_ball(each).log()) for each in (levels.band, 1 - levels.high) if not is_zero(each))
+        bits = max(_LOOP_BITS, math.ceil(8 - nearest / math.log(2)))
+        runs = settled_runs((num, den), arithmetic, bits, final)
+        first, again = (
+            _figures(partial(cell_segments, run), level, levels, bits, 0) for run in (runs.best, runs.check)
+        )
+        return _widened(first, [again]) | {"final_value": level}
+
+
+def _figures(parts_of: Parts, final: arb, levels: _Levels, floor_bits: int, bits: int) -> Figures:
     floor = arb(2) ** -floor_bits
     if final.is_zero():
-        return _none("the final value is 0") | {"final_value": final} | _largest(gains, bits)
-    parts = list(segments(gains, final, final, bits))
+        return _none("the final value is 0") | {"final_value": final} | _largest(parts_of, bits)
+    parts = list(parts_of(final, final, bits))
     return {
         "final_value": final,
         **_searched(("rise_time",), lambda: [_rise_time(parts, levels, floor)]),
@@ -217,16 +257,16 @@ def _rise_time(parts: list[Segment], levels: _Levels, floor: arb) -> arb | str:
     return "the response never reaches the upper level" if low is None or high is None else high - low
 
 
-def _largest(gains: Sequence[Gain], bits: int) -> Figures:
+def _largest(parts_of: Parts, bits: int) -> Figures:
     """The value of the largest size, for a response that returns to 0. Its values at a few times give the unit."""
-    rough = list(segments(gains, arb(0), arb(1), 0))
+    rough = list(parts_of(arb(0), arb(1), 0))
     times = ([each.length / 2] if each.length else [1 / abs(r) for r, _ in each.curve.modes] for each in rough)
     values = [abs(each.curve(t.mid()).real) for each, own in zip(rough, times, strict=True) for t in own]
     if not (sizes := [value.mid() for value in values if not value.contains(0)]):
         if bits and values and not all(value.is_zero() for value in values):
             raise NeedsPrecision
         return {"peak": arb(0), "peak_time": "the response is 0 throughout"}
-    parts = list(segments(gains, arb(0), unit := max(sizes), bits))
+    parts = list(parts_of(arb(0), unit := max(sizes), bits))
 
     def search() -> list[arb | str]:
         found = [(top, side) for side in (1, -1) if (top := highest(parts, side, arb(1) / 2)).time is not None]

@@ -60,6 +60,16 @@ class _Function:
                 return point
         return None
 
+    def approached(self, point: acb, steps: int) -> acb:
+        """Newton's method on f itself. It is slow near a cluster, but finds a member and not the centre."""
+        point = (point + (abs(point) + 1 / abs(self.rates[-1])) * acb(1e-7, 3e-7)).mid()
+        for _ in range(steps):
+            value, slope = self.taylor(point, 2)
+            if value.contains(0) or not (step := value.mid() / slope.mid()).is_finite():
+                break
+            point = (point - step).mid()
+        return point
+
     def roots_within(self, centre: acb, radius: arb) -> int | None:
         """By Rouche's theorem, where one term of the Taylor series outweighs all others."""
         around = centre + acb(arb(0, radius), arb(0, radius))
@@ -82,10 +92,12 @@ class _Search:
             self.functions[current_bits()] = _Function(self.quasi)
         return self.functions[current_bits()]
 
-    def add(self, point: acb) -> None:
+    def add(self, guess: acb) -> None:
         for multiple in (2, 6, 16, 4 * _MOST_MULTIPLICITY):
             with working_bits(multiple * self.bits + 64 + 4 * self.quasi.degree):
-                if (found := self.function.refined(point, self.floor)) is None or abs(found) < self.floor:
+                if (found := self.function.refined(guess, self.floor)) is None or multiple > 6:
+                    found = self.function.refined(self.function.approached(guess, 8 * self.bits), self.floor)
+                if found is None or abs(found) < self.floor:
                     return
                 point, tiny = found, abs(found) * arb(2) ** -self.bits
                 is_real = bool(abs(point.imag) < tiny)
@@ -185,9 +197,8 @@ def usual_border(quasi: Quasi, wanted: int = _USUAL_COUNT) -> arb:
         lower = lower.max(last).mid() if edge.is_finite() else lower
         if _counted(quasi, border)[2] >= wanted or not lower < border or k > _MOST_LOWERINGS:
             break
-        if not (top := _top(quasi, lower)) or not top * 0.37 / step < limits.LOOP_ROOTS:
-            if top is None or not top.is_zero():
-                break
+        if (top := _top(quasi, lower)) is None or not top * 0.37 / step < limits.LOOP_ROOTS / 10:
+            break
         border = lower
     return border
 

@@ -24,7 +24,7 @@ class Locator:
         )
 
     def guesses(self, border: float, top: float, effort: int) -> list[complex]:
-        """The spectral discretisation gives the low roots. Starts along the border give those that it is too coarse for."""
+        """The spectral discretisation gives the low roots. Starts along the border give the high ones."""
         border, top = border * self.unit, top * self.unit
         with np.errstate(all="ignore"):
             heights = np.linspace(0.01, top + 3, min(math.ceil(effort * (top + 3)), _MOST_STARTS))

@@ -57,10 +57,18 @@ def _has_root_on_axis(quasi: Quasi) -> bool:
     return False
 
 
-def decay_rate(quasi: Quasi, excused: int = 0) -> tuple[float, float]:
+def rightmost(quasi: Quasi, excused: int = 0) -> tuple[float, float]:
     """The real and the imaginary part of the rightmost root, or for a neutral chain of its border; -inf for none."""
     from_roots = without_origin(roots_right_of(quasi, None, DOUBLE.certified(), excused + 1), excused)
     if not from_roots:
         return float(chain_border(quasi)), 0.0
     first = max(from_roots, key=lambda ball: ball.real.mid())
     return float(first.real), abs(float(first.imag))
+
+
+def roots_near_axis(quasi: Quasi) -> list[acb]:
+    """The usual ones, or where those stop short of the axis, all that reach it."""
+    found = roots_right_of(quasi, None, DOUBLE.certified())
+    if len(quasi.terms) > 1 and not any(ball.real < 0 for ball in found):
+        return roots_right_of(quasi, -exact(1 / quasi.spread) / 100, DOUBLE.certified())
+    return found
