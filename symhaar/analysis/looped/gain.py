@@ -30,7 +30,7 @@ class _Values:
         def on_axis(rows: list[list[tuple[Quasi, Quasi]]]) -> list[list[tuple[acb, ...]]]:
             return [
                 [(-to_ball(exact(L)), p.enclosed()) for L, p in q.terms.items()] for row in rows for e in row for q in e
-            ]  # type: ignore[misc]
+            ]
 
         self.shape, self.own, self.less = (
             (len(grid), len(grid[0])),
@@ -89,7 +89,7 @@ class QuotientGain(GainCurve):
         )
 
     @lazy
-    def corners(self) -> Array:  # type: ignore[override]
+    def corners(self) -> Array:
         """With the frequencies at which two terms of a polynomial are of one size."""
         found = [self.turn / (2 * math.pi), *abs(self._poles), *abs(self._poles.imag)]
         for quasi in (quasi for entry in self.entries.flat for quasi in entry):

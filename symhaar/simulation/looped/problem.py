@@ -41,7 +41,9 @@ class LoopProblem(NamedTuple):
             return np.array([[signal.at(arithmetic, ONE)] for signal in signals], dtype=arithmetic.dtype)
         past = [signals[0].nth_derivative(k) for k in range(self.wired.open.order)]
         places = [ONE, *(1 - exact(lag) / span for lag in self.wired.lags)]
-        values = np.array([[each.at(arithmetic, place) for place in places] for each in past], dtype=arithmetic.dtype)
+        values: Array = np.array(
+            [[each.at(arithmetic, place) for place in places] for each in past], dtype=arithmetic.dtype
+        )
         values = values.reshape(len(past), len(places))
         return state_of(self.wired, arithmetic, values[:, :1], values[:, 1:] * arithmetic.array(to_channels).T)
 

@@ -150,7 +150,7 @@ def _in_parallel_with_delays(left: Core, right: Core) -> Core:
 
 def selected(model: Core, outputs: Sequence[int], inputs: Sequence[int]) -> Core:
     """Some channels. A state-space model keeps all of its states."""
-    return (loop_algebra if isinstance(model, LoopCore) else delayed).selected(model, outputs, inputs)  # type: ignore[no-any-return]
+    return (loop_algebra if isinstance(model, LoopCore) else delayed).selected(model, outputs, inputs)
 
 
 def negated(model: Core) -> Core:

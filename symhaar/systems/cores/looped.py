@@ -54,7 +54,7 @@ class LoopCore(Core):
 
     @property
     def longest_delay(self) -> Any:
-        return max(next(reversed(each.terms), 0) for row in self.quotients for pair in row for each in pair)
+        return max(delay for row in self.quotients for pair in row for each in pair for delay in each.terms)
 
     @lazy
     def symbols(self) -> set[Any]:
@@ -74,7 +74,7 @@ class LoopCore(Core):
     def to_ss(self) -> NoReturn:
         self.to_tf()
 
-    rational = taps = characteristic = property(to_tf)  # type: ignore[assignment]
+    rational = taps = characteristic = property(to_tf)
 
     @lazy
     def denominator(self) -> Quasi:
@@ -82,7 +82,7 @@ class LoopCore(Core):
         return self.written[1] if self.written else expanded(self.wired, False)[0]
 
     @lazy
-    def quotients(self) -> list[list[Quotient]]:  # type: ignore[override]
+    def quotients(self) -> list[list[Quotient]]:
         if self.written:
             return [[self.written]]
         (den, *nums), (outputs, inputs) = expanded(self.wired, True), self.shape
