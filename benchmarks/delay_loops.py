@@ -26,16 +26,18 @@ def digits(values: Any, truths: Sequence[Any]) -> float:
 
 def roots() -> None:
     truths = [mpmath.lambertw(-1, k) for k in range(-200, 200)]
-    peer = tdcpy.RDDE(np.array([[[0.0, -1.0]]]), np.array([0.0, 1.0]))
+    # tdcpy 0.0.1 ignores the delay of a system of one state, so it gets a second one far to the left.
+    peer = tdcpy.RDDE(np.stack([np.diag([0.0, -100]), np.diag([-1.0, 0])], axis=2), np.array([0.0, 1.0]))
     for border in (-5, -7):
         routes = {
             "symhaar": lambda border=border: sh.tf("1/(s + exp(-s))").poles(right_of=border),
             "tdcpy": lambda border=border: tdcpy.roots(peer, r=float(border))[0],
+            "its cap raised": lambda border=border: tdcpy.roots(peer, r=float(border), max_size_evp=1400)[0],
         }
         print(f"s + exp(-s) has {sum(z.real > border for z in truths)} roots right of {border}")
         for name, route in routes.items():
             found = route()
-            print(f"  {name:8} {best_of(2, route):6.2f} s, {len(found)} roots, {digits(found, truths):.1f} digits")
+            print(f"  {name:14} {best_of(2, route):6.2f} s, {len(found)} roots, {digits(found, truths):.1f} digits")
 
 
 def by_peer() -> list[float]:

@@ -136,6 +136,8 @@ def _of_entries(entries: Entries, kind: str, arithmetic: Numerical, sharpness: i
 
 
 def _hankel_norm(model: Core, arithmetic: Arithmetic) -> Any:
+    if is_beyond_operator(model) and not Entries(model).is_stable:
+        return arithmetic.infinity
     try:
         largest = hsv(model, 1, arithmetic.precision)
     except UnstableError:

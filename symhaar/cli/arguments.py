@@ -59,6 +59,9 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     verify.add_argument("--pdf", action="store_true", help="compile the report (default folder: verify-report)")
     verify.add_argument("--html", action="store_true", help="also write the report as one HTML file")
 
+    for command in (report, verify):  # short for --help, as in every other command
+        command.add_argument("--h", action="help", help=argparse.SUPPRESS)
+
     for name in ("report", "reduce", "simulate"):
         _keep_abbreviations(commands.choices[name])
 

@@ -50,8 +50,9 @@ def run(arguments: Namespace) -> None:
         )
         analysis = _in_flags(analysis, arguments)
         pages, facts = document(analysis), [*analysis.summary(), *_details(analysis), *_reductions(analysis)]
+    written = write_folder(pages, folder, arguments.pdf, arguments.html)
     print_facts([("Model", str(file) if isinstance(model, StateCore) else shorten(wrapped(model), 300)), *facts])
-    announce(write_folder(pages, folder, arguments.pdf, arguments.html), sys.stdout)
+    announce(written, sys.stdout)
 
 
 def _in_flags(analysis: Analysis, arguments: Namespace) -> Analysis:

@@ -76,8 +76,7 @@ def _characteristic(model: Core) -> Quasi:
         if len(num.terms) > 1 and (den.degree == 0 or model.is_one_plus):
             return num
     raise SymhaarError(
-        'stable_delays needs a closed loop with a delay, as in feedback("exp(-L s)/s"), or its characteristic '
-        'function, as in "s + exp(-L s)".'
+        'stable_delays needs a closed loop with a delay, or its characteristic function, as in "s + exp(-L s)".'
     )
 
 

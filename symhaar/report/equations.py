@@ -9,7 +9,7 @@ from ..arithmetic import ExactMatrix, latex, rounded
 from ..arithmetic.printing import latex_number
 from ..reduction import Reduction, details_of
 from ..systems import Core, Ratio, as_core, display
-from ..systems.typesetting import Style, width
+from ..systems.typesetting import Style, rounded_terms, width
 from . import typeset
 from .pages import Block, Formula, Table
 from .pages.tex import LINE, SHRUNK_LINE, table_width
@@ -56,7 +56,7 @@ def matrices(named: dict[str, Any], decimals: bool, otherwise: str, exactly: boo
 
 
 def transfer_function(ratio: Ratio, index: str = "", digits: int | None = None) -> Iterator[Block]:
-    (num, den), equals = display.ratio_terms(ratio, Style(digits)), r"\approx" if digits else "="
+    (num, den), equals = display.ratio_terms(ratio, Style(digits), rounded_terms), r"\approx" if digits else "="
     if width(display.fraction_latex(num, den)) <= LINE:
         yield Formula(f"G{index}(s) {equals} {display.fraction_latex(num, den)}")
         return

@@ -55,10 +55,12 @@ def fraction_latex(num: Sequence[str], den: Sequence[str]) -> str:
     return join(num) if join(den) == "1" else rf"\frac{{{join(num)}}}{{{join(den)}}}"
 
 
-def ratio_terms(ratio: Ratio, notation: Notation) -> tuple[list[str], list[str]]:
+def ratio_terms(
+    ratio: Ratio, notation: Notation, written: Callable[..., list[str]] = polynomial_terms
+) -> tuple[list[str], list[str]]:
     """Numerator and denominator, scaled so that no symbol stands under a fraction bar of its own."""
     factor = symbolic_denominator(ratio.scalars)
-    return polynomial_terms(ratio.num.scaled(factor), notation), polynomial_terms(ratio.den.scaled(factor), notation)
+    return written(ratio.num.scaled(factor), notation), written(ratio.den.scaled(factor), notation)
 
 
 def quasi_terms(quasi: Quasi, notation: Notation, written: Callable[..., list[str]] | None = None) -> list[str]:

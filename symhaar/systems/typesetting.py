@@ -249,13 +249,15 @@ def _quotient(num: Quasi, den: Quasi, style: Style) -> str:
     scalars = [c for each in (num, den) for p in each.terms.values() for c in p.coefficients]
     scale = 1 / den.first.leading if style.factored and not symbols_in(scalars) else symbolic_denominator(scalars)
     above, below = (
-        display.quasi_terms(each * Quasi.plain(Polynomial([scale])), style, _factors if style.factored else _terms)
+        display.quasi_terms(
+            each * Quasi.plain(Polynomial([scale])), style, _factors if style.factored else rounded_terms
+        )
         for each in (num, den)
     )
     return display.fraction_latex(above, below)
 
 
-def _terms(polynomial: Polynomial, style: Style) -> list[str]:
+def rounded_terms(polynomial: Polynomial, style: Style) -> list[str]:
     """With digits, the numbers in the constant term are summed before they are rounded."""
     constant = to_sympy(polynomial[0])
     if not (style.digits and constant.is_Add):
@@ -273,18 +275,18 @@ def _factors(polynomial: Polynomial, style: Style) -> list[str]:
     if style.digits:
         factors = [(part, power) for f, power in factors for part in _real_factors(f, style.digits)]
     shown = []
-    for factor, power in sorted(factors, key=lambda pair: (pair[0].degree, len(_terms(pair[0], style)))):
-        terms = _terms(factor, style)
+    for factor, power in sorted(factors, key=lambda pair: (pair[0].degree, len(rounded_terms(pair[0], style)))):
+        terms = rounded_terms(factor, style)
         is_bare = len(terms) == 1 or (len(factors) == power == 1 and gain == UNIT)
         shown.append(
             (display.join(terms) if is_bare else display.bracket(display.join(terms), style))
             + f"^{{{power}}}" * (power > 1)
         )
-    terms = _terms(gain, style)
+    terms = rounded_terms(gain, style)
     if not shown:
         return terms
     if len(factors) == 1 and factors[0][1] == 1 and gain == UNIT:
-        return _terms(factors[0][0], style)
+        return rounded_terms(factors[0][0], style)
     lead = display.bracket(display.join(terms), style) if terms[1:] else terms[0]
     return [{"1": "", "-1": "-"}.get(lead, lead + " ") + " ".join(shown)]
 

@@ -113,7 +113,7 @@ def test_a_delayed_direct_term_gives_a_late_impulse():
         (lambda: sh.delay_ss([[-1]], {1: [[1], [2]]}), "1 row"),
         (lambda: sh.delay_ss([[-1]], {float("nan"): [[1]]}), "NaN"),
         (lambda: sh.tf("exp(-s)").pade(1.5), "whole number"),
-        (lambda: 1 / sh.tf("exp(-s)"), "denominator"),
+        (lambda: 1 / sh.tf("exp(-s)"), "negative"),
         (lambda: sh.balance("exp(-s)/(s+1)"), "has a delay"),
         (lambda: sh.simulate("exp(-L s)/(s+1)"), "no value for L"),
         (lambda: sh.simulate("exp(-s)/(s+1)", y0=[1], u0=[0]), "u0"),

@@ -201,12 +201,9 @@ def test_the_count_of_negative_eigenvalues(eigenvalues):
 @pytest.mark.parametrize(
     ("model", "cause"),
     [
-        ("exp(-s)/(s-1)", "stable A.*: 1"),
-        ("(1 - exp(-s))/s", "stable A"),
         ("exp(-s)(s+2)/(s+1)", "not compact"),
         ("s exp(-s) + 1/(s+1)", "not compact"),
         ("exp(s)/(s+1)", "negative"),
-        ("1/(s + exp(-s))", "denominator"),
         ("exp(-L s)/(s+1)", "no value for L"),
         ("(exp(-s) + exp(-1.0000001s))/(s+1)", "too fine.*400"),
         ("(exp(-s) + exp(-sqrt(2) s))/(s+1)", "no common step"),
@@ -247,3 +244,9 @@ def test_a_peak_gain_whose_terms_cancel():
 def test_a_peak_gain_beyond_the_range_of_doubles(power):
     plain, scaled = (sh.norm(f"1e{k} (1 - exp(-s))/(s + 1)", "hinf", 20) for k in (0, power))
     assert mpmath.nstr(scaled, 20).partition("e")[0] == mpmath.nstr(mpmath.fmul(plain, 10, exact=True), 20)
+
+
+@pytest.mark.parametrize("model", ["exp(-s)/(s-1)", "(1 - exp(-s))/s", "1/(s + exp(-s))"])
+def test_a_schmidt_pair_needs_a_stable_rational_part(model):
+    with pytest.raises(sh.SymhaarError, match=r"stable A|in a loop"):
+        sh.schmidt_pair(model)

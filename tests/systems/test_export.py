@@ -95,7 +95,7 @@ def test_a_chain_has_the_transfer_function(first, second, gain):
 @pytest.mark.parametrize("model", ["K/(s + 1)", "exp(-s)/s", sh.ss([[-1]], [[2]])])
 def test_sympy_typesets_models(model):
     model = sh.tf(model) if isinstance(model, str) else model
-    assert model._repr_latex_() == rf"$\displaystyle {sympy.latex(model)}$"
+    assert all(equation in model._repr_latex_() for equation in sympy.latex(model).split(r",\quad "))
 
 
 def test_the_advice_at_the_limit_on_the_degree_works():

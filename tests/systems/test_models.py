@@ -96,7 +96,7 @@ def test_delays_connect_and_evaluate():
     assert G.subs(L=2)(1j) == pytest.approx(np.exp(-2j) / (1 + 1j) + 1, rel=1e-15)
     assert G.subs(L=0) == sh.tf("(s+2)/(s+1)")
     assert sh.tf("(1 - exp(-3s))/s")(0) == 3
-    for refused in (G.feedback, G.to_ss, lambda: sh.gramians(G)):
+    for refused in (G.to_ss, lambda: sh.gramians(G)):
         with pytest.raises(sh.SymhaarError, match="delay"):
             refused()
 

@@ -58,7 +58,7 @@ class Entries:
         if any(len(num.terms) > 1 for num, _ in self.flat):
             raise SymhaarError(
                 "The delays seem to cancel each pole that is not stable, and that is decided only for a pole at 0. "
-                "frequency_response and simulate take this model."
+                "A frequency response or a simulation takes this model."
             )
 
     def pole_on_axis(self) -> arb | None:
@@ -71,7 +71,7 @@ class Entries:
                     if not (shows and pole.real.is_zero()):
                         raise SymhaarError(
                             f"The peak gain is not decided: the pole {spectrum.name_pole(pole)} lies on the axis or "
-                            "very near it, and may cancel. frequency_response takes this model."
+                            "very near it, and may cancel. A frequency response shows the gain near it."
                         )
         return abs(near[0].imag) if near else None
 
