@@ -43,6 +43,6 @@ def relative_error(balls: Iterable[arb], arithmetic: Numerical) -> Any:
 
 def shown(value: Any, error: Any, digits: int) -> str:
     """With the digits that a relative error leaves."""
-    return rounded(
-        value, digits, abs(value) * error if 0 < abs(value) < math.inf and error > 2 * mpmath.mpf(10) ** -digits else 0
-    )
+    is_limited = 0 < abs(value) < math.inf and error > 2 * mpmath.mpf(10) ** -digits
+    result = rounded(value, digits, abs(value) * error if is_limited else 0)
+    return f"perhaps {rounded(value, 1)}" if is_limited and result == "0" else result

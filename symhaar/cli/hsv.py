@@ -5,6 +5,7 @@ from argparse import Namespace
 import mpmath
 
 from ..analysis import hsv, value_strings
+from ..analysis.looped import is_beyond_operator
 from ..arithmetic import EXACT, Digits, bound
 from ..arithmetic.engines import can_certify
 from ..progress import working
@@ -34,7 +35,7 @@ def run(arguments: Namespace) -> None:
     elif result.certified:
         print("\nCertified: every digit shown is right.")
     else:
-        advice = "; --digits certifies them" * can_certify(model.order)
+        advice = "; --digits certifies them" * (can_certify(model.order) and not is_beyond_operator(model))
         print(f"\nEstimated error: {bound(max(result.errors))}. Digits below it are left off{advice}.")
     if "inf" in value_strings(result):
         print("Each infinite value stands for a pole that is not stable.")

@@ -17,7 +17,7 @@ from ..reduction import Reduction, details_of
 from ..reduction.variants import TITLES
 from ..report import Analysis, Missing, analyse, check_folder, document, write_folder
 from ..report.pages.folder import REDUCED
-from ..systems import StateCore, display, wrapped
+from ..systems import display, wrapped
 from .advice import in_flags
 from .inputs import model_file, read_arithmetic, read_model
 from .output import print_facts
@@ -51,7 +51,9 @@ def run(arguments: Namespace) -> None:
         analysis = _in_flags(analysis, arguments)
         pages, facts = document(analysis), [*analysis.summary(), *_details(analysis), *_reductions(analysis)]
     written = write_folder(pages, folder, arguments.pdf, arguments.html)
-    print_facts([("Model", str(file) if isinstance(model, StateCore) else shorten(wrapped(model), 300)), *facts])
+    print_facts(
+        [("Model", str(file) if file and display.is_in_matrices(model) else shorten(wrapped(model), 300)), *facts]
+    )
     announce(written, sys.stdout)
 
 

@@ -22,6 +22,7 @@ from ..systems.cores import Quasi
 from ..systems.roots.counting import chain_stability, count_right, held_roots
 from ..systems.splits import count_unstable_roots
 from ..typing import ModelLike, Real
+from .routh_source import is_one_plus
 
 _Z, _MOST_MULTIPLE = sympy.Dummy("z"), 24
 
@@ -44,7 +45,7 @@ def stable_delays(system: ModelLike, precision: Precision = "double") -> list[tu
     """
     refusal = 'These delays have no exact form. Ask for digits, as with precision=40, or for "double".'
     arithmetic = numerical(arithmetic_for(precision), refusal).certified()
-    quasi, unit = _in_multiples(_characteristic(as_core(system)))
+    quasi, unit = _in_multiples(_characteristic(system, as_core(system)))
     if count_unstable_roots(quasi.content) or is_zero(quasi.taylor_term(0)):
         return []
     if (chains := chain_stability(quasi := quasi // quasi.content)).answer is None:
@@ -66,14 +67,14 @@ def stable_delays(system: ModelLike, precision: Precision = "double") -> list[tu
     return [(low, high) for low, high in shown]
 
 
-def _characteristic(model: Core) -> Quasi:
+def _characteristic(source: Any, model: Core) -> Quasi:
     if isinstance(model, LoopCore):
         if model.written and _is_held(*model.written):
             raise SymhaarError("stable_delays does not take a loop with a hold, whose root at 0 the delays cancel.")
         return model.denominator
     if isinstance(model, DelayCore) and model.is_scalar_formula:
         ((num, den),) = model.quotients[0]
-        if len(num.terms) > 1 and (den.degree == 0 or model.is_one_plus):
+        if len(num.terms) > 1 and (den.degree == 0 or is_one_plus(source, model)):
             return num
     raise SymhaarError(
         'stable_delays needs a closed loop with a delay, or its characteristic function, as in "s + exp(-L s)".'
@@ -155,7 +156,7 @@ def _intervals(quasi: Quasi, bits: int) -> Iterator[tuple[arb, arb]]:
         return
     changes, crossings = [family.change for family in families], _crossings(families)
     start, (end, meeting) = arb(0), next(crossings)
-    unstable = _unstable_at(quasi, end / 2)
+    unstable = _unstable_at(quasi, end / 2**40)
     for count, (after, later) in enumerate(crossings):
         if not unstable:
             yield start, end
@@ -168,5 +169,7 @@ def _intervals(quasi: Quasi, bits: int) -> Iterator[tuple[arb, arb]]:
         unstable += sum(known)
         if None not in changes and unstable > sum(abs(change or 0) for change in changes):
             return  # the families that add roots are the faster ones, so that these cannot all come back
-        limits.require_so_far(count, limits.LOOP_ROOTS, "The number of times that roots meet the axis")
+        limits.require_so_far(
+            count, limits.LOOP_ROOTS, "The number of intervals", "Roots may touch the axis for ever, without crossing."
+        )
         start, end, meeting = end, after, later

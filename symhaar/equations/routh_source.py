@@ -10,7 +10,8 @@ from ..errors import SymhaarError, warn
 from ..systems import Core, DelayCore, LoopCore, StateCore
 
 _WAY_OUT = (
-    "which Routh's array cannot count. Use is_stable or poles(right_of=0), and for a symbolic delay stable_delays."
+    "which Routh's array cannot count. Use is_stable or poles(right_of=0), and for a symbolic delay stable_delays. "
+    "For approximate conditions on a gain, use G.pade(n)."
 )
 
 

@@ -147,7 +147,7 @@ def analyse(
 ) -> Analysis:
     """With an `order`, the model is reduced too, and a failure of that is an error."""
     if is_loop and model.shape != (1, 1):
-        raise SymhaarError("A loop's margins need one input and one output.")
+        raise SymhaarError("A loop's margins need one input and one output. symhaar margins takes a --channel.")
     with held_back() as doubts:
         if fragility := rounding_doubt(model):
             warn(fragility)

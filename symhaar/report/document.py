@@ -106,11 +106,7 @@ def _paired(shown: str, root: Any) -> str:
 
 def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
     if not len(poles.values):
-        yield (
-            "No pole is right of its neutral chains."
-            if isinstance(analysis.model, LoopCore)
-            else "The model has no finite poles."
-        )
+        yield "The model has no finite poles."
         return
     if poles.balls is None:
         yield from equations.numbered("p", poles.values)

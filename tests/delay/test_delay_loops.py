@@ -261,3 +261,42 @@ def test_the_report_draws_the_poles(tmp_path):
 def test_refusals(call, words):
     with pytest.raises(sh.SymhaarError, match=words):
         call()
+
+
+def test_a_resonance_far_from_the_rightmost_poles():
+    G = sh.tf("1/(10s + exp(-10s)) + 500/(s^2 + s + 13000)")
+    sweep = abs(G.lambdify(["s"])(1j * np.linspace(113, 115, 200_001))).max()
+    assert sh.norm(G, "hinf") == pytest.approx(sweep, rel=1e-8)
+
+
+@pytest.mark.parametrize("weak", ["1e-9/(s - 1000)", "1e-30/(s + 3000 exp(-s/1000))"])
+def test_a_weak_unstable_mode_is_not_damped(weak):
+    with pytest.raises(sh.SymhaarError, match="overflows"):
+        sh.simulate(f"1/(s + 1 + 0.5exp(-s)) + {weak}", 1, 20)
+
+
+def test_poles_and_a_norm_behind_a_fast_lag():
+    with mpmath.workdps(30):
+        truth = mpmath.lambertw(-500 * mpmath.exp(1000)) - 1000
+    assert sh.feedback("0.5 exp(-s)/(0.001s + 1)").poles()[0] == pytest.approx(complex(truth), rel=1e-15)
+    assert sh.norm("1/(s + 1000 + 500 exp(-s))") == pytest.approx((2 * math.sqrt(750_000)) ** -0.5, rel=1e-9)
+    with pytest.raises(sh.SymhaarError, match=r"neutral.*0\.693147"):
+        sh.tf("1/(1 + 2 exp(-s))").poles()
+
+
+@pytest.mark.filterwarnings("ignore:The response may be off")
+def test_the_derivatives_of_a_callable_history_count_in_the_error():
+    given, exact = (sh.simulate("1/(s^4 + exp(-s))", 0, 3, history=past) for past in (np.exp, "exp(t)"))
+    assert abs(given.outputs - exact.outputs).max() <= given.error_estimate
+
+
+def test_the_peak_of_a_staircase_is_where_it_is_first_reached():
+    info = sh.step_info(sh.feedback("0.5 exp(-s)"))
+    assert (info.peak, info.peak_time, info.settling_time) == pytest.approx((0.5, 1, 6), rel=1e-12)
+    assert sh.step_info("s/(s + exp(-s))").peak_time == 0
+
+
+def test_a_pulse_and_initial_values_as_without_the_loop():
+    for u, y0 in (("exp(-1000 (t - 0.5)^2)", None), ("1 + t", [2, 1])):
+        looped, cut = (sh.simulate(f"(s^2 + 3)/(s^2 + s + 1{late})", u, 1, y0=y0) for late in (" + exp(-s)", ""))
+        np.testing.assert_allclose(looped.at([0, 0.5, 0.9]), cut.at([0, 0.5, 0.9]), atol=1e-11)

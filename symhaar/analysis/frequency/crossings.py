@@ -323,7 +323,7 @@ class _Loop:
             if self.has_delays and not value.is_finite() and current_bits() > 2 * bits + _SURE_BITS:
                 raise SymhaarError(
                     f"The loop's numerator and denominator both vanish at {rounded(to_mpf(w, 53), 6)} rad/s. "
-                    "Cancel their common factor, or take the margins of G.pade()."
+                    "Cancel their common factor, or take the margins of G.pade(n)."
                 )
             if not is_real and value.imag.contains(0) and current_bits() < 2 * bits + 1000:
                 raise NeedsPrecision  # a phase margin that may be exactly 0 or 180 degrees

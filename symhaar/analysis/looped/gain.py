@@ -4,23 +4,23 @@ The sizes of the terms give an envelope of the ripples, which are followed where
 """
 
 import math
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from ...arithmetic import Array, NeedsPrecision
+from ...arithmetic import DOUBLE, Array, NeedsPrecision
 from ...arithmetic.balls import current_bits, with_rising_precision
 from ...arithmetic.scalars import exact, to_ball, to_float
 from ...systems import Core
-from ...systems.cores import Quasi
+from ...systems.cores import Quasi, spectrum
 from ...threads import lazy
 from ..gains import GainCurve, Peak
 from .entries import Entries
 
 _PER_DECADE, _BELOW, _ABOVE = 25, 1e-3, 1e6
 _PER_TURN, _MOST_RIPPLES, _MOST_IN_A_STRETCH = 16, 6000, 1500
-_REFINED, _RIVAL = 12, 0.9
+_REFINED, _RIVAL, _MOST_POLES = 12, 0.9, 400
 
 
 class _Values:
@@ -84,9 +84,11 @@ class QuotientGain(GainCurve):
 
     @lazy
     def _poles(self) -> Array:
-        return np.array(
-            list(map(complex, [*self.entries.poles, *(self.less.pole_balls() if self.less else ())])), complex
-        )
+        """With the roots of the undelayed terms, round which the envelope has its own resonances."""
+        own = (spectrum.root_balls(den.first, DOUBLE.certified()) for den, _ in self.entries.denominators)
+        nearest = sorted(self.entries.poles, key=lambda pole: abs(float(pole.real)))[:_MOST_POLES]
+        found = [*nearest, *chain(*own), *(self.less.pole_balls() if self.less else ())]
+        return np.array(list(map(complex, found)), complex)
 
     @lazy
     def corners(self) -> Array:
@@ -116,8 +118,9 @@ class QuotientGain(GainCurve):
         """Frequencies, their gains, and the most that the gain may be where its ripples were too many."""
         low, high = self.corners.min() * _BELOW, self.corners.max() * _ABOVE
         smooth = np.geomspace(low, high, int(_PER_DECADE * math.log10(high / low)))
-        upper = self._poles[(self._poles.imag > 0) & (self._poles.real != 0)]
-        near = upper.imag[:, None] + abs(upper.real)[:, None] * np.tan(np.linspace(-1.4, 1.4, 15))
+        upper = self._poles[self._poles.imag > 0]
+        widths = np.where(upper.real == 0, upper.imag / 1000, abs(upper.real))
+        near = upper.imag[:, None] + widths[:, None] * np.tan(np.linspace(-1.5, 1.5, 16))
         points = np.unique([0, *smooth, *near[near > 0]])
         known = dict(zip(points.tolist(), self.gains(points), strict=True))
         tops = with_rising_precision(lambda: [self.values.envelope(arb(w)) for w in points.tolist()], self._bits)
@@ -155,7 +158,8 @@ class QuotientGain(GainCurve):
         spans = [(points[max(k - 1, 0)], points[min(k + 1, len(points) - 1)]) for k in tops[np.argsort(-gains[tops])]]
         rough = [(self._climbed(*span, 20)[0].mid(), span) for span in spans[: 8 * _REFINED]]
         rivals = [span for gain, span in sorted(rough, reverse=True) if gain * (1 + 2**-18) >= max(rough)[0]]
-        gain, place = max((self._climbed(*span, bits) for span in rivals[:_REFINED]), key=lambda pair: pair[0].mid())
+        found = [self._climbed(*span, bits) for span in dict.fromkeys([min(rivals), *rivals[:_REFINED]])]
+        gain, place = next(pair for pair in found if not any(other > pair[0] for other, _ in found))
 
         def widened() -> Peak:
             if left > gain:

@@ -71,7 +71,7 @@ class StandInHankel(Hankel):
     def warn_if_poor(self) -> None:
         largest = next(value for value in self.estimate(None).value if value < np.inf)
         doubt = "These Hankel singular values are those of a rational stand-in, and may each be off by {error}."
-        warn_if_poor(Estimate(None, self.distance, largest), doubt, "A larger count narrows that.")
+        warn_if_poor(Estimate(None, self.distance, largest), doubt, "They serve to choose an order.")
 
     def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
         return QuotientGain(self.entries), gain_curve(reduced, self.rational.engine)

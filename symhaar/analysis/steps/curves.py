@@ -67,7 +67,12 @@ def cell_segments(run: March, final: arb, unit: arb, bits: int) -> Iterator[Segm
     """The polynomials of a response by the method of steps, which has died out at its end."""
     powers = arb_mat([list(map(to_ball, row)) for row in polynomials.power_coefficients(run.degree)])
     for cell in run.cells[run.first :]:
-        row, width = (arb_mat([cell.outputs[0].tolist()]) * powers).entries(), arb(cell.width)
+        series, width = list(map(arb, cell.outputs[0].tolist())), arb(cell.width)
+        if sum(map(abs, series[1:])) <= (noise := abs(series[0]) * run.tolerance):  # else rounding would pick a peak
+            level = (series[0] - final + arb(0, noise)) / unit
+            yield Segment(arb(cell.start), width, ExponentialSum([(acb(0), acb_poly([level]))]))
+            continue
+        row = (arb_mat([series]) * powers).entries()
         polynomial = acb_poly([((c - final * (k == 0)) / unit / width**k).mid() for k, c in enumerate(row)])
         yield Segment(arb(cell.start), width, ExponentialSum([(acb(0), polynomial)]))
     yield Segment(arb(run.end), None, ExponentialSum([]))

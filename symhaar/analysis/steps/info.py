@@ -102,7 +102,7 @@ def step_info(
     Peak time      none: the response never passes its final value
     Overshoot      0%
     """
-    model, arithmetic = one_channel(system, precision, "A step response's figure")
+    model, arithmetic = one_channel(system, precision, "A rise time or an overshoot")
     levels = _read_levels(settling, rise)
     warn_of_rounding(model)
     with working("Measuring the step response"):

@@ -13,7 +13,7 @@ from ... import limits
 from ...arithmetic import EXACT, ONE, Arithmetic, Array, NeedsPrecision, map_entries
 from ...arithmetic.calculus import polynomials
 from ...arithmetic.scalars import exact, is_zero
-from ...errors import OutOfRangeError
+from ...errors import OutOfRangeError, SymhaarError
 from ...signals import Signal
 from .breaks import Break, as_fraction, propagated
 from .cell import CellSolver
@@ -25,6 +25,7 @@ _QUIET = 1000  # a state that is smaller than the largest by more may be just ro
 _ROOM, _PATIENCE = 10, 4  # a cell is doubled if it has so much to spare, or after so many others
 _NOISE = 300  # a smaller misfit that halving does not halve is rounding
 _MOST_SOLVERS = 200
+_MOST_GROWTH = 4  # time constants in a cell
 
 
 class Aim(NamedTuple):
@@ -88,7 +89,12 @@ class March:
     def _run(self) -> None:
         problem, number, longest = self.problem, self.arithmetic.array, max(self.lags, default=self.end)
         self._add(Cell(-2 * longest, longest, self.arithmetic.zeros(len(self.lags), self.degree + 1)))
-        corners = self._lay_history(longest) if problem.history else []
+        try:
+            corners = self._lay_history(longest) if problem.history else []
+        except SymhaarError as error:
+            raise type(error)(
+                f"In the history, with its times counted from t = {-float(longest):.6g}: {error}"
+            ) from None
         kicks = [(self.fraction(time), self.B @ number(weights)) for time, weights in problem.impulses()]
         sources: list[Break] = [(0, fmpq(0), place) for place in range(self.inputs)]
         for channel, lag in enumerate(self.lags):
@@ -99,12 +105,30 @@ class March:
         breaks = {*propagated(problem.wired, self.lags, sources, self.end, self.degree), *(time for time, _ in kicks)}
         if not problem.history:
             self._add(self.cells[0]._replace(start=-longest))
-        self.first = len(self.cells)
+        self.first, widest = len(self.cells), self._widest(problem.plain.inputs, self.end)
+        widest = min(widest, exact(_MOST_GROWTH / problem.growth)) if problem.growth else widest
+        self._expect_inputs()
         for start, end in pairwise([*sorted(breaks), self.end]):
             while kicks and kicks[0][0] <= start:
                 self.state = self.state + kicks.pop(0)[1]
             if end - start > self.slack:
-                self._cover(start, end - start, self._attempt, self._widest(problem.plain.inputs, self.end))
+                self._cover(start, end - start, self._attempt, widest)
+
+    def _expect_inputs(self) -> None:
+        """Their later sizes count from the start, so that the tail of a pulse is not followed up from underflow."""
+        n, sizes = len(self.A), []
+        for signal in self.problem.plain.inputs:
+            corners = list(signal.corners())
+            places = [
+                *(ONE * (2 * k + 1) / 64 for k in range(32)),
+                *(a + (b - a) / 2 for a, b in pairwise(corners[:400])),
+            ]
+            sizes.append([signal.at(self.arithmetic, place) for place in places])
+        self.sizes[n : n + self.inputs] = [
+            self._largest(np.array([row], dtype=self.arithmetic.dtype))[0] for row in sizes
+        ]
+        pace = abs(self.A).sum() + self.arithmetic.number(1 / min([self.end, *self.lags]))
+        self.least_state = self._largest((abs(self.B) @ self.sizes[n:])[None])[0] / pace / _QUIET**2
 
     def _widest(self, signals: Sequence[Signal], span: fmpq) -> fmpq:
         fastest = max(signal.frequency for signal in signals)
@@ -244,8 +268,8 @@ class March:
         sizes, misfits = np.maximum(self.sizes, self._largest(every)), self._largest(every[:, -2:])
         misfits[first:] += np.array([misfit for _, misfit in late], dtype=self.arithmetic.dtype)
         scales = sizes.copy()
-        scales[:n] += sizes[:n].max() / _QUIET
-        terms = abs(self.C[self.outputs :]) @ sizes[:n] + abs(self.D[self.outputs :]) @ sizes[n:]
+        scales[:n] += sizes[:n].max() / _QUIET + self.least_state
+        terms = abs(self.C[self.outputs :]) @ (sizes[:n] + self.least_state) + abs(self.D[self.outputs :]) @ sizes[n:]
         scales[first:] = (scales[first:] + terms) * _ROUGH_PAST
         misfit = self._misfit(misfits, scales)
         return Cell(start, width, signals[self.outputs :], signals[: self.outputs], states, sizes, misfit)

@@ -1,19 +1,23 @@
 """What is to be simulated, for a model with delay channels."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from ... import limits
-from ...arithmetic import EXACT, ONE, ZERO, Arithmetic, Array, Scalar, T
+from ...arithmetic import DOUBLE, EXACT, ONE, ZERO, Arithmetic, Array, Scalar, T
 from ...arithmetic.scalars import exact, is_zero, sign, to_float, to_sympy
 from ...errors import SymhaarError, counted
 from ...signals import Signal, as_signal
 from ...syntax import is_sequence, read_signal, read_vector
 from ...systems import Core, LoopCore, Matrices, StateCore
 from ...systems.cores import Wired, as_wired
+from ...systems.roots.enclosing import roots_right_of
 from ..problem import Problem, as_problem
+
+_MANY_DELAYS = 16
 
 
 class History(NamedTuple):
@@ -31,9 +35,17 @@ class LoopProblem(NamedTuple):
     starts_from_history: bool = False
     is_formula: bool = False
     impulse: int | None = None
+    y0: Array | None = None
+    growth: float = 0.0  # the size of the largest pole that grows markedly within the horizon
 
     def start(self, arithmetic: Arithmetic) -> Array:
         """The state at t = 0, as a column."""
+        n, channels = self.wired.open.order, len(self.wired.lags)
+        if self.y0 is not None:
+            needed, u = _needed_derivatives(self.wired), self.plain.inputs[0]
+            fed = arithmetic.zeros(n, 1 + channels)
+            fed[:needed, 0] = [u.nth_derivative(k).at(arithmetic, ZERO) for k in range(needed)]
+            return state_of(self.wired, arithmetic, arithmetic.array(self.y0), fed)
         if not (self.history and self.starts_from_history):
             return arithmetic.array(self.plain.x0)
         signals, span, to_channels = self.history
@@ -45,7 +57,14 @@ class LoopProblem(NamedTuple):
             [[each.at(arithmetic, place) for place in places] for each in past], dtype=arithmetic.dtype
         )
         values = values.reshape(len(past), len(places))
-        return state_of(self.wired, arithmetic, values[:, :1], values[:, 1:] * arithmetic.array(to_channels).T)
+        fed = np.hstack([arithmetic.zeros(n, 1), values[:, 1:] * arithmetic.array(to_channels).T])
+        return state_of(self.wired, arithmetic, values[:, :1], fed)
+
+    def varied(self) -> "LoopProblem":
+        """With other errors in the derivatives of callables."""
+        plain = self.plain._replace(inputs=[signal.varied(1) for signal in self.plain.inputs])
+        past = self.history and self.history._replace(signals=[signal.varied(1) for signal in self.history.signals])
+        return self._replace(plain=plain if self.y0 is not None else self.plain, history=past)
 
     def impulses(self) -> list[tuple[Scalar, Array]]:
         """The times at which [u; w] has an impulse, with its exact weights."""
@@ -65,13 +84,35 @@ class LoopProblem(NamedTuple):
         return found
 
 
+def _needed_derivatives(wired: Wired) -> int:
+    """How many of the input's show in those of the output that make the state."""
+    A, B, C, D, _ = wired.explicit
+    value, column = D[0, 0], B[:, :1]
+    for degree in range(len(A)):
+        if not is_zero(value):
+            return len(A) - degree
+        value, column = EXACT.matmul(C[:1], column)[0, 0], EXACT.matmul(A, column)
+    return 0
+
+
+def _growth(model: Core, plain: Problem, wired: Wired) -> float:
+    """A wide cell would damp such a mode while it is still too small to show. Short delays can make one."""
+    poles, end = list[complex](), plain.t_end
+    with suppress(SymhaarError):
+        poles += list(map(complex, plain.model.pole_balls()))
+        if isinstance(model, LoopCore) and any(sign(end - _MANY_DELAYS * exact(lag)) == 1 for lag in wired.lags):
+            poles += list(map(complex, roots_right_of(model.denominator, 1 / end, DOUBLE.certified())))
+        return max((abs(pole) for pole in poles if pole.real * to_float(end) > 1), default=0.0)
+    return max((abs(pole) for pole in poles if pole.real > 0), default=0.0)
+
+
 def state_of(wired: Wired, arithmetic: Arithmetic, y: Array, w: Array) -> Array:
-    """Of a scalar model without input, from the derivatives of its output and of what its channels deliver."""
+    """Of a scalar model, from the derivatives of its output and of [u; w]."""
     A, B, C, D, _ = wired.explicit
     rows = [C[:1]]
     for _ in range(len(A) - 1):
         rows.append(EXACT.matmul(rows[-1], A))
-    gains = arithmetic.array(np.vstack([D[:1, 1:], *(EXACT.matmul(row, B[:, 1:]) for row in rows)]))
+    gains = arithmetic.array(np.vstack([D[:1], *(EXACT.matmul(row, B) for row in rows)]))
     forced = [[sum((gains[k - j] * w[j]).sum() for j in range(k + 1))] for k in range(len(A))]
     if not forced:
         return arithmetic.zeros(0, 1)
@@ -88,15 +129,17 @@ def as_loop_problem(
     model.require_numbers("A simulation in digits", arithmetic)
     A, B, C, D, _ = wired.explicit
     past = None if history is None else _history(model, wired, history, arithmetic)
+    values = None
     if y0 is not None:
         if not model.is_scalar_formula or past:
             raise SymhaarError("In a loop with delays, y0 is for a scalar formula without a history. Give x0.")
         values = read_vector(y0, "y0").entries
         if len(values) != len(A):
             raise SymhaarError(f"y0 has {counted(len(values), 'value')}, but the equation has the order {len(A)}.")
-        x0 = [to_sympy(x) for x in state_of(wired, EXACT, values, EXACT.zeros(len(A), len(wired.lags))).flat]
     cut = StateCore.from_matrices(Matrices(A, B[:, :inputs], C[:outputs], D[:outputs, :inputs]))
-    return LoopProblem(as_problem(cut, u, t_end, x0, arithmetic), wired, past, x0 is None, model.is_scalar_formula)
+    plain = as_problem(cut, u, t_end, x0, arithmetic)
+    growth = 0.0 if model.symbols or plain.symbols else _growth(model, plain, wired)
+    return LoopProblem(plain, wired, past, x0 is None, model.is_scalar_formula, None, values, growth)
 
 
 def _history(model: Core, wired: Wired, source: Any, arithmetic: Arithmetic) -> History:
@@ -114,7 +157,17 @@ def _history(model: Core, wired: Wired, source: Any, arithmetic: Arithmetic) -> 
     if len(sources := list(source) if is_sequence(source) else [source] * count) != count:
         kind = "the output" if model.written else f"each of the {count} states"
         raise SymhaarError(f"history has {counted(len(sources), 'signal')}, but it needs one for {kind}.")
+    if any(_gives_several(each) for each in sources):
+        raise SymhaarError(
+            "A callable in a history must give one number. Give a list with one callable for each state."
+        )
     return History([_past(each, span, arithmetic) for each in sources], span, to_channels)
+
+
+def _gives_several(source: Any) -> bool:
+    with suppress(Exception):  # a callable that fails is named where it is sampled
+        return callable(source) and np.size(source(0.0)) != 1
+    return False
 
 
 def _past(source: Any, span: Scalar, arithmetic: Arithmetic) -> Signal:

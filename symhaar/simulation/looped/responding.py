@@ -53,8 +53,10 @@ class LoopResponse(Response):
 
     @lazy
     def initial_state(self) -> Numbers:
-        return (
-            self._arithmetic.export_values(self._own.states[:, 0]) if self._error is not None else super().initial_state
+        if self._error is not None:
+            return self._arithmetic.export_values(self._own.states[:, 0])
+        return self._arithmetic.export_values(
+            self._arithmetic.compute(lambda: [self._loop.start(self._arithmetic)])[0][:, 0]
         )
 
     @lazy

@@ -33,7 +33,7 @@ class Runs:
             with working.scope():
                 self.best = March(problem, working, aims[0])
             with (Digits(digits - 1) if digits else working).scope():
-                self.check = March(problem, working, aims[1])
+                self.check = March(problem if digits else problem.varied(), working, aims[1])
         self.cells = self.best.cells[self.best.first :]
         times = [cell.start + cell.width * part for cell in self.cells for part in (fmpq(0), fmpq(3, 5))]
         with working.scope():

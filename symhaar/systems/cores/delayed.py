@@ -41,7 +41,7 @@ class DelayCore(Core):
 
     def to_tf(self) -> NoReturn:
         raise SymhaarError(
-            "The model has a delay, and this needs a rational model. Approximate it by reduce, or by G.pade()."
+            "The model has a delay, and this needs a rational model. Approximate it by reduce, or by G.pade(n)."
         )
 
     def to_ss(self) -> NoReturn:

@@ -68,7 +68,7 @@ class LoopCore(Core):
     def to_tf(self) -> NoReturn:
         raise SymhaarError(
             "The model has a delay in a loop, and so infinitely many poles, which this cannot take. "
-            "Approximate it by reduce, or by G.pade()."
+            "Approximate it by reduce, or by G.pade(n)."
         )
 
     def to_ss(self) -> NoReturn:

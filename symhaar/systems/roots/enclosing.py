@@ -1,7 +1,7 @@
 """All roots of a quasi-polynomial in a right half-plane. Discs that each hold some must add up to the proved count."""
 
+import math
 from collections.abc import Iterator
-from itertools import count
 from math import factorial
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from ..cores import Quasi, spectrum
 from .counting import count_right, dominance
 from .locating import Locator
 
-_USUAL_COUNT, _MOST_LOWERINGS = 10, 40
+_USUAL_COUNT, _USUAL_BUDGET, _MOST_LOWERINGS, _FEW_HALVINGS, _MOST_HALVINGS = 10, 200, 200, 5, 40
 _MOST_MULTIPLICITY, _STEPS = 12, 60
 _EFFORTS = (1, 2, 4)
 _PASSED = (0, 2**-20, 2**-12, 2**-6)  # how far left of the border the count is made, in units of 1/(the longest delay)
@@ -189,17 +189,27 @@ def usual_border(quasi: Quasi, wanted: int = _USUAL_COUNT) -> arb:
     edge, step = chain_border(quasi), (0.37 / to_ball(exact(quasi.spread))).mid()
     if edge > 0 and not edge.is_finite():
         raise _chains_refusal(quasi, edge)
-    last, border = edge + step / 8, (edge + step).max(arb(0)).mid() if edge.is_finite() else step / 7
-    while not _top(quasi, border) * 0.37 / step < limits.LOOP_ROOTS:  # type: ignore[operator]
+    last = (edge + step / 8).mid() if edge.is_finite() else edge
+    border = (edge + step).max(arb(0)).mid() if edge.is_finite() else step / 7
+
+    def roots_about(line: arb) -> float:
+        return math.inf if (top := _top(quasi, line)) is None else float(top * to_ball(exact(quasi.spread))) / math.pi
+
+    while not roots_about(border) < limits.LOOP_ROOTS:
         border = (2 * border + step).mid()
-    for k in count():
-        lower = (border - step * (1 + k // 2)).mid()
-        lower = lower.max(last).mid() if edge.is_finite() else lower
-        if _counted(quasi, border)[2] >= wanted or not lower < border or k > _MOST_LOWERINGS:
+    budget, halvings, found = max(_USUAL_BUDGET, 1.5 * roots_about(border)), 0, _counted(quasi, border)[2]
+    for _ in range(_MOST_LOWERINGS):
+        lower = (border - step).mid() if border - step > last else last
+        if found >= wanted or not lower < border or (found and halvings > _FEW_HALVINGS):
             break
-        if (top := _top(quasi, lower)) is None or not top * 0.37 / step < limits.LOOP_ROOTS / 10:
-            break
-        border = lower
+        if roots_about(lower) < min(budget, limits.LOOP_ROOTS):
+            border, found, step = lower, _counted(quasi, lower)[2], step if halvings else step * 1.25
+        elif halvings < _MOST_HALVINGS:  # behind a fast lag, very many roots have nearly one real part
+            step, halvings = step / 2, halvings + 1
+        else:
+            budget, step, halvings = 4 * budget, step * 2**_FEW_HALVINGS, halvings - _FEW_HALVINGS
+    if not found and not edge.is_finite():
+        raise LimitError(f"No pole is right of {float(border):.6g}, and further left they are too many to be counted.")
     return border
 
 

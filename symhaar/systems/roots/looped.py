@@ -1,5 +1,6 @@
 """The poles and the stability of a model with delays in a loop."""
 
+from contextlib import suppress
 from typing import Any
 
 import sympy
@@ -31,7 +32,14 @@ def without_origin(balls: list[acb], count: int) -> list[acb]:
 def loop_poles(model: LoopCore, arithmetic: Numerical, right_of: Any = None) -> Array:
     known = vars(model).setdefault("_poles", {})
     if (key := (arithmetic.precision, str(right_of))) not in known:
-        found = roots_right_of(_characteristic(model, "A pole of a loop"), right_of, arithmetic.certified())
+        found = roots_right_of(
+            _characteristic(model, "The search for a loop's poles"), right_of, arithmetic.certified()
+        )
+        if right_of is None and not found:
+            raise SymhaarError(
+                "The system is neutral, and its rightmost poles are infinitely many. Their real parts are about "
+                f"{float(chain_border(model.denominator)):.6g} or less."
+            )
         known[key] = spectrum.in_order(without_origin(found, _held(model)))
     return known[key]
 
@@ -63,12 +71,16 @@ def rightmost(quasi: Quasi, excused: int = 0) -> tuple[float, float]:
     if not from_roots:
         return float(chain_border(quasi)), 0.0
     first = max(from_roots, key=lambda ball: ball.real.mid())
-    return float(first.real), abs(float(first.imag))
+    return max(float(first.real), float(chain_border(quasi))), abs(float(first.imag))
 
 
 def roots_near_axis(quasi: Quasi) -> list[acb]:
-    """The usual ones, or where those stop short of the axis, all that reach it."""
+    """All whose resonances are narrower than the ripples, if they can be listed; at least all that reach the axis."""
     found = roots_right_of(quasi, None, DOUBLE.certified())
-    if len(quasi.terms) > 1 and not any(ball.real < 0 for ball in found):
-        return roots_right_of(quasi, -exact(1 / quasi.spread) / 100, DOUBLE.certified())
-    return found
+    if len(quasi.terms) == 1 or any(ball.real < -0.3 / float(quasi.spread) for ball in found):
+        return found
+    with suppress(SymhaarError):
+        return roots_right_of(quasi, -exact(1 / quasi.spread) * 3 / 10, DOUBLE.certified()) or found
+    if any(ball.real < 0 for ball in found):
+        return found
+    return roots_right_of(quasi, -exact(1 / quasi.spread) / 10**6, DOUBLE.certified())

@@ -27,13 +27,15 @@ def zero_dynamics(model: Core) -> Core:
     """A model whose poles are this one's zeros."""
     if isinstance(model, LoopCore):
         if not model.has_few_zeros:
-            raise SymhaarError("This loop may have infinitely many zeros. For those of an approximation, use G.pade().")
+            raise SymhaarError(
+                "This loop may have infinitely many zeros. For those of an approximation, use G.pade(n)."
+            )
         return TransferCore.of(Ratio(UNIT, model.quotients[0][0][0].first or UNIT))
     if sorted(tap.input for tap in model.taps) != sorted({tap.input for tap in model.taps}):
         delays = " and ".join(text(delay) for delay in list(dict.fromkeys(tap.delay for tap in model.taps))[:2])
         raise SymhaarError(
             f"An input acts through different delays, {delays}, so the model may have infinitely many zeros. "
-            "For those of an approximation, use G.pade()."
+            "For those of an approximation, use G.pade(n)."
         )
     rational = model.rational
     if isinstance(rational, TransferCore) and rational.shape == (1, 1):
