@@ -16,7 +16,7 @@ from ..cores import Quasi, spectrum
 from .counting import count_right, dominance
 from .locating import Locator
 
-_USUAL_COUNT, _USUAL_BUDGET, _MOST_LOWERINGS, _FEW_HALVINGS, _MOST_HALVINGS = 10, 200, 200, 5, 40
+_USUAL_COUNT, _USUAL_BUDGET, _MOST_LOWERINGS, _FEW_HALVINGS, _MOST_HALVINGS = 10, 200, 200, 5, 24
 _MOST_MULTIPLICITY, _STEPS = 12, 60
 _EFFORTS = (1, 2, 4)
 _PASSED = (0, 2**-20, 2**-12, 2**-6)  # how far left of the border the count is made, in units of 1/(the longest delay)
@@ -206,8 +206,10 @@ def usual_border(quasi: Quasi, wanted: int = _USUAL_COUNT) -> arb:
             border, found, step = lower, _counted(quasi, lower)[2], step if halvings else step * 1.25
         elif halvings < _MOST_HALVINGS:  # behind a fast lag, very many roots have nearly one real part
             step, halvings = step / 2, halvings + 1
+        elif budget < limits.LOOP_ROOTS:  # a resonance has come into the half-plane
+            budget, step, halvings = limits.LOOP_ROOTS, step * 2**halvings, 0
         else:
-            budget, step, halvings = 4 * budget, step * 2**_FEW_HALVINGS, halvings - _FEW_HALVINGS
+            break
     if not found and not edge.is_finite():
         raise LimitError(f"No pole is right of {float(border):.6g}, and further left they are too many to be counted.")
     return border
