@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -51,10 +52,11 @@ def run(arguments: Namespace) -> None:
         analysis = _in_flags(analysis, arguments)
         pages, facts = document(analysis), [*analysis.summary(), *_details(analysis), *_reductions(analysis)]
     written = write_folder(pages, folder, arguments.pdf, arguments.html)
+    source = next(written)  # a folder that cannot be written is the only message
     print_facts(
         [("Model", str(file) if file and display.is_in_matrices(model) else shorten(wrapped(model), 300)), *facts]
     )
-    announce(written, sys.stdout)
+    announce(chain([source], written), sys.stdout)
 
 
 def _in_flags(analysis: Analysis, arguments: Namespace) -> Analysis:

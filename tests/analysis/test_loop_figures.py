@@ -189,7 +189,8 @@ def test_step_figures_agree_with_a_fine_simulation(random):
     y, t = r.outputs[0] / i.final_value, r.time
     assert abs(t[abs(y - 1) > 0.05][-1] - i.settling_time) < 1.01 * t[1]
     assert abs(t[y >= 0.7][0] - t[y >= 0.2][0] - i.rise_time) <= t[1]
-    assert y.max() <= 1 + i.overshoot / 100 + 1e-9 and -y.min() == pytest.approx(i.undershoot / 100, abs=2e-3)
+    lowest = (r.at(np.clip(t[y.argmin()] + t[1] * np.linspace(-1, 1, 41), 0, t[-1])) / i.final_value).min()
+    assert y.max() <= 1 + i.overshoot / 100 + 1e-9 and -lowest == pytest.approx(i.undershoot / 100, abs=2e-3)
 
 
 def test_a_late_excursion_is_not_missed():

@@ -60,7 +60,7 @@ def test_contents():
         (["(2s^3+3s+4)/(s+1)"], r"-2\,\delta(t) + 2\,\delta^{(1)}(t)"),
         (["exp(-2s)/(s+1)"], r"\cos"),
         (["exp(-s)/(s^2+s+1)", "--order", "1", "--digits", "20"], "too low"),
-        (["(1 - exp(-s))/s"], "needs a stable A"),
+        (["(1 - exp(-s))/s"], "0.6366197724"),
         (["K exp(-L s)/(T s + 1)"], "needs values"),
         (["2 + exp(-s)/(s+1)", "--order", "9", "--method", "matchdc"], "Singular perturbation"),
         (["1/(s (s-1)(s+2)(s+3))", "--order", "3"], "with 2 poles, is kept whole"),

@@ -80,7 +80,7 @@ def test_written_factors_are_kept_and_none_is_invented(text, order):
         ("2^s", "not rational"),
         ("exp(-s^2)", "not a delay"),
         ("exp(s)", "negative"),
-        ("1/(1+exp(-s))", "denominator"),
+        ("1/(exp(-s) - exp(-s))", "denominator"),
         ("sqrt(-1)/s", "complex"),
     ],
 )

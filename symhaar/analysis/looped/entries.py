@@ -15,8 +15,12 @@ from ...threads import lazy
 
 def is_beyond_operator(model: Core) -> bool:
     if isinstance(model, DelayCore) and can_rescue(model.order) and not model.symbols:
-        return not all(ball.real < 0 for ball in model.minimal().pole_balls())
+        return not _is_plainly_stable(model) and not _is_plainly_stable(model.minimal())
     return isinstance(model, LoopCore)
+
+
+def _is_plainly_stable(model: Core) -> bool:
+    return all(ball.real < 0 for ball in model.pole_balls())
 
 
 class Entries:

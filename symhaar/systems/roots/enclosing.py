@@ -198,11 +198,15 @@ def usual_border(quasi: Quasi, wanted: int = _USUAL_COUNT) -> arb:
     while not roots_about(border) < limits.LOOP_ROOTS:
         border = (2 * border + step).mid()
     budget, halvings, found = max(_USUAL_BUDGET, 1.5 * roots_about(border)), 0, _counted(quasi, border)[2]
+    spent = 0.0
     for _ in range(_MOST_LOWERINGS):
         lower = (border - step).mid() if border - step > last else last
         if found >= wanted or not lower < border or (found and halvings > _FEW_HALVINGS):
             break
-        if roots_about(lower) < min(budget, limits.LOOP_ROOTS):
+        if spent > 2 * limits.LOOP_ROOTS:
+            break
+        if (cost := roots_about(lower)) < min(budget, limits.LOOP_ROOTS):
+            spent += cost
             border, found, step = lower, _counted(quasi, lower)[2], step if halvings else step * 1.25
         elif halvings < _MOST_HALVINGS:  # behind a fast lag, very many roots have nearly one real part
             step, halvings = step / 2, halvings + 1
