@@ -262,3 +262,7 @@ def test_the_commands(capsys):
     assert not main(["stepinfo", "1/(s + 1)", "--rise", "0,0.5", "--digits", "20"])
     assert "0.69314718055994530942" in capsys.readouterr().out
     assert main(["stepinfo", "1/(s + 1)", "--settling", "2"]) == 2 and "between 0 and 1" in capsys.readouterr().err
+
+
+def test_a_rise_level_just_below_the_final_value_is_reached():
+    assert sh.step_info("1/(s + 1)", rise=(0, "1 - 1e-40")).rise_time == pytest.approx(40 * np.log(10), rel=1e-14)

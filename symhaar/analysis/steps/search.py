@@ -28,7 +28,7 @@ def first_reach(segments: Sequence[Segment], level: arb, floor: arb) -> arb | No
         curve = _less(segment.curve, level)
         if not curve(arb(0)).real < 0:
             return segment.start
-        end = _end(segment, (abs(level).mid() / 2).max(floor))
+        end = _end(segment, floor if level.is_zero() else abs(level).mid() / 2)
         if (zero := next(curve.zeros(arb(0), end), None)) is not None:
             return segment.start + zero
     return None
