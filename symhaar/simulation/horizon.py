@@ -13,8 +13,7 @@ from ..arithmetic.scalars import exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
 from ..syntax import read_number
 from ..systems import Core, DelayCore, LoopCore, StateCore, TransferCore, as_core, evaluation
-from ..systems.roots.counting import held_roots
-from ..systems.roots.looped import rightmost
+from ..systems.roots.looped import held_in, rightmost
 from ..systems.splits import split_model
 from ..typing import ModelLike
 from .closeup import rounded_up, with_levels
@@ -78,7 +77,7 @@ def natural_horizon(
 
 
 def _of_loop(model: LoopCore) -> Scalar:
-    rate, frequency = rightmost(model.denominator, held_roots(*model.written) if model.written else 0)
+    rate, frequency = rightmost(model.denominator, held_in(model))
     delay = DOUBLE.number(exact(model.longest_delay))
     span = min(5 / abs(rate) if rate else math.inf, 40 * 2 * math.pi / frequency if frequency else math.inf)
     return rounded_up(max(delay + (span if span < math.inf else 20 * delay), 3 * delay))

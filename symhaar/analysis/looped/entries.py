@@ -51,7 +51,9 @@ class Entries:
 
     def _refuse_cancelled(self) -> None:
         """No exact method shows that delays cancel a pole away from 0, so that nothing is said of such a model."""
-        for num, den in self.flat if any(len(num.terms) > 1 for num, _ in self.flat) else ():
+        if all(len(num.terms) == 1 for num, _ in self.flat):
+            return
+        for num, den in self.flat:
             try:
                 poles = without_origin(roots_right_of(den, 0 * den.first[0], DOUBLE.certified()), held_roots(num, den))
             except SymhaarError:  # there are infinitely many
@@ -59,24 +61,22 @@ class Entries:
             with DOUBLE.certified().scope():
                 if any(pole.is_zero() or not num(pole).contains(0) for pole in poles):
                     return
-        if any(len(num.terms) > 1 for num, _ in self.flat):
-            raise SymhaarError(
-                "The delays seem to cancel each pole that is not stable, and that is decided only for a pole at 0. "
-                "A frequency response or a simulation takes this model."
-            )
+        raise SymhaarError(
+            "The delays seem to cancel each pole that is not stable, and that is decided only for a pole at 0. "
+            "A frequency response or a simulation takes this model."
+        )
 
     def pole_on_axis(self) -> arb | None:
         """The frequency of one."""
         near = [pole for pole in self.poles if pole.real.contains(0)]
-        if any(not pole.is_zero() for pole in near):
-            with DOUBLE.certified().scope():
-                for pole in (pole for pole in near if not pole.is_zero()):
-                    shows = any(den(pole).contains(0) and not num(pole).contains(0) for num, den in self.flat)
-                    if not (shows and pole.real.is_zero()):
-                        raise SymhaarError(
-                            f"The peak gain is not decided: the pole {spectrum.name_pole(pole)} lies on the axis or "
-                            "very near it, and may cancel. A frequency response shows the gain near it."
-                        )
+        with DOUBLE.certified().scope():
+            for pole in (pole for pole in near if not pole.is_zero()):
+                shows = any(den(pole).contains(0) and not num(pole).contains(0) for num, den in self.flat)
+                if not (shows and pole.real.is_zero()):
+                    raise SymhaarError(
+                        f"The peak gain is not decided: the pole {spectrum.name_pole(pole)} lies on the axis or "
+                        "very near it, and may cancel. A frequency response shows the gain near it."
+                    )
         return abs(near[0].imag) if near else None
 
     @lazy

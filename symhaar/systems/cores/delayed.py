@@ -110,6 +110,12 @@ class DelayCore(Core):
         return super()._find_poles(arithmetic) if self.is_scalar_formula else self.rational.pole_balls(arithmetic)
 
 
+def checked_delay(delay: Any) -> Any:
+    if sign(exact(delay)) == -1:
+        raise SymhaarError(f"The delay {text(delay)} is negative. A delay L is written exp(-L s), with L > 0.")
+    return delay
+
+
 def with_delays(stacked: Core, taps: Sequence[Tap], inputs: int) -> Any:
     """The model that feeds each input of `stacked` from a tap; a rational one if no delay is left in it."""
     groups: dict[Tap, list[int]] = {}
@@ -120,8 +126,7 @@ def with_delays(stacked: Core, taps: Sequence[Tap], inputs: int) -> Any:
     if all(tap.delay == 0 for tap in kept):
         return channels.summed_inputs(stacked, [groups.get(Tap(k, sympy.S.Zero), []) for k in range(inputs)])
     for _, delay in kept:
-        if sign(exact(delay)) == -1:
-            raise SymhaarError(f"The delay {text(delay)} is negative. A delay L is written exp(-L s), with L > 0.")
+        checked_delay(delay)
     limits.require(len({delay for _, delay in kept}), limits.DEGREE, "The number of different delays")
     stacked = channels.summed_inputs(stacked, [groups[tap] for tap in kept])
     if isinstance(stacked, TransferCore) and stacked.shape[0] == inputs == 1:

@@ -7,12 +7,12 @@ from typing import Any, NoReturn
 import numpy as np
 import sympy
 
-from ...arithmetic import EXACT, Scalar, text
-from ...arithmetic.scalars import exact, is_zero, sign, substitute, symbols_in, to_sympy
+from ...arithmetic import EXACT, Scalar
+from ...arithmetic.scalars import exact, is_zero, substitute, symbols_in, to_sympy
 from ...errors import SymhaarError
 from ...threads import lazy
 from .conversion import Matrices, realize
-from .delayed import from_terms
+from .delayed import checked_delay, from_terms
 from .quasi import Quasi, earliest_first, lowest_terms
 from .ratio import Ratio
 from .records import Core, Fractions, StateCore, refuse_variable
@@ -116,7 +116,7 @@ class LoopCore(Core):
 
     def substituted(self, values: Mapping[str, Scalar]) -> Core:
         def late(delay: Any) -> Any:
-            return _checked(to_sympy(substitute(exact(delay), values)))
+            return checked_delay(to_sympy(substitute(exact(delay), values)))
 
         if self.written:
             return from_quotient(
@@ -128,18 +128,12 @@ class LoopCore(Core):
         return hash((self.shape, *self.delays))
 
 
-def _checked(delay: Any) -> Any:
-    if sign(exact(delay)) == -1:
-        raise SymhaarError(f"The delay {text(delay)} is negative. A delay L is written exp(-L s), with L > 0.")
-    return delay
-
-
 def from_quotient(num: Quasi, den: Quasi) -> Core:
     """It has only input delays, or none, if the denominator is one term."""
     if not den:
         raise SymhaarError("The denominator is zero.")
     first = next(iter(den.terms))
-    num, den = (Quasi.of((_checked(L - first), p) for L, p in each.terms.items()) for each in (num, den))
+    num, den = (Quasi.of((checked_delay(L - first), p) for L, p in each.terms.items()) for each in (num, den))
     if len(den.terms) > 1:
         return LoopCore(None, (num, den))
     terms = num.terms or {sympy.S.Zero: num.first}
@@ -154,7 +148,7 @@ def from_wired(model: Wired) -> Core:
         ends = ([*B[:, inputs + k], *D[:, inputs + k]], [*C[outputs + k], *D[outputs + k]])
         return any(all(map(is_zero, end)) for end in ends)
 
-    if chosen := [k for k, lag in enumerate(model.lags) if _checked(lag) == 0 or is_idle(k)]:
+    if chosen := [k for k, lag in enumerate(model.lags) if checked_delay(lag) == 0 or is_idle(k)]:
         model = closed(model, gain(EXACT.eye(len(chosen))), chosen)
     return LoopCore(model) if model.lags else model.open
 

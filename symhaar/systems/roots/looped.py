@@ -14,7 +14,7 @@ from .counting import Stability, held_roots, quasi_stability
 from .enclosing import chain_border, roots_right_of
 
 
-def _held(model: LoopCore) -> int:
+def held_in(model: LoopCore) -> int:
     return held_roots(*model.written) if model.written else 0
 
 
@@ -40,13 +40,13 @@ def loop_poles(model: LoopCore, arithmetic: Numerical, right_of: Any = None) -> 
                 "The system is neutral, and its rightmost poles are infinitely many. Their real parts are about "
                 f"{float(chain_border(model.denominator)):.6g} or less."
             )
-        known[key] = spectrum.in_order(without_origin(found, _held(model)))
+        known[key] = spectrum.in_order(without_origin(found, held_in(model)))
     return known[key]
 
 
 def loop_stability(model: LoopCore) -> Stability:
     quasi = _characteristic(model, "The stability of a loop with delays")
-    found = quasi_stability(quasi, _held(model))
+    found = quasi_stability(quasi, held_in(model))
     return Stability(False) if found.answer is None and _has_root_on_axis(quasi) else found
 
 
