@@ -7,7 +7,7 @@ when values are put in. Only the test for zero has to know that sqrt(2)^2 is 2.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from math import comb, prod
 from typing import Any
@@ -142,16 +142,23 @@ class Formula:
         """Whether this is zero for all values of its symbols. Both answers are proved."""
         if self.has_unrelated_atoms():
             return False
-        numerator = expanded(self.num, self.atoms)
-        symbols = sorted(numerator.free_symbols, key=sympy.default_sort_key)
+        point = generic_point(self.symbols())
         for bits in (128, 8192):
             with working_bits(bits):
-                point = {symbol: acb(fmpq(1009 + 97 * k * k, 787)) for k, symbol in enumerate(symbols)}
-                if not enclose(numerator, point).contains(0):
+                if not _enclosed(self.num, self.atoms, point).contains(0):
                     return False
+        numerator = expanded(self.num, self.atoms)
         if sympy.expand(numerator) == 0 or numerator.equals(0):
             return True
         raise SymhaarError(f"Whether {shorten(numerator)} is zero cannot be decided. Simplify the coefficients.")
+
+    def enclosed(self, point: Mapping[Any, fmpq]) -> acb:
+        """With these values for its symbols. A hidden zero gives a ball round 0."""
+        return _enclosed(self.num, self.atoms, point) / _enclosed(self.den, self.atoms, point)
+
+    def is_transcendental(self) -> bool:
+        """Whether it has a function such as exp, so that SymPy would take long to tidy it, and gain little."""
+        return any(atom.is_Function for atom in self.used_atoms())
 
     def to_sympy(self) -> Any:
         if self.den.is_constant():
@@ -160,12 +167,32 @@ class Formula:
             above, below = (factored(part, self.atoms) for part in (self.num, self.den))
             return sympy.Mul(above[0] / below[0], *above[1:], *(1 / factor for factor in below[1:]))
         numerator, denominator = (sympy.expand(expanded(part, self.atoms)) for part in (self.num, self.den))
-        if not self.symbols() and not denominator.has(sympy.pi):
+        if not self.symbols() and not denominator.has(sympy.pi) and not denominator.atoms(sympy.Function):
             return sympy.expand(sympy.radsimp(numerator / denominator))
         roots = [atom for atom in self.used_atoms() if atom.is_Pow and atom.base.is_Rational and atom.exp.is_Rational]
-        if len(roots) == 1 and denominator.is_Add:  # with more, SymPy's extension fields are too slow to be worth it
+        if (
+            len(roots) == 1 and denominator.is_Add and not self.is_transcendental()
+        ):  # with more, SymPy's extension fields are too slow to be worth it
             return sympy.factor_terms(sympy.cancel(numerator / denominator, extension=True))
         return sympy.factor_terms(numerator / denominator)
+
+
+def generic_point(symbols: Iterable[Any]) -> dict[Any, fmpq]:
+    return {
+        symbol: fmpq(1009 + 97 * k * k, 787) for k, symbol in enumerate(sorted(symbols, key=sympy.default_sort_key))
+    }
+
+
+def _enclosed(polynomial: fmpq_mpoly, atoms: Atoms, point: Mapping[Any, fmpq]) -> acb:
+    at = {symbol: acb(value) for symbol, value in point.items()}
+    values = [
+        enclose(atom, at) if degree > 0 else acb(1) for atom, degree in zip(atoms, polynomial.degrees(), strict=True)
+    ]
+    terms = (
+        prod((x ** int(k) for x, k in zip(values, powers, strict=True) if k), start=acb(c))
+        for powers, c in polynomial.terms()
+    )
+    return sum(terms, acb(0))
 
 
 def in_one_ring(scalars: Iterable[Any]) -> tuple[Atoms, list[tuple[fmpq_mpoly, fmpq_mpoly]]]:

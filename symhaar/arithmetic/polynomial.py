@@ -7,11 +7,25 @@ from itertools import zip_longest
 from typing import Any
 
 import sympy
-from flint import acb_poly, fmpq, fmpq_poly
+from flint import acb, acb_mat, acb_poly, fmpq, fmpq_poly
 
 from .. import limits
-from .formula import Formula, in_one_ring, over_one_denominator
-from .scalars import ONE, ZERO, Scalar, all_rational, bit_size, exact, is_zero, power, substitute, to_ball, to_sympy
+from .balls import working_bits
+from .formula import Formula, generic_point, in_one_ring, over_one_denominator
+from .scalars import (
+    ONE,
+    ZERO,
+    Scalar,
+    all_rational,
+    bit_size,
+    exact,
+    is_zero,
+    power,
+    substitute,
+    symbols_in,
+    to_ball,
+    to_sympy,
+)
 
 S, T = sympy.symbols("s t")
 _VARIABLE = sympy.Dummy("s")
@@ -123,13 +137,18 @@ class Polynomial:
         if left is not None and right is not None:
             return Polynomial(left.gcd(right).coeffs())
         formulas = [c for c in self.coefficients + other.coefficients if isinstance(c, Formula)]
+        variable = Formula.atom(_VARIABLE)
+        atoms, ((a, _), (b, _), (_, one)) = in_one_ring([self(variable), other(variable), variable])
+        common = _from_formula(Formula.quotient(a.gcd(b), one, atoms)).monic()
         if all(formula.has_unrelated_atoms() for formula in formulas):
-            variable = Formula.atom(_VARIABLE)
-            atoms, ((a, _), (b, _), (_, one)) = in_one_ring([self(variable), other(variable), variable])
-            return _from_formula(Formula.quotient(a.gcd(b), one, atoms)).monic()
+            return common
+        # That factor holds whatever the atoms are. Euclid's algorithm, which swells, is left for what balls leave open.
+        self, other = (each // common if common.degree > 0 else each for each in (self, other))
+        if _are_coprime(self, other):
+            return common
         while other:
             self, other = other, (self % other).monic()
-        return self.monic()
+        return self.monic() * common
 
     def factors(self) -> list[Polynomial]:
         """The distinct irreducible ones, with all atoms taken as unrelated."""
@@ -187,6 +206,22 @@ class Polynomial:
 
 
 UNIT = Polynomial([ONE])
+
+
+def _are_coprime(first: Polynomial, second: Polynomial) -> bool:
+    """True only if balls prove it, by Sylvester's determinant. With symbols, one point proves it for most values."""
+    if min(first.degree, second.degree) < 1:
+        return bool(first and second)
+    size = first.degree + second.degree
+    point = generic_point(symbols_in(first.coefficients + second.coefficients))
+    with working_bits(256 + 64 * size):
+        rows = [
+            [0] * k + own + [0] * (size - k - len(own))
+            for each, count in ((first, second.degree), (second, first.degree))
+            for own in [[c.enclosed(point) if isinstance(c, Formula) else acb(c) for c in each.coefficients]]
+            for k in range(count)
+        ]
+        return not acb_mat(rows).det().contains(0)
 
 
 def _from_formula(formula: Scalar) -> Polynomial:

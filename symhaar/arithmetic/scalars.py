@@ -133,6 +133,8 @@ def to_ball(scalar: Scalar) -> arb:
     if not isinstance(scalar, Formula):
         return arb(scalar)
     require_numbers([scalar], "A numerical result")
+    if scalar.is_transcendental() and not (ball := scalar.enclosed({}).real).contains(0):
+        return ball
     return enclose(scalar.to_sympy()).real
 
 

@@ -9,7 +9,7 @@ import sympy
 from flint import acb
 
 from ..polynomial import UNIT, Polynomial, S
-from ..scalars import ONE, all_rational, symbols_in, to_sympy
+from ..scalars import ONE, Scalar, all_rational, symbols_in, to_sympy
 from .roots import coprime_factors
 
 _MOST_ALGEBRAIC_DEGREE = 8  # up to which SymPy factors over roots of numbers in good time
@@ -27,9 +27,9 @@ def partial_fractions_of(num: Polynomial, den: Polynomial) -> tuple[Polynomial, 
     """The polynomial part, and the others."""
     whole, rest = divmod(num.scaled(1 / den.leading), den := den.monic())
     parts = []
-    for factor, power in _irreducible_factors(den) if rest else ():
+    for factor, power in irreducible_factors(den) if rest else ():
         modulus = factor**power
-        numerator = (rest % modulus) * _inverse((den // modulus) % modulus, modulus) % modulus
+        numerator = (rest % modulus) * inverse_modulo((den // modulus) % modulus, modulus) % modulus
         parts += [_lowest(numerator, factor, power)] if numerator else []
     return whole, parts
 
@@ -54,7 +54,7 @@ def tidied(polynomial: Polynomial) -> Polynomial:
     )
 
 
-def _irreducible_factors(polynomial: Polynomial) -> Iterator[tuple[Polynomial, int]]:
+def irreducible_factors(polynomial: Polynomial) -> Iterator[tuple[Polynomial, int]]:
     for coprime, power in coprime_factors(polynomial):
         for factor in tidied(coprime.monic()).factors():
             yield from ((tidied(each.monic()), power) for each in _over_its_roots(factor))
@@ -72,7 +72,7 @@ def _over_its_roots(factor: Polynomial) -> list[Polynomial]:
     return [Polynomial(sympy.Poly(each, S).all_coeffs()[::-1]) for each, _ in found]
 
 
-def _inverse(polynomial: Polynomial, modulus: Polynomial) -> Polynomial:
+def inverse_modulo(polynomial: Polynomial, modulus: Polynomial) -> Polynomial:
     fast, fast_modulus = polynomial.to_flint(), modulus.to_flint()
     if fast is not None and fast_modulus is not None:
         return Polynomial(fast.xgcd(fast_modulus)[1].coeffs())
@@ -123,3 +123,21 @@ def residues(part: Part, roots: Sequence[acb]) -> list[list[acb]]:
         series = laurent_numerators([each(root) for each in above], own, acb.__mul__)
         found.append([term / own[0] ** (k + part.power) for k, term in enumerate(series)][::-1])
     return found
+
+
+def laurent_polynomials(part: Part) -> list[Polynomial]:
+    """`laurent_numerators`, as polynomials in a root of the factor."""
+    above, slopes = ([each % part.factor for each in terms] for terms in taylor_data(part))
+    return list(map(tidied, laurent_numerators(above, slopes, lambda a, b: a * b % part.factor)))
+
+
+def pair_coefficients(part: Part) -> list[tuple[Scalar, Scalar]]:
+    """Of 1/(s - r), 1/(s - r)^2, ... for a quadratic factor, each as a + b x, where r = centre + x."""
+    centre = -part.factor[1] / 2
+    square = centre**2 - part.factor[0]  # of x
+    pairs = []
+    for k, numerator in enumerate(laurent_polynomials(part), part.power):
+        a, b = numerator(centre), numerator[1]
+        a, b = (b, a / square) if k % 2 else (a, b)  # each division is by the slope 2 x
+        pairs.append((a / (2**k * square ** (k // 2)), b / (2**k * square ** (k // 2))))
+    return pairs[::-1]

@@ -8,13 +8,13 @@ import sympy
 from flint import acb_poly, arb_poly
 
 from ...arithmetic import Digits, Precision, S, arithmetic_for
-from ...arithmetic.formulas.residues import Part, partial_fractions_of, residues
+from ...arithmetic.formulas.residues import Part, pair_coefficients, partial_fractions_of, residues
 from ...arithmetic.formulas.roots import digits_that_part, enclose_roots
 from ...arithmetic.polynomial import symbolic_denominator
 from ...arithmetic.scalars import exact, sign, symbols_in, to_sympy
 from ...systems import Ratio, as_core
 from ...typing import Formulas, ModelLike
-from .formulas import decimal, pair_coefficients
+from .formulas import decimal
 
 
 def partial_fractions(system: ModelLike, precision: Precision = "exact") -> Formulas:

@@ -12,7 +12,7 @@ from flint import arb
 from ...arithmetic import ONE, Digits, Polynomial, Scalar, T
 from ...arithmetic.balls import to_mpf
 from ...arithmetic.formulas.inequalities import nonzero_factors, positive_together, square_and_rest
-from ...arithmetic.formulas.residues import Part, laurent_numerators, taylor_data, tidied
+from ...arithmetic.formulas.residues import Part, laurent_polynomials, pair_coefficients
 from ...arithmetic.formulas.roots import digits_that_part
 from ...arithmetic.scalars import exact, is_zero, sign, symbols_in, to_sympy
 from .terms import Onset
@@ -91,7 +91,7 @@ class Writer:
             self.divisors[sympy.Function("discriminant")(factor.to_sympy())] = None
         slope, terms = factor.derivative().to_sympy(r), []
         for weight, part in parts:
-            for k, numerator in enumerate(_numerators(part)[::-1]):
+            for k, numerator in enumerate(laurent_polynomials(part)[::-1]):
                 terms.append(weight * numerator.to_sympy(r) / slope ** (2 * part.power - 1 - k) * t**k / factorial(k))
         # SymPy's own constructor would factor the polynomial again, and look for divisors of its coefficients.
         polynomial = sympy.PurePoly(factor.descending(), r)
@@ -114,23 +114,6 @@ def _of_real_root(factor: Polynomial, parts: list[tuple[Any, Part]], t: Any) -> 
     shifted = [(weight, part.power, part.numerator.of(Polynomial([-factor[0], ONE]))) for weight, part in parts]
     terms = ((weight, k, series[power - 1 - k]) for weight, power, series in shifted for k in range(power))
     return sympy.Add(*(each * sympy.exp(to_sympy(-factor[0]) * t) for each in _powers_of(t, terms)))
-
-
-def _numerators(part: Part) -> list[Polynomial]:
-    above, slopes = ([each % part.factor for each in terms] for terms in taylor_data(part))
-    return list(map(tidied, laurent_numerators(above, slopes, lambda a, b: a * b % part.factor)))
-
-
-def pair_coefficients(part: Part) -> list[tuple[Scalar, Scalar]]:
-    """Of 1/(s - r), 1/(s - r)^2, ... for a quadratic factor, each as a + b x, where r = centre + x."""
-    centre = -part.factor[1] / 2
-    square = centre**2 - part.factor[0]  # of x
-    pairs = []
-    for k, numerator in enumerate(_numerators(part), part.power):
-        a, b = numerator(centre), numerator[1]
-        a, b = (b, a / square) if k % 2 else (a, b)  # each division is by the slope 2 x
-        pairs.append((a / (2**k * square ** (k // 2)), b / (2**k * square ** (k // 2))))
-    return pairs[::-1]
 
 
 def in_decimals(onset: Onset, digits: int) -> Any:
