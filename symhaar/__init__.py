@@ -70,6 +70,8 @@ if TYPE_CHECKING:
         DelaySystem,
         StateSpace,
         TransferFunction,
+        c2d,
+        d2c,
         delay_ss,
         feedback,
         index,
@@ -85,7 +87,7 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 __all__ = ["DelayLoop", "DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
-__all__ += ["feedback", "index", "parallel", "second_order", "series", "zpk"]
+__all__ += ["c2d", "d2c", "feedback", "index", "parallel", "second_order", "series", "zpk"]
 __all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh", "stable_delays"]
 __all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]
 __all__ += ["BlockPulse", "Haar", "Legendre", "Walsh"]

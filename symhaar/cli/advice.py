@@ -37,6 +37,7 @@ _PHRASES: tuple[tuple[str, Any], ...] = (
     (r"G\.pole_errors\(\) has the figure for each", "A report shows the digits of each that are right"),
     (r"Convert G\.to_tf\(\) instead[^.]*", "Save it as .json, which is exact"),
     (r"For a state-space model use G\.to_tf\(\), and with delays", "For any other model, use"),
+    (r"use c2d\(G, dt\)|with c2d\b", lambda match: f"{match[0].split()[0]} --c2d zoh"),
     (r"Read it with load\(path\)", "Give it alone as the model"),
     (r"later_impulses has them", "--json lists them"),
     (r"basis=Haar\((\d+)\)", r"--cells \1"),

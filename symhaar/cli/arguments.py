@@ -64,6 +64,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
 
     for name in ("report", "reduce", "simulate"):
         _keep_abbreviations(commands.choices[name])
+    for command, short, meant in ((hsv, "--c", "count"), (report, "--d", "digits")):  # beside --c2d and --dt
+        command.add_argument(short, dest=meant, type=int, help=argparse.SUPPRESS, default=argparse.SUPPRESS)
 
     # A leading space keeps an expression such as -1/(s+1) from being taken for an option.
     return parser.parse_args([f" {word}" if re.match(r"-(?!-|[hou]$|[ou]=)", word) else word for word in argv])
@@ -152,8 +154,12 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
 
 def _model_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
     command = _command(commands, name, purpose)
-    command.add_argument("model", metavar="MODEL", help="an expression in s, or a model's file or folder")
+    command.add_argument("model", metavar="MODEL", help="an expression in s or z, or a model's file or folder")
     command.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="give a parameter a value")
+    command.add_argument("--dt", metavar="TIME", help="the sample time of a model in z")
+    command.add_argument(
+        "--c2d", choices=("zoh", "foh", "tustin"), help="sample a continuous-time model every --dt, by this method"
+    )
     command.add_argument("--pade", type=int, metavar="N", help="replace each delay by its Pade fraction of degree N")
     command.add_argument("--feedback", action="store_true", help="close a negative unity loop round the model")
     command.add_argument("--minimal", action="store_true", help="cancel common factors and drop hidden states")

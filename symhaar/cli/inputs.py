@@ -13,7 +13,10 @@ from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
 from ..errors import SymhaarError, shorten
 from ..formats import load
 from ..syntax import read_number, read_signal, refuse_units, replaced
-from ..systems import Core, DelaySystem, System, as_core, tf, wrapped
+from ..systems import Core, DelaySystem, System, as_core, c2d, tf, wrapped
+from ..systems.cores import CONTINUOUS
+from ..systems.reading import operands
+from ..systems.terms import read_domain
 
 
 def model_file(arguments: Namespace) -> Path | None:
@@ -29,14 +32,29 @@ def as_file(text: str) -> Path | None:
 
 def given_model(arguments: Namespace) -> System:
     file = model_file(arguments)
-    model: System = tf(arguments.model.strip()) if file is None else load(file)
-    if file is None and model.order == 0 and model.parameters and not re.search(r"(?<![A-Za-z_])s\b", arguments.model):
+    if arguments.c2d and arguments.dt is None:
+        raise SymhaarError("--c2d needs the sample time, as in --dt 0.1.")
+    dt = None if arguments.c2d else arguments.dt
+    model: System = tf(arguments.model.strip(), dt=dt) if file is None else load(file)
+    if (
+        file is None
+        and model.order == 0
+        and model.parameters
+        and not re.search(r"(?<![A-Za-z_])[sz]\b", arguments.model)
+    ):
         raise SymhaarError(f"{shorten(arguments.model)} is neither a file nor an expression in s.")
+    if file and dt is not None:
+        if not model.dt and read_domain(dt) is not CONTINUOUS:
+            raise SymhaarError(
+                f"{file} holds a continuous-time model. To sample it, add --c2d zoh. If its numbers are those of a "
+                "discrete-time model, give the file a variable Ts."
+            )
+        model = wrapped(operands(model, domain=read_domain(dt))[0])
     return model
 
 
 def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> Core:
-    """After --set, --pade, --feedback and --minimal, in that order.
+    """After --set, --pade, --c2d, --feedback and --minimal, in that order.
 
     `elsewhere` has the names that other options use, and that the model need not have.
     """
@@ -49,6 +67,7 @@ def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> Core:
         if not isinstance(model, DelaySystem):
             raise SymhaarError("--pade replaces delays, and this model has none.")
         model = model.pade(arguments.pade)
+    model = c2d(model, arguments.dt, arguments.c2d) if arguments.c2d else model
     model = model.feedback() if arguments.feedback else model
     return as_core(model.minimal() if arguments.minimal else model)
 

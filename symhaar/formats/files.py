@@ -15,6 +15,7 @@ from ..arithmetic import DOUBLE
 from ..arithmetic.scalars import exact
 from ..errors import LimitError, SymhaarError, shorten
 from ..systems import Core, DelayCore, LoopCore, System, TransferCore, as_core
+from ..systems.cores import domain_of, plain_of
 from ..systems.cores.channels import summed_inputs
 from ..systems.export import float_coefficients
 from ..systems.survival import surviving_doubles
@@ -122,8 +123,11 @@ def _doubles(model: Core, keep_sparse: bool) -> dict[str, Any]:
         taps = sorted(model.taps)
         rational = summed_inputs(model.rational, [[model.taps.index(tap)] for tap in taps])
         return _doubles(rational, keep_sparse) | {"InputDelay": DOUBLE.array([exact(tap.delay) for tap in taps])}
-    model = surviving_doubles(model)
+    dt, model = domain_of(model).dt, plain_of(surviving_doubles(model))
+    time = {"Ts": -1.0 if dt is True else float(dt)} if dt else {}  # as MATLAB has it
     if isinstance(model, TransferCore) and model.shape == (1, 1):
-        return dict(zip(("num", "den"), float_coefficients(model.ratio), strict=True))
+        return dict(zip(("num", "den"), float_coefficients(model.ratio), strict=True)) | time
     named = model.to_ss().named.items()
-    return {name: matrix.sparse if keep_sparse and matrix.is_sparse else DOUBLE.array(matrix) for name, matrix in named}
+    return time | {
+        name: matrix.sparse if keep_sparse and matrix.is_sparse else DOUBLE.array(matrix) for name, matrix in named
+    }

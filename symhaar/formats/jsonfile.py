@@ -14,14 +14,32 @@ from ..arithmetic import ExactMatrix, Scalar, text
 from ..arithmetic.scalars import exact, from_decimal, to_sympy
 from ..errors import LimitError, SymhaarError, shorten
 from ..syntax import STRICT, parse_constant, read_number
-from ..systems import Core, DelayCore, LoopCore, StateCore, System, Tap, as_core, ss, tf, wrapped
-from ..systems.cores import Quasi, Wired, from_quotient, from_wired, with_delays
+from ..systems import (
+    Core,
+    DelayCore,
+    DelaySystem,
+    DiscreteCore,
+    LoopCore,
+    StateCore,
+    System,
+    Tap,
+    as_core,
+    ss,
+    tf,
+    wrapped,
+)
+from ..systems.cores import Discrete, Labels, Quasi, Wired, from_quotient, from_wired, in_domain, plain_of, with_delays
+from ..systems.cores.domain import sampled_at
 from ..systems.reading import as_polynomial
 from .variables import Unreadable, model_from
 
-FORMAT, VERSION, LOOP_VERSION = "symhaar-model", 1, 2
+FORMAT, VERSION, LOOP_VERSION, LATEST_VERSION = "symhaar-model", 1, 2, 3
 _TERMS = ("num_terms", "den_terms")
-_KEYS = {"format", "version", "symbols", "inputs", "taps", "num", "den", *"ABCDE"}
+_KEYS = {  # that each version adds
+    VERSION: {"format", "version", "symbols", "inputs", "taps", "num", "den", *"ABCDE"},
+    LOOP_VERSION: {"channels", *_TERMS},
+    LATEST_VERSION: {"dt", "names"},
+}
 _FEWEST_SPARSE_ENTRIES, _MOST_INPUTS = 400, 2000
 
 
@@ -43,7 +61,11 @@ def to_json(model: Core) -> str:
         if isinstance(model, DelayCore):
             taps = [{"input": k, "delay": number(exact(L))} for k, L in model.taps]
             fields |= {"inputs": model.shape[1], "taps": taps}
-        fields |= _rational_fields(model.rational, number)
+        fields |= _rational_fields(plain_of(model).rational, number)
+    if isinstance(model, DiscreteCore):
+        fields |= {"version": LATEST_VERSION, "dt": model.domain.sample_time is None or number(model.domain.step)}
+    if names := {side: own for side, own in model.labels._asdict().items() if own}:
+        fields |= {"version": LATEST_VERSION, "names": names}
     written = "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items()) + "\n}\n"
     try:
         if as_core(from_json(written)) == model:
@@ -174,15 +196,28 @@ def _checked(value: Any, depth: int = 0) -> Any:
 
 def _own_format(fields: dict[str, Any]) -> System:
     version = fields.get("version")
-    if isinstance(version, bool) or version not in (VERSION, LOOP_VERSION):
+    if isinstance(version, bool) or version not in list(_KEYS):
         raise SymhaarError(
-            f"The format's version is {shorten(repr(version))}, and this symhaar reads versions up to {LOOP_VERSION}. "
-            "If the file is newer, upgrade."
+            f"The format's version is {shorten(repr(version))}, and this symhaar reads versions up to "
+            f"{LATEST_VERSION}. If the file is newer, upgrade."
         )
-    if unknown := sorted(set(fields) - _KEYS - ({"channels", *_TERMS} if version == LOOP_VERSION else set())):
+    if unknown := sorted(set(fields).difference(*(keys for since, keys in _KEYS.items() if since <= version))):
         raise SymhaarError(f"The key {shorten(unknown[0])!r} is not part of the format.")
-    symbols = _symbols(fields.get("symbols", {}))
+    symbols, names = _symbols(fields.get("symbols", {})), fields.get("names", {})
+    if not isinstance(names, dict) or set(names) - set(Labels._fields):
+        raise SymhaarError('"names" is an object, with lists for "inputs", "outputs" and "states".')
+    model = _unnamed(fields, symbols)
+    if "dt" in fields:
+        if not (fields["dt"] is True or isinstance(fields["dt"], str)) or isinstance(model, DelaySystem):
+            raise SymhaarError('"dt" is a sample time as text, or true, and belongs to a model without delays.')
+        domain = (
+            Discrete() if fields["dt"] is True else sampled_at(exact(parse_constant(fields["dt"]).xreplace(symbols)))
+        )
+        model = wrapped(in_domain(as_core(model), domain))
+    return model.with_names(**names)
 
+
+def _unnamed(fields: dict[str, Any], symbols: dict[Any, Any]) -> System:
     def values(item: Any) -> Any:
         if isinstance(item, Unreadable):
             raise SymhaarError("A matrix or a list of coefficients has an entry that is not a number or text.")

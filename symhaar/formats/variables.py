@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from ..arithmetic.scalars import to_sympy
 from ..errors import SymhaarError, shorten, warn
 from ..syntax import DISCRETE, is_sequence, read_matrix, read_vector
 from ..systems import System, Tap, as_core, delay_ss, ss, tf, wrapped
-from ..systems.cores import block_diagonal, with_delays
+from ..systems.cores import CONTINUOUS, Discrete, Domain, block_diagonal, in_domain, with_delays
+from ..systems.terms import agreed, read_domain
 
 # Both are matched against a name in small letters, without its underscores, hyphens and spaces.
 _SAMPLE_TIME = re.compile(
@@ -70,16 +72,40 @@ def is_sample_time(name: str) -> bool:
 
 
 def refuse_sample_time(variables: Mapping[str, Any]) -> None:
-    """A name that only may be one, or that is in another struct than the model, gets a warning."""
+    if time_of(variables) is not CONTINUOUS:
+        raise SymhaarError(f"{DISCRETE}: the file has a sample time. If that means something else, remove it.")
+
+
+def time_of(variables: Mapping[str, Any]) -> Domain:
+    """A name that only may be a sample time, or that is in another struct than the model, gets a warning."""
+    found, unread = dict[str, Domain](), []
     for name, value in variables.items():
         field = _squeezed(name.rpartition(".")[2])
         if isinstance(value, str) and re.fullmatch(r"discrete([-_ ]?time)?", value.strip().lower()):
-            raise SymhaarError(f"{DISCRETE}: {name} says so.")
-        if is_sample_time(name):
-            if isinstance(value, System) or _Variables(variables).is_set(name):
-                raise SymhaarError(f"{DISCRETE}: {name} is not zero. If that means something else, remove it.")
+            found[name] = Discrete()
+        elif is_sample_time(name):
+            found[name] = _sample_time(name, _Variables(variables))
         elif (_SAMPLE_TIME.fullmatch(field) or _PERHAPS_SAMPLE_TIME.fullmatch(field)) and _is_nonzero_scalar(value):
-            warn(f"{name} may give a sample time, but the model is read as a continuous-time one.")
+            unread.append(name)
+    for name in unread if all(each is CONTINUOUS for each in found.values()) else ():
+        warn(f"{name} may give a sample time, but the model is read as a continuous-time one.")
+    try:
+        return reduce(agreed, found.values(), next(iter(found.values()), CONTINUOUS))
+    except SymhaarError:
+        raise SymhaarError(f"{' and '.join(found)} do not agree on the sample time. Remove all but one.") from None
+
+
+def _sample_time(name: str, found: _Variables) -> Domain:
+    value, field = found.get(name), _squeezed(name)
+    if value is None or isinstance(value, bool):
+        return Discrete() if value else CONTINUOUS
+    if isinstance(value, System) or (matrix := read_matrix(value, name)).shape != (1, 1):
+        raise SymhaarError(f"{name} would give a discrete-time model, but is not one number. Mend it, or remove it.")
+    if matrix.is_zero() or "discrete" in field:
+        return CONTINUOUS if matrix.is_zero() else Discrete()
+    if field == "sampling":
+        raise SymhaarError(f"{name} may be the time or the rate of a discrete-time model. Give the time, as Ts.")
+    return read_domain(matrix.entries[0, 0] / (1000 if field.endswith("ms") else 1)) or CONTINUOUS
 
 
 def _is_nonzero_scalar(value: Any) -> bool:
@@ -91,29 +117,34 @@ def model_from(variables: Mapping[str, Any]) -> System:
     """A struct's fields are named as in "sys.A"."""
     found = _Variables(_chosen(variables))
     elsewhere = {name: value for name, value in variables.items() if name.rpartition(".")[2] not in found.all}
-    refuse_sample_time({**elsewhere, **found.all})
-    if found.has("num", "den", "Variable"):
-        raise SymhaarError("Variable may mark a discrete-time model. If it is s, remove it.")
+    domain = time_of({**elsewhere, **found.all})
+    variable = found.all[str(found.name("Variable"))] if found.has("num", "den", "Variable") else None
+    if not (variable is None or (isinstance(variable, str) and variable in ("s", "z", "z^-1"))):
+        raise SymhaarError("Variable may mark a discrete-time model. It must be s, z or z^-1; or remove it.")
+    if variable and variable != "s" and domain is CONTINUOUS and not any(map(is_sample_time, found.all)):
+        domain = Discrete()
     for name in found.all:
         if "delay" in name.lower() and name.lower() not in _DELAYS and found.is_set(name):
             raise SymhaarError(f"{name} may be a delay of the model. If it is, name it InputDelay; if not, remove it.")
-    model = _delayed(_rational(found), found)
+    model = _delayed(_rational(found, domain, variable), found)
     if unused := set(model.parameters) & set(found.all):
         warn(f"{min(unused)} stays a parameter, although the file has a variable of that name.")
     return model
 
 
-def _rational(found: _Variables) -> System:
+def _rational(found: _Variables, domain: Domain, variable: str | None) -> System:
     if found.has("A", "B"):
         if found.has("num", "den"):
             warn("The file has A and B, and also num and den. The matrices are taken.")
-        return _state_space(found)
+        return wrapped(in_domain(as_core(_state_space(found)), domain))
     if found.has("num", "den"):
         if found.get("num") is None or found.get("den") is None:
             raise SymhaarError("num or den is empty.")
-        model: System = tf(found.get("num"), found.get("den"))
+        model: System = tf(found.get("num"), found.get("den"), dt=domain.dt, variable=variable)
         return model
     if set("MKB") <= set(found.all):  # in small letters, b is more likely a damping
+        if domain is not CONTINUOUS:
+            raise SymhaarError("M and K give a continuous-time model, but the file has a sample time. Remove that.")
         return _second_order(found)
     raise SymhaarError(
         f"A model needs the variables {_SHAPES}, but the file has {shorten(', '.join(found.all)) or 'none'}. "
@@ -209,7 +240,16 @@ def _delayed(model: System, found: _Variables) -> System:
             delays = read_vector(value if is_sequence(value) else [value], name).entries[:, 0]
             if len(delays) not in (1, count):
                 raise SymhaarError(f"{name} has {len(delays)} values, and the model needs 1 or {count}.")
-            taps = [Tap(k, to_sympy(delay)) for k, delay in enumerate(np.resize(delays, count))]
-            line = wrapped(with_delays(as_core(EXACT.export_matrix(EXACT.eye(count) * ONE)), taps, count))
+            line = _delay_line(np.resize(delays, count), name, model.dt)
             model = model * line if side else line * model
     return model
+
+
+def _delay_line(delays: Any, name: str, dt: Any) -> System:
+    count = len(delays)
+    if not dt:
+        taps = [Tap(k, to_sympy(delay)) for k, delay in enumerate(delays)]
+        return wrapped(with_delays(as_core(EXACT.export_matrix(EXACT.eye(count) * ONE)), taps, count))
+    if not all(each.is_Integer and each >= 0 for each in map(to_sympy, delays)):
+        raise SymhaarError(f"In a discrete-time model, {name} counts samples, and must be a whole number.")
+    return tf([[f"z^-{delays[j]}" if i == j else 0 for j in range(count)] for i in range(count)], dt=dt)

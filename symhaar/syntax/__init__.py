@@ -2,8 +2,8 @@
 
 from .compiling import compile_array, compile_arrays, expression_array
 from .expression import evaluated, guarded_power, parse_constant, read_signal, replaced, with_variable
-from .parser import FUNCTIONS, STRICT, Parser, negated
-from .pasted import DISCRETE, NO_SAMPLE_TIME, plain
+from .parser import FUNCTIONS, STRICT, Parser, is_in_z, negated
+from .pasted import DISCRETE, IN_S, NO_SAMPLE_TIME, plain, without_sample_time
 from .switches import ABS, CHOICE, FLOOR, MAX, MOD, SIGN, STEP, SWITCHES, UNCOVERED, has_switches
 from .units import refuse_units
 from .values import (

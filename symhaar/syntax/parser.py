@@ -21,7 +21,7 @@ import sympy
 from .. import limits
 from ..arithmetic.scalars import from_decimal, to_sympy
 from ..errors import LimitError, ParseError, SymhaarError, shorten, warn
-from .pasted import DISCRETE, DOUBTFUL, FRACTION, UNCLEAR, plain
+from .pasted import DISCRETE, DOUBTFUL, FRACTION, IN_S, UNCLEAR, plain
 
 FUNCTIONS = {
     **{name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -58,18 +58,42 @@ def negated(tree: Any) -> Any:
     return sympy.Mul(sympy.S.NegativeOne, tree, evaluate=False)
 
 
+def _names_in(text: str) -> set[str]:
+    return set(re.findall(r"[A-Za-z][A-Za-z0-9_]*", text))
+
+
+def _suggests_z(text: str, names: set[str], stated: str | None) -> bool:
+    return stated == "z" or ("z" in names and not names & {"s", "S"} and bool(re.search(r"/|\^|\*\*|\\frac", text)))
+
+
+def is_in_z(original: str) -> bool:
+    """Whether z is the variable, by the text alone. In a text such as "2z" it is a parameter."""
+    limits.require(len(original), limits.TEXT_LENGTH, "The characters of the expression")
+    text, _, stated = plain(original)
+    return _suggests_z(text, _names_in(text), stated)
+
+
 class Parser:
     """Reads an expression in `variable`, which decides where `e^x` is the exponential."""
 
     pattern = TOKEN
     functions: ClassVar[list[str]] = list(FUNCTIONS)
 
-    def __init__(self, text: str, variable: str | None = None, known: Callable[[str, bool], Any] | None = None) -> None:
-        """`known` gives a name's value or None. It is told whether a bracket follows."""
+    def __init__(
+        self,
+        text: str,
+        variable: str | None = None,
+        known: Callable[[str, bool], Any] | None = None,
+        in_z: bool = False,
+    ) -> None:
+        """`known` gives a name's value or None. It is told whether a bracket follows.
+
+        With `in_z`, the text spells the variable z.
+        """
         limits.require(len(text), limits.TEXT_LENGTH, "The characters of the expression")
         self.original, self.variable, self.known = text, variable, known
         self.text, self.places, stated = plain(text)
-        self.written = self._written_variable(stated)
+        self.written = self._written_z(stated) if in_z else self._written_variable(stated)
         self.tokens = (
             Token(str(match.lastgroup), match[0], match.start()) for match in self.pattern.finditer(self.text)
         )
@@ -78,13 +102,18 @@ class Parser:
         self.next = self.previous = Token("end", "", len(self.text))
         self.take()
 
+    def _written_z(self, stated: str | None) -> str:
+        if "s" in (names := _names_in(self.text)) or stated not in (None, "z", "Z", "q"):
+            raise SymhaarError(IN_S)
+        return stated or ("Z" if "Z" in names and "z" not in names else "z")
+
     def _written_variable(self, stated: str | None) -> str | None:
         """How the text spells the variable: as in G(p) = ..., or as S where there is no s."""
         if self.variable != "s":
             return self.variable
-        names = set(re.findall(r"[A-Za-z][A-Za-z0-9_]*", self.text))
+        names = _names_in(self.text)
         names -= {name for name in names & {"z", "S"} if self.known and self.known(name, False) is not None}
-        if stated == "z" or ("z" in names and not names & {"s", "S"} and re.search(r"/|\^|\\frac", self.text)):
+        if _suggests_z(self.text, names, stated):
             raise SymhaarError(f"{DISCRETE}: its variable is z.")
         if stated not in (None, "s", "S", "p") and (stated == "t" or "s" not in names):
             raise SymhaarError(f"This is a function of {stated}. A model is an expression in the Laplace variable s.")

@@ -9,7 +9,8 @@ from ..arithmetic.printing import GREEK
 from ..errors import SymhaarError
 
 FRACTION, UNCLEAR, DOUBTFUL = "\\frac", "?", "!"
-DISCRETE = "This is a discrete-time model, and only continuous-time ones are supported"
+DISCRETE = "This is a discrete-time model, in a form that cannot be read"
+IN_S = "A discrete-time model is an expression in z. To sample a model in s, use c2d(G, dt)."
 NO_SAMPLE_TIME = r"(?<=\n)[ \t]*dt = (?:None|0|0\.0)[ \t\r]*(?![^\n])"  # as python-control prints it
 _SIGNS = {
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63", "-"),
@@ -51,6 +52,23 @@ _LEFT_SIDE = re.compile(
 _OVER_A_LINE = re.compile(
     r"(?P<above>\S[^\n]*)\n\s*?(?P<bar>---+)[ \t\r]*\n(?P<below>[^\n]+)(?:\n\s*Continuous-time[^\n]*)?\s*"
 )
+
+
+_SAMPLE_TIME = re.compile(
+    r"\n[ \t]*(?:dt = (?P<dt>[^\n]+?)|Sampl(?:e|ing) time: (?P<time>\S+)(?: s(?:econds)?)?"
+    r"|Discrete-time [^\n]*)[ \t\r]*(?=\n|\Z)"
+)
+
+
+def without_sample_time(original: str) -> tuple[str, str | bool | None]:
+    """The text without the lines on which a printed model has its sample time; and that, True for unspecified."""
+    if re.search(NO_SAMPLE_TIME, original) or not (found := list(_SAMPLE_TIME.finditer(original))):
+        return original, None
+    stated = {each["dt"] or each["time"] for each in found} - {None}
+    if len(stated) > 1:
+        raise SymhaarError("The text gives two sample times. Leave one out.")
+    time = stated.pop() if stated else "unspecified"
+    return _SAMPLE_TIME.sub("", original), time in ("unspecified", "True") or time
 
 
 class Plain(NamedTuple):

@@ -4,8 +4,8 @@ import sys
 from types import SimpleNamespace
 
 from ..calls import guard
-from .constructors import delay_ss, feedback, index, parallel, second_order, series, ss, tf, zpk
-from .cores import Core, DelayCore, FloatModel, LoopCore, Matrices, Ratio, StateCore, Tap, TransferCore
+from .constructors import c2d, d2c, delay_ss, feedback, index, parallel, second_order, series, ss, tf, zpk
+from .cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, Matrices, Ratio, StateCore, Tap, TransferCore
 from .models import DelayLoop, DelaySystem, StateSpace, System, TransferFunction, wrapped
 from .reading import as_core
 from .typesetting import latex

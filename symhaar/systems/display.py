@@ -2,12 +2,25 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from ..arithmetic import ExactMatrix, Polynomial, latex, text
 from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import is_zero, to_sympy
 from ..errors import counted, shorten
-from .cores import Core, DelayCore, LoopCore, Quasi, Ratio, StateCore
+from .cores import (
+    CONTINUOUS,
+    Core,
+    DelayCore,
+    DiscreteCore,
+    Domain,
+    LoopCore,
+    Quasi,
+    Ratio,
+    StateCore,
+    domain_of,
+    plain_of,
+)
 
 Notation = Callable[..., str]  # `text`, or one that gives LaTeX
 LARGEST_SHOWN = 12
@@ -22,7 +35,7 @@ def _ends_unclearly(factor: str, notation: Notation) -> bool:
     return notation is text and bool(re.search(r"/|\be\^", factor))
 
 
-def polynomial_terms(polynomial: Polynomial, notation: Notation) -> list[str]:
+def polynomial_terms(polynomial: Polynomial, notation: Notation, variable: object = "s") -> list[str]:
     """The terms from the highest power down, each with its minus sign."""
     terms = []
     for k in reversed(range(polynomial.degree + 1)):
@@ -34,7 +47,7 @@ def polynomial_terms(polynomial: Polynomial, notation: Notation) -> list[str]:
             gain = notation(-part if negative else part, decimals=True)
             if k and (part.is_Add or _ends_unclearly(gain, notation)):
                 gain = bracket(gain, notation)
-            power = "" if k == 0 else "s" if k == 1 else f"s^{{{k}}}" if notation is not text else f"s^{k}"
+            power = "" if k == 0 else str(variable) + ("" if k == 1 else f"^{k}" if notation is text else f"^{{{k}}}")
             terms.append(("-" if negative else "") + (power if k and gain == "1" else f"{gain} {power}".strip()))
     return terms or ["0"]
 
@@ -83,8 +96,8 @@ def sizes(states: int, shape: tuple[int, int]) -> str:
     return ", ".join(map(counted, (states, *shape[::-1]), ("state", "input", "output")))
 
 
-def ratio_text(ratio: Ratio) -> str:
-    return fraction_text(*ratio_terms(ratio, text))
+def ratio_text(ratio: Ratio, domain: Domain = CONTINUOUS) -> str:
+    return fraction_text(*ratio_terms(ratio, text, partial(polynomial_terms, variable=domain.variable)))
 
 
 def matrix_text(entries: Sequence[Sequence[str]], indent: int = 0) -> str:
@@ -109,7 +122,7 @@ def named_matrices(model: Core, notation: Notation) -> dict[str, ExactMatrix]:
     if isinstance(model, LoopCore):
         return model.wired.open.named
     if not isinstance(model, DelayCore):
-        return model.to_ss().named
+        return plain_of(model).to_ss().named
     parts = {notation(delay, decimals=True): model.part(delay).to_ss() for delay in model.delays}
     return {
         **{name: matrix for name, matrix in model.realization.named.items() if name in "EA"},
@@ -127,7 +140,9 @@ def _shown(model: Core, notation: Notation) -> dict[str, list[list[str]]]:
 
 
 def is_in_matrices(model: Core) -> bool:
-    return not model.is_scalar_formula if isinstance(model, LoopCore) else isinstance(model.rational, StateCore)
+    return (
+        not model.is_scalar_formula if isinstance(model, LoopCore) else isinstance(plain_of(model).rational, StateCore)
+    )
 
 
 def channels_text(model: Core) -> str:
@@ -144,7 +159,7 @@ def _summary(model: Core) -> str:
     if isinstance(model, DelayCore):
         kind = f"Model with input delays {shorten(', '.join(text(delay, decimals=True) for delay in model.delays))}"
     else:
-        kind = f"State-space model{'' if model.to_ss().E is None else ' with E'}"
+        kind = f"State-space model{'' if plain_of(model).to_ss().E is None else ' with E'}"
     return f"{kind}: {sizes(model.order, model.shape)}"
 
 
@@ -154,10 +169,28 @@ def _fractions(model: Core, notation: Notation) -> list[list[str]]:
         return [
             [fraction(*(quasi_terms(each, notation) for each in entry)) for entry in row] for row in model.quotients
         ]
-    return [[fraction(*ratio_terms(ratio, notation)) for ratio in row] for row in model.to_tf().grid]
+    written = partial(polynomial_terms, variable=domain_of(model).variable)
+    return [[fraction(*ratio_terms(ratio, notation, written)) for ratio in row] for row in plain_of(model).to_tf().grid]
+
+
+def sample_time_lines(model: Core, notation: Notation) -> list[str]:
+    if not isinstance(model, DiscreteCore):
+        return []
+    if notation is text:
+        return [f"dt = {model.domain}"]
+    time = model.domain.sample_time
+    return [r"\Delta t" + (r" \text{ unspecified}" if time is None else f" = {notation(time, decimals=True)}")]
 
 
 def model_text(model: Core) -> str:
+    return "\n".join([_text(model), *sample_time_lines(model, text)])
+
+
+def model_latex(model: Core) -> str:
+    return r",\quad ".join([_latex(model), *sample_time_lines(model, latex)])
+
+
+def _text(model: Core) -> str:
     if is_in_matrices(model):
         lines = (f"{name} = {matrix_text(rows, len(name) + 3)}" for name, rows in _shown(model, text).items())
         return "\n".join([_summary(model), *lines, channels_text(model)]).rstrip()
@@ -165,7 +198,7 @@ def model_text(model: Core) -> str:
     return entries[0][0] if model.shape == (1, 1) else matrix_text(entries)
 
 
-def model_latex(model: Core) -> str:
+def _latex(model: Core) -> str:
     if is_in_matrices(model):
         equations = [f"{name} = {matrix_latex(rows)}" for name, rows in _shown(model, latex).items()]
         equations += [rf"\text{{{note}}}" for note in [channels_text(model)] if note and equations]

@@ -34,7 +34,18 @@ from ..arithmetic.printing import bound, text
 from ..arithmetic.scalars import exact, is_zero, refuse_symbols, require_numbers, sign, to_ball, to_sympy
 from ..errors import SymhaarError, SymhaarWarning, shorten, warn
 from ..syntax.values import is_sequence, read_number, read_point
-from .cores import Core, Fractions, LoopCore, StateCore, minimal_order, spectrum, value_with_error
+from .cores import (
+    Core,
+    DiscreteCore,
+    Fractions,
+    LoopCore,
+    StateCore,
+    domain_of,
+    minimal_order,
+    plain_of,
+    spectrum,
+    value_with_error,
+)
 from .fragility import warn_of_rounding
 from .roots import loop_poles
 
@@ -65,17 +76,18 @@ def _natural_arithmetic(system: Core, s: Any) -> Arithmetic:
 
 
 def dc_gain(model: Core, precision: Precision | None) -> Any:
-    arithmetic = _natural_arithmetic(model, 0) if precision is None else arithmetic_for(precision)
     warn_of_rounding(model)
+    model, point = plain_of(model), domain_of(model).rest
+    arithmetic = _natural_arithmetic(model, 0) if precision is None else arithmetic_for(precision)
     with suppress(_AtPole), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r".*off by [\d.]+e-3\d\d,", SymhaarWarning)  # a zero, to within underflow
-        return evaluate(model, 0, arithmetic.precision)
+        return evaluate(model, int(point), arithmetic.precision)
 
     def entry(num: Any, den: Any) -> Any:
         with suppress(_AtPole):
-            value = exact(_exact_value(num, den, sympy.S.Zero))
+            value = exact(_exact_value(num, den, point))
             return certified.export_number(certified.compute(lambda: [certified.array([value])])[0][0])
-        ratio = exact(_lowest_term(num) / _lowest_term(den))
+        ratio = exact(_lowest_term(num, point) / _lowest_term(den, point))
         return (sign(ratio) or sympy.sign(to_sympy(ratio))) * arithmetic.infinity
 
     certified = arithmetic.certified()
@@ -83,10 +95,10 @@ def dc_gain(model: Core, precision: Precision | None) -> Any:
     return gains[0][0] if model.shape == (1, 1) else certified.gathered(gains)
 
 
-def _lowest_term(expression: Any) -> Any:
-    while _vanishes(expression, sympy.S.Zero):
+def _lowest_term(expression: Any, point: Any) -> Any:
+    while _vanishes(expression, point):
         expression = expression.diff(S)
-    return expression.xreplace({S: sympy.S.Zero})
+    return expression.xreplace({S: point})
 
 
 class _AtPole(SymhaarError):
@@ -210,6 +222,8 @@ def _pole_balls(model: Core, arithmetic: Arithmetic, right_of: Any) -> Array:
     refusal = 'These poles have no exact form. Ask for digits, as with precision=40, or for "double".'
     asked, border = numerical(arithmetic, refusal), None if right_of is None else read_number(right_of, "right_of")
     require_numbers([] if border is None else [border], "right_of")
+    if border is not None and isinstance(model, DiscreteCore):
+        raise SymhaarError("right_of is for continuous time. Leave it out: the largest poles come first.")
     if isinstance(model, LoopCore):
         return loop_poles(model, asked, border)
     if border is None:
@@ -229,8 +243,8 @@ def poles(model: Core, arithmetic: Arithmetic, noun: str = "pole", right_of: Any
     is_dense = not isinstance(model, LoopCore) and engine_for(model, arithmetic) is DENSE
     is_estimated = is_dense and not engines.can_rescue(model.order)
     if is_estimated and spectrum.is_poor([ball for ball in balls if not ball.real.is_zero()]):
-        undecided = len(spectrum.sides(balls).undecided)
-        side = f", so that {undecided} of them may lie on either side of the axis" if undecided else ""
+        undecided, border = len(spectrum.sides(balls, domain_of(model)).undecided), domain_of(model).short_border
+        side = f", so that {undecided} of them may lie on either side of {border}" if undecided else ""
         each = "G.pole_errors() has the figure for each" if noun == "pole" else "zero_errors gives each its own figure"
         warn(
             f"These {noun}s may be off by up to {bound(pole_errors(model, arithmetic).max())}{side}. {each}. "

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
-from ..arithmetic import DENSE, DOUBLE, EXACT, Array, Estimate, ExactMatrix, S, engine_for
+from ..arithmetic import DENSE, DOUBLE, EXACT, Array, Estimate, ExactMatrix, engine_for
 from ..arithmetic.engines import can_rescue, stands
-from ..errors import SymhaarError
+from ..errors import SymhaarError, warn
 from ..typing import Numbers
-from .cores import Core, Ratio, StateCore
+from .cores import Core, DiscreteCore, Ratio, StateCore, converted, domain_of, plain_of
 from .survival import surviving_doubles
 
 
@@ -20,7 +20,7 @@ def float_coefficients(ratio: Ratio) -> tuple[Array, Array]:
 
 def _keeps_states(model: Core) -> bool:
     """None of the three has an E."""
-    return isinstance(model, StateCore) and not model.has_singular_E
+    return isinstance(plain := plain_of(model), StateCore) and not plain.has_singular_E
 
 
 def _without_E(model: StateCore) -> StateCore:
@@ -38,7 +38,29 @@ def _without_E(model: StateCore) -> StateCore:
 
 
 def _for_other_library(model: Core, as_coefficients: bool) -> Core:
-    return surviving_doubles(_without_E(model.to_ss()) if _keeps_states(model) else model.to_tf(), as_coefficients)
+    """Without its time."""
+    form = converted(model, _without_E if _keeps_states(model) else lambda plain: plain.to_tf())
+    return plain_of(surviving_doubles(form, as_coefficients))
+
+
+def _monic(model: Core) -> Core:
+    return converted(model, lambda plain: plain.to_tf().mapped(Ratio.monic))
+
+
+def _sample_time(model: Core) -> Any:
+    dt = domain_of(model).dt
+    return dt if isinstance(dt, int) else float(dt)
+
+
+def _control_labels(model: Core, has_states: bool) -> dict[str, list[str]]:
+    given = {}
+    for (side, names), letter in zip(model.labels._asdict().items(), "uyx"[: 2 + has_states], strict=False):
+        filled = [name or f"{letter}[{k}]" for k, name in enumerate(names)]
+        if len(set(filled)) < len(filled) or (side != "states" and any("." in name for name in filled)):
+            warn(f"The names of the {side} are left out: python-control takes none that repeat, or that have a dot.")
+        elif filled:
+            given[side] = filled
+    return given
 
 
 def _float_matrices(model: StateCore) -> list[Array]:
@@ -58,8 +80,8 @@ class NumpyModel(NamedTuple):
 
 def to_numpy(model: Core) -> NumpyModel:
     model.require_numbers("A model in doubles")
-    source = model if isinstance(model, StateCore) else model.to_tf().mapped(Ratio.monic)
-    named = surviving_doubles(source).to_ss().named
+    source = model if isinstance(plain_of(model), StateCore) else _monic(model)
+    named = plain_of(surviving_doubles(source)).to_ss().named
     floats = {name: (M.sparse if M.came_sparse else DOUBLE.array(M)).copy() for name, M in named.items()}
     return NumpyModel(**{"E": None} | floats)
 
@@ -70,25 +92,27 @@ def to_control(model: Core) -> Any:
         import control
     except ImportError:
         raise SymhaarError("This needs python-control. Install it with: pip install control") from None
+    options = {"dt": _sample_time(model), **_control_labels(model, _keeps_states(model))}
     model = _for_other_library(model, as_coefficients=True)
     if isinstance(model, StateCore):
-        return control.ss(*_float_matrices(model), dt=0)
+        return control.ss(*_float_matrices(model), **options)
     grid = [list(map(float_coefficients, row)) for row in model.to_tf().grid]
-    return control.tf(*([[entry[part] for entry in row] for row in grid] for part in (0, 1)), dt=0)
+    return control.tf(*([[entry[part] for entry in row] for row in grid] for part in (0, 1)), **options)
 
 
 def to_scipy(model: Core) -> Any:
     from scipy import signal
 
     model.require_numbers("A SciPy model")
+    options = {"dt": _sample_time(model)} if isinstance(model, DiscreteCore) else {}
     if not _keeps_states(model):
-        model = model.to_tf().mapped(Ratio.monic)
-        if model.shape != (1, 1) and not model.is_proper:
+        model = _monic(model)
+        if model.shape != (1, 1) and not plain_of(model).to_tf().is_proper:
             raise SymhaarError("SciPy has no improper model with several channels. Use to_control().")
     model = _for_other_library(model, as_coefficients=False)
     if isinstance(model, StateCore) or model.shape != (1, 1):
-        return signal.StateSpace(*_float_matrices(model.to_ss()))
-    result = signal.TransferFunction(1, 1)
+        return signal.StateSpace(*_float_matrices(model.to_ss()), **options)
+    result = signal.TransferFunction(1, 1, **options)
     # Given to the constructor, leading coefficients under 1e-14 would be dropped.
     result.num, result.den = float_coefficients(model.to_tf().ratio)
     return result
@@ -97,7 +121,10 @@ def to_scipy(model: Core) -> Any:
 def to_sympy_control(model: Core) -> Any:
     from sympy.physics.control import lti
 
-    if _keeps_states(model) and model.order:
+    if isinstance(model, DiscreteCore):
+        if model.domain.sample_time is not None:
+            warn("SymPy's transfer function in z has no sample time. Keep G.dt beside it.")
+    elif _keeps_states(model) and model.order:
         return lti.StateSpace(*(sympy.Matrix(EXACT.export_matrix(matrix)) for matrix in model.to_ss().explicit[:4]))
-    grid = [[lti.TransferFunction(num, den, S) for num, den in row] for row in model.fractions]
+    grid = [[lti.TransferFunction(num, den, domain_of(model).variable) for num, den in row] for row in model.fractions]
     return grid[0][0] if model.shape == (1, 1) else lti.TransferFunctionMatrix(grid)

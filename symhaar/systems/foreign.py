@@ -2,6 +2,7 @@
 none of those packages is imported here.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import reduce
@@ -14,9 +15,10 @@ import sympy
 from ..arithmetic import UNIT, Polynomial, S
 from ..arithmetic.scalars import exact
 from ..errors import SymhaarError, shorten, warn
-from ..syntax import DISCRETE
+from .cores import Labels
 
 _ROUNDINGS = 2**48  # the inverse of 16 units in the last place of a double
+_MADE_UP = re.compile(r"(sys\[\d+\].*_)?[uyx]\[\d+\]")
 _PACKAGES = ("control.", "scipy.signal.", "sympy.physics.control.")
 
 
@@ -27,8 +29,6 @@ def is_foreign(model: Any) -> bool:
 def parts_of(model: Any) -> tuple[Any, ...]:
     """An expression or a matrix of them; num and den; or A, B, C and D."""
     kinds = {kind.__name__ for kind in type(model).__mro__}
-    if getattr(model, "dt", None) not in (None, 0) or any("Discrete" in kind or kind == "dlti" for kind in kinds):
-        raise SymhaarError(f"{DISCRETE}. Convert it to continuous time first.")
     if "StateSpace" in kinds:
         return model.A, model.B, model.C, model.D
     if isinstance(model, sympy.Basic):
@@ -38,9 +38,26 @@ def parts_of(model: Any) -> tuple[Any, ...]:
         return _with_roots(model.zeros, "zero").scaled(gain).descending(), _with_roots(model.poles, "pole").descending()
     if "TransferFunction" not in kinds:
         raise SymhaarError(f"A {type(model).__name__} is not a transfer function or a linear state-space model.")
-    if "lti" in kinds:  # SciPy's has one input, and a row of num for each output
+    if kinds & {"lti", "dlti"}:  # SciPy's has one input, and a row of num for each output
         return [[row] for row in np.atleast_2d(model.num)], model.den
     return tuple([list(row) for row in part] for part in (model.num, model.den))
+
+
+def sample_time_of(model: Any) -> Any:
+    """As `dt` takes it. python-control's None, which goes with any time, counts as continuous."""
+    if isinstance(model, sympy.Basic):
+        return getattr(model, "sampling_time", None) or str(getattr(model, "var", "")) == "z"
+    return getattr(model, "dt", None) or 0
+
+
+def labels_of(model: Any) -> Labels:
+    """Without those that python-control makes up, such as u[0]."""
+
+    def given(side: str) -> tuple[str, ...]:
+        names = tuple("" if _MADE_UP.fullmatch(name) else name for name in getattr(model, f"{side}_labels", None) or ())
+        return names * (any(names) and len(names) == getattr(model, f"n{side}s"))
+
+    return Labels(*map(given, ("input", "output", "state")))
 
 
 def connection_of(model: Any) -> tuple[str, list[Any]] | None:
@@ -54,10 +71,8 @@ def connection_of(model: Any) -> tuple[str, list[Any]] | None:
 def _from_sympy(model: Any, kinds: set[str]) -> tuple[Any, ...]:
     if "TransferFunctionMatrix" in kinds:
         return ([list(row) for row in model.args[0]],)
-    if "TransferFunction" not in kinds:
+    if not kinds & {"TransferFunction", "DiscreteTransferFunction"}:
         raise SymhaarError(f"SymPy's {type(model).__name__} is not supported. Give its transfer function.")
-    if model.var.name == "z":
-        raise SymhaarError(f"{DISCRETE}: its variable is z.")
     if model.var.name != S.name and any(symbol.name == S.name for symbol in model.free_symbols):
         raise SymhaarError("The model has a parameter s, which is the Laplace variable here. Give it another name.")
     num, den = (part.xreplace({model.var: S}) for part in (model.num, model.den))

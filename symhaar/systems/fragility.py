@@ -20,7 +20,20 @@ from ..arithmetic.linalg.structure import coupled_blocks, linked_states
 from ..arithmetic.scalars import exact, to_ball, to_float
 from ..errors import SymhaarError, warn
 from ..typing import ModelLike
-from .cores import Core, LoopCore, Ratio, StateCore, TransferCore, hiding_margin, minimal_order, spectrum
+from .cores import (
+    CONTINUOUS,
+    Core,
+    Domain,
+    LoopCore,
+    Ratio,
+    StateCore,
+    TransferCore,
+    domain_of,
+    hiding_margin,
+    minimal_order,
+    plain_of,
+    spectrum,
+)
 from .reading import as_core
 
 Concern = Literal["stability", "states", "gramians"]
@@ -38,16 +51,16 @@ def rounding_doubt(model: ModelLike, concern: Concern = "stability") -> str | No
     "stability" asks for the side of each pole, and whether an unstable one shows. "states" asks whether the stable
     ones show too, and "gramians" only whether two poles sum to zero.
     """
-    if isinstance(model := as_core(model), LoopCore):
+    if isinstance(model := as_core(model), LoopCore) or model.image_of is not CONTINUOUS:
         return None
-    model = model.rational
+    model, domain = plain_of(model).rational, domain_of(model)
     if model.symbols:
         return None
     causes: Iterator[str]
     if isinstance(model, TransferCore):
-        causes = (cause for row in model.grid for ratio in row for cause in _of_ratio(ratio, concern))
+        causes = (cause for row in model.grid for ratio in row for cause in _of_ratio(ratio, concern, domain))
     else:
-        causes = _of_matrices(model.to_ss(), concern)
+        causes = _of_matrices(model.to_ss(), concern, domain)
     cause = next(causes, None)
     return cause and (
         f"This result rests on the last digits of the model's floats: within their rounding, {cause}. "
@@ -60,16 +73,17 @@ def warn_of_rounding(model: Core, concern: Concern = "stability") -> None:
         warn(doubt)
 
 
-def _on_axis(pole: acb) -> str:
-    return f"the pole {spectrum.name_pole(pole)} may lie on the imaginary axis"
+def _on_axis(pole: acb, domain: Domain = CONTINUOUS) -> str:
+    return f"the pole {spectrum.name_pole(pole)} may lie on {domain.border}"
 
 
 def _hidden(pole: acb) -> str:
     return f"the pole {spectrum.name_pole(pole)} may be hidden from the input or the output"
 
 
-def _mirrored(pole: acb, other: acb) -> str:
-    return f"the poles {spectrum.name_pole(pole)} and {spectrum.name_pole(other)} may sum to zero"
+def _mirrored(pole: acb, other: acb, domain: Domain) -> str:
+    clash = "sum to zero" if domain is CONTINUOUS else "have the product 1"
+    return f"the poles {spectrum.name_pole(pole)} and {spectrum.name_pole(other)} may {clash}"
 
 
 def _are_rounded(scalars: Sequence[Scalar]) -> list[bool]:
@@ -89,38 +103,43 @@ def _is_long_decimal(scalar: Scalar) -> bool:
     )
 
 
-def _of_ratio(ratio: Ratio, concern: Concern) -> Iterator[str]:
+def _of_ratio(ratio: Ratio, concern: Concern, domain: Domain) -> Iterator[str]:
     num, den = ratio.num, ratio.den
     if den.degree < 1 or not any(map(_is_long_decimal, num.coefficients + den.coefficients)):
         return
     poles = spectrum.root_balls(den, DOUBLE.certified())
     with working_bits(128 + 4 * den.degree):
-        causes = list(_coefficient_causes(num, den, poles, concern))
+        causes = list(_coefficient_causes(num, den, poles, concern, domain))
     yield from causes
 
 
-def _coefficient_causes(num: Polynomial, den: Polynomial, poles: Array, concern: Concern) -> Iterator[str]:
+def _coefficient_causes(
+    num: Polynomial, den: Polynomial, poles: Array, concern: Concern, domain: Domain
+) -> Iterator[str]:
     def evaluated(polynomial: Polynomial) -> tuple[acb_poly, acb_poly]:
         pairs = zip(polynomial.coefficients, _are_rounded(polynomial.coefficients), strict=True)
         return polynomial.enclosed(), acb_poly([abs(to_ball(c)) * _COEFFICIENT_NOISE * flag for c, flag in pairs])
 
     (p, dp), (q, dq) = evaluated(den), evaluated(num)
     slope, nonzero = p.derivative(), [pole for pole in poles if not pole.is_zero()]
-    if nonzero and _ends_in_residue(den, max(abs(pole).mid() for pole in nonzero)):
+    if nonzero and domain is CONTINUOUS and _ends_in_residue(den, max(abs(pole).mid() for pole in nonzero)):
         yield _on_axis(min(nonzero, key=lambda pole: abs(pole).mid()))
     common = num.gcd(den) if num else den
     shown = poles if not common.degree else spectrum.root_balls(den // common, DOUBLE.certified())
     for pole in nonzero:
-        z, noise = pole.mid(), dp(abs(pole).mid()).real
-        on_the_way = (z - z.real / 2, z - z.real)
-        if abs(z.real) > _LEAST_RESIDUE * abs(z) and all(abs(p(s)) < dp(abs(s).mid()).real for s in on_the_way):
-            yield _on_axis(pole)
-        if concern == "gramians" and z.real > 0 and abs(p(-z)) < noise:
-            yield _mirrored(pole, min(nonzero, key=lambda other: abs(other + z).mid()))
+        z = pole.mid()
+        excess = domain.excess(z).mid()
+        on_the_way = (z - domain.normal(z) * excess / part for part in (2, 1))
+        if abs(excess) > _LEAST_RESIDUE * abs(z) and all(abs(p(s)) < dp(abs(s).mid()).real for s in on_the_way):
+            yield _on_axis(pole, domain)
+        if concern == "gramians" and excess > 0 and abs(p(mirror := domain.mirrored(z))) < dp(abs(mirror).mid()).real:
+            yield _mirrored(pole, min(nonzero, key=lambda other: abs(other - mirror).mid()), domain)
     for pole in shown if concern != "gramians" else ():
         z, size = pole.mid(), abs(pole).mid()
         reach = min((dp(size).real / abs(slope(z))).mid(), size * _HIDDEN**0.5) if abs(slope(z)) > 0 else arb(0)
-        if (concern == "states" or not z.real < 0) and abs(q(z)) < dq(size).real + abs(q.derivative()(z)) * reach:
+        if (concern == "states" or not domain.excess(z) < 0) and abs(q(z)) < dq(size).real + abs(
+            q.derivative()(z)
+        ) * reach:
             yield _hidden(pole)
 
 
@@ -185,9 +204,9 @@ def _modes(A: Array, E: Array) -> _Modes:
     return _Modes(poles[is_finite], left[is_finite], right[:, is_finite])
 
 
-def _of_matrices(model: StateCore, concern: Concern) -> Iterator[str]:
+def _of_matrices(model: StateCore, concern: Concern, domain: Domain) -> Iterator[str]:
     # LAPACK's own estimates count the rounding of the entries, and a model of this size has no other route.
-    if model.order < 2 or not can_be_dense(model.order):
+    if model.order < (2 if domain is CONTINUOUS else 1) or not can_be_dense(model.order):
         return
     try:
         A, B, C, E = map(_entries, (model.A, model.B, model.C, model.E or ExactMatrix(np.eye(model.order))))
@@ -198,15 +217,17 @@ def _of_matrices(model: StateCore, concern: Concern) -> Iterator[str]:
     pattern = (A.values != 0) | (E.values != 0)
     try:
         with np.errstate(all="ignore"):
-            causes = _pole_causes(model, A, E, pattern, concern)
+            causes = _pole_causes(model, A, E, pattern, concern, domain)
             if not causes and concern != "gramians":
-                causes = _hiding_causes(model, A, B, C, E, linked_states(pattern, B.values, C.values), concern)
+                causes = _hiding_causes(model, A, B, C, E, linked_states(pattern, B.values, C.values), concern, domain)
     except np.linalg.LinAlgError:
         causes = ["sE - A may be singular for every s"]
     yield from causes
 
 
-def _pole_causes(model: StateCore, A: _Entries, E: _Entries, pattern: Array, concern: Concern) -> list[str]:
+def _pole_causes(
+    model: StateCore, A: _Entries, E: _Entries, pattern: Array, concern: Concern, domain: Domain
+) -> list[str]:
     """First-order sensitivity raises a suspicion. It is far too large at a repeated pole, so it must be confirmed."""
     poles, reaches = [], []
     for block in coupled_blocks(pattern):
@@ -214,23 +235,36 @@ def _pole_causes(model: StateCore, A: _Entries, E: _Entries, pattern: Array, con
         modes = _modes(a.values, e.values)
         sizes = [np.einsum("ki,ik->k", abs(modes.left), part.noise @ abs(modes.right)) for part in (a, e)]
         reach = sizes[0] + abs(modes.poles) * sizes[1]
-        suspects = np.flatnonzero((abs(modes.poles.real) < reach) & (modes.poles.imag >= -reach))
-        for k in suspects[np.argsort(abs(modes.poles.real[suspects]))][:_MOST_CONFIRMED]:
-            pole, shares = modes.poles[k], np.outer(modes.left[k], modes.right[:, k])
+        excess = _excesses(modes.poles, domain)
+        suspects = np.flatnonzero((abs(excess) < reach) & (modes.poles.imag >= -reach))
+        for k in suspects[np.argsort(abs(excess[suspects]))][:_MOST_CONFIRMED]:
+            pole, normal = modes.poles[k], np.nan_to_num(domain.normal(modes.poles[k]), nan=1)
+            shares = np.outer(modes.left[k], modes.right[:, k]) / normal
             sideways = (_real_size(shares) * a.noise + _real_size(pole * shares) * e.noise).sum()
             sideways = reach[k] if abs(pole.imag) < reach[k] else sideways
-            if not (sideways and all(_may_be_pole(a, e, pole - part * pole.real) for part in (0.5, 1))):
+            if not (sideways and all(_may_be_pole(a, e, pole - part * excess[k] * normal) for part in (0.5, 1))):
                 continue
             ball = _sharpest(model, pole)
-            if not ball.real.is_zero() and abs(ball.real.mid()) < sideways:
-                return [_on_axis(ball)]
+            with working_bits(128):
+                beyond = domain.excess(ball)
+            if (
+                not beyond.is_zero()
+                and abs(beyond.mid()) < sideways
+                and (domain is CONTINUOUS or abs(beyond) > _LEAST_RESIDUE)
+            ):
+                return [_on_axis(ball, domain)]
         poles += list(modes.poles)
         reaches += list(np.fmin(reach, _HIDDEN * abs(modes.poles)))
     centres, radii = np.array(poles), np.array(reaches)
     if concern == "gramians":
-        near = (abs(centres[:, None] + centres) < radii[:, None] + radii) & (centres.real > radii)[:, None]
-        return [_mirrored(acb(complex(centres[i])), acb(complex(centres[j]))) for i, j in np.argwhere(near)[:1]]
+        near = abs(centres[:, None] - domain.mirrored(centres)) < radii[:, None] + radii
+        pairs = np.argwhere(near & (_excesses(centres, domain) > radii)[:, None])[:1]
+        return [_mirrored(acb(complex(centres[i])), acb(complex(centres[j])), domain) for i, j in pairs]
     return []
+
+
+def _excesses(poles: Array, domain: Domain) -> Array:
+    return np.array([float(domain.excess(acb(complex(pole)))) for pole in poles])
 
 
 def _may_be_pole(A: _Entries, E: _Entries, point: complex) -> bool:
@@ -257,7 +291,14 @@ def _sharpest(model: StateCore, pole: complex) -> acb:
 
 
 def _hiding_causes(
-    model: StateCore, A: _Entries, B: _Entries, C: _Entries, E: _Entries, linked: Array, concern: Concern
+    model: StateCore,
+    A: _Entries,
+    B: _Entries,
+    C: _Entries,
+    E: _Entries,
+    linked: Array,
+    concern: Concern,
+    domain: Domain,
 ) -> list[str]:
     if len(linked) < 2:
         return []
@@ -268,7 +309,7 @@ def _hiding_causes(
     is_simple = np.einsum("ki,ik->k", abs(modes.left), A.noise @ abs(modes.right)) < _HIDDEN * abs(modes.poles)
     # Stable poles crowd together in any beam with proportional damping, and that is no loss of structure.
     is_apart = (abs(modes.poles[:, None] - modes.poles) <= _HIDDEN * abs(modes.poles)).sum(axis=0) == 1
-    asked = np.flatnonzero(is_simple & ((modes.poles.real >= 0) | (is_apart & (concern == "states"))))
+    asked = np.flatnonzero(is_simple & ((_excesses(modes.poles, domain) >= 0) | (is_apart & (concern == "states"))))
     dual = A.transposed(), E.transposed(), C.transposed(), _Modes(modes.poles, modes.right.T, modes.left.T)
     found = {
         k

@@ -17,10 +17,27 @@ from ..arithmetic.scalars import require_numbers
 from ..errors import SymhaarError, shorten
 from ..plotting import Axes
 from ..syntax import compile_array, is_sequence, positive_number, read_number, read_values, whole_number
-from ..typing import ComplexNumbers, MatrixLike, ModelLike, Names, NumberLike, Numbers
-from . import display, evaluation, export, roots, typesetting
-from .cores import Core, DelayCore, LoopCore, Ratio, StateCore, TransferCore, connection, selected
-from .reading import Holder, as_core
+from ..typing import ComplexNumbers, MatrixLike, ModelLike, Names, NumberLike, Numbers, Real
+from . import display, evaluation, export, naming, roots, typesetting
+from .cores import (
+    CONTINUOUS,
+    Core,
+    DelayCore,
+    Domain,
+    Labels,
+    LoopCore,
+    Ratio,
+    StateCore,
+    TransferCore,
+    connection,
+    converted,
+    domain_of,
+    in_domain,
+    plain_of,
+    selected,
+    worded_in,
+)
+from .reading import Holder, as_core, as_form, close_loop, operands
 
 if TYPE_CHECKING:
     import control
@@ -33,7 +50,7 @@ Same = TypeVar("Same", bound="System")
 
 @dataclass(frozen=True, repr=False, init=False)
 class System(Holder):
-    """A continuous-time linear model."""
+    """A linear model, in continuous or in discrete time."""
 
     _core: Core
     __array_ufunc__ = None  # so that NumPy leaves `gain * G` to us
@@ -51,8 +68,58 @@ class System(Holder):
         object.__setattr__(self, "_core", kind(*parts))
 
     def __reduce__(self) -> tuple[Any, ...]:
+        domain, labels = domain_of(self._core), self._core.labels
+        if domain is not CONTINUOUS or any(labels):
+            bare = wrapped(plain_of(self._core).marked(labels=Labels()))
+            return unpickled, (bare, domain, tuple(labels))
         parts = self._core.__reduce__()[1]
         return type(self), tuple(wrapped(part) if isinstance(part, Core) else part for part in parts)
+
+    @property
+    def dt(self) -> Real:
+        """The sample time: 0 in continuous time, True if it is not specified, and in SymPy if no float holds it.
+
+        >>> sh.tf("1/s").dt, sh.tf("1/z").dt, sh.tf("1/z", dt=0.1).dt
+        (0, True, 0.1)
+        """
+        return domain_of(self._core).dt
+
+    @property
+    def input_names(self) -> list[str] | None:
+        """As a file, python-control or `with_names` gave them; None if the inputs have none.
+
+        >>> sh.tf("1/s").with_names(inputs="force").input_names
+        ['force']
+        """
+        return list(self._core.labels.inputs) or None
+
+    @property
+    def output_names(self) -> list[str] | None:
+        """As `input_names`.
+
+        >>> sh.tf("1/s").with_names(outputs="speed").feedback().output_names
+        ['speed']
+        """
+        return list(self._core.labels.outputs) or None
+
+    @property
+    def state_names(self) -> list[str] | None:
+        """As `input_names`, for a model in state space.
+
+        >>> sh.ss(-1, 1).with_names(states=["level"]).state_names
+        ['level']
+        """
+        return list(self._core.labels.states) or None
+
+    def with_names(
+        self: Same, inputs: Names | None = None, outputs: Names | None = None, states: Names | None = None
+    ) -> Same:
+        """The model with a name for each of these signals. The names label its plots and its report.
+
+        >>> sh.tf([["1/s", 2]]).with_names(inputs=["flow", "leak"])[0, 1].input_names
+        ['leak']
+        """
+        return self._same_or_new(naming.renamed(self._core, inputs, outputs, states))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -87,7 +154,7 @@ class System(Holder):
         >>> sh.ss([[-2]], [[3]]).to_tf()
         3/(s + 2)
         """
-        return self._same_or_new(self._core.to_tf())
+        return self._as_form(lambda core: core.to_tf())
 
     def to_ss(self) -> StateSpace:
         """An exact state-space model. A model with delays has none.
@@ -98,7 +165,7 @@ class System(Holder):
         >>> sh.tf("1/(s + 2)").to_ss().A
         Matrix([[-2]])
         """
-        return self._same_or_new(self._core.to_ss())
+        return self._as_form(lambda core: core.to_ss())
 
     def minimal(self: Same, tol: NumberLike | None = None) -> Same:
         """The model without its common factors, or the states that no input reaches or no output sees, decided exactly.
@@ -109,8 +176,10 @@ class System(Holder):
         exp(-s)/(s + 1)
         """
         if tol is None or read_number(tol, "tol") == 0:
-            return self._same_or_new(self._core.minimal())
-        return self._same_or_new(roots.nearly_minimal(self._core, positive_number(tol, "tol")))
+            return self._as_form(lambda core: core.minimal())
+        return self._as_form(
+            lambda core: roots.nearly_minimal(core, positive_number(tol, "tol"), domain_of(self._core))
+        )
 
     def __getitem__(self, channels: tuple[Channels, Channels]) -> System:
         """G[outputs, inputs], each by a number from 0, a slice or a list.
@@ -126,6 +195,9 @@ class System(Holder):
 
     def _same_or_new(self, core: Core) -> Any:
         return self if core is self._core else wrapped(core)
+
+    def _as_form(self, change: Callable[[Any], Core]) -> Any:
+        return self._same_or_new(as_form(self._core, change))
 
     def to_numpy(self) -> export.NumpyModel:
         """The named tuple (A, B, C, D, E) in doubles. E is None for the identity, and sparse matrices stay sparse.
@@ -167,10 +239,11 @@ class System(Holder):
         >>> sh.tf("K/(s + lambda)").subs({"lambda": "1/3"}, K=2)
         2/(s + 1/3)
         """
-        return self._same_or_new(self._core.substituted(read_values(values, named, self.parameters, "model")))
+        core = self._core.substituted(read_values(values, named, self.parameters, "model"))
+        return self._same_or_new(core.marked(labels=self._core.labels))
 
     def __call__(self, s: MatrixLike, precision: Precision | None = None) -> ComplexNumbers:
-        """G(s): a scalar for one input and output, else a matrix. An array of points gives one value for each.
+        """G(s), or G(z): a scalar for one input and output, else a matrix. An array of points gives one value for each.
 
         Unless `precision` says otherwise, Python and NumPy numbers give doubles, mpmath numbers give mpmath's
         current digits, and fractions, SymPy numbers and symbols give exact values.
@@ -178,10 +251,11 @@ class System(Holder):
         >>> sh.tf("1/(s + 1)")(1j)
         (0.5-0.5j)
         """
-        return evaluation.evaluate(self._core, s, precision)
+        with worded_in(domain_of(self._core)):
+            return evaluation.evaluate(plain_of(self._core), s, precision)
 
     def lambdify(self, parameters: Names, backend: str = "numpy") -> Callable[..., ComplexNumbers]:
-        """G(s) as a function of "s" and the parameters, in the order given, for "numpy" or "mpmath".
+        """G(s) as a function of "s", or "z", and the parameters, in the order given, for "numpy" or "mpmath".
 
         >>> sh.tf("K/(s + 1)").lambdify(["s", "K"])(1, [2, 4])
         array([1., 2.])
@@ -193,7 +267,7 @@ class System(Holder):
         """The poles with multiplicity; as numbers, from the largest real part down. Poor ones come with a warning.
 
         With `right_of`, they are all whose real part is at least that. Without it, a loop with delays gives its
-        rightmost ones.
+        rightmost ones. In discrete time they run from the largest size down.
 
         >>> sh.tf("1/((s + 1)^2 (s + 2))").poles().real
         array([-1., -1., -2.])
@@ -225,14 +299,14 @@ class System(Holder):
         return evaluation.pole_errors(self._zero_dynamics(precision), arithmetic_for(precision))
 
     def _zero_dynamics(self, precision: Precision) -> Core:
-        dynamics = roots.zero_dynamics(self._core)
+        dynamics = converted(self._core, roots.zero_dynamics)
         if arithmetic_for(precision).unusable(dynamics.symbols):
             require_numbers(dynamics.characteristic.coefficients, "A numerical zero")
         return dynamics
 
     @property
     def is_stable(self) -> bool | None:
-        """Whether every pole, a cancelled one too, is in the open left half-plane.
+        """Whether every pole, a cancelled one too, is in the open left half-plane, or inside the unit circle.
 
         It is None where that depends on parameters, and with a warning where doubles cannot tell.
 
@@ -242,7 +316,7 @@ class System(Holder):
         return roots.is_stable(self._core)
 
     def dc_gain(self, precision: Precision | None = None) -> Numbers:
-        """The limit of G(s) as s falls to 0: infinite at a pole there, and otherwise G(0).
+        """The limit of G(s) as s falls to 0: infinite at a pole there, and otherwise G(0). For G(z), as z falls to 1.
 
         >>> sh.tf("(s + 3)/(s + 2)").dc_gain(), sh.tf("-1/s").dc_gain(), sh.tf("K/(s + 2)").dc_gain()
         (1.5, -inf, K/2)
@@ -256,7 +330,9 @@ class System(Holder):
         'real part'
         """
         has_zeros = not isinstance(self._core, LoopCore) or self._core.has_few_zeros
-        return roots.draw_roots(ax, self.poles(), self.zeros() if has_zeros else [], label, style)
+        return roots.draw_roots(
+            ax, self.poles(), self.zeros() if has_zeros else [], label, style, domain_of(self._core)
+        )
 
     def feedback(self, other: ModelLike = 1, sign: int = -1) -> System:
         """The loop closed through `other`, by default with negative feedback.
@@ -264,23 +340,23 @@ class System(Holder):
         >>> sh.tf("K/(s (s + 1))").feedback()
         K/(s^2 + s + K)
         """
-        return wrapped(connection.close_loop(self._core, as_core(other), sign))
+        return wrapped(close_loop(self, other, sign))
 
     def __mul__(self, other: ModelLike) -> System:
-        return wrapped(connection.multiply(self._core, as_core(other)))
+        return wrapped(connection.multiply(*operands(self, other)))
 
     def __add__(self, other: ModelLike) -> System:
-        return wrapped(connection.add(self._core, as_core(other)))
+        return wrapped(connection.add(*operands(self, other)))
 
     def __truediv__(self, other: ModelLike) -> System:
-        return wrapped(connection.divide(self._core, as_core(other)))
+        return wrapped(connection.divide(*operands(self, other)))
 
     def __pow__(self, exponent: int) -> System:
         if not isinstance(exponent, Integral):
             raise SymhaarError(f"A model can be raised only to a whole power, not {shorten(repr(exponent))}.")
         limits.require(abs(exponent) * max(self.order, 1), limits.DEGREE, "The order of the power")
         factor = self if exponent >= 0 else 1 / self
-        result = wrapped(as_core(EXACT.eye(self.shape[0])))
+        result = wrapped(in_domain(as_core(EXACT.eye(self.shape[0])), domain_of(self._core)))
         for _ in range(abs(exponent)):
             result = result * factor
         return result
@@ -289,19 +365,22 @@ class System(Holder):
         return -1 * self
 
     def __sub__(self, other: ModelLike) -> System:
-        return self + -wrapped(as_core(other))
+        return self + -self._operand(other)
 
     def __rmul__(self, other: ModelLike) -> System:
-        return wrapped(as_core(other)) * self
+        return self._operand(other) * self
 
     def __radd__(self, other: ModelLike) -> System:
-        return wrapped(as_core(other)) + self
+        return self._operand(other) + self
 
     def __rsub__(self, other: ModelLike) -> System:
-        return wrapped(as_core(other)) - self
+        return self._operand(other) - self
 
     def __rtruediv__(self, other: ModelLike) -> System:
-        return wrapped(as_core(other)) / self
+        return self._operand(other) / self
+
+    def _operand(self, other: ModelLike) -> System:
+        return wrapped(operands(self, other)[1])
 
     def __repr__(self) -> str:
         return display.model_text(self._core)
@@ -316,7 +395,7 @@ class System(Holder):
 
 @dataclass(frozen=True, repr=False, init=False)
 class TransferFunction(System):
-    """A matrix of ratios of polynomials in s. Make one with `symhaar.tf`.
+    """A matrix of ratios of polynomials in s, or in z. Make one with `symhaar.tf`.
 
     With one input and output, common factors are kept and count as states. With more, the states are those of a
     minimal realization.
@@ -325,8 +404,6 @@ class TransferFunction(System):
     >>> G.num, G.den, G.order
     ([1, 1], [2, 5, 3], 2)
     """
-
-    _core: TransferCore
 
     @property
     def num(self) -> list[sympy.Expr]:
@@ -347,7 +424,7 @@ class TransferFunction(System):
         return self._coefficients(lambda ratio: ratio.den)
 
     def _coefficients(self, part: Callable[[Ratio], Polynomial]) -> list[Any]:
-        nested = [[part(ratio).descending() for ratio in row] for row in self._core.grid]
+        nested = [[part(ratio).descending() for ratio in row] for row in plain_of(self._core).to_tf().grid]
         return nested[0][0] if self.shape == (1, 1) else nested
 
 
@@ -361,7 +438,9 @@ class StateSpace(System):
     Matrix([[1/10]])
     """
 
-    _core: StateCore
+    @property
+    def _matrices(self) -> StateCore:
+        return plain_of(self._core).to_ss()
 
     @property
     def A(self) -> sympy.ImmutableMatrix:
@@ -370,7 +449,7 @@ class StateSpace(System):
         >>> sh.ss(1, 2, 3, 4, E=5).A
         Matrix([[1]])
         """
-        return self._core.A.as_sympy
+        return self._matrices.A.as_sympy
 
     @property
     def B(self) -> sympy.ImmutableMatrix:
@@ -379,7 +458,7 @@ class StateSpace(System):
         >>> sh.ss(1, 2, 3, 4, E=5).B
         Matrix([[2]])
         """
-        return self._core.B.as_sympy
+        return self._matrices.B.as_sympy
 
     @property
     def C(self) -> sympy.ImmutableMatrix:
@@ -388,7 +467,7 @@ class StateSpace(System):
         >>> sh.ss(1, 2, 3, 4, E=5).C
         Matrix([[3]])
         """
-        return self._core.C.as_sympy
+        return self._matrices.C.as_sympy
 
     @property
     def D(self) -> sympy.ImmutableMatrix:
@@ -397,7 +476,7 @@ class StateSpace(System):
         >>> sh.ss(1, 2, 3, 4, E=5).D
         Matrix([[4]])
         """
-        return self._core.D.as_sympy
+        return self._matrices.D.as_sympy
 
     @property
     def E(self) -> sympy.ImmutableMatrix | None:
@@ -406,7 +485,7 @@ class StateSpace(System):
         >>> sh.ss(1, 2, 3, 4, E=5).E
         Matrix([[5]])
         """
-        return None if self._core.E is None else self._core.E.as_sympy
+        return None if self._matrices.E is None else self._matrices.E.as_sympy
 
 
 @dataclass(frozen=True, repr=False, init=False)
@@ -438,7 +517,7 @@ class DelaySystem(System):
         (-s + 1)/(s^2 + 2 s + 1)
         """
         limits.require(whole_number(order, 0, what := "The order of a Pade fraction"), limits.DEGREE, what)
-        return wrapped(connection.pade(self._core, int(order)))
+        return self._as_form(lambda core: connection.pade(core, int(order)))
 
 
 @dataclass(frozen=True, repr=False, init=False)
@@ -477,6 +556,11 @@ def _chosen(key: Channels, count: int, noun: str) -> list[int]:
 
 
 def wrapped(core: Core) -> System:
-    model = object.__new__(next(public for public, kind in _CORES.items() if kind is type(core)))
+    model = object.__new__(next(public for public, kind in _CORES.items() if kind is type(plain_of(core))))
     object.__setattr__(model, "_core", core)
     return model
+
+
+def unpickled(bare: System, domain: Domain, labels: tuple[tuple[str, ...], ...]) -> System:
+    """Pickles hold this function's name."""
+    return wrapped(in_domain(as_core(bare), domain).marked(labels=Labels(*labels)))

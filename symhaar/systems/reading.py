@@ -1,7 +1,7 @@
 """From anything that stands for a model to its core."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -14,8 +14,12 @@ from ..arithmetic.scalars import exact, is_zero, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax.values import is_sequence, read_array, read_matrix, read_number, read_vector
 from .cores import (
+    CONTINUOUS,
     Core,
     DelayCore,
+    Discrete,
+    DiscreteCore,
+    Domain,
     LoopCore,
     Matrices,
     Ratio,
@@ -25,45 +29,80 @@ from .cores import (
     Wired,
     as_wired,
     block_diagonal,
+    common_domain,
     connection,
+    converted,
+    domain_of,
     from_wired,
+    in_domain,
     loop_algebra,
+    plain_of,
     with_delays,
+    worded_in,
 )
 from .cores.channels import NOTHING
-from .foreign import connection_of, is_foreign, parts_of
-from .terms import read_model
+from .cores.discrete import is_gain
+from .foreign import connection_of, is_foreign, labels_of, parts_of, sample_time_of
+from .terms import agreed, read_domain, read_model
 
 _FILES = (".mat", ".json", ".npz", ".txt", ".m")
 
 
-def transfer_core(num: Any, den: Any = None) -> Core:
+def transfer_core(num: Any, den: Any = None, domain: Domain | None = None, is_ascending: bool = False) -> Core:
+    """`is_ascending` says that coefficients are those of 1, 1/z, 1/z^2, ..."""
     if den is None:
         if is_model(num):
-            return core if isinstance(core := as_core(num), DelayCore | LoopCore) else core.to_tf()
+            return as_form(
+                _placed(as_core(num), domain), lambda G: G if isinstance(G, DelayCore | LoopCore) else G.to_tf()
+            )
         if isinstance(num, tuple) and any(map(is_sequence, num)):
             raise SymhaarError(
                 "A tuple may be SciPy's (num, den) or (A, B, C, D), or the rows of a matrix. "
                 "Write tf(num, den) or ss(A, B, C, D), or give the rows as a list."
             )
         if not is_sequence(num):
-            return _from_expression(num)
-        return _from_entries([list(map(_scalar_model, row)) for row in _rows(num, "The matrix")])
+            return _from_expression(num, domain)
+        rows = _rows(num, "The matrix")
+        entries = operands(*(entry for row in rows for entry in row), domain=domain)
+        if any(entry.shape != (1, 1) for entry in entries):
+            raise SymhaarError("Each entry of a transfer matrix must have one input and one output.")
+        plain = map(plain_of, entries)
+        return in_domain(_from_entries([[next(plain) for _ in row] for row in rows]), common_domain(entries))
+
+    def ratio(above: Any, below: Any) -> Ratio:
+        if is_ascending:
+            return _in_powers_of_delay(above, below)
+        return Ratio(as_polynomial(above, "num", domain), as_polynomial(below, "den", domain))
+
     if _depth(num) < 3 and _depth(den) < 3:
-        return TransferCore.of(Ratio(as_polynomial(num, "num"), as_polynomial(den, "den")))
+        return in_domain(TransferCore.of(ratio(num, den)), domain or CONTINUOUS)
     nums = _rows(num, "num")
     dens = _rows(den, "den") if _depth(den) > 1 else [[den] * len(nums[0])] * len(nums)
     if (len(nums), len(nums[0])) != (len(dens), len(dens[0])):
         raise SymhaarError(f"num is {len(nums)}x{len(nums[0])}, but den is {len(dens)}x{len(dens[0])}.")
-    return TransferCore(
-        tuple(
-            tuple(
-                Ratio(as_polynomial(above, "num"), as_polynomial(below, "den"))
-                for above, below in zip(*rows, strict=True)
-            )
-            for rows in zip(nums, dens, strict=True)
-        )
+    grid = tuple(tuple(map(ratio, *rows)) for rows in zip(nums, dens, strict=True))
+    return in_domain(TransferCore(grid), domain or CONTINUOUS)
+
+
+def _in_powers_of_delay(num: Any, den: Any) -> Ratio:
+    above, below = (Polynomial(read_vector(*part).entries.ravel()) for part in ((num, "num"), (den, "den")))
+    degree = max(above.degree, below.degree)
+    return Ratio(*(Polynomial(each[k] for k in range(degree, -1, -1)) for each in (above, below)))
+
+
+def _placed(model: Core, domain: Domain | None) -> Core:
+    """In the time that `dt` asks for, which must not change what the model means."""
+    own = None if is_gain(model) else domain_of(model)
+    return (
+        model if domain in (None, own) else in_domain(plain_of(model), agreed(own, domain)).marked(labels=model.labels)
     )
+
+
+def as_form(model: Core, change: Callable[[Any], Core]) -> Core:
+    """Another form of one model, with its time and its names. Those of the states go if the states change."""
+    with worded_in(domain_of(model)):
+        result = converted(model, change)
+    return result if result is model else result.marked(labels=model.labels._replace(states=()))
 
 
 def _depth(value: Any) -> int:
@@ -83,11 +122,11 @@ def _rows(matrix: Any, name: str) -> list[list[Any]]:
     return [list(row) for row in rows]
 
 
-def _from_expression(source: Any) -> Core:
+def _from_expression(source: Any, domain: Domain | None = None) -> Core:
     if isinstance(source, sympy.Poly):
         source = source.as_expr()
     if isinstance(source, str | sympy.Expr):
-        return read_model(source)
+        return read_model(source, domain)
     if not isinstance(source, int | float | complex | np.generic | np.ndarray) and not _is_exact_number(source):
         if isinstance(getattr(source, "system", None), Holder):
             raise SymhaarError(f"A {type(source).__name__} is not a model, but its attribute system is.")
@@ -95,18 +134,11 @@ def _from_expression(source: Any) -> Core:
             f"A {type(source).__name__} is not a model. Give an expression in s, or use tf(num, den), ss(A, B, C, D) "
             "or load(path)."
         )
-    return TransferCore.of(Ratio(Polynomial([source])))
+    return in_domain(TransferCore.of(Ratio(Polynomial([source]))), domain or CONTINUOUS)
 
 
 def _is_exact_number(value: Any) -> bool:
     return any(hasattr(value, mark) for mark in ("denominator", "as_integer_ratio", "_mpf_"))
-
-
-def _scalar_model(entry: Any) -> Core:
-    model = as_core(entry)
-    if model.shape != (1, 1):
-        raise SymhaarError("Each entry of a transfer matrix must have one input and one output.")
-    return model
 
 
 def _from_entries(rows: list[list[Core]]) -> Any:
@@ -123,16 +155,20 @@ def _from_entries(rows: list[list[Core]]) -> Any:
     return with_delays(TransferCore(tuple(zip(*columns, strict=True))), taps, len(rows[0]))
 
 
-def as_polynomial(source: Any, name: str) -> Polynomial:
+def as_polynomial(source: Any, name: str, domain: Domain | None = None) -> Polynomial:
     """Coefficients from the highest power down, or a polynomial in s as text or from SymPy."""
     if isinstance(source, sympy.Poly):
         source = source.all_coeffs() if source.is_univariate else source.as_expr()
     if isinstance(source, np.poly1d):
         source = source.coeffs
     if isinstance(source, str) or (isinstance(source, sympy.Expr) and not source.is_Matrix):
-        model = _from_expression(source)
+        model = plain_of(own := _from_expression(source, domain))
+        if domain is None and own is not model:
+            raise SymhaarError(f"{name} is in z. For a discrete-time model give dt, which may be True.")
         if not isinstance(model, TransferCore) or model.ratio.den.degree > 0:
-            raise SymhaarError(f"{name} must be a polynomial in s, and {shorten(source)} is not.")
+            raise SymhaarError(
+                f"{name} must be a polynomial in {domain_of(own).variable}, and {shorten(source)} is not."
+            )
         return model.ratio.monic().num
     coefficients = read_vector(source, name).entries.ravel()
     if not len(coefficients):
@@ -140,11 +176,15 @@ def as_polynomial(source: Any, name: str) -> Polynomial:
     return Polynomial(coefficients[::-1])
 
 
-def state_core(A: Any, B: Any = None, C: Any = None, D: Any = None, *, E: Any = None) -> StateCore:
-    if B is None:
-        if not (isinstance(A, str) or is_model(A)) or any(matrix is not None for matrix in (C, D, E)):
-            raise SymhaarError("ss needs at least A and B, or else one model to convert.")
-        return as_core(A).to_ss()
+def state_model(A: Any, B: Any, C: Any, D: Any, E: Any, domain: Domain | None) -> Core:
+    if B is not None:
+        return in_domain(state_core(A, B, C, D, E=E), domain or CONTINUOUS)
+    if not (isinstance(A, str) or is_model(A)) or any(matrix is not None for matrix in (C, D, E)):
+        raise SymhaarError("ss needs at least A and B, or else one model to convert.")
+    return as_form(operands(A, domain=domain)[0], lambda G: G.to_ss())
+
+
+def state_core(A: Any, B: Any, C: Any = None, D: Any = None, *, E: Any = None) -> StateCore:
     state = read_matrix(A, "A")
     if not min(state.shape):
         state = ExactMatrix(np.zeros((0, 0)))
@@ -219,7 +259,33 @@ def as_core(model: Any) -> Core:
         return connection.close_loop(as_core(parts[0]), as_core(parts[1]), parts[2])
     if kind:
         return in_series(parts) if kind == "Series" else reduce(connection.add, map(as_core, parts))
-    return state_core(*parts) if len(parts) == 4 else transfer_core(*parts)
+    plain = state_core(*parts) if len(parts) == 4 else transfer_core(*parts)
+    domain = CONTINUOUS if isinstance(plain, DiscreteCore) else read_domain(sample_time_of(model))
+    return in_domain(plain, domain or CONTINUOUS).marked(labels=labels_of(model))
+
+
+def operands(*models: Any, domain: Domain | None = None) -> list[Core]:
+    """Models that are to be connected. Beside a discrete-time one, z in an expression is the variable."""
+    if domain is not None:
+        return [
+            _from_expression(each, domain) if _is_expression(each) else _placed(as_core(each), domain)
+            for each in models
+        ]
+    cores = list(map(as_core, models))
+    if any(isinstance(core, DiscreteCore) for core in cores):
+        has_time = any(not (isinstance(core, DiscreteCore) or is_gain(core)) for core in cores)
+        for k, model in enumerate(models):
+            if has_time and _is_expression(model) and not isinstance(model, str):  # whose z is a parameter
+                cores[k] = _from_expression(model, CONTINUOUS)
+            elif _is_expression(model) and is_gain(cores[k]) and "z" in cores[k].parameters:
+                cores[k] = _from_expression(model, Discrete())
+    return cores
+
+
+def _is_expression(value: Any) -> bool:
+    if isinstance(value, str):
+        return not value.lower().endswith(_FILES)
+    return isinstance(value, sympy.Expr) and not value.is_Matrix and not is_foreign(value)
 
 
 def is_model(value: Any) -> bool:
@@ -228,4 +294,9 @@ def is_model(value: Any) -> bool:
 
 
 def in_series(models: Sequence[Any]) -> Core:
-    return reduce(lambda before, after: connection.multiply(after, before), map(as_core, models))
+    return reduce(lambda before, after: connection.multiply(after, before), operands(*models))
+
+
+def close_loop(forward: Any, back: Any, sign: int) -> Core:
+    G, H = operands(forward, back)
+    return connection.close_loop(G, H, sign)

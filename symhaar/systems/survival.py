@@ -14,7 +14,21 @@ from ..arithmetic.engines import CERTIFIED, DENSE, can_rescue, engine_for
 from ..arithmetic.scalars import exact, to_float, to_sympy
 from ..errors import warn
 from .cascade import cascade
-from .cores import Core, DelayCore, Ratio, StateCore, TransferCore, channels, spectrum, value_with_error
+from .cores import (
+    CONTINUOUS,
+    Core,
+    DelayCore,
+    Domain,
+    Ratio,
+    StateCore,
+    TransferCore,
+    channels,
+    converted,
+    domain_of,
+    spectrum,
+    value_with_error,
+)
+from .sampling.bilinear import TO_HALF_PLANE, substituted
 
 _BESIDE_THE_AXIS = 1e-3  # of a pole's frequency: where a pole on the axis is looked at
 _FAR_BELOW, _MOST_LAPACK_POINTS = 32, 24
@@ -31,61 +45,67 @@ def surviving_doubles(model: Core, as_coefficients: bool = False) -> Core:
     if isinstance(model, DelayCore):
         stacked = surviving_doubles(model.rational).rational
         return model if stacked is model.rational else replace(model, rational=stacked)
+    return converted(model, lambda plain: _surviving(plain, as_coefficients, domain_of(model)))
+
+
+def _surviving(model: Core, as_coefficients: bool, domain: Domain) -> Core:
     is_ratios = isinstance(model, TransferCore) and (as_coefficients or model.shape == (1, 1))
-    harm = _harm_to_coefficients(model.to_tf()) if is_ratios else _harm_to_matrices(model.to_ss())
+    harm = _harm_to_coefficients(model.to_tf(), domain) if is_ratios else _harm_to_matrices(model.to_ss(), domain)
     if harm <= limits.POOR_ACCURACY:
         return model
     if isinstance(model, StateCore):
         has_chain = can_rescue(model.order) and model.to_tf().is_proper
-        _tell_harm(harm, "Convert G.to_tf() instead, which is given a form that stands rounding." if has_chain else "")
+        _tell_harm(
+            harm, domain, "Convert G.to_tf() instead, which is given a form that stands rounding." if has_chain else ""
+        )
         return model
     if model.to_tf().is_proper:
-        chain, left = _chains(model.to_tf())
+        chain, left = _chains(model.to_tf(), domain)
         if left < harm:
-            _tell_harm(left)
-            if chain.order > model.order and _sides(model) != (model.order, 0):
+            _tell_harm(left, domain)
+            if chain.order > model.order and _sides(_on_axis(model, domain)) != (model.order, 0):
                 warn("To stand rounding, each channel has states of its own, so poles that are not stable repeat.")
             return chain
-    _tell_harm(harm)
+    _tell_harm(harm, domain)
     return model
 
 
-def _tell_harm(harm: float, way_out: str = "") -> None:
+def _tell_harm(harm: float, domain: Domain, way_out: str = "") -> None:
     if harm > limits.POOR_ACCURACY:
-        lost = "does not keep its poles on their sides of the axis"
+        lost = f"does not keep its poles on their sides of {domain.short_border}"
         change = lost if harm == math.inf else f"may be off by {bound(harm)} of its peak gain"
         warn(f"Rounded to doubles, this model {change}. {way_out or _KEEP_EXACT}")
 
 
-def _chains(model: TransferCore) -> tuple[Core, float]:
+def _chains(model: TransferCore, domain: Domain) -> tuple[Core, float]:
     """A chain for each channel, and the harm that rounding does to them."""
     outputs, inputs = model.shape
     entries = [TransferCore.of(ratio) for row in model.grid for ratio in row]
     parts = [StateCore.from_matrices(cascade(entry.ratio)) for entry in entries]
-    harm = max(_change(entry, _rounded_matrices(part)) for entry, part in zip(entries, parts, strict=True))
+    harm = max(_change(entry, _rounded_matrices(part), domain) for entry, part in zip(entries, parts, strict=True))
     fed = channels.summed_inputs(channels.diagonal(parts), [range(j, len(parts), inputs) for j in range(inputs)])
     return channels.summed_outputs(fed, [range(i * inputs, (i + 1) * inputs) for i in range(outputs)]), harm
 
 
-def _harm_to_coefficients(model: TransferCore) -> float:
+def _harm_to_coefficients(model: TransferCore, domain: Domain) -> float:
     def harm(ratio: Ratio) -> float:
         num, den = (Polynomial(map(_rounded, part.coefficients)) for part in (ratio.num, ratio.den))
         if (num.degree, den.degree) != (ratio.num.degree, ratio.den.degree):
             return math.inf
-        return _change(TransferCore.of(ratio), TransferCore.of(Ratio(num, den)))
+        return _change(TransferCore.of(ratio), TransferCore.of(Ratio(num, den)), domain)
 
     return max(harm(ratio) for row in model.grid for ratio in row)
 
 
-def _harm_to_matrices(model: StateCore) -> float:
+def _harm_to_matrices(model: StateCore, domain: Domain) -> float:
     if all(matrix.is_sparse or matrix.floats is not None for matrix in model.named.values()):
         return 0.0  # the doubles that it was made from
     if engine_for(model) is CERTIFIED:
-        return _change(model, _rounded_matrices(model))
-    estimate = _estimated_change(model)
+        return _change(model, _rounded_matrices(model), domain)
+    estimate = _estimated_change(model, domain)
     if estimate <= limits.POOR_ACCURACY or not can_rescue(model.order):
         return estimate
-    return _change(model, _rounded_matrices(model))
+    return _change(model, _rounded_matrices(model), domain)
 
 
 def _rounded(scalar: Scalar) -> Scalar:
@@ -126,10 +146,15 @@ def _telling_points(poles: Array) -> list[acb]:
     return list(map(point, frequencies))
 
 
-def _change(model: Core, rounded: Core) -> float:
+def _on_axis(model: Core, domain: Domain) -> Core:
+    return model if domain is CONTINUOUS else substituted(model.to_tf(), TO_HALF_PLANE)
+
+
+def _change(model: Core, rounded: Core, domain: Domain) -> float:
     """The largest change in a channel's gain, over that channel's peak. It is infinite if a pole crosses the axis."""
     if model == rounded:
         return 0.0
+    model, rounded = _on_axis(model, domain), _on_axis(rounded, domain)
     same_poles = model.characteristic.degree == rounded.characteristic.degree
     if not same_poles or any(after < before for before, after in zip(_sides(model), _sides(rounded), strict=True)):
         return math.inf
@@ -151,7 +176,7 @@ def _change(model: Core, rounded: Core) -> float:
     return with_rising_precision(lambda: max((of_channel(*pair) for pair in pairs), default=0.0), 192)
 
 
-def _estimated_change(model: StateCore) -> float:
+def _estimated_change(model: StateCore, domain: Domain) -> float:
     """To first order, from LAPACK's solves at the frequencies of the least damped poles and across the others."""
     from scipy import linalg
 
@@ -159,6 +184,7 @@ def _estimated_change(model: StateCore) -> float:
     E = np.eye(model.order) if model.E is None else DOUBLE.array(model.E)
     with np.errstate(all="ignore"):
         poles = linalg.eigvals(A, None if model.E is None else E)
+        poles = poles if domain is CONTINUOUS else np.log(poles.astype(complex))
     poles = poles[np.isfinite(poles) & (poles != 0)]
     sharpest = poles[np.argsort(abs(poles.real) / abs(poles))[:_MOST_LAPACK_POINTS]]
     sizes = abs(poles) if len(poles) else np.ones(1)
@@ -166,7 +192,8 @@ def _estimated_change(model: StateCore) -> float:
     resonant = abs(sharpest.imag) * np.where(sharpest.real == 0, 1 + _BESIDE_THE_AXIS, 1)
     peak = change = 0.0
     for frequency in np.unique([*across, *resonant[resonant > 0]]):
-        value, error, _ = value_with_error((A, B, C, D, E), sympy.I * to_sympy(exact(frequency)))
+        point = sympy.I * to_sympy(exact(frequency))
+        value, error, _ = value_with_error((A, B, C, D, E), point if domain is CONTINUOUS else sympy.exp(point))
         if 0 < abs(value).max() < math.inf and error < math.inf:
             peak, change = max(peak, float(abs(value).max())), max(change, error)
     return change / peak if peak else 0.0

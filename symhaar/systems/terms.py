@@ -4,14 +4,32 @@ from contextlib import suppress
 from functools import reduce
 from typing import Any
 
+import numpy as np
 import sympy
 
 from .. import limits
 from ..arithmetic import ONE, UNIT, Polynomial, S
-from ..arithmetic.scalars import is_zero, to_sympy
+from ..arithmetic.scalars import is_zero, names_of, to_sympy
 from ..errors import SymhaarError, shorten
-from ..syntax import Parser, evaluated, with_variable
-from .cores import Core, Quasi, Quotient, Ratio, Terms, collect, from_quotient, from_terms, lowest_terms, multiply_terms
+from ..syntax import IN_S, Parser, evaluated, is_in_z, read_number, with_variable, without_sample_time
+from .cores import (
+    CONTINUOUS,
+    Core,
+    Discrete,
+    DiscreteCore,
+    Domain,
+    Quasi,
+    Quotient,
+    Ratio,
+    Terms,
+    collect,
+    from_quotient,
+    from_terms,
+    lowest_terms,
+    multiply_terms,
+    worded_in,
+)
+from .cores.domain import sampled_at
 
 _NO_DELAY = sympy.S.Zero
 _UNITY = Quasi.plain(UNIT), Quasi.plain(UNIT)
@@ -21,9 +39,58 @@ class _DelayBelow(SymhaarError):
     pass
 
 
-def read_model(source: Any) -> Core:
-    """Of text or a SymPy expression in s."""
-    return model_of_tree(Parser(source, S.name).whole() if isinstance(source, str) else with_variable(source, S))
+def read_model(source: Any, domain: Domain | None = None) -> Core:
+    """Of text or a SymPy expression. Without a `domain`, the source says whether it is in s or in z."""
+    if isinstance(source, str):
+        source, stated = without_sample_time(source)
+        if stated is not None:
+            domain = agreed(read_domain(stated), domain)
+    if domain is None and (is_in_z(source) if isinstance(source, str) else _has_powers_of_z(source)):
+        domain = Discrete()
+    if not isinstance(domain, Discrete):
+        return model_of_tree(Parser(source, S.name).whole() if isinstance(source, str) else with_variable(source, S))
+    tree = Parser(source, S.name, in_z=True).whole() if isinstance(source, str) else _from_z(source)
+    if any(each.has(S) for each in tree.atoms(sympy.exp)):
+        raise SymhaarError("A discrete-time model has no exp(z). A delay of k samples is z^-k.")
+    with worded_in(domain):
+        model = model_of_tree(tree)
+    return DiscreteCore(model.to_tf(), domain)
+
+
+def _has_powers_of_z(expression: Any) -> bool:
+    powers = (each.base for each in expression.atoms(sympy.Pow))
+    return "s" not in names_of(expression.free_symbols) and any("z" in names_of(each.free_symbols) for each in powers)
+
+
+def _from_z(expression: Any) -> Any:
+    if "s" in names_of(expression.free_symbols):
+        raise SymhaarError(IN_S)
+    with sympy.evaluate(False):  # which keeps common factors
+        tree = expression.xreplace({symbol: S for symbol in expression.free_symbols if symbol.name == "z"})
+    return with_variable(tree, S)
+
+
+def read_domain(dt: Any) -> Domain | None:
+    """None leaves it to the model. True, or MATLAB's -1, is a sample time that is not specified."""
+    if dt is None or isinstance(dt, Domain):
+        return dt
+    if isinstance(dt, bool | np.bool_):
+        return Discrete() if dt else CONTINUOUS
+    step = read_number(dt, "The sample time dt")
+    return CONTINUOUS if is_zero(step) else Discrete() if is_zero(step + 1) else sampled_at(step)
+
+
+def agreed(own: Domain | None, asked: Domain | None) -> Domain:
+    """The domain of a model that has one of its own, and is given one too."""
+    if own is None or asked is None or own is asked:
+        return own or asked or CONTINUOUS
+    if not isinstance(own, Discrete):
+        raise SymhaarError("dt does not convert a continuous-time model. To sample it, use c2d(G, dt).")
+    if not isinstance(asked, Discrete):
+        raise SymhaarError("dt=0 does not convert a discrete-time model. For that, use d2c(G).")
+    if None not in (own.sample_time, asked.sample_time) and not is_zero(own.step - asked.step):
+        raise SymhaarError(f"The model has the sample time {own}, and dt gives another, {asked}. Leave out dt.")
+    return own.joined(asked)
 
 
 def model_of_tree(tree: Any) -> Core:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from numbers import Rational
 from operator import mul
@@ -24,7 +24,7 @@ from ..arithmetic.scalars import symbols_in, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax import is_sequence, whole_number
 from . import display
-from .cores import Core, Quasi, spectrum
+from .cores import Core, Quasi, domain_of, plain_of, spectrum
 from .reading import as_core, is_model
 
 COLUMN = 64  # about as many digits as a column of a paper holds
@@ -44,6 +44,7 @@ class Style:
     digits: int | None = None
     factored: bool = False
     width: int = COLUMN
+    variable: str = "s"
 
     def __call__(self, value: Any, decimals: bool = False) -> str:
         """A number of any kind, or a SymPy expression."""
@@ -228,6 +229,11 @@ def stacked(lines: list[str], most: int) -> str:
 
 
 def model_lines(model: Core, style: Style, index: str = "") -> list[str]:
+    lines = _lines(plain_of(model), replace(style, variable=domain_of(model).variable.name), index)
+    return lines + display.sample_time_lines(model, style)
+
+
+def _lines(model: Core, style: Style, index: str) -> list[str]:
     if display.is_in_matrices(model) and not style.factored:
         named = display.named_matrices(model, formula_latex)
         if any(max(matrix.shape) > display.LARGEST_SHOWN for matrix in named.values()):
@@ -239,10 +245,10 @@ def model_lines(model: Core, style: Style, index: str = "") -> list[str]:
         ] + [words(note) for note in [display.channels_text(model)] if note]
     entries = [[_quotient(num, den, style) for num, den in row] for row in model.quotients]
     if model.shape == (1, 1):
-        return [f"G{index}(s) = " * bool(index) + entries[0][0]]
+        return [f"G{index}({style.variable}) = " * bool(index) + entries[0][0]]
     if sum(max(map(width, column)) for column in zip(*entries, strict=True)) <= style.width:
         return [display.matrix_latex(entries, tall=True)]
-    return [f"G_{{{i + 1},{j + 1}}}(s) = {entries[i][j]}" for i, j in np.ndindex(model.shape)]
+    return [f"G_{{{i + 1},{j + 1}}}({style.variable}) = {entries[i][j]}" for i, j in np.ndindex(model.shape)]
 
 
 def _quotient(num: Quasi, den: Quasi, style: Style) -> str:
@@ -261,10 +267,12 @@ def rounded_terms(polynomial: Polynomial, style: Style) -> list[str]:
     """With digits, the numbers in the constant term are summed before they are rounded."""
     constant = to_sympy(polynomial[0])
     if not (style.digits and constant.is_Add):
-        return display.polynomial_terms(polynomial, style)
+        return display.polynomial_terms(polynomial, style, style.variable)
     higher = polynomial - Polynomial([polynomial[0]])
     parts = (style(c * rest, True) for rest, c in _like_terms(constant))
-    return display.polynomial_terms(higher, style) * bool(higher) + [re.sub("^- ", "-", part) for part in parts]
+    return display.polynomial_terms(higher, style, style.variable) * bool(higher) + [
+        re.sub("^- ", "-", part) for part in parts
+    ]
 
 
 def _factors(polynomial: Polynomial, style: Style) -> list[str]:

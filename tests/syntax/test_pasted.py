@@ -57,8 +57,7 @@ def test_capital_s_beside_s_is_a_parameter():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("1/(z - 0.5)", "discrete"),
-        ("G(z) = z + 1", "discrete"),
+        ("G(z) = z + s", "expression in z"),
         ("  1\n -----\n s + 1\n\ndt = 0.1", "discrete"),
         ("1/(s + 1 + 2j)", "complex"),
         ("1/(s + \u03c9n)", "subscript"),

@@ -1,9 +1,10 @@
 """Series, parallel and feedback connection. Every state of the parts is kept."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +14,42 @@ from ...errors import SymhaarError, counted, shorten
 from . import channels, delayed, loop_algebra
 from .conversion import Matrices, block_diagonal, joined
 from .delayed import DelayCore, from_terms, with_delays
+from .discrete import common_domain, converted, in_domain, is_gain, plain_of, worded_in
 from .looped import LoopCore
 from .ratio import Ratio, Terms, collect, multiply_terms
-from .records import Core, StateCore, Tap, TransferCore
+from .records import Core, Labels, StateCore, Tap, TransferCore
 from .wiring import ILL_POSED, state_space_loop
+
+
+def _connected(connect: Callable[..., Core], parts: Sequence[Core], inputs: Any, outputs: Any) -> Core:
+    """`parts` come in the order of their states. `inputs` and `outputs` list the names that may serve, best first."""
+    domain = common_domain(parts)
+    with worded_in(domain):
+        plain = connect(*map(plain_of, parts))
+    result = in_domain(plain, domain)
+    if not any(any(part.labels) for part in parts):
+        return result.marked(labels=Labels())
+    states = tuple(name for part in parts for name in part.labels.states or ("",) * part.order)
+    outer = (
+        next((each for each in own if len(each) == n), ())
+        for own, n in zip((inputs, outputs), plain.shape[::-1], strict=True)
+    )
+    has_states = isinstance(plain, StateCore) and any(states) and len(states) == plain.order
+    return result.marked(labels=Labels._make([*outer, states * has_states]))
+
+
+def _is_factor(model: Core) -> bool:
+    """A number without names only scales the signals, which keep theirs."""
+    return model.shape == (1, 1) and is_gain(plain_of(model)) and not any(model.labels)
 
 
 def multiply(second: Core, first: Core) -> Core:
     """The signal passes `first`, and then `second`. A scalar model acts on every channel."""
+    inputs, outputs = (second if _is_factor(first) else first).labels, (first if _is_factor(second) else second).labels
+    return _connected(_in_series, (first, second), [inputs.inputs], [outputs.outputs])
+
+
+def _in_series(first: Core, second: Core) -> Core:
     second, first = _on_each_channel(second, first.shape[0]), _on_each_channel(first, second.shape[1])
     if second.shape[1] != first.shape[0]:
         raise SymhaarError(
@@ -42,10 +71,9 @@ def multiply(second: Core, first: Core) -> Core:
 
 
 def add(left: Core, right: Core) -> Core:
-    total = _in_parallel(left, right)
-    if TransferCore.of(Ratio(UNIT)) in (left, right):
-        object.__setattr__(total, "is_one_plus", True)
-    return total
+    inputs, outputs, _ = zip(left.labels, right.labels, strict=True)
+    total: Core = _connected(_in_parallel, (left, right), inputs, outputs)
+    return total.marked(is_one_plus=TransferCore.of(Ratio(UNIT)) in (left, right))
 
 
 def _in_parallel(left: Core, right: Core) -> Core:
@@ -65,6 +93,11 @@ def _in_parallel(left: Core, right: Core) -> Core:
 
 
 def divide(above: Core, below: Core) -> Core:
+    kept = above.labels if _is_factor(below) else Labels()
+    return _connected(_quotient, (above, below), [kept.inputs], [kept.outputs])
+
+
+def _quotient(above: Core, below: Core) -> Core:
     if below.shape != (1, 1):
         raise SymhaarError("Only a model with one input and one output can be a divisor.")
     if not isinstance(below, DelayCore | LoopCore):
@@ -79,6 +112,11 @@ def close_loop(forward: Core, back: Core, sign: int) -> Core:
     """y = G u, with u = r + sign H y."""
     if not isinstance(sign, int | float | np.integer) or sign not in (-1, 1):
         raise SymhaarError(f"The sign of the feedback must be -1 or 1, not {shorten(repr(sign))}.")
+    inputs, outputs, _ = forward.labels
+    return _connected(lambda G, H: _in_loop(G, H, sign), (forward, back), [inputs], [outputs])
+
+
+def _in_loop(forward: Core, back: Core, sign: int) -> Core:
     back = _on_each_channel(back, forward.shape[0])
     if back.shape != forward.shape[::-1]:
         raise SymhaarError(
@@ -150,7 +188,12 @@ def _in_parallel_with_delays(left: Core, right: Core) -> Core:
 
 def selected(model: Core, outputs: Sequence[int], inputs: Sequence[int]) -> Core:
     """Some channels. A state-space model keeps all of its states."""
-    return (loop_algebra if isinstance(model, LoopCore) else delayed).selected(model, outputs, inputs)
+    kind = loop_algebra if isinstance(model, LoopCore) else delayed
+    result = converted(model, lambda plain: kind.selected(plain, outputs, inputs))
+    sides = (
+        tuple(own[k] for k in kept) if own else () for own, kept in zip(model.labels, (inputs, outputs), strict=False)
+    )
+    return result.marked(labels=Labels._make([*sides, model.labels.states]))
 
 
 def negated(model: Core) -> Core:
@@ -161,9 +204,13 @@ def negated(model: Core) -> Core:
 
 def pade(model: Core, order: int) -> Core:
     """With each delay replaced by its Pade fraction."""
+    return without_delays(model, lambda delay: _pade(exact(delay), order))
+
+
+def without_delays(model: Core, fraction_of: Callable[[Any], TransferCore]) -> Core:
     if isinstance(model, LoopCore):
-        return loop_algebra.rational(model, lambda delay: _pade(exact(delay), order))
-    fractions = channels.diagonal([_pade(exact(tap.delay), order) for tap in model.taps])
+        return loop_algebra.rational(model, fraction_of)
+    fractions = channels.diagonal([fraction_of(tap.delay) for tap in model.taps])
     groups = [[k for k, tap in enumerate(model.taps) if tap.input == number] for number in range(model.shape[1])]
     if model.is_scalar_formula:  # each fraction keeps its states, even where it shares a pole with the model
         row, late = model.rational.to_tf().grid[0], fractions.to_tf().grid

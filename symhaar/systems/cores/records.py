@@ -21,6 +21,7 @@ from ...errors import SymhaarError, counted
 from ...threads import lazy
 from . import spectrum
 from .conversion import Grid, Matrices, pencil_determinant, realize, transfer_matrix
+from .domain import CONTINUOUS, Domain
 from .floating import FloatModel, float_model
 from .quasi import Quasi
 from .ratio import Ratio
@@ -35,10 +36,20 @@ class Tap(NamedTuple):
     delay: Any  # in SymPy
 
 
+class Labels(NamedTuple):
+    """The names of a model's signals. An empty tuple gives none, and an empty text leaves one signal without."""
+
+    inputs: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
+    states: tuple[str, ...] = ()
+
+
 class Core(ABC):
     """A model is a `rational` one whose inputs are fed from `taps`, unless it has delays in a loop. It is immutable."""
 
     is_one_plus = False  # whether it was built as 1 + L, which `routh` could mistake for a model
+    labels = Labels()  # which no comparison sees
+    image_of: Domain = CONTINUOUS  # the time in which the user gave it, for messages
     rational: RationalCore
     taps: tuple[Tap, ...]
     shape: tuple[int, int]
@@ -93,6 +104,14 @@ class Core(ABC):
     @property
     def density(self) -> float:
         return float(max(matrix.nnz for matrix in self.realization.sparse_pencil) / self.order**2)
+
+    def marked(self: Any, **marks: object) -> Any:
+        """A copy with other `labels`, or another of the attributes that say how it came about."""
+        if all(getattr(self, name) == mark for name, mark in marks.items()):
+            return self
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **marks)
+        return copy
 
     def require_numbers(self, what: str, arithmetic: Arithmetic = DOUBLE) -> None:
         refuse_symbols(arithmetic.unusable(self.symbols), what)

@@ -11,23 +11,25 @@ from ...arithmetic import EPSILON, Arithmetic, Array, Digits, Polynomial, rounde
 from ...arithmetic.balls import working_bits
 from ...arithmetic.formulas.roots import enclose_roots
 from ...arithmetic.linalg import coupled_blocks
+from .domain import CONTINUOUS, Domain
 
 _LEAST_SCALING_BITS = 4
 
 
 class Sides(NamedTuple):
-    """The poles that are not known to be in the open left half-plane."""
+    """The poles that are not known to be stable. In discrete time, those outside the unit circle, and on it."""
 
     right: list[acb]
     on_axis: list[acb]
     undecided: list[acb]
 
 
-def sides(balls: Array) -> Sides:
+def sides(balls: Array, domain: Domain = CONTINUOUS) -> Sides:
+    pairs = [(ball, domain.excess(ball)) for ball in balls]
     return Sides(
-        [ball for ball in balls if ball.real > 0],
-        [ball for ball in balls if ball.real.is_zero()],
-        [ball for ball in balls if ball.real.contains(0) and not ball.real.is_zero()],
+        [ball for ball, excess in pairs if excess > 0],
+        [ball for ball, excess in pairs if excess.is_zero()],
+        [ball for ball, excess in pairs if excess.contains(0) and not excess.is_zero()],
     )
 
 

@@ -13,7 +13,7 @@ from ...arithmetic.floating import to_decimal
 from ...arithmetic.formulas.roots import coprime_factors, enclose_roots
 from ...arithmetic.scalars import to_ball, to_float
 from ...errors import SymhaarError, counted, warn
-from ..cores import Core, DelayCore, Ratio, StateCore, TransferCore, spectrum, with_delays
+from ..cores import CONTINUOUS, Core, DelayCore, Domain, Ratio, StateCore, TransferCore, spectrum, with_delays
 from ..splits import as_plant
 from .weak_modes import without_weak_modes
 
@@ -26,7 +26,7 @@ class _Root(NamedTuple):
     place: int  # among the roots of that factor
 
 
-def nearly_minimal(model: Core, tol: Scalar) -> Core:
+def nearly_minimal(model: Core, tol: Scalar, domain: Domain = CONTINUOUS) -> Core:
     model.require_numbers("Removing near cancellations")
     if not to_float(tol) < 1:
         raise SymhaarError("tol is a part of a pole's size, and must be below 1.")
@@ -48,7 +48,7 @@ def nearly_minimal(model: Core, tol: Scalar) -> Core:
             cause += ", by dropping a term of the partial fractions, which may change the gain at high frequencies"
     if not poles:
         return smaller
-    unstable = sum(not pole.real < 0 for pole in poles)
+    unstable = sum(not domain.excess(pole) < 0 for pole in poles)
     caution = f" That hides {counted(unstable, 'pole')} that {'is' if unstable == 1 else 'are'} not stable."
     warn(f"Cancelled {_listed('pole', poles)} {cause}.{caution * bool(unstable)}")
     return result.to_ss() if isinstance(model, StateCore) else result.to_tf()

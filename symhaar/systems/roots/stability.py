@@ -1,14 +1,14 @@
-"""Whether every pole is in the open left half-plane. That may depend on parameters, or stay undecided."""
+"""Whether every pole is stable. That may depend on parameters, or stay undecided."""
 
 import numpy as np
 
 from ...arithmetic import DOUBLE, EPSILON
 from ...arithmetic.engines import digits_advice
-from ...arithmetic.formulas.routh_rows import stable_where
 from ...arithmetic.scalars import symbols_in
 from ...errors import counted, warn
-from ..cores import Core, DelayCore, FloatModel, LoopCore, StateCore, spectrum
+from ..cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, StateCore, domain_of, spectrum
 from ..fragility import warn_of_rounding
+from ..sampling import image_of, sides_of
 from ..splits import Plant, as_plant
 from ..splits.shadows import rounded_poles
 from .counting import Stability, held_roots, quasi_stability
@@ -26,9 +26,15 @@ def is_stable(model: Core) -> bool | None:
         if held := held_roots(num, den):
             return quasi_stability(den, held).answer
     if model.symbols and symbols_in(model.characteristic.coefficients):
-        conditions = stable_where(model.characteristic)
+        conditions = domain_of(model).stable_where(model.characteristic)
         return False if conditions is None else None if conditions else True
     warn_of_rounding(model)
+    if isinstance(model, DiscreteCore):
+        outside, on_circle, undecided = sides_of(model)
+        if outside or on_circle or not undecided:
+            return not (outside or on_circle)
+        image = image_of(model, DOUBLE)
+        return not (image.lost or image.hidden) and is_stable(image.core)
     if isinstance(model, DelayCore) and not model.is_scalar_formula:
         model = model.rational
     is_split = isinstance(model, StateCore) and model.E is not None and not model.symbols

@@ -1,0 +1,95 @@
+"""A model in another variable, which a bilinear map gives. Every step is exact."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, ExactMatrix, Polynomial, Scalar
+from ...arithmetic.engines import can_certify, is_large, require_dense, too_coarse
+from ...arithmetic.linalg import is_singular
+from ...arithmetic.scalars import exact, to_float
+from ..cores import Core, Matrices, Ratio, StateCore, TransferCore
+
+
+class Bilinear(NamedTuple):
+    """The old variable is (a x + b)/(c x + d), for the new one x. `share` is the part of the gain that B takes."""
+
+    a: Scalar
+    b: Scalar
+    c: Scalar
+    d: Scalar
+    share: Scalar
+
+
+def from_circle(scale: Scalar, share: Scalar) -> Bilinear:
+    """z = (scale + s)/(scale - s)."""
+    return Bilinear(ONE, scale, -ONE, scale, share)
+
+
+def to_circle(scale: Scalar, share: Scalar) -> Bilinear:
+    """s = scale (z - 1)/(z + 1)."""
+    return Bilinear(scale, -scale, ONE, ONE, share)
+
+
+# Each undoes the other. The first doubles W_c and halves W_o, and so keeps the Hankel singular values.
+TO_HALF_PLANE, FROM_HALF_PLANE = from_circle(ONE, 2 * ONE), to_circle(ONE, ONE)
+
+
+def substituted(model: Core, change: Bilinear) -> Core:
+    """A model keeps its states, unless it has a pole at the point that goes to infinity."""
+    if isinstance(model, TransferCore):
+        return model.mapped(lambda ratio: _of_ratio(ratio, change))
+    states = model.to_ss()
+    if not can_certify(states.order):
+        return _in_doubles(states, change)
+    if loses_poles(states, change):
+        return substituted(states.to_tf(), change).to_ss()
+    (A, B, C, D, E), (a, b, c, d, share) = states.matrices, change
+    E = EXACT.eye(len(A)) if E is None else E
+    mass, dynamics = E * a - A * c, A * d - E * b
+    seen = EXACT.solve(mass.T, C.T).T
+    C, D = EXACT.matmul(seen, E) * ((a * d - b * c) / share), D + EXACT.matmul(seen, B) * c
+    result = Matrices(dynamics, B * share, C, D, mass)
+    if not is_large(len(A)):  # a large model's entries would be very long, and LAPACK divides by E itself
+        A, B = np.hsplit(EXACT.solve(mass, np.hstack([dynamics, result.B])), [len(A)])
+        result = Matrices(A, B, C, D)
+    return StateCore.from_matrices(result)
+
+
+def loses_poles(model: StateCore, change: Bilinear) -> bool:
+    A, _, _, _, E = model.matrices
+    return bool(model.order) and is_singular((EXACT.eye(len(A)) if E is None else E) * change.a - A * change.c)
+
+
+def _of_ratio(ratio: Ratio, change: Bilinear) -> Ratio:
+    above, below = Polynomial([change.b, change.a]), Polynomial([change.d, change.c])
+    degree = max(ratio.num.degree, ratio.den.degree)
+    num, den = (
+        part.of_ratio(above, below) * below ** (degree - max(part.degree, 0)) for part in (ratio.num, ratio.den)
+    )
+    return Ratio(num, den)
+
+
+def _in_doubles(model: StateCore, change: Bilinear) -> StateCore:
+    """The diagonals, where fast sampling makes the terms cancel, are found exactly before they are rounded."""
+    from scipy import linalg
+
+    require_dense(model.order, "The states of a discrete-time model", "Reduce it in continuous time, then sample it.")
+    model.require_numbers("The bilinear map of a model of this size")
+    matrices = model.A, model.B, model.C, model.D, model.E or ExactMatrix(np.eye(model.order))
+    (A, B, C, D, E), (a, b, c, d, share) = map(DOUBLE.array, matrices), change
+
+    def combined(of_E: Scalar, of_A: Scalar) -> np.ndarray:
+        result = E * to_float(of_E) + A * to_float(of_A)
+        places = np.nonzero(E) if np.count_nonzero(E) <= 8 * len(E) else np.diag_indices(len(E))
+        pairs = zip(matrices[4].data[places], matrices[0].data[places], strict=True)
+        result[places] = [to_float(exact(e) * of_E + exact(x) * of_A) for e, x in pairs]
+        return np.asarray(result)
+
+    mass = combined(a, -c)
+    factors, pivots, status = linalg.lapack.dgetrf(mass)
+    if status or linalg.lapack.dgecon(factors, abs(mass).sum(axis=0).max())[0] < EPSILON**0.5:
+        raise too_coarse(f"A pole is at {to_float(a / c):g} or too near it, and cannot be mapped", model.order)
+    seen = linalg.lu_solve((factors, pivots), C.T, trans=1).T
+    C, D = seen @ E * to_float((a * d - b * c) / share), D + seen @ B * to_float(c)
+    return StateCore.from_matrices(Matrices(combined(-b, d), B * to_float(share), C, D, mass))
