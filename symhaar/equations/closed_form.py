@@ -89,7 +89,7 @@ def gramians_by_adjugate(arithmetic: Arithmetic, A: Array, B: Array, C: Array, p
 
     def total(lefts: Array, rights: Array) -> Array:
         products = (arithmetic.matmul(left.T, W, right) for left, right in zip(lefts, rights, strict=True))
-        return np.asarray(sum(products))
+        return np.asarray(sum(products, arithmetic.zeros(len(A), len(A))))
 
     return [total(driven, driven), total(seen, seen), *([total(driven, seen)] if cross else [])]
 

@@ -1,22 +1,36 @@
 """The three Gramians of a model: whether they exist, and the route to them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic import DENSE, DOUBLE, EPSILON, Arithmetic, Estimate, Precision, arithmetic_for, engine_for, engines
+from ..arithmetic import (
+    DENSE,
+    DOUBLE,
+    EPSILON,
+    ONE,
+    Arithmetic,
+    Estimate,
+    Precision,
+    Scalar,
+    arithmetic_for,
+    engine_for,
+    engines,
+)
 from ..arithmetic.formulas.roots import exact_roots, mirrored_factor
 from ..arithmetic.linalg import coupled_blocks, digits_of_entries
 from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.printing import bound, text
-from ..arithmetic.scalars import symbols_in
+from ..arithmetic.scalars import symbols_in, to_float
 from ..errors import NoGramiansError, SymhaarError, shorten
 from ..syntax import compile_arrays, expression_array
 from ..systems import Core, StateCore, as_core, display
-from ..systems.cores import spectrum
+from ..systems.cores import CONTINUOUS, DiscreteCore, Domain, plain_of, spectrum
 from ..systems.fragility import warn_of_rounding
+from ..systems.sampling.bilinear import TO_HALF_PLANE, loses_poles, substituted
 from ..systems.typesetting import Style, Typeset
 from ..typing import Formulas, ModelLike, Names, Numbers, Real
 from .closed_form import closed_form_gramians
@@ -34,6 +48,8 @@ class GramianValues(NamedTuple):
 @dataclass(frozen=True, repr=False, eq=False)
 class Gramians(Typeset):
     """The solutions of A W + W A^T + B B^T = 0, A^T W + W A + C^T C = 0 and A W + W A + B C = 0.
+
+    In discrete time they solve A W A^T - W + B B^T = 0, A^T W A - W + C^T C = 0 and A W A - W + B C = 0.
 
     `cross` is None unless there are as many inputs as outputs. `error_estimate` is the largest error in an entry,
     relative to the largest entry of its matrix.
@@ -95,7 +111,8 @@ def gramian_texts(result: Gramians, digits: int) -> Iterator[str]:
 def gramians(system: ModelLike, precision: Precision = "exact") -> Gramians:
     """The controllability, observability and cross Gramians; of a transfer function, in controllable canonical form.
 
-    The model need not be stable or minimal. NoGramiansError names any two poles that sum to zero.
+    The model need not be stable or minimal. NoGramiansError names any two poles that sum to zero, or in discrete
+    time have the product 1.
 
     >>> sh.gramians("1/(s^2 + 2 zeta w s + w^2)").controllability
     Matrix([
@@ -103,8 +120,19 @@ def gramians(system: ModelLike, precision: Precision = "exact") -> Gramians:
     [              0, 1/(4*w*zeta)]])
     """
     model, arithmetic = as_core(system), arithmetic_for(precision)
-    realization = as_explicit(model, "A Gramian")
-    model.require_numbers("A Gramian in digits", arithmetic)
+    realization = as_explicit(plain_of(model), "A Gramian")
+    plain_of(model).require_numbers("A Gramian in digits", arithmetic)
+    if not isinstance(model, DiscreteCore):
+        return _gramians(model, realization, arithmetic, (ONE, ONE, ONE))
+    if engines.can_certify(model.order) and loses_poles(realization, TO_HALF_PLANE):
+        raise _no_gramians("the pole -1 has the product 1 with itself")
+    warn_of_rounding(model, "gramians")
+    image = substituted(realization, TO_HALF_PLANE).marked(image_of=model.domain)
+    return _gramians(image, image, arithmetic, (ONE / 2, 2 * ONE, ONE))
+
+
+def _gramians(model: Core, realization: StateCore, arithmetic: Arithmetic, factors: Sequence[Scalar]) -> Gramians:
+    """Each is multiplied by its factor, which is a power of two."""
     cross = model.shape[0] == model.shape[1]
     if engine_for(model, arithmetic) is DENSE:
         estimate = _by_lapack(realization, cross)
@@ -114,15 +142,17 @@ def gramians(system: ModelLike, precision: Precision = "exact") -> Gramians:
         if is_finite and estimate.is_poor and not can_go_on:
             warn_of_rounding(model, "gramians")
         if is_finite and engines.stands(estimate, can_go_on, doubt, advice):
-            W_c, W_o, W_co = [*estimate.value, None][:3]
+            W_c, W_o, W_co = [*map(mul, estimate.value, map(to_float, factors)), None][:3]
             return Gramians(W_c, W_o, W_co, "double", estimate.error, False)
         if not engines.can_certify(model.order):
-            raise engines.too_coarse("Two poles sum to zero, or the Gramians overflow,", model.order)
+            raise engines.too_coarse(f"Two poles {model.image_of.clash}, or the Gramians overflow,", model.order)
     require_affordable(model, arithmetic)
-    require_existence(model.characteristic)
+    require_existence(model.characteristic, model.image_of)
     warn_of_rounding(model, "gramians")
     certified = arithmetic.certified()
-    matrices = certified.compute(lambda: closed_form_gramians(certified, model, cross))
+    matrices = certified.compute(
+        lambda: list(map(mul, closed_form_gramians(certified, model, cross), map(certified.number, factors)))
+    )
     W_c, W_o, W_co = [*map(certified.export_matrix, matrices), None][:3]
     return Gramians(W_c, W_o, W_co, arithmetic.precision, arithmetic.rounding_error)
 
@@ -144,32 +174,39 @@ def _by_lapack(model: StateCore, cross: bool) -> Estimate:
         model.E is None and engines.can_certify(max(map(len, coupled_blocks(model.floats.A != 0))))
     )
     if is_affordable and (abs(centres[:, None] + centres) <= radii[:, None] + radii).any():
-        require_existence(model.characteristic)
+        require_existence(model.characteristic, model.image_of)
     with np.errstate(all="ignore"):
         return Estimate(*estimated_gramians(model.floats, cross))
 
 
-def require_existence(characteristic: Polynomial) -> None:
+def require_existence(characteristic: Polynomial, image_of: Domain = CONTINUOUS) -> None:
     mirrored = mirrored_factor(characteristic)
     if mirrored.degree > 0:
-        raise NoGramiansError(
-            f"The Gramians do not exist, or are not unique: {_name_pairs(mirrored)}. "
-            "If such a pole cancels, use G.minimal()."
-        )
+        raise _no_gramians(_name_pairs(mirrored, image_of))
 
 
-def _name_pairs(mirrored: Polynomial) -> str:
+def _no_gramians(cause: str) -> NoGramiansError:
+    return NoGramiansError(
+        f"The Gramians do not exist, or are not unique: {cause}. If such a pole cancels, use G.minimal()."
+    )
+
+
+def _name_pairs(mirrored: Polynomial, domain: Domain) -> str:
+    """Of the poles as the user has them."""
     if symbols_in(mirrored.coefficients):
+        own = domain.from_half_plane(mirrored)
         try:
-            return f"the poles {shorten(', '.join(map(text, exact_roots(mirrored, 2))), 200)} sum to zero in pairs"
+            return f"the poles {shorten(', '.join(map(text, exact_roots(own, 2))), 200)} {domain.clash} in pairs"
         except SymhaarError:
-            return f"the roots of {shorten(text(mirrored.to_sympy()), 200)} are poles that sum to zero in pairs"
+            shown = shorten(text(own.to_sympy(domain.variable)), 200)
+            return f"the roots of {shown} are poles that {domain.clash} in pairs"
     roots = spectrum.root_balls(mirrored, DOUBLE.certified())
     halves = [root for root in roots if root.real > 0 or (root.real.is_zero() and root.imag >= 0)]
+    alone = "the pole 0 sums to zero" if domain is CONTINUOUS else "the pole 1 has the product 1"
     pairs = dict.fromkeys(
-        "the pole 0 sums to zero with itself"
+        f"{alone} with itself"
         if root.is_zero()
-        else f"the poles {spectrum.name_pole(root)} and {spectrum.name_pole(-root)} sum to zero"
+        else f"the poles {' and '.join(spectrum.name_pole(domain.point_of(s)) for s in (root, -root))} {domain.clash}"
         for root in halves
     )
     return "; ".join(list(pairs)[:4]) + (f"; and {len(pairs) - 4} more pairs do" if len(pairs) > 4 else "")

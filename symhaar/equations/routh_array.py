@@ -19,10 +19,11 @@ from ..arithmetic.scalars import names_of, sign, symbols_in, to_sympy
 from ..errors import SymhaarError, shorten, warn
 from ..plotting import Axes
 from ..syntax import compile_arrays, expression_array, is_sequence, read_values, read_vector
-from ..systems import Core, DelayCore, StateCore, TransferCore, as_core, display
-from ..systems.cores import spectrum
+from ..systems import Core, TransferCore, as_core, display
+from ..systems.cores import CONTINUOUS, Discrete, Domain, domain_of, plain_of, spectrum
+from ..systems.cores.discrete import is_gain
 from ..systems.fragility import warn_of_rounding
-from ..systems.reading import as_polynomial, is_model
+from ..systems.reading import as_polynomial, is_model, operands
 from ..systems.typesetting import Style, Typeset, words
 from ..threads import lazy
 from ..typing import ModelLike, Names, NumberLike, Numbers
@@ -44,6 +45,9 @@ class RouthArray(Typeset):
     inequalities that all hold exactly when every root is in the open left half-plane. `notes` says, by power of s,
     which rows were replaced and why.
 
+    For a polynomial in z, the rows are those of its image at z = (1 + s)/(1 - s). The counts are then of the roots
+    outside the unit circle and on it, and the conditions put every root inside.
+
     >>> sh.routh([1, 2, 3]).rows
     [[1, 3], [2], [3]]
     """
@@ -55,6 +59,7 @@ class RouthArray(Typeset):
     notes: dict[int, str]
     _polynomial: Polynomial | None = field(default=None, compare=False)
     _remarks: tuple[str, ...] = field(default=(), compare=False)
+    _domain: Domain = field(default=CONTINUOUS, compare=False)
 
     @lazy
     def provided(self) -> list[sympy.Rel]:
@@ -70,7 +75,7 @@ class RouthArray(Typeset):
 
     @property
     def stable(self) -> bool | None:
-        """Whether every root is in the open left half-plane; None where that depends on parameters.
+        """Whether every root is stable; None where that depends on parameters.
 
         >>> sh.routh("s + 1").stable, sh.routh("s + a").stable
         (True, None)
@@ -94,7 +99,7 @@ class RouthArray(Typeset):
         Interval.open(0, 6)
         """
         polynomial, (symbol,) = self._in([str(name)], values)
-        return _region(polynomial, symbol)
+        return _region(polynomial, symbol, self._domain)
 
     def plot(
         self,
@@ -120,7 +125,7 @@ class RouthArray(Typeset):
         ends = [tuple(read_vector(span, f"The range of {name}").entries.flat) for name, span in spans.items()]
         if any(len(each) != 2 or symbols_in(each) or sign(each[1] - each[0]) != 1 for each in ends):
             raise SymhaarError("A range is two numbers, the lower one first, as in K=(0, 10).")
-        positive = stable_where(polynomial)
+        positive = self._domain.stable_where(polynomial)
         assumed = [side * each for each in symbols for side in (1, -1) if (side * each).is_nonnegative]
         return draw_region(
             [-sympy.S.One] if positive is None else positive + assumed,
@@ -154,7 +159,8 @@ class RouthArray(Typeset):
         labelled = (
             f"{f's^{k}':<5}| {line[1:-1]}  {self.notes.get(k, '')}" for k, line in zip(powers, lines, strict=True)
         )
-        return "\n".join([*map(str.rstrip, labelled), verdict_of(self)])
+        mapped = ["With z = (1 + s)/(1 - s):"] * (self._domain is not CONTINUOUS)
+        return "\n".join([*mapped, *map(str.rstrip, labelled), verdict_of(self)])
 
     def _latex(self, printer: object) -> str:
         """For `sympy.latex`."""
@@ -165,11 +171,11 @@ class RouthArray(Typeset):
         if self.stable is None:
             either = (r" \text{ or } ".join(each) for each in in_words([c.gts for c in self.conditions], style))
             verdict = [r"\text{Stable exactly when}", *either, *map(words, caveats(self))]
-        return [routh_latex(self, style), *verdict]
+        return [r"z = (1 + s)/(1 - s)"] * (self._domain is not CONTINUOUS) + [routh_latex(self, style), *verdict]
 
 
 def routh(den: ModelLike) -> RouthArray:
-    """The Routh array of a polynomial, given by its coefficients or in s, or of a model's denominator.
+    """The Routh array of a polynomial, given by its coefficients, in s or in z, or of a model's denominator.
 
     >>> array = sh.routh([1, 2, 2, 4, 11, 10])
     >>> array.unstable, array.on_axis
@@ -180,8 +186,11 @@ def routh(den: ModelLike) -> RouthArray:
     if not (is_model(den) or (isinstance(den, str | sympy.Expr) and not getattr(den, "is_Matrix", False))):
         return _array_of(as_polynomial(den, "den"))
     model = as_core(den)
-    if (polynomial := meant_polynomial(den, model)) is not None:
-        return _array_of(polynomial)
+    if isinstance(den, str | sympy.Expr) and is_gain(model) and "z" in model.parameters:
+        model = operands(den, domain=Discrete())[0]
+    plain = plain_of(model).marked(is_one_plus=model.is_one_plus)
+    if (polynomial := meant_polynomial(den, plain)) is not None:
+        return _array_of(polynomial, domain_of(model))
     warn_of_rounding(model)
     array = routh_of_poles(model)
     for remark in array._remarks:
@@ -191,8 +200,8 @@ def routh(den: ModelLike) -> RouthArray:
 
 def routh_of_poles(model: Core) -> RouthArray:
     """The array of a model's poles, whatever form it has."""
-    is_ratio = isinstance(model, TransferCore) and model.shape == (1, 1)
-    array = _array_of(model.to_tf().ratio.den if is_ratio else model.characteristic)
+    is_ratio = isinstance(plain := plain_of(model), TransferCore) and model.shape == (1, 1)
+    array = _array_of(plain.to_tf().ratio.den if is_ratio else model.characteristic, domain_of(model))
     return array if array.stable is not False else replace(array, _remarks=tuple(_without_hidden_poles(model)))
 
 
@@ -200,39 +209,40 @@ def _without_hidden_poles(model: Core) -> Iterator[str]:
     """What holds for the minimal model, if it is only poles that cancel which keep this one from being stable."""
     if engine_for(model) is DENSE:
         return
-    assert isinstance(model, TransferCore | StateCore | DelayCore)
     shown = model.minimal().characteristic
     hidden = model.characteristic // shown
-    if hidden.degree > 0 and (rest := _array_of(shown)).stable is not False:
+    if hidden.degree > 0 and (rest := _array_of(shown, domain := domain_of(model))).stable is not False:
         yield (
-            f"What rules out stability is {_blocking_roots(hidden)}, which cancels in the transfer function. "
+            f"What rules out stability is {_blocking_roots(hidden, domain)}, which cancels in the transfer function. "
             "Without it, as in G.minimal(), the model is "
             + ("stable." if rest.stable else f"stable exactly when {inequalities(rest)}.")
         )
 
 
-def _blocking_roots(hidden: Polynomial) -> str:
+def _blocking_roots(hidden: Polynomial, domain: Domain) -> str:
     if symbols_in(hidden.coefficients):
-        return f"the factor {shorten(text(hidden.scaled(symbolic_denominator(hidden.coefficients)).to_sympy()), 200)}"
+        whole = hidden.scaled(symbolic_denominator(hidden.coefficients))
+        return f"the factor {shorten(text(whole.to_sympy(domain.variable)), 200)}"
     roots = spectrum.root_balls(hidden // hidden.gcd(hidden.derivative()), DOUBLE.certified())
-    blocking = [root for root in roots if not root.real < 0]
+    blocking = [root for root in roots if not domain.excess(root) < 0]
     return f"{'the root' if len(blocking) == 1 else 'a factor with the roots'} {spectrum.name_poles(blocking)}"
 
 
-def _array_of(polynomial: Polynomial) -> RouthArray:
+def _array_of(polynomial: Polynomial, domain: Domain = CONTINUOUS) -> RouthArray:
     if not polynomial:
         raise SymhaarError("The polynomial is zero, so it has no Routh array.")
-    rows, notes, auxiliary, _ = found = routh_rows(polynomial)
-    signs = [sign(row[0] / polynomial.leading) for row in rows]
+    rows, notes, auxiliary, _ = found = routh_rows(image := domain.in_half_plane(polynomial))
+    signs = [sign(row[0] / image.leading) for row in rows]
     unstable = on_axis = None
     if None not in signs:
         # The roots of the auxiliary polynomial mirror each other: those not to the right or left are on the axis.
         turns = [upper != lower for upper, lower in pairwise(signs)]
         unstable, on_axis = sum(turns), auxiliary - 2 * sum(turns[len(turns) - auxiliary :])
-    positive = stable_where(polynomial, found)
+        on_axis += polynomial.degree - image.degree
+    positive = stable_where(polynomial, found) if domain is CONTINUOUS else domain.stable_where(polynomial)
     conditions = [sympy.false] if positive is None else [sympy.Gt(each, 0, evaluate=False) for each in positive]
     shown = [[to_sympy(entry) for entry in row] for row in rows]
-    return RouthArray(shown, unstable, on_axis, conditions, notes, polynomial)
+    return RouthArray(shown, unstable, on_axis, conditions, notes, polynomial, (), domain)
 
 
 def polynomial_of(array: RouthArray) -> Polynomial:
@@ -240,10 +250,14 @@ def polynomial_of(array: RouthArray) -> Polynomial:
     return array._polynomial
 
 
-def _region(polynomial: Polynomial, symbol: Any) -> Any:
+def time_of(array: RouthArray) -> Domain:
+    return array._domain
+
+
+def _region(polynomial: Polynomial, symbol: Any, domain: Domain) -> Any:
     """Without the values at which the degree drops, where a model may be undefined or a loop not well posed."""
     whole = polynomial.scaled(symbolic_denominator(polynomial.coefficients))
-    if (positive := stable_where(whole)) is None:
+    if (positive := domain.stable_where(whole)) is None:
         return sympy.EmptySet
     return where_positive(positive, symbol) - sympy.FiniteSet(*real_zeros(nonzero_factors([whole.leading]), symbol))
 
@@ -256,9 +270,9 @@ def inequalities(array: RouthArray) -> str:
 
 def verdict_of(array: RouthArray) -> str:
     if array.stable:
-        verdict = "All roots are in the open left half-plane."
+        verdict = f"All roots are {array._domain.inside}."
     elif array.unstable is not None:
-        verdict = f"Roots in the right half-plane: {array.unstable}. On the imaginary axis: {array.on_axis}."
+        verdict = f"Roots {array._domain.outside}: {array.unstable}. On {array._domain.border}: {array.on_axis}."
     elif array.stable is False:
         verdict = "No values of the parameters make it stable."
     else:
@@ -292,7 +306,9 @@ def compiled_verdict(array: RouthArray, parameters: Any, backend: str) -> Callab
         assert array._polynomial is not None
         whole = array._polynomial.scaled(symbolic_denominator(array._polynomial.coefficients))
         lower = Polynomial(whole.coefficients[:-1])
-        return compiled_verdict(_array_of(lower), parameters, backend) if lower else lambda *_, **__: False
+        return (
+            compiled_verdict(_array_of(lower, array._domain), parameters, backend) if lower else lambda *_, **__: False
+        )
 
     def evaluate(*values: Any, **named: Any) -> Any:
         margins, leading = map(np.asarray, compiled(*values, **named))

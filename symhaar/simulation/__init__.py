@@ -1,7 +1,8 @@
 """Time responses."""
 
 from ..calls import guard
-from .closed import ClosedForm, closed_form, formula_text, partial_fractions
+from .closed import ClosedForm, formula_text, partial_fractions
+from .deriving import closed_form
 from .horizon import natural_horizon
 from .response import Response, close_up_of, draw_outputs
 from .simulating import simulate

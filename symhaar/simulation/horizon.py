@@ -12,13 +12,14 @@ from ..arithmetic.engines import require_dense
 from ..arithmetic.scalars import exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
 from ..syntax import read_number
-from ..systems import Core, DelayCore, LoopCore, StateCore, TransferCore, as_core, evaluation
+from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore, TransferCore, as_core, evaluation
 from ..systems.roots.looped import held_in, rightmost
 from ..systems.splits import split_model
 from ..typing import ModelLike
 from .closeup import rounded_up, with_levels
 from .initial import after_impulse, from_output_values
 from .problem import Problem, as_problem
+from .sampled.problem import sampled_horizon
 from .visibility import showing, visible
 
 _TIME_CONSTANTS = 6
@@ -52,6 +53,8 @@ def natural_horizon(
     """
     model = as_core(model)
     model.require_numbers("A horizon that is chosen from the poles, for want of t_end,")
+    if isinstance(model, DiscreteCore):
+        return sampled_horizon(model, x0 is None and y0 is None)
     if isinstance(model, LoopCore):
         return _of_loop(model)
     inputs = list(range(model.shape[1])) if inputs is None else inputs

@@ -70,7 +70,7 @@ class Problem(NamedTuple):
 
 def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic) -> Problem:
     source, horizon = as_core(system), as_horizon(t_end)
-    model = source.realization
+    model = source.realization.marked(labels=source.labels)
     start = ExactMatrix(np.zeros((model.order, 1))) if x0 is None else read_start(x0, model.order)
     sources = sources_of(u, source.shape[1])
     if T.name in names_of(source.symbols | start.symbols):

@@ -13,6 +13,7 @@ from ..arithmetic.scalars import exact, refuse_symbols, sign, symbols_in, to_flo
 from ..errors import SymhaarError, counted, shorten
 from ..plotting import Axes, prepare_axes, restyled
 from ..syntax import compile_array, expression_array, is_sequence, read_vector
+from ..systems.naming import plotted
 from ..systems.typesetting import Typeset
 from ..threads import lazy
 from ..typing import MatrixLike, Names, Numbers, Real
@@ -30,7 +31,7 @@ class Response(Typeset):
     """A response. `states` and `outputs` have one row for each signal, and one column for each entry of `time`.
 
     With a basis, `time` holds the cell midpoints. Without one, it is an even grid from 0 to t_end, and the first
-    column holds the values just after 0.
+    column holds the values just after 0. For a discrete-time model it holds the sample times.
 
     >>> sh.simulate("1/s", basis=sh.Haar(2), precision="exact").outputs
     Matrix([[1/4, 3/4]])
@@ -209,18 +210,35 @@ def draw_outputs(response: Response, ax: Axes | None, label: str | None = None, 
     times, outputs, joining = response._solution.curve()
     marked = [0.0] * bool(response.impulses) + list(map(float, response.later_impulses))
     return draw_signals(
-        ax, times, outputs, marked, to_float(response._problem.t_end), label, {"drawstyle": joining} | (style or {})
+        ax,
+        times,
+        outputs,
+        marked,
+        to_float(response._problem.t_end),
+        label,
+        {"drawstyle": joining} | (style or {}),
+        response._problem.model.labels.outputs,
     )
 
 
 def draw_signals(
-    ax: Axes | None, times: Array, outputs: Array, impulse_times: list[float], end: float, label: str | None, style: Any
+    ax: Axes | None,
+    times: Array,
+    outputs: Array,
+    impulse_times: list[float],
+    end: float,
+    label: str | None,
+    style: Any,
+    names: tuple[str, ...] = (),
 ) -> Axes:
-    ax = prepare_axes(ax, "time", "output")
+    ax = prepare_axes(ax, "time", plotted(names, "y", 0) if len(names) == len(outputs) == 1 else "output")
     with restyled(ax, label, style):
-        for number, output in enumerate(outputs, 1):
+        for number, output in enumerate(outputs):
             ax.plot(
-                times, output, label=f"$y_{{{number}}}$" if len(outputs) > 1 or label is None else "", linewidth=1.0
+                times,
+                output,
+                label=plotted(names, "y", number) if len(outputs) > 1 or label is None else "",
+                linewidth=1.0,
             )
         ax.set_xlim(0, end)
     if marked := impulse_times[:_MOST_MARKED_IMPULSES]:

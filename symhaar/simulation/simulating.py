@@ -9,7 +9,7 @@ from ..arithmetic.scalars import to_short_mpf
 from ..bases import Basis
 from ..errors import OutOfRangeError, SymhaarError, shorten, warn
 from ..syntax import positive_number
-from ..systems import DelayCore, LoopCore, as_core
+from ..systems import DelayCore, DiscreteCore, LoopCore, as_core
 from ..typing import InputLike, MatrixLike, ModelLike, NumberLike
 from .accuracy import advice_on_digits, meet, plotting_intervals
 from .impulses import meets_a_jump
@@ -18,6 +18,8 @@ from .looped.problem import as_loop_problem
 from .looped.responding import respond_in_loop
 from .problem import Problem, as_problem
 from .response import Response
+from .sampled.problem import as_sampled_problem
+from .sampled.running import respond_in_samples
 from .series.divergence import warn_of_index, warn_of_instability
 from .series.methods import check_name
 from .series.solution import SeriesSolution
@@ -25,10 +27,17 @@ from .series.solution import SeriesSolution
 _NEEDS_BASIS = 'An exact response needs a basis, as with basis=Haar(64). Without one, use precision="double".'
 
 
+class _Default(int):
+    """The horizon of a call that gives none."""
+
+
+_ONE = _Default(1)
+
+
 def simulate(
     system: ModelLike,
     u: InputLike = 1,
-    t_end: NumberLike = 1,
+    t_end: NumberLike = _ONE,
     *,
     basis: Basis | None = None,
     x0: MatrixLike | None = None,
@@ -46,6 +55,9 @@ def simulate(
 
     For a loop with delays, `history` gives the output of a formula before t = 0, or else the states; 0 by default.
 
+    A discrete-time model is run at its sample times. An expression may then be in k, an array holds the samples and
+    sets the default horizon, and `y0` holds y[0], y[1], ...
+
     With a `basis`, the result is that series, in any `precision`, by "auto" or a paper's `method`: "kronecker",
     "chen-hsiao", "triangular", "tree" or "lee-kim". Without one it aims at 1e-10 of the outputs' size, or at all of
     the digits asked for. `tol` sets an absolute aim; a miss gives a warning.
@@ -58,9 +70,14 @@ def simulate(
         raise SymhaarError("x0 and y0 both fix the initial state. Give one of them.")
     if u0 is not None and y0 is None:
         raise SymhaarError("u0 only says at which values of the input y0 holds. Give y0 too.")
-    if u0 is not None and isinstance(as_core(system), DelayCore | LoopCore):
+    if isinstance(model := as_core(system), DiscreteCore):
+        if u0 is not None or history is not None:
+            raise SymhaarError("A discrete-time model takes no u0 and no history. Give x0, or its first outputs as y0.")
+        sampled = as_sampled_problem(model, u, None if t_end is _ONE else t_end, x0, y0, arithmetic_for(precision))
+        return respond_in_samples(sampled, basis, method, tol)
+    if u0 is not None and isinstance(model, DelayCore | LoopCore):
         raise SymhaarError("u0 does not apply to a model with a delay, whose input is zero before t = 0.")
-    if isinstance(model := as_core(system), LoopCore) or history is not None:
+    if isinstance(model, LoopCore) or history is not None:
         loop = as_loop_problem(model, u, t_end, arithmetic_for(precision), x0, y0, history)
         return respond_in_loop(loop, basis, method, tol)
     problem = as_problem(model, u, t_end, x0, arithmetic_for(precision))

@@ -7,7 +7,7 @@ from typing import Any, cast
 from ..arithmetic import Precision, arithmetic_for
 from ..bases import Basis
 from ..errors import SymhaarError, counted, shorten
-from ..systems import Core, DelayCore, LoopCore, as_core
+from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
 from ..systems.cores import multiply
 from ..typing import MatrixLike, ModelLike, NumberLike
 from .horizon import natural_horizon
@@ -50,6 +50,8 @@ def impulse_response(
 ) -> Response:
     """The response from rest to a unit impulse in one input. What reaches the outputs at once is in `impulses`.
 
+    In discrete time the impulse is one sample of height 1.
+
     >>> r = sh.impulse_response("(2s + 5)/(s + 1)")
     >>> r.impulses, r.at(0)
     ([array([2.])], array([3.]))
@@ -57,6 +59,9 @@ def impulse_response(
     model = as_core(system)
     which = _input_number(model, input)
     t_end = _horizon(model, t_end, [which], impulse=True)
+    if isinstance(model, DiscreteCore):
+        pulses = ["step(1/2 - k)" if k == which else 0 for k in range(model.shape[1])]
+        return simulate(model, pulses, t_end, basis=basis, method=method, precision=precision, tol=tol)
     if isinstance(model, LoopCore):
         loop = as_loop_problem(model, 0, t_end, arithmetic_for(precision))
         return respond_in_loop(loop._replace(impulse=which), basis, method, tol)

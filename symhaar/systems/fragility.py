@@ -82,8 +82,7 @@ def _hidden(pole: acb) -> str:
 
 
 def _mirrored(pole: acb, other: acb, domain: Domain) -> str:
-    clash = "sum to zero" if domain is CONTINUOUS else "have the product 1"
-    return f"the poles {spectrum.name_pole(pole)} and {spectrum.name_pole(other)} may {clash}"
+    return f"the poles {spectrum.name_pole(pole)} and {spectrum.name_pole(other)} may {domain.clash}"
 
 
 def _are_rounded(scalars: Sequence[Scalar]) -> list[bool]:

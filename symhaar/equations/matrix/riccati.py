@@ -27,7 +27,8 @@ from ...arithmetic.linalg import characteristic_polynomial
 from ...arithmetic.scalars import sign
 from ...errors import SymhaarError, counted, warn
 from ...syntax import read_matrix
-from ...systems import as_core, display
+from ...systems import DiscreteCore, as_core, display
+from ...systems.cores import plain_of
 from ...systems.splits.shadows import looks_rounded
 from ...systems.typesetting import Style, Typeset
 from ...typing import ComplexNumbers, MatrixLike, ModelLike, Numbers, Real
@@ -110,16 +111,18 @@ def dare(A: MatrixLike, B: MatrixLike, Q: MatrixLike, R: MatrixLike = 1, precisi
 def lqr(system: ModelLike, Q: MatrixLike, R: MatrixLike = 1, precision: Precision = "double") -> Riccati:
     """The feedback u = -K x that minimises the integral of x^T Q x + u^T R u, in the states of `to_ss()`.
 
+    For a discrete-time model it minimises the sum over the samples.
+
     >>> sh.lqr("1/s^2", 1).gain
     array([[1.        , 1.73205081]])
     """
-    model = as_explicit(as_core(system), "A regulator")
+    model = as_explicit(plain_of(source := as_core(system)), "A regulator")
     if not model.order:
         raise SymhaarError(
             "lqr takes a model with states, then Q and R. For the matrices A and B, use care(A, B, Q, R)."
         )
     A, B = (model.A, model.B) if model.E is None else model.explicit[:2]
-    problem = _problem(A, B, Q, R, False)
+    problem = _problem(A, B, Q, R, isinstance(source, DiscreteCore))
     result = _solution(problem, arithmetic_for(precision))
     if not problem.R.symbols and not _is_positive_definite(problem.R):
         warn("R is not positive definite, so this gain stabilises, but minimises nothing.")

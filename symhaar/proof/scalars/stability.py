@@ -9,10 +9,12 @@ from sympy.polys.matrices import DomainMatrix
 
 from ... import limits
 from ...arithmetic.polynomial import S
+from ...arithmetic.scalars import to_sympy
 from ...equations import routh
-from ...equations.routh_array import polynomial_of
+from ...equations.routh_array import polynomial_of, time_of
 from ...errors import SymhaarError
 from ...syntax import is_sequence, read_matrix
+from ...systems.cores import CONTINUOUS
 from ...typing import Formulas, ModelLike
 
 
@@ -36,6 +38,7 @@ class Stable(Boolean):
 def stable(system: ModelLike) -> Formulas:
     """The statement that all poles of a model, or roots of a polynomial, are in the open left half-plane.
 
+    In z, they are inside the unit circle.
     It takes what `symhaar.routh` takes, and joins SymPy's relations in `And`, `Or`, `Implies` and `Equivalent`.
 
     >>> stable(sh.feedback("K/(s (s + 1))"))
@@ -43,9 +46,17 @@ def stable(system: ModelLike) -> Formulas:
     """
     if hasattr(system, "parts") or (is_sequence(system) and min(read_matrix(system, "The polynomial").shape) > 1):
         raise SymhaarError("stable takes a model or a polynomial. For a matrix A of scalars, give ss(A, B) with any B.")
-    polynomial = polynomial_of(routh(system))
+    array = routh(system)
+    polynomial, domain = polynomial_of(array), time_of(array)
     limits.require(polynomial.degree, limits.STABLE_DEGREE, "The degree in a statement of stability", "Use routh().")
-    return Stable(*polynomial.descending())
+    if domain is CONTINUOUS:
+        return Stable(*polynomial.descending())
+    if array.provided:
+        raise SymhaarError(
+            "In a statement, a polynomial in z needs a leading coefficient that is never 0. Divide by it."
+        )
+    image = domain.in_half_plane(polynomial)  # whose degree drops for a root at -1
+    return sympy.And(Stable(*image.descending()), sympy.Ne(to_sympy(image[polynomial.degree]), 0))
 
 
 def as_inequalities(formula: Any) -> Any:

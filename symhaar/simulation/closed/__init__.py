@@ -1,4 +1,4 @@
 """Responses as formulas, by Laplace transforms and partial fractions."""
 
 from .expansion import partial_fractions
-from .result import ClosedForm, closed_form, formula_text
+from .result import ClosedForm, formula_text

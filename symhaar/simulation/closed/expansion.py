@@ -12,7 +12,7 @@ from ...arithmetic.formulas.residues import Part, pair_coefficients, partial_fra
 from ...arithmetic.formulas.roots import digits_that_part, enclose_roots
 from ...arithmetic.polynomial import symbolic_denominator
 from ...arithmetic.scalars import exact, sign, symbols_in, to_sympy
-from ...systems import Ratio, as_core
+from ...systems import DiscreteCore, Ratio, as_core
 from ...typing import Formulas, ModelLike
 from .formulas import decimal
 
@@ -26,6 +26,8 @@ def partial_fractions(system: ModelLike, precision: Precision = "exact") -> Form
     -(3*s + 4)/(2*(s**2 + 2*s + 2)) + 3/(2*s)
     """
     model, arithmetic = as_core(system), arithmetic_for(precision)
+    if isinstance(model, DiscreteCore):
+        return partial_fractions(model.plain, precision).xreplace({S: model.domain.variable})
     model.require_numbers("An expansion in decimals", arithmetic)
 
     def expanded(ratio: Ratio) -> Any:

@@ -38,8 +38,6 @@ class Question(NamedTuple):
 
 
 def as_question(system: Any, u: Any, x0: Any, y0: Any) -> Question:
-    if y0 is not None and x0 is not None:
-        raise SymhaarError("x0 and y0 both fix the initial state. Give one of them.")
     model = as_core(system)
     inputs = list(map(read_input, sources_of(u, model.shape[1])))
     start = None if x0 is None else read_start(x0, model.realization.order)

@@ -14,22 +14,23 @@ from ...errors import SymhaarError, shorten, warn
 from ...plotting import Axes
 from ...syntax import is_sequence, positive_number, read_number, read_values, read_vector, whole_number
 from ...syntax.compiling import parameter_names, values_in_order
-from ...systems.fragility import warn_of_rounding
 from ...systems.typesetting import Style, Typeset
 from ...threads import lazy
-from ...typing import InputLike, MatrixLike, ModelLike, Names, NumberLike, Numbers
+from ...typing import MatrixLike, Names, NumberLike, Numbers
 from ..response import draw_signals
 from .formulas import Writer, in_decimals
 from .inputs import transform
-from .problem import Question, as_question, output_terms, state_terms
+from .problem import Question, output_terms, state_terms
 from .terms import Onset, onsets_of, value_at
 
-_SHOWN_DIGITS, _LONGEST_SHOWN = 6, 2_000
+SHOWN_DIGITS, _LONGEST_SHOWN = 6, 2_000
 _PLOTTED_POINTS, _MOST_PLOTTED_POINTS = 400, 20_000
 
 
 class ClosedForm(Typeset):
     """A response as formulas. `outputs` and `states` are lists of SymPy expressions in `t`, for t > 0.
+
+    In discrete time they are in the number `k` of the sample, which `t` then stands for, and which `at` takes.
 
     >>> sh.closed_form("1/(s + 2)")
     y(t) = 1/2 - exp(-2*t)/2
@@ -118,7 +119,7 @@ class ClosedForm(Typeset):
             weights.pop()
         return weights
 
-    def decimals(self, digits: int = _SHOWN_DIGITS) -> list[sympy.Expr]:
+    def decimals(self, digits: int = SHOWN_DIGITS) -> list[sympy.Expr]:
         """The outputs as exponentials and damped sines in decimals. Each number is right; their sum may cancel.
 
         >>> sh.closed_form("1/(s^2 - 2)", "impulse").decimals(3)
@@ -134,7 +135,7 @@ class ClosedForm(Typeset):
         >>> sh.closed_form("1/(s + a)", "exp(-t)").subs(a=1)
         y(t) = t*exp(-t)
         """
-        return ClosedForm(self._question.substituted(read_values(values, named, self._names, "formula")))
+        return type(self)(self._question.substituted(read_values(values, named, self._names, "formula")))
 
     def at(self, t: MatrixLike, precision: Precision = "double") -> Numbers:
         """The outputs at a time, one for each output; for a list of times, one column for each. Each digit is right.
@@ -143,13 +144,16 @@ class ClosedForm(Typeset):
         array([2.75325289e-33])
         """
         arithmetic, times = arithmetic_for(precision), list(read_vector(t, "t").entries.flat)
-        if any(sign(time) == -1 for time in times):
-            raise SymhaarError("A response starts at t = 0, and has no value before that.")
+        self._check_times(times)
         if not arithmetic.decimal_digits:
-            rows = [[each.xreplace({T: to_sympy(time)}) for time in times] for each in self.outputs]
+            rows = [[each.xreplace({self.t: to_sympy(time)}) for time in times] for each in self.outputs]
             return sympy.Matrix(rows) if is_sequence(t) else [row[0] for row in rows]
         balls, certified = self._balls(times, arithmetic), arithmetic.certified()
         return certified.export_matrix(balls) if is_sequence(t) else certified.export_values(balls[:, 0])
+
+    def _check_times(self, times: list[Scalar]) -> None:
+        if any(sign(time) == -1 for time in times):
+            raise SymhaarError("A response starts at t = 0, and has no value before that.")
 
     def _balls(self, times: list[Scalar], arithmetic: Arithmetic) -> Array:
         self._require_numbers("A numerical value")
@@ -174,7 +178,7 @@ class ClosedForm(Typeset):
         >>> sh.closed_form("K/s").lambdify(["t", "K"])([1, 2], 3)
         array([3., 6.])
         """
-        names = parameter_names(parameters, [T.name, *self._names], backend)
+        names = parameter_names(parameters, [self.t.name, *self._names], backend)
         is_scalar = len(self._onsets) == 1
 
         def at_values(point: dict[str, Any]) -> ClosedForm:
@@ -184,10 +188,10 @@ class ClosedForm(Typeset):
         def compiled(*values: Any, **named: Any) -> Any:
             given = dict(zip(names, values_in_order(names, values, named), strict=True))
             if backend == "mpmath":
-                outputs = at_values(given).at(read_number(given[T.name], "t"), mpmath.mp.dps)
+                outputs = at_values(given).at(read_number(given[self.t.name], "t"), mpmath.mp.dps)
                 return outputs[0] if is_scalar else outputs
             try:
-                times, *others = np.broadcast_arrays(*(np.asarray(given[name]) for name in (T.name, *self._names)))
+                times, *others = np.broadcast_arrays(*(np.asarray(given[name]) for name in (self.t.name, *self._names)))
             except ValueError as error:
                 raise SymhaarError(f"The values must be arrays that broadcast together: {error}") from None
             places: dict[Any, list[int]] = {}
@@ -219,7 +223,7 @@ class ClosedForm(Typeset):
         after = np.append([-1e-12 * end], np.geomspace(1e-12, 1, 60) * end)
         times = np.unique([*np.linspace(0, end, count), *np.add.outer(starts, after).flat]).clip(0, end)
         marked = [0.0] * bool(self.impulses) + [float(time) for time in self.later_impulses if time <= end]
-        return draw_signals(ax, times, self.at(times), marked, end, label, style)
+        return draw_signals(ax, times, self.at(times), marked, end, label, style, self._question.model.labels.outputs)
 
     def __repr__(self) -> str:
         return formula_text(self)
@@ -250,9 +254,9 @@ def _lines(result: ClosedForm, notation: Callable[[Any], str], digits: int | Non
     )
     about, said = ("~", "{} ".format) if is_text else (r"\approx", r"\text{{{} }}".format)
     is_numeric = not result._names and (digits or any(each.has(sympy.RootSum) for each in result.outputs))
-    rounded = result.decimals(digits or _SHOWN_DIGITS) if is_numeric else []
+    rounded = result.decimals(digits or SHOWN_DIGITS) if is_numeric else []
     for k, output in enumerate(result.outputs):
-        name = "y(t)" if count == 1 else f"y{k + 1}(t)" if is_text else f"y_{{{k + 1}}}(t)"
+        name = ("y" if count == 1 else f"y{k + 1}" if is_text else f"y_{{{k + 1}}}") + f"({result.t})"
         rows = ((time, order, row) for time, weights in impulses.items() for order, row in enumerate(weights))
         spikes = sympy.Add(*(row[k] * sympy.DiracDelta(T - time, order) for time, order, row in rows))
         for value, case in output.args if output.is_Piecewise else [(output, None)]:
@@ -267,19 +271,3 @@ def _lines(result: ClosedForm, notation: Callable[[Any], str], digits: int | Non
         signs = {">": ">", "!=": "!=" if is_text else r"\ne", ">=": ">=" if is_text else r"\ge"}
         listed = (f"{notation(each.lhs)} {signs[each.rel_op]} 0" for each in result.conditions)
         yield said("provided") + (", " if is_text else r",\ ").join(listed)
-
-
-def closed_form(
-    system: ModelLike, u: InputLike = 1, x0: MatrixLike | None = None, y0: MatrixLike | None = None
-) -> ClosedForm:
-    """The response to `u` as formulas in t, from the state `x0`, or from y(0+), y'(0+), ... in `y0`.
-
-    `u` is made of sums and products of powers of t, exponentials, sinusoids and steps, or is "impulse". Several inputs
-    take a list of these, or one for all.
-
-    >>> sh.closed_form("1/(s^2 + 2s + 5)", "5")
-    y(t) = 1 - exp(-t)*sin(2*t)/2 - exp(-t)*cos(2*t)
-    """
-    question = as_question(system, u, x0, y0)
-    warn_of_rounding(question.model)
-    return ClosedForm(question)

@@ -32,11 +32,14 @@ class Onset:
     def modes(self) -> list[Mode]:
         """At the working precision."""
         if (bits := current_bits()) not in self._modes:
-            by_factor: dict[Polynomial, list[tuple[Any, Part]]] = defaultdict(list)
-            for weight, part in self.parts:
-                by_factor[part.factor].append((weight, part))
-            self._modes[bits] = [mode for pair in by_factor.items() for mode in _modes_of(*pair)]
+            self._modes[bits] = list(self._found_modes())
         return self._modes[bits]
+
+    def _found_modes(self) -> Iterator[Mode]:
+        by_factor: dict[Polynomial, list[tuple[Any, Part]]] = defaultdict(list)
+        for weight, part in self.parts:
+            by_factor[part.factor].append((weight, part))
+        return (mode for pair in by_factor.items() for mode in _modes_of(*pair))
 
     def impulse(self, order: int) -> Any:
         return sympy.Add(*(weight * to_sympy(polynomial[order]) for weight, polynomial in self.impulses))

@@ -23,7 +23,7 @@ class Domain:
 
     variable, rest, unit = S, sympy.S.Zero, "rad/s"  # `rest` is the point of the frequency 0
     outside, border, short_border = "in the right half-plane", "the imaginary axis", "the axis"
-    inside = "in the open left half-plane"
+    inside, clash = "in the open left half-plane", "sum to zero"
 
     @property
     def dt(self) -> Any:
@@ -46,6 +46,13 @@ class Domain:
         """One whose roots are left of the axis where this one's are stable."""
         return polynomial
 
+    def from_half_plane(self, polynomial: Polynomial) -> Polynomial:
+        return polynomial
+
+    def point_of(self, root: acb) -> acb:
+        """The root that has this image in the half-plane."""
+        return root
+
     def stable_where(self, polynomial: Polynomial) -> list[Any] | None:
         """Expressions that are all positive exactly where all roots are stable; None for nowhere."""
         return stable_where(polynomial)
@@ -63,7 +70,7 @@ class Discrete(Domain):
 
     variable, rest = Z, sympy.S.One
     outside, border, short_border = "outside the unit circle", "the unit circle", "the unit circle"
-    inside = "inside the unit circle"
+    inside, clash = "inside the unit circle", "have the product 1"
 
     @property
     def dt(self) -> Any:
@@ -97,6 +104,12 @@ class Discrete(Domain):
     def in_half_plane(self, polynomial: Polynomial) -> Polynomial:
         """At z = (1 + s)/(1 - s). Each root at -1 lowers the degree by one."""
         return polynomial.of_ratio(_ABOVE, _BELOW)
+
+    def from_half_plane(self, polynomial: Polynomial) -> Polynomial:
+        return polynomial.of_ratio(-_BELOW, _ABOVE)
+
+    def point_of(self, root: acb) -> acb:
+        return (1 + root) / (1 - root)
 
     def stable_where(self, polynomial: Polynomial) -> list[Any] | None:
         # The image of a monic polynomial has coefficients that sum to 2^n. So where it is stable, all are positive.

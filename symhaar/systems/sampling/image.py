@@ -28,6 +28,7 @@ class Image(NamedTuple):
 
     model: DiscreteCore
     core: Core
+    rest: Core  # what it is the image of
     alternating: Core | None  # minimal, with the poles at -1
     ahead: TransferCore | None  # the powers of z from the first up, which are not causal
     hidden: int = 0  # the poles at -1 that cancel
@@ -53,10 +54,9 @@ def image_of(model: DiscreteCore, arithmetic: Arithmetic, scale: Scalar = ONE) -
         smaller = whole.minimal()
         alternating, hidden = smaller if smaller.order else None, whole.order - smaller.order
         rest = others.to_tf() if isinstance(rest, TransferCore) else others
-    if isinstance(rest, TransferCore) and _suits_lapack(rest, arithmetic):
-        rest = rest.to_ss()
-    core = substituted(rest, from_circle(scale, 2 * scale)).marked(image_of=model.domain)
-    return Image(model, core, alternating, ahead, hidden)
+    form = rest.to_ss() if isinstance(rest, TransferCore) and _suits_lapack(rest, arithmetic) else rest
+    core = substituted(form, from_circle(scale, 2 * scale)).marked(image_of=model.domain)
+    return Image(model, core, rest, alternating, ahead, hidden)
 
 
 def whole_image(model: DiscreteCore, arithmetic: Arithmetic) -> Core:
@@ -104,5 +104,5 @@ def sides_of_roots(polynomial: Polynomial) -> spectrum.Sides:
     image = Discrete().in_half_plane(polynomial)
     right, on_axis, _ = spectrum.sides(spectrum.root_balls(image, DOUBLE.certified()))
     with DOUBLE.certified().scope():
-        outside, on_circle = ([(1 + s) / (1 - s) for s in each] for each in (right, on_axis))
+        outside, on_circle = (list(map(Discrete().point_of, each)) for each in (right, on_axis))
     return spectrum.Sides(outside, on_circle + [acb(-1)] * (polynomial.degree - image.degree), [])

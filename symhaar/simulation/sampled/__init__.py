@@ -1,0 +1,1 @@
+"""Responses of discrete-time models: sample by sample, and as formulas in k."""

@@ -1,0 +1,173 @@
+"""`closed_form` in discrete time."""
+
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ... import limits
+from ...arithmetic import (
+    DOUBLE,
+    EXACT,
+    UNIT,
+    ZERO,
+    Arithmetic,
+    Array,
+    Digits,
+    Scalar,
+    T,
+)
+from ...arithmetic.scalars import exact, floor_of, names_of, sign, symbols_in, to_float, to_sympy
+from ...errors import SymhaarError, shorten
+from ...plotting import Axes
+from ...syntax import positive_number, read_vector
+from ...systems import DiscreteCore, Matrices, Ratio
+from ...systems.cores.conversion import transfer_matrix
+from ...systems.sampling import closed
+from ...threads import lazy
+from ...typing import NumberLike
+from ..closed.formulas import decimal
+from ..closed.inputs import read_input, transform
+from ..closed.problem import Question, checked
+from ..closed.result import SHOWN_DIGITS, ClosedForm
+from ..problem import read_start, sources_of
+from ..response import draw_signals
+from .problem import K, causal_states, horizon_for, in_time, start_from_outputs
+from .sequences import Z_POWER, Sequence, divisors_of, formula_of, pulses, sequence_of
+
+_MOST_PLOTTED = 2_000
+
+
+def as_sampled_question(model: DiscreteCore, u: Any, x0: Any, y0: Any) -> Question:
+    states = causal_states(model)
+    inputs = [read_input(each) for each in sources_of(u, model.shape[1])]
+    inputs = [each if each == sympy.DiracDelta(T) else in_time(each, model.domain.step) for each in inputs]
+    start = None if x0 is None else read_start(x0, states.order)
+    source = model if start is None else model.like(states).marked(labels=model.labels)
+    question = checked(Question(source, inputs, start, None if y0 is None else read_vector(y0, "y0")))
+    if K.name in names_of(question.symbols):
+        raise SymhaarError("In a formula for discrete time, k counts the samples. Give the parameter another name.")
+    return question
+
+
+def _z_transform(signal: Any, step: Scalar) -> list[Ratio]:
+    if signal == sympy.DiracDelta(T):
+        return [Ratio(UNIT)]
+
+    def sampled(delay: Any, weight: Any, ratio: Ratio) -> Ratio:
+        if symbols_in([samples := exact(delay) / step]):
+            raise SymhaarError(
+                f"A step at t = {shorten(delay)} comes at no known sample. Write it in k, as in step(k - 3)."
+            )
+        limits.require(
+            lag := -floor_of(-samples), limits.DEGREE, "The samples before a step of the input", "Use simulate."
+        )
+        own = closed.z_transform(ratio, step, lag * step - exact(delay))
+        return Ratio((own.num * Z_POWER).scaled(exact(weight)), own.den * Z_POWER**lag).minimal()
+
+    return [sampled(*term) for term in transform(signal) if term.ratio.num]
+
+
+def _first_samples(ratio: Ratio, count: int) -> list[Scalar]:
+    quotient = (ratio.num * Z_POWER ** max(count - 1, 0)) // ratio.den
+    return [quotient[count - 1 - k] for k in range(count)]
+
+
+def sequences_of(question: Question, of_states: bool = False) -> list[Sequence]:
+    model: Any = question.model
+    inputs, states, start = (
+        [_z_transform(each, model.domain.step) for each in question.inputs],
+        causal_states(model),
+        question.x0,
+    )
+    if question.y0 is not None:
+        first = [
+            np.array([[ZERO] * states.order, *(_first_samples(r, states.order) for r in own)]).sum(axis=0)
+            for own in inputs
+        ]
+        start = start_from_outputs(states, question.y0, np.array(first, dtype=object))
+    if start is None and not of_states:
+        grid = model.plain.to_tf().grid
+    elif not states.order and of_states:
+        return []
+    else:  # X = (zI - A)^-1 (B U + z x0)
+        A, B, C, D, _ = states.matrices
+        C, D = (EXACT.eye(len(A)), EXACT.zeros(*B.shape)) if of_states else (C, D)
+        column = EXACT.zeros(len(A), 1) if start is None else start.entries
+        grid = transfer_matrix(Matrices(A, np.hstack([B, column]), C, np.hstack([D, EXACT.zeros(len(C), 1)])))
+        inputs.append([Ratio(Z_POWER)])
+    return [sequence_of(ratio * term for ratio, own in zip(row, inputs, strict=True) for term in own) for row in grid]
+
+
+class SampledForm(ClosedForm):
+    """Its formulas are in the sample number `k`, from 0 on, which `t` is too."""
+
+    t = k = K
+
+    def __init__(self, question: Question) -> None:
+        self._question, self._sequences, self._names = question, sequences_of(question), names_of(question.symbols)
+        self._onsets = [[each] for each in self._sequences]
+        self._root = sympy.Symbol(next(name for name in ("r" + "_" * k for k in range(99)) if name not in self._names))
+
+    @lazy
+    def _formulas(self) -> list[Any]:
+        return [formula_of(each, self._root) for each in self._sequences]
+
+    @lazy
+    def _state_sequences(self) -> list[Sequence]:
+        return sequences_of(self._question, of_states=True)
+
+    @property
+    def outputs(self) -> list[sympy.Expr]:
+        return list(self._formulas)
+
+    @property
+    def states(self) -> list[sympy.Expr]:
+        return [formula_of(each, self._root) for each in self._state_sequences]
+
+    @lazy
+    def conditions(self) -> list[sympy.Rel]:
+        sequences = self._sequences + self._state_sequences if self._names else []
+        divisors = dict.fromkeys(each for sequence in sequences for each in divisors_of(sequence))
+        return [sympy.Ne(each, 0, evaluate=False) for each in divisors if each.func is not sympy.exp]
+
+    def decimals(self, digits: int = SHOWN_DIGITS) -> list[sympy.Expr]:
+        modes, balls = super().decimals(digits), Digits(digits)
+        firsts = balls.compute(lambda: [balls.array(each.first) for each in self._sequences])
+        pairs = zip(modes, firsts, strict=True)
+        return [each.xreplace({T: K}) + pulses(decimal(ball, digits) for ball in first) for each, first in pairs]
+
+    def _check_times(self, times: list[Scalar]) -> None:
+        if not all(to_sympy(k).is_Integer and sign(k) != -1 for k in times if not symbols_in([k])):
+            raise SymhaarError("A formula for discrete time takes the number k of a sample, a whole one from 0.")
+
+    def _balls(self, times: list[Scalar], arithmetic: Arithmetic) -> Array:
+        balls, certified = super()._balls(times, arithmetic), arithmetic.certified()
+        for row, sequence in zip(balls, self._sequences, strict=True):
+            early = [place for place, k in enumerate(times) if k < len(sequence.first)]
+            firsts = [sequence.first[int(times[place].p)] for place in early]
+            row[early] = certified.compute(lambda: [certified.array(firsts)])[0]  # noqa: B023
+        return balls
+
+    def plot(
+        self, ax: Axes | None = None, label: str | None = None, *, t_end: NumberLike | None = None, **style: object
+    ) -> Axes:
+        self._require_numbers("A plot")
+        model: Any = self._question.model
+        with DOUBLE.certified().scope():
+            rates = [
+                complex(0 if z.real.contains(0) else z.real, z.imag)
+                for each in self._sequences
+                for z, _ in each.modes()
+            ]
+        lag, step = max(len(each.first) for each in self._sequences), model.domain.step
+        end = (
+            horizon_for(np.array(rates, complex), lag + len(rates), step)
+            if t_end is None
+            else positive_number(t_end, "t_end")
+        )
+        samples = np.unique(np.linspace(0, floor_of(end / step), _MOST_PLOTTED).round())
+        style = {"drawstyle": "steps-post"} | style
+        return draw_signals(
+            ax, samples * to_float(step), self.at(samples), [], to_float(end), label, style, model.labels.outputs
+        )

@@ -1,0 +1,195 @@
+"""What is to be simulated in discrete time: the inputs at the samples, the start, and how many samples there are."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, ExactMatrix, Scalar, T
+from ...arithmetic.scalars import floor_of, symbols_in, to_float, to_sympy
+from ...errors import SymhaarError, counted, shorten
+from ...signals import Signal, as_horizon, as_signal
+from ...syntax import is_sequence, read_signal, read_vector, replaced
+from ...systems import DiscreteCore, StateCore, TransferCore
+from ..closeup import rounded_up
+from ..problem import read_start, sources_of
+
+K = sympy.Symbol("k")
+_FLOAT_SLACK = 1 + ONE / 10**12  # so that a t_end such as 3 * 0.1 has its last sample
+_FEWEST_SAMPLES, _TIME_CONSTANTS, _GROWTH_CONSTANTS, _PERIODS, _MOST_PERIODS = 10, 5, 4, 8, 200
+
+
+class Input(NamedTuple):
+    """Given values, or else a signal whose horizon is so many samples long."""
+
+    values: ExactMatrix | None
+    signal: Signal | None = None
+    length: int = 0
+
+    @property
+    def symbols(self) -> set[Any]:
+        return self.signal.symbols if self.signal else self.values.symbols if self.values else set()
+
+    def samples(self, arithmetic: Arithmetic, count: int) -> Array:
+        if self.signal is None:
+            return np.resize(arithmetic.array(self.values)[:count, 0], count)
+        return self.signal.on_grid(arithmetic, self.length)[:count]
+
+    def in_digits(self, count: int) -> "Input":
+        """A function that is known only in doubles is taken at its word."""
+        return (
+            self
+            if self.signal is None or self.signal.has_digits
+            else Input(ExactMatrix(self.samples(DOUBLE, count)[:, None]))
+        )
+
+    def rounding(self) -> float:
+        return self.signal.rounding(self.length) if self.signal else 0.0
+
+
+class SampledProblem(NamedTuple):
+    source: DiscreteCore
+    model: StateCore  # without E
+    inputs: list[Input]
+    length: int  # in samples, with the one at 0
+    x0: ExactMatrix
+    arithmetic: Arithmetic
+
+    @property
+    def t_end(self) -> Scalar:
+        return self.source.domain.step * (self.length - 1)
+
+    @property
+    def symbols(self) -> set[Any]:
+        return self.source.symbols.union(self.x0.symbols, *(each.symbols for each in self.inputs))
+
+
+def causal_states(model: DiscreteCore) -> StateCore:
+    states = model.plain.to_ss()
+    if states.has_singular_E:
+        if isinstance(model.plain, TransferCore) or not states.to_tf().is_proper:
+            raise SymhaarError("The model is not causal: its output needs later inputs. Multiply it by a power of 1/z.")
+        raise SymhaarError("In discrete time, a response needs an invertible E. G.minimal() gives a model without E.")
+    result: StateCore = (states if states.E is None else StateCore.from_matrices(states.explicit)).marked(
+        labels=model.labels
+    )
+    return result
+
+
+def in_time(source: Any, step: Scalar) -> Any:
+    """An expression may count the samples k, or have the time t = k dt."""
+    if not (isinstance(source, str) or (isinstance(source, sympy.Expr) and not source.is_Matrix)):
+        return source
+    signal = read_signal(source)
+    for index in (symbol for symbol in signal.free_symbols if symbol.name == K.name):
+        signal = signal.replace(
+            lambda node: node.is_Pow and node.base.is_negative and node.exp.has(index),  # noqa: B023
+            lambda node: (-node.base) ** node.exp * sympy.cos(sympy.pi * node.exp),
+        )
+        signal = replaced(signal, index, T / to_sympy(step))
+    return signal
+
+
+def as_sampled_problem(
+    model: DiscreteCore, u: Any, t_end: Any, x0: Any, y0: Any, arithmetic: Arithmetic
+) -> SampledProblem:
+    """Without `t_end`, an array of samples sets the horizon."""
+    model.require_numbers("A simulation in digits", arithmetic)
+    states, step, sources = causal_states(model), model.domain.step, sources_of(u, model.shape[1])
+    arrays = {k: read_vector(each, "the input") for k, each in enumerate(sources) if is_sequence(each)}
+    lengths = [each.shape[0] for each in arrays.values()]
+    count = (
+        min(lengths)
+        if t_end is None and lengths
+        else _samples_within(ONE if t_end is None else as_horizon(t_end), step)
+    )
+    if count < 2:
+        raise SymhaarError(f"The horizon has no sample after the first. Give a t_end of {model.domain} or more.")
+    if short := [length for length in lengths if length < count or (t_end is None and length > count)]:
+        raise SymhaarError(
+            f"An input has {counted(short[0], 'value')}, but there are {count:,} samples, from t = 0 to the end."
+        )
+    arithmetic.require_size(count * (model.order + sum(model.shape)), "the response", "Shorten the horizon.")
+    inputs = [
+        Input(arrays[k]) if k in arrays else _input(each, step, count, arithmetic) for k, each in enumerate(sources)
+    ]
+    start = ExactMatrix(np.zeros((states.order, 1))) if x0 is None else read_start(x0, states.order)
+    if y0 is not None:
+        first = [_first_samples(each, states.order) for each in inputs]
+        start = start_from_outputs(states, read_vector(y0, "y0"), np.array(first, dtype=object))
+    return SampledProblem(model, states, inputs, count, start, arithmetic)
+
+
+def _samples_within(horizon: Scalar, step: Scalar) -> int:
+    if symbols_in([horizon / step]):
+        raise SymhaarError(f"t_end must be a known number of samples, as 10*({shorten(to_sympy(step))}) is.")
+    return floor_of(horizon / step * _FLOAT_SLACK) + 1
+
+
+def _input(source: Any, step: Scalar, count: int, arithmetic: Arithmetic) -> Input:
+    source = in_time(source, step)
+    if not (callable(source) or hasattr(source, "times")) and not getattr(source, "has", lambda _: False)(T):
+        return Input(read_vector([source], "the input"))
+    # A signal's last value is the one before a jump, so an expression goes on for one more sample.
+    length = count - (not isinstance(source, sympy.Expr))
+    return Input(None, as_signal(source, step * length, arithmetic), length)
+
+
+def _first_samples(source: Input, count: int) -> Array:
+    if source.signal is None:
+        return source.samples(EXACT, count)
+    if source.length + 1 < count:
+        raise SymhaarError("y0 has more samples than the horizon. Give a longer t_end.")
+    return np.array([source.signal.at(EXACT, ONE * k / source.length) for k in range(count)], dtype=object)
+
+
+def start_from_outputs(model: StateCore, y0: ExactMatrix, inputs: Array) -> ExactMatrix:
+    """The state at 0 that gives the first outputs y[0], y[1], ..., under the first columns of `inputs`."""
+    if model.shape[0] != 1 or y0.shape[0] != model.order:
+        raise SymhaarError(
+            f"y0 is for a model with one output, and holds its first samples, one for each of the {model.order} states."
+        )
+    A, B, C, D, _ = model.matrices
+    rows, forced, state = [C], y0.entries.copy(), EXACT.zeros(model.order, 1)
+    for k in range(model.order):
+        forced[k] -= (EXACT.matmul(C, state) + EXACT.matmul(D, inputs[:, k : k + 1]))[0]
+        state = EXACT.matmul(A, state) + EXACT.matmul(B, inputs[:, k : k + 1])
+        rows.append(EXACT.matmul(rows[-1], A))
+    try:
+        return ExactMatrix(EXACT.solve(np.vstack(rows)[:-1], forced))
+    except ZeroDivisionError:
+        raise SymhaarError(
+            "The output does not show every state, so y0 does not fix them. Use G.minimal(), or x0."
+        ) from None
+
+
+def sampled_horizon(model: DiscreteCore, is_from_rest: bool) -> Scalar:
+    """Until the modes have died out, or one that grows or rings has shown."""
+    shown = model.minimal() if is_from_rest and model.is_scalar_formula else model
+    with DOUBLE.certified().scope():
+        balls = [pole.log() for pole in shown.pole_balls() if not pole.contains(0)]
+        rates = np.array(
+            [complex(0 if z.real.contains(0) else z.real, 0 if z.imag.contains(0) else z.imag) for z in balls], complex
+        )
+    return horizon_for(rates, shown.order, model.domain.step)
+
+
+def horizon_for(rates: Array, order: int, step: Scalar) -> Scalar:
+    """`rates` are the logarithms of the poles."""
+    decays, turns = -rates.real[rates.real < 0], abs(rates.imag[rates.imag != 0])
+    if (growth := rates.real.max(initial=0)) > 0:
+        span = _GROWTH_CONSTANTS / growth
+    else:
+        span = (
+            (1 / -rates.real[(rates.real < 0) & (rates.imag == 0)]).sum()
+            + (_TIME_CONSTANTS + math.sqrt(len(decays))) / decays.min()
+            if len(decays)
+            else 0
+        )
+        ringing = abs(rates.imag[(rates.real == 0) & (rates.imag != 0)])
+        span = max([span, *(2 * math.pi * _PERIODS / ringing)])
+        if len(turns) and len(decays) and not (rates[rates.real == -decays.min()].imag == 0).any():
+            span = min(span, 2 * math.pi * _MOST_PERIODS / turns.min())
+    samples = max(span + order - len(rates) + 2, _FEWEST_SAMPLES)
+    return step * floor_of(rounded_up(samples * to_float(step)) / step)
