@@ -1,7 +1,7 @@
 """Hankel singular values, norms, frequency responses, margins and the figures of a step response."""
 
 from ..calls import guard
-from .certified import BITS_PER_STATE, CertifiedHankel, allowance_of, decimals_for, stable_gramians, stable_order
+from .certified import BITS_PER_STATE, CertifiedHankel, StablePart, allowance_of, decimals_for, stable_order
 from .delayed import USUAL_COUNT, DelayHankel, DelayPlant
 from .dense import RESOLVED, DenseHankel
 from .frequency import FrequencyResponse, Margins, PeakGain, frequency_response, margins, peak_gain

@@ -1,13 +1,14 @@
 """The Gramians and Hankel singular values of a minimal model's stable part, in balls."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import acb_poly, arb, arb_poly
+from flint import acb, acb_poly, arb, arb_poly
 
-from ..arithmetic import CERTIFIED, Arithmetic, Array, Digits, Numerical
+from ..arithmetic import CERTIFIED, DOUBLE, Arithmetic, Array, Digits, NeedsPrecision, Numerical
 from ..arithmetic.formulas.roots import enclose_roots
-from ..arithmetic.linalg import product_eigenvalues
+from ..arithmetic.linalg import Region, product_eigenvalues
 from ..equations import closed_form_gramians, gramians_by_adjugate
 from ..progress import stage
 from ..systems import Core
@@ -23,22 +24,55 @@ def stable_order(model: Core) -> int:
     return model.order - unstable_poles(model.pole_balls())
 
 
-def stable_gramians(arithmetic: Digits, model: Core) -> list[Array]:
-    """W_c and W_o of (A, P B, C P), where P projects on the stable subspace."""
-    if stable_order(model) == model.order:
-        return closed_form_gramians(arithmetic, model, cross=False)
-    A, B, C = map(arithmetic.array, model.to_ss().explicit[:3])
-    roots = enclose_roots(model.characteristic)
-    stable = _with_roots([root for root in roots if root.real < 0])
-    projector = _projecting_polynomial(arithmetic, stable, _with_roots([root for root in roots if not root.real < 0]))
+class StablePart:
+    """What is balanced of a minimal model: the poles in a region, by default all that are stable."""
 
-    def projected(matrix: Array, columns: Array) -> Array:
-        multiply, result = arithmetic.multiplier(matrix), arithmetic.zeros(*columns.shape)
-        for coefficient in reversed(projector.coeffs()):
-            result = multiply(result) + columns * coefficient
-        return result
+    has_own_gramians = True  # and not weighted ones
+    magnification = 1.0  # the most by which weights multiply an error
 
-    return gramians_by_adjugate(arithmetic, A, projected(A, B), projected(A.T, C.T).T, np.array(stable.coeffs()), False)
+    def __init__(self, model: Core, region: Region | None = None) -> None:
+        self.model, self.region = model, region
+
+    def holds(self, pole: acb) -> bool:
+        return bool(pole.real < 0) if self.region is None else self.region.holds(pole)
+
+    @lazy
+    def order(self) -> int:
+        with DOUBLE.certified().scope():
+            return sum(map(self.holds, self.model.pole_balls()))
+
+    @property
+    def rank(self) -> int:
+        """How many of its values are not zero."""
+        return self.order
+
+    def gramians(self, arithmetic: Digits) -> list[Array]:
+        """W_c and W_o."""
+        if self.order == self.model.order:
+            return closed_form_gramians(arithmetic, self.model, cross=False)
+        A, B, C, poles = self.projected(arithmetic)
+        return gramians_by_adjugate(arithmetic, A, B, C, np.array(poles.coeffs()), False)
+
+    def projected(self, arithmetic: Digits) -> tuple[Array, Array, Array, arb_poly]:
+        """A, P B and C P, where P projects on the part's subspace; and the polynomial with its poles."""
+        A, B, C = map(arithmetic.array, self.model.to_ss().explicit[:3])
+        if self.order == self.model.order:
+            return A, B, C, arb_poly(list(arithmetic.array(self.model.characteristic.coefficients)))
+        roots = enclose_roots(self.model.characteristic)
+        own = _with_roots([root for root in roots if self.holds(root)])
+        if own.degree() != self.order:
+            raise NeedsPrecision
+        projector = _projecting_polynomial(
+            arithmetic, own, _with_roots([root for root in roots if not self.holds(root)])
+        )
+
+        def projected(matrix: Array, columns: Array) -> Array:
+            multiply, result = arithmetic.multiplier(matrix), arithmetic.zeros(*columns.shape)
+            for coefficient in reversed(projector.coeffs()):
+                result = multiply(result) + columns * coefficient
+            return result
+
+        return A, projected(A, B), projected(A.T, C.T).T, own
 
 
 def _with_roots(roots: list[object]) -> arb_poly:
@@ -55,42 +89,51 @@ def _projecting_polynomial(arithmetic: Digits, stable: arb_poly, unstable: arb_p
     return unstable * arb_poly(list(arithmetic.solve(products, arithmetic.eye(size)[:, :1])[:, 0]))
 
 
-def enclosed_values(model: Core, arithmetic: Digits, count: int) -> Array:
+def enclosed_values(part: StablePart, arithmetic: Digits, count: int) -> Array:
     """The `count` largest, none of which is zero."""
 
     def task() -> list[Array]:
         stage("enclosing the Hankel singular values")
-        W_c, W_o = stable_gramians(arithmetic, model)
+        W_c, W_o = part.gramians(arithmetic)
         squares = product_eigenvalues(W_c, W_o, count, arithmetic.bits)
         return [np.array([square.sqrt() for square in squares], dtype=object)]
 
     if not count:
         return arithmetic.zeros(0)
     spread = min(_SPREAD_BITS_PER_VALUE * count, _MOST_SPREAD_BITS)
-    balls = arithmetic.compute(task, extra_bits=64 + BITS_PER_STATE * model.order + spread)[0]
+    balls = arithmetic.compute(task, extra_bits=64 + BITS_PER_STATE * part.model.order + spread)[0]
     return np.array(sorted(balls, key=lambda ball: ball.mid(), reverse=True), dtype=object)
 
 
 class CertifiedHankel(RationalHankel):
     engine = CERTIFIED
 
-    def __init__(self, plant: Plant, arithmetic: Numerical) -> None:
+    def __init__(self, plant: Plant, arithmetic: Numerical, part_of: Callable[[Core], StablePart] = StablePart) -> None:
         self.plant, self.arithmetic, self.certified = plant.separated(), arithmetic, arithmetic.certified()
-        self.stable = stable_order(self.plant.rest)
+        self.part = part_of(self.plant.rest)
+        self.stable = self.part.order
         self.unstable = self.plant.kept_order + self.plant.rest.order - self.stable
         self.closeness = arb(10) ** -decimals_for(arithmetic)
 
+    @property
+    def resolved(self) -> int:
+        return self.part.rank
+
     @lazy
     def values(self) -> Array:
-        return enclosed_values(self.plant.rest, self.certified, self.stable)
+        return self._largest(self.stable)
+
+    def _largest(self, count: int) -> Array:
+        known = enclosed_values(self.part, self.certified, min(count, self.resolved))
+        return np.append(known, self.certified.zeros(count - len(known)))
 
     def _exported(self, count: int) -> tuple[Any, Any]:
-        known = self.values[:count] if count >= self.stable else enclosed_values(self.plant.rest, self.certified, count)
+        known = self.values[:count] if count >= self.stable else self._largest(count)
         balls = np.append(known, self.certified.zeros(count - len(known)))
         return self.certified.export_with_errors(balls)
 
     def allowance(self, order: int) -> arb:
-        return allowance_of(self.values[order], self.certified)
+        return allowance_of(self.values[min(order, self.resolved - 1)] / self.part.magnification, self.certified)
 
 
 def decimals_for(arithmetic: Arithmetic) -> int:

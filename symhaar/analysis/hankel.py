@@ -47,6 +47,7 @@ class Hankel(ABC):
 class RationalHankel(Hankel):
     engine: Engine
     stable: int
+    may_be_unstable = False  # what its balanced form is cut to
     closeness: arb  # values that differ by less than this part of their size are equal
 
     @property

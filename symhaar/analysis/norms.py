@@ -10,6 +10,7 @@ from flint import arb
 
 from ..arithmetic import (
     CERTIFIED,
+    ONE,
     Arithmetic,
     Estimate,
     Numerical,
@@ -20,13 +21,15 @@ from ..arithmetic import (
     numerical,
 )
 from ..arithmetic.balls import to_mpf
-from ..arithmetic.engines import digits_advice, stands, warn_if_poor
+from ..arithmetic.engines import digits_advice, is_large, stands, warn_if_poor
+from ..arithmetic.scalars import all_rational
 from ..errors import UnstableError, warn
 from ..progress import working
 from ..syntax import require_one_of
-from ..systems import Core, DelayCore, LoopCore, as_core
-from ..systems.cores import rounding_remainder, spectrum
+from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
+from ..systems.cores import multiply, plain_of, rounding_remainder, spectrum
 from ..systems.fragility import warn_of_rounding
+from ..systems.sampling import image_of, whole_image
 from ..systems.splits import Plant, count_unstable_roots, warn_of_special_values
 from ..typing import ModelLike, Real
 from .delayed import DelayPlant
@@ -56,15 +59,23 @@ def norm(system: ModelLike, kind: str = "h2", precision: Precision | None = None
     model = as_core(system)
     require_one_of(kind, _KINDS, "The norm")
     if precision is None:
-        has_formula = kind in ("h2", "hankel") if model.parameters else kind == "h2" and engine_for(model) is CERTIFIED
+        has_formula = (
+            kind in ("h2", "hankel") if plain_of(model).parameters else kind == "h2" and _has_short_form(model)
+        )
         is_transcendental = isinstance(model, LoopCore) or (isinstance(model, DelayCore) and not model.parameters)
         precision = "exact" if has_formula and not is_transcendental else "double"
     arithmetic = arithmetic_for(precision)
-    model.require_numbers("A norm in digits", arithmetic)
+    plain_of(model).require_numbers("A norm in digits", arithmetic)
     if kind in ("hinf", "linf"):
         numerical(arithmetic, 'A peak gain has no exact form. Ask for digits, as with precision=40, or for "double".')
     with working("Computing the norm"):
         return _hankel_norm(model, arithmetic) if kind == "hankel" else measured(model, kind, arithmetic).value
+
+
+def _has_short_form(model: Core) -> bool:
+    if not isinstance(model, DiscreteCore):
+        return engine_for(model) is CERTIFIED
+    return not is_large(model.order) and all_rational(model.characteristic.coefficients)
 
 
 class Found(NamedTuple):
@@ -77,6 +88,8 @@ class Found(NamedTuple):
 
 def measured(model: Core, kind: str, arithmetic: Arithmetic, sharpness: int = 1) -> Found:
     """`sharpness` multiplies the bits of a peak, whose place has only half as many."""
+    if isinstance(model, DiscreteCore):
+        return _on_circle(model, kind, arithmetic, sharpness)
     if isinstance(model, DelayCore) and len(model.delays) == 1:  # a common delay changes neither norm
         model = model.part(model.delays[0])
     if isinstance(model, DelayCore | LoopCore):
@@ -91,6 +104,20 @@ def measured(model: Core, kind: str, arithmetic: Arithmetic, sharpness: int = 1)
     if isinstance(plant, DelayPlant):
         return _with_delays(plant, kind, arithmetic, sharpness)
     return _rational(plant, kind, arithmetic, sharpness)
+
+
+def _on_circle(model: DiscreteCore, kind: str, arithmetic: Arithmetic, sharpness: int) -> Found:
+    """Its peak has the frequency of the image."""
+    warn_of_rounding(model)
+    if kind == "linf":
+        return measured(whole_image(model, arithmetic), kind, arithmetic, sharpness)
+    image = image_of(model, arithmetic, 2 * ONE)
+    if image.aside:
+        warn_of_special_values(model.plain)
+        return Found(arithmetic.infinity)
+    # At z = (2 + s)/(2 - s), the angle grows by |2/(s + 2)|^2 for each unit of the frequency.
+    weighted = multiply(as_core("2/(s + 2)"), image.core) if kind == "h2" else image.core
+    return measured(weighted.marked(image_of=model.domain), kind, arithmetic, sharpness)
 
 
 def _rational(plant: Plant, kind: str, arithmetic: Arithmetic, sharpness: int) -> Found:

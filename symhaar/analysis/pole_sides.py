@@ -54,8 +54,8 @@ def placed(plant: Plant) -> Placed | Plant:
         return Placed(plant, schur, 0, is_certain=False)
     if undecided:
         warn(
-            f"Double precision cannot tell {counted(len(undecided), 'pole')} from the axis; those count as not stable. "
-            f"{advice}"
+            f"Double precision cannot tell {counted(len(undecided), 'pole')} from "
+            f"{plant.model.image_of.short_border}; those count as not stable. {advice}"
         )
     border = float(spectrum.stability_border(balls))
     where = Placed(plant, schur, unstable_poles(balls), border, bool(on_axis or undecided), not undecided)
@@ -140,6 +140,7 @@ def for_digits(plant: Plant) -> Plant:
         return without_idle_states(exact)
     if exact is None or not can_certify(exact.rest.order):
         raise too_coarse(
-            "The poles of this model are too near the axis, or its gain is out of range,", plant.model.order
+            f"The poles of this model are too near {plant.model.image_of.short_border}, or its gain is out of range,",
+            plant.model.order,
         )
     return exact

@@ -10,7 +10,7 @@ from ..syntax import whole_number
 from ..systems import as_core
 from ..systems.splits import Plant
 from ..typing import ModelLike
-from .certified import enclosed_values, stable_order
+from .certified import StablePart, enclosed_values, stable_order
 from .delayed import DelayPlant, guesses_for
 from .preparation import numerical_arithmetic, plant_of
 
@@ -45,5 +45,5 @@ def _without_delays(plant: Plant, index: int, arithmetic: Digits) -> SchmidtPair
             f"The model has {counted(core.order, 'Hankel singular value')} above zero, and index counts from 0, "
             f"so it cannot be {index}."
         )
-    guesses = enclosed_values(core, arithmetic, index + 1).astype(float)
+    guesses = enclosed_values(StablePart(core), arithmetic, index + 1).astype(float)
     return SchmidtPair(HankelOperator(core.to_ss(), core.taps, core.shape[1]), index, arithmetic, guesses)

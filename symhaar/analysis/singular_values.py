@@ -1,7 +1,7 @@
 """Hankel singular values. Those of a rational model are the square roots of the eigenvalues of W_c W_o."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mpmath
@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..arithmetic import EXACT, Precision, arithmetic_for, bound, numerical
+from ..arithmetic import CERTIFIED, EXACT, Arithmetic, Precision, arithmetic_for, bound, engine_for, numerical
 from ..arithmetic.engines import can_certify
 from ..arithmetic.linalg import characteristic_polynomial
 from ..arithmetic.printing import latex_number
@@ -21,8 +21,10 @@ from ..errors import SymhaarError, UnstableError, warn
 from ..plotting import Axes, prepare_axes, restyled
 from ..progress import working
 from ..syntax import compile_array, expression_array, whole_number
-from ..systems import Core, DelayCore, LoopCore, as_core
+from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
+from ..systems.cores import plain_of
 from ..systems.fragility import Concern, warn_of_rounding
+from ..systems.sampling import image_of
 from ..systems.splits import Plant, warn_of_special_values
 from ..systems.typesetting import Style, Typeset, words
 from ..threads import lazy
@@ -31,6 +33,7 @@ from . import provisos
 from .certified import stable_order
 from .delayed import USUAL_COUNT, DelayPlant
 from .hankel import Hankel
+from .images import for_every_state
 from .looped import Entries, StandInHankel, hold_moved_left, is_beyond_operator
 from .preparation import hankel_of, plant_of
 
@@ -178,7 +181,7 @@ def hsv(system: ModelLike, count: int | None = None, precision: Precision = "dou
     """
     model, arithmetic = as_core(system), arithmetic_for(precision)
     count = None if count is None else whole_number(count, 1, "count")
-    model.require_numbers("A Hankel singular value in digits", arithmetic)
+    plain_of(model).require_numbers("A Hankel singular value in digits", arithmetic)
     if isinstance(model, DelayCore | LoopCore):
         model.require_numbers("A Hankel singular value with delays")
     with working("Computing"):
@@ -191,14 +194,30 @@ def hsv(system: ModelLike, count: int | None = None, precision: Precision = "dou
                 near.warn_if_poor()
                 return result
             model = hold_moved_left(entries, asked.digits())
+        if isinstance(model, DiscreteCore):
+            return _of_image(model, count, arithmetic)
         plant = plant_of(model, arithmetic)
-        concern: Concern = "states" if count is None or count >= plant.model.order else "stability"
+        concern = _concern(plant.model, count)
         if arithmetic is EXACT and not isinstance(plant, DelayPlant):
             return _as_formulas(plant, count, concern)
         hankel = hankel_of(plant, numerical(arithmetic, _TRANSCENDENTAL), concern)
         result = values_of(hankel, count)
         hankel.warn_if_poor()
         return result
+
+
+def _concern(model: Core, count: int | None) -> Concern:
+    return "states" if count is None or count >= model.order else "stability"
+
+
+def _of_image(model: DiscreteCore, count: int | None, arithmetic: Arithmetic) -> HankelSingularValues:
+    image = image_of(model, arithmetic)
+    warn_of_rounding(model, _concern(model, count) if engine_for(image.core, arithmetic) is CERTIFIED else "stability")
+    found = hsv(image.core, count, arithmetic.precision)
+    zero = arithmetic.certified().export_number(arithmetic.certified().zeros(1).item())
+    values = for_every_state(image, found.values, arithmetic.infinity, zero, count)
+    errors = for_every_state(image, found.errors, zero, zero, count)
+    return replace(found, values=arithmetic.listed(values), errors=arithmetic.listed(errors))
 
 
 def values_of(hankel: Hankel, count: int | None = None) -> HankelSingularValues:

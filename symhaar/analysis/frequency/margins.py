@@ -1,25 +1,29 @@
 """The gain, phase and delay margins of a loop."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import acb, arb
 
-from ...arithmetic import Estimate, Numerical, Precision, arithmetic_for, engines
+from ...arithmetic import ONE, Estimate, Numerical, Precision, arithmetic_for, engines
 from ...arithmetic.balls import working_bits
+from ...arithmetic.scalars import is_zero, sign
 from ...errors import SymhaarError
 from ...progress import working
-from ...systems import Core, DelayCore, as_core
-from ...systems.cores import Quasi, connection, spectrum
+from ...systems import Core, DelayCore, DiscreteCore, as_core
+from ...systems.cores import CONTINUOUS, Quasi, connection, spectrum
 from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
 from ...systems.roots.counting import Stability, held_roots, quasi_stability
+from ...systems.sampling import whole_image
 from ...systems.typesetting import Facts
 from ...typing import ModelLike, Real
 from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
-from .crossings import Crossings, exact_crossings
+from ..images import frequency_of
+from .crossings import Crossing, Crossings, exact_crossings
 from .sampled_crossings import sampled_crossings
 from .sampling import DenseSampler, sampler_for
 
@@ -53,6 +57,7 @@ class Margins(Facts):
     error: Real
     certified: bool
     precision: Precision
+    _unit: str = CONTINUOUS.unit
 
     def _facts(self, digits: int | None) -> list[tuple[str, str]]:
         digits = digits or arithmetic_for(self.precision).digits(SHOWN_DIGITS)
@@ -70,7 +75,7 @@ class Margins(Facts):
             count = len(getattr(self, f"{name}s"))
             among = f", the nearest of {count}{' or more' * (name == 'gain' and self.reach < math.inf)}" * (count > 1)
             note = f"; {self.reasons[name]}" if name in self.reasons else ""
-            rows.append((f"{name.title()} margin", f"{value}{unit} at {frequency} rad/s{among}{note}"))
+            rows.append((f"{name.title()} margin", f"{value}{unit} at {frequency} {self._unit}{among}{note}"))
         return rows
 
 
@@ -86,15 +91,45 @@ def margins(loop: ModelLike, precision: Precision = "double") -> Margins:
     model, arithmetic = one_channel(loop, precision, "A margin")
     warn_of_rounding(model)
     with working("Finding the margins"):
-        if isinstance(sampler := sampler_for(model, arithmetic), DenseSampler):
+        seen = whole_image(model, arithmetic) if isinstance(model, DiscreteCore) else model
+        if isinstance(sampler := sampler_for(seen, arithmetic), DenseSampler):
             found, values = sampled_crossings(sampler)
-            result = _result(found, _by_winding(sampler, values, found), arithmetic, False)
+            result = _of_model(model, found, lambda: _by_winding(sampler, values, found), arithmetic, False)
             doubt, advice = "These margins may be off by {error} of their size.", engines.digits_advice(model.order)
             if engines.stands(Estimate(result, result.error), engines.can_rescue(model.order), doubt, advice):
                 return result
-        num, den = model.quotients[0][0]
-        found = exact_crossings(num, den, arithmetic.certified())
-        return _result(found, _closed_loop(model, num, den), arithmetic, True)
+        num, den = seen.quotients[0][0]
+        exactly = exact_crossings(num, den, arithmetic.certified())
+        return _of_model(model, exactly, lambda: _closed_loop(seen, num, den), arithmetic, True)
+
+
+def _of_model(
+    model: Core, found: Crossings, stability: Callable[[], Stability], arithmetic: Numerical, is_certified: bool
+) -> Margins:
+    """The crossings of a discrete-time model are its image's, whose infinite frequency is the Nyquist frequency."""
+    if not isinstance(model, DiscreteCore):
+        return _result(found, stability(), arithmetic, is_certified)
+    last = []
+    if is_certified and not is_zero((ratio := model.plain.to_tf().ratio.minimal()).den(-ONE)):
+        gain = ratio.num(-ONE) / ratio.den(-ONE)
+        last = [Crossing(arb.pos_inf(), acb(sign(gain)))] * (is_zero(gain**2 - 1) and "phase" not in found.notes)
+    with arithmetic.certified().scope():
+        unit, negative = (
+            [Crossing(frequency_of(w, model.domain), value) for w, value in own]
+            for own in (found.unit + last, found.negative)
+        )
+    on_circle = found._replace(unit=unit, negative=negative, limit=arb(0))
+    return replace(_result(on_circle, _by_poles(model), arithmetic, is_certified), _unit=model.domain.unit)
+
+
+def _by_poles(model: Core) -> Stability:
+    try:
+        closed = connection.close_loop(model, as_core(1), -1)
+    except SymhaarError:  # it is not well posed
+        return Stability(False)
+    if isinstance(closed, DiscreteCore) and closed.is_scalar_formula and not closed.plain.to_tf().is_proper:
+        return Stability(False)
+    return Stability(is_stable(closed), "double precision cannot place its poles")
 
 
 def _closed_loop(model: Core, num: Quasi, den: Quasi) -> Stability:
@@ -108,11 +143,7 @@ def _by_winding(sampler: DenseSampler, values: Any, found: Crossings) -> Stabili
     """Without delays, by the closed loop's poles; with them, by Nyquist's criterion."""
     model, advice = sampler.model, engines.digits_advice(sampler.model.order, "to decide it").rstrip(".")
     if not isinstance(model, DelayCore):
-        try:
-            closed = connection.close_loop(model, as_core(1), -1)
-        except SymhaarError:  # it is not well posed
-            return Stability(False)
-        return Stability(is_stable(closed), "double precision cannot place its poles")
+        return _by_poles(model)
     try:
         right, on_axis, undecided = spectrum.sides(model.pole_balls())
     except SymhaarError:

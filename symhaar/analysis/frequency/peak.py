@@ -8,11 +8,13 @@ from flint import arb
 
 from ...arithmetic import EPSILON, Precision, arithmetic_for
 from ...progress import working
-from ...systems import as_core
+from ...systems import DiscreteCore, as_core
+from ...systems.cores import CONTINUOUS, domain_of
 from ...systems.typesetting import Facts
 from ...typing import ModelLike, Real
 from ..figures import SHOWN_DIGITS, exported, relative_error, shown
 from ..gains import GainCurve, Peak
+from ..images import frequency_of
 from ..norms import measured
 from ..preparation import numerical_arithmetic
 
@@ -33,12 +35,13 @@ class PeakGain(Facts):
     frequency_error: Real
     certified: bool
     precision: Precision
+    _unit: str = CONTINUOUS.unit
 
     def _facts(self, digits: int | None) -> list[tuple[str, str]]:
         digits = digits or arithmetic_for(self.precision).digits(SHOWN_DIGITS)
         gain, frequency = shown(self.gain, self.error, digits), shown(self.frequency, self.frequency_error, digits)
         is_known = self.frequency_error < 0.1
-        return [("Peak gain", f"{gain} at {frequency} rad/s" if is_known else f"{gain}, over a wide band")]
+        return [("Peak gain", f"{gain} at {frequency} {self._unit}" if is_known else f"{gain}, over a wide band")]
 
 
 def peak_gain(system: ModelLike, precision: Precision = "double") -> PeakGain:
@@ -54,8 +57,17 @@ def peak_gain(system: ModelLike, precision: Precision = "double") -> PeakGain:
         assert peak is not None
         place = peak.place if peak.place is not None else _band(curve, peak) if curve else arb(peak.frequency)
     with arithmetic.certified().scope():
+        place = frequency_of(place, model.domain) if isinstance(model, DiscreteCore) else place
         error, frequency_error = (relative_error([each], arithmetic) for each in (peak.gain, place))
-    return PeakGain(value, exported(place, arithmetic), error, frequency_error, curve is None, arithmetic.precision)
+    return PeakGain(
+        value,
+        exported(place, arithmetic),
+        error,
+        frequency_error,
+        curve is None,
+        arithmetic.precision,
+        domain_of(model).unit,
+    )
 
 
 def _band(curve: GainCurve, peak: Peak) -> arb:

@@ -13,13 +13,15 @@ from ...plotting import Axes, prepare_axes, prepare_pair, restyled
 from ...progress import working
 from ...syntax import read_vector
 from ...systems import Core, as_core
+from ...systems.cores import domain_of
+from ...systems.naming import plotted
 from ...systems.typesetting import Typeset
 from ...threads import lazy
 from ...typing import ComplexNumbers, MatrixLike, ModelLike, Numbers
 from ..preparation import numerical_arithmetic
-from .sampling import ExactSampler, Sampler, sampler_for
+from .circle import response_sampler
+from .sampling import Sampler
 
-_FREQUENCY = "frequency (rad/s)"
 _MOST_NAMED, _MOST_DRAWN = 9, 36
 _NYQUIST_VIEW = 6  # a curve that goes further from the origin is cut off
 
@@ -49,6 +51,7 @@ class FrequencyResponse(Typeset):
         self.values: ComplexNumbers = self._shaped(values)
         self.errors: Numbers = self._shaped(errors)
         self.certified, self.precision = sampler.is_certified, precision
+        self._axis_label = f"frequency ({domain_of(sampler.model).unit})"
 
     def _shaped(self, array: Array) -> Array:
         return array[:, 0, 0] if array.shape[1:] == (1, 1) else array
@@ -107,7 +110,10 @@ class FrequencyResponse(Typeset):
         if len(places) > _MOST_DRAWN:
             raise SymhaarError(f"This would draw {len(places)} channels. Use plot_singular_values(), or choose some.")
         is_named = 1 < len(places) <= _MOST_NAMED
-        return [(rf"$u_{{{j + 1}}} \to y_{{{i + 1}}}$" * is_named, shown[:, i, j]) for i, j in places]
+        inputs, outputs, _ = self._sampler.model.labels
+        names = (rf"{plotted(inputs, 'u', j)} $\to$ {plotted(outputs, 'y', i)}" for i, j in places)
+        is_named = is_named or (len(places) == 1 and bool(inputs or outputs))
+        return [(name * is_named, shown[:, i, j]) for name, (i, j) in zip(names, places, strict=True)]
 
     def plot(self, ax: Sequence[Axes] | None = None, label: str | None = None, **style: object) -> tuple[Axes, Axes]:
         """A Bode plot: the gain in dB over the phase in degrees. `ax` is a pair of axes, as this returns.
@@ -118,13 +124,15 @@ class FrequencyResponse(Typeset):
         """
         with np.errstate(all="ignore"):
             curves = self._channels(20 * np.log10(abs(self._doubles))), self._channels(self._phases)
-        upper, lower = prepare_pair(ax, _FREQUENCY, "gain (dB)", "phase (degrees)")
+        upper, lower = prepare_pair(ax, self._axis_label, "gain (dB)", "phase (degrees)")
         for axes, channels in zip((upper, lower), curves, strict=True):
             with restyled(axes, label if axes is upper else None, style):
                 for name, curve in channels:
                     axes.semilogx(self.frequencies, curve, label=name * (axes is upper), linewidth=1.0)
                 axes.margins(x=0)
         _in_right_angles(lower)
+        if len(curves[0]) == 1 and curves[0][0][0] and label is None:
+            upper.set_title(curves[0][0][0], fontsize="medium")
         return upper, lower
 
     def plot_singular_values(self, ax: Axes | None = None, label: str | None = None, **style: object) -> Axes:
@@ -133,7 +141,7 @@ class FrequencyResponse(Typeset):
         >>> sh.frequency_response([["1/s", 1], [0, 2]]).plot_singular_values().get_ylabel()
         'singular values (dB)'
         """
-        ax, values = prepare_axes(ax, _FREQUENCY, "singular values (dB)"), self.singular_values
+        ax, values = prepare_axes(ax, self._axis_label, "singular values (dB)"), self.singular_values
         floor = np.maximum(self._errors.astype(float).max(axis=(1, 2)), 1e-15 * values[:, 0])
         with restyled(ax, label, style, as_one=True):
             curves = 20 * np.log10(np.where(values > floor[:, None], values, np.nan))
@@ -185,7 +193,7 @@ def _in_right_angles(ax: Axes) -> None:
 
 
 def grid_by_poles(model: Core) -> Array:
-    return sampler_for(model, DOUBLE).grid(with_zeros=False)
+    return response_sampler(model, DOUBLE).grid(with_zeros=False)
 
 
 def frequency_response(
@@ -193,25 +201,27 @@ def frequency_response(
 ) -> FrequencyResponse:
     """G(jw) at frequencies in rad/s; by default on a grid that has every resonance and notch, however narrow.
 
+    A discrete-time model is taken at z = exp(jw dt), and its grid ends at the Nyquist frequency pi/dt.
+
     >>> float(sh.frequency_response("1/(s^2 + 1e-6 s + 1)").gain.max().round())
     1000000.0
     """
     model = as_core(system)
     arithmetic = numerical_arithmetic(model, precision, "A frequency response")
     with working("Computing the frequency response"):
-        sampler = sampler_for(model, arithmetic)
+        sampler = response_sampler(model, arithmetic)
         points = read_vector(sampler.grid() if frequencies is None else frequencies, "frequencies").entries[:, 0]
         require_numbers(points, "A frequency")
         if not len(points):
             raise SymhaarError("The list of frequencies is empty.")
         doubles = map_entries(to_float, points, float)
-        if not isinstance(sampler, ExactSampler):
+        if not sampler.is_certified:
             values, errors = sampler.at(doubles)
             estimate = Estimate(values, float(errors.max()), float(abs(values[np.isfinite(values)]).max(initial=0)))
             doubt = "This response may be off by up to {error}; its errors have the figure for each value."
             if engines.stands(estimate, engines.can_rescue(model.order), doubt, engines.digits_advice(model.order)):
                 return FrequencyResponse(sampler, doubles, values, errors, arithmetic.precision, values)
-            sampler = ExactSampler(model)
+            sampler = response_sampler(model, arithmetic, is_exact=True)
         certified = arithmetic.certified()
         balls = sampler.balls(points, certified.bits)
     is_pole = ~map_entries(lambda ball: ball.is_finite(), balls, bool)

@@ -65,6 +65,10 @@ class Sampler(ABC):
     def other_phase(self, i: int, j: int, frequencies: Array) -> Array:
         """What those roots leave: of the delays, and of such sums. The frequencies ascend."""
 
+    def balls(self, frequencies: Array, bits: int) -> Array:
+        """Of a sampler that is certified, at exact frequencies."""
+        raise NotImplementedError
+
     @lazy
     def longest_delay(self) -> float:
         return to_float(exact(self.model.longest_delay))

@@ -23,7 +23,8 @@ _CROSSING_BITS = 40  # of the distance to the next crossing
 class ExactGain(GainCurve):
     def __init__(self, model: TransferCore, bits: int = 64) -> None:
         """Irrational coefficients are rounded, far beyond `bits`."""
-        grid = model.minimal().grid
+        self.model = model.minimal()
+        grid = self.model.grid
         degree = max(ratio.den.degree for row in grid for ratio in row)
         with working_bits(_IRRATIONAL_BITS + 2 * bits + _IRRATIONAL_BITS_PER_POLE * degree):
             pairs = [[(_rational(ratio.num), _rational(ratio.den)) for ratio in row] for row in grid]

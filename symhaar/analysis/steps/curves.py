@@ -15,6 +15,7 @@ from ...arithmetic.calculus.exponentials import ExponentialSum, Mode
 from ...arithmetic.scalars import to_ball
 from ...simulation.closed.terms import Onset
 from ...simulation.looped.marching import March
+from ...simulation.sampled.sequences import Sequence as Samples
 from ...systems import Core, FloatModel
 
 Gain = tuple[Any, list[Mode]]  # a time in SymPy, and the modes that begin then
@@ -26,6 +27,7 @@ class Segment(NamedTuple):
     start: arb
     length: arb | None
     curve: ExponentialSum
+    is_sampled: bool = False  # so that only the whole times count; it is then the last
 
 
 def exact_gains(onsets: Sequence[Onset]) -> list[Gain]:
@@ -61,6 +63,14 @@ def segments(gains: Sequence[Gain], final: arb, unit: arb, bits: int) -> Iterato
         cancelled = int(float(sum((abs(term) for term in terms), arb(1)).log()) / 0.69)
         length = None if end is None else enclose(end - start).real
         yield Segment(enclose(start).real, length, ExponentialSum(modes, cancelled))
+
+
+def sample_segments(sequence: Samples, final: arb, unit: arb, bits: int) -> Iterator[Segment]:
+    """The time counts samples. Each of the first is held until the next."""
+    for k, value in enumerate(sequence.first):
+        yield Segment(arb(k), arb(1), ExponentialSum([(acb(0), acb_poly([(to_ball(value) - final) / unit]))]))
+    (rest,) = segments([(sympy.S.Zero, exact_gains([sequence])[0][1])], final, unit, bits)
+    yield rest._replace(start=arb(len(sequence.first)), is_sampled=True)
 
 
 def cell_segments(run: March, final: arb, unit: arb, bits: int) -> Iterator[Segment]:

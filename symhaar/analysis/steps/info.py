@@ -13,9 +13,11 @@ from flint import arb
 from ...arithmetic import (
     DENSE,
     DOUBLE,
+    ONE,
     Estimate,
     NeedsPrecision,
     Numerical,
+    Polynomial,
     Precision,
     Scalar,
     arithmetic_for,
@@ -29,17 +31,20 @@ from ...errors import LimitError, SymhaarError
 from ...progress import working
 from ...simulation.closed.problem import as_question, output_terms
 from ...simulation.closed.terms import onsets_of
+from ...simulation.sampled.problem import causal_states
+from ...simulation.sampled.sequences import Z_POWER, sequence_of
 from ...syntax import read_number, read_vector
-from ...systems import Core, LoopCore
+from ...systems import Core, DiscreteCore, LoopCore, Ratio
 from ...systems.cores import spectrum
 from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
+from ...systems.sampling.image import sides_of_roots
 from ...systems.splits import as_plant, count_unstable_roots
 from ...systems.typesetting import Facts
 from ...typing import MatrixLike, ModelLike, NumberLike, Real
 from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
 from ..looped import Entries, settled_runs
-from .curves import Segment, cell_segments, exact_gains, modal_gains, segments
+from .curves import Segment, cell_segments, exact_gains, modal_gains, sample_segments, segments
 from .search import first_reach, highest, last_outside
 
 _FIGURES = ("final_value", "rise_time", "settling_time", "peak", "peak_time", "overshoot", "undershoot")
@@ -93,6 +98,7 @@ def step_info(
     """The final value, rise time, settling time, peak and overshoot, as roots of the response and of its slope.
 
     `settling` is the band round the final value, and `rise` the two levels, all as parts of the final value.
+    Of a discrete-time model only the samples count, so each time is a whole number of them.
 
     >>> sh.step_info("2/(s + 1)")
     Final value    2
@@ -106,6 +112,8 @@ def step_info(
     levels = _read_levels(settling, rise)
     warn_of_rounding(model)
     with working("Measuring the step response"):
+        if isinstance(model, DiscreteCore):
+            return _result(_of_samples(model, levels, arithmetic.certified().bits), arithmetic, True)
         if isinstance(model, LoopCore):
             result = _result(_of_loop(Entries(model), levels, arithmetic), arithmetic, False)
             engines.warn_if_poor(
@@ -151,19 +159,40 @@ def _enclosed(model: Core, levels: _Levels, bits: int) -> Figures:
         return _none("the response does not settle, for the model has a pole at 0")
     final = num.taylor_term(den.order_at_origin) / den.taylor_term(den.order_at_origin)
 
-    def attempt() -> Figures:
-        if any(onset.impulses for onset in onsets):
+    if any(onset.impulses for onset in onsets):
+        with working_bits(2 * bits + 64 + 4 * den.degree):
             return _none(_HAS_IMPULSES) | {"final_value": to_ball(final)}
-        found = _figures(
-            partial(segments, exact_gains(onsets)), arb(0) if is_zero(final) else to_ball(final), levels, bits, bits
-        )
+    return _sharp(lambda: partial(segments, exact_gains(onsets)), final, levels, bits, den.degree)
+
+
+def _sharp(parts_of: Callable[[], Parts], final: Scalar, levels: _Levels, bits: int, order: int) -> Figures:
+    def attempt() -> Figures:
+        found = _figures(parts_of(), arb(0) if is_zero(final) else to_ball(final), levels, bits, bits)
         balls = [each for each in found.values() if isinstance(each, arb)]
         is_sharp = all(each.is_zero() or each.rel_accuracy_bits() >= bits for each in balls)
         if not is_sharp and current_bits() < 16 * bits + 1000:
             raise NeedsPrecision
         return {name: arb(0) if isinstance(x, arb) and x.contains(0) else x for name, x in found.items()}
 
-    return with_rising_precision(attempt, 2 * bits + 64 + 4 * den.degree)
+    return with_rising_precision(attempt, 2 * bits + 64 + 4 * order)
+
+
+def _of_samples(model: DiscreteCore, levels: _Levels, bits: int) -> Figures:
+    engines.require_certifiable(
+        model.states, "Reduce the model first.", "The states for the figures of a sampled response"
+    )
+    causal_states(shown := model.like(model.plain.to_tf().minimal()))
+    outside, on_circle, _ = sides_of_roots(shown.characteristic)
+    if lasting := outside + on_circle:
+        return _none(f"the response does not settle, for it has a mode at {spectrum.name_poles(lasting, 2)}")
+    ratio = shown.plain.to_tf().ratio
+    sequence = sequence_of([ratio * Ratio(Z_POWER, Polynomial([-ONE, ONE]))])
+    found = _sharp(
+        lambda: partial(sample_segments, sequence), ratio.num(ONE) / ratio.den(ONE), levels, bits, model.order
+    )
+    with working_bits(2 * bits):
+        step = to_ball(model.domain.step)
+        return {name: x * step if name.endswith("time") and isinstance(x, arb) else x for name, x in found.items()}
 
 
 def _estimated(model: Core, levels: _Levels) -> Figures:
@@ -260,7 +289,7 @@ def _rise_time(parts: list[Segment], levels: _Levels, floor: arb) -> arb | str:
 def _largest(parts_of: Parts, bits: int) -> Figures:
     """The value of the largest size, for a response that returns to 0. Its values at a few times give the unit."""
     rough = list(parts_of(arb(0), arb(1), 0))
-    times = ([each.length / 2] if each.length else [1 / abs(r) for r, _ in each.curve.modes] for each in rough)
+    times = ([each.length / 2] if each.length else _telling_times(each) for each in rough)
     values = [abs(each.curve(t.mid()).real) for each, own in zip(rough, times, strict=True) for t in own]
     if not (sizes := [value.mid() for value in values if not value.contains(0)]):
         if bits and values and not all(value.is_zero() for value in values):
@@ -274,6 +303,13 @@ def _largest(parts_of: Parts, bits: int) -> Figures:
         return [side * top.value * unit, top.time]
 
     return _searched(("peak", "peak_time"), search)
+
+
+def _telling_times(segment: Segment) -> list[arb]:
+    times = [1 / abs(rate) for rate, _ in segment.curve.modes]
+    if not segment.is_sampled:
+        return times
+    return [time.mid().floor() for time in times] + [arb(k) for k in range(2 * segment.curve.size)]
 
 
 def _result(figures: Figures, arithmetic: Numerical, is_certified: bool) -> StepInfo:

@@ -1,12 +1,18 @@
 """Crossings and extremes of a response that is given in segments, with a bound on its tail."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from flint import acb, acb_poly, arb
 
+from ...arithmetic.balls import current_bits
 from ...arithmetic.calculus.exponentials import ExponentialSum, Piece
 from .curves import Segment
+
+
+def _tie() -> arb:
+    """Samples that differ by less than this factor are equal."""
+    return 1 + arb(2) ** -(current_bits() // 2)
 
 
 class Extreme(NamedTuple):
@@ -16,6 +22,25 @@ class Extreme(NamedTuple):
 
 def _end(segment: Segment, level: arb) -> arb:
     return segment.curve.horizon(level) if segment.length is None else segment.length
+
+
+def _samples(segment: Segment, end: arb, is_idle: Callable[[arb], bool], step: int = 1) -> Iterator[tuple[arb, arb]]:
+    """The whole times up to the end, forwards or backwards, with their values; but no run whose range is idle."""
+    runs = [(0, int(end.upper().ceil().unique_fmpz()))]
+    while runs:
+        low, high = runs.pop()
+        values = segment.curve.piece(arb(low + high) / 2, arb(max(high - low, 1)) / 2).range()
+        values = segment.curve(arb(low)).real if low == high else _within(values, segment.curve.envelope(arb(low)))
+        if is_idle(values):
+            continue
+        if low == high:
+            yield arb(low), values
+        else:
+            runs += [((low + high) // 2 + 1, high), (low, (low + high) // 2)][::step]
+
+
+def _within(values: arb, envelope: arb) -> arb:
+    return values if values.rad() < envelope else arb(0, envelope)
 
 
 def _less(curve: ExponentialSum, level: arb) -> ExponentialSum:
@@ -29,6 +54,8 @@ def first_reach(segments: Sequence[Segment], level: arb, floor: arb) -> arb | No
         if not curve(arb(0)).real < 0:
             return segment.start
         end = _end(segment, floor if level.is_zero() else abs(level).mid() / 2)
+        if segment.is_sampled:
+            return next((segment.start + k for k, _ in _samples(segment, end, lambda values: values < level)), None)
         if (zero := next(curve.zeros(arb(0), end), None)) is not None:
             return segment.start + zero
     return None
@@ -38,6 +65,15 @@ def last_outside(segments: Sequence[Segment], band: arb) -> arb:
     """The time from which the curve stays within the band."""
     for segment in reversed(segments):
         end = _end(segment, band * 0.999)
+        if segment.is_sampled:
+            for k, _ in _samples(segment, end, lambda values: not abs(values).upper() > band * _tie(), -1):
+                return segment.start + k + 1
+            continue
+        if (
+            not any(rate != 0 or len(polynomial) > 1 for rate, polynomial in segment.curve.modes)
+            and not abs(segment.curve(end).real) > band
+        ):
+            continue
         if segment.length is not None and abs(segment.curve(end).real) > band:
             return segment.start + end
         sides = [_less(segment.curve, band), _less(segment.curve, -band)]
@@ -67,6 +103,9 @@ def highest(segments: Sequence[Segment], side: int, floor: arb, offset: int = 0)
         start = (piece.centre - piece.radius).nonnegative_part()
         return segment.length is None and bool(segment.curve.envelope(start) + side * offset < best.value)
 
+    def is_lower(values: arb) -> bool:
+        return not (side * (values + offset)).upper() > best.value.upper() * _tie()
+
     def consider(segment: Segment, time: arb) -> None:
         nonlocal best
         value = segment.curve.piece(time.mid(), time.rad()).range() if time.rad() > 0 else segment.curve(time).real
@@ -76,6 +115,10 @@ def highest(segments: Sequence[Segment], side: int, floor: arb, offset: int = 0)
     for segment in segments:
         consider(segment, arb(0))
         end = _end(segment, arb(1) / 2 if offset else floor)
+        if segment.is_sampled:
+            for k, value in _samples(segment, end, is_lower):
+                best = Extreme(side * (value + offset), segment.start + k)
+            continue
         for zero in segment.curve.zeros(arb(0), end, 1, is_idle):
             consider(segment, zero)
         if segment.length is not None:

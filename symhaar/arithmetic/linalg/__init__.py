@@ -2,5 +2,14 @@
 
 from .elimination import Elimination, ExactElimination, RoundedElimination, elimination_in
 from .structure import adjugate_series, characteristic_polynomial, coupled_blocks, digits_of_entries, is_singular
-from .subspaces import Subspace, exponential, generic_columns, length, orthogonal_in_form, orthonormal, split_spectrum
+from .subspaces import (
+    Region,
+    Subspace,
+    exponential,
+    generic_columns,
+    length,
+    orthogonal_in_form,
+    orthonormal,
+    split_spectrum,
+)
 from .symmetric import equilibration, negative_eigenvalues, norm_bound, pivoted_cholesky, product_eigenvalues, solved

@@ -6,12 +6,13 @@ In many digits every basis is a fixed function of its subspace, so that two work
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat
 
 from ..balls import NeedsPrecision, current_bits
 from ..base import Arithmetic, Array, from_flint, map_entries, to_flint
 from ..double import DOUBLE
 from ..floating import midpoints, square_roots
+from ..scalars import ONE, ZERO, Scalar
 
 _MOST_SIGN_STEPS = 200
 
@@ -23,6 +24,23 @@ class Subspace(NamedTuple):
     columns: Array
 
 
+class Region(NamedTuple):
+    """The points s at which (a s + b)/(c s + d) has a negative real part: a half-plane or a disc."""
+
+    a: Scalar = ONE
+    b: Scalar = ZERO
+    c: Scalar = ZERO
+    d: Scalar = ONE
+
+    def holds(self, point: acb) -> bool:
+        return bool(((point * self.a + self.b) * (point * self.c + self.d).conjugate()).real < 0)
+
+    def straightened(self, arithmetic: Arithmetic, A: Array) -> Array:
+        """A matrix with the same subspaces, whose eigenvalues are left of the axis where A's are in the region."""
+        (a, b, c, d), identity = map(arithmetic.number, self), arithmetic.eye(len(A))
+        return A * a + identity * b if self.c == 0 else arithmetic.solve(A * c + identity * d, A * a + identity * b)
+
+
 def generic_columns(size: int, count: int) -> Array:
     return map_entries(arb, np.random.default_rng(0).uniform(-1, 1, (size, count)))
 
@@ -30,11 +48,13 @@ def generic_columns(size: int, count: int) -> Array:
 def split_spectrum(arithmetic: Arithmetic, A: Array, count: int, border: Any = 0) -> tuple[Subspace, Subspace]:
     """The subspaces of the `count` eigenvalues whose real parts are below `border`, and of the others.
 
-    Raises NeedsPrecision if rounding gives another count.
+    The border may be a Region, which then holds them. Raises NeedsPrecision if rounding gives another count.
     """
     size, identity = len(A), arithmetic.eye(len(A))
     if count in (0, size):
         return Subspace(identity[:count], identity[:, :count]), Subspace(identity[count:], identity[:, count:])
+    if isinstance(border, Region):
+        A, border = border.straightened(arithmetic, A), 0
     if arithmetic is DOUBLE:
         return _by_schur_form(A, count, border)
     left = midpoints(identity - _sign(arithmetic, A - identity * border)) / 2

@@ -1,0 +1,113 @@
+"""G(z) on the unit circle. The bilinear image gives the grid and the branch of the phase."""
+
+import math
+from functools import partial
+
+import numpy as np
+from flint import acb, arb
+
+from ...arithmetic import ONE, Array, NeedsPrecision, Numerical, Scalar
+from ...arithmetic.balls import current_bits, with_rising_precision
+from ...arithmetic.scalars import is_zero, to_ball, to_float
+from ...systems import Core, DiscreteCore, Ratio
+from ...systems.sampling import whole_image
+from ...threads import lazy
+from ..images import unwarped, warped
+from .sampling import ExactSampler, Sampler, sampler_for
+
+_EVEN_POINTS, _POINTS_PER_STATE, _MOST_EVEN_POINTS = 100, 8, 2_000
+_SHORT_OF_A_ROOT = 1 - 1e-3
+
+
+class CircleSampler(Sampler):
+    model: DiscreteCore
+
+    def __init__(self, model: DiscreteCore, image: Sampler) -> None:
+        super().__init__(model)
+        self.image, self.is_certified, self.nyquist = image, image.is_certified, math.pi / to_float(model.domain.step)
+
+    def at(self, frequencies: Array) -> tuple[Array, Array]:
+        return self.image.at(warped(frequencies, self.model.domain))
+
+    def zeros(self, i: int, j: int) -> Array:
+        return self._rates(self.image.zeros(i, j))
+
+    def poles(self, i: int, j: int) -> Array:
+        return self._rates(self.image.poles(i, j))
+
+    def _rates(self, roots: Array) -> Array:
+        """log(z)/dt."""
+        with np.errstate(all="ignore"):
+            rates = np.where(roots.real == 0, 1j * np.arctan(roots.imag), np.arctanh(roots)) * (
+                2 * self.nyquist / math.pi
+            )
+        return np.asarray(rates[np.isfinite(rates)])
+
+    def other_phase(self, i: int, j: int, frequencies: Array) -> Array:
+        """What each whole period adds: a turn for each zero inside the circle, less one for each pole."""
+        turns = (self.image.poles(i, j).real > 0).sum() - (self.image.zeros(i, j).real > 0).sum()
+        periods = np.round(
+            (frequencies - unwarped(warped(frequencies, self.model.domain), self.model.domain)) / 2 / self.nyquist
+        )
+        return np.asarray(2 * math.pi * turns * periods)
+
+    def grid(self, low: float | None = None, high: float | None = None, with_zeros: bool = True) -> Array:
+        shaped = self.image.grid(with_zeros=with_zeros)
+        start = min(shaped[0], 0.01)
+        shaped = np.append(shaped, self.image.grid(start, shaped[0], False) if start < shaped[0] else [])
+        shaped = np.append(shaped, np.geomspace(min(shaped.max(), 1), 1, _EVEN_POINTS))
+        count = min(_EVEN_POINTS + _POINTS_PER_STATE * self.model.order, _MOST_EVEN_POINTS)
+        has_root = self.is_certified and any(
+            each.num and is_zero((each.num * each.den)(-ONE)) for each in self._ratios.flat
+        )
+        end = self.nyquist * (_SHORT_OF_A_ROOT if has_root else 1)
+        even = (np.arange(count) + 1 / math.e) * (end / count)  # off the simple fractions, where roots often are
+        points = np.unique([*unwarped(shaped, self.model.domain), *even, end])
+        return np.asarray(points[points <= end])
+
+    def phases(self, frequencies: Array, values: Array) -> Array:
+        result = self.image.phases(warped(frequencies, self.model.domain), values)
+        if abs(frequencies).max() >= self.nyquist * _SHORT_OF_A_ROOT:
+            for i, j in np.ndindex(self.model.shape):
+                result[:, i, j] += self.other_phase(i, j, frequencies)
+        return result
+
+    @lazy
+    def _ratios(self) -> Array:
+        return np.array(self.model.plain.to_tf().minimal().grid, dtype=object)
+
+    def balls(self, frequencies: Array, bits: int) -> Array:
+        angles = [frequency * self.model.domain.step for frequency in frequencies]
+        result = np.empty((len(angles), *self.model.shape), dtype=object)
+        for (i, j), ratio in np.ndenumerate(self._ratios):
+            waiting = dict(enumerate(angles))
+            with_rising_precision(partial(_fill, result[:, i, j], waiting, ratio, bits), bits + 32)
+        return result
+
+
+def _fill(values: Array, waiting: dict[int, Scalar], ratio: Ratio, bits: int) -> None:
+    num, den, is_last = (
+        ratio.num.enclosed(),
+        ratio.den.enclosed(),
+        current_bits() > 2 * bits + 4000 + 64 * ratio.den.degree,
+    )
+    for k, angle in list(waiting.items()):
+        z = acb(0, to_ball(angle)).exp()
+        top, bottom = num(z), den(z)
+        if top.is_zero() or (is_last and top.contains(0)):
+            values[k] = acb(0)
+        elif is_last and bottom.contains(0):
+            values[k] = acb(arb.pos_inf())
+        elif (value := top / bottom).rel_accuracy_bits() >= bits:
+            values[k] = value
+        else:
+            continue
+        del waiting[k]
+    if waiting:
+        raise NeedsPrecision
+
+
+def response_sampler(model: Core, arithmetic: Numerical, is_exact: bool = False) -> Sampler:
+    if isinstance(model, DiscreteCore):
+        return CircleSampler(model, response_sampler(whole_image(model, arithmetic), arithmetic, is_exact))
+    return ExactSampler(model) if is_exact else sampler_for(model, arithmetic)
