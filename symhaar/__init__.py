@@ -52,7 +52,7 @@ if TYPE_CHECKING:
         sylvester,
     )
     from .formats import load, save
-    from .reduction import Balanced, Reduction, balance, reduce
+    from .reduction import Balanced, ControllerReduction, Reduction, balance, reduce, reduce_controller
     from .report import write_report
     from .signals import Measured
     from .simulation import (
@@ -97,7 +97,7 @@ __all__ += ["DelayEquation", "HankelSingularValues", "SchmidtPair", "hsv", "norm
 __all__ += ["FrequencyResponse", "Margins", "PeakGain", "StepInfo"]
 __all__ += ["frequency_response", "margins", "peak_gain", "step_info"]
 __all__ += ["latex", "write_report"]
-__all__ += ["Balanced", "Reduction", "balance", "reduce"]
+__all__ += ["Balanced", "ControllerReduction", "Reduction", "balance", "reduce", "reduce_controller"]
 __all__ += ["SymhaarError", "SymhaarWarning"]
 __all__ += ["CannotBalanceError", "LimitError", "NoGramiansError", "ParseError", "UnstableError"]
 

@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb
 
 from .. import limits
-from ..analysis import CertifiedHankel, DenseHankel, allowance_of, decimals_for, stable_order
+from ..analysis import Balancing, CertifiedHankel, DenseHankel, StablePart, allowance_of, decimals_for, stable_order
 from ..analysis.pole_sides import is_rescuable, split_exactly, without_idle_states
 from ..analysis.preparation import hankel_of, numerical_arithmetic
 from ..arithmetic import DOUBLE, EXACT, UNIT, Array, Digits, Numerical, Polynomial, Precision, arithmetic_for, rounded
@@ -22,17 +22,21 @@ from ..equations import closed_form_gramians
 from ..equations.gramian_set import require_existence
 from ..errors import CannotBalanceError, NoGramiansError, SymhaarError, counted, shorten, warn
 from ..progress import stage, working
-from ..systems import Core, Matrices, StateCore, System, TransferCore, as_core, wrapped
-from ..systems.cores import minimal_order, spectrum
+from ..systems import Core, DiscreteCore, Matrices, StateCore, System, TransferCore, as_core, wrapped
+from ..systems.cores import Domain, minimal_order, spectrum
+from ..systems.cores.connection import add
 from ..systems.fragility import rounding_doubt, warn_of_rounding
+from ..systems.sampling import image_of
 from ..systems.splits import Plant, as_plant
 from ..systems.typesetting import Style, Typeset, model_lines
 from ..typing import ModelLike, Numbers
-from .certified import extra_bits, settled_plant
+from .certified import decades, extra_bits, settled_plant
 from .dense import whole_balancing
 from .projection import balance_stable_part, balance_whole
 from .reduced import Reduced
 from .rounding import rounded_matrices
+from .sampled import on_circle
+from .variants import variant_for
 
 _DEFAULT_METHOD = 'The default method of reduce, "truncate", keeps the unstable part whole, and always applies.'
 _TYPESET_DIGITS = 7
@@ -73,6 +77,8 @@ def balance(system: ModelLike, precision: Precision = "double") -> Balanced:
     model = as_core(system)
     arithmetic = numerical_arithmetic(model, precision, "A balanced model")
     with working("Balancing"):
+        if isinstance(model, DiscreteCore):
+            return _through_image(model, arithmetic)
         plant = as_plant(model, arithmetic)
         hankel = hankel_of(plant, arithmetic, "states")
         if isinstance(hankel, DenseHankel) and not hankel.unstable:
@@ -95,6 +101,22 @@ def balance(system: ModelLike, precision: Precision = "double") -> Balanced:
         return _in_digits(without_idle_states(hankel.plant).minimal(), arithmetic)
 
 
+def _through_image(model: DiscreteCore, arithmetic: Numerical) -> Balanced:
+    warn_of_rounding(model, "states")
+    if (image := image_of(model, arithmetic)).lost:
+        raise NoGramiansError(
+            f"The Gramians do not exist: the pole -1 has the product 1 with itself. {_DEFAULT_METHOD}"
+        )
+    found = balance(image.core, arithmetic.precision)
+    states = as_core(found.system).to_ss()
+    fastest = (
+        max((abs(pole).mid() for pole in states.pole_balls()), default=arb(1)) if not np.any(found._error) else None
+    )
+    system = on_circle(states, 0 if fastest is None else decimals_for(arithmetic) + 3 + decades(fastest))
+    whole = model.like(add(system, image.ahead) if image.ahead else system)
+    return replace(found, system=wrapped(whole.marked(labels=model.labels._replace(states=()))))
+
+
 def for_signed_balancing(plant: Plant) -> Plant:
     """The minimal plant, for a model that is not stable. Only exact arithmetic can balance it."""
     way_out = f"{_DEFAULT_METHOD} {digits_advice(plant.rest.order)}"
@@ -109,12 +131,16 @@ def for_signed_balancing(plant: Plant) -> Plant:
 def _in_digits(plant: Plant, arithmetic: Numerical) -> Balanced:
     model, certified = _for_closed_forms(plant.rest), arithmetic.certified()
     is_stable, digits = stable_order(model) == model.order, decimals_for(certified) + 1
-    sizes = CertifiedHankel(replace(plant, rest=model), arithmetic).values if is_stable else _sizes(model)
+    sizes = (
+        CertifiedHankel(replace(plant, rest=model), arithmetic).values
+        if is_stable
+        else _sizes(model, plant.model.image_of)
+    )
     floating, closeness = Floating(digits), arb(10) ** -digits
 
     def task() -> list[Array]:
         if is_stable:
-            matrices, sigma = balance_stable_part(floating, model, model.order, closeness)
+            matrices, sigma = balance_stable_part(floating, StablePart(model), model.order, closeness)
         else:
             matrices, sigma = balance_whole(floating, model, closeness)
         return [*matrices[:4], sigma]
@@ -128,11 +154,11 @@ def _for_closed_forms(model: Core) -> Core:
     return model.to_tf() if model.shape == (1, 1) else model
 
 
-def _sizes(model: Core) -> Array:
+def _sizes(model: Core, domain: Domain) -> Array:
     """The sizes of the sigma of a minimal model, descending. Theorem 3.1 decides, exactly, whether there are any."""
     stage("deciding whether a balanced form exists")
     try:
-        require_existence(model.characteristic)
+        require_existence(model.characteristic, domain)
     except NoGramiansError as error:
         raise NoGramiansError(f"{str(error).partition(' If ')[0]} {_DEFAULT_METHOD}") from None
     work = model.order**3 * digits_of_entries(model.characteristic.coefficients)
@@ -170,20 +196,22 @@ def _closed_forms(polynomial: Polynomial) -> str:
 def truncate_signed(plant: Plant, arithmetic: Numerical, order: int) -> Reduced:
     """Step 6, for a minimal unstable plant: all negative sigma are kept, and the largest positive ones."""
     model, certified = _for_closed_forms(plant.rest), arithmetic.certified()
-    sizes, closeness = _sizes(model), arb(10) ** -decimals_for(certified)
+    sizes, closeness = _sizes(model, plant.model.image_of), arb(10) ** -decimals_for(certified)
     stable, bits = stable_order(model), extra_bits(model, sizes[0] / sizes[-1])
     positive, floating = order - (model.order - stable), Floating(decimals_for(certified))
     sigma = floating.compute(lambda: [balance_whole(floating, model, closeness).sigma], bits)[0]
     if positive and not sigma[positive - 1] - sigma[positive] > closeness * sigma[positive]:
         value = rounded(DOUBLE.certified().export_number(sigma[positive]), 6)
         raise SymhaarError(f"Order {order} would split equal values of sigma, {value}. Choose another order.")
-    kept = [*range(positive), *range(stable, model.order)]
+    places = [*range(positive), *range(stable, model.order), *range(positive, stable)]
 
     def task(floating: Floating) -> Matrices:
         A, B, C, D, _ = balance_whole(floating, model, closeness).system
-        return Matrices(A[np.ix_(kept, kept)], B[kept], C[:, kept], D)
+        ordered = Balancing(Matrices(A[np.ix_(places, places)], B[places], C[:, places], D), sigma[places])
+        return variant_for("signed", plant.model.image_of).apply(floating, ordered, order, 1)
 
     result = settled_plant(plant, task, certified, bits, sizes[0], allowance_of(sigma[positive], certified))
     if result.plant.rest.order - stable_order(result.plant.rest) != model.order - stable:
-        raise SymhaarError(f"At order {order}, signed truncation puts a pole on the axis. {_DEFAULT_METHOD}")
+        border = plant.model.image_of.short_border
+        raise SymhaarError(f"At order {order}, signed truncation puts a pole on {border}. {_DEFAULT_METHOD}")
     return result

@@ -40,10 +40,12 @@ def extra_bits(model: Core, spread: arb) -> int:
 
 def certified_reduction(hankel: CertifiedHankel, variant: Variant, order: int, equal: int) -> Reduced:
     model = hankel.plant.rest
-    count = hankel.stable if variant.needs_all_states else order
+    count = hankel.resolved if variant.needs_all_states else order
 
     def stable_part(arithmetic: Floating) -> Matrices:
-        return variant.apply(arithmetic, balance_stable_part(arithmetic, model, count, hankel.closeness), order, equal)
+        return variant.apply(
+            arithmetic, balance_stable_part(arithmetic, hankel.part, count, hankel.closeness), order, equal
+        )
 
     bits = extra_bits(model, hankel.values[0] / hankel.values[max(count - 1, 0)])
     scales = hankel.values[0], hankel.allowance(order)
@@ -57,7 +59,7 @@ def certified_reduction(hankel: CertifiedHankel, variant: Variant, order: int, e
 def _parts(hankel: CertifiedHankel, arithmetic: Floating) -> tuple[Matrices, Matrices]:
     """The stable part of the rest, which has the direct term, and the other."""
     system, poles = working_matrices(arithmetic, hankel.plant.rest), hankel.plant.rest.pole_balls()
-    border = spectrum.stability_border(poles)
+    border = hankel.part.region or spectrum.stability_border(poles)
     stable, other = (
         restricted(arithmetic, system, s) for s in split_spectrum(arithmetic, system.A, hankel.stable, border)
     )
@@ -95,7 +97,12 @@ def settled_plant(
         guard *= 4
     result = replace(plant, rest=rounded(digits), kept=None if is_ratio else plant.kept)
     before, after = (part.proper if is_ratio else part.rest for part in (plant, result))
-    return Reduced(result, partial(_error_curve, before, after, arithmetic.bits), allowance)
+    return Reduced(
+        result,
+        partial(_error_curve, before, after, arithmetic.bits),
+        allowance,
+        merged=plant.kept if is_ratio else None,
+    )
 
 
 def _error_curve(first: Core, second: Core, bits: int) -> ExactGain:

@@ -8,7 +8,7 @@ eigenvalues are their squares.
 import numpy as np
 from flint import arb
 
-from ..analysis import BITS_PER_STATE, Balancing, restricted, stable_gramians, stable_order
+from ..analysis import BITS_PER_STATE, Balancing, StablePart, restricted
 from ..arithmetic import Arithmetic, Array, Digits, NeedsPrecision
 from ..arithmetic.balls import current_bits, working_bits
 from ..arithmetic.floating import Floating, midpoints, square_roots
@@ -23,21 +23,22 @@ def working_matrices(arithmetic: Arithmetic, model: Core) -> Matrices:
     return Matrices(*map(arithmetic.array, model.to_ss().explicit[:4]))
 
 
-def balance_stable_part(arithmetic: Floating, model: Core, count: int, closeness: arb) -> Balancing:
+def balance_stable_part(arithmetic: Floating, part: StablePart, count: int, closeness: arb) -> Balancing:
     """The `count` leading states. With W_c = L L^T the eigenvalue problem is symmetric, as in Kim's remark 3.4."""
+    model = part.model
     if not count:
         return _balancing(arithmetic, model, arithmetic.zeros(0, 0), [], False)
     stage(f"balancing at {current_bits()} bits")
     balls = Digits(1)
-    by_bezoutian = isinstance(model, TransferCore) and stable_order(model) == model.order
+    by_bezoutian = isinstance(model, TransferCore) and part.order == model.order and part.has_own_gramians
     with working_bits(current_bits() + BITS_PER_STATE * model.order):
-        W_c, W_o = stable_gramians(balls, model)
+        W_c, W_o = part.gramians(balls)
     form = midpoints(balls.array(bezoutian_of(model)) if by_bezoutian else W_o)
     scales = equilibration(W_c, W_o)
     L = midpoints(pivoted_cholesky(W_c * np.outer(scales, scales)) / scales[:, None])
     if L.shape[1] < count:
         raise NeedsPrecision
-    spaces = real_eigenspaces(arithmetic.matmul(L.T, form, L), min(stable_order(model), L.shape[1]), closeness)
+    spaces = real_eigenspaces(arithmetic.matmul(L.T, form, L), min(part.rank, L.shape[1]), closeness)
     starts = np.cumsum([0, *(len(values) for values, _ in spaces)])
     wanted = [(values, arithmetic.matmul(L, V)) for (values, V), at in zip(spaces, starts, strict=False) if at < count]
     return _balancing(arithmetic, model, form, wanted, by_bezoutian)

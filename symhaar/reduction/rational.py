@@ -1,32 +1,33 @@
 """The order, the reduced model and its bound for a rational model, by whichever engine can resolve them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from flint import arb
 
-from ..analysis import CertifiedHankel, Hankel, RationalHankel, is_rescuable, without_idle_states
-from ..arithmetic import DENSE, NeedsPrecision, Scalar
+from ..analysis import CertifiedHankel, RationalHankel, is_rescuable, without_idle_states
+from ..arithmetic import DENSE, NeedsPrecision, Numerical, Scalar
 from ..arithmetic.engines import digits_advice
 from ..arithmetic.scalars import exact, sign, to_ball
-from ..errors import SymhaarError, counted, warn
+from ..errors import SymhaarError, warn
 from ..systems.splits import Plant, count_unstable_roots
 from .balancing import for_signed_balancing, truncate_signed
 from .certified import certified_reduction
 from .dense import dense_reduction
-from .reduced import Reduced, Ties
-from .variants import VARIANTS
+from .reduced import Reduced, Ties, hidden_note, not_stable, require_order
+from .variants import variant_for
 
 
 def reduce_rational(
-    plant: Plant, hankel: RationalHankel, method: str, order: int | None, aim: Scalar | None
-) -> tuple[Hankel, Reduced]:
-    """With the values that it rests on, which may be a stronger engine's."""
-    if order is not None and order < hankel.unstable:
-        raise SymhaarError(
-            f"Order {order} is too low: the model has {counted(hankel.unstable, 'pole')} in the right half-plane or "
-            f"on the axis, and those are always kept. Ask for order {hankel.unstable} or more."
-        )
+    plant: Plant,
+    hankel: RationalHankel,
+    method: str,
+    order: int | None,
+    aim: Scalar | None,
+    in_digits: Callable[[Plant, Numerical], RationalHankel] = CertifiedHankel,
+) -> tuple[RationalHankel, Reduced]:
+    """With the values that it rests on, which may be those that `in_digits` gives."""
+    require_order(order, hankel.unstable, not_stable(plant.model.image_of))
     if method == "signed" and hankel.unstable:
         hankel, reduced = _signed(plant, hankel, order)
     else:
@@ -38,7 +39,7 @@ def reduce_rational(
                 raise SymhaarError(
                     f"Double precision is too coarse for this order. Choose a lower one. {advice}"
                 ) from None
-            hankel = CertifiedHankel(without_idle_states(hankel.plant), hankel.arithmetic)
+            hankel = in_digits(without_idle_states(hankel.plant), hankel.arithmetic)
             reduced = _reduced(hankel, method, order, aim)
     return hankel, reduced._replace(notes=tuple(_notes(hankel, reduced)))
 
@@ -54,6 +55,8 @@ def _ties(hankel: RationalHankel) -> Ties:
 def _reduced(hankel: RationalHankel, method: str, order: int | None, aim: Scalar | None) -> Reduced:
     """Raises NeedsPrecision where the certified engine is to take over."""
     stable = _least_order(hankel, method, aim) if order is None else order - hankel.unstable
+    if hankel.engine is not DENSE and stable < hankel.stable:  # weights may leave values that are zero
+        stable = min(stable, hankel.resolved)
     shortfall, advice = None, digits_advice(hankel.plant.model.order, "to go further")
     if stable > hankel.resolved < hankel.stable or (0 < stable < hankel.stable and _ties(hankel).split(stable)):
         if _can_leave_doubles(hankel):
@@ -84,7 +87,9 @@ def _checked(hankel: RationalHankel, method: str, order: int) -> Reduced | None:
     """None if sharper errors have promised more than doubles can keep, and have been taken back."""
     project: Any = dense_reduction if hankel.engine is DENSE else certified_reduction
     try:
-        reduced: Reduced = project(hankel, VARIANTS[method], order, _ties(hankel).size(order))
+        reduced: Reduced = project(
+            hankel, variant_for(method, hankel.plant.model.image_of), order, _ties(hankel).size(order)
+        )
     except NeedsPrecision:
         if _can_leave_doubles(hankel) or not hankel.retreat():
             raise
@@ -130,11 +135,9 @@ def _signed(plant: Plant, hankel: RationalHankel, order: int | None) -> tuple[Ra
 
 def _notes(hankel: RationalHankel, reduced: Reduced) -> Iterator[str]:
     if hidden := count_unstable_roots(hankel.plant.hidden):
-        yield (
-            f"The model hides {counted(hidden, 'pole')} in the right half-plane or on the axis from its input or its "
-            "output. The reduced model has only the others."
-        )
+        yield hidden_note(hidden, hankel.plant.model.image_of)
     if hankel.plant.shadow and hankel.plant.polynomial:
         yield "The polynomial part is kept only up to rounding. The error and its bound are the proper part's."
     if reduced.moves_axis_poles:
-        yield "The poles on the axis are kept only up to rounding. The error and its bound are the stable part's."
+        border = hankel.plant.model.image_of.short_border
+        yield f"The poles on {border} are kept only up to rounding. The error and its bound are the stable part's."

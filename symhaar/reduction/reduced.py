@@ -6,9 +6,13 @@ from typing import NamedTuple
 from flint import arb
 
 from ..analysis.gains import GainCurve
-from ..arithmetic import Array, Digits, rounded
-from ..errors import SymhaarError
+from ..analysis.weighted import NO_WEIGHTS, Weights
+from ..arithmetic import ZERO, Array, Digits, Scalar, rounded
+from ..errors import SymhaarError, counted
+from ..systems import Core
+from ..systems.cores import CONTINUOUS, Domain
 from ..systems.splits import Plant
+from ..typing import Real
 
 
 class Reduced(NamedTuple):
@@ -19,6 +23,19 @@ class Reduced(NamedTuple):
     is_delicate: bool = False  # so that the allowance holds only if a measurement bears it out
     bound: arb | None = None
     notes: tuple[str, ...] = ()
+    merged: Core | None = None  # the partial fractions that the plant's rest holds exactly
+    measure: str = "error"  # what the curve is of
+    weight: Real = 1  # the most by which that measure magnifies a change
+
+
+class Request(NamedTuple):
+    """What a user asks for. One of `order` and `aim` is given."""
+
+    method: str
+    order: int | None
+    aim: Scalar | None
+    weights: Weights = NO_WEIGHTS
+    keep_right_of: Scalar = ZERO
 
 
 class Ties(NamedTuple):
@@ -49,3 +66,22 @@ class Ties(NamedTuple):
             f"equal at this precision, {value}, and then the reduced model is not determined. Choose order "
             f"{below + unstable}{f' or {above + unstable}' * (self.are_all or above < len(self.values))}."
         )
+
+
+def not_stable(domain: Domain) -> str:
+    return f"{domain.outside} or on {domain.short_border if domain is CONTINUOUS else 'it'}"
+
+
+def require_order(order: int | None, kept: int, where: str) -> None:
+    if order is not None and order < kept:
+        raise SymhaarError(
+            f"Order {order} is too low: the model has {counted(kept, 'pole')} {where}, and those are always kept. "
+            f"Ask for order {kept} or more."
+        )
+
+
+def hidden_note(count: int, domain: Domain) -> str:
+    return (
+        f"The model hides {counted(count, 'pole')} {not_stable(domain)} from its input or its output. "
+        "The reduced model has only the others."
+    )

@@ -1,18 +1,26 @@
 """`reduce`: from an order or a tolerance to a smaller model."""
 
-from ..analysis import DelayHankel, DelayPlant, hankel_of, numerical_arithmetic, plant_of
+from ..analysis import DelayHankel, DelayPlant, Hankel, RationalHankel, hankel_of, numerical_arithmetic, plant_of
+from ..analysis.images import ImageHankel
 from ..analysis.looped import Entries, is_beyond_operator
-from ..arithmetic import Precision
-from ..errors import SymhaarError
+from ..arithmetic import DENSE, Numerical, Precision
+from ..arithmetic.scalars import is_zero, sign, symbols_in
+from ..errors import SymhaarError, shorten
 from ..progress import working
-from ..syntax import positive_number, require_one_of, whole_number
-from ..systems import as_core
+from ..syntax import positive_number, read_number, require_one_of, whole_number
+from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
+from ..systems.fragility import warn_of_rounding
+from ..systems.sampling import image_of, whole_image
 from ..typing import ModelLike, NumberLike
 from .delayed import reduce_delayed
 from .rational import reduce_rational
+from .reduced import Reduced, Request, not_stable, require_order
 from .result import Details, Reduction
+from .sampled import back_in_z
 from .stand_in import reduce_by_stand_in
 from .variants import TITLES
+from .weighted.coprime import reduce_coprime
+from .weighted.enns import read_weights, reduce_adjusted
 
 
 def reduce(
@@ -21,31 +29,93 @@ def reduce(
     tol: NumberLike | None = None,
     method: str = "truncate",
     precision: Precision = "double",
+    *,
+    output_weight: ModelLike | None = None,
+    input_weight: ModelLike | None = None,
+    keep_right_of: NumberLike = 0,
 ) -> Reduction:
     """A model with at most `order` poles, or with the fewest for which the bound on the peak error is within `tol`.
 
     "truncate" is balanced truncation, "matchdc" keeps the DC gain, and "hankel" is optimal in the Hankel norm. These
-    keep whole the poles that are not stable, and a polynomial part. "signed" is Kim's truncation of the whole model.
-    A model with delays takes "pade" too, and there `tol` is met by the measured error.
+    keep whole the poles that are not stable, and a polynomial part. "signed" is Kim's truncation of the whole model,
+    and "coprime" that of its normalised coprime factors. A model with delays takes "pade" too, and there `tol` is met
+    by the measured error.
+
+    With weights, the error that counts is output_weight (G - G_r) input_weight, and "stable" never adds an unstable
+    pole. `keep_right_of` keeps the stable poles too whose real part is at least that; in discrete time, log|z|/dt.
 
     >>> red = sh.reduce("1/((s - 1)(s + 2)(s + 30))", order=2)
     >>> red.system.poles()[0].real.item(), red.error <= red.error_bound < 1e-4
     (1.0, True)
     """
     model = as_core(system)
+    request = read_request(model, order, tol, method, output_weight, input_weight, keep_right_of)
+    arithmetic = numerical_arithmetic(model, precision, "A reduced model")
+    with working("Reducing"):
+        return Reduction(Details(*reduce_core(model, request, arithmetic), method, model))
+
+
+def read_request(
+    model: Core,
+    order: object,
+    tol: object,
+    method: str,
+    output_weight: object,
+    input_weight: object,
+    keep_right_of: object,
+) -> Request:
     require_one_of(method, TITLES, "method")
     if (order is None) == (tol is None):
         raise SymhaarError("Give either an order, or a tolerance tol for the peak error, and not both.")
-    order = None if order is None else whole_number(order, 0, "order")
-    aim = None if tol is None else positive_number(tol, "tol")
-    arithmetic = numerical_arithmetic(model, precision, "A reduced model")
-    with working("Reducing"):
-        if is_beyond_operator(model):
-            return Reduction(Details(*reduce_by_stand_in(Entries(model), arithmetic, method, order, aim), method))
-        plant = plant_of(model, arithmetic)
-        if method == "pade" and not isinstance(plant, DelayPlant):
-            raise SymhaarError('The method "pade" replaces delays, and this model has none. Use "truncate".')
-        hankel = hankel_of(plant, arithmetic)
-        if isinstance(hankel, DelayHankel):
-            return Reduction(Details(hankel, reduce_delayed(hankel, method, order, aim), method))
-        return Reduction(Details(*reduce_rational(plant, hankel, method, order, aim), method))
+    border = read_number(keep_right_of, "keep_right_of")
+    if symbols_in([border]) or sign(border) == 1:
+        raise SymhaarError(
+            f"keep_right_of is a real part, 0 or less, and not {shorten(keep_right_of)}. In discrete time it is "
+            "log|z|/dt. Poles that are not stable are always kept."
+        )
+    has_weights = output_weight is not None or input_weight is not None
+    if isinstance(model, DelayCore | LoopCore) and (has_weights or not is_zero(border) or method == "stable"):
+        raise SymhaarError("Weights and keep_right_of need a rational model. Replace the delays by G.pade(n) first.")
+    if method in ("coprime", "signed") and not is_zero(border):
+        raise SymhaarError(f'The method "{method}" moves every pole, and takes no keep_right_of. Use "truncate".')
+    return Request(
+        method,
+        None if order is None else whole_number(order, 0, "order"),
+        None if tol is None else positive_number(tol, "tol"),
+        read_weights(model, output_weight, input_weight, method),
+        border,
+    )
+
+
+def reduce_core(model: Core, request: Request, arithmetic: Numerical) -> tuple[Hankel, Reduced]:
+    """With the values that the result rests on."""
+    method, order, aim, weights, border = request
+    if method == "coprime":
+        return reduce_coprime(model, request, arithmetic, reduce_core)
+    if isinstance(model, DiscreteCore):
+        return _through_image(model, request, arithmetic)
+    if is_beyond_operator(model):
+        return reduce_by_stand_in(Entries(model), arithmetic, method, order, aim)
+    plant = plant_of(model, arithmetic)
+    if method == "pade" and not isinstance(plant, DelayPlant):
+        raise SymhaarError('The method "pade" replaces delays, and this model has none. Use "truncate".')
+    hankel = hankel_of(plant, arithmetic)
+    if isinstance(hankel, DelayHankel):
+        return hankel, reduce_delayed(hankel, method, order, aim)
+    if weights.are_given or not is_zero(border):
+        return reduce_adjusted(plant, hankel, request)
+    return reduce_rational(plant, hankel, method, order, aim)
+
+
+def _through_image(model: DiscreteCore, request: Request, arithmetic: Numerical) -> tuple[Hankel, Reduced]:
+    warn_of_rounding(model)
+    image, order = image_of(model, arithmetic), request.order
+    if image.lost and order is not None:
+        kept = hankel_of(plant_of(image.core, arithmetic), arithmetic).unstable + image.lost
+        require_order(order, kept, not_stable(model.domain))
+        order -= image.lost
+    weights = request.weights.mapped(lambda weight: whole_image(weight, arithmetic))
+    hankel, reduced = reduce_core(image.core, request._replace(order=order, weights=weights), arithmetic)
+    assert isinstance(hankel, RationalHankel)
+    keeps_direct = request.method not in ("matchdc", "hankel")
+    return ImageHankel(image, hankel), back_in_z(image, reduced, keeps_direct, hankel.engine is DENSE)

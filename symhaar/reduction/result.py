@@ -7,11 +7,14 @@ from flint import arb
 
 from ..analysis import Hankel, HankelSingularValues, values_of
 from ..analysis.gains import GainCurve, Peak
+from ..analysis.images import curve_of
 from ..arithmetic import Array, Digits, bound, rounded
+from ..arithmetic.scalars import to_float
 from ..errors import counted, warn
 from ..plotting import Axes, prepare_axes, restyled
 from ..progress import working
-from ..systems import DelayCore, LoopCore, TransferCore, wrapped
+from ..systems import Core, DelayCore, LoopCore, TransferCore, wrapped
+from ..systems.cores import Discrete, domain_of, in_domain, plain_of
 from ..systems.cores.connection import add
 from ..systems.display import model_text
 from ..systems.typesetting import Style, Typeset, model_lines, words
@@ -30,9 +33,11 @@ _PLOTTED_POINTS, _RIPPLED_POINTS = 400, 3000
 class Details:
     """A reduction as the report and the command line see it."""
 
-    def __init__(self, hankel: Hankel, reduced: Reduced, method: str) -> None:
+    def __init__(self, hankel: Hankel, reduced: Reduced, method: str, model: Core) -> None:
         self.hankel, self.reduced, self.method, self.certified = hankel, reduced, method, hankel.arithmetic.certified()
-        self.core = reduced.plant.completed(reduced.plant.rest)
+        self.model, self.domain = model, domain_of(model)
+        plain = reduced.plant.completed(reduced.plant.rest)
+        self.core = in_domain(plain, self.domain).marked(labels=model.labels._replace(states=()))
         self.order = reduced.plant.rest.order + reduced.plant.kept_order
         self.error_bound = None if reduced.bound is None else self.certified.export_bound(reduced.bound)
 
@@ -47,6 +52,8 @@ class Details:
 
     @lazy
     def curves(self) -> tuple[GainCurve, GainCurve]:
+        if self.method == "coprime":  # whose values are those of another model
+            return curve_of(self.model), curve_of(self.core)
         return self.hankel.curves(self.reduced.plant)
 
     def frequencies(self) -> Array:
@@ -54,20 +61,24 @@ class Details:
         corners = np.concatenate([curve.corners for curve in self.curves])
         corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
         low, high = corners.min() / 30, corners.max() * 30
-        count = _RIPPLED_POINTS if isinstance(self.hankel.plant.model, DelayCore | LoopCore) else _PLOTTED_POINTS
+        count = _RIPPLED_POINTS if isinstance(self.model, DelayCore | LoopCore) else _PLOTTED_POINTS
         marks = [*corners * (1 + 1e-7), np.clip(self.peak.frequency, low, high)]
+        if isinstance(self.domain, Discrete):
+            high = math.pi / to_float(self.domain.step) * (1 - 1e-4)
+            low = min(low, high / 100)
+            marks = list(np.clip([*marks, *np.linspace(low, high, _PLOTTED_POINTS)], low, high))
         return np.unique([*np.geomspace(low, high, count), *marks])
 
     @lazy
     def transfer_function(self) -> TransferCore | None:
-        """Short enough to print and paste, or None."""
-        if isinstance(core := self.core, TransferCore):
+        """Short enough to print and paste, or None. It is a plain core."""
+        if isinstance(core := plain_of(self.core), TransferCore):
             return core
         if self.order > _MOST_SHOWN_POLES or math.prod(core.shape) > _MOST_SHOWN_CHANNELS:
             return None
         if self.reduced.error_curve is None or self.reduced.moves_axis_poles or self.reduced.allowance.is_zero():
             return core.to_tf()
-        proper = pasteable(self.reduced.plant.rest, self.reduced.plant.kept, self.reduced.allowance)
+        proper = pasteable(self.reduced.plant.rest, self.reduced.plant.kept, self.reduced.allowance, self.domain)
         return add(proper, self.reduced.plant.polynomial).to_tf() if self.reduced.plant.polynomial else proper
 
     def error_text(self, digits: int = _SHOWN_DIGITS) -> str:
@@ -82,14 +93,20 @@ class Details:
         return "none" if self.error_bound is None else bound(self.error_bound, digits)
 
     def headline(self) -> str:
-        model = self.hankel.plant.model
+        model = self.model
         start = (
             "A model with delays reduced to order"
             if isinstance(model, DelayCore | LoopCore)
             else f"Order {model.order} reduced to"
         )
         how = ", which leaves the model exact" if self.reduced.error_curve is None else f" by {TITLES[self.method]}"
+        how += ", with weights" * (self.reduced.measure == "weighted error" and self.reduced.error_curve is not None)
         return f"{start} {self.order}{how}"
+
+    @property
+    def shown(self) -> Core | None:
+        """`transfer_function` in the model's time."""
+        return self.transfer_function and in_domain(self.transfer_function, self.domain)
 
 
 class Reduction(Typeset):
@@ -124,6 +141,8 @@ class Reduction(Typeset):
     def error(self) -> Real:
         """The peak over frequency of the largest singular value of the model minus `system`.
 
+        With weights it is of the weighted difference, and for "coprime" of the difference of the factors.
+
         >>> sh.reduce("1/(s + 2)", order=0).error
         0.5
         """
@@ -139,8 +158,16 @@ class Reduction(Typeset):
         'log'
         """
         (model, small), frequencies = self._details.curves, self._details.frequencies()
-        ax = prepare_axes(ax, "frequency (rad/s)", "gain" if self.system.shape == (1, 1) else "largest singular value")
-        lines = [(model, "model", "-"), (small, f"order {self.order}", "--"), (self._details.error_curve, "error", "-")]
+        ax = prepare_axes(
+            ax,
+            f"frequency ({self._details.domain.unit})",
+            "gain" if self.system.shape == (1, 1) else "largest singular value",
+        )
+        lines = [
+            (model, "model", "-"),
+            (small, f"order {self.order}", "--"),
+            (self._details.error_curve, self._details.reduced.measure, "-"),
+        ]
         drawn = [(curve.gains(frequencies), name, dashes) for curve, name, dashes in lines if curve]
         with restyled(ax, label, style):
             for gains, name, dashes in drawn:
@@ -158,14 +185,16 @@ class Reduction(Typeset):
         return ax
 
     def __repr__(self) -> str:
-        details, ratios = self._details, self._details.transfer_function
+        details, ratios = self._details, self._details.shown
         model = model_text(ratios) if ratios else f"A state-space model of {counted(self.system.order, 'state')}"
         within = "with no bound" if self.error_bound is None else f"within the bound {self._details.bound_text()}"
-        return "\n".join([details.headline(), model, f"Peak error {details.error_text()}, {within}", *self.notes])
+        return "\n".join(
+            [details.headline(), model, f"Peak {details.reduced.measure} {details.error_text()}, {within}", *self.notes]
+        )
 
     def _lines(self, style: Style) -> list[str]:
-        headline, *_, verdict = repr(self).splitlines()[: -len(self.notes) or None]
-        model = model_lines(self._details.transfer_function or self._details.core, style, "_r")
+        headline, *_, verdict = Reduction.__repr__(self).splitlines()[: -len(self.notes) or None]
+        model = model_lines(self._details.shown or self._details.core, style, "_r")
         return [words(headline), *model, *map(words, [verdict, *self.notes])]
 
 

@@ -10,7 +10,9 @@ from ..arithmetic.balls import working_bits
 from ..arithmetic.floating import to_decimal
 from ..arithmetic.scalars import to_ball
 from ..systems import Core, Matrices, Ratio, StateCore, TransferCore
+from ..systems.cores import CONTINUOUS, Domain
 from ..systems.cores.connection import add
+from ..systems.sampling import TO_HALF_PLANE, substituted
 
 DOUBLE_DECIMALS = 16
 _SAFETY = 4
@@ -37,11 +39,16 @@ def rounded_sum(ratio: Ratio, kept: Core | None, digits: int) -> TransferCore:
     return TransferCore.of(Ratio(quotient * exact.den + remainder, den * exact.den))
 
 
-def shortest(rounded: Callable[[int], Core], choices: range, finest: Core, level: arb) -> int | None:
+def shortest(
+    rounded: Callable[[int], Core], choices: range, finest: Core, level: arb, domain: Domain = CONTINUOUS
+) -> int | None:
     """The first number of digits for which the rounded model's gain is within `level` of the finest one's.
 
     Rounding shows most at the frequencies of the poles, so they are the ones that are tried.
     """
+    if domain is not CONTINUOUS:
+        image = substituted(finest.to_tf(), TO_HALF_PLANE)
+        return shortest(lambda digits: substituted(rounded(digits).to_tf(), TO_HALF_PLANE), choices, image, level)
     with working_bits(4 * choices.stop + 16 * finest.order + 128):
         poles = finest.pole_balls()
         sizes = [abs(pole).mid() for pole in poles]
@@ -59,7 +66,7 @@ def _responses(model: Core, points: list[acb]) -> Array:
     return np.array([ratio.at(points) for row in model.to_tf().grid for ratio in row])
 
 
-def pasteable(plant_rest: Core, kept: Core | None, level: arb) -> TransferCore:
+def pasteable(plant_rest: Core, kept: Core | None, level: arb, domain: Domain = CONTINUOUS) -> TransferCore:
     """The transfer function of a reduced model in state space, whose exact coefficients would be very long."""
 
     def channel(ratio: Ratio, exact: Ratio | None) -> Ratio:
@@ -68,7 +75,7 @@ def pasteable(plant_rest: Core, kept: Core | None, level: arb) -> TransferCore:
         while True:
             choices = range(DOUBLE_DECIMALS, most, most // 32)
             if digits := shortest(
-                lambda d: rounded_sum(ratio, fixed, d), choices, add(finest, fixed) if fixed else finest, level
+                lambda d: rounded_sum(ratio, fixed, d), choices, add(finest, fixed) if fixed else finest, level, domain
             ):
                 return rounded_sum(ratio, fixed, digits).ratio
             most *= 4

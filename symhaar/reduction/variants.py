@@ -4,6 +4,7 @@ Each takes the arithmetic, the realization, the order, and how many values equal
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..arithmetic.floating import midpoints, square_roots
 from ..arithmetic.linalg import length, orthonormal, split_spectrum
 from ..arithmetic.scalars import exact
 from ..systems import Matrices
+from ..systems.cores import CONTINUOUS, Domain
 
 
 def truncate(arithmetic: Arithmetic, balanced: Balancing, order: int, equal: int) -> Matrices:
@@ -21,10 +23,10 @@ def truncate(arithmetic: Arithmetic, balanced: Balancing, order: int, equal: int
     return Matrices(A[:order, :order], B[:order], C[:, :order], D)
 
 
-def match_dc(arithmetic: Arithmetic, balanced: Balancing, order: int, equal: int) -> Matrices:
-    """Singular perturbation: the dropped states are taken to be at rest."""
+def held_at(point: int, arithmetic: Arithmetic, balanced: Balancing, order: int, equal: int) -> Matrices:
+    """Singular perturbation: the dropped states are taken to go as exp(point t), so that G keeps its value there."""
     (A, B, C, D, _), k = balanced.system, order
-    at_rest = arithmetic.solve(A[k:, k:], np.hstack([A[k:, :k], B[k:]]))
+    at_rest = arithmetic.solve(A[k:, k:] - point * arithmetic.eye(len(A) - k), np.hstack([A[k:, :k], B[k:]]))
     kept = np.block([[A[:k, :k], B[:k]], [C[:, :k], D]]) - arithmetic.matmul(np.vstack([A[:k, k:], C[:, k:]]), at_rest)
     return Matrices(kept[:k, :k], kept[:k, k:], kept[k:, :k], kept[k:, k:])
 
@@ -62,9 +64,10 @@ class Variant(NamedTuple):
 
 VARIANTS = {
     "truncate": Variant(truncate, False),
-    "matchdc": Variant(match_dc, True),
+    "matchdc": Variant(partial(held_at, 0), True),
     "hankel": Variant(optimal_hankel, True),
     "signed": Variant(truncate, False),
+    "stable": Variant(truncate, False),
 }
 TITLES = {
     "truncate": "balanced truncation",
@@ -72,4 +75,12 @@ TITLES = {
     "hankel": "optimal Hankel-norm approximation",
     "signed": "signed balanced truncation",
     "pade": "Pade fractions",
+    "coprime": "balanced truncation of normalised coprime factors",
+    "stable": "balanced truncation that keeps stability",
 }
+
+
+def variant_for(method: str, image_of: Domain) -> Variant:
+    """Truncation in discrete time keeps the value at z = infinity, which in the image is s = 1."""
+    variant = VARIANTS[method]
+    return Variant(partial(held_at, 1), True) if variant.apply is truncate and image_of is not CONTINUOUS else variant
