@@ -28,6 +28,6 @@ def _print(result: Facts, arithmetic: Arithmetic, in_json: bool) -> None:
         return value if isinstance(value, bool | int | str | dict) else as_json(value, arithmetic)
 
     if in_json:
-        print_json({name: plain(value) for name, value in vars(result).items()})
+        print_json({name: plain(value) for name, value in vars(result).items() if not name.startswith("_")})
     else:
         print_facts(facts_of(result))

@@ -8,6 +8,7 @@ from ..formats.files import SAVED, save
 from ..progress import working
 from ..reduction import Reduction, details_of, reduce
 from ..systems import StateCore, as_core, display
+from ..systems.cores import plain_of
 from .advice import in_flags
 from .inputs import model_file, read_arithmetic, read_model
 from .output import as_json, print_facts, print_json
@@ -47,22 +48,30 @@ def facts_of(result: Reduction) -> list[tuple[str, str]]:
         model = [("Reduced model", channels[0][0])]
     else:
         model = [(f"u{j} to y{i}", entry) for i, row in enumerate(channels, 1) for j, entry in enumerate(row, 1)]
-    return [*model, *errors_of(result)]
+    domain = details_of(result).domain
+    return [*model, *[("Sample time", str(domain))] * bool(domain.dt), *errors_of(result)]
 
 
 def errors_of(result: Reduction) -> list[tuple[str, str]]:
-    errors = [("Peak error", details_of(result).error_text()), ("Error bound", details_of(result).bound_text())]
+    errors = [
+        (f"Peak {details_of(result).reduced.measure}", details_of(result).error_text()),
+        ("Error bound", details_of(result).bound_text()),
+    ]
     return [*errors, *(("Note", note) for note in result.notes)]
 
 
 def _channels(result: Reduction) -> list[list[str]] | None:
     model = details_of(result).transfer_function
-    return None if model is None else [list(map(display.ratio_text, row)) for row in model.grid]
+    return (
+        None
+        if model is None
+        else [[display.ratio_text(ratio, details_of(result).domain) for ratio in row] for row in model.grid]
+    )
 
 
 def _fields(result: Reduction) -> dict[str, Any]:
     """The model is exact, so its numbers are strings in any arithmetic."""
-    model, arithmetic, channels = as_core(result.system), arithmetic_for(result.precision), _channels(result)
+    model, arithmetic, channels = plain_of(as_core(result.system)), arithmetic_for(result.precision), _channels(result)
     if isinstance(model, StateCore):
         numbers: dict[str, Any] = {name: display.entry_strings(matrix, text) for name, matrix in model.named.items()}
     else:
@@ -74,6 +83,7 @@ def _fields(result: Reduction) -> dict[str, Any]:
         "order": result.order,
         "system": channels[0][0] if channels and model.shape == (1, 1) else channels,
         **numbers,
+        **({"dt": domain.dt is True or str(domain)} if (domain := details_of(result).domain).dt else {}),
         "hsv": as_json(result.hsv.values, arithmetic),
         "error": as_json(result.error, arithmetic),
         "error_bound": None if limit is None else arithmetic.for_json(limit, is_bound=True),

@@ -54,7 +54,15 @@ def run(arguments: Namespace) -> None:
     written = write_folder(pages, folder, arguments.pdf, arguments.html)
     source = next(written)  # a folder that cannot be written is the only message
     print_facts(
-        [("Model", str(file) if file and display.is_in_matrices(model) else shorten(wrapped(model), 300)), *facts]
+        [
+            (
+                "Model",
+                str(file)
+                if file and display.is_in_matrices(model)
+                else shorten(str(wrapped(model)).partition("\ndt = ")[0], 300),
+            ),
+            *facts,
+        ]
     )
     announce(chain([source], written), sys.stdout)
 
@@ -113,7 +121,9 @@ def _reductions(analysis: Analysis) -> list[tuple[str, str]]:
 def _in_brief(result: Reduction) -> list[tuple[str, str]]:
     model = details_of(result).transfer_function
     shown = f"It is in {REDUCED}."
-    if model and model.shape == (1, 1) and result.order <= _LISTED * 2:
+    if model and model.shape == (1, 1) and (domain := details_of(result).domain).dt:
+        shown = display.ratio_text(model.ratio, domain) if result.order <= _LISTED else shown
+    elif model and model.shape == (1, 1) and result.order <= _LISTED * 2:
         sides = (display.polynomial_terms(each, _short) for each in (model.ratio.num, model.ratio.den))
         shown = f"{display.fraction_text(*sides).replace('{', '').replace('}', '')}, rounded"
     return [("Reduced model", shown), *errors_of(result)]

@@ -14,7 +14,7 @@ from ..formats.table import read_table
 from ..progress import working
 from ..signals import Measured
 from ..simulation import Response, closed_form, formula_text, impulse_response, natural_horizon, simulate
-from ..systems import Core, latex
+from ..systems import Core, DiscreteCore, latex
 from .inputs import as_file, model_file, read_arithmetic, read_basis, read_expression, read_model
 from .output import as_json, print_columns, print_json
 from .saving import PICTURES, check_target, csv_lines, save_figure, save_lines
@@ -34,7 +34,7 @@ def run(arguments: Namespace) -> None:
     if record:
         _take_measurements(arguments, record, model)
     picture = check_target(arguments.plot, "--plot", PICTURES)
-    basis = _basis(arguments, arithmetic)
+    basis = _basis(arguments, arithmetic, isinstance(model, DiscreteCore))
     with working("Simulating"):
         response = _response(arguments, model, basis, arithmetic)
         notes = list(_notes(response, basis, arithmetic))
@@ -119,9 +119,13 @@ def _put_in_values(arguments: Namespace) -> set[str]:
     return names
 
 
-def _basis(arguments: Namespace, arithmetic: Arithmetic) -> Basis | None:
+def _basis(arguments: Namespace, arithmetic: Arithmetic, is_sampled: bool) -> Basis | None:
     chosen = (arguments.basis, arguments.cells, arguments.degree, arguments.rule)
-    if arithmetic is not EXACT and arguments.method == "auto" and all(option is None for option in chosen):
+    if (
+        (arithmetic is not EXACT or is_sampled)
+        and arguments.method == "auto"
+        and all(option is None for option in chosen)
+    ):
         return None
     implied = "blockpulse" if arguments.rule or arguments.method == "lee-kim" else "haar"
     name = arguments.basis or ("legendre" if arguments.degree is not None else implied)

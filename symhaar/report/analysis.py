@@ -14,10 +14,11 @@ from ..delay import SchmidtPair
 from ..equations import Gramians, RouthArray, caveats, gramians, routh, verdict_of, with_remarks
 from ..errors import SymhaarError, counted, shorten, warn
 from ..reduction import Reduction, details_of, reduce
-from ..systems import Core, DelayCore, LoopCore, TransferCore, display
-from ..systems.cores import spectrum
+from ..systems import Core, DelayCore, DiscreteCore, LoopCore, TransferCore, display
+from ..systems.cores import domain_of, plain_of, spectrum
 from ..systems.fragility import rounding_doubt
 from ..systems.roots.looped import loop_poles, loop_stability
+from ..systems.sampling import sides_of
 from .comparison import Comparison, compare
 from .doubts import Missing, attempt, held_back, pass_on
 from .headlines import Headlines, headlines_of, number_text
@@ -36,10 +37,7 @@ class Poles(NamedTuple):
     errors: Any
     balls: Array | None  # None for formulas
     certified: bool = True
-
-    @property
-    def sides(self) -> spectrum.Sides | None:
-        return None if self.balls is None else spectrum.sides(self.balls)
+    sides: spectrum.Sides | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +62,10 @@ class Analysis:
         rows = [("Size", display.sizes(self.model.order, self.model.shape))]
         if isinstance(self.model, DelayCore | LoopCore):
             rows.append(("Delays", shorten(", ".join(text(delay, decimals=True) for delay in self.model.delays), 200)))
+        if isinstance(self.model, DiscreteCore):
+            rows.append(("Sample time", str(self.model.domain)))
+        named = ((side, names) for side, names in self.model.labels._asdict().items() if names)
+        rows += [(side.title(), shorten(", ".join(name or "?" for name in names), 300)) for side, names in named]
         if self.model.parameters:
             rows.append(("Parameters", ", ".join(self.model.parameters)))
         rows.append(("Stability", self.stability()))
@@ -75,7 +77,8 @@ class Analysis:
             rows.append(("Hankel norm", value_strings(values, _SUMMARY_DIGITS)[0]))
         for result in self.reductions:
             change = dc_change(self.headlines.dc_gain, result)
-            error = f"order {result.order}, with a peak error of {details_of(result).error_text()}"
+            details = details_of(result)
+            error = f"order {result.order}, with a peak {details.reduced.measure} of {details.error_text()}"
             rows.append(
                 ("Reduced" + f" ({result.method})" * bool(self.comparison), error + (change and f"; the {change}"))
             )
@@ -103,8 +106,9 @@ class Analysis:
             if self.routh.stable is False and self.routh.unstable is None:
                 verdict = "never stable"
             return ". ".join([verdict, " ".join(caveats(self.routh))]).removesuffix(". ")
-        counts = {"in the right half-plane": sides.right, "on the imaginary axis": sides.on_axis}
-        counts["too near the axis to place"] = sides.undecided
+        domain = domain_of(self.model)
+        counts = {domain.outside: sides.right, f"on {domain.border}": sides.on_axis}
+        counts[f"too near {domain.short_border} to place"] = sides.undecided
         where = ", ".join(f"{counted(len(poles), 'pole')} {place}" for place, poles in counts.items() if poles)
         if not where:
             return "stable"
@@ -180,7 +184,7 @@ def _analysis(
             Missing("")
             if isinstance(model, LoopCore)
             else reduction.hsv
-            if reduction
+            if reduction and method != "coprime"
             else attempt(lambda: hsv(model, precision=precision))
         )
         step = attempt(lambda: step_response(model))
@@ -191,7 +195,9 @@ def _analysis(
     ):
         pair = None if is_beyond_operator(model) else schmidt_pair(model)
     array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: _routh(model))
-    unless = ", unless E is singular" * bool(model.states and not isinstance(model, LoopCore) and model.realization.E)
+    unless = ", unless E is singular" * bool(
+        model.states and not isinstance(model, LoopCore) and plain_of(model).realization.E
+    )
     matrices = _within(model, _GRAMIAN_ORDER, f"{_GRAMIANS_ELSEWHERE}{unless}.", lambda: gramians(model))
     digits = arithmetic_for(precision).digits(10)
     headlines = headlines_of(model, precision, is_loop)
@@ -218,7 +224,7 @@ def _poles(model: Core, precision: Precision) -> Poles:
     if isinstance(model, LoopCore):
         certified = numerical(arithmetic_for(precision), "A report needs doubles or digits.").certified()
         found = loop_poles(model, certified)
-        return Poles(certified.export_values(found), certified.export_errors(found), found)
+        return Poles(certified.export_values(found), certified.export_errors(found), found, True, spectrum.sides(found))
     if model.parameters and symbols_in(model.characteristic.coefficients):
         try:
             return Poles(exact_roots(model.characteristic, highest_degree=2), None, None)
@@ -226,5 +232,6 @@ def _poles(model: Core, precision: Precision) -> Poles:
             raise SymhaarError(str(error).replace("roots are given", "a report gives roots")) from None
     asked = numerical(arithmetic_for(precision), "A report needs doubles or digits.")
     balls, arithmetic = model.pole_balls(asked), asked.certified()
-    by_lapack = engine_for(model, asked) is DENSE and not model.realization.has_singular_E
-    return Poles(arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, not by_lapack)
+    by_lapack = engine_for(model, asked) is DENSE and not plain_of(model).realization.has_singular_E
+    sides = sides_of(model) if isinstance(model, DiscreteCore) else spectrum.sides(balls)
+    return Poles(arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, not by_lapack, sides)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
+import mpmath
+
 from ..analysis import HankelSingularValues, operator_of, value_strings
 from ..arithmetic.formulas.regions import in_words
 from ..arithmetic.printing import bound, latex, latex_text, rounded
@@ -11,7 +13,8 @@ from ..equations import SYMBOLS, Gramians, RouthArray, caveats, named_gramians, 
 from ..errors import counted
 from ..formats.jsonfile import to_json
 from ..reduction import Reduction, details_of
-from ..systems import DelayCore, LoopCore, StateCore, TransferCore, as_core
+from ..systems import DelayCore, DiscreteCore, LoopCore, StateCore, TransferCore, as_core
+from ..systems.cores import domain_of, plain_of
 from ..version import VERSION
 from . import delays, equations, figures, responses, typeset
 from .analysis import Analysis, Missing, Poles, dc_change
@@ -61,19 +64,22 @@ def document(analysis: Analysis) -> Document:
 
 
 def _model(analysis: Analysis, model: Any) -> Iterator[Block]:
-    if isinstance(model, StateCore):
+    plain, is_sampled = plain_of(model), isinstance(model, DiscreteCore)
+    if isinstance(plain, StateCore):
+        change, now = ("x_{k+1}", "_k") if is_sampled else (r"\dot x", "")
         yield (
-            rf"The model is ${'' if model.E is None else 'E '}\dot x = A x + B u$, $y = C x + D u$, with "
+            rf"The model is ${'' if plain.E is None else 'E '}{change} = A x{now} + B u{now}$, "
+            rf"$y{now} = C x{now} + D u{now}$, with "
             rf"$x \in \mathbb{{R}}^{{{model.order}}}$, $u \in \mathbb{{R}}^{{{model.shape[1]}}}$ and "
             rf"$y \in \mathbb{{R}}^{{{model.shape[0]}}}$."
         )
-        yield from equations.named_matrices(model.named)
+        yield from equations.named_matrices(plain.named)
     elif isinstance(model, LoopCore):
         yield from delays.loop(model)
     elif isinstance(model, DelayCore):
         yield from delays.model(model)
-    elif isinstance(model, TransferCore) and model.shape == (1, 1):
-        yield from equations.transfer_function(model.ratio)
+    elif model.is_scalar_formula:
+        yield from equations.transfer_function(model)
     else:
         yield from equations.formula_of(model)
 
@@ -81,7 +87,7 @@ def _model(analysis: Analysis, model: Any) -> Iterator[Block]:
 def _poles(analysis: Analysis, poles: Poles) -> Iterator[Block]:
     yield from _pole_table(analysis, poles)
     yield from _zeros(analysis)
-    yield from figures.roots(poles, analysis.headlines.zeros)
+    yield from figures.roots(poles, analysis.headlines.zeros, domain_of(analysis.model))
 
 
 def _zeros(analysis: Analysis) -> Iterator[Block]:
@@ -116,13 +122,11 @@ def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
         for row in zip(analysis.pole_strings(analysis.digits), poles.values, poles.errors, strict=True)
         if row[1].imag >= 0
     ]
-    rows = []
+    rows, is_sampled = [], isinstance(analysis.model, DiscreteCore)
     for _, equal in groupby(upper, key=lambda row: row[1]):
         (shown, pole, error), *others = equal
         times = rf"\ (\times {len(others) + 1})" if others else ""
-        known = abs(pole) > 20 * error
-        damping = rounded(-pole.real / abs(pole), 4, 2 * error / abs(pole)) if known else ""
-        rows.append([typeset.number(_paired(shown, pole) + times), typeset.number(damping) if known else ""])
+        rows.append([typeset.number(_paired(shown, pole) + times), _damping(pole, error, is_sampled)])
     accuracy = (
         "They are roots of the exact characteristic polynomial, enclosed in ball arithmetic."
         if poles.certified
@@ -130,8 +134,17 @@ def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
     )
     if isinstance(analysis.model, LoopCore):
         accuracy = "These are the rightmost of infinitely many. The argument principle proves that none is left out."
-    yield f"The poles run from the largest real part down{_cut(rows)}. {accuracy}"
+    accuracy += r" The damping is that of $\ln z$." * is_sampled
+    yield f"The poles run from the largest {'size' if is_sampled else 'real part'} down{_cut(rows)}. {accuracy}"
     yield Table(["pole", "damping"], rows[:_MOST_ROWS], "ll", "long")
+
+
+def _damping(pole: Any, error: Any, is_sampled: bool) -> str:
+    if is_sampled and abs(pole) > 20 * error:
+        pole, error = mpmath.log(pole), 2 * error / abs(pole) + 1e-16
+    elif is_sampled:
+        return ""
+    return typeset.number(rounded(-pole.real / abs(pole), 4, 2 * error / abs(pole))) if abs(pole) > 20 * error else ""
 
 
 def _cut(rows: Sequence[Any]) -> str:
@@ -139,6 +152,8 @@ def _cut(rows: Sequence[Any]) -> str:
 
 
 def _routh(analysis: Analysis, array: RouthArray) -> Iterator[Block]:
+    if isinstance(analysis.model, DiscreteCore):
+        yield "The map $z = (1 + s)/(1 - s)$ first takes the unit circle to the imaginary axis."
     for notation, kind in ((latex, "in exact arithmetic"), (equations.decimal, "computed exactly and shown rounded")):
         if len(array.rows) <= 25 and table_width(routh_table(array, notation)) <= SHRUNK_LINE - 10:
             yield f"This is the characteristic polynomial's array, {kind}."
@@ -171,10 +186,13 @@ def _routh(analysis: Analysis, array: RouthArray) -> Iterator[Block]:
 def _gramians(analysis: Analysis, gramians: Gramians) -> Iterator[Block]:
     solved = r"$A W_c + W_c A^T + B B^T = 0$, $A^T W_o + W_o A + C^T C = 0$"
     solved += "" if gramians.cross is None else r" and $A W_{co} + W_{co} A + B C = 0$"
-    if isinstance(analysis.model, TransferCore):
+    if isinstance(analysis.model, DiscreteCore):
+        solved = r"$A W_c A^T - W_c + B B^T = 0$, $A^T W_o A - W_o + C^T C = 0$"
+        solved += "" if gramians.cross is None else r" and $A W_{co} A - W_{co} + B C = 0$"
+    if isinstance(plain := plain_of(analysis.model), TransferCore):
         setting = "for the controllable canonical form, with the coefficients in the last row of $A$"
     else:
-        setting = "for the model's own states" + ("" if analysis.model.to_ss().E is None else ", with $E$ divided out")
+        setting = "for the model's own states" + ("" if plain.to_ss().E is None else ", with $E$ divided out")
     yield rf"They solve {solved}, {setting}. They are computed exactly, from a closed form.\footnote{{{_KIM}.}}"
     named = {SYMBOLS[name]: matrix for name, matrix in named_gramians(gramians).items()}
     yield from equations.matrices(named, False, r"The command \texttt{symhaar gramians} gives all of them.")
@@ -226,7 +244,8 @@ def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[Block]:
         words.append(rf"The method is Kim's.\footnote{{{_KIM}.}}")
     elif unstable := details.hankel.unstable:
         words.append(f"The part that is not stable, with {counted(unstable, 'pole')}, is kept whole.")
-    words.append(rf"The peak over frequency of the gain of $G - G_r$ is {typeset.number(details.error_text())}.")
+    gap = "the change in the normalised coprime factors" if reduction.method == "coprime" else "$G - G_r$"
+    words.append(rf"The peak over frequency of the gain of {gap} is {typeset.number(details.error_text())}.")
     if reduction.error_bound is None:
         words.append("For an unstable model this method has no error bound.")
     elif reduction.error_bound:
@@ -235,14 +254,15 @@ def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[Block]:
         words.append(typeset.prose(f"The {change}."))
     yield " ".join([*words, *map(typeset.prose, reduction.notes)])
     yield from (shown := list(equations.reduced_model(reduction)))
-    yield "It is rounded here. " * bool(shown) + _SAVED
+    yield "It is rounded here. " * any("approx" in str(each) for each in shown) + _SAVED
     yield from _dc_matrices(analysis, reduction)
     yield from figures.reduction(analysis, reduction)
 
 
 def _dc_matrices(analysis: Analysis, reduction: Reduction) -> Iterator[Block]:
     before, after = analysis.headlines.dc_gain, attempt(reduction.system.dc_gain)
-    yield from responses.dc_matrices({"G(0)": before, "G_r(0)": after})
+    rest = domain_of(analysis.model).rest
+    yield from responses.dc_matrices({f"G({rest})": before, f"G_r({rest})": after})
 
 
 def _approximants(analysis: Analysis, comparison: Comparison) -> Iterator[Block]:

@@ -8,7 +8,8 @@ import numpy as np
 from ..arithmetic import ExactMatrix, latex, rounded
 from ..arithmetic.printing import latex_number
 from ..reduction import Reduction, details_of
-from ..systems import Core, Ratio, as_core, display
+from ..systems import Core, as_core, display
+from ..systems.cores import domain_of, plain_of
 from ..systems.typesetting import Style, rounded_terms, width
 from . import typeset
 from .pages import Block, Formula, Table
@@ -55,16 +56,17 @@ def matrices(named: dict[str, Any], decimals: bool, otherwise: str, exactly: boo
         yield f"Too wide for the page: {', '.join(too_wide)}. {otherwise}"
 
 
-def transfer_function(ratio: Ratio, index: str = "", digits: int | None = None) -> Iterator[Block]:
-    (num, den), equals = display.ratio_terms(ratio, Style(digits), rounded_terms), r"\approx" if digits else "="
+def transfer_function(model: Core, index: str = "", digits: int | None = None) -> Iterator[Block]:
+    s, equals = domain_of(model).variable.name, r"\approx" if digits else "="
+    num, den = display.ratio_terms(plain_of(model).to_tf().ratio, Style(digits, variable=s), rounded_terms)
     if width(display.fraction_latex(num, den)) <= LINE:
-        yield Formula(f"G{index}(s) {equals} {display.fraction_latex(num, den)}")
+        yield Formula(f"G{index}({s}) {equals} {display.fraction_latex(num, den)}")
         return
-    yield f"The transfer function is $G{index}(s) = q{index}(s)/p{index}(s)$, where"
+    yield f"The transfer function is $G{index}({s}) = q{index}({s})/p{index}({s})$, where"
     for name, terms in (("q", num), ("p", den)):
         formula = display.join(terms)
         yield (
-            Formula(f"{name}{index}(s) {equals} {formula}", flows=True)
+            Formula(f"{name}{index}({s}) {equals} {formula}", flows=True)
             if len(formula) <= LONGEST_POLYNOMIAL
             else f"${name}$ is too long to show."
         )
@@ -82,7 +84,7 @@ def numbered(letter: str, expressions: Sequence[Any]) -> Iterator[Block]:
 def formula_of(model: Core) -> Iterator[Block]:
     formula = display.model_latex(model)
     fits = width(formula) <= SHRUNK_LINE
-    yield Formula(f"G(s) = {formula}") if fits else "It is too long to show."
+    yield Formula(f"G({domain_of(model).variable}) = {formula}") if fits else "It is too long to show."
 
 
 def named_matrices(named: dict[str, ExactMatrix]) -> Iterator[Block]:
@@ -103,9 +105,10 @@ def _matrix_facts(name: str, matrix: ExactMatrix) -> list[str]:
 
 
 def reduced_model(reduction: Reduction) -> Iterator[Block]:
-    model, system = details_of(reduction).transfer_function, as_core(reduction.system).to_ss()
+    model, system = details_of(reduction).shown, plain_of(as_core(reduction.system)).to_ss()
     if model is not None and model.shape == (1, 1):
-        yield from transfer_function(model.ratio, "_r", MATRIX_DIGITS)
+        # Near z = 1, five digits of a coefficient say nothing of the poles.
+        yield from transfer_function(model, "_r", None if domain_of(model).dt else MATRIX_DIGITS)
     elif 0 < system.order <= display.LARGEST_SHOWN:
         named = {f"{name}_r": matrix.as_sympy for name, matrix in system.named.items()}
         yield from matrices(named, True, "", exactly=False)

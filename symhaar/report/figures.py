@@ -11,8 +11,9 @@ from ..analysis import FrequencyResponse, HankelSingularValues, StepInfo, freque
 from ..errors import SymhaarError
 from ..reduction import Reduction
 from ..simulation import draw_outputs
-from ..systems import Core, as_core
-from ..systems.cores import selected
+from ..systems import Core, DiscreteCore, as_core
+from ..systems.cores import Domain, selected
+from ..systems.naming import plotted
 from ..systems.roots import draw_roots
 from .analysis import Analysis, Poles
 from .comparison import Comparison, draw_errors, impulse_drawing
@@ -35,11 +36,11 @@ def _finite(values: HankelSingularValues) -> list[Any]:
     return [value for value in values.values if value < np.inf]
 
 
-def roots(poles: Poles, zeros: Any) -> Iterator[Figure]:
+def roots(poles: Poles, zeros: Any, domain: Domain) -> Iterator[Figure]:
     shown = zeros.values if isinstance(zeros, Roots) and zeros.errors is not None and _drawable(zeros.values) else []
     if poles.balls is not None and _drawable(poles.values):
         caption = "The poles as crosses" + ", and the zeros as circles" * bool(len(shown)) + "."
-        yield _on_axes("poles", lambda ax: draw_roots(ax, poles.values, shown, None, {}), caption)
+        yield _on_axes("poles", lambda ax: draw_roots(ax, poles.values, shown, None, {}, domain), caption)
 
 
 def singular_values(analysis: Analysis, values: HankelSingularValues) -> Iterator[Figure]:
@@ -52,7 +53,7 @@ def singular_values(analysis: Analysis, values: HankelSingularValues) -> Iterato
 
 def frequency(response: FrequencyResponse) -> Iterator[Figure]:
     if response.values.ndim > 1:
-        yield _on_axes("figure-1", response.plot_singular_values, "The singular values of $G(j\\omega)$.", 1.2)
+        yield _on_axes("figure-1", response.plot_singular_values, "The singular values over frequency.", 1.2)
     elif response.gain.any():
         yield Figure("figure-1", lambda canvas: _bode(canvas, [(response, None, "-")]), 1.6 * HEIGHT, "The Bode plot.")
 
@@ -89,7 +90,9 @@ def _draw_steps(step: Step, figures: StepInfo | None, canvas: Any) -> None:
         if close_up:
             close_up.draw(first := canvas.add_subplot(rows[row, :2]))
             ax.set_ylabel("")
-        first.set_ylabel(f"step in $u_{{{row + 1}}}$" if len(step.responses) > 1 else "output")
+        inputs, outputs, _ = step.labels
+        alone = plotted(outputs, "y", 0) if len(outputs) == 1 else "output"
+        first.set_ylabel(f"step in {plotted(inputs, 'u', row)}" if len(step.responses) > 1 else alone)
     if figures:
         ax.axhspan(0.98 * figures.final_value, 1.02 * figures.final_value, color="0.85", linewidth=0, zorder=0)
         if figures.peak_time is not None and figures.peak_time <= ax.get_xlim()[1]:
@@ -120,7 +123,12 @@ def overlays(analysis: Analysis, result: Reduction) -> Iterator[Figure]:
 
         def draw(ax: Any) -> None:
             for response, (label, dashes) in zip(responses, names, strict=True):
-                draw_outputs(response, ax, label, {"linestyle": dashes, "drawstyle": "default"})
+                draw_outputs(
+                    response,
+                    ax,
+                    label,
+                    {"linestyle": dashes, "drawstyle": "steps-post" if isinstance(whole, DiscreteCore) else "default"},
+                )
 
         yield _on_axes("figure-5", draw, f"The two step responses{channel}.")
 

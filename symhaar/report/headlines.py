@@ -16,13 +16,13 @@ from ..analysis import (
     step_info,
 )
 from ..analysis.frequency.response import grid_by_poles
-from ..arithmetic import Precision, rounded, text
+from ..arithmetic import EPSILON, Precision, rounded, text
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..errors import SymhaarError, shorten
 from ..simulation import ClosedForm, closed_form
 from ..systems import Core, as_core, wrapped
-from ..systems.cores import connection
+from ..systems.cores import CONTINUOUS, Domain, connection, domain_of, plain_of
 from ..systems.roots import zero_dynamics
 from ..systems.typesetting import facts_of
 from .doubts import Missing, attempt
@@ -36,6 +36,7 @@ _LISTED = 4
 class Roots(NamedTuple):
     values: Any
     errors: Any  # None for formulas
+    domain: Domain = CONTINUOUS
 
     def strings(self, digits: int) -> list[str]:
         if self.errors is None:
@@ -86,9 +87,10 @@ def _zeros_in_brief(zeros: Roots) -> str:
     listed = ", ".join(strings[:_LISTED]) + f" and {len(strings) - _LISTED} more" * (len(strings) > _LISTED)
     if zeros.errors is None:
         return shorten(listed, 200) or "none"
-    right = sum(value.real > error for value, error in zip(zeros.values, zeros.errors, strict=True))
+    pairs = zip(zeros.values, zeros.errors, strict=True)
+    right = sum((z.real if zeros.domain is CONTINUOUS else abs(z) - 1 - EPSILON) > error for z, error in pairs)
     where = "all" if right == len(strings) > 1 else "it is" if len(strings) == 1 else f"{right} of them"
-    return listed + f" ({where} in the right half-plane)" * bool(right) or "none"
+    return listed + f" ({where} {zeros.domain.outside})" * bool(right) or "none"
 
 
 def headlines_of(model: Core, precision: Precision, is_loop: bool) -> Headlines:
@@ -117,9 +119,9 @@ def headlines_of(model: Core, precision: Precision, is_loop: bool) -> Headlines:
 def _zeros(model: Core, precision: Precision) -> Roots:
     if model.states > _ZERO_STATES:
         raise SymhaarError(f"A report gives zeros for up to {_ZERO_STATES} states. In Python, zeros() takes more.")
-    if model.parameters and symbols_in((polynomial := zero_dynamics(model).characteristic).coefficients):
+    if model.parameters and symbols_in((polynomial := zero_dynamics(plain_of(model)).characteristic).coefficients):
         return Roots(exact_roots(polynomial, highest_degree=2), None)
-    return Roots(wrapped(model).zeros(precision), wrapped(model).zero_errors(precision))
+    return Roots(wrapped(model).zeros(precision), wrapped(model).zero_errors(precision), domain_of(model))
 
 
 def _response(model: Core) -> FrequencyResponse:

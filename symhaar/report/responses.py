@@ -6,11 +6,13 @@ from typing import Any
 
 from ..analysis import FrequencyResponse, Margins, StepInfo
 from ..analysis.figures import shown
+from ..arithmetic import T
 from ..arithmetic.printing import bound, latex, latex_number, rounded
 from ..arithmetic.scalars import to_sympy
 from ..equations import routh, verdict_of
 from ..simulation import ClosedForm
-from ..systems import Core, LoopCore, TransferCore, display
+from ..systems import Core, DiscreteCore, LoopCore, TransferCore, display
+from ..systems.cores import domain_of, plain_of
 from ..systems.typesetting import Facts, Style, facts_of, lines_of, stacked, width
 from . import equations, figures, typeset
 from .analysis import Analysis
@@ -36,11 +38,12 @@ def dc_matrices(named: dict[str, Any]) -> Iterator[Block]:
 
 
 def frequency(analysis: Analysis, headlines: Headlines) -> Iterator[Block]:
-    yield from dc_matrices({"G(0)": headlines.dc_gain})
-    for name, value in (("G(0)", headlines.dc_gain), (r"\|G\|_2", headlines.h2)):
+    at_rest = f"G({domain_of(analysis.model).rest})"
+    yield from dc_matrices({at_rest: headlines.dc_gain})
+    for name, value in ((at_rest, headlines.dc_gain), (r"\|G\|_2", headlines.h2)):
         if getattr(value, "free_symbols", None) and not hasattr(value, "tolist") and width(latex(value)) <= SHRUNK_LINE:
             yield from (
-                "The DC gain is" if name == "G(0)" else "Where the model is stable, its $H_2$ norm is",
+                "The DC gain is" if name == at_rest else "Where the model is stable, its $H_2$ norm is",
                 Formula(f"{name} = {latex(value)}"),
             )
     words = []
@@ -76,7 +79,7 @@ def _formula(result: ClosedForm, has_symbols: bool) -> Iterator[Block]:
         if not isinstance(lines, Missing) and sum(map(len, lines)) <= _LONGEST_FORMULA * (
             3 if has_symbols else 1 if digits else 0.25
         ):
-            yield "For $t > 0$ the response is"
+            yield f"For ${'t > 0' if result.t is T else r'k = 0, 1, 2, ...'}$ the response is"
             yield from (Formula(stacked([line], LINE)) for line in lines)
             return
 
@@ -84,7 +87,7 @@ def _formula(result: ClosedForm, has_symbols: bool) -> Iterator[Block]:
 def loop(analysis: Analysis, found: Loop) -> Iterator[Block]:
     yield "The model is taken as the loop gain $L$, under negative feedback."
     if isinstance(found.margins, Margins):
-        yield from (_facts(found.margins), *_crossings(found.margins))
+        yield from (_facts(found.margins), *_crossings(found.margins, domain_of(analysis.model).unit))
     else:
         yield typeset.prose(found.margins.reason)
     if isinstance(analysis.headlines.response, FrequencyResponse) and analysis.headlines.response.gain.any():
@@ -96,18 +99,18 @@ def loop(analysis: Analysis, found: Loop) -> Iterator[Block]:
     )
 
 
-def _crossings(found: Margins) -> Iterator[Block]:
+def _crossings(found: Margins, unit: str) -> Iterator[Block]:
     kinds = (("gain margin", found.gains), ("phase margin (degrees)", found.phases))
     for name, own in (kind for kind in kinds if len(kind[1]) > 1):
         rows = [
             [typeset.number(shown(each, found.error, DIGITS)) for each in margin] for margin in own[:_MOST_CROSSINGS]
         ]
-        yield Table([name, "at (rad/s)"], rows, "ll", "long")
+        yield Table([name, f"at ({unit})"], rows, "ll", "long")
 
 
 def _closed(model: Core, found: StepInfo | Missing) -> Iterator[Block]:
-    if isinstance(model, TransferCore):
-        yield from ("The closed loop is $G_c = L/(1 + L)$.", *equations.transfer_function(model.ratio, "_c"))
+    if isinstance(plain_of(model), TransferCore):
+        yield from ("The closed loop is $G_c = L/(1 + L)$.", *equations.transfer_function(model, "_c"))
     if model.parameters:
         array = attempt(lambda: routh(model))
         yield typeset.prose(array.reason if isinstance(array, Missing) else verdict_of(array))
@@ -123,6 +126,8 @@ def _method(analysis: Analysis, step: Step) -> Iterator[Block]:
             rf"The response is a series of {step.cells:,} Haar functions.\footnote{{{_KIM_SHIM}.}} "
             f"At the cell midpoints it is within {error} of the true response."
         )
+    elif isinstance(analysis.model, DiscreteCore):
+        method = f"The {len(step.responses[0].time):,} samples have an estimated error of {error}."
     elif isinstance(analysis.model, LoopCore):
         method = f"The response is found by the method of steps, with an estimated error of {error}."
     else:

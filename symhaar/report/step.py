@@ -13,8 +13,8 @@ from ..simulation import Response, close_up_of, natural_horizon, simulate
 from ..simulation.closeup import CloseUp
 from ..simulation.problem import as_problem
 from ..simulation.simulating import respond
-from ..systems import Core, DelayCore, LoopCore, StateCore
-from ..systems.cores import selected
+from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore
+from ..systems.cores import Labels, selected
 from .doubts import held_back, pass_on
 
 MOST_INPUTS, MOST_OUTPUTS = 4, 10
@@ -29,6 +29,7 @@ class Step(NamedTuple):
     responses: list[Response]  # one for each input that is drawn
     cells: int | None  # None where no Haar series was fine enough
     close_ups: list[CloseUp | None]  # of the responses whose start is too fast for the horizon
+    labels: Labels
 
     @property
     def error(self) -> float:
@@ -37,18 +38,19 @@ class Step(NamedTuple):
 
 def step_response(model: Core, horizon: Scalar = None) -> Step:
     """The coarsest Haar series that draws right; failing that, the response without a basis."""
-    if isinstance(model, LoopCore):
+    labels = model.labels
+    if isinstance(model, LoopCore | DiscreteCore):
         horizon, shown = (
             horizon or natural_horizon(model),
             selected(model, range(min(model.shape[0], MOST_OUTPUTS)), range(model.shape[1])),
         )
         found = [simulate(shown, list(u), horizon) for u in np.eye(model.shape[1], dtype=int)[:MOST_INPUTS].tolist()]
-        return Step(horizon, found, None, [None] * len(found))
+        return Step(horizon, found, None, [None] * len(found), labels)
     if isinstance(model, DelayCore):
         model = replace(model, rational=_first_outputs(model.realization))
     else:
         model = _first_outputs(model.to_ss())
-    inputs = model.shape[1]
+    model, inputs = model.marked(labels=labels), model.shape[1]
     horizon = horizon or natural_horizon(model, list(range(min(inputs, MOST_INPUTS))))
     most_intervals = max(_CELLS[0], _MOST_ENTRIES // max(model.order, 1))
 
@@ -61,7 +63,7 @@ def step_response(model: Core, horizon: Scalar = None) -> Step:
             if (response.error_estimate or 0.0) > tolerance * abs(response.outputs).max():
                 return None
             responses.append(response)
-        return Step(horizon, responses, cells, list(map(close_up_of, responses)))
+        return Step(horizon, responses, cells, list(map(close_up_of, responses)), labels)
 
     for cells in (*(cells for cells in _CELLS if 4 * cells * model.order <= _MOST_ENTRIES), None):
         with held_back() as doubts:  # those of a series that is not drawn are of no concern
