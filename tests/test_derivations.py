@@ -12,9 +12,12 @@ from support import ROOT, assert_compiles_within_the_margins, needs_tex, write_v
 
 from symhaar.cli import main
 from symhaar.cli.arguments import PAPERS
+from symhaar.cli.verify import OWN_FACTS
 
 CLAIMS = {
-    claim.id: claim for name in PAPERS.values() for claim in import_module(f"symhaar.derivations.{name}").paper.claims
+    claim.id: claim
+    for name in (PAPERS | OWN_FACTS).values()
+    for claim in import_module(f"symhaar.derivations.{name}").paper.claims
 }
 
 

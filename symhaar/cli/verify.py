@@ -17,6 +17,8 @@ from ..proof.claims import Paper, Verdict, describe
 from ..proof.listing import listing
 from .arguments import PAPERS
 
+OWN_FACTS = {"discrete": "discrete_time"}  # which are settled only by name
+
 
 def run(arguments: Namespace) -> int:
     wants_report = arguments.output or arguments.pdf or arguments.html
@@ -44,9 +46,10 @@ def run(arguments: Namespace) -> int:
 def _papers(name: str | None) -> list[Paper]:
     if name and name.lower().endswith(".py"):
         return _from_script(Path(name))
-    chosen = [module for key, module in PAPERS.items() if not name or name.lower() in (key, module)]
+    known = PAPERS | OWN_FACTS if name else PAPERS
+    chosen = [module for key, module in known.items() if not name or name.lower() in (key, module)]
     if not chosen:
-        raise SymhaarError(f"{shorten(name)} is no paper. Choose one of {', '.join(PAPERS)}, or a script FILE.py.")
+        raise SymhaarError(f"{shorten(name)} is no paper. Choose one of {', '.join(known)}, or a script FILE.py.")
     return [import_module(f"symhaar.derivations.{module}").paper for module in chosen]
 
 

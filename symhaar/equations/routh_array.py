@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..arithmetic import DENSE, DOUBLE, Polynomial, engine_for, latex, text
 from ..arithmetic.formulas.inequalities import nonzero_factors
 from ..arithmetic.formulas.regions import in_words, real_zeros, where_positive
-from ..arithmetic.formulas.routh_rows import routh_rows, stable_where
+from ..arithmetic.formulas.routh_rows import routh_rows
 from ..arithmetic.polynomial import symbolic_denominator
 from ..arithmetic.scalars import names_of, sign, symbols_in, to_sympy
 from ..errors import SymhaarError, shorten, warn
@@ -239,7 +239,7 @@ def _array_of(polynomial: Polynomial, domain: Domain = CONTINUOUS) -> RouthArray
         turns = [upper != lower for upper, lower in pairwise(signs)]
         unstable, on_axis = sum(turns), auxiliary - 2 * sum(turns[len(turns) - auxiliary :])
         on_axis += polynomial.degree - image.degree
-    positive = stable_where(polynomial, found) if domain is CONTINUOUS else domain.stable_where(polynomial)
+    positive = domain.stable_where(polynomial, found)
     conditions = [sympy.false] if positive is None else [sympy.Gt(each, 0, evaluate=False) for each in positive]
     shown = [[to_sympy(entry) for entry in row] for row in rows]
     return RouthArray(shown, unstable, on_axis, conditions, notes, polynomial, (), domain)

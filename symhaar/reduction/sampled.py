@@ -54,7 +54,7 @@ def back_in_z(image: Image, reduced: Reduced, keeps_direct: bool, is_in_doubles:
         return reduced._replace(plant=Plant(model, rest, image.ahead, kept), notes=notes)
     free = add(found.rest, negated(reduced.merged)).minimal() if reduced.merged else found.rest
     kept, direct = _kept_in_z(image, reduced.merged or found.kept)
-    level = reduced.allowance / (1 if is_in_doubles else _FINER)
+    level = reduced.allowance / _FINER
     if isinstance(free, TransferCore):
         rest = _exactly(free).to_tf().mapped(Ratio.monic)
     else:

@@ -45,7 +45,7 @@ def polynomial_terms(polynomial: Polynomial, notation: Notation, variable: objec
         for part in coefficient.as_ordered_terms() if k == 0 else [coefficient]:
             negative = part.could_extract_minus_sign() and not part.is_Add
             gain = notation(-part if negative else part, decimals=True)
-            if k and (part.is_Add or _ends_unclearly(gain, notation)):
+            if k and ((part.is_Add and not re.fullmatch(r"[\d.]+", gain)) or _ends_unclearly(gain, notation)):
                 gain = bracket(gain, notation)
             power = "" if k == 0 else str(variable) + ("" if k == 1 else f"^{k}" if notation is text else f"^{{{k}}}")
             terms.append(("-" if negative else "") + (power if k and gain == "1" else f"{gain} {power}".strip()))

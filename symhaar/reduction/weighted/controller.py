@@ -31,7 +31,7 @@ class ControllerReduction(Reduction):
 
     >>> r = sh.reduce_controller("20 (s + 1)/((s + 3)(s + 40))", "1/(s (s + 1))", 1)
     >>> r.loop_is_stable, round(r.margins_before.phase.value), round(r.margins.phase.value)
-    (True, 87, 87)
+    (True, 87, 70)
     """
 
     def __init__(self, details: Details, plant: Core) -> None:

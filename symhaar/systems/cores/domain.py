@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from ...arithmetic import ONE, Polynomial, S, Scalar, text
 from ...arithmetic.formulas.inequalities import positive_together
-from ...arithmetic.formulas.routh_rows import stable_where
+from ...arithmetic.formulas.routh_rows import Rows, stable_where
 from ...arithmetic.scalars import exact, is_zero, sign, to_float, to_sympy
 from ...errors import SymhaarError
 
@@ -53,9 +53,12 @@ class Domain:
         """The root that has this image in the half-plane."""
         return root
 
-    def stable_where(self, polynomial: Polynomial) -> list[Any] | None:
-        """Expressions that are all positive exactly where all roots are stable; None for nowhere."""
-        return stable_where(polynomial)
+    def stable_where(self, polynomial: Polynomial, rows: Rows | None = None) -> list[Any] | None:
+        """Expressions that are all positive exactly where all roots are stable; None for nowhere.
+
+        `rows` are those of `in_half_plane(polynomial)`, if they are at hand.
+        """
+        return stable_where(polynomial, rows)
 
     def __reduce__(self) -> Any:
         return "CONTINUOUS"
@@ -111,12 +114,13 @@ class Discrete(Domain):
     def point_of(self, root: acb) -> acb:
         return (1 + root) / (1 - root)
 
-    def stable_where(self, polynomial: Polynomial) -> list[Any] | None:
+    def stable_where(self, polynomial: Polynomial, rows: Rows | None = None) -> list[Any] | None:
         # The image of a monic polynomial has coefficients that sum to 2^n. So where it is stable, all are positive.
-        image = self.in_half_plane(polynomial.monic())
-        if image.degree < polynomial.degree or (conditions := stable_where(image)) is None:
+        image = self.in_half_plane(polynomial)
+        if image.degree < polynomial.degree or (conditions := stable_where(image, rows)) is None:
             return None
-        return positive_together([image.leading, *map(exact, conditions)], image.coefficients)
+        of_monic = image.scaled(1 / polynomial.leading)
+        return positive_together([of_monic.leading, *map(exact, conditions)], of_monic.coefficients)
 
     def joined(self, other: Discrete) -> Discrete:
         if self.sample_time is None or other.sample_time is None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 import sympy
@@ -200,6 +200,14 @@ class TransferCore(RationalCore):
         return hash(tuple((ratio.num.degree, ratio.den.degree) for row in self.grid for ratio in row))
 
 
+class Shortcut(Protocol):
+    """A quicker way than by the matrices, for a model that was made from one with shorter entries."""
+
+    def transfer(self) -> TransferCore: ...
+
+    def characteristic(self) -> Polynomial: ...
+
+
 @dataclass(frozen=True)
 class StateCore(RationalCore):
     """E x' = A x + B u, y = C x + D u. E is None where it is the identity."""
@@ -209,6 +217,7 @@ class StateCore(RationalCore):
     C: ExactMatrix
     D: ExactMatrix
     E: ExactMatrix | None = None
+    shortcut: ClassVar[Shortcut | None] = None  # a mark
 
     def __post_init__(self) -> None:
         n, (outputs, inputs) = self.order, (self.C.shape[0], self.B.shape[1])
@@ -283,6 +292,8 @@ class StateCore(RationalCore):
 
     @lazy
     def _transfer(self) -> TransferCore:
+        if self.shortcut:
+            return self.shortcut.transfer()
         result = TransferCore(transfer_matrix(self.matrices))
         return result if self.shape == (1, 1) else result.minimal()
 
@@ -292,7 +303,7 @@ class StateCore(RationalCore):
 
     @lazy
     def characteristic(self) -> Polynomial:
-        return pencil_determinant(self.A.entries, self.matrices.E)
+        return self.shortcut.characteristic() if self.shortcut else pencil_determinant(self.A.entries, self.matrices.E)
 
     @lazy
     def fractions(self) -> Fractions:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, ExactMatrix, Polynomial, Scalar
+from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, UNIT, ExactMatrix, Polynomial, Scalar
 from ...arithmetic.engines import can_certify, is_large, require_dense, too_coarse
 from ...arithmetic.linalg import is_singular
 from ...arithmetic.scalars import exact, to_float
@@ -53,7 +53,19 @@ def substituted(model: Core, change: Bilinear) -> Core:
     if not is_large(len(A)):  # a large model's entries would be very long, and LAPACK divides by E itself
         A, B = np.hsplit(EXACT.solve(mass, np.hstack([dynamics, result.B])), [len(A)])
         result = Matrices(A, B, C, D)
-    return StateCore.from_matrices(result)
+    mapped: Core = StateCore.from_matrices(result).marked(shortcut=None if states.symbols else _Origin(states, change))
+    return mapped
+
+
+class _Origin(NamedTuple):
+    model: StateCore
+    change: Bilinear
+
+    def transfer(self) -> TransferCore:
+        return self.model.to_tf().mapped(lambda ratio: _of_ratio(ratio, self.change).monic())
+
+    def characteristic(self) -> Polynomial:
+        return _of_ratio(Ratio(UNIT, self.model.characteristic), self.change).den.monic()
 
 
 def loses_poles(model: StateCore, change: Bilinear) -> bool:

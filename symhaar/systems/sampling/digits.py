@@ -11,11 +11,12 @@ from operator import mul
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from flint import acb, acb_poly, arb
+from flint import acb, acb_poly, arb, arb_poly
 
 from ... import limits
 from ...arithmetic import UNIT, ZERO, Array, Digits, NeedsPrecision, Polynomial, Scalar, map_entries
 from ...arithmetic.balls import with_rising_precision
+from ...arithmetic.engines import is_large
 from ...arithmetic.floating import to_decimal
 from ...arithmetic.formulas.roots import coprime_factors, enclose_roots, mirrored_factor
 from ...arithmetic.scalars import is_zero
@@ -92,28 +93,44 @@ def enough_digits(build: Callable[[int], T], model_of: Callable[[T], Core], aim:
     return None
 
 
-def in_best_form(
-    by_entries: Callable[[int], T], as_function: Callable[[int], T], model_of: Callable[[T], Core], aim: Aim, like: Any
-) -> T:
-    """Entries that are rounded one by one read best. A rounded function of A is longer, but keeps any structure."""
-    result = None
-    if structure(model_of(by_entries(aim.digits + 40)).to_ss(), aim.domain) == like:
-        result = enough_digits(by_entries, model_of, aim, _PLAIN_TRIES)
-    if result is None or structure(model_of(result).to_ss(), aim.domain) != like:
-        result = enough_digits(as_function, model_of, aim)
-    assert result is not None
-    return result
+def in_best_form(forms: Sequence[Callable[[int], T]], model_of: Callable[[T], Core], aim: Aim, like: Any) -> T:
+    """The first form that keeps the structure. The last, a rounded polynomial in A, is long, but keeps any."""
+
+    def keeps(result: T) -> bool:
+        return structure(model_of(result).to_ss(), aim.domain) == like
+
+    for form in forms[:-1]:
+        if (
+            keeps(form(aim.digits + 40))
+            and (result := enough_digits(form, model_of, aim, _PLAIN_TRIES))
+            and keeps(result)
+        ):
+            return result
+    last = enough_digits(forms[-1], model_of, aim)
+    assert last is not None
+    return last
 
 
-def structure(model: StateCore, domain: Domain) -> tuple[Any, ...]:
+def structure(model: StateCore, domain: Domain) -> Any:
+    """The poles on the border, the gains of 0 at rest, and for a small model its repeated and its hidden poles."""
     poles, rest = model.characteristic, int(domain.rest)
     ratios = (ratio.minimal() for row in model.to_tf().grid for ratio in row)
-    return (
-        mirrored_factor(domain.in_half_plane(poles)).degree,
-        poles.gcd(poles.derivative()).degree,
-        minimal_order(model),
-        [is_zero(ratio.num(rest)) for ratio in ratios],
-    )
+    finer = () if is_large(model.order) else (poles.gcd(poles.derivative()).degree, minimal_order(model))
+    return mirrored_factor(domain.in_half_plane(poles)).degree, [is_zero(ratio.num(rest)) for ratio in ratios], finer
+
+
+def interpolant(polynomial: Polynomial, taylor: Callable[[acb, int], acb]) -> arb_poly:
+    """A function's remainder modulo the polynomial, by divided differences of its Taylor terms at the roots."""
+    distinct = [(root, power) for factor, power in coprime_factors(polynomial) for root in enclose_roots(factor)]
+    places = [(k, root) for k, (root, power) in enumerate(distinct) for _ in range(power)]
+    table, result, basis = [taylor(root, 0) for _, root in places], acb_poly(), acb_poly([1])
+    for order, (_, root) in enumerate(places, 1):
+        result, basis = result + basis * table[0], basis * acb_poly([-root, 1])
+        table = [
+            taylor(a, order) if i == j else (after - before) / (b - a)
+            for (i, a), (j, b), before, after in zip(places, places[order:], table, table[1:], strict=False)
+        ]
+    return arb_poly([each.real for each in result.coeffs()])
 
 
 def _has_poles(characteristic: Polynomial, aim: Aim) -> bool:

@@ -7,6 +7,7 @@ a whole number of samples, less an advance of under one.
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, partial, reduce
+from math import factorial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ from .digits import (
     decimals,
     enough_digits,
     in_best_form,
+    interpolant,
     real_coefficients,
     structure,
     telling_angles,
@@ -144,11 +146,27 @@ def held_states(model: StateCore, taps: tuple[Tap, ...], inputs: int, hold: Hold
 
         return _remembered(flows)
 
+    def by_integral(places: int) -> Flows:
+        """exp(A t) = I + F A, for the integral F of it. However F is rounded, that keeps the model's state of rest."""
+
+        def flows(time: Scalar) -> list[Array]:
+            def task() -> list[Array]:
+                _, integral, second = _flows(_BALLS, _BALLS.array(A), _BALLS.eye(len(A)), time)
+                return [integral, _BALLS.matmul(second, _BALLS.array(B))]
+
+            F, ramped = decimals(task, places, UNDERFLOW + places)
+            return [EXACT.eye(len(A)) + EXACT.matmul(F, A), EXACT.matmul(F, B), ramped]
+
+        return _remembered(flows)
+
     def as_function(places: int) -> Flows:
         return _remembered(partial(_polynomial_flows, model, places))
 
     flows = in_best_form(
-        by_entries, as_function, at_once, hold.aim(model.characteristic, digits), structure(model, CONTINUOUS)
+        [by_entries, by_integral, as_function],
+        at_once,
+        hold.aim(model.characteristic, digits),
+        structure(model, CONTINUOUS),
     )
     return _assembled(EXACT, flows, C, D, taps, inputs, hold)
 
@@ -205,13 +223,11 @@ def _polynomial_flows(model: StateCore, places: int, time: Scalar) -> list[Array
     border = mirrored_factor(whole).monic()
 
     def task() -> list[Array]:
-        def on_roots_of(polynomial: Polynomial) -> Array:
-            """The first row of a function of the companion matrix has that function's remainder."""
-            companion = realize(((Ratio(UNIT, polynomial),),), minimal=False).A
-            return exponential(_BALLS.array(companion) * to_ball(time))
-
-        turned, one = on_roots_of(border), _BALLS.eye(border.degree)
-        rest = arb_poly(list(on_roots_of(whole)[0])) // arb_poly(list(_BALLS.array(border.coefficients)))
+        t, companion = to_ball(time), realize(((Ratio(UNIT, border),),), minimal=False).A
+        flow = interpolant(whole, lambda s, order: (s * t).exp() * t**order / factorial(order))
+        rest, on_border = divmod(flow, arb_poly(list(_BALLS.array(border.coefficients))))
+        # The first row of a function of the companion matrix has that function's remainder.
+        turned, one = _BALLS.polynomial_at(on_border.coeffs(), _BALLS.array(companion)), _BALLS.eye(border.degree)
         return [_BALLS.solve(turned + one, turned - one)[0, 1::2], np.array(rest.coeffs(), dtype=object)]
 
     odd, rest = decimals(task, places, 10 * UNDERFLOW + places)

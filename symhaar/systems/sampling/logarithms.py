@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import acb, acb_poly, arb_poly
+from flint import acb, arb_poly
 
 from ...arithmetic import DOUBLE, EXACT, ONE, UNIT, ZERO, Array, Digits, Polynomial, Scalar
 from ...arithmetic.formulas.residues import irreducible_factors, partial_fractions_of
-from ...arithmetic.formulas.roots import coprime_factors, enclose_roots, mirrored_factor
+from ...arithmetic.formulas.roots import enclose_roots, mirrored_factor
 from ...arithmetic.linalg import adjugate_series
 from ...arithmetic.scalars import exact, is_zero, sign, to_ball, to_sympy
 from ...errors import SymhaarError
@@ -24,6 +24,7 @@ from .digits import (
     decimals,
     enough_digits,
     in_best_form,
+    interpolant,
     real_coefficients,
     structure,
     telling_angles,
@@ -61,17 +62,12 @@ def _logarithm(x: acb) -> acb:
 
 
 def _rate_polynomial(image: Polynomial, step: Scalar) -> arb_poly:
-    """2 atanh(x)/step at the roots and at 0, in Hermite's sense, by divided differences."""
-    distinct = [(root, power) for factor, power in coprime_factors(image * _X) for root in enclose_roots(factor)]
-    places = [(k, root) for k, (root, power) in enumerate(distinct) for _ in range(power)]
-    table, result, basis = [_logarithm(root) for _, root in places], acb_poly(), acb_poly([1])
-    for order, (_, root) in enumerate(places, 1):
-        result, basis = result + basis * table[0], basis * acb_poly([-root, 1])
-        table = [
-            (1 / (1 - a) ** order - 1 / (-1 - a) ** order) / order if i == j else (after - before) / (b - a)
-            for (i, a), (j, b), before, after in zip(places, places[order:], table, table[1:], strict=False)
-        ]
-    return arb_poly([each.real / to_ball(step) for each in result.coeffs()])
+    """2 atanh(x)/step at the roots and at 0."""
+
+    def taylor(x: acb, order: int) -> acb:
+        return (1 / (1 - x) ** order - 1 / (-1 - x) ** order) / order if order else _logarithm(x)
+
+    return interpolant(image * _X, taylor) * (1 / to_ball(step))
 
 
 def _unheld(image: Matrices, poles: Polynomial, step: Scalar) -> list[Array]:
@@ -104,7 +100,7 @@ def unheld_states(model: StateCore, step: Scalar, digits: int) -> StateCore:
         )
 
     return in_best_form(
-        by_entries, as_function, lambda each: each, _aim(poles, step, digits), structure(model, Discrete())
+        [by_entries, as_function], lambda each: each, _aim(poles, step, digits), structure(model, Discrete())
     )
 
 
