@@ -23,7 +23,7 @@ ASKS_WHICH_ARITHMETIC = re.compile(
     r"|isinstance\([\w.]+, [^)]*\b(Digits|Double|Exact|Floating|Numerical)\b|isinstance\([\w.]*precision"
     r'|precision (==|!=|(not )?in \()|(==|!=) "(double|exact)"'
 )
-NAMED_TUPLE = {"_replace", "_fields", "_asdict"}
+NAMED_TUPLE = {"_replace", "_fields", "_asdict", "_make"}
 FOREIGN = {"_mpf_", "_mpc_", "_new", "_prec", "_getframe", "_at_fork_reinit", "_from_args", "_exit"}
 
 

@@ -49,7 +49,7 @@ def pulse(random, t_end, narrowest):
     return f"{text}/{width}", lambda t: integral((t - mp(centre)) / mp(width)) - integral(-mp(centre) / mp(width))
 
 
-@case("sums", quick=(0, 1, 2))
+@case("sums", quick=(0, 2))
 def a_pulse_on_a_fast_wave(random):
     t_end, w = int(random.integers(5, 40)), int(random.integers(200, 700))
     text, integral = pulse(random, t_end, 9)

@@ -124,10 +124,10 @@ class _Solution:
 class SampledResponse(Response):
     """`time` holds the sample times, from 0."""
 
-    def __init__(self, problem: SampledProblem, aim: Any) -> None:
-        solution: Any = _Solution(problem, aim)
+    def __init__(self, solution: Any) -> None:
         super().__init__(solution)
-        self._sampled, self._error = problem, solution.error if problem.arithmetic.decimal_digits else None
+        self._sampled: SampledProblem = solution.problem
+        self._error = solution.error if solution.arithmetic.decimal_digits else None
 
     @lazy
     def states(self) -> Numbers:
@@ -183,8 +183,8 @@ def respond_in_samples(problem: SampledProblem, basis: Any, method: str, tol: An
     if problem.arithmetic.unusable(problem.symbols):
         raise missing_values(problem.symbols)
     aim = None if tol is None else to_short_mpf(positive_number(tol, "tol"))
-    response = SampledResponse(problem, aim and float(aim))
-    error, outputs = response.error_estimate, response._solution.outputs
+    response = SampledResponse(solution := _Solution(problem, aim and float(aim)))
+    error, outputs = response.error_estimate, solution.outputs
     if error and error > (aim or max(_AIM, 2 * problem.arithmetic.rounding_error) * largest_size(outputs)):
         advice = "Ask for more digits." if can_certify(problem.model.order) else digits_advice(problem.model.order)
         warn(f"The response may be off by {bound(error)}, which misses the tolerance. {advice}")
