@@ -155,6 +155,16 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
 def _model_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
     command = _command(commands, name, purpose)
     command.add_argument("model", metavar="MODEL", help="an expression in s or z, or a model's file or folder")
+    command.add_argument("--model", dest="chosen", metavar="NAME", help="the one of the file's models that is meant")
+    command.add_argument(
+        "--use",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="name or supply a matrix, as in A=a_mat or C=B'",
+    )
+    command.add_argument("--inputs", metavar="I,J,...", help="keep these inputs, by name or by number from 1")
+    command.add_argument("--outputs", metavar="I,J,...", help="keep these outputs")
     command.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="give a parameter a value")
     command.add_argument("--dt", metavar="TIME", help="the sample time of a model in z")
     command.add_argument(

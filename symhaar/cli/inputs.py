@@ -3,15 +3,16 @@
 import os
 import re
 from argparse import Namespace
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..arithmetic import Arithmetic, Precision, T, arithmetic_for
 from ..arithmetic.scalars import to_sympy
 from ..bases import Basis, BlockPulse, Haar, Legendre, Walsh
-from ..errors import SymhaarError, shorten
-from ..formats import load
+from ..errors import SymhaarError, shorten, warn
+from ..formats.scripts.workspace import noting
+from ..loading import load
 from ..syntax import read_number, read_signal, refuse_units, replaced
 from ..systems import Core, DelaySystem, System, as_core, c2d, tf, wrapped
 from ..systems.cores import CONTINUOUS
@@ -35,7 +36,9 @@ def given_model(arguments: Namespace) -> System:
     if arguments.c2d and arguments.dt is None:
         raise SymhaarError("--c2d needs the sample time, as in --dt 0.1.")
     dt = None if arguments.c2d else arguments.dt
-    model: System = tf(arguments.model.strip(), dt=dt) if file is None else load(file)
+    if file is None and (arguments.chosen is not None or arguments.use):
+        raise SymhaarError(f"--model and --use choose from a file, and {shorten(arguments.model)} is none.")
+    model: System = tf(arguments.model.strip(), dt=dt) if file is None else _loaded(file, arguments)
     if (
         file is None
         and model.order == 0
@@ -47,10 +50,63 @@ def given_model(arguments: Namespace) -> System:
         if not model.dt and read_domain(dt) is not CONTINUOUS:
             raise SymhaarError(
                 f"{file} holds a continuous-time model. To sample it, add --c2d zoh. If its numbers are those of a "
-                "discrete-time model, give the file a variable Ts."
+                "discrete-time model, give its sample time as in --use Ts=0.1."
             )
         model = wrapped(operands(model, domain=read_domain(dt))[0])
+    if arguments.inputs is None and arguments.outputs is None:
+        return model
+    outputs = _channels(arguments.outputs, "output", model.shape[0], model.output_names)
+    return model[outputs, _channels(arguments.inputs, "input", model.shape[1], model.input_names)]
+
+
+def _loaded(file: Path, arguments: Namespace) -> System:
+    """The advice of `load` is put into flags."""
+    variables = dict[str, Any]()
+    for pair in arguments.use:
+        name, _, value = map(str.strip, pair.partition("="))
+        if not (name.isidentifier() and value) or name in (*variables, "path", "model"):
+            raise SymhaarError(
+                f"""--use needs NAME=VALUE, once for each name, as in --use "C=B'", not {shorten(pair)}."""
+            )
+        variables[name] = value
+    notes = list[str]()
+    try:
+        with noting(notes):
+            model = load(file, arguments.chosen, **variables)
+    except SymhaarError as error:
+        raise type(error)(_in_flags(str(error))) from None
+    for note in notes:
+        warn(_in_flags(note))
     return model
+
+
+def _in_flags(message: str) -> str:
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1], match[2] or match[3]
+        option, argument = ("--model", value) if name == "model" else ("--use", f"{name}={value}")
+        return f"{option} {argument}" if re.fullmatch(r"[\w.=]+", argument) else f'{option} "{argument}"'
+
+    words, newline, excerpt = message.partition("\n  ")
+    return re.sub(r'(?<= )(\w+)=(?:"([^"]+)"|(?<=Ts=)([0-9]+(?:\.[0-9]+)?))', flag, words) + newline + excerpt
+
+
+def _channels(text: str | None, noun: str, count: int, names: Sequence[str] | None) -> list[int]:
+    """By name, by number from 1, or as a range such as 2:4."""
+    names, chosen = list(names or ()), list[int]()
+    if text is None:
+        return list(range(count))
+    for word in [text.strip()] if text.strip() in names else map(str.strip, text.split(",")):
+        ends = re.fullmatch("([0-9]{1,9})(?:[-:]([0-9]{1,9}))?", word)
+        if ends and 1 <= int(ends[1]) <= int(ends[2] or ends[1]) <= count:
+            chosen += range(int(ends[1]) - 1, int(ends[2] or ends[1]))
+        elif word and names.count(word) == 1:
+            chosen.append(names.index(word))
+        else:
+            known = f", and named {shorten(', '.join(names), 300)}" * any(names)
+            raise SymhaarError(
+                f"--{noun}s: {shorten(word)!r} picks no {noun}. The model has {count}, numbered from 1{known}."
+            )
+    return chosen
 
 
 def read_model(arguments: Namespace, elsewhere: Collection[str] = ()) -> Core:

@@ -3,7 +3,7 @@
 import io
 import os
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -19,37 +19,62 @@ from ..systems.cores import domain_of, plain_of
 from ..systems.cores.channels import summed_inputs
 from ..systems.export import float_coefficients
 from ..systems.survival import surviving_doubles
-from ..typing import ModelLike
+from ..typing import MatrixLike, ModelLike
 from .disk import read_bytes, read_text, staged
 from .jsonfile import from_json, to_json
 from .market import read_folder
-from .matfile import read_mat
-from .script import read_script
-from .variables import Unreadable, model_from
+from .matlab.values import Stored
+from .matlab.work import Work, working
+from .saved import is_octave_text, read_mat, read_octave_text
+from .scripts import Choice, Workspace, chosen_model, read_script
+from .variables import NAMES, Unreadable
 
 SAVED = (".json", ".mat", ".npz")
 
 
-def load(path: str | os.PathLike[str]) -> System:
-    """The model in a .mat, .npz or .json file, a folder of Matrix Market files, or any other file as text.
+def load(path: str | os.PathLike[str], model: str | None = None, **variables: MatrixLike | None) -> System:
+    """As `symhaar.loading.load`, but without the solver that a script's lqr needs.
 
-    The text is an expression, or assignments in MATLAB's or Python's style. It is never run.
-
-    >>> _ = open("lag.m", "w").write("a = 2; A = [-a]; B = 1; C = 3;")
-    >>> sh.load("lag.m").to_tf()
-    3/(s + 2)
+    >>> _ = open("lag.m", "w").write("a = 2; G = tf(3, [1 a]); T = feedback(G, 1);")
+    >>> sh.load("lag.m", model="T")
+    3/(s + 5)
     """
-    file = _as_path(path, "load")
-    with naming(file):
+    return read_model(path, model, variables, None)
+
+
+def read_model(path: Any, model: Any, variables: Mapping[str, Any], riccati: Callable[..., Any] | None) -> System:
+    file, choice = _as_path(path, "load"), Choice(model, variables)
+    if not isinstance(model, str | None):
+        raise SymhaarError(f'model must be a name in the file, as in model="G", and not {shorten(repr(model))}.')
+    with naming(file), working(Work(riccati)):
         suffix = file.suffix.lower()
         if os.path.isdir(file):
-            return model_from(read_folder(file))
-        if suffix in (".mat", ".npz"):
-            return model_from((read_mat if suffix == ".mat" else _read_npz)(read_bytes(file)))
+            return _from_arrays(read_folder(file), choice)
+        if suffix == ".npz":
+            return _from_arrays(_read_npz(read_bytes(file)), choice)
+        if suffix == ".mat" and not is_octave_text(
+            (data := read_bytes(file))[:2000].decode("latin1").lstrip("\xef\xbb\xbf")
+        ):
+            return chosen_model(Workspace(values=read_mat(data)), choice)
         text = read_text(file)
+        if is_octave_text(text):
+            return chosen_model(Workspace(values=read_octave_text(text)), choice)
         if text.lstrip().lower().startswith("%%matrixmarket"):
             raise SymhaarError("This is one matrix. Give the folder that holds A.mtx, B.mtx and the others.")
-        return from_json(text) if suffix == ".json" else read_script(text, suffix)
+        if suffix == ".json":
+            return from_json(text, lambda found: _from_arrays(found, choice), choice.is_made)
+        return read_script(text, suffix, choice)
+
+
+def _from_arrays(variables: Mapping[str, Any], choice: Choice) -> System:
+    """A struct's fields are named as in "sys.A"."""
+    values = dict[str, Any]()
+    for name, value in sorted(variables.items(), key=lambda pair: "." in pair[0]):
+        struct, _, field = name.rpartition(".")
+        if struct and not isinstance(values.get(struct), dict):
+            values[struct] = {}
+        (values[struct] if struct else values)[field] = Stored(value)
+    return chosen_model(Workspace(values=values), choice)
 
 
 def save(system: ModelLike, path: str | os.PathLike[str]) -> None:
@@ -71,9 +96,10 @@ def save(system: ModelLike, path: str | os.PathLike[str]) -> None:
     elif suffix == ".mat":
         from scipy.io import savemat
 
-        savemat(stream, _doubles(model, keep_sparse=True), do_compression=True)
+        cells = {name: np.array(own, dtype=object).reshape(-1, 1) for name, own in _names(model).items()}
+        savemat(stream, _doubles(model, keep_sparse=True) | cells, do_compression=True)
     else:
-        np.savez_compressed(stream, **_doubles(model, keep_sparse=False))
+        np.savez_compressed(stream, **_doubles(model, keep_sparse=False), **_names(model))
     with staged(file) as draft:
         draft.write_bytes(stream.getvalue())
 
@@ -103,13 +129,20 @@ def _read_npz(data: bytes) -> dict[str, Any]:
                 try:
                     array = np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
                 except ValueError:  # as for Python objects, which are never unpickled
-                    array = np.array("")
-                variables[name.removesuffix(".npy")] = array if array.dtype.kind in "biufc" else Unreadable()
+                    array = np.array(b"")
+                value = (
+                    array.tolist() if array.dtype.kind == "U" and name.removesuffix(".npy") in NAMES else Unreadable()
+                )
+                variables[name.removesuffix(".npy")] = array if array.dtype.kind in "biufc" else value
     except LimitError:
         raise
     except Exception as error:  # the readers fail in many ways on a damaged file
         raise SymhaarError(f"The file is damaged, or not in NumPy's .npz format ({shorten(error)}).") from None
     return variables
+
+
+def _names(model: Core) -> dict[str, Any]:
+    return {name: list(own) for name, side in NAMES.items() if (own := getattr(model.labels, side))}
 
 
 def _doubles(model: Core, keep_sparse: bool) -> dict[str, Any]:

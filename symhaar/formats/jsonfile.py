@@ -31,7 +31,7 @@ from ..systems import (
 from ..systems.cores import Discrete, Labels, Quasi, Wired, from_quotient, from_wired, in_domain, plain_of, with_delays
 from ..systems.cores.domain import sampled_at
 from ..systems.reading import as_polynomial
-from .variables import Unreadable, model_from
+from .variables import Unreadable
 
 FORMAT, VERSION, LOOP_VERSION, LATEST_VERSION = "symhaar-model", 1, 2, 3
 _TERMS = ("num_terms", "den_terms")
@@ -68,7 +68,7 @@ def to_json(model: Core) -> str:
         fields |= {"version": LATEST_VERSION, "names": names}
     written = "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items()) + "\n}\n"
     try:
-        if as_core(from_json(written)) == model:
+        if as_core(_own_format(_parsed(written))) == model:
             return written
     except SymhaarError as error:
         raise SymhaarError(f"The model would not read back from JSON, so it was not saved. {error}") from None
@@ -134,8 +134,7 @@ def _written(matrix: ExactMatrix, number: Callable[[Scalar], str]) -> Any:
     return [list(map(number, row)) for row in matrix.entries] if matrix.floats is None else matrix.floats.tolist()
 
 
-def from_json(source: str) -> System:
-    """Our own format, or any object with a model's variables."""
+def _parsed(source: str) -> dict[str, Any]:
     try:
         fields = json.loads(source, parse_float=_decimal, parse_int=_integer, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -146,7 +145,15 @@ def from_json(source: str) -> System:
         raise LimitError("The JSON is nested too deeply.") from None
     if not isinstance(fields, dict):
         raise SymhaarError('The JSON must be an object, as in {"num": [1], "den": [1, 2]}.')
+    return fields
+
+
+def from_json(source: str, choose: Callable[[dict[str, Any]], System], has_choice: bool) -> System:
+    """Our own format, or any object with a model's variables, from which `choose` makes one."""
+    fields = _parsed(source)
     if fields.get("format") == FORMAT:
+        if has_choice:
+            raise SymhaarError("The file has one saved model, and no variables to choose from.")
         return _own_format(fields)
     if {"taps", "symbols", "channels", *_TERMS} & {key.strip().lower() for key in fields}:
         raise SymhaarError(f'The JSON has taps or symbols, or the keys of a loop, but lacks "format": "{FORMAT}".')
@@ -158,7 +165,7 @@ def from_json(source: str) -> System:
         if name.isidentifier()
     }
     variables = {key.strip(): _checked(value) for key, value in (fields | nested).items()}
-    model = model_from(variables)
+    model = choose(variables)
     for gap in re.findall(r'(?i)"\s*(n/a|na|null|none|missing)\s*"', source):
         if {*gap.split("/")} <= {*model.parameters}:
             raise SymhaarError(f'"{gap}" looks like a missing value. Fill it in, or for a formula write "({gap})".')

@@ -16,11 +16,17 @@ from .disk import read_text
 from .files import naming
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+# With both marks, or with one of them twice, it is plain which one groups thousands.
+_PLAINLY_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:(?:\1[0-9]{3})*(?!\1)[.,][0-9]+|(?:\1[0-9]{3})+)")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _TIME = re.compile(r"(t|time|timestamp|zeit|temps|tiempo|secs?|seconds)(\b|_).*", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"[\W_](ms|[u\u00b5\u03bc]s|ns|min|h)\b", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(%|#(?![A-Z]+[/!?]))")  # but not a spreadsheet's #N/A
 _SPACES = " "
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _PLAINLY_GROUPED.fullmatch(cell))
 
 
 class Table(NamedTuple):
@@ -35,7 +41,7 @@ class _Row(NamedTuple):
     @property
     def numbers(self) -> int:
         """How many cells are numbers; none for a row of heads such as t, 1, 2."""
-        return 0 if _TIME.fullmatch(self.cells[0]) else sum(bool(_NUMBER.fullmatch(cell)) for cell in self.cells)
+        return 0 if _TIME.fullmatch(self.cells[0]) else sum(map(_is_number, self.cells))
 
 
 def read_table(file: Path, wanted: Sequence[str] = ()) -> Table:
@@ -54,7 +60,7 @@ def read_table(file: Path, wanted: Sequence[str] = ()) -> Table:
         numeric = [k for k in range(width) if k != time and _is_signal(heads[k], [row.cells[k] for row in data])]
         chosen = [time, *_chosen(heads, numeric, wanted)]
         cells = [_numbers(row, chosen) for row in data]
-        _require_one_decimal_mark(data, cells, separator)
+        cells = _ungrouped(data, cells) or _with_one_decimal_mark(data, cells, separator)
         above = " ".join(row.cells[time] for row in rows[:first][-2:] if len(row.cells) >= width)
         if _OTHER_UNIT.search(" " + above):
             warn(f"The times under {above!r} are taken as they stand, in the model's unit of time.")
@@ -94,7 +100,7 @@ def _rows(text: str) -> tuple[str, list[_Row]]:
 
 
 def _looks_like_data(row: _Row, below: _Row) -> bool:
-    return bool(row.numbers and (len(row.cells) == len(below.cells) or _NUMBER.fullmatch(row.cells[0])))
+    return bool(row.numbers and (len(row.cells) == len(below.cells) or _is_number(row.cells[0])))
 
 
 def _heads(titles: list[_Row], width: int) -> list[str]:
@@ -120,7 +126,7 @@ def _time_column(heads: list[str]) -> int:
 
 def _is_signal(head: str, cells: list[str]) -> bool:
     """Notes are passed over. A column that has a head and no values is not, or the next would take its place."""
-    return any(map(_NUMBER.fullmatch, cells)) or (bool(head) and not any(cells))
+    return any(map(_is_number, cells)) or (bool(head) and not any(cells))
 
 
 def _chosen(heads: list[str], others: list[int], wanted: Sequence[str]) -> list[int]:
@@ -138,14 +144,30 @@ def _chosen(heads: list[str], others: list[int], wanted: Sequence[str]) -> list[
 
 def _numbers(row: _Row, chosen: list[int]) -> list[str]:
     for column in chosen:
-        if not _NUMBER.fullmatch(row.cells[column]):
+        if not _is_number(row.cells[column]):
             raise SymhaarError(
                 f"Line {row.line} has {shorten(row.cells[column])!r} in column {column + 1}: not a plain number."
             )
     return [row.cells[column] for column in chosen]
 
 
-def _require_one_decimal_mark(data: list[_Row], cells: list[list[str]], separator: str) -> None:
+def _ungrouped(data: list[_Row], cells: list[list[str]]) -> list[list[str]] | None:
+    """If a cell such as 1,200.75 shows which mark groups thousands, it does so throughout the file."""
+    shown = next((match for row in cells for cell in row if (match := _PLAINLY_GROUPED.fullmatch(cell))), None)
+    if shown is None:
+        return None
+    mark, point = shown[1], ".,"[shown[1] == "."]
+    grouped = re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+(?:[{point}][0-9]+)?")
+    for row, own in zip(data, cells, strict=True):
+        if odd := [cell for cell in own if mark in cell and not grouped.fullmatch(cell)]:
+            raise SymhaarError(
+                f"In line {row.line}, it is unclear what {odd[0]} means, since in {shown[0]} the {mark!r} groups "
+                "thousands. Save the file with one kind of decimal mark."
+            )
+    return [[cell.replace(mark, "") for cell in row] for row in cells]
+
+
+def _with_one_decimal_mark(data: list[_Row], cells: list[list[str]], separator: str) -> list[list[str]]:
     marked = {
         mark: [(row.line, cell) for row, own in zip(data, cells, strict=True) for cell in own if mark in cell]
         for mark in ".,"
@@ -157,6 +179,7 @@ def _require_one_decimal_mark(data: list[_Row], cells: list[list[str]], separato
             f"In line {line}, it is unclear whether {cell} has a decimal mark or groups thousands. "
             "Save the file with one kind of decimal mark, and no grouping."
         )
+    return cells
 
 
 def _as_table(data: list[_Row], cells: list[list[str]]) -> Table:

@@ -1,7 +1,7 @@
 """From a file's named matrices to the model that they mean. What could mean another is refused."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arithmetic import EXACT, ONE, ExactMatrix
 from ..arithmetic.scalars import to_sympy
-from ..errors import SymhaarError, shorten, warn
-from ..syntax import DISCRETE, is_sequence, read_matrix, read_vector
+from ..errors import SymhaarError, warn
+from ..syntax import is_sequence, read_matrix, read_vector
 from ..systems import System, Tap, as_core, delay_ss, ss, tf, wrapped
 from ..systems.cores import CONTINUOUS, Discrete, Domain, block_diagonal, in_domain, with_delays
 from ..systems.terms import agreed, read_domain
@@ -26,7 +26,10 @@ _PERHAPS_SAMPLE_TIME = re.compile(
 )
 _PERHAPS_MATRIX = re.compile(r"(?P<E>e(mat|matrix)|mass(mat|matrix)|descriptor)|(?P<D>d(mat|matrix)|feedthrough)")
 _DELAYS = ("inputdelay", "outputdelay", "iodelay", "internaldelay")
-_SHAPES = "A and B, num and den, or M, K and B"
+SHAPES = "A and B, num and den, or M, K and B"
+FORMS = {"A": ("A", "B"), "num": ("num", "den"), "M": ("M", "K", "B")}  # what each needs
+MATRICES = {"A": (*"ABCDE",), "num": ("num", "den"), "M": (*"MKBCDE", "Cp", "Cv")}  # and what it may have
+NAMES = {"InputName": "inputs", "OutputName": "outputs", "StateName": "states"}
 
 
 class Unreadable:
@@ -54,8 +57,7 @@ class _Variables:
         name = self.name(wanted)
         value = None if name is None else self.all[name]
         if isinstance(value, Unreadable):
-            hint = " Use tfdata(sys, 'v')." * (wanted == "num")
-            raise SymhaarError(f"{name} is not a matrix of numbers, or occurs twice.{hint}")
+            raise SymhaarError(f"{name} is not a matrix of numbers, or occurs twice.")
         is_empty = 0 in getattr(value, "shape", ()) or (isinstance(value, list) and not value)
         return None if is_empty else value
 
@@ -69,11 +71,6 @@ def _squeezed(name: str) -> str:
 
 def is_sample_time(name: str) -> bool:
     return bool(_SAMPLE_TIME.fullmatch(_squeezed(name)))
-
-
-def refuse_sample_time(variables: Mapping[str, Any]) -> None:
-    if time_of(variables) is not CONTINUOUS:
-        raise SymhaarError(f"{DISCRETE}: the file has a sample time. If that means something else, remove it.")
 
 
 def time_of(variables: Mapping[str, Any]) -> Domain:
@@ -113,58 +110,64 @@ def _is_nonzero_scalar(value: Any) -> bool:
     return is_scalar and value is not None and bool(value != 0)
 
 
-def model_from(variables: Mapping[str, Any]) -> System:
-    """A struct's fields are named as in "sys.A"."""
-    found = _Variables(_chosen(variables))
-    elsewhere = {name: value for name, value in variables.items() if name.rpartition(".")[2] not in found.all}
-    domain = time_of({**elsewhere, **found.all})
-    variable = found.all[str(found.name("Variable"))] if found.has("num", "den", "Variable") else None
+def forms_in(names: Iterable[str]) -> list[str]:
+    """In small letters, m, k and b are more likely a mass, a stiffness and a damping."""
+    given = {*names}
+    small = {name.lower() for name in given}
+    return [
+        form
+        for form, needed in FORMS.items()
+        if (given >= {*needed} if form == "M" else small >= {n.lower() for n in needed})
+    ]
+
+
+def bears_on_a_model(name: str) -> bool:
+    """Other than as one of its matrices."""
+    patterns = (
+        _SAMPLE_TIME,
+        _PERHAPS_SAMPLE_TIME,
+        _PERHAPS_MATRIX,
+        re.compile(".*delay.*|variable|(in|out)putname|statename"),
+    )
+    return any(pattern.fullmatch(_squeezed(name)) for pattern in patterns)
+
+
+def model_from(variables: Mapping[str, Any], form: str, elsewhere: Mapping[str, Any]) -> System:
+    """`elsewhere` has what may be a sample time or a delay outside the model's struct, as in "options.Ts"."""
+    shared = {name: value for name, value in elsewhere.items() if "." not in name}
+    found = _Variables({**shared, **variables})
+    domain = time_of({**elsewhere, **variables})
+    variable = found.all[str(found.name("Variable"))] if form == "num" and found.has("Variable") else None
     if not (variable is None or (isinstance(variable, str) and variable in ("s", "z", "z^-1"))):
         raise SymhaarError("Variable may mark a discrete-time model. It must be s, z or z^-1; or remove it.")
     if variable and variable != "s" and domain is CONTINUOUS and not any(map(is_sample_time, found.all)):
         domain = Discrete()
     for name in found.all:
         if "delay" in name.lower() and name.lower() not in _DELAYS and found.is_set(name):
-            raise SymhaarError(f"{name} may be a delay of the model. If it is, name it InputDelay; if not, remove it.")
-    model = _delayed(_rational(found, domain, variable), found)
-    if unused := set(model.parameters) & set(found.all):
-        warn(f"{min(unused)} stays a parameter, although the file has a variable of that name.")
-    return model
+            raise SymhaarError(
+                f'{name} may be a delay of the model. If it is, name it InputDelay; if not, leave it out: {name}="[]".'
+            )
+    if missing := [name for name in FORMS[form] if not found.has(name)]:
+        raise SymhaarError(f"The model needs its {missing[0]}.")
+    rational = _rational(found, form, domain, variable)
+    model = _delayed(rational, found)
+    names = {side: found.get(name) for name, side in NAMES.items() if found.has(name)}
+    if as_core(model).states != as_core(rational).states or form == "num":
+        names.pop("states", None)
+    return model.with_names(**names)
 
 
-def _rational(found: _Variables, domain: Domain, variable: str | None) -> System:
-    if found.has("A", "B"):
-        if found.has("num", "den"):
-            warn("The file has A and B, and also num and den. The matrices are taken.")
+def _rational(found: _Variables, form: str, domain: Domain, variable: str | None) -> System:
+    if form == "A":
         return wrapped(in_domain(as_core(_state_space(found)), domain))
-    if found.has("num", "den"):
+    if form == "num":
         if found.get("num") is None or found.get("den") is None:
             raise SymhaarError("num or den is empty.")
         model: System = tf(found.get("num"), found.get("den"), dt=domain.dt, variable=variable)
         return model
-    if set("MKB") <= set(found.all):  # in small letters, b is more likely a damping
-        if domain is not CONTINUOUS:
-            raise SymhaarError("M and K give a continuous-time model, but the file has a sample time. Remove that.")
-        return _second_order(found)
-    raise SymhaarError(
-        f"A model needs the variables {_SHAPES}, but the file has {shorten(', '.join(found.all)) or 'none'}. "
-        "For a MATLAB model object, save the matrices from [A, B, C, D] = ssdata(sys)."
-    )
-
-
-def _chosen(variables: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The file's own variables, or the fields of the one struct that holds a model."""
-    groups: dict[str, dict[str, Any]] = {"": {}}
-    for name, value in variables.items():
-        struct, _, field = name.rpartition(".")
-        groups.setdefault(struct, {})[field] = value
-    needs = (("A", "B"), ("num", "den"), ("M", "K", "B"))
-    models = [struct for struct, fields in groups.items() if any(_Variables(fields).has(*names) for names in needs)]
-    if len(models) > 1:
-        where = " and ".join(struct or "its own variables" for struct in models[:2])
-        raise SymhaarError(f"The file has more than one model, in {where}. Save each to a file of its own.")
-    times = {name: value for name, value in groups[""].items() if is_sample_time(name) or "delay" in name.lower()}
-    return times | groups[models[0] if models else ""]
+    if domain is not CONTINUOUS:
+        raise SymhaarError("M and K give a continuous-time model, but the file has a sample time. Give Ts=0.")
+    return _second_order(found)
 
 
 def _state_space(found: _Variables) -> System:
@@ -174,8 +177,17 @@ def _state_space(found: _Variables) -> System:
     if A is None or B is None:
         raise SymhaarError(f"{found.name('A')} or {found.name('B')} is empty.")
     A = read_matrix(A, "A")
-    if E is None and found.name("M") == "M" and np.shape(found.all["M"]) == A.shape:
-        raise SymhaarError("M has the size of A, and may be a mass matrix. If it is, name it E; if not, remove it.")
+    mass = np.shape(found.all["M"]) if found.name("M") == "M" and not isinstance(found.all["M"], Unreadable) else None
+    if E is None and mass == A.shape:
+        raise SymhaarError('M has the size of A, and may be a mass matrix. If it is, give E="M"; if not, M="[]".')
+    if (
+        mass
+        and D is not None
+        and np.shape(D) == mass != (1, 1)
+        and max(mass) > max(min(np.shape(B)), min(np.shape(C), default=0))
+    ):
+        warn('D has the size of M, so it is taken for a damping, and left out. For that form, choose model="M".')
+        D = None
     for name in filter(None, map(found.name, "CDE")):
         if name.islower() and found.name("B") == "B":
             warn(f"The file's variable {name} is taken to be {name.upper()}. If it is something else, remove it.")

@@ -11,7 +11,7 @@ from scipy import signal
 
 import symhaar as sh
 from symhaar.cli import main
-from symhaar.formats.matfile import read_mat
+from symhaar.formats.saved import read_mat
 from symhaar.syntax import refuse_units
 
 

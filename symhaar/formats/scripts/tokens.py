@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from enum import Enum
 from typing import NamedTuple
 
-from .. import limits
-from ..errors import SymhaarError
+from ... import limits
+from ...errors import SymhaarError
+from ...syntax import plain
 
 
 class Language(Enum):
@@ -40,11 +41,11 @@ _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _SHARED = (
     r"(?P<space>[^\S\n]+)|(?P<break>\n)"
     r"|(?P<based>0[xX][0-9a-fA-F_]*[0-9a-fA-F](?:[su][0-9]+)?|0[bB][01_]*[01](?:[su][0-9]+)?|0[oO][0-7]+)"
-    rf"|(?P<number>(?:{_DIGITS}(?:\.(?!\.\.|[*/^'])(?:{_DIGITS})?)?|\.{_DIGITS})(?:[EXPONENT][-+]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d]\w*)|(?P<sign>[=~!<>:]=|\.?(?:\*\*|//|[-+*/^\\|&@])=|\.?\*\*|\.[*/^]|//|.)"
+    rf"|(?P<number>(?:{_DIGITS}(?:\.(?!\.\.|[*/^'\\])(?:{_DIGITS})?)?|\.{_DIGITS})(?:[EXPONENT][-+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d]\w*)|(?P<sign>[=~!<>:]=|\.?(?:\*\*|//|[-+*/^\\|&@])=|\.?\*\*|\.[*/^\\]|//|.)"
 )
 _MATLAB = re.compile(
-    r"(?P<comment>[%#].*)|(?P<continuation>\.\.\..*\n?|\\[ \t]*\n)|(?P<transpose>\.?['\u2019])"
+    r"(?P<comment>[%#].*|(?<![^\n])!.*)|(?P<continuation>\.\.\..*\n?|\\[ \t]*\n)|(?P<transpose>\.?['\u2019])"
     r'|(?P<string>"(?:[^"\\\n]|\\.|""){0,1000}"|"[^"\n]*")|' + _SHARED.replace("EXPONENT", "eEdD")
 )
 _PYTHON = re.compile(
@@ -162,6 +163,24 @@ def flattened(tokens: Iterable[Token]) -> Iterator[Token]:
     for token in tokens:
         yield token
         yield from flattened(token.inside)
+
+
+def names_in(tokens: Tokens) -> Iterator[str]:
+    """Of variables and functions, but not of fields."""
+    for run in runs_within(tokens):
+        for place, token in enumerate(run):
+            if token.kind == "name" and not (place and run[place - 1].is_sign(".") and not token.space):
+                yield spelled(token.text)
+
+
+def spelled(name: str) -> str:
+    """As an expression will spell it: tau for the Greek letter."""
+    letters = name if name.isascii() else plain(name).text.strip()
+    return letters if letters.isidentifier() else name
+
+
+def arguments_in(inside: Tokens) -> list[Tokens]:
+    return split((token for token in inside if token.kind != "break"), ",")
 
 
 def runs_within(tokens: Tokens) -> Iterator[Tokens]:

@@ -1,0 +1,11 @@
+A = [0 1 0; 19.6 0 -2.1; 0 0 -40];
+B = [0; 0; 25];
+C = [1 0 0];
+wanted = [-6+6i, -6-6i, -30];
+K = place(A, B, wanted);
+L = acker(A', C', [-50 -51 -52])';
+At = [A - B*K, B*K; zeros(size(A)), A - L*C];
+Bt = [B; zeros(size(B))];
+Ct = [C zeros(size(C))];
+observed = ss(At, Bt, Ct, 0);
+controller = ss(A - B*K - L*C, L, K, 0);

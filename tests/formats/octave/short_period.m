@@ -1,0 +1,10 @@
+Alon = [-0.021  0.13   0    -9.81;
+        -0.2   -0.71  71     0;
+         0.001 -0.05  -0.93  0;
+         0      0      1     0];
+Blon = [0.1 2.4; -5.2 0; -3.8 0.02; 0 0];
+keep = [2 3];
+full_model = ss(Alon, Blon, eye(4), zeros(4, 2));
+short = ss(Alon(keep, keep), Blon(keep, 1), [0 1], 0);
+pitch = full_model(4, 1);
+some = full_model([1 4], :);

@@ -1,0 +1,10 @@
+car.mass = 1250;
+car.drag.linear = 38;
+car.drag.area = 0.7;
+car.speed = 90/3.6;
+rho = 1.2;
+slope = car.drag.linear + rho*car.drag.area*car.speed;
+models.cruise = tf(1, [car.mass slope]);
+cruise = models.cruise;
+gains = struct('p', 600, 'i', 45);
+loop = cruise*tf([gains.p gains.i], [1 0]);

@@ -1,0 +1,10 @@
+m1 = 2; m2 = 0.5; k1 = 300; k2 = 120; c1 = 4; c2 = 0.7;
+M = diag([m1 m2]);
+K = [k1+k2, -k2; -k2, k2];
+Cd = [c1+c2 -c2; -c2 c2];
+F = [0; 1];
+A = [zeros(2) eye(2); -M\K -inv(M)*Cd];
+B = [zeros(2,1); M\F];
+sys = ss(A, B, [eye(2) zeros(2)], 0);
+first = sys(1, 1);
+G = tf(sys);
