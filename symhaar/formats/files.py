@@ -63,7 +63,7 @@ def read_model(path: Any, model: Any, variables: Mapping[str, Any], riccati: Cal
             raise SymhaarError("This is one matrix. Give the folder that holds A.mtx, B.mtx and the others.")
         if suffix == ".json":
             return from_json(text, lambda found: _from_arrays(found, choice), choice.is_made)
-        return read_script(text, suffix, choice)
+        return read_script(text, file, choice)
 
 
 def _from_arrays(variables: Mapping[str, Any], choice: Choice) -> System:

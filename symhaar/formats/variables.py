@@ -186,7 +186,7 @@ def _state_space(found: _Variables) -> System:
         and np.shape(D) == mass != (1, 1)
         and max(mass) > max(min(np.shape(B)), min(np.shape(C), default=0))
     ):
-        warn('D has the size of M, so it is taken for a damping, and left out. For that form, choose model="M".')
+        warn("D has the size of M, so it is taken for a damping, and left out.")
         D = None
     for name in filter(None, map(found.name, "CDE")):
         if name.islower() and found.name("B") == "B":
@@ -209,7 +209,7 @@ def _state_space(found: _Variables) -> System:
 def _second_order(found: _Variables) -> System:
     """M q'' + D q' + K q = B u, y = C q + Cv q'. The damping may be named E, and C may be named Cp."""
     M, K = (read_matrix(found.get(name), name) for name in "MK")
-    n, dampings = M.shape[0], [name for name in "DE" if found.get(name) is not None]
+    n, dampings = M.shape[0], [name for name in "DE"[: 2 - found.has("A")] if found.get(name) is not None]
     if len(dampings) > 1 or found.has("C", "Cp"):
         raise SymhaarError("In a second-order model, D or E is the damping, and C or Cp the output. Give one of each.")
     given = {"D": found.get(dampings[0]) if dampings else np.zeros((n, n)), "B": found.get("B")}

@@ -13,7 +13,7 @@ import scipy.signal
 import symhaar as sh
 from symhaar.formats.table import read_table
 
-from .cases import assert_covered, case
+from .cases import assert_covered, case, doubts
 from .way_out import close_modes, measured
 
 _NOISE = (
@@ -111,7 +111,7 @@ def mass_matrix_under_another_name(random):
     assert_covered(sh.load("beam")(1), 1 / (values["E"] + 1), 1e-15)
 
 
-@case("files", quick=range(8), refusal="discrete-time")
+@case("files", quick=range(8))
 def sample_time(random):
     name = pick(random, ["tsam", "sampling_time", "Tsample", "samplePeriod", "T_s", "Ts", "sampling_interval"])
     variables = {"A": 0.5, "B": 1.0, "C": 1.0, name: float(pick(random, [0, 0.1, -1, 1e-9]))}
@@ -123,12 +123,66 @@ def sample_time(random):
     else:
         assignments = "".join(f"{key} = {value};\n" for key, value in variables.items())
         file.write_text(json.dumps(variables) if file.suffix == ".json" else assignments)
-    try:
+    with doubts("taken as the sample time"):
         model = sh.load(file)
-    except sh.SymhaarError:
-        assert variables[name], "a continuous-time model is refused"
-        raise
-    assert not variables[name] and model(1) == 2
+    assert model.dt == (True if variables[name] == -1 else variables[name]) and model(1) == 2
+
+
+def _step(random, M):
+    """A statement that changes the 3 by 3 matrix M, and the result, by NumPy on fractions."""
+    (i, j), k, new = random.integers(3, size=2), int(random.integers(1, 5)), M.copy()
+    kind = random.integers(6)
+    if kind == 0:
+        new[i, j] = Fraction(k, 7)
+        return pick(random, [f"M({i + 1}, {j + 1}) = {k}/7;", f"M({3 * j + i + 1}) = 7\\{k};"]), new
+    if kind == 1:
+        new[i] = M[:, j] * k
+        return f"M({pick(random, [i + 1, f'end - {2 - i}'])}, :) = {k}*M(:, {j + 1})';", new
+    options = [
+        (f"M = M*M'/{k} - eye(3);", M.dot(M.T) / k - np.eye(3, dtype=int)),
+        ("M = [M(:, end:-1:2) -M(:, 1)];", np.hstack([M[:, :0:-1], -M[:, :1]])),
+        (f"M = M.^2 - {k}*M.';", M * M - k * M.T),
+        ("p.M = M; c = {1, p}; M = c{2}.M + (1:3);", M + np.arange(1, 4)),
+    ]
+    return options[kind - 2]
+
+
+@case("files", quick=range(6), refusal=r"Line \d+: (M is changed in|.* may set or change [Mpc])")
+def matrix_statements(random):
+    """Some stand in a loop or a branch, and then the model must be refused."""
+    M = np.array([[Fraction(int(entry)) for entry in row] for row in random.integers(-3, 4, (3, 3))])
+    lines = ["M = [" + "; ".join(" ".join(map(str, row)) for row in M) + "];"]
+    for _ in range(random.integers(1, 6)):
+        line, M = _step(random, M)
+        around = ["for n = 1 {} end", "if true, {} end", "try {} end", 'eval("{}")']
+        lines += [pick(random, around).format(line) if random.random() < 0.07 else line, pick(random, _NOISE)]
+    Path("model.m").write_text("\n".join([*lines, "G = ss(M, M(:, 1), M(2, :), 0);"]))
+    assert sh.load("model.m", model="G") == sh.ss(M, M[:, 0], M[1]), lines
+
+
+@case("files", quick=range(6))
+def connected_in_a_script(random):
+    """Against the same connections of complex numbers, at one point."""
+    point, texts, values = complex(*random.uniform(0.2, 2, 2)), [], []
+    for k in range(3):
+        a, b, lag = random.integers(1, 9, 3).tolist()
+        form = pick(random, [f"tf({b}, [1 {a}]", f"zpk([], -{a}, {b}", f"ss(-{a}, 1, {b}, 0"])
+        lag = lag / 8 * (random.random() < 0.3)
+        texts.append(f"G{k} = {form}, '{pick(random, ['InputDelay', 'OutputDelay'])}', {lag});")
+        values.append(b / (point + a) * np.exp(-lag * point))
+    for k in range(3, 6):
+        i, j = random.integers(k, size=2)
+        g, h = values[i], values[j]
+        forms = {
+            "{}*{}": g * h,
+            "{} - 2*{}": g - 2 * h,
+            "feedback({}, {})": g / (1 + g * h),
+            "[{}, 1]*[2; {}]": 2 * g + h,
+        }
+        texts.append(f"G{k} = " + (form := pick(random, list(forms))).format(f"G{i}", f"G{j}") + ";")
+        values.append(forms[form])
+    Path("model.m").write_text("\n".join(texts))
+    assert_covered(sh.load("model.m", model="G5")(point), values[5], 1e-11 * max(map(abs, values)))
 
 
 @case("other forms", quick=range(3))

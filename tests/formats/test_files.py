@@ -41,14 +41,12 @@ def test_forms_of_one_model(variables):
     ("variables", "cause"),
     [
         ({"M": A, "K": A}, "has M, K"),
-        ({**MODEL, "Ts": 0.1}, "discrete"),
         ({**MODEL, "InternalDelay": 2}, "delay"),
         ({**MODEL, "M": A}, "mass matrix"),
         ({"M": A, "C": A, "K": A, "B": B}, "damping or the output"),
-        ({"plant": MODEL, "controller": MODEL}, "more than one model"),
-        ({"num": 1, "den": [1, 2], "Variable": "z^-1"}, "discrete"),
+        ({"plant": MODEL, "controller": {**MODEL, "A": -A}}, "more than one model"),
+        ({"num": 1, "den": [1, 2], "Variable": "w"}, "discrete"),
         ({"plant": MODEL, "delay": 2}, "InputDelay"),
-        ({"plant": {**MODEL, "Ts": 0.1}}, "discrete"),
         ({**MODEL, "A": A * 1j}, "complex"),
         ({**MODEL, "A": A * np.nan}, "NaN"),
         ({**MODEL, "A": "text"}, "not a matrix"),
@@ -66,6 +64,11 @@ def test_delays_of_inputs_and_outputs():
     np.testing.assert_allclose(G(1j), [np.exp([-1.5j, -0.5j]) * [1, 2] * 40000 / (199 + 3j)])
 
 
+def test_sample_times():
+    assert saved({**MODEL, "Ts": 0.1}) == saved({"plant": {**MODEL, "Ts": 0.1}}) == sh.ss(A, B, C, dt=0.1)
+    assert saved({"num": 1, "den": [1, 2], "Variable": "z^-1"}) == sh.tf("z/(z + 2)")
+
+
 def test_guesses_are_announced():
     with pytest.warns(sh.SymhaarWarning, match="no C"):
         assert saved({"A": A, "B": B}).shape == (2, 1)
@@ -81,7 +84,7 @@ def test_unreadable_files():
         (b"", "damaged"),
         (b"A = [1];" * 40, "damaged"),
         (whole[:170], "damaged"),
-        (version_7_3, "-v7"),
+        (version_7_3, "damaged|h5py"),
     ]:
         Path("bad.mat").write_bytes(content)
         with pytest.raises(sh.SymhaarError, match=cause):

@@ -14,7 +14,7 @@ ANSWERS = json.loads((FOLDER / "answers.json").read_text())
 POINTS = np.array([0.3 + 0.7j, -0.6 + 2.1j, 11 + 40j])
 REFUSED = {"loop_that_only_plots": {"T", "k"}, "lead_design": {"gm", "pm"}, "helper_function": {"y"}}
 REFUSED |= {"global_and_handles": {"mass"}, "conversions": {"n", "d"}}
-# Here Octave chooses states, a scale or an order of roots that are not MATLAB's. The models made from them are compared.
+# Here Octave chooses states, a scale or an order of roots of its own. The models made from them are compared.
 OCTAVES_OWN = {"old_conversions": {*"abcdzp", "num", "n2"}, "changed_properties": {"first"}}
 
 

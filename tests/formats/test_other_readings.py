@@ -16,8 +16,6 @@ def script(text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (r"M = 2; K = 8; A = -M \ K; B = 1; C = 1;", "Left division"),
-        (r"A = -3\pi; B = 1; C = 1;", "Left division"),
         ("e = 2; s = tf('s'); G = e^(-s)/(s + 1);", "not rational in s"),
         ("D = 0.05; A = [0 1; -1 -1]; B = [0; 1]; C = [1/D 0];", "may also be the model's D"),
         ("E = 2e9; A = -1; B = 1; C = E;", "may also be the model's E"),
@@ -26,6 +24,11 @@ def script(text):
 def test_scripts_with_another_reading_are_refused(text, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         script(text)
+
+
+def test_left_division():
+    assert script(r"M = 2; K = 8; A = -M \ K; B = 1; C = 1;") == sh.ss(-4, 1, 1)
+    assert script(r"A = -3\pi; B = 1; C = 1;") == sh.ss("-pi/3", 1, 1)
 
 
 def test_eulers_number_may_be_assigned_and_a_stray_delay_is_named():

@@ -48,9 +48,16 @@ def test_names_of_a_sample_time(name):
     np.savez("e.npz", A=0.5, B=1, C=1, **{name: 0.1})
     folder()
     Path(f"beam/beam.{name}.mtx").write_text("%%MatrixMarket matrix array real general\n1 1\n0.1\n")
-    for file in ("a.m", "b.m", "c.json", "d.mat", "e.npz", "beam"):
+    dt = True if name == "is_discrete" else 0.1
+    with pytest.warns(sh.SymhaarWarning, match="taken as the sample time"):
+        assert sh.load("a.m") == sh.ss(0.5, 1, 1, dt=dt)
+    assert sh.load("b.m") == sh.tf("1/(s + 2)") and sh.load("c.json") == sh.tf("1/(z + 2)")
+    assert [sh.load(file).dt for file in ("d.mat", "e.npz")] == [dt] * 2
+    if name in ("sampling_time", "t_s"):  # whose first word may belong to the prefix
         with pytest.raises(sh.SymhaarError, match="discrete-time"):
-            sh.load(file)
+            sh.load("beam")
+    else:
+        assert sh.load("beam").dt == dt
 
 
 @pytest.mark.parametrize(
@@ -78,7 +85,7 @@ def test_scipys_file_with_repeated_fields():
     if not file.exists():
         pytest.skip("SciPy is installed without its test data")
     expected = scipy.io.loadmat(file)["Summary"]["Top_Q"][0, 0]
-    assert np.array_equal(read_mat(file.read_bytes())["Summary.Top_Q"], expected)
+    assert np.array_equal(read_mat(file.read_bytes())["Summary"]["Top_Q"].data, expected)
     with pytest.raises(sh.SymhaarError, match="needs the variables"):
         sh.load(file)
 

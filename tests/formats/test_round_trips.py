@@ -159,7 +159,7 @@ def test_a_large_sparse_model_stays_sparse(name):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "version is 3"),
+        ({"version": 4}, "version is 4"),
         ({"Ts": 0.1}, "not part of the format"),
         ({"num": [[[True]]]}, "not a number"),
         ({"num": [[["__import__('os')"]]]}, "not allowed"),

@@ -135,24 +135,15 @@ def test_numpy_keeps_its_meaning_among_matlab_brackets(suffix):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("A(1) = 2", "part of a matrix"),
-        ("A(end, :) = []", "part of a matrix"),
-        ("step(1) = 2", "part of a matrix"),
-        ("sys.Ts = 0.1", "property"),
-        ("A += 1", r"operator \+="),
-        ("A .*= 2", r"operator \.\*="),
-        ("A++", "not an assignment"),
-        ("x = --A", "changes A"),
-        ("x = A = 3", "on its own"),
-        ("[A, B] = deal(1, 2)", "one name"),
-        ("for k = 1:3\nA = A*2;\nend", "for is not supported"),
-        ("if false, A = 2; end", "if is not supported"),
-        ("function f\nA = 2;", "function is not supported"),
-        ("return\nA = 2;", "return is not supported"),
-        ("disp(A = 5)", "may change"),
-        ("disp(A++)", "may change"),
-        ("disp(evalc('A = 5'))", "may change"),
-        ("load other", "not an assignment"),
+        ("A(end, :) = []", "empty"),
+        ("A++", "A may be changed"),
+        ("x = --A", "A may be changed"),
+        ("x = A = 3", "A may be changed"),
+        ("disp(A = 5)", "A may be changed"),
+        ("disp(A++)", "A may be changed"),
+        ("disp(evalc('A = 5'))", "evalc may set or change"),
+        ("load other", "may set or change"),
+        ("end", "belongs to no loop"),
         ("disp(A\nA = 2", "assignment|never closed"),
         ("disp('a\nA = 2", "never closed|assign"),
         ("%{\nA = 2", "never closed"),
@@ -165,9 +156,7 @@ def test_numpy_keeps_its_meaning_among_matlab_brackets(suffix):
         ("A = 2J", "complex"),
         ("A = -rand", "rand"),
         ("A = db(10)", "db"),
-        ("A = 1:3", "not allowed"),
-        ("eye = [5 6]; A = eye(1)", "is a variable"),
-        ("exp = [5 6]; A = exp(1)", "variable and a function"),
+        ("exp = [5 6]; A = 2exp(1)", "variable and a function"),
         ("A = 1\n+ 2", "not an assignment"),
         ("clear", "needs the variables"),
         ("R = 4.7k; A = -R", r"4\.7e3"),
@@ -195,13 +184,31 @@ def test_what_is_not_read_is_refused_by_name(line, cause):
         ("print(A := 2)", "may change"),
         ("print(f'{(A := 2)}')", "may change"),
         ("def f():\n    A = 2", "def is not supported"),
-        ("G = ct.tf([1], [1, 2], dt=True)", "discrete"),
+        ("G = ct.tf([1], [1, 2], name='G')", "argument name"),
         ("A = 1 if True else 2", "True|operator"),
     ],
 )
 def test_python_that_is_refused(line, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         loaded(f"A = -1; B = [1]; C = 1\n{line}\n", ".py")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "A(1) = 5",
+        "A += 6",
+        "A .*= -5",
+        "[A, x] = deal(5, 2)",
+        "A = 5; step(1) = 2",
+        "A = 5\nfunction f\nA = 2;",
+        "A = 5; return\nA = 2;",
+        "eye = [5 6]; A = eye(1)",
+        "exp = [5 6]; A = exp(1)",
+    ],
+)
+def test_ways_to_assign(line):
+    assert loaded(f"A = -1; B = 1; C = 1;\n{line}\n") == sh.ss(5, 1, 1)
 
 
 def test_a_greek_name_keeps_its_value():
@@ -212,6 +219,11 @@ def test_pythons_rows_where_matlabs_reading_makes_no_model():
     assert loaded("A = [[0, 1], [-2, -3]]; B = [[0], [1]]; C = [[1, 0]]").to_tf() == sh.tf("1/(s^2 + 3s + 2)")
 
 
+@pytest.mark.parametrize(("last", "dt"), [("dt=True", True), ("0.1", 0.1), ("dt=1/4", 0.25), ("True", True)])
+def test_a_sample_time_in_python(last, dt):
+    assert loaded(f"G = ct.tf([1], [1, 2], {last})", ".py") == sh.tf([1], [1, 2], dt=dt)
+
+
 def test_syms_takes_a_value_away():
     assert loaded("k = 2; syms k; A = -k; B = 1; C = 1;").parameters == ["k"]
 
@@ -219,8 +231,7 @@ def test_syms_takes_a_value_away():
 @pytest.mark.parametrize("divided", ["sqrt(9)", "pi", "exp(1)", "3"])
 def test_left_division_is_not_taken_for_latex(divided, tmp_path):
     (tmp_path / "plant.txt").write_text(f"a = 2; k = a\\{divided}; G = tf(k, [1 1]);")
-    with pytest.raises(sh.SymhaarError, match="Left division"):
-        sh.load(tmp_path / "plant.txt")
+    assert sh.load(tmp_path / "plant.txt") == sh.tf([f"{divided}/2"], [1, 1])
 
 
 @pytest.mark.parametrize("script", ["a=-1;b=1;c=3;D=0*c;", "A=-1;B=1;C=3;D=0*C;", r"G = \frac{3}{s+1}"])

@@ -72,22 +72,14 @@ def test_a_matrix_of_expressions():
     ("text", "cause"),
     [
         ("A = [1 2; 3]; B = 1", "Line 1: .*ragged"),
-        ("A = [1]; B = 1\n\nA(1, 1) = 3", "Line 3"),
-        ("A = [1]; B = 1; A(1) = 3", "part of a matrix"),
-        ("A = [1 2; 3 4]; A = 2*A", "Arithmetic with the matrix"),
         ("A = [0,5 1,5; 2 3]; B = 1", "commas"),
         ("A = [1]; B = 0,5", "Decimals take a point"),
         ("A = [1+2i]; B = 1", "complex"),
         ("A = [NaN]; B = 1", "finite"),
-        ("A = [1]; B = 1; Ts = 0.1", "discrete"),
-        ("G = tf(1, [1 2], 0.1)", "discrete"),
-        ("z = tf('z'); G = 1/(z - 1)", "discrete"),
         ("G = tf(1, [1 2]); H = tf(1, [1 3])", "more than one model"),
-        ("G = tf(1, [1 2]); T = feedback(G, 1)", "feedback"),
+        ("G = tf(1, [1 2]); T = feedback(G, 1)", "more than one model"),
         ("G = K/(s + 1); K = 2", "only after it is used"),
-        ("A = [1]; B = 1; system('touch x')", "not an assignment"),
         ("s + 1\n(s + 2)", "new line"),
-        ("Ts = 0.1; A = [1 Ts; 0 1]; B = [0; Ts]; C = [1 0]", "discrete"),
         ("D = 3; A = [-D]; B = 1; C = 1", "Rename"),
         ("m = 1000; b = 50; k = 4", "needs the variables"),
         ("num = 1; den = [1 2**3**2]", "from the left"),
@@ -98,6 +90,17 @@ def test_a_matrix_of_expressions():
 def test_refusals(text, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         loaded(text)
+
+
+def test_discrete_time():
+    assert loaded("G = tf(1, [1 2], 0.1)") == sh.tf("1/(z + 2)", dt=0.1)
+    assert loaded("z = tf('z'); G = 1/(z - 1)") == loaded("G(z) = 1/(z - 1)") == sh.tf("1/(z - 1)")
+    with pytest.warns(sh.SymhaarWarning, match="Ts is taken as the sample time"):
+        assert loaded("Ts = 0.1; A = [1 Ts; 0 1]; B = [0; Ts]; C = [1 0]").to_tf() == sh.tf("0.01/(z - 1)^2", dt=0.1)
+
+
+def test_a_command_is_not_run():
+    assert loaded("G = 0.5/(s^2 + 3s + 2); x = system('touch made');") == WANTED and not Path("made").exists()
 
 
 WORDS = ["A", "B", "s", "num", "den", "tf", "ss", "eye", "conv", *"=[]();,'1 0-/\n", "A=[1];", "B=1;", "G="]
@@ -163,6 +166,19 @@ def test_forms_of_one_table(text, encoding):
     assert table(text, encoding) == [[0, 0.5, 2], [1, -2.25, 0]]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        't,u\n0,"1,200.75"\n0.5,"-2,000"\n1,3.5',
+        "t;u\n0;1,200.75\n0.5;-2,000\n1;3.5",
+        "t;u\n0;1.200,75\n0,5;-2.000\n1;3,5",
+        "0\t1.200,75\n0,5\t-2000\n1\t3,500",
+    ],
+)
+def test_grouped_thousands_with_one_reading(text):
+    assert table(text) == [[0, 0.5, 1], [1200.75, -2000, 3.5]]
+
+
 def test_columns_are_found_by_head():
     assert table("T,sec\n20,0\n21,1") == table("Sample,Timestamp,u\n1,0,20\n2,1,21", wanted=["u"]) == [[0, 1], [20, 21]]
     with pytest.warns(sh.SymhaarWarning, match="as they stand"):
@@ -186,6 +202,9 @@ def test_columns_are_found_by_head():
         ("t,u\n0,1\n2,2\n1,3", "line 4, the time goes back"),
         ("t,u\n0,0,1,5\n0,5,2,5", "semicolons"),
         ("t;u\n0;1.234\n1;2", "groups thousands"),
+        ("t;u\n0;1.200,75\n0.5;2", "line 3, it is unclear"),
+        ("t;u\n0;1.200,75\n1;1,200.75", "unclear"),
+        ("t;u\n0;12,00.75\n1;2", "not a plain number"),
         ("t;u\n0;1.5\n0,5;2", "unclear"),
         ("t,u\n0,1\n1,NaN", "not a plain number"),
         ("00:00:01,1\n00:00:02,2", "plain number"),

@@ -35,8 +35,11 @@ def built(source: Any, parts: Sequence[Model], **more: Any) -> Model:
     if len({part.unit for part in moving}) > 1:
         raise SymhaarError("The models have different units of time.")
     form = max((part.form for part in parts), key=_PRECEDENCE.index) or "tf"
-    more = {"has_summed_delays": any(part.has_summed_delays for part in parts), **more}
-    return Model(source, form, times[0], unit=moving[0].unit, had_delays=any(p.has_delays for p in parts), **more)
+    delayed = [part for part in parts if part.has_delays]
+    more["has_summed_delays"] = (
+        more.get("has_summed_delays") or len(delayed) > 1 or any(p.has_summed_delays for p in delayed)
+    )
+    return Model(source, form, times[0], unit=moving[0].unit, had_delays=bool(delayed), **more)
 
 
 def _cores(*parts: Model) -> list[Core]:
@@ -60,8 +63,6 @@ def combined(sign: str, first: Any, second: Any, continues: bool = False) -> Mod
     if sign == "/" and right.shape != (1, 1):
         return combined("*", left, inverse(right))
     more = _names_after(sign, left, right)
-    if sign in "*/" and left.has_delays and right.has_delays:
-        more["has_summed_delays"] = True
     if left.shape == right.shape == (1, 1) and "ss" not in (left.form, right.form):
         return built(
             _formula(sign, left.tree, right.tree, continues and left.source is left.tree), (left, right), **more
@@ -171,8 +172,6 @@ def loop(forward: Any, back: Any, sign: int) -> Model:
         pay_for_conversion(G.core)
         pay_for_conversion(H.core)
     more: dict[str, Any] = {"inputs": G.inputs, "outputs": G.outputs}
-    if G.has_delays and H.has_delays:
-        more["has_summed_delays"] = True
     if G.form == "ss" and H.is_static:
         more |= {"states": G.states, "is_as_written": G.is_as_written}
     first, second = _cores(G, H)
@@ -257,7 +256,7 @@ def selected(model: Model, indices: Sequence[Any]) -> Model:
 
 def with_channels(old: Any, indices: Sequence[Any], value: Any) -> Model:
     """G(i, j) = H. `old` may be an empty matrix."""
-    parts = [as_model(each).whole() for each in (old, value) if getattr(each, "size", 1)]
+    parts = [as_model(each).whole() for each in ((old, value) if getattr(old, "size", 1) else (value,))]
     if any(part.form == "ss" for part in parts):
         raise SymhaarError("Assigning to channels is supported for transfer functions, and not in state space.")
     before = entries_of(parts[0].core) if len(parts) == 2 else old

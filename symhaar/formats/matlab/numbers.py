@@ -2,20 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import sympy
-from flint import fmpq
+from flint import arb, fmpq
 
 from ... import limits
 from ...arithmetic import ONE, ZERO, Scalar
-from ...arithmetic.scalars import exact, floor_of, is_zero, power, sign, symbols_in, to_sympy
-from ...errors import SymhaarError, shorten
+from ...arithmetic.balls import NeedsPrecision, with_rising_precision
+from ...arithmetic.scalars import (
+    bit_size,
+    exact,
+    floor_of,
+    from_decimal,
+    is_zero,
+    power,
+    sign,
+    symbols_in,
+    to_ball,
+    to_sympy,
+)
+from ...errors import SymhaarError, shorten, warn
 from ...syntax import evaluated
 from .work import Mark, spend, weight, work
 
+DIGITS = 40
 _STEPS_IN_SYMPY = 3_000
+_LONGEST_FORM = 24  # operations; longer ones make all that follows slow
+_INVERSES = (sympy.asin, sympy.acos, sympy.atan)
 
 
 @dataclass(frozen=True)
@@ -81,10 +98,42 @@ def whole(number: Any, what: str) -> int:
     return int(number)
 
 
+def rounded(enclosure: Callable[[], Iterable[arb]], what: str) -> list[Scalar]:
+    """For numbers without an exact form that is worth having. The digits count from the largest of them."""
+
+    def attempt() -> list[arb]:
+        balls = list(enclosure())
+        largest = max(abs(ball.mid()) for ball in balls)
+        if not all(ball.is_finite() and ball.rad() * 10 ** (DIGITS + 2) <= largest for ball in balls):
+            raise NeedsPrecision
+        return [arb(0) if ball.contains(0) else ball for ball in balls]
+
+    texts = [ball.mid().str(DIGITS, radius=False) for ball in with_rising_precision(attempt, 256)]
+    note_rounding(what)
+    return [from_decimal(Decimal(text)) for text in texts]
+
+
+def note_rounding(what: str) -> None:
+    warn(f"{what} is rounded to {DIGITS} digits.")
+    work().marks |= Mark.ROUNDED
+
+
 def applied(function: Any, *numbers: Any) -> Scalar:
     """One of SymPy's functions, within the limits on size."""
     spend(_STEPS_IN_SYMPY * weight(numbers) ** 0.5)
-    return exact(evaluated(function(*(to_sympy(real(number)) for number in numbers), evaluate=False)), "The result")
+    arguments = [to_sympy(real(number)) for number in numbers]
+    if function in _INVERSES and not symbols_in(numbers):
+        if function is not sympy.atan and sign(numbers[0] ** 2 - 1) == 1:
+            raise SymhaarError(f"The {function.__name__} of this number is complex.")
+        if sympy.count_ops(arguments) > _LONGEST_FORM or (value := function(*arguments)).has(*_INVERSES):
+            return rounded(lambda: [getattr(to_ball(numbers[0]), function.__name__)()], f"An {function.__name__}")[0]
+        return exact(value)
+    result = exact(value := evaluated(function(*arguments, evaluate=False)), "The result")
+    longest = _LONGEST_FORM if function is sympy.Pow or value.has(function) else 6  # sin(42 pi/180) has nested roots
+    is_long = sympy.count_ops(value) > longest or max(map(bit_size, numbers)) > 3 * DIGITS
+    if is_long and not (value.is_Rational or value.free_symbols or is_zero(result)):
+        return rounded(lambda: [to_ball(result)], "A number with a long exact form")[0]
+    return result
 
 
 def raised(base: Any, exponent: Any) -> Any:

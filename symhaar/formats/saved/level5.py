@@ -29,7 +29,9 @@ Element = tuple[int, memoryview]
 
 
 def read_level5(data: bytes) -> dict[str, Any]:
-    reader = _Reader("<" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">")
+    reader = _Reader(
+        "<" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">", b"Octave" in data[:_HEADER_BYTES]
+    )
     variables = reader.variables(memoryview(data)[_HEADER_BYTES:])
 
     def table() -> Any:
@@ -41,8 +43,8 @@ def read_level5(data: bytes) -> dict[str, Any]:
 
 
 class _Reader:
-    def __init__(self, order: str) -> None:
-        self.order, self.allowance = order, Allowance()
+    def __init__(self, order: str, is_octaves: bool) -> None:
+        self.order, self.is_octaves, self.allowance = order, is_octaves, Allowance()
 
     def variables(self, data: memoryview) -> dict[str, Any]:
         found = list[tuple[str, Any]]()
@@ -62,7 +64,22 @@ class _Reader:
             self.allowance.take(len(piece))
             pieces += piece
             waiting = stream.unconsumed_tail
+        if self.is_octaves and struct.unpack_from(self.order + "I", pieces, 4)[0] > len(pieces) - 8:
+            self.mend_lengths(pieces, 0, 0)
         return memoryview(pieces)
+
+    def mend_lengths(self, data: bytearray, start: int, depth: int) -> int:
+        """Octave counts 4 bytes too many for an object whose class has a short name. Returns the excess."""
+        _, stated, _, _, flags = struct.unpack_from(self.order + "5I", data, start)
+        place, excess, number = start + 8, 0, 0
+        while place + excess < start + 8 + stated:
+            self.allowance.take(depth=depth)
+            kind, length = struct.unpack_from(self.order + "II", data, place)
+            inner = self.mend_lengths(data, place, depth + 1) if kind == _MATRIX and length else 0
+            excess += inner + 4 * (bool(kind >> 16) and number == 3 and flags & 0xFF == _OBJECT)
+            place, number = place + 8 + (0 if kind >> 16 else length + -length % 8 - inner), number + 1
+        struct.pack_into(self.order + "I", data, start + 4, stated - excess)
+        return excess
 
     def elements(self, data: memoryview) -> Iterator[Element]:
         place = 0

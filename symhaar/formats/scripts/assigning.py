@@ -21,6 +21,7 @@ from .workspace import Binding, Workspace
 _LAPLACE = re.compile(
     r"""(\w+\.)(tf|zpk)\((['"])s\3\)|(\w+\.)?(symbols|Symbol)\((['"])s\6\)|\w+\.TransferFunction\.s"""
 )
+_VARIABLE = re.compile(r"""(\w+\.)?(tf|zpk|sym)\(['"]\w+['"][^()]*\)""")
 _GIVING_MODELS = re.compile(
     "balreal|balred|modred|canon|connect|lft|sminreal|d2d|pidtune|reg|estim|lqg(reg|track)?|kalman|augstate|augw|stack|"
     "frd|rss|drss|linearize|tfest|ssest|n4sid|hinfsyn|h2syn|mixsyn|ncfsyn|makeweight|prescale|xperm|absorbDelay|"
@@ -36,7 +37,9 @@ class Assigner:
     def assign(self, targets: Sequence[Tokens], right: Tokens, line: int) -> None:
         workspace, tree = self.workspace, expression(right, self.workspace.language)
         if (root := root_of(targets[0])) and len(targets) == 1 and _LAPLACE.fullmatch("".join(written(right).split())):
-            workspace.bind(root, workspace.new(line, value=Model(VARIABLE), may_be_model=True, is_formula=True))
+            workspace.bind(
+                root, workspace.new(line, value=Model(VARIABLE), may_be_model=True, is_formula=True, is_symbol=True)
+            )
             return
 
         def compute(binding: Binding) -> Any:
@@ -49,11 +52,17 @@ class Assigner:
             return settled(scope.value(tree))
 
         source = self.described(right, line, (len(targets) == 1 or right[0].text == "deal") and self.may_be_model(tree))
-        source.compute = compute
+        source.compute, source.is_symbol = compute, bool(_VARIABLE.fullmatch("".join(written(right).split())))
         source.may_be_struct |= any(name == "struct" for name in names_in(right))
         is_deletion = len(right) == 1 and right[0].is_group("[") and not right[0].inside
         for place, target in enumerate(targets):
             self._store(target, source if len(targets) == 1 else self._result(source, place), is_deletion)
+
+    def show(self, tokens: Tokens, line: int) -> None:
+        """An expression on its own."""
+        self.assign([variable("ans", line)], tokens, line)
+        if (binding := self.workspace.assigned("ans")) and binding.may_be_model and not binding.is_symbol:
+            self.workspace.unnamed.append((binding, tokens[0].is_group("[")))
 
     def spoil(self, target: Tokens, right: Tokens, line: int, cause: str) -> None:
         """`right` is what it may have been given."""

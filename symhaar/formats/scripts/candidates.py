@@ -82,7 +82,7 @@ def of_group(group: Group, form: str, supplied: Mapping[str, Any] | None = None)
 
 def within(name: str, value: Any, binding: Binding, workspace: Workspace, depth: int = 0) -> Iterator[Candidate]:
     if isinstance(value, Model):
-        if not (value.is_variable and (name in tuple("sSzpq") or not binding.used)):
+        if not (value.is_variable and (name in tuple("sSzpq") or name.endswith((".s", ".z")))):
             yield of_value(name, value, binding)
     elif (isinstance(value, Spoiled) and value.may_be_model) or (isinstance(value, Stack) and value.of_models):
         yield of_value(name, value, binding)
@@ -120,7 +120,7 @@ def candidates_in(workspace: Workspace) -> list[Candidate]:
     found = list[Candidate]()
     for name in workspace.names():
         binding = workspace.assigned(name)
-        if binding and (binding.may_be_model or binding.may_be_struct) and not binding.is_symbol:
+        if binding and name != "ans" and (binding.may_be_model or binding.may_be_struct) and not binding.is_symbol:
             value = binding.force()
             if isinstance(value, Spoiled) and binding.may_be_model:
                 value = Spoiled(value.cause, value.kind, may_be_model=True)
@@ -129,7 +129,15 @@ def candidates_in(workspace: Workspace) -> list[Candidate]:
                 limits.require_so_far(len(found), _MOST, "The models in the file", 'Choose one, as in model="G".')
     own = Group(workspace)
     loose = [of_group(own, form) for form in _usual_forms(own)]
-    found = [each for each in found if each.name != "ans"] or ([] if loose else found)
+    unnamed = [
+        each
+        for each, is_matrix in workspace.unnamed
+        if (is_matrix or not loose) and not workspace.last_event("clear", each.order)
+    ]
+    if unnamed and not any(not each.form for each in found):
+        if len(unnamed) > 1:
+            raise SymhaarError("The file has more than one model, and they have no names. Assign each to a variable.")
+        found += within("ans", unnamed[0].force(), unnamed[0], workspace)
     models = [each for each in found if not each.form]
     return [each for each in found + loose if not (each.form and models and _is_beside_the_point(each, models))]
 
@@ -139,6 +147,8 @@ def _is_beside_the_point(loose: Candidate, models: list[Candidate]) -> bool:
     assert loose.group is not None
     names = loose.group.spelled(FORMS[loose.form])
     if loose.form == "M" or (loose.form == "A" and loose.group.are_mere_numbers(names) and names != ["A", "B"]):
+        return True
+    if loose.form == "A" and names != ["A", "B"] and isinstance(loose.outcome, SymhaarError):
         return True
     for binding in loose.bindings:
         binding.force()

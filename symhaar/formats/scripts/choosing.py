@@ -219,8 +219,6 @@ def _the_only(found: list[Candidate], workspace: Workspace) -> Candidate:
                 )
         raise _no_model(workspace.names())
     first = found[0]
-    if first.name == "ans" and len([each for each in workspace.history["ans"] if each.may_be_model]) > 1:
-        raise SymhaarError("The file has more than one model, and they have no names. Assign each to a variable.")
     if all(_are_one_system(first, other) for other in found[1:]):
         return first
     if [each.form for each in found] == ["A", "num"] and first.group is found[1].group:

@@ -1,9 +1,13 @@
 """What a statement may change, besides the plain assignment that it makes. It is judged from the text alone."""
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from itertools import pairwise
+from pathlib import Path
 
+from ...errors import SymhaarError
+from ..disk import read_text
 from .tokens import Token, Tokens, runs_within, spelled, split
 
 # Plotting, printing and analysis. Without arguments, any other unknown name may be a script.
@@ -58,6 +62,15 @@ def unbounded_call(tokens: Tokens, is_variable: Callable[[str], bool]) -> str | 
             if token.text in _TAKING_A_NAME and not any(each.is_sign("@") for each in first):
                 return token.text
     return None
+
+
+def reaches_its_caller(folder: Path, name: str) -> bool:
+    """A function cannot change its caller's variables, except by assignin or evalin. Its file may be at hand."""
+    file = folder / f"{name}.m"
+    try:
+        return os.path.isfile(file) and bool(re.search(r"\b(assignin|evalin)\b", read_text(file)))
+    except SymhaarError:
+        return True
 
 
 def changing_method(tokens: Tokens) -> str | None:

@@ -26,7 +26,11 @@ class Group:
         holder: Binding | None = None,
     ) -> None:
         self.workspace, self.prefix, self.fields, self.holder = workspace, prefix, fields, holder
-        self.names = workspace.names() if fields is None else list(fields)
+        self.names = (
+            list(fields)
+            if fields is not None
+            else [name for name in workspace.names() if not self.binding(name).is_symbol]
+        )
         self.bearing: dict[str, list[Binding]] = {}  # what went into the model of each form
 
     def binding(self, name: str) -> Binding:
@@ -152,7 +156,7 @@ def _drop_ingredients(group: Group, values: dict[str, Any], needed: list[str]) -
         return lineage(used for name in names if name in values for used in group.binding(name).used)
 
     inner, late = sources(needed), sources("CDE")
-    if "M" in values and "M" not in needed and group.binding("M") in inner:
+    if "M" in values and "M" not in needed and (group.binding("M") in inner or group.are_mere_numbers("M")):
         del values["M"]
     letters = [name for name in values if name.upper() in tuple("CDE") and group.are_mere_numbers([name])]
     for name in letters if "M" not in needed else ():

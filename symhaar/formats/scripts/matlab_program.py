@@ -2,6 +2,8 @@
 
 import re
 from fnmatch import fnmatchcase
+from functools import cache, partial
+from pathlib import Path
 
 from ...errors import SymhaarError, shorten
 from ..matlab.library import FUNCTIONS
@@ -14,6 +16,7 @@ from .effects import (
     assigned_within,
     changing_method,
     is_assigning,
+    reaches_its_caller,
     root_of,
     targets_before,
     unbounded_call,
@@ -29,12 +32,13 @@ _ASSUMPTIONS = ("real", "positive", "integer", "rational", "clear", "negative", 
 _OF_DISCRETE_TIME = re.compile("Sampl(e|ing) time|Discrete-time")
 
 
-def read_matlab(tokens: Tokens, workspace: Workspace) -> None:
-    _Reader(program_of(tokens), workspace).read()
+def read_matlab(tokens: Tokens, workspace: Workspace, folder: Path) -> None:
+    _Reader(program_of(tokens), workspace, folder).read()
 
 
 class _Reader:
-    def __init__(self, program: Program, workspace: Workspace) -> None:
+    def __init__(self, program: Program, workspace: Workspace, folder: Path) -> None:
+        self.reaches_out = cache(partial(reaches_its_caller, folder))
         self.program, self.workspace, self.assigner = program, workspace, Assigner(workspace)
         workspace.functions = program.functions
         # What a call of unknown code may change.
@@ -59,7 +63,7 @@ class _Reader:
             self.line, block = statement.line, statement.block
             self.unsure = _within(block) if block else self.after_return
             first = statement.tokens[0].text if statement.tokens and not statement.keyword else ""
-            if first in _ENDING and not self.is_variable(first):
+            if (first in _ENDING or (first == "break" and not block)) and not self.is_variable(first):
                 if not block:
                     break
                 self.after_return = self.after_return or f"after the {first} of line {self.line}, which may come first"
@@ -97,7 +101,9 @@ class _Reader:
         elif (place := next((k for k, token in enumerate(tokens) if is_assigning(token)), None)) is not None:
             self._assignment(tokens, place, shown)
         else:
-            if first.kind == "number" or first.is_sign(*"+-*/^"):  # the author meant it to go on with the last one
+            if (
+                first.kind == "number" or first.is_sign(*"+-*/^") or first.is_group("(")
+            ):  # the author meant it to go on with the last one
                 hint = (
                     "Decimals take a point."
                     if first.kind == "number"
@@ -139,6 +145,7 @@ class _Reader:
                 n for n in names if (b.may_call if (b := self.workspace.assigned(n)) else n in self.program.functions)
             ]
             wild = wild or (min(own) if own and self.has_wild_functions else None)
+            wild = wild or next((n for n in sorted(names) if not self.is_variable(n) and self.reaches_out(n)), None)
         if wild:
             self.workspace.touch_all("anything", self.line, wild)
 
@@ -166,7 +173,9 @@ class _Reader:
             for target in targets:
                 if handle := self.workspace.assigned(root_of(target) or ""):
                     handle.may_call = True
-                    handle.is_dangerous |= bool(unbounded_call(right, self.is_variable))
+                    handle.is_dangerous |= bool(unbounded_call(right, self.is_variable)) or any(
+                        map(self.reaches_out, names_in(right))
+                    )
             return
         self._side_effects(_without_properties(right) + indices)
         self._store(targets, right)
@@ -202,14 +211,17 @@ class _Reader:
             self._side_effects(_without_properties(tokens))
             if len(tokens) > 2 and self.is_variable(name) and tokens[1].is_sign(".") and tokens[2].text == "set":
                 self.spoil(name, f"{shown} may change {name}.")
+            is_unknown = tokens[0].kind == "name" and self.assigner.may_call(tokens[:1]) and not self.is_variable(name)
+            if is_unknown and not any(token.kind == "group" and token.inside for token in tokens):
+                self.workspace.touch_all("script", self.line, f"{shown}, which is not understood,")
             if is_call and name not in HARMLESS and name not in FUNCTIONS:
                 self._spoil_named(shown, [each[0].text[1:-1] for each in arguments if each[0].kind == "string"])
             if len(tokens) > 1 or not self.is_variable(name):
                 self._answer(tokens if not is_call or name not in HARMLESS or name == "minreal" else None)
 
     def _answer(self, tokens: Tokens | None) -> None:
-        if tokens:
-            self._store([variable("ans", self.line)], tokens)
+        if tokens and not self.unsure:
+            self.assigner.show(tokens, self.line)
         else:
             self.spoil("ans", "This statement may set ans.")
 
@@ -240,7 +252,12 @@ class _Reader:
         elif is_own and not self.has_wild_functions:
             self._unknown_code_runs(shown)
             self._answer(None)
-        elif is_own or name in LOADING or unbounded_call(variable(name, self.line), self.is_variable):
+        elif (
+            is_own
+            or name in LOADING
+            or (not may_be_script and self.reaches_out(name))
+            or unbounded_call(variable(name, self.line), self.is_variable)
+        ):
             workspace.touch_all("anything", self.line, shown)
         elif name not in HARMLESS and name not in FUNCTIONS and name != "from":
             if may_be_script or name in RUNNING:

@@ -45,7 +45,8 @@ def _take(statement: Tokens, workspace: Workspace) -> None:
             raise SymhaarError(f"The operator {sign} is not supported. Write the assignment out, as in K = K + 1.")
         _assign(_target(statement[:equals]), statement[equals + 1 :], workspace)
     elif first.is_group("["):
-        _assign(variable("ans", first.line), statement, workspace)
+        Assigner(workspace).show(statement, first.line)
+        _require_known(variable("ans", first.line), workspace)
     elif first.text in ("import", "from") and not is_variable:
         refuse_imported_values(statement, workspace)
     elif (len(statement) == 1 and (is_variable or first.kind == "string")) or (
@@ -71,6 +72,10 @@ def _assign(target: Tokens, right: Tokens, workspace: Workspace) -> None:
     if not right or any(map(is_assigning, right)):
         raise SymhaarError("Write each assignment on its own, with one value.")
     Assigner(workspace).assign([target], right, target[0].line)
+    _require_known(target, workspace)
+
+
+def _require_known(target: Tokens, workspace: Workspace) -> None:
     for binding in filter(None, map(workspace.assigned, names_in(target))):
         known(binding.force())
 

@@ -1,6 +1,7 @@
 """From a text to the workspace that it leaves, and to the model that is chosen from that."""
 
 import re
+from pathlib import Path
 
 from ... import limits
 from ...errors import SymhaarError
@@ -19,30 +20,33 @@ from .workspace import Workspace
 _IN_EXPRESSIONS = {"exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "abs"}
 
 
-def read_script(source: str, suffix: str, choice: Choice) -> System:
+def read_script(source: str, file: Path, choice: Choice) -> System:
     limits.require(len(source), limits.TEXT_LENGTH, "The characters of the text", "Save a large model as .mat or .npz.")
-    language = language_of(source, suffix)
+    language = language_of(source, file.suffix.lower())
     try:
-        return _read(source, language, choice)
+        return _read(source, language, file.parent, choice)
     except SymhaarError as error:
         if language is not Language.MATLAB or not re.search(r"\[\s*\[[^\[\];]*\]\s*,\s*\[", source):
             raise
         if not re.search("must be square|ragged|but it must", str(error)):
             raise
         try:  # [[0, 1], [2, 3]] is one row in MATLAB. Where that makes no model, Python's rows are meant.
-            return _read(source, Language.UNSTATED, choice)
+            return _read(source, Language.UNSTATED, file.parent, choice)
         except SymhaarError:
             raise error from None
 
 
-def _read(source: str, language: Language, choice: Choice) -> System:
+def _read(source: str, language: Language, folder: Path, choice: Choice) -> System:
     tokens, workspace = tokens_of(source, language), Workspace(language)
     if not choice.is_made and _is_one_expression(tokens, language):
         if language is Language.UNSTATED:
             model: System = tf(written(tokens))
             return model
         return wrapped(model_of_tree(Formulas(language, lambda _: None).tree(tokens)))
-    (read_python if language is Language.PYTHON else read_matlab)(tokens, workspace)
+    if language is Language.PYTHON:
+        read_python(tokens, workspace)
+    else:
+        read_matlab(tokens, workspace, folder)
     return chosen_model(workspace, choice)
 
 

@@ -57,8 +57,7 @@ def _is_keyword(tokens: Tokens, place: int) -> bool:
     if tokens[place].kind != "name" or (place and tokens[place - 1].is_sign(".")):
         return False
     if word in _NAMES_IN_MATLAB:
-        rest = tokens[place + 1 : place + 3]
-        return not place and not any(token.is_sign("=") for token in rest[: 1 if word == "until" else 2])
+        return not place and not any(token.is_sign("=") for token in tokens[1:2])
     return word in (*_OPENING, *_WITHIN, "function") or bool(_CLOSING.fullmatch(word))
 
 

@@ -105,6 +105,7 @@ class Workspace:
         self.functions: set[str] = set()  # that the file defines
         self.uses: dict[Binding, set[str]] = defaultdict(set)  # the kinds of time of the functions that take it
         self.is_only_data = True  # whether every statement is an assignment
+        self.unnamed: list[tuple[Binding, bool]] = []  # models that are only shown, and whether in square brackets
         self.looked_at = 0
         for name, value in (values or {}).items():
             self.bind(name, self.new(0, value=value, may_be_struct=True))

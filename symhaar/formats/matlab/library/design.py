@@ -17,14 +17,14 @@ from ....systems import DelayCore, LoopCore, Tap, roots
 from ....systems.cores import connection, with_delays
 from .. import algebra, connecting
 from ..models import Model, gain, pay_for_conversion
+from ..numbers import DIGITS, note_rounding
 from ..properties import coefficients_of, matrices_of, padded
 from ..values import Roots, boxed, count, matrix, number, reals
-from ..work import Mark, spend, weight, work
+from ..work import spend, weight, work
 from .constructors import transfer, with_roots
 from .conversions import model_in
 from .registry import function
 
-DIGITS = 40  # of a gain that has no exact form
 _MINREAL_TOLERANCE = exact(1.5e-8)
 
 
@@ -159,8 +159,7 @@ def _regulator(is_discrete: bool | None, first: Any, *others: Any) -> tuple[Any,
         raise SymhaarError("A regulator cannot be computed here.")
     result = solve(A, B, Q, R, bool(is_discrete), DIGITS)
     K, X = (map_entries(exact, np.array(each.tolist(), dtype=object)) for each in (result.gain, result.X))
-    warn(f"The regulator's gain is rounded to {DIGITS} digits.")
-    work().marks |= Mark.ROUNDED
+    note_rounding("The regulator's gain")
     return K, X, Roots(characteristic_polynomial(A - algebra.product(B, K)))
 
 

@@ -45,6 +45,12 @@ def _toward_zero(number: Any, what: str) -> Any:
     return _sign(number) * floor(_abs(number), what)
 
 
+def _angle(x: Any, y: Any) -> Any:
+    if (side := _sign(x)) == 0:
+        return _sign(y) * PI / 2
+    return applied(sympy.atan, y / x) + (PI * (-1 if _sign(y) == -1 else 1) if side == -1 else ZERO)
+
+
 _NAMES = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "log")
 _OF_A_NUMBER: dict[str, Callable[[Any], Any]] = {
     **{name: partial(applied, getattr(sympy, name)) for name in _NAMES},
@@ -64,6 +70,7 @@ _OF_A_NUMBER: dict[str, Callable[[Any], Any]] = {
     "abs": _abs,
     "real": lambda x: parts(x)[0],
     "imag": lambda x: parts(x)[1],
+    "angle": lambda x: _angle(*parts(x)),
     "conj": conjugate,
     "floor": lambda x: floor(x, "floor"),
     "ceil": lambda x: -floor(-x, "ceil"),
@@ -90,6 +97,11 @@ def _exponential(value: Any) -> Any:
 @function("complex")
 def _complex(a: Any, b: Any) -> Array:
     return algebra.by_entry(lambda x, y: x + IMAGINARY * y, matrix(reals(a)), matrix(reals(b)))
+
+
+@function("atan2")
+def _atan2(y: Any, x: Any) -> Array:
+    return algebra.by_entry(_angle, matrix(x), matrix(y))
 
 
 @function("mod")

@@ -6,18 +6,20 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
+from flint import arb_mat
 
 from .... import limits
 from ....arithmetic import EXACT, ONE, ZERO, Array, Polynomial, map_entries
 from ....arithmetic.linalg import characteristic_polynomial
+from ....arithmetic.scalars import to_ball, to_float
 from ....errors import SymhaarError
 from ....systems.cores import block_diagonal
 from .. import algebra, connecting, operators
 from ..models import Model
-from ..numbers import whole
+from ..numbers import rounded, whole
 from ..properties import polynomial
 from ..values import EMPTY, Cell, Roots, boxed, count, matrix, number, reals, row_of, vector, word
-from ..work import make_room, spend, weight
+from ..work import Mark, make_room, spend, weight, work
 from .registry import function
 
 
@@ -201,6 +203,17 @@ def _det(value: Any) -> Any:
     entries = connecting.as_formulas(value) if isinstance(value, Model) else matrix(value)
     result = boxed(characteristic(entries, "det")[0] * (-1) ** len(entries))
     return connecting.from_formulas(result, value) if isinstance(value, Model) else result
+
+
+@function("expm")
+def _expm(value: Any) -> Array:
+    entries = algebra.square(matrix(value), "expm")
+    n, size = len(entries), max(map(abs, map(to_float, entries.flat)), default=0)
+    limits.require(n * size, limits.NUMBER_DIGITS, "The size of the matrix in expm")
+    spend(20 * n**3 + 1_000)
+    work().marks |= Mark.TIMED  # it most likely samples a model
+    found = rounded(lambda: arb_mat(n, n, list(map(to_ball, entries.flat))).exp().entries(), "expm") if n else []
+    return np.array(found, dtype=object).reshape(n, n)
 
 
 @function("trace")
