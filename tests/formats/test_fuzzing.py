@@ -29,8 +29,9 @@ _SIGNS = [
     "[]",
     "0",
 ]
-_VALUES = """0 -1 2 0.5 1i [] [1,2] [1;2] [1,2;3,4] zeros(2) zeros(0,2) k [k,1] s 1/s 's' 'z' '' ':' 'v' 'Ts' 'InputDelay'
-    'StateName' 'tustin' {} {1} {1,[1,2]} {'a'} p G Gd Gl P Pd E T M roots([1,1]) 0x10 n Ap sqrt(2) 1e400 x"""
+_VALUES = """0 -1 2 0.5 1i [] [1,2] [1;2] [1,2;3,4] zeros(2) zeros(0,2) k [k,1] s 1/s 's' 'z' '' ':'
+    'v' 'Ts' 'InputDelay' 'StateName' 'tustin' {} {1} {1,[1,2]} {'a'} p G Gd Gl P Pd E T M
+    roots([1,1]) 0x10 n Ap sqrt(2) 1e400 x"""
 _HEAD = """syms k; s = tf('s'); p.a = 1; G = tf(1, [1 1]); Gd = tf(1, [1 k], 0.1); Gl = tf(1, [1 1], 'InputDelay', 1);
 P = ss([0 1; -1 -1], eye(2), eye(2), 0); Pd = ss(1, 1, 1, 0, -1); E = dss(1, 1, 1, 0, 0); T = feedback(Gl, 1);
 M = [G exp(-s); 0 s]; [n, d] = tfdata(1/s, 'v'); Ap = ssdata(G); x = sym('s');
@@ -43,7 +44,7 @@ def mutated_script(chance):
     for _ in range(chance.randint(1, 4)):
         place, new = chance.randrange(len(words)), chance.choice(chance.choice([_SIGNS, words, sorted(FUNCTIONS)]))
         words[place : place + chance.randint(0, 2)] = [new]
-    name = chance.choice(re.findall(r"^(\w+) = ", "".join(words), re.MULTILINE)[-3:] + [None])
+    name = chance.choice([*re.findall(r"^(\w+) = ", "".join(words), re.MULTILINE)[-3:], None])
     return "model" + chance.choice([".m", ".m", ".m", ".txt", ".py"]), "".join(words).encode(), name
 
 

@@ -1,5 +1,5 @@
 """A text file: one expression, or a program in MATLAB's or Python's style. It is read, and never run."""
 
-from .choosing import Choice, chosen_model
+from .choice import Choice, chosen_model
 from .reading import read_script
 from .workspace import Workspace

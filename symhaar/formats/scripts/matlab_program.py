@@ -9,6 +9,7 @@ from ...errors import SymhaarError, shorten
 from ..matlab.library import FUNCTIONS
 from ..matlab.library.symbolic import symbol
 from .assigning import Assigner, variable
+from .declaring import Declarer
 from .effects import (
     HARMLESS,
     LOADING,
@@ -28,7 +29,6 @@ from .tokens import Language, Token, Tokens, arguments_in, flattened, names_in, 
 from .workspace import Binding, Workspace
 
 _ENDING = ("return", "exit", "quit")
-_ASSUMPTIONS = ("real", "positive", "integer", "rational", "clear", "negative", "nonzero", "finite")
 _OF_DISCRETE_TIME = re.compile("Sampl(e|ing) time|Discrete-time")
 
 
@@ -36,12 +36,12 @@ def read_matlab(tokens: Tokens, workspace: Workspace, folder: Path) -> None:
     _Reader(program_of(tokens), workspace, folder).read()
 
 
-class _Reader:
+class _Reader(Declarer):
     def __init__(self, program: Program, workspace: Workspace, folder: Path) -> None:
         self.reaches_out = cache(partial(reaches_its_caller, folder))
-        self.program, self.workspace, self.assigner = program, workspace, Assigner(workspace)
+        super().__init__(workspace)
+        self.program = program
         workspace.functions = program.functions
-        # What a call of unknown code may change.
         self.shared = {root_of(target) or "" for each in program.nested for target in assigned_within(each.tokens)}
         self.spoiled_by_calls: set[Binding | None] = set()
         self.has_wild_functions = any(
@@ -49,10 +49,8 @@ class _Reader:
             for each in (*program.nested, *program.others)
             for name in names_in(each.tokens)
         ) or any(name in ("eval", "load", "set", "clear") for each in program.nested for name in names_in(each.tokens))
-        self.unsure: str | None = None  # why it is not known whether the present statement runs
         self.after_return: str | None = None
         self.last_targets: list[Tokens] = []
-        self.line = 0
 
     def read(self) -> None:
         for token in self.program.arguments:
@@ -69,12 +67,6 @@ class _Reader:
                 self.after_return = self.after_return or f"after the {first} of line {self.line}, which may come first"
             else:
                 self.take(statement)
-
-    def is_variable(self, name: str) -> bool:
-        return bool(self.workspace.assigned(name))
-
-    def spoil(self, name: str, cause: str) -> None:
-        self.assigner.spoil(variable(name, self.line), (), self.line, cause)
 
     def take(self, statement: Statement) -> None:
         tokens, last_targets, self.last_targets = statement.tokens, self.last_targets, []
@@ -243,9 +235,9 @@ class _Reader:
         """`words` is None where the arguments are not known."""
         workspace, is_own = self.workspace, name in self.program.functions
         if name in ("clear", "clearvars") and not is_own and words is not None:
-            self._clear(name, words, shown)
+            self.clear(name, words, shown)
         elif name == "syms" and words is not None:
-            self._syms(words, shown)
+            self.syms(words, shown)
         elif name == "load" and (loaded := _loaded_names(words)) is not None:
             for each in loaded:
                 self.spoil(each, f"{shown} may set or change {each}.")
@@ -266,48 +258,9 @@ class _Reader:
             self._unknown_code_runs(shown)
             self._answer(None)
 
-    def _clear(self, command: str, words: list[str], shown: str) -> None:
-        present = self.workspace.names() if words and not all(map(str.isidentifier, words)) else []
-        is_all = not words or (command == "clear" and words[0] in ("all", "-all", "-a", "variables", "classes"))
-        if command == "clear" and words[:1] in (["global"], ["-global"]):
-            words = words[1:] or sorted(self.shared)
-        if words[:1] in (["-except"], ["-x"]) and all(map(_is_pattern, words[1:])):
-            words = [name for name in present if not any(fnmatchcase(name, kept) for kept in words[1:])]
-        if (is_all and self.unsure) or not (is_all or all(map(_is_pattern, words))):
-            if self.workspace.history:
-                self.workspace.touch_all("anything", self.line, shown)
-        elif is_all:
-            self.workspace.touch_all("clear", self.line)
-        else:
-            for name in {*filter(str.isidentifier, words), *(n for n in present for w in words if fnmatchcase(n, w))}:
-                if self.unsure:
-                    self.spoil(name, f"{name} is cleared {self.unsure}.")
-                else:
-                    self.workspace.bind(name, self.workspace.new(self.line))
-
-    def _syms(self, words: list[str], shown: str) -> None:
-        while words and words[-1] in _ASSUMPTIONS:
-            words = words[:-1]
-        has_sizes = not all(re.fullmatch(r"[A-Za-z]\w*(\([\w,]*\))?", word, re.ASCII) for word in words)
-        for word in words:
-            for place, name in enumerate(re.findall(r"[A-Za-z]\w*", word, re.ASCII)):
-                if self.unsure or has_sizes or (not place and name != word):
-                    self.spoil(name, f"{name} is declared {self.unsure or 'as a function or a matrix of symbols'}.")
-                elif name == "S":  # which an expression without s takes for that
-                    self.workspace.bind(name, self.workspace.new(self.line))
-                else:
-                    fields = {"value": symbol(name), "is_symbol": True, "may_be_model": name == "s", "is_formula": True}
-                    self.workspace.bind(name, self.workspace.new(self.line, **fields))
-        if has_sizes:
-            self.workspace.touch_all("script", self.line, f"{shown}, which makes further symbols,")
-
 
 def _within(block: Block) -> str:
     return f"in {block}, which is not run"
-
-
-def _is_pattern(word: str) -> bool:
-    return bool(re.fullmatch(r"[\w*]+", word)) and word.count("*") < 4
 
 
 def _loaded_names(words: list[str] | None) -> list[str] | None:

@@ -9,7 +9,7 @@ from ...syntax import NO_SAMPLE_TIME
 from ...systems import System, tf, wrapped
 from ...systems.terms import model_of_tree
 from ..matlab.library import FUNCTIONS
-from .choosing import Choice, chosen_model
+from .choice import Choice, chosen_model
 from .effects import HARMLESS
 from .formulas import Formulas
 from .matlab_program import read_matlab

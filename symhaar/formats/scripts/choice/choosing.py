@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-from ...errors import LimitError, SymhaarError, shorten, warn
-from ...systems import System, as_core
-from ...systems.cores import plain_of
-from ..matlab.models import Model, pay_for_conversion
-from ..matlab.properties import with_property
-from ..matlab.values import Spoiled, Stack, Stored, is_numeric, kind_of, known
-from ..variables import FORMS, MATRICES, SHAPES, bears_on_a_model, forms_in, is_sample_time
+from ....errors import LimitError, SymhaarError, shorten, warn
+from ....systems import System, as_core
+from ....systems.cores import plain_of
+from ...matlab.models import Model, pay_for_conversion
+from ...matlab.properties import with_property
+from ...matlab.values import Spoiled, Stack, Stored, is_numeric, kind_of, known
+from ...variables import FORMS, MATRICES, SHAPES, bears_on_a_model, forms_in, is_sample_time
 from .candidates import Candidate, candidates_in, of_group, of_value, within
-from .evaluation import Scope, settled
-from .grammar import expression
+from ..evaluation import Scope, settled
+from ..grammar import expression
 from .loose import Group
-from .tokens import Language, names_in, split, tokens_of
-from .workspace import Binding, Workspace, changed_by, lineage
+from ..tokens import Language, names_in, split, tokens_of
+from ..workspace import Binding, Workspace, changed_by, lineage
 
 _SHOWN = 30  # models in a message
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ... import limits
-from ...errors import SymhaarError, counted, warn
-from ...systems import System
-from ..matlab.exporting import exported
-from ..matlab.models import Model
-from ..matlab.values import Cell, Spoiled, Stack, known, sized
-from ..variables import FORMS, forms_in
+from .... import limits
+from ....errors import SymhaarError, counted, warn
+from ....systems import System
+from ...matlab.exporting import exported
+from ...matlab.models import Model
+from ...matlab.values import Cell, Spoiled, Stack, known, sized
+from ...variables import FORMS, forms_in
 from .loose import Group, model_of_group
-from .workspace import Binding, Workspace, lineage, noting
+from ..workspace import Binding, Workspace, lineage, noting
 
 _MOST = 200  # that are looked at
 

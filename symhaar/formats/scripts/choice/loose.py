@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import SymhaarError, warn
-from ...systems import System
-from ..matlab.models import Model
-from ..matlab.properties import together
-from ..matlab.values import Cell, Roots, Spoiled, Stack, Stored, known, reals
-from ..matlab.work import Mark
-from ..variables import FORMS, MATRICES, Unreadable, bears_on_a_model, is_sample_time, model_from
-from .workspace import Binding, Workspace, changed_by, lineage
+from ....errors import SymhaarError, warn
+from ....systems import System
+from ...matlab.models import Model
+from ...matlab.properties import together
+from ...matlab.values import Cell, Roots, Spoiled, Stack, Stored, known, reals
+from ...matlab.work import Mark
+from ...variables import FORMS, MATRICES, Unreadable, bears_on_a_model, is_sample_time, model_from
+from ..workspace import Binding, Workspace, changed_by, lineage
 
 
 class Group:

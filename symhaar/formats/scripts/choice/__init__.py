@@ -1,0 +1,3 @@
+"""From the variables of any file to the one model that is meant."""
+
+from .choosing import Choice, chosen_model
