@@ -92,7 +92,11 @@ def test_a_sample_time_beside_bare_matrices():
         with pytest.raises(sh.SymhaarError, match='with Ts=0 or Ts="Ts"'):
             loaded(text)
         assert (loaded(text, Ts=0).dt, loaded(text, Ts="Ts").dt) == (0, 0.1)
-    for text in ("[A, B] = c2d(-1, 1, 0.1); C = 1;", "A = 0.5; B = 1; C = 1; dstep(A, B, C, 0)"):
+    for text in (
+        "[A, B] = c2d(-1, 1, 0.1); C = 1;",
+        "A = 0.5; B = 1; C = 1; dstep(A, B, C, 0)",
+        "num = 1; den = [1 2]; step(tf(num, den, 0.1))",
+    ):
         with pytest.raises(sh.SymhaarError, match="Ts="):
             loaded(text)
         assert loaded(text, Ts=0.1).dt == 0.1

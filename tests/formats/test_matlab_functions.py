@@ -101,6 +101,8 @@ def test_discrete_time(text, meant, dt):
         ("K = place([0 1; 0 0], eye(2), [-1 -2]); G = tf(K);", "many gains"),
         ("G = tf(1, [1 floor(0.3/0.1)]);", "rounding errors decide"),
         ("G = tf(1, [1 1]) + tf(1, [1 1], 0.1);", "different sample times"),
+        ("z = tf('z'); G = 2s/(z + 1);", "mixes continuous and discrete"),
+        ("z = tf('z'); G = 2exp(-z)/(z + 1);", "mixes continuous and discrete"),
         ("G = tf(1, [1 1], -1)*tf('s');", "different sample times"),
         ("G = tf(1, [1 1], 'TimeUnit', 'hours')*tf('s');", "different units"),
         ("G = c2d(tf(1, [1 1]), 0.1, 'matched');", "not supported"),

@@ -143,6 +143,8 @@ def test_what_cannot_change_the_gain(line):
         "G.set('InputDelay', 2)",
         "G.num{1}(2) = tune(1);",
         "G = balred(G, 1);",
+        "G = improve(G);",
+        "clear G; G = fetch(1);",
         "load later",
         "eval(text)",
         "tune; G.InputDelay = 1;",
@@ -207,6 +209,19 @@ def test_words_in_a_text_are_not_passed_over():
     for last in ("Sample time: 0.1 seconds", "(s + 2)", "+ 1/s"):
         with pytest.raises(sh.SymhaarError, match="Line 3"):
             loaded(f"K = 2\nG = K/(s + 1)\n{last}", ".txt")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "P = tf(1, [1 1]); G = 2*P;\nG = improve(G);",
+        "P = tf(1, [1 1]); lab.G = 2*P;\nset(lab.G, 'InputDelay', 3)",
+        "A = [0 1; -1 -1]; B = [0; 1]; C = [1 0];\nC = ctrb(A, B);",
+    ],
+)
+def test_no_other_model_stands_in(text):
+    with pytest.raises(sh.SymhaarError, match=r"[Ll]ine 2"):
+        loaded(text)
 
 
 def test_functions():

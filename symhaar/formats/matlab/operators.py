@@ -1,6 +1,7 @@
 """MATLAB's operators, brackets and indices, for every kind of value."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -174,6 +175,8 @@ def assigned(old: Any, path: Sequence[tuple[str, Sequence[Any]]], value: Any) ->
 
 def _or_spoiled(old: Any, path: Sequence[tuple[str, Sequence[Any]]], value: Any) -> Any:
     """A field that is not known leaves the other fields of its struct alone."""
+    if isinstance(value, Spoiled) and (isinstance(old, Model) or getattr(old, "may_be_model", False)):
+        return replace(value, may_be_model=True)
     if path and isinstance(value, Spoiled) and not (old is None or isinstance(old, dict)):
         return value
     return old if path and isinstance(old, Spoiled) else assigned(old, path, value)

@@ -40,7 +40,7 @@ def with_models(value: Any, name: str = "") -> Any:
         return value
     if value.kind not in MODELS:
         is_model = value.kind in OTHER_MODELS
-        hint = " Convert it with ss(sys) or tf(sys), and save that." * is_model
+        hint = " In MATLAB, convert it to an ss or tf object, and save that." * is_model
         return Spoiled(
             f"{name} is an object of the class {value.kind}, which is not read.{hint}", may_be_model=is_model
         )

@@ -53,6 +53,8 @@ class Assigner:
 
         source = self.described(right, line, (len(targets) == 1 or right[0].text == "deal") and self.may_be_model(tree))
         source.compute, source.is_symbol = compute, bool(_VARIABLE.fullmatch("".join(written(right).split())))
+        old = workspace.assigned(root) if root and len(targets) == len(targets[0]) == 1 else None
+        source.may_be_model |= bool(old and old.may_be_model and old in source.needs)  # as in G = improve(G)
         source.may_be_struct |= any(name == "struct" for name in names_in(right))
         is_deletion = len(right) == 1 and right[0].is_group("[") and not right[0].inside
         for place, target in enumerate(targets):
@@ -85,6 +87,7 @@ class Assigner:
         return workspace.new(
             line,
             needs=needs,
+            first_word=right[0].text if right else "",
             may_be_model=may_be_model,
             may_be_struct=any(each.may_be_struct for each in needs) and len(right) < 4,
             is_formula=others & FUNCTIONS.keys() <= _IN_A_FORMULA,

@@ -60,5 +60,3 @@ class Declarer:
 
 def _is_pattern(word: str) -> bool:
     return bool(re.fullmatch(r"[\w*]+", word)) and word.count("*") < 4
-
-

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...errors import SymhaarError
 from ..disk import read_text
-from .tokens import Token, Tokens, runs_within, spelled, split
+from .tokens import Token, Tokens, arguments_in, runs_within, spelled, split, written
 
 # Plotting, printing and analysis. Without arguments, any other unknown name may be a script.
 _SHOWING = """
@@ -41,6 +41,7 @@ _OF_TIME = {
     ),
     **dict.fromkeys(("filter", "filt", "freqz", "impz", "stepz", "zplane", "dnyquist", "dinitial"), "discrete"),
 }
+_BEFORE_THE_TIME = {"tf": 2, "ss": 4, "dss": 5}  # arguments
 ASSIGNING = re.compile(r"=|[^=~!<>]+=")
 
 
@@ -120,6 +121,10 @@ def uses_in(tokens: Tokens) -> Iterator[tuple[str, str]]:
             first = group.inside[:2]
             if name.text in _OF_TIME and group.is_group("(") and len(first) == 2 and first[1].is_sign(","):
                 yield first[0].text, _OF_TIME[name.text]
+            elif name.text in _BEFORE_THE_TIME and group.is_group("(") and len(first) == 2 and first[1].is_sign(","):
+                time = arguments_in(group.inside)[_BEFORE_THE_TIME[name.text] :][:1]
+                if time and time[0][0].kind != "string" and written(time[0]).strip() != "0":
+                    yield first[0].text, "discrete"
 
 
 def root_of(target: Tokens) -> str | None:

@@ -221,7 +221,9 @@ class Scope:
 
     def _note_handed(self, arguments: Sequence[Node]) -> None:
         trees: list[Node] = [each.tree for each in arguments if isinstance(each, Whole)]
-        names = [getattr(tree, "base", tree).name for tree in trees if _is_variable_or_field(tree)]
+        names = [
+            (tree.base if isinstance(tree, Indexed) else tree).name for tree in trees if _is_variable_or_field(tree)
+        ]
         self.binding.handed.update(filter(None, (self.workspace.assigned(n, self.binding.order) for n in names)))
 
     def _with_present_values(self, value: Any) -> Any:

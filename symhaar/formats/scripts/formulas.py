@@ -55,6 +55,7 @@ class Formulas:
         """`value_of` gives None for a name without a value."""
         self.language, self.value_of = language, value_of
         self.models: list[Model] = []
+        self.has_s = False
 
     def value(self, tokens: Tokens) -> Any:
         for run in runs_within(tokens):
@@ -62,6 +63,9 @@ class Formulas:
         if any(token.kind != "name" for token in tokens):
             work().marks |= Mark.ROUNDED
         tree = self.tree(tokens)
+        is_in_s = self.has_s or any(each.has(S) for each in tree.atoms(sympy.exp))
+        if is_in_s and any(model.dt != 0 for model in self.models):
+            raise SymhaarError("The formula mixes continuous and discrete time.")
         if self.models:
             return built(tree, self.models, has_summed_delays=len(tree.atoms(sympy.exp)) > 1)
         if tree.has(S):
@@ -137,6 +141,7 @@ class Formulas:
                 f"In a script, {name} is complex, a constant, a function or an exponent. Give it a value, or rename it."
             )
         if value is None:
+            self.has_s |= name in ("s", "S")
             return None
         if isinstance(value, Integers):
             raise SymhaarError(INTEGER_TYPE)

@@ -1,14 +1,12 @@
 """From MATLAB's statements to a workspace. One that is not understood spoils whatever it may change."""
 
 import re
-from fnmatch import fnmatchcase
 from functools import cache, partial
 from pathlib import Path
 
 from ...errors import SymhaarError, shorten
 from ..matlab.library import FUNCTIONS
-from ..matlab.library.symbolic import symbol
-from .assigning import Assigner, variable
+from .assigning import variable
 from .declaring import Declarer
 from .effects import (
     HARMLESS,

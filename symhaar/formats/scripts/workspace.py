@@ -42,6 +42,7 @@ class Binding:
     may_be_struct: bool = False
     is_formula: bool = False  # whether it connects models by operators alone
     is_symbol: bool = False
+    first_word: str = ""  # of its right side
     may_call: bool = False  # whether it may be a handle of a function
     is_dangerous: bool = False  # whether that function may change any variable
     # These are found while it is computed.

@@ -78,7 +78,7 @@ def _minreal(value: Any, tolerance: Any = None, *_: Any) -> Model:
             warnings.simplefilter("always")
             roots.nearly_minimal(core, min(2 * tol, ONE * 99 / 100))
         if cancelled:
-            warn("minreal is exact here, and keeps a pole that nearly cancels. For that, use G.minimal(tol).")
+            warn("minreal is exact here, and keeps a pole that nearly cancels.")
     return replace(model, source=core, is_as_written=False, states=None)
 
 
@@ -92,7 +92,7 @@ def _pade(value: Any, order: Any = None, *, wanted: int) -> Any:
     if isinstance(value, Model):
         return _approximated(model_in(value, "pade"), n)
     if wanted != 2:
-        raise SymhaarError("pade of a time is supported as in [num, den] = pade(T, n).")
+        raise SymhaarError("pade of a time is supported with two results, the numerator and the denominator.")
     line = with_delays(gain(boxed(ONE)), [Tap(0, to_sympy(number(value, "A delay")))], 1)
     return padded((connection.pade(line, n) if isinstance(line, DelayCore) else line).to_tf().ratio.monic())
 

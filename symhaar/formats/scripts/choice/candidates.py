@@ -14,8 +14,8 @@ from ...matlab.exporting import exported
 from ...matlab.models import Model
 from ...matlab.values import Cell, Spoiled, Stack, known, sized
 from ...variables import FORMS, forms_in
-from .loose import Group, model_of_group
 from ..workspace import Binding, Workspace, lineage, noting
+from .loose import Group, model_of_group
 
 _MOST = 200  # that are looked at
 

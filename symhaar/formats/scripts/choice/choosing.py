@@ -12,12 +12,12 @@ from ...matlab.models import Model, pay_for_conversion
 from ...matlab.properties import with_property
 from ...matlab.values import Spoiled, Stack, Stored, is_numeric, kind_of, known
 from ...variables import FORMS, MATRICES, SHAPES, bears_on_a_model, forms_in, is_sample_time
-from .candidates import Candidate, candidates_in, of_group, of_value, within
 from ..evaluation import Scope, settled
 from ..grammar import expression
-from .loose import Group
 from ..tokens import Language, names_in, split, tokens_of
 from ..workspace import Binding, Workspace, changed_by, lineage
+from .candidates import Candidate, candidates_in, of_group, of_value, within
+from .loose import Group
 
 _SHOWN = 30  # models in a message
 
@@ -161,7 +161,7 @@ class _Chooser:
             return self.completed(Group(self.workspace, f"{text}.", value, binding))
         if found := list(within(text, value, binding, self.workspace)):
             return _the_only([each for each in found if each.name == text] or found, self.workspace)
-        hint = f' For a constant gain, write model="tf({text})".' * is_numeric(value)
+        hint = f' Name the matrices, as in A="{text}".' * is_numeric(value)
         raise SymhaarError(f"{text} is {kind_of(value)}, and not a model.{hint}")
 
     def group_named(self, holder: str) -> Group | None:
@@ -190,8 +190,8 @@ def _changed(model: Model, supplied: Mapping[str, Any]) -> Model:
     for name, value in sorted(supplied.items(), key=lambda pair: not is_sample_time(pair[0])):
         if value is None or any(name in names for names in MATRICES.values()):
             raise SymhaarError(
-                f"{name} cannot be replaced in a model object. Build the model from its parts, as in "
-                'model="ss(G.A, G.B, eye(2), 0)".'
+                f"{name} cannot be replaced in a model object. Give all of its matrices in place of the model, "
+                'as in A="G.A", B="G.B" and C="eye(2)".'
             )
         model = with_property(model, "Ts" if is_sample_time(name) else name, value)
     return model
@@ -217,6 +217,9 @@ def _the_only(found: list[Candidate], workspace: Workspace) -> Candidate:
                 raise SymhaarError(
                     f"Line {event.line}: {event.cause} may make the model. {_no_model(workspace.names())}"
                 )
+        for binding in filter(None, map(workspace.assigned, [n for n in workspace.names() if n != "ans"][-1:])):
+            if binding.line and isinstance(value := binding.force(), Spoiled):
+                raise value.kind(f"{value.cause} {_no_model(workspace.names())}")
         raise _no_model(workspace.names())
     first = found[0]
     if all(_are_one_system(first, other) for other in found[1:]):

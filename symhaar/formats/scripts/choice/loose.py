@@ -142,9 +142,11 @@ def _is_other(group: Group, name: str, value: Any, needed: list[str]) -> bool:
         if name == "M" and isinstance(value, Spoiled):
             warn("M cannot be read, and is left out. If it is a mass matrix, it belongs to the model as E.")
         return True
-    if name.upper() in ("C", "D") and isinstance(value, Model | Roots):
+    if name.upper() in ("C", "D") and (
+        isinstance(value, Model | Roots) or group.binding(name).first_word in ("ctrb", "obsv")
+    ):
         raise SymhaarError(
-            f'Line {group.binding(name).line}: {name} is no matrix. Give the one that is meant, as in {name}="[1 0]".'
+            f'Line {group.binding(name).line}: {name} is no matrix of the model. Give the one that is meant, as in {name}="[1 0]".'
         )
     return isinstance(value, Roots) or (isinstance(value, Model) and len(name) > 1 and name[:3].lower() != "inp")
 
