@@ -75,9 +75,10 @@ def _keep_abbreviations(command: argparse.ArgumentParser) -> None:
     """--m and --p mean --method, and --pdf or --plot, although --minimal and --pade begin alike."""
     hidden: dict[str, Any] = {"help": argparse.SUPPRESS, "default": argparse.SUPPRESS}
     command.add_argument("--m", dest="method", **hidden)
-    for short in ("--ou", "--out", "--outp", "--outpu"):  # beside --outputs
+    is_simulate = command.prog.endswith("simulate")
+    for short in ["--o"] * is_simulate + ["--ou", "--out", "--outp", "--outpu"]:  # beside --outputs
         command.add_argument(short, dest="output", **hidden)
-    for short in ("--in", "--inp", "--inpu") if command.prog.endswith("simulate") else ():
+    for short in ("--in", "--inp", "--inpu") if is_simulate else ():
         command.add_argument(short, dest="input", action="append", **hidden)
     is_report = command.prog.endswith("report")
     command.add_argument(

@@ -146,7 +146,7 @@ def _is_other(group: Group, name: str, value: Any, needed: list[str]) -> bool:
         isinstance(value, Model | Roots) or group.binding(name).first_word in ("ctrb", "obsv")
     ):
         raise SymhaarError(
-            f'Line {group.binding(name).line}: {name} is no matrix of the model. Give the one that is meant, as in {name}="[1 0]".'
+            f'Line {group.binding(name).line}: {name} is no matrix of the model. Give that, as in {name}="[1 0]".'
         )
     return isinstance(value, Roots) or (isinstance(value, Model) and len(name) > 1 and name[:3].lower() != "inp")
 
