@@ -123,11 +123,6 @@ def test_scipys_several_outputs():
 @pytest.mark.parametrize(
     ("model", "cause"),
     [
-        (control.tf(1, [1, 2], 0.1), "discrete"),
-        (control.ss(A, B, C, 0, True), "discrete"),
-        (signal.dlti([1], [1, 2]), "discrete"),
-        (signal.ZerosPolesGain([], [0.5], 1, dt=1), "discrete"),
-        (symbolic.TransferFunction(1, sympy.Symbol("z") - 1, sympy.Symbol("z")), "discrete"),
         (symbolic.TransferFunction(s, p + 1, p), "parameter s"),
         (signal.ZerosPolesGain([], [1j], 1), "no conjugate"),
         (control.frd([1, 2], [1, 2]), "not a transfer function"),
@@ -137,6 +132,20 @@ def test_scipys_several_outputs():
 def test_objects_that_are_refused(model, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         sh.hsv(model)
+
+
+@pytest.mark.parametrize(
+    ("model", "meant", "dt"),
+    [
+        (control.tf(1, [1, 2], 0.1), "1/(z + 2)", 0.1),
+        (control.ss(0.5, 1, 3, 0, True), "3/(z - 0.5)", True),
+        (signal.dlti([1], [1, 2]), "1/(z + 2)", True),
+        (signal.ZerosPolesGain([], [0.5], 1, dt=1), "1/(z - 0.5)", 1),
+        (symbolic.TransferFunction(1, sympy.Symbol("z") - 1, sympy.Symbol("z")), "1/(z - 1)", True),
+    ],
+)
+def test_objects_in_discrete_time(model, meant, dt):
+    assert sh.tf(model) == sh.tf(meant, dt=dt)
 
 
 def test_files_of_version_1_open():
