@@ -51,7 +51,8 @@ if TYPE_CHECKING:
         stein,
         sylvester,
     )
-    from .formats import load, save
+    from .formats import save
+    from .loading import load
     from .reduction import Balanced, ControllerReduction, Reduction, balance, reduce, reduce_controller
     from .report import write_report
     from .signals import Measured
@@ -107,6 +108,7 @@ _LAYERS_FROM_BELOW = (
     "signals",
     "bases",
     "equations",
+    "loading",
     "simulation",
     "delay",
     "analysis",

@@ -1,6 +1,6 @@
 """Models and measured inputs in files."""
 
 from ..calls import guard
-from .files import load, save
+from .files import save
 
 guard(globals())

@@ -1,4 +1,4 @@
-"""`load` and `save`."""
+"""Reading a model from any kind of file, and `save`."""
 
 import io
 import os
@@ -19,7 +19,7 @@ from ..systems.cores import domain_of, plain_of
 from ..systems.cores.channels import summed_inputs
 from ..systems.export import float_coefficients
 from ..systems.survival import surviving_doubles
-from ..typing import MatrixLike, ModelLike
+from ..typing import ModelLike
 from .disk import read_bytes, read_text, staged
 from .jsonfile import from_json, to_json
 from .market import read_folder
@@ -30,16 +30,6 @@ from .scripts import Choice, Workspace, chosen_model, read_script
 from .variables import NAMES, Unreadable
 
 SAVED = (".json", ".mat", ".npz")
-
-
-def load(path: str | os.PathLike[str], model: str | None = None, **variables: MatrixLike | None) -> System:
-    """As `symhaar.loading.load`, but without the solver that a script's lqr needs.
-
-    >>> _ = open("lag.m", "w").write("a = 2; G = tf(3, [1 a]); T = feedback(G, 1);")
-    >>> sh.load("lag.m", model="T")
-    3/(s + 5)
-    """
-    return read_model(path, model, variables, None)
 
 
 def read_model(path: Any, model: Any, variables: Mapping[str, Any], riccati: Callable[..., Any] | None) -> System:
