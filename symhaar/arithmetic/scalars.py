@@ -215,4 +215,8 @@ def substitute(scalar: Scalar, values: Mapping[str, Scalar]) -> Scalar:
     chosen = {symbol: to_sympy(values[symbol.name]) for symbol in symbols_in([scalar]) if symbol.name in values}
     if not chosen:
         return scalar
-    return exact(scalar.to_sympy().xreplace(chosen), f"With these values, {shorten(scalar.to_sympy())}")
+    value = scalar.to_sympy().xreplace(chosen)
+    # As in sin(w t)/w, the roots of negative numbers may cancel.
+    return exact(
+        sympy.expand(value) if value.has(sympy.I) else value, f"With these values, {shorten(scalar.to_sympy())}"
+    )

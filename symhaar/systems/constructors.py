@@ -18,13 +18,13 @@ from .terms import agreed, read_domain
 
 
 @overload
-def tf(num: ModelLike, den: None = None, *, dt: NumberLike | None = None) -> System: ...
+def tf(num: ModelLike, den: None = None, dt: NumberLike | None = None) -> System: ...
 @overload
 def tf(
-    num: MatrixLike, den: MatrixLike, *, dt: NumberLike | None = None, variable: str | None = None
+    num: MatrixLike, den: MatrixLike, dt: NumberLike | None = None, *, variable: str | None = None
 ) -> TransferFunction: ...
 def tf(
-    num: ModelLike, den: ModelLike | None = None, *, dt: NumberLike | None = None, variable: str | None = None
+    num: ModelLike, den: ModelLike | None = None, dt: NumberLike | None = None, *, variable: str | None = None
 ) -> System:
     """A transfer function, or with delays a DelaySystem. Common factors are kept.
 
@@ -56,9 +56,9 @@ def ss(
     B: MatrixLike | None = None,
     C: MatrixLike | None = None,
     D: MatrixLike | None = None,
+    dt: NumberLike | None = None,
     *,
     E: MatrixLike | None = None,
-    dt: NumberLike | None = None,
 ) -> StateSpace:
     """The model E x' = A x + B u, y = C x + D u. C and E default to the identity, and D to zero.
 
@@ -71,7 +71,7 @@ def ss(
     return _same_or_new(A, state_model(A, B, C, D, E, read_domain(dt))).to_ss()
 
 
-def zpk(zeros: MatrixLike, poles: MatrixLike, gain: MatrixLike, *, dt: NumberLike | None = None) -> TransferFunction:
+def zpk(zeros: MatrixLike, poles: MatrixLike, gain: MatrixLike, dt: NumberLike | None = None) -> TransferFunction:
     """gain (s - z1)(s - z2).../((s - p1)(s - p2)...). A complex root needs its conjugate in the list.
 
     For several channels `gain` is a matrix, and `zeros[output][input]` and `poles[output][input]` are lists.

@@ -120,3 +120,38 @@ def test_initial_values_and_the_regulator():
     assert sh.simulate("z^2/(z^2 - z - 1)", 0, 10, y0=[0, 1], precision="exact").outputs[-1] == 55
     A, B = np.array([[1, 0.1], [0, 1]]), np.array([[0], [0.1]])
     assert pytest.approx(linalg.solve_discrete_are(A, B, np.eye(2), 1)) == sh.lqr(sh.ss(A, B, dt=0.1), 1).X
+
+
+@pytest.mark.parametrize(
+    ("u", "values", "has_formula"),
+    [
+        ("ceil(k/2) + mod(-k, 3)", [0, 3, 2, 2, 4], False),
+        ("sign(sin(pi k)) + 0^k + 1/(2k - 5)^0", [2, 1, 1, 1, 1], False),
+        ("sign(k - 2) + step(3 - k)", [0, 0, 1, 2, 1], True),
+        ("piecewise(t <= 0.3, 1, 0) + (-2)^(2k + 1)", [-1, -7, -31, -127, -512], True),
+        (sympy.KroneckerDelta(sympy.Symbol("k"), 2), [0, 0, 1, 0, 0], True),
+    ],
+)
+def test_an_input_is_taken_at_the_very_samples(u, values, has_formula):
+    wire = sh.tf(1, dt=0.1)
+    for precision in ("exact", "double", 20):
+        assert sh.simulate(wire, u, 0.4, precision=precision).outputs.tolist() == [values]
+    assert not has_formula or sh.closed_form(wire, u).at(range(5)).tolist() == [values]
+
+
+@pytest.mark.parametrize("u", ["(-1)^(k/2)", "1/(k - 1)", "delta(k)"])
+def test_an_input_without_real_samples_is_refused(u):
+    for run in (sh.simulate, sh.closed_form):
+        with pytest.raises(sh.SymhaarError):
+            run(sh.tf(1, dt=0.1), u)
+
+
+def test_a_peak_among_millions_of_samples():
+    info = sh.step_info(sh.c2d("1/(s^2 + s + 1)", 1e-9))
+    assert (info.peak, info.peak_time) == pytest.approx((1 + np.exp(-np.pi / 3**0.5), 2 * np.pi / 3**0.5), rel=1e-9)
+
+
+def test_a_stiff_model_is_sampled_into_the_range_of_doubles():
+    assert sh.step_response(sh.c2d("1e5/((s + 1e5)(s + 1))", 1), 5).at(5)[0] == pytest.approx(
+        1 - np.exp(-5) / (1 - 1e-5)
+    )

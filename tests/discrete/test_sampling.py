@@ -153,3 +153,19 @@ def test_the_command_line(capsys):
     assert main(["report", "1/((z - 0.5)(z + 1))", "--dt", "2", "--order", "1", "--loop"]) == 0
     printed = capsys.readouterr().out
     assert "31.54158" in printed and "marginal: 1 pole on the unit circle" in printed
+
+
+def test_an_oscillation_that_is_sampled_once_in_each_period():
+    for precision in (None, "double"):
+        assert sh.c2d("1/(s^2 + (100 pi)^2)", 0.02, precision=precision) == sh.tf([0], [1, -2, 1], 0.02)
+
+
+def test_a_symbolic_pair_takes_overdamped_values():
+    assert sh.c2d("1/(s^2 + 2 zeta s + 1)", 1).subs(zeta=2)(3) == pytest.approx(sh.c2d("1/(s^2 + 4s + 1)", 1)(3))
+
+
+def test_tustin_in_decimals_keeps_the_integrator_and_the_notch():
+    model = sh.tf("exp(-0.25 s)(s^2 + 4)/(s (s + 1)(s^2 + s + 4))")
+    exact, rounded = (sh.c2d(model, 0.1, "tustin", prewarp=2, precision=each) for each in ("exact", "double"))
+    assert rounded(POINT) == pytest.approx(exact(POINT), rel=1e-15) and repr(rounded).count("/") == 1
+    assert sh.routh(rounded).on_axis == 1 and sh.routh(sh.tf(1, rounded.num, 1)).on_axis == 4

@@ -24,8 +24,13 @@ def _end(segment: Segment, level: arb) -> arb:
     return segment.curve.horizon(level) if segment.length is None else segment.length
 
 
-def _samples(segment: Segment, end: arb, is_idle: Callable[[arb], bool], step: int = 1) -> Iterator[tuple[arb, arb]]:
-    """The whole times up to the end, forwards or backwards, with their values; but no run whose range is idle."""
+def _samples(
+    segment: Segment, end: arb, is_idle: Callable[[arb], bool], step: int = 1, side: int = 0
+) -> Iterator[tuple[arb, arb]]:
+    """The whole times up to the end, forwards or backwards, with their values; but no run whose range is idle.
+
+    With a `side`, the half of a run that seems further to that side comes first.
+    """
     runs = [(0, int(end.upper().ceil().unique_fmpz()))]
     while runs:
         low, high = runs.pop()
@@ -36,7 +41,12 @@ def _samples(segment: Segment, end: arb, is_idle: Callable[[arb], bool], step: i
         if low == high:
             yield arb(low), values
         else:
-            runs += [((low + high) // 2 + 1, high), (low, (low + high) // 2)][::step]
+            halves = [((low + high) // 2 + 1, high), (low, (low + high) // 2)][::step]
+            runs += (
+                sorted(halves, key=lambda run: (side * segment.curve(arb(sum(run) // 2)).real).mid())
+                if side
+                else halves
+            )
 
 
 def _within(values: arb, envelope: arb) -> arb:
@@ -106,6 +116,9 @@ def highest(segments: Sequence[Segment], side: int, floor: arb, offset: int = 0)
     def is_lower(values: arb) -> bool:
         return not (side * (values + offset)).upper() > best.value.upper() * _tie()
 
+    def is_below(values: arb) -> bool:
+        return bool(side * (values + offset) < best.value / _tie())
+
     def consider(segment: Segment, time: arb) -> None:
         nonlocal best
         value = segment.curve.piece(time.mid(), time.rad()).range() if time.rad() > 0 else segment.curve(time).real
@@ -116,8 +129,11 @@ def highest(segments: Sequence[Segment], side: int, floor: arb, offset: int = 0)
         consider(segment, arb(0))
         end = _end(segment, arb(1) / 2 if offset else floor)
         if segment.is_sampled:
-            for k, value in _samples(segment, end, is_lower):
+            earlier = best
+            for k, value in _samples(segment, end, is_lower, side=side):
                 best = Extreme(side * (value + offset), segment.start + k)
+            if best is not earlier:  # of equal samples, the first counts
+                best = best._replace(time=segment.start + next(_samples(segment, end, is_below))[0])
             continue
         for zero in segment.curve.zeros(arb(0), end, 1, is_idle):
             consider(segment, zero)

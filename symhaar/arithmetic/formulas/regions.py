@@ -16,6 +16,8 @@ from .inequalities import between_roots, in_one_parameter
 
 _MOST_TIDIED = 400  # operations in an expression
 
+_OF_SAMPLING = 'For a sampled model, c2d gives those with precision="double".'
+
 
 def where_positive(expressions: Sequence[Any], symbol: Any) -> Any:
     """The real values, among those that the symbol's assumptions allow, at which all are positive."""
@@ -26,7 +28,9 @@ def where_positive(expressions: Sequence[Any], symbol: Any) -> Any:
     try:
         return sympy.Union(*(sympy.Interval.open(*ends) for ends in intervals)) & allowed(symbol)
     except (TypeError, ValueError):
-        raise SymhaarError("SymPy cannot compare the ends of this region. Give its constants as decimals.") from None
+        raise SymhaarError(
+            f"SymPy cannot compare the ends of this region. Give its constants as decimals. {_OF_SAMPLING}"
+        ) from None
 
 
 def allowed(symbol: Any) -> Any:
@@ -67,7 +71,7 @@ def _real_roots(monic: Polynomial) -> list[Scalar]:
     if monic.degree > 2:
         raise SymhaarError(
             f"A condition has degree {monic.degree} and irrational coefficients, so its roots have no exact form here. "
-            "Give those constants as decimals."
+            f"Give those constants as decimals. {_OF_SAMPLING}"
         )
     if monic.degree < 2:
         return [-monic[0]] * monic.degree

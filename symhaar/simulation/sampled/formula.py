@@ -14,13 +14,14 @@ from ...arithmetic import (
     Arithmetic,
     Array,
     Digits,
+    Polynomial,
     Scalar,
     T,
 )
-from ...arithmetic.scalars import exact, floor_of, names_of, sign, symbols_in, to_float, to_sympy
+from ...arithmetic.scalars import exact, floor_of, is_zero, names_of, sign, symbols_in, to_float, to_sympy
 from ...errors import SymhaarError, shorten
 from ...plotting import Axes
-from ...syntax import positive_number, read_vector
+from ...syntax import has_switches, positive_number, read_vector, replaced
 from ...systems import DiscreteCore, Matrices, Ratio
 from ...systems.cores.conversion import transfer_matrix
 from ...systems.sampling import closed
@@ -32,7 +33,8 @@ from ..closed.problem import Question, checked
 from ..closed.result import SHOWN_DIGITS, ClosedForm
 from ..problem import read_start, sources_of
 from ..response import draw_signals
-from .problem import K, causal_states, horizon_for, in_time, start_from_outputs
+from .inputs import K, exact_sample, is_expression, read_expression
+from .problem import causal_states, horizon_for, start_from_outputs
 from .sequences import Z_POWER, Sequence, divisors_of, formula_of, pulses, sequence_of
 
 _MOST_PLOTTED = 2_000
@@ -40,14 +42,33 @@ _MOST_PLOTTED = 2_000
 
 def as_sampled_question(model: DiscreteCore, u: Any, x0: Any, y0: Any) -> Question:
     states = causal_states(model)
-    inputs = [read_input(each) for each in sources_of(u, model.shape[1])]
-    inputs = [each if each == sympy.DiracDelta(T) else in_time(each, model.domain.step) for each in inputs]
+    inputs = [_in_time(each, model.domain.step) for each in sources_of(u, model.shape[1])]
     start = None if x0 is None else read_start(x0, states.order)
     source = model if start is None else model.like(states).marked(labels=model.labels)
     question = checked(Question(source, inputs, start, None if y0 is None else read_vector(y0, "y0")))
     if K.name in names_of(question.symbols):
         raise SymhaarError("In a formula for discrete time, k counts the samples. Give the parameter another name.")
     return question
+
+
+def _in_time(source: Any, step: Scalar) -> Any:
+    if (signal := read_input(source)) == sympy.DiracDelta(T) or not is_expression(source):
+        return signal
+    return replaced(
+        read_expression(source).replace(lambda node: node.is_Pow and node.exp.has(K), _real_power),
+        K,
+        T / to_sympy(step),
+    )
+
+
+def _real_power(power: Any) -> Any:
+    """In exponentials and cosines, which agree with it at the samples."""
+    if power.base.free_symbols:
+        return power if power.base.has(K, T) else sympy.exp(power.exp * sympy.log(power.base), evaluate=False)
+    slope, start = power.exp.diff(K), power.exp.xreplace({K: 0 * K})
+    if not (slope.is_Integer and start.is_Integer and power.base.is_negative):
+        return power
+    return (-power.base) ** power.exp * (-1) ** start * sympy.cos(sympy.pi * K * (slope % 2))
 
 
 def _z_transform(signal: Any, step: Scalar) -> list[Ratio]:
@@ -65,7 +86,15 @@ def _z_transform(signal: Any, step: Scalar) -> list[Ratio]:
         own = closed.z_transform(ratio, step, lag * step - exact(delay))
         return Ratio((own.num * Z_POWER).scaled(exact(weight)), own.den * Z_POWER**lag).minimal()
 
-    return [sampled(*term) for term in transform(signal) if term.ratio.num]
+    terms = transform(signal)
+    ratios = [sampled(*term) for term in terms if term.ratio.num]
+    # Those have the value just after each switch. Where one falls on a sample, the value at that very time counts.
+    places = (to_sympy(exact(term.delay) / step) for term in terms) if has_switches(signal) else ()
+    for k in sorted({int(each) for each in places if each.is_Integer}):
+        limits.require(k, limits.DEGREE, "The samples before a step of the input", "Use simulate.")
+        missing = exact_sample(signal, k, step) - sum(_first_samples(each, k + 1)[k] for each in ratios)
+        ratios += [Ratio(Polynomial([missing]), Z_POWER**k)] * (not is_zero(missing))
+    return ratios
 
 
 def _first_samples(ratio: Ratio, count: int) -> list[Scalar]:

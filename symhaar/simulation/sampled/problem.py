@@ -4,48 +4,19 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
 
-from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, ExactMatrix, Scalar, T
+from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, ExactMatrix, Scalar
 from ...arithmetic.scalars import floor_of, symbols_in, to_float, to_sympy
 from ...errors import SymhaarError, counted, shorten
-from ...signals import Signal, as_horizon, as_signal
-from ...syntax import is_sequence, read_signal, read_vector, replaced
+from ...signals import as_horizon
+from ...syntax import is_sequence, read_vector
 from ...systems import DiscreteCore, StateCore, TransferCore
 from ..closeup import rounded_up
 from ..problem import read_start, sources_of
+from .inputs import Input, Listed, as_input
 
-K = sympy.Symbol("k")
 _FLOAT_SLACK = 1 + ONE / 10**12  # so that a t_end such as 3 * 0.1 has its last sample
 _FEWEST_SAMPLES, _TIME_CONSTANTS, _GROWTH_CONSTANTS, _PERIODS, _MOST_PERIODS = 10, 5, 4, 8, 200
-
-
-class Input(NamedTuple):
-    """Given values, or else a signal whose horizon is so many samples long."""
-
-    values: ExactMatrix | None
-    signal: Signal | None = None
-    length: int = 0
-
-    @property
-    def symbols(self) -> set[Any]:
-        return self.signal.symbols if self.signal else self.values.symbols if self.values else set()
-
-    def samples(self, arithmetic: Arithmetic, count: int) -> Array:
-        if self.signal is None:
-            return np.resize(arithmetic.array(self.values)[:count, 0], count)
-        return self.signal.on_grid(arithmetic, self.length)[:count]
-
-    def in_digits(self, count: int) -> "Input":
-        """A function that is known only in doubles is taken at its word."""
-        return (
-            self
-            if self.signal is None or self.signal.has_digits
-            else Input(ExactMatrix(self.samples(DOUBLE, count)[:, None]))
-        )
-
-    def rounding(self) -> float:
-        return self.signal.rounding(self.length) if self.signal else 0.0
 
 
 class SampledProblem(NamedTuple):
@@ -77,20 +48,6 @@ def causal_states(model: DiscreteCore) -> StateCore:
     return result
 
 
-def in_time(source: Any, step: Scalar) -> Any:
-    """An expression may count the samples k, or have the time t = k dt."""
-    if not (isinstance(source, str) or (isinstance(source, sympy.Expr) and not source.is_Matrix)):
-        return source
-    signal = read_signal(source)
-    for index in (symbol for symbol in signal.free_symbols if symbol.name == K.name):
-        signal = signal.replace(
-            lambda node: node.is_Pow and node.base.is_negative and node.exp.has(index),  # noqa: B023
-            lambda node: (-node.base) ** node.exp * sympy.cos(sympy.pi * node.exp),
-        )
-        signal = replaced(signal, index, T / to_sympy(step))
-    return signal
-
-
 def as_sampled_problem(
     model: DiscreteCore, u: Any, t_end: Any, x0: Any, y0: Any, arithmetic: Arithmetic
 ) -> SampledProblem:
@@ -112,11 +69,11 @@ def as_sampled_problem(
         )
     arithmetic.require_size(count * (model.order + sum(model.shape)), "the response", "Shorten the horizon.")
     inputs = [
-        Input(arrays[k]) if k in arrays else _input(each, step, count, arithmetic) for k, each in enumerate(sources)
+        Listed(arrays[k]) if k in arrays else as_input(each, step, count, arithmetic) for k, each in enumerate(sources)
     ]
     start = ExactMatrix(np.zeros((states.order, 1))) if x0 is None else read_start(x0, states.order)
     if y0 is not None:
-        first = [_first_samples(each, states.order) for each in inputs]
+        first = [each.samples(EXACT, states.order) for each in inputs]
         start = start_from_outputs(states, read_vector(y0, "y0"), np.array(first, dtype=object))
     return SampledProblem(model, states, inputs, count, start, arithmetic)
 
@@ -125,23 +82,6 @@ def _samples_within(horizon: Scalar, step: Scalar) -> int:
     if symbols_in([horizon / step]):
         raise SymhaarError(f"t_end must be a known number of samples, as 10*({shorten(to_sympy(step))}) is.")
     return floor_of(horizon / step * _FLOAT_SLACK) + 1
-
-
-def _input(source: Any, step: Scalar, count: int, arithmetic: Arithmetic) -> Input:
-    source = in_time(source, step)
-    if not (callable(source) or hasattr(source, "times")) and not getattr(source, "has", lambda _: False)(T):
-        return Input(read_vector([source], "the input"))
-    # A signal's last value is the one before a jump, so an expression goes on for one more sample.
-    length = count - (not isinstance(source, sympy.Expr))
-    return Input(None, as_signal(source, step * length, arithmetic), length)
-
-
-def _first_samples(source: Input, count: int) -> Array:
-    if source.signal is None:
-        return source.samples(EXACT, count)
-    if source.length + 1 < count:
-        raise SymhaarError("y0 has more samples than the horizon. Give a longer t_end.")
-    return np.array([source.signal.at(EXACT, ONE * k / source.length) for k in range(count)], dtype=object)
 
 
 def start_from_outputs(model: StateCore, y0: ExactMatrix, inputs: Array) -> ExactMatrix:

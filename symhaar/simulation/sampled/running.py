@@ -96,7 +96,6 @@ def samples(problem: SampledProblem, of_states: bool, aim: Any = None) -> tuple[
                     return values, errors.max(initial=0)
         if not can_certify(problem.model.order):
             raise OutOfRangeError("The response overflows double precision. Shorten the horizon.")
-        problem = problem._replace(inputs=[each.in_digits(problem.length) for each in problem.inputs])
     certified.require_size(
         problem.length * (problem.model.order + 1) // 4, "a response in balls", "Shorten the horizon."
     )

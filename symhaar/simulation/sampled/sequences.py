@@ -16,7 +16,7 @@ from ...arithmetic.formulas.roots import enclose_roots
 from ...arithmetic.scalars import is_zero, sign, symbols_in, to_sympy
 from ...systems import Ratio
 from ..closed.terms import Mode, Onset
-from .problem import K
+from .inputs import K
 
 Z_POWER = Polynomial([ZERO, ONE])
 

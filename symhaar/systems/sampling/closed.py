@@ -64,7 +64,7 @@ def _waves(factor: Polynomial, time: Scalar) -> tuple[Scalar, Scalar]:
     square = factor[1] ** 2 / 4 - factor[0]
     is_real = sign(square) == 1
     outside, inside = square_and_rest(square if is_real else -square)
-    rate = outside * exact(sympy.sqrt(to_sympy(inside)))
+    rate = outside * exact(sympy.sqrt(sympy.factor(to_sympy(inside))))
     even, odd = (sympy.cosh, sympy.sinh) if is_real else (sympy.cos, sympy.sin)
     return _at(even, rate * time), _at(odd, rate * time) / rate
 

@@ -8,7 +8,7 @@ import sympy
 from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Digits, Polynomial, Scalar
 from ...arithmetic.engines import can_certify, can_rescue, require_certifiable
 from ...arithmetic.floating import to_decimal
-from ...arithmetic.scalars import all_rational, exact, is_zero, refuse_symbols, sign, symbols_in, to_sympy
+from ...arithmetic.scalars import exact, is_zero, refuse_symbols, sign, symbols_in, to_ball, to_sympy
 from ...errors import SymhaarError, shorten
 from ...syntax import read_number, require_one_of
 from ..cores import (
@@ -20,6 +20,7 @@ from ..cores import (
     StateCore,
     TransferCore,
     from_terms,
+    spectrum,
     without_delays,
 )
 from ..cores.connection import add
@@ -27,11 +28,13 @@ from ..cores.domain import sampled_at
 from ..splits import as_plant
 from .bilinear import from_circle, substituted, to_circle
 from .closed import has_closed_form
+from .digits import in_decimals
 from .holds import Hold, held_in_doubles, held_ratios, held_states
 from .logarithms import unheld_exactly, unheld_ratio, unheld_states
 
 _HOLDS = {"zoh": 1, "foh": 2}
 _SHORT_ORDER = 3  # up to which a closed form is worth reading, and quick in all that follows
+_SHORT_DECAY = 100  # of a pole times dt; beyond it, the exact numbers leave the range of doubles
 _SPARE_DIGITS = 5  # so that d2c can round back to the model
 
 
@@ -46,6 +49,8 @@ def sampled_model(model: Core, dt: Any, method: str, prewarp: Any, arithmetic: A
     refuse_symbols(arithmetic.unusable(symbols) if arithmetic else (), "A sampled model in digits")
     if method == "tustin":
         plain = _by_tustin(model, step, _scale(step, prewarp, arithmetic, model.order))
+        if arithmetic and arithmetic.decimal_digits:
+            plain = in_decimals(plain, arithmetic.decimal_digits + _SPARE_DIGITS)
     else:
         _refuse_prewarp(prewarp)
         plain = _behind_hold(model, Hold(step, _HOLDS[method]), EXACT if symbols else arithmetic)
@@ -127,7 +132,7 @@ def _behind_hold(model: Core, hold: Hold, arithmetic: Arithmetic | None) -> Core
         return held_in_doubles(_proper(model.realization, DOUBLE), taps, inputs, hold)
     require_certifiable(model.states)
     states = None if model.is_scalar_formula else _explicit(model.realization)
-    digits = _digits_for((states or model).characteristic, arithmetic)
+    digits = _digits_for((states or model).characteristic, hold.step, arithmetic)
     if states is None or (isinstance(rational, TransferCore) and not digits):
         return held_ratios(model, hold, digits)
     result = held_states(states, taps, inputs, hold, digits)  # which keeps the poles that channels share
@@ -150,16 +155,11 @@ def _explicit(model: StateCore) -> StateCore:
     return model if model.E is None else StateCore.from_matrices(_proper(model, EXACT).explicit)
 
 
-def _digits_for(poles: Polynomial, arithmetic: Arithmetic | None) -> int:
+def _digits_for(poles: Polynomial, step: Scalar, arithmetic: Arithmetic | None) -> int:
     """0 for the closed form."""
     if all(map(is_zero, poles.coefficients[:-1])):  # integrators alone give rational numbers
         return 0
-    if (
-        arithmetic is None
-        and poles.degree <= _SHORT_ORDER
-        and all_rational(poles.coefficients)
-        and has_closed_form(poles)
-    ):
+    if arithmetic is None and _is_short(poles, step):
         return 0
     if digits := (arithmetic or DOUBLE).decimal_digits:
         return digits + _SPARE_DIGITS
@@ -170,6 +170,12 @@ def _digits_for(poles: Polynomial, arithmetic: Arithmetic | None) -> int:
             'in afterwards, and method="tustin" is always exact.'
         )
     return 0
+
+
+def _is_short(poles: Polynomial, step: Scalar) -> bool:
+    if poles.degree > _SHORT_ORDER or not has_closed_form(poles):
+        return False
+    return all(abs(pole.real) * to_ball(step) < _SHORT_DECAY for pole in spectrum.root_balls(poles, DOUBLE.certified()))
 
 
 def _before_hold(plain: Core, step: Scalar, digits: int) -> Core:

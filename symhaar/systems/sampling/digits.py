@@ -15,13 +15,14 @@ from flint import acb, acb_poly, arb, arb_poly
 
 from ... import limits
 from ...arithmetic import UNIT, ZERO, Array, Digits, NeedsPrecision, Polynomial, Scalar, map_entries
-from ...arithmetic.balls import with_rising_precision
-from ...arithmetic.engines import is_large
+from ...arithmetic.balls import current_bits, with_rising_precision
+from ...arithmetic.digits import ZERO_MARGIN_BITS
+from ...arithmetic.engines import can_rescue, is_large
 from ...arithmetic.floating import to_decimal
 from ...arithmetic.formulas.roots import coprime_factors, enclose_roots, mirrored_factor
 from ...arithmetic.scalars import is_zero
 from ...errors import LimitError
-from ..cores import Core, Domain, StateCore, minimal_order
+from ..cores import Core, Discrete, Domain, Matrices, Ratio, StateCore, TransferCore, minimal_order
 
 T = TypeVar("T")
 UNDERFLOW = 300  # decades: a pole that decays by more in one sample is put at 0
@@ -44,8 +45,11 @@ def decimals(task: Callable[[], Sequence[Array]], digits: int, floor: int) -> li
     def rounded(array: Array) -> Array:
         level = max((abs(ball).lower() for ball in array.flat), default=arb(0)) * arb(10) ** -floor
 
+        # As where an oscillation is sampled once in each period.
+        is_all_zero = current_bits() > 2 * bits + 4 * ZERO_MARGIN_BITS and all(ball.contains(0) for ball in array.flat)
+
         def entry(ball: arb) -> Scalar:
-            if abs(ball) <= level:
+            if is_all_zero or abs(ball) <= level:
                 return ZERO
             if ball.rel_accuracy_bits() < bits:
                 raise NeedsPrecision
@@ -181,3 +185,36 @@ def telling_angles(rates: list[acb]) -> list[arb]:
         arb(1) / 2,
     ]
     return [(size * (1 + arb.pi() / 1000)).mid() for size in (*sizes, min(sizes) / 1000)]
+
+
+def in_decimals(model: Core, digits: int) -> Core:
+    """An exact plain core in z, rounded. Where rounding would cost its structure, it stays as it is."""
+    domain = Discrete()
+
+    def points() -> list[acb]:
+        rates = [pole.log() for pole in enclose_roots(model.characteristic) if not pole.contains(0)]
+        return [acb(0, angle).exp() for angle in telling_angles(rates)]
+
+    def of_polynomial(polynomial: Polynomial, places: int) -> Polynomial:
+        image = domain.in_half_plane(polynomial)
+        lost = Polynomial([1, 1]) ** (polynomial.degree - image.degree)
+        return with_moved_roots(image, domain.point_of, places) * lost
+
+    def of_ratio(places: int) -> Core:
+        ratio = model.to_tf().ratio.monic()
+        common = ratio.num.gcd(ratio.den)
+        num, den, shared = (of_polynomial(each, places) for each in (ratio.num // common, ratio.den // common, common))
+        return TransferCore.of(Ratio((num * shared).scaled(rounded([ratio.num.leading], places)[0]), den * shared))
+
+    def rounded(scalars: Any, places: int) -> Array:
+        return decimals(lambda: [Digits(1).array(scalars)], places, UNDERFLOW + places)[0]
+
+    def by_entries(places: int) -> Core:
+        return StateCore.from_matrices(Matrices(*(rounded(each, places) for each in model.to_ss().explicit[:4])))
+
+    aim = Aim(digits, domain, lambda: enclose_roots(model.characteristic), points)
+    if model.is_scalar_formula:
+        return (model.to_tf().ratio.num and enough_digits(of_ratio, lambda each: each, aim)) or model
+    if not isinstance(model, StateCore) or not can_rescue(model.order) or model.has_singular_E:
+        return model
+    return in_best_form([by_entries, lambda _: model], lambda each: each, aim, structure(model, domain))
