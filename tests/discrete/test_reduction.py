@@ -125,3 +125,8 @@ def test_a_controller_for_a_plant_with_a_delay():
     assert result.margins.phase == sh.margins(P * result.system).phase != result.margins_before.phase
     with pytest.raises(sh.SymhaarError, match="given as -K"):
         sh.reduce_controller(-K, P, 1)
+
+
+def test_a_border_far_to_the_left_keeps_all_but_the_pole_at_0():
+    result = sh.reduce("1/((z + 0.99)(z - 0.5) z)", 2, keep_right_of=-1e9)
+    assert result.system.poles().tolist() == [-0.99, 0.5]

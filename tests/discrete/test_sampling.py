@@ -169,3 +169,9 @@ def test_tustin_in_decimals_keeps_the_integrator_and_the_notch():
     exact, rounded = (sh.c2d(model, 0.1, "tustin", prewarp=2, precision=each) for each in ("exact", "double"))
     assert rounded(POINT) == pytest.approx(exact(POINT), rel=1e-15) and repr(rounded).count("/") == 1
     assert sh.routh(rounded).on_axis == 1 and sh.routh(sh.tf(1, rounded.num, 1)).on_axis == 4
+
+
+def test_a_closed_form_keeps_its_factors_through_its_text():
+    held = sh.tf(repr(sh.c2d("1/((s + 1)(s + a)(s + 2))", 0.1)))
+    assert sh.d2c(held) == sh.tf("1/((s + 1)(s + a)(s + 2))")
+    assert set(held.poles("exact")) == {sympy.exp(-p / 10) for p in (sympy.S.One, sympy.S(2), sympy.Symbol("a"))}

@@ -66,9 +66,9 @@ def _region(poles: list[acb], border: Scalar, domain: Domain) -> Region:
         level, sizes = to_ball(border), [pole.real for pole in poles]
         if isinstance(domain, Discrete):
             level, sizes = (level * to_ball(domain.step)).exp(), [abs(domain.point_of(pole)) for pole in poles]
-        lowest = min([level.lower(), *(size.lower() for size in sizes if not size < level)])
-        below = lowest / 2 if isinstance(domain, Discrete) else 2 * lowest
-        edge = midpoint((lowest + max([below, *(size.upper() for size in sizes if size < level)])) / 2)
+        lowest = min([arb(int(domain.rest)), *(size.lower() for size in sizes if not size < level)])
+        below = arb(0) if isinstance(domain, Discrete) else 2 * lowest - 1
+        edge = midpoint((lowest + max((size.upper() for size in sizes if size < level), default=below)) / 2)
     return Region(1 + edge, 1 - edge, 1 - edge, 1 + edge) if isinstance(domain, Discrete) else Region(ONE, -edge)
 
 

@@ -10,6 +10,7 @@ from flint import acb
 
 from ..polynomial import UNIT, Polynomial, S
 from ..scalars import ONE, Scalar, all_rational, symbols_in, to_sympy
+from .exponentials import in_fewest_exponentials
 from .roots import coprime_factors
 
 _MOST_ALGEBRAIC_DEGREE = 8  # up to which SymPy factors over roots of numbers in good time
@@ -56,7 +57,7 @@ def tidied(polynomial: Polynomial) -> Polynomial:
 
 def irreducible_factors(polynomial: Polynomial) -> Iterator[tuple[Polynomial, int]]:
     for coprime, power in coprime_factors(polynomial):
-        for factor in tidied(coprime.monic()).factors():
+        for factor in in_fewest_exponentials(tidied(coprime.monic())).factors():
             yield from ((tidied(each.monic()), power) for each in _over_its_roots(factor))
 
 

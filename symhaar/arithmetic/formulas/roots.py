@@ -10,8 +10,10 @@ from flint import acb, arb
 
 from ...errors import SymhaarError
 from ..balls import NeedsPrecision, current_bits, with_rising_precision
+from ..formula import Formula
 from ..polynomial import UNIT, Polynomial, S
 from ..scalars import all_rational
+from .exponentials import in_fewest_exponentials
 from .radicals import radical_roots
 
 
@@ -97,7 +99,10 @@ def exact_roots(polynomial: Polynomial, highest_degree: int = 4) -> list[Any]:
             whole = sympy.Poly(coprime.descending(), S)
             roots += [sympy.CRootOf(whole, k) for k in range(coprime.degree)] * power
             continue
-        for factor in sympy.Mul.make_args(sympy.factor(sympy.numer(sympy.together(coprime.to_sympy())))):
+        has_functions = any(isinstance(c, Formula) and c.is_transcendental() for c in coprime.coefficients)
+        parts = in_fewest_exponentials(coprime).factors() if has_functions else [coprime]
+        factored = (sympy.factor(sympy.numer(sympy.together(part.to_sympy()))) for part in parts)
+        for factor in (factor for each in factored for factor in sympy.Mul.make_args(each)):
             if not factor.has(S):
                 continue
             degree = sympy.degree(factor, S)
