@@ -1,4 +1,4 @@
-"""A line that says what a long run is doing. It shows in a terminal or a notebook, and never in a log."""
+"""A line that says what a long run is doing, in a terminal or a notebook; and a notice before a very long one."""
 
 import sys
 import threading
@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _QUIET_SECONDS = 1.0
+_LONG_SECONDS, _MUCH_MEMORY = 60, 4e9
 
 
 class _Line:
@@ -45,3 +46,11 @@ def working(activity: str) -> Iterator[None]:
 def stage(words: str) -> None:
     if line := _line.get():
         line.stage = words
+
+
+def announce(what: str, seconds: float, memory: float) -> None:
+    """Say so on the standard error, a log included, if work is expected to take over a minute or 4 GB."""
+    if (seconds > _LONG_SECONDS or memory > _MUCH_MEMORY) and sys.stderr:
+        minutes, gigabytes = max(1, round(float(f"{seconds / 60:.1g}"))), max(1, round(memory / 1e9))
+        time_needed = f"{minutes:,} minute{'s' * (minutes > 1)}"
+        print(f"{what} may take some {time_needed} and {gigabytes:,} GB.", file=sys.stderr, flush=True)

@@ -60,14 +60,14 @@ def _factors(schur: SchurModel) -> Factors:
     driven, seen = (real_factor(schur.U @ factor) for factor in (driven, seen))
     # All from SciPy: NumPy brings a BLAS of its own, and the threads of the two hold each other up.
     product, size = (linalg.blas.dtrmm(1.0, part(seen).T, part(driven)) for part in (np.asarray, abs))
-    left, values, right = _singular_decomposition(product)
+    left, values, right = singular_decomposition(product)
     rounding = len(seen) * EPSILON * linalg.norm(size.ravel())
     if schur.B.any() and schur.C.any():
         rounding += underflow_error(seen, driven)
     return Factors(driven, seen, left, values, right, rounding)
 
 
-def _singular_decomposition(matrix: Array) -> Any:
+def singular_decomposition(matrix: Array) -> Any:
     for driver in ("gesdd", "gesvd"):  # the quicker one fails to converge now and then
         with suppress(linalg.LinAlgError):
             return linalg.svd(matrix, lapack_driver=driver)

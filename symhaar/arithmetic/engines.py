@@ -5,17 +5,20 @@ reads the sizes at which the method changes.
 """
 
 import math
+from collections.abc import Callable
 from enum import Enum
 from typing import Any, NamedTuple, Protocol
 
 from .. import limits
 from ..errors import SymhaarError, warn
+from ..progress import announce
 from .base import Arithmetic
 from .double import DOUBLE
 from .printing import bound
 
 RESCUE_REACH = str(limits.RESCUE_STATES)  # for messages
 _MOST_DENSITY = 0.05
+_DENSE_SECONDS, _DENSE_BYTES = 1.5e-9, 200  # for each cubed, and each squared, state
 
 
 class Engine(Enum):
@@ -61,6 +64,27 @@ def engine_for(
         return CERTIFIED
     may_be_sparse = up_to is SPARSE and model.states >= limits.FEWEST_SPARSE_STATES
     return SPARSE if may_be_sparse and model.density <= _MOST_DENSITY else DENSE
+
+
+def is_sparse_only(model: Sized, arithmetic: Arithmetic, is_descriptor: Callable[[], bool]) -> bool:
+    """Whether the sparse engine has all the work on a model, and not only its simulation."""
+    if model.states <= limits.DENSE_STATES // 2 or engine_for(model, arithmetic, SPARSE) is not SPARSE:
+        return False
+    return not can_be_dense(model.states) or is_descriptor()  # a dense split costs ten times what follows it
+
+
+def can_fall_back(states: int) -> bool:
+    """Whether the dense engine takes over, however slowly, where the sparse one has no answer."""
+    return states <= 2 * limits.DENSE_STATES
+
+
+def fits_densely(rows: int, columns: int) -> bool:
+    return rows * columns <= limits.DENSE_ENTRIES
+
+
+def announce_dense(states: int, what: str, effort: float = 1.0) -> None:
+    """`effort` is in Schur forms with their error estimates."""
+    announce(f"{what} of {states:,} states", effort * _DENSE_SECONDS * states**3, _DENSE_BYTES * states**2)
 
 
 def is_large(states: int) -> bool:

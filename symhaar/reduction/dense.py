@@ -8,6 +8,7 @@ from scipy import linalg
 
 from ..analysis import RESOLVED, Balancing, DenseHankel
 from ..analysis.gains import FloatGain
+from ..analysis.sparse import SparseHankel
 from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix, NeedsPrecision
 from ..systems import FloatModel, Matrices, StateCore
 from ..systems.cores import joined, rounding_remainder
@@ -26,7 +27,8 @@ def whole_balancing(hankel: DenseHankel) -> Balancing:
     return balanced
 
 
-def dense_reduction(hankel: DenseHankel, variant: Variant, order: int, equal: int) -> Reduced:
+def projected(hankel: DenseHankel | SparseHankel, variant: Variant, order: int, equal: int) -> tuple[Matrices, int]:
+    """The stable part at that order, and how many balanced states it took."""
     if order >= hankel.resolved:
         variant = VARIANTS["truncate"]
     count = hankel.resolved if variant.needs_all_states else order
@@ -37,6 +39,11 @@ def dense_reduction(hankel: DenseHankel, variant: Variant, order: int, equal: in
         is_sound = False
     if not is_sound:
         raise NeedsPrecision
+    return small, count
+
+
+def dense_reduction(hankel: DenseHankel, variant: Variant, order: int, equal: int) -> Reduced:
+    small, count = projected(hankel, variant, order, equal)
     plant = replace(hankel.plant, rest=StateCore.from_matrices(joined(DOUBLE, hankel.kept, small)), shadow=None)
     return Reduced(
         plant,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..signals import Signal
 from ..systems import Matrices, StateCore
 from ..systems.cores import factorised
 from ..systems.splits import Split
+from ..systems.splits.sparse import sparse_split
 from .problem import Problem
 
 _FIRST_VECTORS, MOST_VECTORS = 24, 600
@@ -22,6 +24,7 @@ PROJECTION_ROUNDING = 4 * _SHIFT * EPSILON  # the projected A is a difference of
 _DEPENDENT = 1e-14
 _ROUGH_STEPS = 256
 _LONG_EPSILON = np.finfo(np.longdouble).eps  # on some platforms it is only that of doubles
+_MOSTLY_SLOW = 0.1
 _PROBES, _UNSEEN = 2, 10
 _WIDEST_UNITS = 2.0**-900
 
@@ -40,15 +43,22 @@ class SparseModel(NamedTuple):
     t_end: float
     shift: float
     most_vectors: int = MOST_VECTORS
+    split: Split | None = None  # an implicit one, for a singular E. B and x0 then hold only their slow parts
 
     @staticmethod
     def of(problem: Problem) -> SparseModel:
-        model, t_end = problem.model, DOUBLE.number(problem.t_end)
+        model, t_end, split = problem.split.slow, DOUBLE.number(problem.t_end), problem.split
         sizes = np.array([_size(signal) for signal in problem.inputs])
-        B, x0 = DOUBLE.array(model.B) * (sizes > 0), DOUBLE.array(problem.x0)[:, 0]
+        B, x0 = DOUBLE.array(model.B) * (sizes > 0), problem.slow_start(DOUBLE)[:, 0]
         return SparseModel(
             *model.sparse_pencil, B, model.C.sparse, model.D, x0, np.ones(len(x0)), sizes, t_end, _SHIFT / t_end
-        )
+        )._replace(split=split if split.implicit else None)
+
+    def _slow(self, states: Array) -> Array:
+        if not (self.split and self.split.implicit):
+            return states
+        columns, units = states.reshape(len(states), -1), self.units[:, None]
+        return (self.split.implicit.slow_states(columns * units) / units).reshape(states.shape)
 
     def in_units(self, sizes: Array) -> SparseModel:
         """With each state divided by a power of two near its size, and each equation by its largest term."""
@@ -63,6 +73,11 @@ class SparseModel(NamedTuple):
         rows = diags(1 / _power_of_two(((self.shift * abs(E) + abs(A)) @ np.ones(len(units))).astype(float)))
         C = self.C @ diags(units)
         return self._replace(E=rows @ E, A=rows @ A, B=rows @ self.B, C=C, x0=self.x0 / units, units=units)
+
+    def twin(self, problem: Problem) -> SparseModel:
+        if not (system := problem.split.implicit):
+            return self.disturbed(problem.model)
+        return SparseModel.of(problem._replace(split=sparse_split(system.twin))).disturbed(problem.model)
 
     def disturbed(self, model: StateCore) -> SparseModel:
         """With other rounding errors. Those of equal entries are equal, and add up, so A moves one way on average."""
@@ -111,7 +126,7 @@ class SparseModel(NamedTuple):
 
     def gains(self, reached: Array) -> Array:
         """On an even grid, roughly how far the outputs have moved by then, if each state that is reached moved by 1."""
-        probes = np.random.default_rng(0).normal(size=(len(reached), _PROBES)) * reached[:, None]
+        probes = self._slow(np.random.default_rng(0).normal(size=(len(reached), _PROBES)) * reached[:, None])
         runs = [(abs(self.C @ x).max(), abs(x).max()) for x in self._rough_run(probes, 0.0)]
         gains, sizes = np.nan_to_num(runs, nan=np.inf, posinf=np.inf).T
         if self._sure_rate(reached) * self.t_end > np.log(_UNSEEN * max(sizes.max(), 1)):
@@ -122,7 +137,7 @@ class SparseModel(NamedTuple):
         """A block's mean pole. Rough runs miss the growth of a mode that swings far faster than their steps."""
         from scipy.sparse.csgraph import connected_components
 
-        if self.E.count_nonzero() > np.count_nonzero(self.E.diagonal()):
+        if self.split or self.E.count_nonzero() > np.count_nonzero(self.E.diagonal()):
             return 0.0
         labels = connected_components(self.A != 0, connection="strong")[1]
         means = np.bincount(labels, (self.A.diagonal() / self.E.diagonal()).astype(float)) / np.bincount(labels)
@@ -142,7 +157,11 @@ class SparseModel(NamedTuple):
         count, goal = 0, min(_FIRST_VECTORS * len(waiting), 2 * most // 3)
         while count < most:
             while waiting and count < min(goal, most):
-                if (vector := _new_direction(basis[:count], waiting.pop(0))) is not None:
+                vector = _new_direction(basis[:count], waiting.pop(0))
+                if vector is not None and self.split:  # rounding outside the slow modes would grow into false poles
+                    slow = self._slow(vector)
+                    vector = _new_direction(basis[:count], slow) if slow @ vector > _MOSTLY_SLOW else None
+                if vector is not None:
                     basis[count], images[count] = vector, solve(self.E @ vector)
                     waiting.append(images[count])
                     count += 1
@@ -163,7 +182,10 @@ class SparseModel(NamedTuple):
         if not all(np.isfinite(matrix).all() for matrix in small[:3]):
             return None
         embedding, to_slow = ExactMatrix((V * self.units).T), ExactMatrix(V / self.units)
-        return Split(StateCore.from_matrices(small), [self.D], [], embedding, to_slow)
+        projected = Split(StateCore.from_matrices(small), [self.D], [], embedding, to_slow)
+        return (
+            replace(self.split, slow=projected.slow, embedding=embedding, to_slow=to_slow) if self.split else projected
+        )
 
 
 def in_outputs(gains: Array, basis: Array, states: Array) -> float:

@@ -1,8 +1,8 @@
 """A state-space model in doubles, for LAPACK and SuperLU, with the errors that rounding it has made."""
 
 import sys
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -12,7 +12,6 @@ from ...arithmetic.balls import enclose, working_bits
 from ...arithmetic.engines import too_coarse
 from ...arithmetic.linalg.structure import linked_states
 from ...arithmetic.scalars import to_ball
-from ...errors import LimitError, shorten
 
 _LOST_PIVOT = 16 * EPSILON
 
@@ -120,17 +119,3 @@ def hiding_margin(A: Array, E: Array, B: Array, point: complex) -> float:
     largest = abs(B).max(axis=0)
     columns = B[:, largest > 0] / largest[largest > 0]
     return float(np.linalg.svd(np.hstack([(point * E - A) / size, columns]), compute_uv=False)[-1])
-
-
-def factorised(matrix: Any) -> Callable[[Array], Array]:
-    """A function that solves with the matrix. Raises ZeroDivisionError if that is singular."""
-    from scipy.sparse.linalg import splu
-
-    try:
-        return splu(matrix.tocsc()).solve
-    except (RuntimeError, MemoryError, SystemError) as error:
-        if "singular" in str(error):
-            raise ZeroDivisionError from None
-        raise LimitError(
-            f"SuperLU could not factorise this model of {matrix.shape[0]:,} unknowns: {shorten(error) or 'no memory'}."
-        ) from None

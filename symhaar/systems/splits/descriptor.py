@@ -7,23 +7,43 @@ from functools import lru_cache
 import numpy as np
 
 from ...arithmetic import CERTIFIED, DENSE, DOUBLE, ZERO, Arithmetic, Array, ExactMatrix, engine_for
-from ...arithmetic.engines import can_certify, can_rescue, digits_advice, require_dense, require_exact_size
+from ...arithmetic.engines import (
+    SPARSE,
+    Engine,
+    announce_dense,
+    can_be_dense,
+    can_certify,
+    can_rescue,
+    digits_advice,
+    require_dense,
+    require_exact_size,
+)
 from ...arithmetic.linalg import ExactElimination, RoundedElimination
 from ...arithmetic.linalg.modular_pencil import nonzero_gains
 from ...arithmetic.linalg.structure import modular_pencil_ranks
+from ...arithmetic.sparse import is_clearly_invertible
 from ...errors import counted, warn
 from ..cores import StateCore, singular_pencil
+from ..sparse import BeyondSparse, goes_sparse, sparse_system
 from .pencil import Split, split_pencil, whole, with_gains
 from .shadows import has_accurate_gain, has_firm_poles, is_noise, looks_rounded, movement, shadow, undecided
+from .sparse import has_few_slow_states, is_eliminated, sparse_split
 
 _TOLERANCES = (1e-13, 1e-11, 1e-9)
-_WELL_CONDITIONED = 1e10
 _ACCURATE = 1e-11
 
 
-def split_model(model: StateCore, arithmetic: Arithmetic) -> Split:
-    if model.E is None or (arithmetic is DOUBLE and _is_clearly_invertible(model.E)):
+def split_model(model: StateCore, arithmetic: Arithmetic, up_to: Engine = DENSE) -> Split:
+    """`up_to` is SPARSE where the caller can work with an implicit split."""
+    if model.E is None or (arithmetic is DOUBLE and is_clearly_invertible(model.E.sparse)):
         return whole(model)
+    if goes_sparse(model, arithmetic):
+        try:
+            if up_to is SPARSE or has_few_slow_states(sparse_system(model)):
+                return sparse_split(sparse_system(model))
+        except BeyondSparse:
+            if not can_be_dense(model.order):
+                raise
     has_floats = model.E.floats is not None or model.A.floats is not None
     if engine_for(model, arithmetic, beyond_exact=has_floats) is CERTIFIED:
         return _exact_split(model)
@@ -37,6 +57,8 @@ def disturbed(split: Split, model: StateCore) -> Split:
     """For a split in doubles, that of a model whose entries differ in their last digit."""
     if not split.tolerance:
         return split
+    if goes_sparse(model) and is_eliminated(split):
+        return sparse_split(sparse_system(model).twin)
     if not (first := shadow(model, split.tolerance, split.slow.order, 0)):
         raise undecided(model.order)
 
@@ -67,6 +89,7 @@ def _exact_split(model: StateCore) -> Split:
 @lru_cache(maxsize=4)
 def _ranks(model: StateCore) -> list[int]:
     require_dense(model.order, "The states of a model whose E is singular, or nearly so,")
+    announce_dense(model.order, "Splitting a descriptor model", 20)
     assert model.E is not None
     if ranks := modular_pencil_ranks(model.E.entries, model.A.entries):
         return ranks
@@ -160,24 +183,6 @@ def _exact_patterns(model: StateCore, steps: int) -> list[Array]:
     return [_stacked(gains, steps) != 0 for gains in (split.output_gains, split.state_gains)]
 
 
-def _is_clearly_invertible(E: ExactMatrix) -> bool:
-    from scipy.sparse import diags
-    from scipy.sparse.csgraph import structural_rank
-    from scipy.sparse.linalg import splu
-
-    scaled = E.sparse.copy()
-    scaled.eliminate_zeros()
-    if structural_rank(scaled) < E.shape[0]:
-        return False
-    for _ in range(2):  # the rows, and then the columns
-        scaled = (diags(1 / abs(scaled).max(axis=1).toarray().ravel()) @ scaled).T
-    try:
-        solutions = splu(scaled.tocsc()).solve(np.random.default_rng(0).normal(size=(E.shape[0], 3)))
-    except RuntimeError:
-        return False
-    return bool(abs(solutions).max() < _WELL_CONDITIONED)
-
-
 def dropped_poles_note(count: int) -> str:
     return (
         f"The model has {counted(count, 'pole')} only because sums of its entries fail to cancel in their last digits. "
@@ -190,4 +195,6 @@ def index_of(model: StateCore) -> int:
         return 0
     if engine_for(model) is CERTIFIED or not model.is_rational:
         return _exact_split(model).index
-    return 0 if _is_clearly_invertible(model.E) else len(_ranks(model)) - 1
+    if goes_sparse(model) and not can_be_dense(model.order):
+        return sparse_system(model).parts.index
+    return 0 if is_clearly_invertible(model.E.sparse) else len(_ranks(model)) - 1

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ...arithmetic import Array, ExactMatrix
 from ...arithmetic.linalg import Elimination
 from ..cores import StateCore
+from ..sparse import SparseSystem
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,9 @@ class Split:
     tolerance: float = 0.0  # of the elimination, if that was in doubles
     dropped_poles: int = 0
     doubts: tuple[str, ...] = ()  # what else doubles left open
+    # Where the slow part is too large to form, it is the model itself with only the slow part of B, and the three
+    # matrices are None. This system then gives the slow part of a state.
+    implicit: SparseSystem | None = None
 
     @property
     def index(self) -> int:

@@ -14,7 +14,9 @@ from ...arithmetic.scalars import symbols_in
 from ...errors import warn
 from ..cores import Core, Matrices, Ratio, StateCore, TransferCore, spectrum
 from ..cores.connection import add
+from ..sparse import goes_sparse, sparse_system
 from .descriptor import disturbed, dropped_poles_note, surest_split
+from .sparse import has_few_slow_states
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,13 @@ def as_plant(model: Core, arithmetic: Arithmetic) -> Plant:
         warn(dropped_poles_note(split.dropped_poles))
     shadow = disturbed(split, realization).slow if split.tolerance else None
     return Plant(model, split.slow, _from_gains(split.output_gains[1:]), shadow=shadow)
+
+
+def sparse_plant(model: Core, arithmetic: Arithmetic) -> Plant | None:
+    """For the sparse engine, if the model is one for that. Its rest may have a singular E. Raises BeyondSparse."""
+    if not goes_sparse(model, arithmetic) or has_few_slow_states(system := sparse_system(model)):
+        return None
+    return Plant(model, system.slow_model, _from_gains(list(map(ExactMatrix, system.output_gains[1:]))))
 
 
 def unstable_poles(balls: Array) -> int:

@@ -1,0 +1,4 @@
+"""The sparse engine: Hankel singular values, gains and norms of large models."""
+
+from .gain import SampledGain, SmallModel
+from .hankel import SparseHankel

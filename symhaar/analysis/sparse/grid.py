@@ -1,0 +1,111 @@
+"""A grid of frequencies that grows until it shows the highest gain of a matrix function that is costly to sample."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, optimize
+
+from ...arithmetic import Array
+from ..gains.curve import gains_of
+
+Sampling = Callable[[Array], tuple[Array, Array]]  # the values at some frequencies, and the error of each one's gain
+
+MOST_SAMPLES = 1200
+_SMOOTH = 0.02  # of the peak
+_WINDOW, _MIXES = 15, 4
+_NEAREST = 1e-13
+_RIVAL, _MOST_RIVALS = 0.93, 4
+
+
+def _clear(sample: Sampling, grid: Array) -> tuple[Array, Array, Array]:
+    """Without the points at which the value has no right digit, as at a pole, unless it has none anywhere."""
+    values, errors = sample(grid)
+    gains = gains_of(values)
+    is_finite = np.isfinite(gains)
+    kept = is_finite & (errors <= gains[is_finite & (gains > 2 * errors)].max(initial=0))
+    kept = kept if kept.sum() > 2 else is_finite
+    return grid[kept], values[kept], errors[kept]
+
+
+def refined(sample: Sampling, grid: Array, most: int = MOST_SAMPLES) -> tuple[Array, bool]:
+    """With whether it has settled."""
+    while True:
+        places, values, errors = _clear(sample, grid)
+        if len(places) < 3:
+            return grid, True
+        new = _midpoints(places, values, errors)
+        new = np.setdiff1d(new if len(new) else _resonances(places, values, errors), grid)
+        if not len(new) or len(grid) >= most:
+            return grid, not len(new)
+        grid = np.union1d(grid, new[:: 1 + len(new) // (most + 1 - len(grid))])
+
+
+def _midpoints(grid: Array, values: Array, errors: Array) -> Array:
+    """Of the intervals in which the curve bends so much that it may pass the highest sample."""
+    gains, widths = gains_of(values), np.diff(grid)
+    share = (widths[:-1] / (widths[:-1] + widths[1:]))[:, None, None]
+    change = values[1:-1] - (1 - share) * values[:-2] - share * values[2:]
+    # In other directions than those of the largest gain, a change counts only once it is large.
+    left, _, right = np.linalg.svd(values[1:-1], full_matrices=False)
+    along = abs(np.einsum("ki,kij,kj->k", left[:, :, 0].conj(), change, right[:, 0].conj()))
+    across = gains_of(change)
+    bends = np.pad(np.maximum(along, across * np.minimum(1, across / (gains.max() or 1.0)) ** 2), 1)
+    bends[bends < 4 * errors] = 0
+    bend, height = np.maximum(bends[:-1], bends[1:]), np.maximum(gains[:-1], gains[1:])
+    is_open = (height + 3 * bend > gains.max()) & (bend > _SMOOTH * gains.max()) & (widths > _NEAREST * grid[1:])
+    return np.asarray(np.where(grid[:-1] > 0, np.sqrt(grid[:-1]) * np.sqrt(grid[1:]), grid[1:] / 4)[is_open])
+
+
+def _resonances(grid: Array, values: Array, errors: Array) -> Array:
+    """Frequencies at which rational fits to runs of samples promise a high peak that is narrower than the grid.
+
+    Such a peak barely bends the curve a little way off, but a fit needs a pole for it.
+    """
+    top, found = gains_of(values).max(), []
+    if not top > 10 * np.median(errors):
+        return np.zeros(0)
+    flat = values.reshape(len(grid), -1) / top
+    mixed = flat @ np.random.default_rng(0).normal(size=(flat.shape[1], min(_MIXES, flat.shape[1])))
+    for start in range(0, max(len(grid) - _WINDOW // 2, 1), _WINDOW // 3):
+        run = slice(start, start + _WINDOW)
+        w, nodes = grid[run], grid[run][1::2]
+        loewner = (mixed[run][::2, None] - mixed[run][1::2]) / (w[::2, None] - nodes)[:, :, None]
+        loewner = loewner.transpose(0, 2, 1).reshape(-1, len(nodes)) * nodes
+        weights = linalg.svd(loewner, lapack_driver="gesvd")[2][-1].conj() * nodes / w[-1]
+        arrow = np.block([[0, weights], [np.ones((len(nodes), 1)), np.diag(nodes / w[-1])]])
+        with np.errstate(all="ignore"):
+            poles = linalg.eigvals(arrow, np.diag([0.0] + [1.0] * len(nodes))) * w[-1]
+            for pole in poles[(w[0] < poles.real) & (poles.real < w[-1])]:
+                if abs(w - pole.real).min() > max(abs(pole.imag), _NEAREST * pole.real):
+                    terms = weights / (pole.real - nodes)
+                    promised = np.tensordot(terms / terms.sum(), values[run][1::2], 1)
+                    beside = values[run][abs(w - pole.real).argmin()]
+                    if gains_of(promised) > max(_RIVAL * top, gains_of(beside) + 3 * _SMOOTH * top):
+                        found.append((pole.real, abs(pole.imag)))
+    places, widths = np.array(sorted(found)).reshape(-1, 2).T
+    return np.asarray(places[np.diff(places, prepend=-np.inf) > widths / 2])
+
+
+def highest(sample: Sampling, grid: Array) -> tuple[float, float, float]:
+    """The gain, its error and its frequency, with the highest peaks of the samples followed to their tops."""
+    grid, values, errors = _clear(sample, grid)
+    if not len(grid):
+        return np.inf, 0.0, 0.0
+    gains = np.pad(gains_of(values), 1)
+    is_top = (gains[1:-1] >= np.maximum(gains[:-2], gains[2:])) & (gains[1:-1] >= _RIVAL * gains.max())
+    found = []
+    for k in np.flatnonzero(is_top)[np.argsort(-gains[1:-1][is_top])][:_MOST_RIVALS]:
+        found.append((gains[k + 1], errors[k], grid[k]))
+        low, high = grid[max(k - 1, 0)], grid[min(k + 1, len(grid) - 1)]
+
+        def loss(share: float, low: float = low, high: float = high) -> float:
+            value, error = sample(place := np.array([low + share * (high - low)]))
+            if not error[0] < gains.max():
+                return 0.0
+            found.append((gains_of(value)[0], error[0], place[0]))
+            return -float(found[-1][0])
+
+        if 0 < k < len(grid) - 1 and gains[k + 1] > 10 * errors[k]:
+            optimize.minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-4})
+    gain, error, frequency = map(float, max(found))
+    return gain, error + 1e-8 * gain, frequency

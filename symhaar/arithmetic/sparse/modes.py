@@ -1,0 +1,104 @@
+"""Single modes of a sparse pencil, and the space that is left without some of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base import Array
+from ..double import EPSILON
+from .factors import Pencil
+from .infinite import Parts
+
+_FACTORISATIONS, _STEPS = 6, 4
+_CONVERGED = 100 * EPSILON  # the residual, over the terms that make it
+_REAL = 1e-8
+
+
+class Mode(NamedTuple):
+    """A x = pole E x and y^T A = pole y^T E, with y^T E x = 1. Of a complex pair, it is the upper one."""
+
+    pole: complex
+    error: float
+    right: Array
+    left: Array
+    condition: float
+
+    @property
+    def poles(self) -> list[complex]:
+        return [self.pole, self.pole.conjugate()] if self.pole.imag else [self.pole]
+
+
+class Space:
+    """The slow modes, without some that are taken out. `right` and `left` span those, with left^T E right = I."""
+
+    def __init__(self, parts: Parts, modes: tuple[Mode, ...] = ()) -> None:
+        self.parts, self.pencil, self.modes = parts, parts.pencil, modes
+        self.right, left = (self._span([mode[side] for mode in modes]) for side in (2, 3))
+        self.left = left @ np.linalg.inv(self.right.T @ (self.pencil.E.T @ left)) if modes else left
+
+    def _span(self, vectors: list[Array]) -> Array:
+        pairs = zip(self.modes, vectors, strict=True)
+        columns = [part for mode, vector in pairs for part in (vector.real, vector.imag)[: len(mode.poles)]]
+        return np.array(columns).reshape(len(columns), self.pencil.size).T
+
+    def without(self, mode: Mode) -> "Space":
+        return Space(self.parts, (*self.modes, mode))
+
+    def loads(self, W: Array, transposed: bool = False, is_slow: bool = False) -> Array:
+        """The part of right-hand sides that drives this space. If they were slow, only a contour can have lost that."""
+        if not is_slow or self.parts.index > 1:
+            W = self.parts.driving(W, transposed)
+        if not self.modes:
+            return W
+        own, other = (self.left, self.right) if transposed else (self.right, self.left)
+        return np.asarray(W - self.pencil.sides(transposed)[0] @ (own @ (other.T @ W)))
+
+    def states(self, V: Array, transposed: bool = False) -> Array:
+        """The part of slow states that is in this space."""
+        if not self.modes:
+            return V
+        own, other = (self.left, self.right) if transposed else (self.right, self.left)
+        return np.asarray(V - own @ (other.T @ (self.pencil.sides(transposed)[0] @ V)))
+
+
+def refined_mode(space: Space, guess: complex, right: Array, load: Array | None = None) -> Mode | None:
+    """A mode near the guess, by inverse iteration from both sides. None if that does not converge.
+
+    `right` is near the mode, and `load` is a right-hand side of the transposed model that has a share in it.
+    """
+    pencil, random = space.pencil, np.random.default_rng(len(space.modes))
+    vectors = [right, random.normal(size=pencil.size) if load is None else space.parts.expanded(load, True)[0]]
+    pole = complex(guess)
+    with np.errstate(all="ignore"):
+        for _ in range(_FACTORISATIONS):
+            if abs(pole.imag) <= _REAL * abs(pole):
+                pole, vectors = complex(pole.real), [_turned_real(vector) for vector in vectors]
+            solve = pencil.near(pole)[1]
+            for _ in range(_STEPS):
+                for side in (False, True):
+                    vector = space.states(solve(pencil.sides(side)[0] @ vectors[side], side), side)
+                    vectors[side] = vector / abs(vector).max()
+            x, y = vectors
+            pole = complex(y @ (pencil.A @ x) / (y @ (pencil.E @ x)))
+            if not np.isfinite(pole):
+                return None
+            if (mode := _checked(pencil, pole, x, y)) and not 0 < abs(pole.imag) <= _REAL * abs(pole):
+                return mode
+    return None
+
+
+def _turned_real(vector: Array) -> Array:
+    return np.asarray((vector / vector[abs(vector).argmax()]).real)
+
+
+def _checked(pencil: Pencil, pole: complex, x: Array, y: Array) -> Mode | None:
+    s = pole if pole.imag else pole.real
+    image, residual, terms = pencil.E @ x, abs(pencil.A @ x - s * (pencil.E @ x)), pencil.terms(s, abs(x))
+    if not residual.max() <= _CONVERGED * max(terms.max(), EPSILON * pencil.rate * abs(image).max()):
+        return None
+    y = y / (y @ image)
+    error = 2 * float(abs(y) @ (residual + EPSILON * terms))
+    condition = float(abs(y) @ abs(image))  # which no change of units alters
+    if pole.imag < 0:
+        pole, x, y = pole.conjugate(), x.conj(), y.conj()
+    return Mode(pole, error, x, y, condition)

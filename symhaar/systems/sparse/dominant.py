@@ -1,0 +1,63 @@
+"""The poles that shape the response of a large sparse model most: those with the largest residue over real part.
+
+A projection proposes them, inverse iteration on the model confirms each, and what that finds improves the projection.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arithmetic.sparse import Mode, Space, refined_mode
+from ...progress import stage
+from .projection import rough_projection
+from .stability import stability_of
+from .system import SparseSystem
+
+_SPARE_TRIES = 6
+_SAME = 1e-7
+
+
+class DominantPole(NamedTuple):
+    pole: complex
+    error: float
+    dominance: float  # the gain of its own term at its frequency
+
+
+def dominant_poles(system: SparseSystem, count: int) -> list[DominantPole]:
+    """Those that are not stable, and then up to `count` others. Of a complex pair, only the upper one."""
+    pencil, space, unstable = system.pencil, Space(system.parts), stability_of(system).space.modes
+    pencil.announce("The search for dominant poles", 10 * count + 40, 20 * count)
+    B, C = space.loads(system.B), space.loads(system.C.T, True).T
+    projection, found, tried = rough_projection(system, B), list(unstable), list[complex]()
+    for _ in range(2 * count + _SPARE_TRIES):
+        stage(f"seeking dominant poles, {len(found)} found")
+        poles, outputs, inputs, vectors = projection.modes(B, C)
+        with np.errstate(all="ignore"):
+            weights = np.linalg.norm(outputs, axis=0) * np.linalg.norm(inputs, axis=1) / abs(poles.real)
+        known = [*tried, *(mode.pole for mode in found)]
+        offers = [k for k in np.argsort(-np.nan_to_num(weights)) if poles[k].imag >= 0 and weights[k] > 0]
+        best = next((k for k in offers if not any(abs(poles[k] - z) <= 1e-3 * abs(z.real) for z in known)), None)
+        ranked = sorted((_dominance(system, mode) for mode in found[len(unstable) :]), reverse=True)
+        if best is None or (len(ranked) >= count and weights[best] < ranked[count - 1] / 2):
+            break
+        tried.append(guess := complex(poles[best]))
+        state = (vectors[:, best].real @ projection.right.rows) + 1j * (vectors[:, best].imag @ projection.right.rows)
+        mode = refined_mode(space, guess, state, C.T @ outputs[:, best].conj())
+        if mode and mode.error < abs(mode.pole) / 100 and not any(_are_same(mode, other) for other in found):
+            found.append(mode)
+            projection.add(mode.right[:, None])
+        # The response beside the pole brings in its neighbours.
+        beside = pencil.near(complex(abs(guess.real), guess.imag))[1](B @ inputs[best].conj())
+        projection.add(system.parts.slow(beside[:, None]))
+    listed = [DominantPole(mode.pole, mode.error, _dominance(system, mode)) for mode in found]
+    stable = sorted(listed[len(unstable) :], key=lambda each: -each.dominance)
+    return [*sorted(listed[: len(unstable)], key=lambda each: -each.pole.real), *stable[:count]]
+
+
+def _are_same(mode: Mode, other: Mode) -> bool:
+    return abs(mode.pole - other.pole) <= mode.error + other.error + _SAME * abs(mode.pole.real)
+
+
+def _dominance(system: SparseSystem, mode: Mode) -> float:
+    residue = np.linalg.norm(system.C @ mode.right) * np.linalg.norm(mode.left @ system.B)
+    return float(residue / abs(mode.pole.real)) if mode.pole.real else np.inf

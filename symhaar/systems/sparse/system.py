@@ -1,0 +1,158 @@
+"""A state-space model as the sparse engine sees it."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arithmetic import DOUBLE, Arithmetic, Array, ExactMatrix
+from ...arithmetic.engines import is_sparse_only
+from ...arithmetic.matrix import dense
+from ...arithmetic.sparse import Parts, Pencil, parts_of
+from ...errors import SymhaarError
+from ...progress import stage
+from ...threads import lazy
+from ..cores import Core, StateCore, singular_pencil
+from .structure import Energy, energy_of, pole_size, symmetrised, units_of
+
+_MOST_PORTS = 200
+
+
+class BeyondSparse(SymhaarError):
+    """The sparse engine has no answer. The dense one may have, if the model is not too large for it."""
+
+
+def goes_sparse(model: Core, arithmetic: Arithmetic = DOUBLE) -> bool:
+    """Whether the sparse engine has its values, norms, frequency response and reduction."""
+    return isinstance(model, StateCore) and is_sparse_only(model, arithmetic, lambda: _has_idle_rows(model))
+
+
+def _has_idle_rows(model: StateCore) -> bool:
+    return model.E is not None and not (abs(model.E.sparse) @ np.ones(model.order)).all()
+
+
+def _unclear() -> BeyondSparse:
+    return BeyondSparse(
+        "Double precision cannot tell the algebraic equations of this large model from its fastest modes, or its index "
+        'is over 4. On a band of frequencies it can be reduced with method="interpolate".'
+    )
+
+
+class SparseSystem:
+    """E x' = A x + B u, y = C x + D u. The equations are the model's times `rows`; its states are `columns` times x."""
+
+    def __init__(self, model: StateCore) -> None:
+        from scipy.sparse import diags_array
+
+        model.require_numbers("A numerical result")
+        self.model, self.D = model, DOUBLE.array(model.D)
+        self._given = E, A = [symmetrised(matrix) for matrix in model.sparse_pencil]
+        self.rows, self.columns = units_of(E, A)
+        left, right = diags_array(self.rows), diags_array(self.columns)
+        try:
+            self.pencil = Pencil(left @ E @ right, left @ A @ right)
+        except ZeroDivisionError:
+            raise singular_pencil() from None
+        self.sparse_B, self.sparse_C = (left @ model.B.sparse).tocsr(), (model.C.sparse @ right).tocsr()
+
+    def _ports(self, matrix: Any, name: str) -> Array:
+        if matrix.shape[1] > _MOST_PORTS:
+            raise BeyondSparse(
+                f"This large model has {matrix.shape[1]:,} {name}, and sparse methods take up to {_MOST_PORTS}. "
+                f"Give it a {'B' if name == 'inputs' else 'C'} with only the {name} that matter."
+            )
+        return np.ascontiguousarray(dense(matrix, f"the {name}"))
+
+    @lazy
+    def B(self) -> Array:
+        return self._ports(self.sparse_B, "inputs")
+
+    @lazy
+    def C(self) -> Array:
+        return self._ports(self.sparse_C.T, "outputs").T
+
+    @lazy
+    def parts(self) -> Parts:
+        try:
+            parts = parts_of(self.pencil)
+        except ZeroDivisionError:
+            raise singular_pencil() from None
+        if parts is None:
+            raise _unclear()
+        return parts
+
+    @lazy
+    def output_gains(self) -> list[Array]:
+        """The factors of 1, s, s^2, ... in G(s) at infinity. What is only rounding is zero."""
+        if not self.parts.index:
+            return [self.D]
+        gains, noise = self.parts.seen(self.sparse_C, self.B)
+        gains = np.where(abs(gains) > noise, gains, 0.0)
+        return [gains[0] + self.D, *gains[1:]]
+
+    @property
+    def is_proper(self) -> bool:
+        return not any(gain.any() for gain in self.output_gains[1:])
+
+    @lazy
+    def slow_model(self) -> StateCore:
+        """The model without its polynomial part, in its own states."""
+        if not self.parts.index:
+            return self.model
+        B = self.parts.driving(self.B) / self.rows[:, None]
+        return StateCore(self.model.A, ExactMatrix(B), self.model.C, ExactMatrix(self.output_gains[0]), self.model.E)
+
+    def slow_states(self, states: Array) -> Array:
+        """What is left of the model's own states just after a start from them."""
+        return self.columns[:, None] * self.parts.slow(states / self.columns[:, None])
+
+    def after_impulse(self, which: int) -> Array:
+        return self.columns[:, None] * self.parts.expanded(self.B[:, which : which + 1])[0]
+
+    def impulses_from(self, state: Array) -> Array:
+        """The outputs' weights of delta, delta', ... that a start from one of the model's own states causes."""
+        weights, noise = self.parts.seen(self.sparse_C, self.pencil.E @ (state / self.columns[:, None]))
+        return np.where(abs(weights) > noise, weights, 0.0)
+
+    @lazy
+    def twin(self) -> "SparseSystem":
+        """With other rounding: each equation is multiplied by a number of its own."""
+        from scipy.sparse import diags_array
+
+        factors = diags_array(np.random.default_rng(0).uniform(1, 2, self.pencil.size))
+        E, A, B = (ExactMatrix(factors @ each) for each in (*self.model.sparse_pencil, self.model.B.sparse))
+        twin = SparseSystem(StateCore(A, B, self.model.C, self.model.D, E))
+        if type(twin.parts) is not type(self.parts) or twin.parts.index != self.parts.index:
+            raise _unclear()
+        return twin
+
+    @lazy
+    def energy(self) -> Energy | None:
+        stage("checking the structure")
+        E, A = self._given
+        return energy_of(self.pencil, E, A, self.rows, self.columns)
+
+    @lazy
+    def span(self) -> tuple[float, float]:
+        """Roughly the sizes of the smallest pole that is not zero, and of the largest."""
+        pencil, parts = self.pencil, self.parts
+        high = pole_size(lambda x: parts.expanded(pencil.A @ parts.slow(x))[0], pencil.size) or pencil.rate
+        if not (low := self.energy and self.energy.slowest):
+            solve = pencil.near(0)[1]
+            low = 1 / (pole_size(lambda x: solve(pencil.E @ x), pencil.size) or 1 / high)
+        return min(max(low, 1e-18 * high), high), high
+
+    @lazy
+    def is_passive(self) -> bool:
+        """By its structure: it has an energy, into which the product of the inputs and outputs is the power."""
+        if self.energy is None or self.D.shape[0] != self.D.shape[1]:
+            return False
+        B = self.B if self.energy.weight is None else self.energy.weight @ self.B
+        return np.allclose(B, self.C.T, rtol=1e-15, atol=0) and np.linalg.eigvalsh(self.D + self.D.T).min() >= 0
+
+
+def sparse_system(model: Core) -> SparseSystem:
+    """It is kept with the model."""
+    if "_sparse" not in (known := vars(core := model.to_ss())):
+        known["_sparse"] = SparseSystem(core)
+    system: SparseSystem = known["_sparse"]
+    return system

@@ -1,0 +1,62 @@
+"""The split of a large sparse descriptor model: by elimination where few states are left, and else left implicit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arithmetic import DOUBLE, Array, ExactMatrix
+from ...arithmetic.engines import can_be_dense, fits_densely
+from ...arithmetic.sparse import Elimination
+from ..cores import StateCore
+from ..sparse import SparseSystem
+from .pencil import Split, whole
+
+_TOLERANCE = 1e-13  # only marks the split as one in doubles
+
+
+def has_few_slow_states(system: SparseSystem) -> bool:
+    """So that the dense engine can take what an elimination leaves."""
+    if not isinstance(parts := system.parts, Elimination):
+        return False
+    return can_be_dense(slow := int(parts.columns.sum())) and fits_densely(system.pencil.size, slow)
+
+
+def is_eliminated(split: Split) -> bool:
+    return split.to_slow is not None and split.to_slow.is_sparse
+
+
+def sparse_split(system: SparseSystem) -> Split:
+    if not system.parts.index:
+        return whole(system.model)
+    return _eliminated(system) if has_few_slow_states(system) else _implicit(system)
+
+
+def _implicit(system: SparseSystem) -> Split:
+    gains = [ExactMatrix(system.columns[:, None] * gain) for gain in system.parts.expanded(system.B)[1:]]
+    return Split(system.slow_model, list(map(ExactMatrix, system.output_gains)), gains, implicit=system)
+
+
+def _eliminated(system: SparseSystem) -> Split:
+    from scipy.sparse import diags_array
+
+    if "_eliminated" in (known := vars(system)):
+        return replace(known["_eliminated"])
+    parts, pencil = system.parts, system.pencil
+    assert isinstance(parts, Elimination)
+    states, implicit = parts.completed(np.eye(int(parts.columns.sum()))), _implicit(system)
+    matrices: tuple[Array, ...] = (
+        pencil.A[parts.rows] @ states,
+        parts.driving(system.B)[parts.rows],
+        system.sparse_C @ states,
+        DOUBLE.array(implicit.slow.D),
+        pencil.E[parts.rows][:, parts.columns].toarray(),
+    )
+    known["_eliminated"] = split = replace(
+        implicit,
+        slow=StateCore(*map(ExactMatrix, matrices)),
+        embedding=ExactMatrix(system.columns[:, None] * states),
+        to_slow=ExactMatrix(diags_array(1 / system.columns).tocsr()[parts.columns]),
+        tolerance=_TOLERANCE,
+        implicit=None,
+    )
+    return split
