@@ -22,6 +22,7 @@ from .hankel import Balancing, RationalHankel, restricted
 from .pole_sides import Placed, for_digits, is_rescuable, placed, without_idle_states
 
 _SAFETY = 2
+_NEGLIGIBLE = 1e-19  # of the heaviest column of a factor
 RESOLVED = 4  # times the error
 _WORTH_SHARPENING = 1000  # times the least error that trials could give
 
@@ -57,20 +58,28 @@ def _factors(schur: SchurModel) -> Factors:
         seen = gramian_factor(schur.T.conj().T[::-1, ::-1], schur.C.conj().T[::-1])[::-1]
         if not np.isfinite(abs(seen).max() * abs(driven).max() * len(seen) ** 2):
             raise NeedsPrecision
+    (driven, lost_driven), (seen, lost_seen) = _weighty(driven, seen), _weighty(seen, driven)
     driven, seen = (real_factor(schur.U @ factor) for factor in (driven, seen))
     # All from SciPy: NumPy brings a BLAS of its own, and the threads of the two hold each other up.
-    product, size = (linalg.blas.dtrmm(1.0, part(seen).T, part(driven)) for part in (np.asarray, abs))
+    product, size = (linalg.blas.dgemm(1.0, part(seen), part(driven), trans_a=True) for part in (np.asarray, abs))
     left, values, right = singular_decomposition(product)
-    rounding = len(seen) * EPSILON * linalg.norm(size.ravel())
+    rounding = len(seen) * EPSILON * linalg.norm(size.ravel()) + lost_driven + lost_seen
     if schur.B.any() and schur.C.any():
         rounding += underflow_error(seen, driven)
-    return Factors(driven, seen, left, values, right, rounding)
+    return Factors(driven, seen, left, np.pad(values, (0, len(seen) - len(values))), right, rounding)
+
+
+def _weighty(factor: Array, other: Array) -> tuple[Array, float]:
+    """The columns that add more than rounding to the product of the factors, and the most that the others add."""
+    weights = abs(other).sum(axis=1) @ abs(factor)
+    kept = weights >= _NEGLIGIBLE * weights.max()
+    return (factor, 0.0) if kept.mean() > 0.4 else (factor[:, kept], float(weights[~kept].sum()))
 
 
 def singular_decomposition(matrix: Array) -> Any:
     for driver in ("gesdd", "gesvd"):  # the quicker one fails to converge now and then
         with suppress(linalg.LinAlgError):
-            return linalg.svd(matrix, lapack_driver=driver)
+            return linalg.svd(matrix, full_matrices=False, lapack_driver=driver)
     raise NeedsPrecision
 
 

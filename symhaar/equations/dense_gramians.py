@@ -1,6 +1,7 @@
 """Gramians of large models in double precision, and their triangular factors."""
 
 import sys
+from collections.abc import Callable
 
 import numpy as np
 from scipy import linalg
@@ -41,20 +42,39 @@ def gramian_factor(T: Array, B: Array) -> Array:
     This is Hammarling's method. It never forms the Gramian, whose small eigenvalues would drown in rounding.
     """
     unit = binary_size(B)
-    size, poles, L, B = len(T), T.diagonal(), np.zeros_like(T), B / unit
-    # In packed form, every leading block of T is a beginning of the same array.
-    packed, diagonal = T.T[np.tril_indices(size)], np.cumsum(np.arange(1, size + 1)) - 1
+    size, poles, B = len(T), T.diagonal(), np.array(B / unit, complex, order="C")
+    solve, roots, L = _shifted_solver(T), np.sqrt(-2 * poles.real).tolist(), np.zeros(T.shape, complex, "F")
     for k in reversed(range(size)):
         length = linalg.blas.dznrm2(B[k])
         if length < 1e-290:  # nearer to underflow, the row has lost its direction
             continue
-        L[k, k] = length / np.sqrt(-2 * poles[k].real)
+        L[k, k] = pivot = length / roots[k]
         if k:
-            direction = B[k] / L[k, k]
-            packed[diagonal[:k]] = poles[:k] + poles[k].conjugate()
-            L[:k, k] = column = -linalg.blas.ztpsv(k, packed, B[:k] @ direction.conj() + T[:k, k] * L[k, k])
-            B[:k] -= column[:, None] * direction
+            direction = B[k] / -pivot
+            L[:k, k] = column = solve(poles[:k] + poles[k].conjugate(), B[:k] @ direction.conj() - T[:k, k] * pivot)
+            linalg.blas.zgeru(1.0, direction, column, a=B[:k].T, overwrite_a=True)
     return L * unit
+
+
+def _shifted_solver(T: Array) -> Callable[[Array, Array], Array]:
+    """It solves with a leading block of T, whose diagonal is replaced."""
+    size, band = len(T), linalg.bandwidth(T)[1] if len(T) else 0
+    if 8 * band < size:
+        bands = np.asfortranarray([np.pad(T.diagonal(k), (k, 0)) for k in range(band, -1, -1)], complex)
+
+        def banded(diagonal: Array, right: Array) -> Array:
+            bands[band, : len(right)] = diagonal
+            return np.asarray(linalg.blas.ztbsv(band, bands[:, : len(right)], right))
+
+        return banded
+    # In packed form, every leading block of T is a beginning of the same array.
+    packed, places = T.T[np.tril_indices(size)], np.cumsum(np.arange(1, size + 1)) - 1
+
+    def full(diagonal: Array, right: Array) -> Array:
+        packed[places[: len(right)]] = diagonal
+        return np.asarray(linalg.blas.ztpsv(len(right), packed, right))
+
+    return full
 
 
 def underflow_error(left: Array, right: Array) -> float:
@@ -64,9 +84,9 @@ def underflow_error(left: Array, right: Array) -> float:
 
 
 def real_factor(factor: Array) -> Array:
-    """A lower triangular one, from a complex factor of a real Gramian."""
-    if not len(factor):
-        return factor.real
+    """From a complex factor of a real Gramian, with no more columns than rows."""
+    if 2 * factor.shape[1] <= len(factor):
+        return np.hstack([factor.real, factor.imag])
     # LAPACK's recursive QR is the quicker one for a tall matrix. Its status is only of bad arguments.
     reflected = linalg.lapack.dgeqrt(min(32, len(factor)), np.hstack([factor.real, factor.imag]).T, True)[0]
     return np.triu(reflected[: len(factor)]).T

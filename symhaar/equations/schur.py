@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..arithmetic import EPSILON, Array
-from ..arithmetic.engines import too_coarse
+from ..arithmetic.engines import announce_dense, too_coarse
 from ..systems import FloatModel
 
 TRIAL_SAFETY = 10  # on error estimates that rest on a few random trials
@@ -17,6 +17,7 @@ _TRIALS = 2
 _DISTURBED_MODELS = 3
 FIRST_ORDER = 0.1  # a relative change beyond which first-order estimates say nothing
 _GRID_POINTS = 40
+_SAME_PEAK = 0.1  # of the half width of a resonance, over which its gain changes by half a percent
 _BLOCK = 16
 _SPARSE = 0.02  # of the entries are not zero
 _BATCH_ENTRIES = 2**22
@@ -24,7 +25,10 @@ _BATCH_ENTRIES = 2**22
 
 def real_schur(A: Array) -> tuple[Array, Array]:
     """Models in parallel are taken apart, since LAPACK would mix their states, whatever the units of each."""
-    labels = connected_components(sparse.csr_array(A != 0), connection="weak")[1]
+    announce_dense(len(A), "The Schur form of a model")
+    pattern = A != 0
+    is_whole = (pattern[0] | pattern[:, 0])[1:].all()
+    labels = np.zeros(len(A), int) if is_whole else connected_components(_compressed(pattern, pattern), False)[1]
     labels[np.bincount(labels)[labels] <= 2] = -1  # such small ones it only permutes
     T, U, start = np.zeros_like(A), np.zeros_like(A), 0
     for label in np.unique(labels):
@@ -55,19 +59,28 @@ def schur_model(model: FloatModel) -> SchurModel:
     A, dA, T, U = _sparse_if_all_are(model.A, model.dA, dense_T, U)
     adjoint, size = U.conj().T, abs(U)
     B, C = adjoint @ model.B, model.C @ U
-    dT = abs(adjoint @ (A @ U - U @ T)) + size.T @ (dA + EPSILON * abs(A)) @ size + 4 * EPSILON * abs(T)
+    dT = abs(adjoint @ _residual(A, U, T)) + size.T @ (dA + EPSILON * abs(A)) @ size + 4 * EPSILON * abs(T)
     dB = abs(adjoint @ (U @ B - model.B)) + size.T @ (model.dB + EPSILON * abs(model.B)) + 4 * EPSILON * abs(B)
     return SchurModel(dense_T, B, C, dT, dB, 4 * EPSILON * abs(model.C) @ size, U)
+
+
+def _residual(A: Any, U: Any, T: Any) -> Any:
+    if sparse.issparse(A):
+        return A @ U - U @ T
+    return (A @ np.ascontiguousarray(U).view(float)).view(complex) - linalg.blas.ztrmm(1.0, T, U, side=1)
 
 
 def _sparse_if_all_are(*matrices: Array) -> tuple[Any, ...]:
     patterns = [matrix != 0 for matrix in matrices]
     if any(np.count_nonzero(pattern) >= _SPARSE * pattern.size for pattern in patterns):
         return matrices
-    return tuple(
-        sparse.csr_array((matrix[pattern], pattern.nonzero()), shape=matrix.shape)
-        for matrix, pattern in zip(matrices, patterns, strict=True)
-    )
+    return tuple(map(_compressed, matrices, patterns))
+
+
+def _compressed(matrix: Array, pattern: Array) -> Any:
+    rows, columns = np.divmod(np.flatnonzero(pattern), len(matrix))
+    starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
+    return sparse.csr_array((matrix[rows, columns], columns, starts), shape=matrix.shape)
 
 
 def complex_schur(A: Array) -> tuple[Array, Array]:
@@ -146,10 +159,11 @@ def _split_product(left: Array, right: Array) -> tuple[Array, Array, Array]:
 
 def telling_frequencies(poles: Array) -> Array:
     """Where rounding shows most: at the poles' frequencies, and on a grid."""
-    sizes = abs(poles[poles != 0])
-    return np.unique(
-        [0.0, *abs(poles.imag), *(np.geomspace(sizes.min(), sizes.max(), _GRID_POINTS) if len(sizes) else ())]
-    )
+    sizes, marks = abs(poles[poles != 0]), [0.0]
+    for frequency, width in sorted(zip(abs(poles.imag).tolist(), abs(poles.real).tolist(), strict=True)):
+        if frequency - marks[-1] > _SAME_PEAK * width:
+            marks.append(frequency)
+    return np.unique([*marks, *(np.geomspace(sizes.min(), sizes.max(), _GRID_POINTS) if len(sizes) else ())])
 
 
 def has_clear_diagonal(schur: SchurModel) -> bool:

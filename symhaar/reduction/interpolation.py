@@ -1,7 +1,7 @@
 """Greedy rational interpolation on a band: each step makes the small model exact where it is worst.
 
-It needs only solves with sE - A, so it takes any index, a polynomial part, and poles on either side of the axis. A model
-with an energy is projected by a congruence, which keeps that energy, and so its stability and its passivity.
+It needs only solves with sE - A, so it takes any index, a polynomial part, and poles on either side of the axis. A
+model with an energy is projected by a congruence, which keeps that energy, and so its stability and its passivity.
 """
 
 import math

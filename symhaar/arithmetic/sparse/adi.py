@@ -99,10 +99,9 @@ class Adi:
             ratio = misfit / np.linalg.norm(self.pencil.terms(p, abs(V), side.transposed))
             self.backward_error = max(self.backward_error, float(ratio))
         V, gain = self.space.states(V, side.transposed), _gain(p)
+        blocks = [gain * V.real]
         if p.imag:
-            blocks = [gain * (V.real + p.real / p.imag * V.imag), gain * abs(p) / p.imag * V.imag]
-        else:
-            blocks = [gain * V]
+            blocks = [blocks[0] + gain * p.real / p.imag * V.imag, gain * abs(p) / p.imag * V.imag]
         side.residual = self.space.loads(W + gain * (E @ blocks[0]), side.transposed, is_slow=True)
         side.norm = float(np.linalg.norm(side.residual))
         side.energy += sum(float(np.linalg.norm(block)) ** 2 for block in blocks)

@@ -50,7 +50,7 @@ class Responses:
         return values.reshape(-1, *self.system.D.shape).astype(complex), errors.reshape(-1, *self.system.D.shape)
 
     def _solved(self, s: complex) -> Sample:
-        """The left solution carries the residual to the outputs: as a correction, and with its rounding as the error."""
+        """The left solution carries the residual to the outputs: as a correction, and its rounding as the error."""
         pencil, B, C, D = self.pencil, self.system.B, self.system.sparse_C, self.system.D
         unknown = Sample(np.full(D.shape, np.inf), np.full(D.shape, np.inf))
         try:

@@ -1,7 +1,7 @@
 """Whether a large sparse model is stable, however weakly its inputs drive a mode.
 
 An energy that always falls proves it. Otherwise the ADI iteration runs on random right-hand sides. No shift lessens
-their share in a mode that is not stable, so either they vanish, or such a mode comes to rule them. It is then taken out.
+their share in a mode that is not stable, so either they vanish, or such a mode comes to rule them and is taken out.
 """
 
 import math
