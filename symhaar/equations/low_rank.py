@@ -55,13 +55,13 @@ class LowRankGramians:
     def residual(self) -> float:
         return max(side.norm and side.norm / side.first for side in (self.driven, self.seen))
 
-    def converge(self, aim: float) -> None:
+    def converge(self, aim: float, evenly: bool = False) -> None:
         """Or go as far as memory allows. Raises BeyondSparse if that is of no use."""
         adi, before, self.aim = self.adi, self.aim, aim
         for side in (self.driven, self.seen):
             side.aim = (_LEAST_PROGRESS if self.is_planned else aim) * side.first
         if self.is_planned:
-            plan = self._plan(aim / before, _FALL if before == 1 else 0)
+            plan = self._plan(aim / before, _FALL if before == 1 and not evenly else 0)
             for count, (shift, repeats) in enumerate(plan, 1):
                 stage(f"Gramians, shift {count} of {len(plan)}")
                 if adi.blocks < self._most_blocks:

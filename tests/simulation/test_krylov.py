@@ -39,7 +39,7 @@ def test_a_projection_that_does_not_settle_says_so(monkeypatch):
 @pytest.mark.parametrize("failure", [MemoryError(), RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()")])
 @pytest.mark.parametrize("basis", [None, sh.Haar(4)])
 def test_a_failure_of_superlu_is_not_taken_for_a_pole(monkeypatch, failure, basis):
-    def fail(_):
+    def fail(_, **options):
         raise failure
 
     monkeypatch.setattr("scipy.sparse.linalg.splu", fail)

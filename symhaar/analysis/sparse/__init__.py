@@ -2,3 +2,4 @@
 
 from .gain import SampledGain, SmallModel
 from .hankel import SparseHankel
+from .norms import sparse_norm

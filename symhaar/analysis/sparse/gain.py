@@ -23,7 +23,7 @@ _BATCH_ENTRIES = 2**21
 _FAR = 100  # beyond the span of the poles
 
 
-class SmallModel:
+class SmallModel(GainCurve):
     """G(jw) by a solve at each frequency. Unlike a Schur form, that is not spoilt by a very fast pole."""
 
     def __init__(self, matrices: Matrices, polynomial: Sequence[Array] = ()) -> None:
@@ -33,6 +33,18 @@ class SmallModel:
     def poles(self) -> Array:
         poles = linalg.eigvals(self.matrices.A, self.matrices.E) if len(self.matrices.A) else np.zeros(0)
         return np.asarray(poles[np.isfinite(poles)])
+
+    @property
+    def corners(self) -> Array:
+        return np.unique([abs(self.poles), abs(self.poles.imag)])
+
+    def gains(self, frequencies: Array) -> Array:
+        return gains_of(self.values(frequencies))
+
+    def peak(self, bits: int) -> Peak:
+        """Of the gains at its poles."""
+        places = np.append(self.corners, 0.0)
+        return Peak(arb((gains := self.gains(places)).max(), math.inf), float(places[gains.argmax()]))
 
     def values(self, frequencies: Array) -> Array:
         A, B, C, D, E = self.matrices
@@ -64,6 +76,7 @@ class SampledGain(GainCurve):
     ) -> None:
         self.system, self.responses, self.band, self.guide = system, Responses.of(system), band, guide
         self.minus, self.grid = None if minus is None else SmallModel(minus, polynomial), grid
+        self._tops = np.zeros(0)  # of the guide, descending
         self._samples: dict[float, tuple[Array, float]] = {}
 
     @property
@@ -113,12 +126,17 @@ class SampledGain(GainCurve):
         self.grid, is_settled = refined(self.sampled, start, most)
         return is_settled
 
+    def has_rival(self, distance: float) -> bool:
+        """Whether another peak of the guide may be the highest, if the guide is off by a distance."""
+        return len(self._tops) > 1 and self._tops[1] > (1 - _AGREEMENT) * self._tops[0] - 2 * distance
+
     def _guided(self, guide: FloatGain) -> Peak | None:
         top, corners = guide.peak(53), guide.corners[guide.corners > 0]
         low, high = (corners.min() / _FAR, corners.max() * _FAR) if len(corners) else (1.0, 1.0)
         grid = np.unique([*first_grid(low, high, _GUIDE_POINTS_PER_DECADE), *corners])
         gains = np.pad(guide.gains(grid), 1)
         tops = np.flatnonzero((gains[1:-1] >= gains[:-2]) & (gains[1:-1] > gains[2:]))
+        self._tops = np.sort(gains[1:-1][tops])[::-1]
         checks = int(min(_MOST_CHECKS, _CHECK_SECONDS / self.system.pencil.ordering.seconds))
         others = [*grid[tops[np.argsort(-gains[1:-1][tops])]][: checks // 2], *np.geomspace(low, high, checks // 2)]
         places = np.array([min(top.frequency, 100 * high), *others])

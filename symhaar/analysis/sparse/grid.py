@@ -1,6 +1,7 @@
 """A grid of frequencies that grows until it shows the highest gain of a matrix function that is costly to sample."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 from scipy import linalg, optimize
@@ -10,9 +11,10 @@ from ..gains.curve import gains_of
 
 Sampling = Callable[[Array], tuple[Array, Array]]  # the values at some frequencies, and the error of each one's gain
 
-MOST_SAMPLES = 1200
+MOST_SAMPLES = 1000
 _SMOOTH = 0.02  # of the peak
-_WINDOW, _MIXES = 15, 4
+_WINDOW, _MIXES, _MOST_PORTS = 15, 4, 12
+_NARROW = 20  # half widths from the nearest sample
 _NEAREST = 1e-13
 _RIVAL, _MOST_RIVALS = 0.93, 4
 
@@ -66,24 +68,35 @@ def _resonances(grid: Array, values: Array, errors: Array) -> Array:
         return np.zeros(0)
     flat = values.reshape(len(grid), -1) / top
     mixed = flat @ np.random.default_rng(0).normal(size=(flat.shape[1], min(_MIXES, flat.shape[1])))
-    for start in range(0, max(len(grid) - _WINDOW // 2, 1), _WINDOW // 3):
-        run = slice(start, start + _WINDOW)
-        w, nodes = grid[run], grid[run][1::2]
-        loewner = (mixed[run][::2, None] - mixed[run][1::2]) / (w[::2, None] - nodes)[:, :, None]
-        loewner = loewner.transpose(0, 2, 1).reshape(-1, len(nodes)) * nodes
-        weights = linalg.svd(loewner, lapack_driver="gesvd")[2][-1].conj() * nodes / w[-1]
-        arrow = np.block([[0, weights], [np.ones((len(nodes), 1)), np.diag(nodes / w[-1])]])
-        with np.errstate(all="ignore"):
-            poles = linalg.eigvals(arrow, np.diag([0.0] + [1.0] * len(nodes))) * w[-1]
-            for pole in poles[(w[0] < poles.real) & (poles.real < w[-1])]:
-                if abs(w - pole.real).min() > max(abs(pole.imag), _NEAREST * pole.real):
-                    terms = weights / (pole.real - nodes)
-                    promised = np.tensordot(terms / terms.sum(), values[run][1::2], 1)
-                    beside = values[run][abs(w - pole.real).argmin()]
-                    if gains_of(promised) > max(_RIVAL * top, gains_of(beside) + 3 * _SMOOTH * top):
-                        found.append((pole.real, abs(pole.imag)))
+    # A port with many ripples would drown the trace of a peak at another, so each also has a fit of its own.
+    ports = values.diagonal(axis1=1, axis2=2)[:, :_MOST_PORTS].T[:, :, None] / top if flat.shape[1] > 1 else ()
+    for channels, start in product([mixed, *ports], range(0, max(len(grid) - _WINDOW // 2, 1), _WINDOW // 3)):
+        w, run = grid[start : start + _WINDOW], values[start : start + _WINDOW]
+        poles, weights = _fit(w, channels[start : start + _WINDOW])
+        for pole in poles[(w[0] < poles.real) & (poles.real < w[-1])]:
+            distances = abs(w - pole.real)
+            if distances.min() > max(abs(pole.imag), _NEAREST * pole.real):
+                terms, nearest = weights / (pole.real - w[1::2]), distances.argmin()
+                fitted = channels[start : start + _WINDOW]
+                rise = top * np.linalg.norm(terms @ fitted[1::2] / terms.sum() - fitted[nearest]) / len(fitted.T) ** 0.5
+                doubt = 2 if distances.min() > _NARROW * abs(pole.imag) else 1  # of the height of a far narrower peak
+                if rise > 3 * _SMOOTH * top and doubt * rise + gains_of(run[nearest]) / 2 > _RIVAL * top:
+                    found.append((pole.real, abs(pole.imag)))
     places, widths = np.array(sorted(found)).reshape(-1, 2).T
     return np.asarray(places[np.diff(places, prepend=-np.inf) > widths / 2])
+
+
+def _fit(w: Array, channels: Array) -> tuple[Array, Array]:
+    """The poles in w, and the weights, of a barycentric form that takes every second sample and is near the others."""
+    nodes = w[1::2]
+    loewner = (channels[::2, None] - channels[1::2]) / (w[::2, None] - nodes)[:, :, None]
+    loewner = loewner.transpose(0, 2, 1).reshape(-1, len(nodes)) * nodes
+    weights = np.linalg.svd(loewner, full_matrices=len(loewner) < len(nodes))[2][-1].conj() * nodes / w[-1]
+    arrow = np.diag(np.append(0, nodes / w[-1])).astype(complex)
+    arrow[0, 1:], arrow[1:, 0] = weights, 1
+    with np.errstate(all="ignore"):
+        poles = linalg.eigvals(arrow, np.diag([0.0] + [1.0] * len(nodes)), check_finite=False)
+    return poles[np.isfinite(poles)] * w[-1], weights
 
 
 def highest(sample: Sampling, grid: Array) -> tuple[float, float, float]:

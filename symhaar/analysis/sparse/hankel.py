@@ -11,10 +11,10 @@ from ... import limits
 from ...arithmetic import DOUBLE, EPSILON, Array, Estimate, NeedsPrecision
 from ...arithmetic.engines import SPARSE, warn_if_poor
 from ...equations.low_rank import LowRankGramians
-from ...errors import counted, warn
+from ...errors import warn
 from ...progress import stage
 from ...systems import FloatModel, Matrices
-from ...systems.cores import joined, spectrum
+from ...systems.cores import joined
 from ...systems.sparse import BeyondSparse, sparse_system, stability_of
 from ...systems.splits import Plant
 from ..dense import RESOLVED, singular_decomposition
@@ -26,7 +26,6 @@ _SAFETY = 3
 _ROUGH_AIM, _USUAL_AIM, _FINEST_AIM = 1e-3, 5e-9, 1e-14  # of the first residual
 _UNFINISHED, _VALUE_ERROR = 2e-8, 1e-10  # of the largest value
 _BOUND_SHARE = 0.03  # what the unfinished part may add to the bound of a reduction
-_CLEARLY_SHOWN = 1e-11
 
 
 def as_floats(small: Matrices) -> FloatModel:
@@ -50,10 +49,10 @@ class SparseHankel(RationalHankel):
         self.space = self.stability.space
         self.unstable = self.space.right.shape[1]
         self.stable = plant.model.order - self.unstable
-        self._warn_if_hidden()
+        self.stability.warn_if_hidden(system)
         self.gramians = LowRankGramians(system, self.space)
         self._listed = 0
-        self._refine(self._first_aim(count, order))
+        self.refine(self._first_aim(count, order))
         if order is not None:
             dropped = max(order - self.unstable, 0)
             self._lessen(lambda: _BOUND_SHARE * self.midpoints[dropped:].sum() / math.sqrt(len(self.midpoints)))
@@ -66,7 +65,7 @@ class SparseHankel(RationalHankel):
     def _lessen(self, goal: Callable[[], float]) -> None:
         """Iterate until the unfinished part is within a goal that depends on the values."""
         while self.unfinished > max(goal(), self.rounding / 10):
-            if not self._refine(self.gramians.aim * np.clip(goal() / self.unfinished / 3, 1e-5, 0.1)):
+            if not self.refine(self.gramians.aim * np.clip(goal() / self.unfinished / 3, 1e-5, 0.1)):
                 return
 
     def _first_aim(self, count: int | None, order: int | None) -> float:
@@ -78,7 +77,8 @@ class SparseHankel(RationalHankel):
             return max(10 ** (-3.3 - 0.7 * order / ports), _USUAL_AIM / 10)
         return max(10 ** (-5.5 - 0.35 * count / ports), _USUAL_AIM) if count else _USUAL_AIM
 
-    def _refine(self, aim: float) -> bool:
+    def refine(self, aim: float) -> bool:
+        """Go on to a smaller residual. False if there is no room for that."""
         gramians = self.gramians
         if gramians.aim <= _FINEST_AIM or (gramians.aim < 1 and not gramians.has_converged):
             return False
@@ -110,23 +110,12 @@ class SparseHankel(RationalHankel):
         """For any one value, listed or not."""
         return self.unfinished + self.rounding
 
-    def _warn_if_hidden(self) -> None:
-        ports = self.system.B, self.system.C.T
-        for mode in self.space.modes:
-            shares = (
-                abs(v @ M).max() / (abs(v).max() * abs(M).max() or 1) for v, M in zip(mode[3:1:-1], ports, strict=True)
-            )
-            if min(shares) < _CLEARLY_SHOWN:
-                poles = self.stability.poles
-                warn(
-                    f"This large model has {counted(len(poles), 'pole')} that {'is' if len(poles) == 1 else 'are'} not "
-                    f"stable: {spectrum.name_poles(poles)}. Double precision cannot tell whether such a pole is hidden "
-                    "from the input or the output; it counts as showing."
-                )
-                return
+    @property
+    def factors(self) -> tuple[Array, Array]:
+        return self._driven, self._seen
 
     def sharpen(self) -> bool:
-        return self.unfinished > self.rounding / 10 and self._refine(_FINEST_AIM)
+        return self.unfinished > self.rounding / 10 and self.refine(_FINEST_AIM)
 
     @property
     def resolved(self) -> int:

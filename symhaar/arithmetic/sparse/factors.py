@@ -94,21 +94,26 @@ class Ordering:
 
     def factors(self, matrix: Any, never_pivot: bool = False) -> Factors:
         """Raises ZeroDivisionError for a matrix that is singular as it stands."""
-        from scipy.sparse import diags_array
+        return self.factors_in_order(self.arranged(matrix), never_pivot)
 
+    def arranged(self, matrix: Any) -> Any:
+        return matrix.tocsr()[self.order][:, self.order].tocsc()
+
+    def factors_in_order(self, matrix: Any, never_pivot: bool = False) -> Factors:
+        """Of a matrix that is `arranged`, which is overwritten. The order may change after the first."""
         order, rows, is_complex = self.order, None, np.iscomplexobj(matrix.data)
-        matrix, panel = matrix.tocsr()[order][:, order], int(np.clip(self.width // 50, 1, 10))
+        panel = int(np.clip(self.width // 50, 1, 10))
         options: dict[str, Any] = {"panel_size": panel, "relax": min(panel, 4)}
         if self.is_symmetric or never_pivot:
             options |= {"diag_pivot_thresh": 0.0 if never_pivot else _DIAGONAL_PIVOT}
             options |= {"options": {"SymmetricMode": True}}
             method = "MMD_AT_PLUS_A" if self.is_symmetric else "COLAMD"
         else:
-            rows, method = 1 / power_of_two(abs(matrix) @ np.ones(self.size)), "COLAMD"
-            matrix = diags_array(rows) @ matrix
+            rows, method = 1 / power_of_two(np.bincount(matrix.indices, abs(matrix.data), self.size)), "COLAMD"
+            matrix.data *= rows[matrix.indices]
         lu = _superlu(matrix, permc_spec="NATURAL" if self._is_final else method, **options)
         self.fill = self.fill or lu.nnz / self.size
-        if self.is_symmetric and not self._is_final:
+        if not self._is_final:
             self.order, self._is_final = order[np.argsort(lu.perm_c)], True
         return Factors(lu, order, rows, is_complex)
 
@@ -180,6 +185,7 @@ class Pencil:
         self.E, self.A, self.size = E.tocsr(), A.tocsr(), A.shape[0]
         self.abs_E, self.abs_A = _sizes(E), _sizes(A)
         self.ordering = Ordering(self.abs_E + self.abs_A, self.abs_A)
+        self._arranged: tuple[Any, Any] = None, None
         self.is_symmetric = not ((self.A != self.A.T).nnz or (self.E != self.E.T).nnz)
 
     def sides(self, transposed: bool) -> tuple[Any, Any]:
@@ -187,7 +193,13 @@ class Pencil:
 
     def at(self, s: complex) -> Factors:
         """Raises ZeroDivisionError at a pole."""
-        return self.ordering.factors((s if s.imag else s.real) * self.E - self.A)
+        if self._arranged[0] is not self.ordering.order:
+            both = self.ordering.arranged(self.E + 1j * self.A)  # one pattern for the two
+            both.sort_indices()
+            self._arranged = self.ordering.order, both
+        matrix = self._arranged[1].copy()
+        matrix.data = (s if s.imag else s.real) * matrix.data.real - matrix.data.imag
+        return self.ordering.factors_in_order(matrix)
 
     def near(self, s: complex) -> tuple[complex, Factors]:
         """At s, or beside it if that is a pole."""

@@ -27,9 +27,9 @@ class Responses:
         self.known: dict[complex, Sample] = {}
 
     @staticmethod
-    def of(system: SparseSystem) -> "Responses":
-        """For gains. They are kept with the model."""
-        responses: Responses = vars(system).setdefault("_responses", Responses(system, by_entry=False))
+    def of(system: SparseSystem, by_entry: bool = False) -> "Responses":
+        """They are kept with the model."""
+        responses: Responses = vars(system).setdefault(f"_responses{by_entry}", Responses(system, by_entry))
         return responses
 
     def at(self, s: complex) -> Sample:

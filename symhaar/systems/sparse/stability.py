@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
+from ...arithmetic import Array
 from ...arithmetic.sparse import Adi, Mode, Side, Space, refined_mode
 from ...arithmetic.sparse.shifts import Ritz
 from ...errors import counted, warn
@@ -21,6 +22,7 @@ _MOST_POLES = 40
 _MOST_FACTORISATIONS, _FEWEST_FACTORISATIONS, _SEARCH_SECONDS = 400, 60, 300
 _SEPARABLE = 1e6  # the condition of a pole that can be taken out
 _SHARP = 1e-7  # of the model's typical rate: an error within which a pole may be said to be on the axis
+_CLEARLY_SHOWN = 1e-11
 _STALLED = 0.7
 
 
@@ -54,6 +56,17 @@ class Stability(NamedTuple):
                 f"{self.doubt} The others are taken to be stable." if self.poles else f"{self.doubt} It is taken to be."
             )
 
+    def warn_if_hidden(self, system: SparseSystem) -> None:
+        def share(vector: Array, ports: Array) -> float:
+            return float(abs(vector @ ports).max() / (abs(vector).max() * abs(ports).max() or 1))
+
+        modes = self.space.modes
+        if weak := [m for m in modes if min(share(m.left, system.B), share(m.right, system.C.T)) < _CLEARLY_SHOWN]:
+            warn(
+                f"The pole {spectrum.name_pole(_ball(weak[0].pole, weak[0].error))} of this large model is not stable. "
+                "Double precision cannot tell whether it is hidden from the input or the output; it counts as showing."
+            )
+
     @property
     def doubt(self) -> str:
         if self.is_complete:
@@ -72,9 +85,9 @@ def _ball(pole: complex, error: float) -> acb:
 
 def stability_of(system: SparseSystem) -> Stability:
     """It is kept with the model."""
-    if "_stability" not in (known := vars(system)):
-        known["_stability"] = _decided(system)
-    stability: Stability = known["_stability"]
+    if "stability" not in system.shared:
+        system.shared["stability"] = _decided(system)
+    stability: Stability = system.shared["stability"]
     return stability
 
 

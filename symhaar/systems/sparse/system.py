@@ -11,10 +11,10 @@ from ...arithmetic.sparse import Parts, Pencil, parts_of
 from ...errors import SymhaarError
 from ...progress import stage
 from ...threads import lazy
-from ..cores import Core, StateCore, singular_pencil
+from ..cores import CONTINUOUS, Core, StateCore, singular_pencil
 from .structure import Energy, energy_of, pole_size, symmetrised, units_of
 
-_MOST_PORTS = 200
+_MOST_PORTS, _MOST_KEPT = 200, 3
 
 
 class BeyondSparse(SymhaarError):
@@ -23,7 +23,9 @@ class BeyondSparse(SymhaarError):
 
 def goes_sparse(model: Core, arithmetic: Arithmetic = DOUBLE) -> bool:
     """Whether the sparse engine has its values, norms, frequency response and reduction."""
-    return isinstance(model, StateCore) and is_sparse_only(model, arithmetic, lambda: _has_idle_rows(model))
+    if not isinstance(model, StateCore) or model.image_of is not CONTINUOUS or model.symbols:
+        return False
+    return is_sparse_only(model, arithmetic, lambda: _has_idle_rows(model))
 
 
 def _has_idle_rows(model: StateCore) -> bool:
@@ -40,18 +42,23 @@ def _unclear() -> BeyondSparse:
 class SparseSystem:
     """E x' = A x + B u, y = C x + D u. The equations are the model's times `rows`; its states are `columns` times x."""
 
-    def __init__(self, model: StateCore) -> None:
+    def __init__(self, model: StateCore, shared: dict[str, Any]) -> None:
+        """`shared` is for what rests on E and A alone."""
         from scipy.sparse import diags_array
 
         model.require_numbers("A numerical result")
         self.model, self.D = model, DOUBLE.array(model.D)
-        self._given = E, A = [symmetrised(matrix) for matrix in model.sparse_pencil]
-        self.rows, self.columns = units_of(E, A)
+        if not shared:
+            E, A = map(symmetrised, model.sparse_pencil)
+            rows, columns = units_of(E, A)
+            try:
+                pencil = Pencil(*(diags_array(rows) @ matrix @ diags_array(columns) for matrix in (E, A)))
+            except ZeroDivisionError:
+                raise singular_pencil() from None
+            shared.update(given=(E, A), rows=rows, columns=columns, pencil=pencil)
+        self.shared, self.rows, self.columns = shared, shared["rows"], shared["columns"]
+        self.pencil: Pencil = shared["pencil"]
         left, right = diags_array(self.rows), diags_array(self.columns)
-        try:
-            self.pencil = Pencil(left @ E @ right, left @ A @ right)
-        except ZeroDivisionError:
-            raise singular_pencil() from None
         self.sparse_B, self.sparse_C = (left @ model.B.sparse).tocsr(), (model.C.sparse @ right).tocsr()
 
     def _ports(self, matrix: Any, name: str) -> Array:
@@ -73,7 +80,7 @@ class SparseSystem:
     @lazy
     def parts(self) -> Parts:
         try:
-            parts = parts_of(self.pencil)
+            parts: Parts | None = self.shared.get("parts") or self.shared.setdefault("parts", parts_of(self.pencil))
         except ZeroDivisionError:
             raise singular_pencil() from None
         if parts is None:
@@ -120,16 +127,19 @@ class SparseSystem:
 
         factors = diags_array(np.random.default_rng(0).uniform(1, 2, self.pencil.size))
         E, A, B = (ExactMatrix(factors @ each) for each in (*self.model.sparse_pencil, self.model.B.sparse))
-        twin = SparseSystem(StateCore(A, B, self.model.C, self.model.D, E))
+        twin = SparseSystem(StateCore(A, B, self.model.C, self.model.D, E), {})
         if type(twin.parts) is not type(self.parts) or twin.parts.index != self.parts.index:
             raise _unclear()
         return twin
 
     @lazy
     def energy(self) -> Energy | None:
-        stage("checking the structure")
-        E, A = self._given
-        return energy_of(self.pencil, E, A, self.rows, self.columns)
+        if "energy" not in self.shared:
+            stage("checking the structure")
+            E, A = self.shared["given"]
+            self.shared["energy"] = energy_of(self.pencil, E, A, self.rows, self.columns)
+        energy: Energy | None = self.shared["energy"]
+        return energy
 
     @lazy
     def span(self) -> tuple[float, float]:
@@ -151,8 +161,12 @@ class SparseSystem:
 
 
 def sparse_system(model: Core) -> SparseSystem:
-    """It is kept with the model."""
-    if "_sparse" not in (known := vars(core := model.to_ss())):
-        known["_sparse"] = SparseSystem(core)
-    system: SparseSystem = known["_sparse"]
+    """The latest few are kept with the matrix A, which a model shares with its channels."""
+    core = model.to_ss()
+    known: list[SparseSystem] = vars(core.A).setdefault("_sparse_systems", [])
+    kin = [each for each in known if each.model.E is core.E]
+    for each in kin:
+        if all(getattr(each.model, name) is getattr(core, name) for name in "BCD"):
+            return each
+    known[:] = [*known[-_MOST_KEPT:], system := SparseSystem(core, kin[0].shared if kin else {})]
     return system

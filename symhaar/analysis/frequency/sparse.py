@@ -1,0 +1,81 @@
+"""The frequency response of a large sparse model, by a sparse solve at each frequency."""
+
+import math
+
+import numpy as np
+
+from ...arithmetic import Array
+from ...errors import warn
+from ...systems import Core
+from ...systems.sparse import Responses, sparse_system
+from ..sparse.gain import SampledGain, first_grid
+from .sampling import Sampler
+
+_POINTS_PER_DECADE, _MORE_POINTS = 8, 150
+_TURN = 1.0  # radians: a step of the phase that is sure to be on the nearest branch
+_MOST_FOLLOWED = 600
+
+
+class SparseSampler(Sampler):
+    """It has no list of poles and zeros, so the grid and the phase follow the samples."""
+
+    is_certified = False
+
+    def __init__(self, model: Core) -> None:
+        super().__init__(model)
+        self.system = sparse_system(model)
+        self._responses = Responses.of(self.system)
+
+    def at(self, frequencies: Array) -> tuple[Array, Array]:
+        if not all(1j * w in self._responses.known for w in frequencies.tolist()):  # as those of its own grid are
+            self._responses = Responses.of(self.system, by_entry=True)
+        values, errors = self._responses.on_axis(frequencies)
+        if not np.isfinite(errors).all():
+            warn("A pole lies at one of these frequencies, or too near it for double precision. The value is infinite.")
+        return values, np.where(np.isfinite(errors), errors, 0.0)
+
+    def zeros(self, i: int, j: int) -> Array:
+        return np.zeros(0, complex)
+
+    poles = zeros
+
+    def other_phase(self, i: int, j: int, frequencies: Array) -> Array:
+        return 0 * frequencies
+
+    def grid(self, low: float | None = None, high: float | None = None, with_zeros: bool = True) -> Array:
+        span = self.system.span
+        low = low or 10.0 ** math.floor(math.log10(span[0]) - 1)
+        high = high or 10.0 ** math.ceil(math.log10(span[1]) + 0.5)
+        start = first_grid(low, high, _POINTS_PER_DECADE)
+        curve = SampledGain(self.system, band=(low, high), grid=start)
+        curve.refine(len(start) + _MORE_POINTS)
+        grid = np.asarray(curve.grid)
+        return np.asarray(grid[np.isfinite(curve.gains(grid))])
+
+    def phases(self, frequencies: Array, values: Array) -> Array:
+        """Followed up from below the slowest pole. Beyond a stretch that cannot be followed, the nearest branch."""
+        sizes, low = abs(frequencies), self.system.span[0] / 30
+        grid = np.unique([*sizes, *first_grid(low, max(sizes.max(), 2 * low), _POINTS_PER_DECADE // 2)])
+        most = len(grid) + _MOST_FOLLOWED
+        while True:
+            found, errors = self._responses.on_axis(grid)
+            is_known = abs(found) > 10 * errors
+            with np.errstate(all="ignore"):
+                changes = np.where(is_known[1:] & is_known[:-1], np.log(found[1:] / found[:-1]), 0)
+            is_open = (abs(changes.imag) > _TURN) | (abs(changes.real) > 3 * _TURN)
+            is_open = is_open.any(axis=(1, 2)) & (np.diff(grid) > 1e-9 * grid[1:]) & (grid[:-1] > 0)
+            if not is_open.any() or len(grid) >= most:
+                break
+            grid = np.union1d(grid, np.sqrt(grid[1:] * grid[:-1])[is_open][: most - len(grid)])
+        if is_open.any():
+            warn(
+                f"Above {grid[is_open.argmax()]:.3g} rad/s the phase turns too often to follow, and may lack whole turns."
+            )
+        first = np.angle(found[0])
+        first = np.where(first > 0.75 * math.pi, first - 2 * math.pi, first)
+        guide = (first + np.cumsum(np.pad(changes.imag, [(1, 0), (0, 0), (0, 0)]), axis=0))[
+            np.searchsorted(grid, sizes)
+        ]
+        guide, angles = guide * np.where(frequencies < 0, -1, 1)[:, None, None], np.angle(values)
+        branches = angles + 2 * math.pi * np.round((guide - angles) / (2 * math.pi))
+        return np.where(np.isfinite(values) & (values != 0), branches, np.nan)

@@ -1,0 +1,58 @@
+"""The norms of a large sparse model."""
+
+import math
+
+import numpy as np
+from flint import arb
+
+from ... import limits
+from ...arithmetic import DOUBLE
+from ...errors import warn
+from ...systems.cores import joined
+from ...systems.sparse import BeyondSparse, sparse_system, stability_of
+from ...systems.splits import Plant
+from ..gains import FloatGain, GainCurve, Peak
+from .gain import SampledGain
+from .hankel import SparseHankel, as_floats
+
+
+def sparse_norm(plant: Plant, kind: str) -> tuple[Peak, GainCurve | None]:
+    """The norm as a ball, with the frequency and the curve of a peak gain. Raises BeyondSparse."""
+    system = sparse_system(plant.model)
+    if plant.polynomial or (kind == "h2" and system.output_gains[0].any()):
+        return Peak(arb.pos_inf(), math.inf, arb.pos_inf()), None
+    stability = stability_of(system)
+    near = [pole for pole in stability.poles if not pole.real > 0]
+    if near or (kind != "linf" and stability.answer is False):
+        if near:
+            warn("Double precision cannot tell a pole of this model from the axis. It is taken to be on it.")
+        stability.warn_if_hidden(system)
+        return Peak(arb.pos_inf(), float(abs(near[0].imag)) if near else 0.0, abs(near[0].imag) if near else None), None
+    if kind == "h2":
+        return Peak(_h2(SparseHankel(plant, count=1)), 0.0), None
+    try:
+        hankel = SparseHankel(plant)
+    except BeyondSparse:
+        warn("The Gramians of this large model are out of reach, so its peak gain is only the highest of some samples.")
+        curve = SampledGain(system)
+        return curve.peak(53), curve
+    hankel.estimate(None)
+    guide, distance = hankel.guide()
+    curve = SampledGain(system, guide=FloatGain(as_floats(joined(DOUBLE, hankel.kept, guide))))
+    peak = curve.peak(53)
+    # Only a rival peak of nearly the same height could make use of the guide's distance from the model.
+    return peak._replace(gain=peak.gain + arb(0, 2 * distance * curve.has_rival(distance))), curve
+
+
+def _h2(hankel: SparseHankel) -> arb:
+    """The square is that of C Z_c, and what the residual W adds: the trace of W^T Q W."""
+    gramians, seen = hankel.gramians, hankel.system.C / hankel.gramians.units[1]
+    while True:
+        Z_c, Z_o = hankel.factors
+        main, rest = (float(np.linalg.norm(each)) for each in (seen @ Z_c, Z_o.T @ gramians.driven.residual))
+        value, unit = math.hypot(main, rest), math.prod(gramians.units)
+        # The rounding of the factors is in proportion to the largest gain, whose share in this norm is at most 1.
+        share = hankel.rounding / hankel.midpoints[0] if hankel.midpoints[0] else 0.0
+        unfinished = value - main
+        if unfinished <= limits.POOR_ACCURACY / 100 * value or not hankel.refine(gramians.aim / 1000):
+            return arb(value * unit, (unfinished + 2 * share * value) * unit)

@@ -1,0 +1,81 @@
+"""`method="interpolate"`: from a model and a band to a reduction."""
+
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from ..analysis import Hankel, hankel_for
+from ..analysis.gains import GainCurve
+from ..analysis.sparse import SampledGain, SmallModel
+from ..arithmetic import DOUBLE, Estimate, Numerical, Scalar, bound
+from ..arithmetic.scalars import to_float
+from ..errors import SymhaarError, counted, warn
+from ..systems import Core, StateCore
+from ..systems.sparse import SparseSystem, sparse_system
+from ..systems.splits import Plant
+from .interpolation import Interpolant, interpolant
+from .reduced import Reduced
+
+
+class _Unbalanced(Hankel):
+    """Interpolation needs no Hankel singular values, so they are found only if they are asked for."""
+
+    arithmetic = DOUBLE
+
+    def __init__(self, model: Core, found: Interpolant) -> None:
+        self.plant, self._found = Plant(model, model), found
+
+    def estimate(self, count: int | None) -> Estimate:
+        return hankel_for(self.plant.model, DOUBLE).estimate(count)
+
+    def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
+        curve = self._found.curve
+        return SampledGain(curve.system, band=curve.band), SmallModel(self._found.matrices)
+
+
+def reduce_on_band(
+    model: Core, arithmetic: Numerical, band: Any, order: int | None, aim: Scalar | None
+) -> tuple[Hankel, Reduced]:
+    """`band` is two frequencies, or None for all those of the poles."""
+    arithmetic.require_double('The method "interpolate" works in double precision only. Use doubles, or "truncate".')
+    if not model.order:
+        raise SymhaarError('This model has no states to interpolate. Use "truncate".')
+    system = sparse_system(model)
+    low, high = map(to_float, band) if band else _whole_band(system)
+    found = interpolant(system, (low, high), order, None if aim is None else to_float(aim))
+    reached = len(found.matrices.A)
+    if aim is not None and not found.curve.peak(53).gain < to_float(aim):
+        warn(
+            f"Interpolation does not meet tol on this band. Its best error is {bound(found.error)}, at order {reached}. "
+            "Narrow the band, or allow a larger error."
+        )
+    small = StateCore.from_matrices(found.matrices)
+    notes = [f"The error is for the band from {low:.4g} to {high:.4g} rad/s; outside it, it may be far larger."]
+    if order is not None and reached < order:
+        notes.append(f"Order {reached} does as well on this band as any that was found up to {order}.")
+    notes += _notes(system, found)
+    return _Unbalanced(model, found), Reduced(Plant(model, small), lambda: found.curve, arb(0), notes=tuple(notes))
+
+
+def _whole_band(system: SparseSystem) -> tuple[float, float]:
+    low, high = system.span
+    if not system.is_proper:
+        raise SymhaarError(
+            "The gain of this model grows without bound, so interpolation needs a band of frequencies. Its poles lie "
+            f"within about band=({low / 2:.1g}, {2 * high:.1g})."
+        )
+    return low / 30, high * 30
+
+
+def _notes(system: SparseSystem, found: Interpolant) -> list[str]:
+    if system.is_passive:
+        return ["The model is passive by its structure, and so is the reduced one."]
+    if system.energy:
+        return ["The model has an energy that cannot grow, and so has the reduced one."]
+    if unstable := int(np.count_nonzero(SmallModel(found.matrices).poles.real >= 0)):
+        warn(
+            f"The reduced model has {counted(unstable, 'pole')} on or right of the axis. Without an energy in the model, "
+            "interpolation may make such poles up: try another order."
+        )
+    return ["Interpolation keeps neither stability nor unstable poles, unless the model has an energy."]
