@@ -65,7 +65,7 @@ class LowRank:
 
 
 def factored_gramians(system: SparseSystem) -> tuple[list[Any], float]:
-    """W_c, W_o and W_co or None, with E divided out; and the error relative to the largest entry. Raises BeyondSparse."""
+    """W_c, W_o and W_co or None, with E divided out; and the error over the largest entry. Raises BeyondSparse."""
     stability = stability_of(system)
     if stability.poles or stability.obstacle:
         cause = stability.obstacle or f"it has {counted(len(stability.poles), 'pole')} on or right of the axis"

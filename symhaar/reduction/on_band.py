@@ -47,7 +47,7 @@ def reduce_on_band(
     reached = len(found.matrices.A)
     if aim is not None and not found.curve.peak(53).gain < to_float(aim):
         warn(
-            f"Interpolation does not meet tol on this band. Its best error is {bound(found.error)}, at order {reached}. "
+            f"Interpolation misses tol on this band. Its best error is {bound(found.error)}, at order {reached}. "
             "Narrow the band, or allow a larger error."
         )
     small = StateCore.from_matrices(found.matrices)
@@ -75,7 +75,7 @@ def _notes(system: SparseSystem, found: Interpolant) -> list[str]:
         return ["The model has an energy that cannot grow, and so has the reduced one."]
     if unstable := int(np.count_nonzero(SmallModel(found.matrices).poles.real >= 0)):
         warn(
-            f"The reduced model has {counted(unstable, 'pole')} on or right of the axis. Without an energy in the model, "
-            "interpolation may make such poles up: try another order."
+            f"The reduced model has {counted(unstable, 'pole')} on or right of the axis. Without an energy in the "
+            "model, interpolation may make such poles up: try another order."
         )
     return ["Interpolation keeps neither stability nor unstable poles, unless the model has an energy."]

@@ -68,9 +68,7 @@ class SparseSampler(Sampler):
                 break
             grid = np.union1d(grid, np.sqrt(grid[1:] * grid[:-1])[is_open][: most - len(grid)])
         if is_open.any():
-            warn(
-                f"Above {grid[is_open.argmax()]:.3g} rad/s the phase turns too often to follow, and may lack whole turns."
-            )
+            warn(f"Above {grid[is_open.argmax()]:.3g} rad/s the phase turns too often to follow, and may lack turns.")
         first = np.angle(found[0])
         first = np.where(first > 0.75 * math.pi, first - 2 * math.pi, first)
         guide = (first + np.cumsum(np.pad(changes.imag, [(1, 0), (0, 0), (0, 0)]), axis=0))[

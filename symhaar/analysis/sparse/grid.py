@@ -31,12 +31,17 @@ def _clear(sample: Sampling, grid: Array) -> tuple[Array, Array, Array]:
 
 def refined(sample: Sampling, grid: Array, most: int = MOST_SAMPLES) -> tuple[Array, bool]:
     """With whether it has settled."""
+    fitted = np.zeros(0)
     while True:
         places, values, errors = _clear(sample, grid)
         if len(places) < 3:
             return grid, True
-        new = _midpoints(places, values, errors)
-        new = np.setdiff1d(new if len(new) else _resonances(places, values, errors), grid)
+        if (
+            not len(new := np.setdiff1d(_midpoints(places, values, errors), grid))
+            or len(grid) > len(fitted) + _WINDOW**2
+        ):
+            peaks, fitted = _resonances(places, values, errors, ~np.isin(places, fitted)), grid
+            new = np.union1d(new, np.setdiff1d(peaks, grid))
         if not len(new) or len(grid) >= most:
             return grid, not len(new)
         grid = np.union1d(grid, new[:: 1 + len(new) // (most + 1 - len(grid))])
@@ -58,7 +63,7 @@ def _midpoints(grid: Array, values: Array, errors: Array) -> Array:
     return np.asarray(np.where(grid[:-1] > 0, np.sqrt(grid[:-1]) * np.sqrt(grid[1:]), grid[1:] / 4)[is_open])
 
 
-def _resonances(grid: Array, values: Array, errors: Array) -> Array:
+def _resonances(grid: Array, values: Array, errors: Array, is_new: Array) -> Array:
     """Frequencies at which rational fits to runs of samples promise a high peak that is narrower than the grid.
 
     Such a peak barely bends the curve a little way off, but a fit needs a pole for it.
@@ -71,6 +76,8 @@ def _resonances(grid: Array, values: Array, errors: Array) -> Array:
     # A port with many ripples would drown the trace of a peak at another, so each also has a fit of its own.
     ports = values.diagonal(axis1=1, axis2=2)[:, :_MOST_PORTS].T[:, :, None] / top if flat.shape[1] > 1 else ()
     for channels, start in product([mixed, *ports], range(0, max(len(grid) - _WINDOW // 2, 1), _WINDOW // 3)):
+        if not is_new[start : start + _WINDOW].any():
+            continue
         w, run = grid[start : start + _WINDOW], values[start : start + _WINDOW]
         poles, weights = _fit(w, channels[start : start + _WINDOW])
         for pole in poles[(w[0] < poles.real) & (poles.real < w[-1])]:
