@@ -12,6 +12,7 @@ from ..progress import stage
 from ..systems.sparse import BeyondSparse, SparseSystem
 
 _MOST_BLOCKS, _MOST_COLUMNS, _MOST_ENTRIES = 1200, 2400, 2**28  # of each factor
+_FEWEST_BLOCKS, _LAST_ROUND = 100, 32
 _USELESS = 0.03  # a residual that has not fallen below this part of the first
 _LEAST_PROGRESS, _FALL = 0.01, 0.5
 _PROBE_AIM = 0.1
@@ -36,20 +37,21 @@ class LowRankGramians:
         self.system, self.space, self.pencil = system, space, space.pencil
         starts = space.loads(system.B), space.loads(system.C.T, True)
         self.units = [float(power_of_two(abs(start).max())) for start in starts]
-        self.driven, self.seen = (Side(starts[k] / self.units[k], bool(k)) for k in range(2))
+        width = max(start.shape[1] for start in starts)
+        self._most_blocks = max(_FEWEST_BLOCKS, min(_MOST_BLOCKS, min(_MOST_COLUMNS, _MOST_ENTRIES // self.pencil.size) // width))
+        room = self._most_blocks + _LAST_ROUND
+        self.driven, self.seen = (Side(starts[k] / self.units[k], bool(k), room) for k in range(2))
         energy = system.energy
         self.is_planned = bool(self.pencil.is_symmetric and energy and energy.always_falls and not space.parts.index)
         self.probe = None if self.is_planned else Side.probe(space)
         if self.probe:
             self.probe.aim = _PROBE_AIM
         self.adi = Adi(space, [self.driven, self.seen, *filter(None, [self.probe])])
-        width = max(start.shape[1] for start in starts)
-        self._most_blocks = max(60, min(_MOST_BLOCKS, min(_MOST_COLUMNS, _MOST_ENTRIES // self.pencil.size) // width))
         self.aim = 1.0
 
     @property
     def has_converged(self) -> bool:
-        return self.adi.slowest.lag <= 1
+        return self.adi.slowest.lag <= 1 and self.adi.blocks < self._most_blocks + _LAST_ROUND
 
     @property
     def residual(self) -> float:
@@ -64,8 +66,7 @@ class LowRankGramians:
             plan = self._plan(aim / before, _FALL if before == 1 and not evenly else 0)
             for count, (shift, repeats) in enumerate(plan, 1):
                 stage(f"Gramians, shift {count} of {len(plan)}")
-                if adi.blocks < self._most_blocks:
-                    adi.step(complex(shift), repeats)
+                adi.step(complex(shift), repeats)
         while 1 < adi.slowest.lag < math.inf and adi.blocks < self._most_blocks:
             stage(f"Gramians, step {len(adi.shifts) + 1}, residual {self.residual:.0e}")
             adi.adapt()

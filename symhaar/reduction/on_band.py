@@ -8,14 +8,17 @@ from flint import arb
 from ..analysis import Hankel, hankel_for
 from ..analysis.gains import GainCurve
 from ..analysis.sparse import SampledGain, SmallModel
-from ..arithmetic import DOUBLE, Estimate, Numerical, Scalar, bound
-from ..arithmetic.scalars import to_float
-from ..errors import SymhaarError, counted, warn
-from ..systems import Core, StateCore
+from ..arithmetic import DOUBLE, Estimate, Numerical, bound
+from ..arithmetic.scalars import is_zero, to_float
+from ..errors import SymhaarError, counted, shorten, warn
+from ..syntax import read_vector
+from ..systems import Core, StateCore, TransferCore
 from ..systems.sparse import SparseSystem, sparse_system
 from ..systems.splits import Plant
 from .interpolation import Interpolant, interpolant
-from .reduced import Reduced
+from .reduced import SAMPLED, Reduced, Request
+
+_SHOWN = 1e-6  # of the error: what the printed model may add to it
 
 
 class _Unbalanced(Hankel):
@@ -34,15 +37,29 @@ class _Unbalanced(Hankel):
         return SampledGain(curve.system, band=curve.band), SmallModel(self._found.matrices)
 
 
-def reduce_on_band(
-    model: Core, arithmetic: Numerical, band: Any, order: int | None, aim: Scalar | None
-) -> tuple[Hankel, Reduced]:
-    """`band` is two frequencies, or None for all those of the poles."""
+def read_band(band: Any) -> tuple[float, float]:
+    refusal = SymhaarError(f"band must be two frequencies in rad/s, from 0 up and rising, not {shorten(repr(band))}.")
+    try:
+        low, high = DOUBLE.array(read_vector(band, "band"))[:, 0].tolist()
+    except (ValueError, TypeError):
+        raise refusal from None
+    if not 0 <= low < high < np.inf:
+        raise refusal
+    return low, high
+
+
+def reduce_on_band(model: Core, request: Request, arithmetic: Numerical) -> tuple[Hankel, Reduced]:
+    order, aim = request.order, request.aim
+    if not isinstance(model, StateCore | TransferCore) or request.weights.are_given or not is_zero(request.keep_right_of):
+        raise SymhaarError(
+            'The method "interpolate" is for rational models in continuous time, without weights or keep_right_of. '
+            'Use "truncate".'
+        )
     arithmetic.require_double('The method "interpolate" works in double precision only. Use doubles, or "truncate".')
     if not model.order:
         raise SymhaarError('This model has no states to interpolate. Use "truncate".')
     system = sparse_system(model)
-    low, high = map(to_float, band) if band else _whole_band(system)
+    low, high = request.band or _whole_band(system)
     found = interpolant(system, (low, high), order, None if aim is None else to_float(aim))
     reached = len(found.matrices.A)
     if aim is not None and not found.curve.peak(53).gain < to_float(aim):
@@ -55,7 +72,9 @@ def reduce_on_band(
     if order is not None and reached < order:
         notes.append(f"Order {reached} does as well on this band as any that was found up to {order}.")
     notes += _notes(system, found)
-    return _Unbalanced(model, found), Reduced(Plant(model, small), lambda: found.curve, arb(0), notes=tuple(notes))
+    shown = arb(_SHOWN * found.error if found.error < np.inf else 0)
+    reduced = Reduced(Plant(model, small), lambda: found.curve, shown, notes=tuple(notes), measure=SAMPLED)
+    return _Unbalanced(model, found), reduced
 
 
 def _whole_band(system: SparseSystem) -> tuple[float, float]:

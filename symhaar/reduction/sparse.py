@@ -8,7 +8,7 @@ from ..arithmetic import DOUBLE
 from ..systems import StateCore
 from ..systems.cores import joined
 from .dense import projected
-from .reduced import Reduced
+from .reduced import SAMPLED, Reduced
 from .variants import Variant
 
 
@@ -16,4 +16,4 @@ def sparse_reduction(hankel: SparseHankel, variant: Variant, order: int, equal: 
     small = projected(hankel, variant, order, equal)[0]
     plant = replace(hankel.plant, rest=StateCore.from_matrices(joined(DOUBLE, hankel.kept, small)))
     on_axis = any(not pole.real > 0 for pole in hankel.stability.poles)
-    return Reduced(plant, partial(hankel.error_curve, small), hankel.allowance(order), on_axis)
+    return Reduced(plant, partial(hankel.error_curve, small), hankel.allowance(order), on_axis, measure=SAMPLED)

@@ -25,6 +25,7 @@ class SparseSampler(Sampler):
         super().__init__(model)
         self.system = sparse_system(model)
         self._responses = Responses.of(self.system)
+        self._shape = len(self.system.C), self.system.B.shape[1]  # which refuses too many
 
     def at(self, frequencies: Array) -> tuple[Array, Array]:
         if not all(1j * w in self._responses.known for w in frequencies.tolist()):  # as those of its own grid are

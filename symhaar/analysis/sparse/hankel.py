@@ -42,7 +42,7 @@ class SparseHankel(RationalHankel):
         """The `count` of values that is wanted, or the `order` of a reduction, may spare steps. Raises BeyondSparse."""
         self.plant, self.system = plant, sparse_system(plant.model)
         system, ports = self.system, self.system.B.shape[1] + len(self.system.C)
-        steps = (10, 40) if system.pencil.is_symmetric else (60, 120)
+        steps = (14, 100) if system.pencil.is_symmetric else (100, 150)
         system.pencil.announce("Finding the Gramians", steps[0], steps[1] * ports)
         self.stability = stability_of(system)
         self.stability.require_separated()

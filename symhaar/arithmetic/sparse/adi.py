@@ -28,10 +28,11 @@ _PROBE_AIM = 1e-4
 class Side:
     """One equation. It has converged when the norm of its residual is within `aim`."""
 
-    def __init__(self, start: Array, transposed: bool = False, keeps_blocks: bool = True) -> None:
-        self.residual, self.transposed, self.keeps_blocks = np.ascontiguousarray(start), transposed, keeps_blocks
+    def __init__(self, start: Array, transposed: bool = False, blocks: int = 0) -> None:
+        """Z is kept if room is asked for some `blocks`. That takes memory only as it is filled."""
+        self.residual, self.transposed, self.keeps_blocks = np.ascontiguousarray(start), transposed, blocks > 0
         self.first = self.aim = self.norm = float(np.linalg.norm(start))
-        self.blocks: list[Array] = []
+        self._room, self._used = np.empty((len(start), blocks * start.shape[1]), order="F"), 0
         self.energy = 0.0  # the trace of Z Z^T
         vectors = min(_RITZ_VECTORS, _RITZ_ENTRIES // len(start))
         self.recent: deque[Array] = deque(maxlen=max(_FEWEST_RITZ_BLOCKS, vectors // start.shape[1]))
@@ -40,7 +41,7 @@ class Side:
     def probe(space: Space) -> "Side":
         """A random residual. It has a share in every mode, which only shifts near a stable pole can take away."""
         start = np.random.default_rng(0).normal(size=(space.pencil.size, _PROBES))
-        side = Side(space.loads(start), keeps_blocks=False)
+        side = Side(space.loads(start))
         side.aim = _PROBE_AIM
         return side
 
@@ -49,14 +50,16 @@ class Side:
         """Above 1 until it has converged; infinite once it has overflowed."""
         return math.inf if not self.norm < 1e150 else self.norm and self.norm / self.aim
 
+    def keep(self, block: Array) -> None:
+        end = self._used + block.shape[1]
+        if end > self._room.shape[1]:
+            room, self._room = self._room, np.empty((len(block), 2 * end), order="F")
+            self._room[:, : self._used] = room[:, : self._used]
+        self._room[:, self._used : end], self._used = block, end
+
     def factor(self) -> Array:
-        """Z. Its blocks become views of it, one by one, so that there are never two copies."""
-        width = self.residual.shape[1]
-        Z = np.empty((len(self.residual), width * len(self.blocks)), order="F")
-        for k in range(len(self.blocks)):
-            Z[:, k * width : (k + 1) * width] = self.blocks[k]
-            self.blocks[k] = Z[:, k * width : (k + 1) * width]
-        return Z
+        """Z."""
+        return self._room[:, : self._used]
 
 
 class Adi:
@@ -106,8 +109,8 @@ class Adi:
         side.norm = float(np.linalg.norm(side.residual))
         side.energy += sum(float(np.linalg.norm(block)) ** 2 for block in blocks)
         side.recent.extend(blocks)
-        if side.keeps_blocks:
-            side.blocks += blocks
+        for block in blocks if side.keeps_blocks else ():
+            side.keep(block)
 
     def ritz(self, side: Side) -> tuple[Ritz, Array]:
         """With the vectors that its coordinates refer to."""

@@ -6,7 +6,9 @@ A projection proposes them, inverse iteration on the model confirms each, and wh
 from typing import NamedTuple
 
 import numpy as np
+from flint import acb, arb
 
+from ...arithmetic import Array
 from ...arithmetic.sparse import Mode, Space, refined_mode
 from ...progress import stage
 from .projection import rough_projection
@@ -52,6 +54,12 @@ def dominant_poles(system: SparseSystem, count: int) -> list[DominantPole]:
     listed = [DominantPole(mode.pole, mode.error, _dominance(system, mode)) for mode in found]
     stable = sorted(listed[len(unstable) :], key=lambda each: -each.dominance)
     return [*sorted(listed[: len(unstable)], key=lambda each: -each.pole.real), *stable[:count]]
+
+
+def dominant_balls(system: SparseSystem, count: int) -> Array:
+    """The same as balls, with both poles of each pair."""
+    found = [(z, each.error) for each in dominant_poles(system, count) for z in dict.fromkeys([each.pole, each.pole.conjugate()])]
+    return np.fromiter((acb(arb(z.real, error), arb(z.imag, error * bool(z.imag))) for z, error in found), dtype=object)
 
 
 def _are_same(mode: Mode, other: Mode) -> bool:

@@ -1,19 +1,21 @@
 """A state-space model as the sparse engine sees it."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ...arithmetic import DOUBLE, Arithmetic, Array, ExactMatrix
-from ...arithmetic.engines import is_sparse_only
+from ...arithmetic.engines import can_be_dense, can_fall_back, is_sparse_only
 from ...arithmetic.matrix import dense
-from ...arithmetic.sparse import Parts, Pencil, parts_of
+from ...arithmetic.sparse import Parts, Pencil, is_clearly_invertible, parts_of
 from ...errors import SymhaarError
 from ...progress import stage
 from ...threads import lazy
 from ..cores import CONTINUOUS, Core, StateCore, singular_pencil
 from .structure import Energy, energy_of, pole_size, symmetrised, units_of
 
+T = TypeVar("T")
 _MOST_PORTS, _MOST_KEPT = 200, 3
 
 
@@ -26,6 +28,22 @@ def goes_sparse(model: Core, arithmetic: Arithmetic = DOUBLE) -> bool:
     if not isinstance(model, StateCore) or model.image_of is not CONTINUOUS or model.symbols:
         return False
     return is_sparse_only(model, arithmetic, lambda: _has_idle_rows(model))
+
+
+def has_dense_route(model: Core) -> bool:
+    """Whether the dense engine can take over, however slowly."""
+    E = model.to_ss().E
+    return can_be_dense(model.order) or (can_fall_back(model.order) and (E is None or is_clearly_invertible(E.sparse)))
+
+
+def or_dense(model: Core, task: Callable[[], T]) -> T | None:
+    """What the sparse engine gives; or None where it has no answer, and the dense one can take over."""
+    try:
+        return task()
+    except BeyondSparse:
+        if not has_dense_route(model):
+            raise
+        return None
 
 
 def _has_idle_rows(model: StateCore) -> bool:
