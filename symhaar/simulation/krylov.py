@@ -14,7 +14,7 @@ from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
 from ..signals import Signal
 from ..systems import Matrices, StateCore
 from ..systems.cores import factorised
-from ..systems.splits import Split
+from ..systems.splits import Split, disturbed
 from ..systems.splits.sparse import sparse_split
 from .problem import Problem
 
@@ -43,7 +43,7 @@ class SparseModel(NamedTuple):
     t_end: float
     shift: float
     most_vectors: int = MOST_VECTORS
-    split: Split | None = None  # an implicit one, for a singular E. B and x0 then hold only their slow parts
+    split: Split | None = None  # of a descriptor model, of which this is the slow part
 
     @staticmethod
     def of(problem: Problem) -> SparseModel:
@@ -52,7 +52,7 @@ class SparseModel(NamedTuple):
         B, x0 = DOUBLE.array(model.B) * (sizes > 0), problem.slow_start(DOUBLE)[:, 0]
         return SparseModel(
             *model.sparse_pencil, B, model.C.sparse, model.D, x0, np.ones(len(x0)), sizes, t_end, _SHIFT / t_end
-        )._replace(split=split if split.implicit else None)
+        )._replace(split=split if split.index else None)
 
     def _slow(self, states: Array) -> Array:
         if not (self.split and self.split.implicit):
@@ -75,9 +75,9 @@ class SparseModel(NamedTuple):
         return self._replace(E=rows @ E, A=rows @ A, B=rows @ self.B, C=C, x0=self.x0 / units, units=units)
 
     def twin(self, problem: Problem) -> SparseModel:
-        if not (system := problem.split.implicit):
-            return self.disturbed(problem.model)
-        return SparseModel.of(problem._replace(split=sparse_split(system.twin))).disturbed(problem.model)
+        system = problem.split.implicit
+        split = sparse_split(system.twin) if system else disturbed(problem.split, problem.model)
+        return SparseModel.of(problem._replace(split=split)).disturbed(split.slow)
 
     def disturbed(self, model: StateCore) -> SparseModel:
         """With other rounding errors. Those of equal entries are equal, and add up, so A moves one way on average."""
@@ -137,7 +137,7 @@ class SparseModel(NamedTuple):
         """A block's mean pole. Rough runs miss the growth of a mode that swings far faster than their steps."""
         from scipy.sparse.csgraph import connected_components
 
-        if self.split or self.E.count_nonzero() > np.count_nonzero(self.E.diagonal()):
+        if not self.E.diagonal().all() or self.E.count_nonzero() > np.count_nonzero(self.E.diagonal()):
             return 0.0
         labels = connected_components(self.A != 0, connection="strong")[1]
         means = np.bincount(labels, (self.A.diagonal() / self.E.diagonal()).astype(float)) / np.bincount(labels)
@@ -158,7 +158,8 @@ class SparseModel(NamedTuple):
         while count < most:
             while waiting and count < min(goal, most):
                 vector = _new_direction(basis[:count], waiting.pop(0))
-                if vector is not None and self.split:  # rounding outside the slow modes would grow into false poles
+                if vector is not None and self.split and self.split.implicit:
+                    # Rounding outside the slow modes would grow into false poles.
                     slow = self._slow(vector)
                     vector = _new_direction(basis[:count], slow) if slow @ vector > _MOSTLY_SLOW else None
                 if vector is not None:
@@ -181,11 +182,12 @@ class SparseModel(NamedTuple):
         small = Matrices(shift * np.eye(len(V)) - inverse, inverse @ b, self.C @ V.T, DOUBLE.array(self.D))
         if not all(np.isfinite(matrix).all() for matrix in small[:3]):
             return None
-        embedding, to_slow = ExactMatrix((V * self.units).T), ExactMatrix(V / self.units)
-        projected = Split(StateCore.from_matrices(small), [self.D], [], embedding, to_slow)
-        return (
-            replace(self.split, slow=projected.slow, embedding=embedding, to_slow=to_slow) if self.split else projected
-        )
+        slow = StateCore.from_matrices(small)
+        outer, embedding, to_slow = self.split or Split(slow, [self.D], []), (V * self.units).T, V / self.units
+        if outer.embedding is not None and outer.to_slow is not None:
+            embedding, to_slow = DOUBLE.array(outer.embedding) @ embedding, to_slow @ outer.to_slow.sparse
+        # The twin of this model stands for the rounding of the split.
+        return replace(outer, slow=slow, embedding=ExactMatrix(embedding), to_slow=ExactMatrix(to_slow), tolerance=0.0)
 
 
 def in_outputs(gains: Array, basis: Array, states: Array) -> float:

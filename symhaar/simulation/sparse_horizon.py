@@ -9,8 +9,8 @@ from ..systems.sparse import SparseSystem, rough_projection, stability_of
 
 _GROWTH_CONSTANTS = 4
 _SETTLED = 0.005  # of the largest distance from the final value
-_SWINGS = 0.02  # of that distance: an oscillation that shows
-_MOST_PERIODS = 40  # which a projection of some hundred vectors can follow
+_SWINGS = 1e-5  # of that distance: an oscillation that a projection must follow
+_MOST_PERIODS, _COSTLY_PERIODS = 60, 16  # which some hundred vectors can follow; from index 2, each costs far more
 _TIMES = 2000
 
 
@@ -32,15 +32,16 @@ def sparse_span(system: SparseSystem, inputs: list[int], is_impulse: bool, x0: A
     poles = -np.maximum(abs(poles.real), 1e-9 * abs(poles)) + 1j * poles.imag
     outputs = outputs[np.argsort(-abs(outputs).max(axis=1, initial=0))[:20]]
     terms = [outputs * column / (poles if is_step else 1) for column, is_step in zip(weights.T, are_steps, strict=True)]
-    return max(_settling(poles, each) for each in terms) if len(poles) else 0.0
+    periods = _COSTLY_PERIODS if system.parts.index > 1 else _MOST_PERIODS
+    return max(_settling(poles, each, periods) for each in terms) if len(poles) else 0.0
 
 
-def _settling(poles: Array, terms: Array) -> float:
+def _settling(poles: Array, terms: Array, periods: int) -> float:
     """Of the sum of the terms times exp(pole t)."""
     times = np.geomspace(0.01 / abs(poles).max(), 10 / abs(poles.real).min(), _TIMES)
     distances = abs((terms @ np.exp(poles[:, None] * times)).real).max(axis=0)
     if not distances.any():
         return 0.0
     span = float(times[np.flatnonzero(distances > _SETTLED * distances.max())[-1]])
-    swings = (abs(terms).max(axis=0) > _SWINGS * distances.max()) & (poles.imag > 10 * abs(poles.real))
-    return min(span, _MOST_PERIODS * 2 * math.pi / poles.imag[swings].min()) if swings.any() else span
+    swings = (abs(terms).max(axis=0) > _SWINGS * distances.max()) & (poles.imag > 8 * abs(poles.real))
+    return min(span, periods * 2 * math.pi / poles.imag[swings].max()) if swings.any() else span

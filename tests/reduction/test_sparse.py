@@ -169,7 +169,7 @@ def test_the_command_line(tmp_path, capsys, monkeypatch):
 
 def test_an_empty_report_is_an_error(tmp_path):
     A, B, _, E = circuit()
-    with pytest.raises(sh.SymhaarError, match=r"nothing to report.*outputs that matter"):
+    with pytest.raises(sh.SymhaarError, match=r"nothing to report.*inputs that matter"):
         sh.write_report(sh.ss(A, sparse.eye_array(len(B)), E=E), tmp_path / "report")
     assert not (tmp_path / "report").exists()
 

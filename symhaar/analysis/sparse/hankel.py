@@ -15,7 +15,7 @@ from ...errors import warn
 from ...progress import stage
 from ...systems import FloatModel, Matrices
 from ...systems.cores import joined
-from ...systems.sparse import BeyondSparse, sparse_system, stability_of
+from ...systems.sparse import BeyondSparse, has_dense_route, sparse_system, stability_of
 from ...systems.splits import Plant
 from ..dense import RESOLVED, singular_decomposition
 from ..gains import FloatGain, GainCurve
@@ -45,6 +45,8 @@ class SparseHankel(RationalHankel):
         steps = (14, 100) if system.pencil.is_symmetric else (100, 150)
         system.pencil.announce("Finding the Gramians", steps[0], steps[1] * ports)
         self.stability = stability_of(system)
+        if not self.stability.is_complete and has_dense_route(plant.model):
+            raise BeyondSparse(self.stability.doubt)
         self.stability.require_separated()
         self.space = self.stability.space
         self.unstable = self.space.right.shape[1]
@@ -102,8 +104,8 @@ class SparseHankel(RationalHankel):
 
     @property
     def _separation(self) -> float:
-        """What taking out modes has cost, in proportion."""
-        return 100 * EPSILON * sum(mode.condition**2 for mode in self.space.modes)
+        """What taking out the fast part, and any modes, has cost in proportion."""
+        return _SAFETY * self.gramians.adi.drift + 100 * EPSILON * sum(mode.condition**2 for mode in self.space.modes)
 
     @property
     def error(self) -> float:

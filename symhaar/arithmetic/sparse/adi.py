@@ -67,6 +67,7 @@ class Adi:
         self.space, self.pencil, self.sides = space, space.pencil, list(sides)
         self.shifts: list[complex] = []  # one for each step; a complex one stands for its pair
         self.backward_error = EPSILON / 2
+        self.drift = 0.0  # how far a contour's rounding has moved the residuals, in proportion
         self.factorisations = 0
         self._history: list[tuple[int, float]] = []
 
@@ -105,7 +106,9 @@ class Adi:
         blocks = [gain * V.real]
         if p.imag:
             blocks = [blocks[0] + gain * p.real / p.imag * V.imag, gain * abs(p) / p.imag * V.imag]
-        side.residual = self.space.loads(W + gain * (E @ blocks[0]), side.transposed, is_slow=True)
+        side.residual = self.space.loads(stepped := W + gain * (E @ blocks[0]), side.transposed, is_slow=True)
+        if side.keeps_blocks and side.norm and self.space.parts.index > 1:
+            self.drift += float(np.linalg.norm(side.residual - stepped)) / side.norm
         side.norm = float(np.linalg.norm(side.residual))
         side.energy += sum(float(np.linalg.norm(block)) ** 2 for block in blocks)
         side.recent.extend(blocks)

@@ -121,7 +121,10 @@ class Contour(Parts):
         return [term / self.radius**k for k, term in zip(powers, self._on_circle(X, powers, transposed), strict=True)]
 
     def seen(self, C: Any, X: Array) -> tuple[Array, Array]:
-        sizes = abs(C) @ abs(self._solvers[0](X))
+        solve, random = self._solvers[0], np.random.default_rng(0)
+        # A state may itself be only what rounding has left of larger terms.
+        terms = self.pencil.terms(self.radius, states := abs(solve(X)))
+        sizes = abs(C) @ (states + sum(abs(solve(terms * random.normal(size=X.shape))) for _ in range(2)) / 100)
         return super().seen(C, X)[0], np.array([_NOISE * sizes / self.radius**k for k in range(self.index)])
 
     def holds_all_poles(self) -> bool:

@@ -76,7 +76,7 @@ def refined_mode(space: Space, guess: complex, right: Array, load: Array | None 
             solve = pencil.near(pole)[1]
             for _ in range(_STEPS):
                 for side in (False, True):
-                    vector = space.states(solve(pencil.sides(side)[0] @ vectors[side], side), side)
+                    vector = solve(pencil.sides(side)[0] @ space.states(vectors[side], side), side)
                     vectors[side] = vector / abs(vector).max()
             x, y = vectors
             pole = complex(y @ (pencil.A @ x) / (y @ (pencil.E @ x)))

@@ -122,6 +122,9 @@ def _searched(space: Space, has_energy: bool) -> Stability:
                 adi, before = Adi(space, [probe := Side.probe(space)]), math.inf
                 continue
         adi.adapt(ritz)
+    if space.modes and not probe.norm < probe.first:
+        poles = spectrum.name_poles(Stability(space).poles)
+        return Stability(space, False, f"it has the poles {poles}, and others that the search cannot place")
     return Stability(space, probe.lag <= 1, "", has_energy)
 
 
