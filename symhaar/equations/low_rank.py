@@ -38,7 +38,9 @@ class LowRankGramians:
         starts = space.loads(system.B), space.loads(system.C.T, True)
         self.units = [float(power_of_two(abs(start).max())) for start in starts]
         width = max(start.shape[1] for start in starts)
-        self._most_blocks = max(_FEWEST_BLOCKS, min(_MOST_BLOCKS, min(_MOST_COLUMNS, _MOST_ENTRIES // self.pencil.size) // width))
+        self._most_blocks = max(
+            _FEWEST_BLOCKS, min(_MOST_BLOCKS, min(_MOST_COLUMNS, _MOST_ENTRIES // self.pencil.size) // width)
+        )
         room = self._most_blocks + _LAST_ROUND
         self.driven, self.seen = (Side(starts[k] / self.units[k], bool(k), room) for k in range(2))
         energy = system.energy

@@ -50,7 +50,11 @@ def read_band(band: Any) -> tuple[float, float]:
 
 def reduce_on_band(model: Core, request: Request, arithmetic: Numerical) -> tuple[Hankel, Reduced]:
     order, aim = request.order, request.aim
-    if not isinstance(model, StateCore | TransferCore) or request.weights.are_given or not is_zero(request.keep_right_of):
+    if (
+        not isinstance(model, StateCore | TransferCore)
+        or request.weights.are_given
+        or not is_zero(request.keep_right_of)
+    ):
         raise SymhaarError(
             'The method "interpolate" is for rational models in continuous time, without weights or keep_right_of. '
             'Use "truncate".'

@@ -23,6 +23,7 @@ from ..hankel import Balancing, RationalHankel, gain_curve
 from .gain import SampledGain
 
 _SAFETY = 3
+_KEPT_ENTRIES = 2**25
 _ROUGH_AIM, _USUAL_AIM, _FINEST_AIM = 1e-3, 5e-9, 1e-14  # of the first residual
 _UNFINISHED, _VALUE_ERROR = 2e-8, 1e-10  # of the largest value
 _BOUND_SHARE = 0.03  # what the unfinished part may add to the bound of a reduction
@@ -38,31 +39,43 @@ class SparseHankel(RationalHankel):
 
     engine, arithmetic, closeness = SPARSE, DOUBLE, arb(0)
 
-    def __init__(self, plant: Plant, count: int | None = None, order: int | None = None) -> None:
-        """The `count` of values that is wanted, or the `order` of a reduction, may spare steps. Raises BeyondSparse."""
+    def __init__(self, plant: Plant) -> None:
         self.plant, self.system = plant, sparse_system(plant.model)
-        system, ports = self.system, self.system.B.shape[1] + len(self.system.C)
-        steps = (14, 100) if system.pencil.is_symmetric else (100, 150)
-        system.pencil.announce("Finding the Gramians", steps[0], steps[1] * ports)
-        self.stability = stability_of(system)
-        if not self.stability.is_complete and has_dense_route(plant.model):
-            raise BeyondSparse(self.stability.doubt)
-        self.stability.require_separated()
+        self.stability = stability_of(self.system)
         self.space = self.stability.space
         self.unstable = self.space.right.shape[1]
-        self.stable = plant.model.order - self.unstable
-        self.stability.warn_if_hidden(system)
-        self.gramians = LowRankGramians(system, self.space)
-        self._listed = 0
-        self.refine(self._first_aim(count, order))
+        self.stable, self._listed = plant.model.order - self.unstable, 0
+        self.gramians = LowRankGramians(self.system, self.space)
+
+    @staticmethod
+    def of(plant: Plant, count: int | None = None, order: int | None = None) -> "SparseHankel":
+        """The `count` of values that is wanted, or the `order` of a reduction, may spare steps. Raises BeyondSparse.
+
+        Small factors are kept with the model.
+        """
+        system = sparse_system(plant.model)
+        steps = (14, 100) if system.pencil.is_symmetric else (100, 150)
+        system.pencil.announce("Finding the Gramians", steps[0], steps[1] * (system.B.shape[1] + len(system.C)))
+        stability = stability_of(system)
+        if not stability.is_complete and (has_dense_route(plant.model) or system.has_few_slow_states):
+            raise BeyondSparse(stability.doubt)
+        stability.require_separated()
+        stability.warn_if_hidden(system)
+        if not (hankel := vars(system).pop("_hankel", None)):
+            (hankel := SparseHankel(plant)).refine(hankel._first_aim(count, order))
         if order is not None:
-            dropped = max(order - self.unstable, 0)
-            self._lessen(lambda: _BOUND_SHARE * self.midpoints[dropped:].sum() / math.sqrt(len(self.midpoints)))
-        if self.gramians.probe and self.gramians.probe.lag > 1 and self.stability.is_complete:
+            hankel._resolve(max(order - hankel.unstable, 0))
+        if sum(factor.size for factor in hankel.factors) <= _KEPT_ENTRIES:
+            vars(system)["_hankel"] = hankel
+        if hankel.gramians.probe and hankel.gramians.probe.lag > 1 and stability.is_complete:
             warn(
                 "The iteration for the Gramians has not reached all poles of this large model. A very lightly damped "
                 "one that the inputs and the outputs barely touch would be missed."
             )
+        return hankel
+
+    def _resolve(self, order: int) -> None:
+        self._lessen(lambda: _BOUND_SHARE * self.midpoints[order:].sum() / math.sqrt(len(self.midpoints)))
 
     def _lessen(self, goal: Callable[[], float]) -> None:
         """Iterate until the unfinished part is within a goal that depends on the values."""

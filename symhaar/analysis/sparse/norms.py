@@ -9,7 +9,7 @@ from ... import limits
 from ...arithmetic import DOUBLE
 from ...errors import warn
 from ...systems.cores import joined
-from ...systems.sparse import BeyondSparse, sparse_system, stability_of
+from ...systems.sparse import BeyondSparse, has_dense_route, sparse_system, stability_of
 from ...systems.splits import Plant
 from ..gains import FloatGain, GainCurve, Peak
 from .gain import SampledGain
@@ -29,10 +29,12 @@ def sparse_norm(plant: Plant, kind: str) -> tuple[Peak, GainCurve | None]:
         stability.warn_if_hidden(system)
         return Peak(arb.pos_inf(), float(abs(near[0].imag)) if near else 0.0, abs(near[0].imag) if near else None), None
     if kind == "h2":
-        return Peak(_h2(SparseHankel(plant, count=1)), 0.0), None
+        return Peak(_h2(SparseHankel.of(plant, count=1)), 0.0), None
     try:
-        hankel = SparseHankel(plant)
+        hankel = SparseHankel.of(plant)
     except BeyondSparse:
+        if has_dense_route(plant.model) or system.has_few_slow_states:
+            raise
         warn("The Gramians of this large model are out of reach, so its peak gain is only the highest of some samples.")
         curve = SampledGain(system)
         return curve.peak(53), curve

@@ -15,7 +15,7 @@ from .projection import rough_projection
 from .stability import stability_of
 from .system import SparseSystem
 
-_SPARE_TRIES = 6
+_SPARE_TRIES = 4
 _SAME = 1e-7
 
 
@@ -31,7 +31,7 @@ def dominant_poles(system: SparseSystem, count: int) -> list[DominantPole]:
     pencil.announce("The search for dominant poles", 10 * count + 40, 20 * count)
     B, C = space.loads(system.B), space.loads(system.C.T, True).T
     projection, found, tried = rough_projection(system, B), list(unstable), list[complex]()
-    for _ in range(2 * count + _SPARE_TRIES):
+    for _ in range(count + count // 2 + _SPARE_TRIES):
         stage(f"seeking dominant poles, {len(found)} found")
         poles, outputs, inputs, vectors = projection.modes(B, C)
         with np.errstate(all="ignore"):
@@ -58,7 +58,11 @@ def dominant_poles(system: SparseSystem, count: int) -> list[DominantPole]:
 
 def dominant_balls(system: SparseSystem, count: int) -> Array:
     """The same as balls, with both poles of each pair."""
-    found = [(z, each.error) for each in dominant_poles(system, count) for z in dict.fromkeys([each.pole, each.pole.conjugate()])]
+    found = [
+        (z, each.error)
+        for each in dominant_poles(system, count)
+        for z in dict.fromkeys([each.pole, each.pole.conjugate()])
+    ]
     return np.fromiter((acb(arb(z.real, error), arb(z.imag, error * bool(z.imag))) for z, error in found), dtype=object)
 
 

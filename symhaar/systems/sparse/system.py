@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...arithmetic import DOUBLE, Arithmetic, Array, ExactMatrix
-from ...arithmetic.engines import can_be_dense, can_fall_back, is_sparse_only
+from ...arithmetic.engines import can_be_dense, can_fall_back, fits_densely, is_sparse_only
 from ...arithmetic.matrix import dense
-from ...arithmetic.sparse import Parts, Pencil, is_clearly_invertible, parts_of
+from ...arithmetic.sparse import Elimination, Parts, Pencil, is_clearly_invertible, parts_of
 from ...errors import SymhaarError
 from ...progress import stage
 from ...threads import lazy
@@ -36,12 +36,15 @@ def has_dense_route(model: Core) -> bool:
     return can_be_dense(model.order) or (can_fall_back(model.order) and (E is None or is_clearly_invertible(E.sparse)))
 
 
-def or_dense(model: Core, task: Callable[[], T]) -> T | None:
-    """What the sparse engine gives; or None where it has no answer, and the dense one can take over."""
+def or_dense(model: Core, task: Callable[[], T], by_elimination: bool = False) -> T | None:
+    """What the sparse engine gives; or None where it has no answer, and the dense one can take over.
+
+    `by_elimination` says that the caller's dense route can work on the slow part alone.
+    """
     try:
         return task()
     except BeyondSparse:
-        if not has_dense_route(model):
+        if not (has_dense_route(model) or (by_elimination and sparse_system(model).has_few_slow_states)):
             raise
         return None
 
@@ -113,6 +116,13 @@ class SparseSystem:
         gains, noise = self.parts.seen(self.sparse_C, self.B)
         gains = np.where(abs(gains) > noise, gains, 0.0)
         return [gains[0] + self.D, *gains[1:]]
+
+    @property
+    def has_few_slow_states(self) -> bool:
+        """So that the dense engine can take what an elimination leaves."""
+        if not isinstance(parts := self.parts, Elimination):
+            return False
+        return can_be_dense(slow := int(parts.columns.sum())) and fits_densely(self.pencil.size, slow)
 
     @property
     def is_proper(self) -> bool:

@@ -27,7 +27,7 @@ from ..cores import StateCore, singular_pencil
 from ..sparse import BeyondSparse, goes_sparse, sparse_system
 from .pencil import Split, split_pencil, whole, with_gains
 from .shadows import has_accurate_gain, has_firm_poles, is_noise, looks_rounded, movement, shadow, undecided
-from .sparse import has_few_slow_states, is_eliminated, sparse_split
+from .sparse import is_eliminated, sparse_split
 
 _TOLERANCES = (1e-13, 1e-11, 1e-9)
 _ACCURATE = 1e-11
@@ -39,7 +39,7 @@ def split_model(model: StateCore, arithmetic: Arithmetic, up_to: Engine = DENSE)
         return whole(model)
     if goes_sparse(model, arithmetic):
         try:
-            if up_to is SPARSE or has_few_slow_states(sparse_system(model)):
+            if up_to is SPARSE or sparse_system(model).has_few_slow_states:
                 return sparse_split(sparse_system(model))
         except BeyondSparse:
             if not can_be_dense(model.order):

@@ -16,7 +16,6 @@ from ..cores import Core, Matrices, Ratio, StateCore, TransferCore, spectrum
 from ..cores.connection import add
 from ..sparse import goes_sparse, sparse_system
 from .descriptor import disturbed, dropped_poles_note, surest_split
-from .sparse import has_few_slow_states
 
 
 @dataclass(frozen=True)
@@ -81,8 +80,9 @@ def as_plant(model: Core, arithmetic: Arithmetic) -> Plant:
 
 def sparse_plant(model: Core, arithmetic: Arithmetic) -> Plant | None:
     """For the sparse engine, if the model is one for that. Its rest may have a singular E. Raises BeyondSparse."""
-    if not goes_sparse(model, arithmetic) or has_few_slow_states(system := sparse_system(model)):
+    if not goes_sparse(model, arithmetic):
         return None
+    system = sparse_system(model)
     return Plant(model, system.slow_model, _from_gains(list(map(ExactMatrix, system.output_gains[1:]))))
 
 

@@ -5,20 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...arithmetic import DOUBLE, Array, ExactMatrix
-from ...arithmetic.engines import can_be_dense, fits_densely
 from ...arithmetic.sparse import Elimination
 from ..cores import StateCore
 from ..sparse import SparseSystem
 from .pencil import Split, whole
 
 _TOLERANCE = 1e-13  # only marks the split as one in doubles
-
-
-def has_few_slow_states(system: SparseSystem) -> bool:
-    """So that the dense engine can take what an elimination leaves."""
-    if not isinstance(parts := system.parts, Elimination):
-        return False
-    return can_be_dense(slow := int(parts.columns.sum())) and fits_densely(system.pencil.size, slow)
 
 
 def is_eliminated(split: Split) -> bool:
@@ -28,7 +20,7 @@ def is_eliminated(split: Split) -> bool:
 def sparse_split(system: SparseSystem) -> Split:
     if not system.parts.index:
         return whole(system.model)
-    return _eliminated(system) if has_few_slow_states(system) else _implicit(system)
+    return _eliminated(system) if system.has_few_slow_states else _implicit(system)
 
 
 def _implicit(system: SparseSystem) -> Split:
