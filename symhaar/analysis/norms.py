@@ -30,7 +30,8 @@ from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
 from ..systems.cores import multiply, plain_of, rounding_remainder, spectrum
 from ..systems.fragility import warn_of_rounding
 from ..systems.sampling import image_of, whole_image
-from ..systems.splits import Plant, count_unstable_roots, warn_of_special_values
+from ..systems.sparse import or_dense
+from ..systems.splits import Plant, count_unstable_roots, sparse_plant, warn_of_special_values
 from ..typing import ModelLike, Real
 from .delayed import DelayPlant
 from .gains import ExactGain, FloatGain, GainCurve, Peak
@@ -39,6 +40,7 @@ from .looped import Entries, QuotientGain, h2_norm, is_beyond_operator
 from .pole_sides import Placed, for_digits, is_rescuable, placed
 from .preparation import goes_to_lapack, plant_of
 from .singular_values import hsv
+from .sparse import sparse_norm
 
 _KINDS = ("h2", "hinf", "linf", "hankel")
 _NOT_EXACT = 'With several delays this norm is not given exactly. Ask for digits, or for "double".'
@@ -97,6 +99,11 @@ def measured(model: Core, kind: str, arithmetic: Arithmetic, sharpness: int = 1)
         asked = numerical(arithmetic, _NOT_EXACT)
         if is_beyond_operator(model):
             return _of_entries(Entries(model), kind, asked, sharpness)
+    if large := or_dense(model, lambda: (plant := sparse_plant(model, arithmetic)) and sparse_norm(plant, kind), True):
+        value, error = float(large[0].gain.mid()), float(large[0].gain.rad())
+        if value < math.inf:
+            warn_if_poor(Estimate(value, error, value), _DOUBT, "Sparse methods in double precision give no more.")
+        return Found(value, *large)
     plant = plant_of(model, arithmetic)
     if plant.polynomial or (kind == "h2" and not plant.rest.to_ss().D.is_zero()):
         warn_of_special_values(model)

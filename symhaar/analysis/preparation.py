@@ -3,11 +3,13 @@
 from ..arithmetic import DENSE, Arithmetic, Numerical, Precision, arithmetic_for, engine_for, numerical
 from ..systems import Core, DelayCore
 from ..systems.fragility import Concern, warn_of_rounding
-from ..systems.splits import Plant, as_plant
+from ..systems.sparse import or_dense
+from ..systems.splits import Plant, as_plant, sparse_plant
 from .certified import CertifiedHankel
 from .delayed import DelayHankel, DelayPlant, as_delay_plant
 from .dense import dense_hankel
 from .hankel import RationalHankel
+from .sparse import SparseHankel
 
 
 def numerical_arithmetic(model: Core, precision: Precision, what: str) -> Numerical:
@@ -38,3 +40,16 @@ def hankel_of(plant: Plant, arithmetic: Numerical, concern: Concern = "stability
     if hankel.overall.is_poor:
         hankel.sharpen()
     return hankel
+
+
+def sparse_hankel(
+    model: Core, arithmetic: Arithmetic, count: int | None = None, order: int | None = None
+) -> SparseHankel | None:
+    """None where another engine is to find the values."""
+    return or_dense(
+        model, lambda: (plant := sparse_plant(model, arithmetic)) and SparseHankel.of(plant, count, order), True
+    )
+
+
+def hankel_for(model: Core, arithmetic: Numerical) -> DelayHankel | RationalHankel:
+    return sparse_hankel(model, arithmetic) or hankel_of(plant_of(model, arithmetic), arithmetic)

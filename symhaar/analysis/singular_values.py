@@ -35,7 +35,7 @@ from .delayed import USUAL_COUNT, DelayPlant
 from .hankel import Hankel
 from .images import for_every_state
 from .looped import Entries, StandInHankel, hold_moved_left, is_beyond_operator
-from .preparation import hankel_of, plant_of
+from .preparation import hankel_of, plant_of, sparse_hankel
 
 _EXACT_ORDER, _MOST_TYPESET = 12, 40
 _TRANSCENDENTAL = (
@@ -174,7 +174,8 @@ def hsv(system: ModelLike, count: int | None = None, precision: Precision = "dou
 
     Each pole that is not stable gives infinity, and each state that is not minimal an exact zero. In double precision,
     every value of a transfer function or of a model with up to 30 states is right to 1e-13 relative; larger models
-    carry an error estimate. A model with delays has infinitely many values, and gives ten by default.
+    carry an error estimate. A model with delays has infinitely many values, and gives ten by default. A large sparse
+    model gives those that stand out from their errors.
 
     >>> sh.hsv("(s + 1)/(s (s + 1)(s + 2))").values
     array([  inf, 0.125, 0.   ])
@@ -196,6 +197,10 @@ def hsv(system: ModelLike, count: int | None = None, precision: Precision = "dou
             model = hold_moved_left(entries, asked.digits())
         if isinstance(model, DiscreteCore):
             return _of_image(model, count, arithmetic)
+        if large := sparse_hankel(model, arithmetic, count):
+            result = values_of(large, count)
+            large.warn_if_poor()
+            return result
         plant = plant_of(model, arithmetic)
         concern = _concern(plant.model, count)
         if arithmetic is EXACT and not isinstance(plant, DelayPlant):

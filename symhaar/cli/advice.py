@@ -46,6 +46,7 @@ _PHRASES: tuple[tuple[str, Any], ...] = (
     (r"([Uu]se (more|fewer|other) cells)", r"\1 (--cells)"),
     (r"Shorten the horizon", r"\g<0> (--t-end)"),
     (r"an array( of cell values)?(?=\.)", "a file of measurements (-u FILE.csv)"),
+    (r"band=\(([^,]+), ([^)]+)\)", r"--band \1 \2"),
     (r'\b(method|rule)="([\w-]+|\{\})"', r"--\1 \2"),
     (r'\bthe method "([\w-]+|\{\})"(?=\.)', r"--method \1"),
     (r'(?:Use|use the default method,) "(truncate)"', lambda match: f"{match[0][:3]} --method {match[1]}"),

@@ -1,10 +1,11 @@
 """symhaar gramians"""
 
 from argparse import Namespace
+from typing import Any
 
 from ..arithmetic import DENSE, bound, engine_for
 from ..arithmetic.printing import DOUBLE_DIGITS
-from ..equations import SYMBOLS, gramian_texts, gramians, is_estimated
+from ..equations import SYMBOLS, LowRank, gramian_texts, gramians, is_estimated
 from ..progress import working
 from .inputs import read_arithmetic, read_model
 from .output import as_json, print_json
@@ -15,8 +16,13 @@ def run(arguments: Namespace) -> None:
     arithmetic = read_arithmetic(arguments, "double" if engine_for(model) is DENSE else "exact")
     with working("Solving"):
         result = gramians(model, arithmetic.precision)
+
+    def in_json(W: Any) -> Any:
+        is_factored = isinstance(W, LowRank)
+        return {"left": W.left.tolist(), "right": W.right.tolist()} if is_factored else as_json(W, arithmetic)
+
     if arguments.json:
-        matrices = {name: as_json(getattr(result, name), arithmetic) for name in SYMBOLS}
+        matrices = {name: in_json(getattr(result, name)) for name in SYMBOLS}
         print_json(
             {
                 "precision": arithmetic.precision,

@@ -20,7 +20,9 @@ def run(arguments: Namespace) -> None:
     picture = check_target(arguments.plot, "--plot", PICTURES)
     file = check_target(arguments.output, "-o", SAVED, [model_file(arguments)])
     with working("Reducing"):
-        result = reduce(model, arguments.order, arguments.tol, arguments.method.strip(), arithmetic.precision)
+        result = reduce(
+            model, arguments.order, arguments.tol, arguments.method.strip(), arithmetic.precision, band=arguments.band
+        )
         word_notes(result, arguments)
         fields, facts = (_fields(result), []) if arguments.json else (None, facts_of(result))
         if picture:
@@ -84,7 +86,8 @@ def _fields(result: Reduction) -> dict[str, Any]:
         "system": channels[0][0] if channels and model.shape == (1, 1) else channels,
         **numbers,
         **({"dt": domain.dt is True or str(domain)} if (domain := details_of(result).domain).dt else {}),
-        "hsv": as_json(result.hsv.values, arithmetic),
+        "hsv": None if result.method == "interpolate" else as_json(result.hsv.values, arithmetic),
+        **({"error_frequency": result.error_frequency} if result.error_is_sampled else {}),
         "error": as_json(result.error, arithmetic),
         "error_bound": None if limit is None else arithmetic.for_json(limit, is_bound=True),
         "notes": result.notes,

@@ -37,7 +37,7 @@ _SECTIONS = {
 def run(arguments: Namespace) -> None:
     model, file = read_model(arguments), model_file(arguments)
     folder = Path(arguments.output or f"{file.stem if file else 'symhaar'}-report")
-    if arguments.method and arguments.order is None:
+    if (arguments.method or arguments.band) and arguments.order is None:
         raise SymhaarError("--method chooses how to reduce the model. Give --order too.")
     if not file and model.order and is_one_plus(arguments.model, model):
         warn(
@@ -47,7 +47,13 @@ def run(arguments: Namespace) -> None:
     with working("Analysing"):
         arithmetic, method = read_arithmetic(arguments, "double"), arguments.method and arguments.method.strip()
         analysis = analyse(
-            model, file.name if file else None, arithmetic.precision, arguments.order, method, arguments.loop
+            model,
+            file.name if file else None,
+            arithmetic.precision,
+            arguments.order,
+            method,
+            arguments.loop,
+            arguments.band,
         )
         analysis = _in_flags(analysis, arguments)
         pages, facts = document(analysis), [*analysis.summary(), *_details(analysis), *_reductions(analysis)]
@@ -97,7 +103,8 @@ def announce(files: Iterable[Path], stream: TextIO) -> None:
 
 def _details(analysis: Analysis) -> list[tuple[str, str]]:
     poles, values = analysis.poles, analysis.hsv
-    rows = [("Poles", poles.reason if isinstance(poles, Missing) else _listed(analysis.pole_strings(analysis.digits)))]
+    label = "Poles" if isinstance(poles, Missing) or not poles.are_dominant else "Dominant poles"
+    rows = [(label, poles.reason if isinstance(poles, Missing) else _listed(analysis.pole_strings(analysis.digits)))]
     strings = values.reason if isinstance(values, Missing) else _listed(value_strings(values, analysis.digits))
     return rows + [("Hankel singular values", strings)] * bool(strings)
 

@@ -31,10 +31,12 @@ from ..systems import Core, StateCore, as_core, display
 from ..systems.cores import CONTINUOUS, DiscreteCore, Domain, plain_of, spectrum
 from ..systems.fragility import warn_of_rounding
 from ..systems.sampling.bilinear import TO_HALF_PLANE, loses_poles, substituted
+from ..systems.sparse import goes_sparse, or_dense, sparse_system
 from ..systems.typesetting import Style, Typeset
 from ..typing import Formulas, ModelLike, Names, Numbers, Real
 from .closed_form import closed_form_gramians
 from .dense_gramians import estimated_gramians
+from .factored import LowRank, factored_gramians
 
 SYMBOLS = {"controllability": "W_c", "observability": "W_o", "cross": "W_{co}"}
 
@@ -52,7 +54,7 @@ class Gramians(Typeset):
     In discrete time they solve A W A^T - W + B B^T = 0, A^T W A - W + C^T C = 0 and A W A - W + B C = 0.
 
     `cross` is None unless there are as many inputs as outputs. `error_estimate` is the largest error in an entry,
-    relative to the largest entry of its matrix.
+    relative to the largest entry of its matrix. For a large sparse model each is a `LowRank`.
 
     >>> sh.gramians("1/(s + 2)").cross
     Matrix([[1/4]])
@@ -79,6 +81,8 @@ class Gramians(Typeset):
         return lambda *values, **named: GramianValues(*[*compiled(*values, **named), None][:3])
 
     def __repr__(self) -> str:
+        if isinstance(self.controllability, LowRank):
+            return "\n".join([*gramian_texts(self, 0), f"Relative error {bound(self.error_estimate)}"])
         size = len(self.controllability.tolist())
         if size > display.LARGEST_SHOWN:
             names = ", ".join(named_gramians(self))
@@ -86,7 +90,7 @@ class Gramians(Typeset):
         return "\n".join(gramian_texts(self, 8))
 
     def _lines(self, style: Style) -> list[str]:
-        if len(self.controllability.tolist()) > display.LARGEST_SHOWN:
+        if isinstance(self.controllability, LowRank) or len(self.controllability.tolist()) > display.LARGEST_SHOWN:
             return super()._lines(style)
         return [f"{SYMBOLS[name]} = {style.matrix(W)}" for name, W in named_gramians(self).items()]
 
@@ -103,6 +107,9 @@ def gramian_texts(result: Gramians, digits: int) -> Iterator[str]:
     """With the digits that were asked for, or else these, as far as they are right."""
     arithmetic = arithmetic_for(result.precision)
     for name, W in named_gramians(result).items():
+        if isinstance(W, LowRank):
+            yield f"{name}: {W}"
+            continue
         error = result.error_estimate * abs(W).max() if is_estimated(result) else 0
         entries = [[arithmetic.shown(entry, arithmetic.digits(digits), error) for entry in row] for row in W.tolist()]
         yield f"{name}:\n{display.matrix_text(entries)}"
@@ -120,6 +127,13 @@ def gramians(system: ModelLike, precision: Precision = "exact") -> Gramians:
     [              0, 1/(4*w*zeta)]])
     """
     model, arithmetic = as_core(system), arithmetic_for(precision)
+    if goes_sparse(model, arithmetic) and (large := or_dense(model, lambda: factored_gramians(sparse_system(model)))):
+        (W_c, W_o, W_co), error = large
+        doubt = "These Gramians may be off by {error} of their size."
+        engines.warn_if_poor(Estimate(None, error), doubt, "Sparse methods in double precision give no more.")
+        return Gramians(W_c, W_o, W_co, "double", error, False)
+    if goes_sparse(model) and not goes_sparse(model, arithmetic):
+        require_affordable(model, arithmetic)
     realization = as_explicit(plain_of(model), "A Gramian")
     plain_of(model).require_numbers("A Gramian in digits", arithmetic)
     if not isinstance(model, DiscreteCore):

@@ -34,7 +34,8 @@ def projected(hankel: DenseHankel | SparseHankel, variant: Variant, order: int, 
     count = hankel.resolved if variant.needs_all_states else order
     try:
         small = variant.apply(DOUBLE, hankel.balanced(count), order, min(equal, count - order))
-        is_sound = all(np.isfinite(M).all() for M in small[:4]) and (np.linalg.eigvals(small.A).real < 0).all()
+        is_sound = all(np.isfinite(M).all() for M in small[:4])
+        is_sound = is_sound and (hankel.may_be_unstable or bool((np.linalg.eigvals(small.A).real < 0).all()))
     except (ZeroDivisionError, np.linalg.LinAlgError):
         is_sound = False
     if not is_sound:

@@ -6,8 +6,8 @@ from typing import Any
 from flint import arb
 
 from ..analysis import CertifiedHankel, RationalHankel, is_rescuable, without_idle_states
-from ..arithmetic import DENSE, NeedsPrecision, Numerical, Scalar
-from ..arithmetic.engines import digits_advice
+from ..arithmetic import CERTIFIED, DENSE, NeedsPrecision, Numerical, Scalar
+from ..arithmetic.engines import SPARSE, digits_advice
 from ..arithmetic.scalars import exact, sign, to_ball
 from ..errors import SymhaarError, warn
 from ..systems.splits import Plant, count_unstable_roots
@@ -15,6 +15,7 @@ from .balancing import for_signed_balancing, truncate_signed
 from .certified import certified_reduction
 from .dense import dense_reduction
 from .reduced import Reduced, Ties, hidden_note, not_stable, require_order
+from .sparse import sparse_reduction
 from .variants import variant_for
 
 
@@ -55,7 +56,7 @@ def _ties(hankel: RationalHankel) -> Ties:
 def _reduced(hankel: RationalHankel, method: str, order: int | None, aim: Scalar | None) -> Reduced:
     """Raises NeedsPrecision where the certified engine is to take over."""
     stable = _least_order(hankel, method, aim) if order is None else order - hankel.unstable
-    if hankel.engine is not DENSE and stable < hankel.stable:  # weights may leave values that are zero
+    if hankel.engine is CERTIFIED and stable < hankel.stable:  # weights may leave values that are zero
         stable = min(stable, hankel.resolved)
     shortfall, advice = None, digits_advice(hankel.plant.model.order, "to go further")
     if stable > hankel.resolved < hankel.stable or (0 < stable < hankel.stable and _ties(hankel).split(stable)):
@@ -71,6 +72,11 @@ def _reduced(hankel: RationalHankel, method: str, order: int | None, aim: Scalar
                 f"Double precision resolves this model only up to order {stable + hankel.unstable}, so the result has "
                 f"that order. {advice}"
             )
+        elif order is None and hankel.engine is SPARSE:  # whose whole model would be of no use
+            stable = _ties(hankel).below(hankel.resolved)
+            shortfall = (
+                f"Double precision cannot show that any order meets tol. It resolves order {stable + hankel.unstable}."
+            )
         elif order is None:
             warn(f"Double precision cannot show that any lower order meets tol, so the model is left whole. {advice}")
     if stable >= hankel.stable:
@@ -85,7 +91,7 @@ def _reduced(hankel: RationalHankel, method: str, order: int | None, aim: Scalar
 
 def _checked(hankel: RationalHankel, method: str, order: int) -> Reduced | None:
     """None if sharper errors have promised more than doubles can keep, and have been taken back."""
-    project: Any = dense_reduction if hankel.engine is DENSE else certified_reduction
+    project: Any = {CERTIFIED: certified_reduction, DENSE: dense_reduction, SPARSE: sparse_reduction}[hankel.engine]
     try:
         reduced: Reduced = project(
             hankel, variant_for(method, hankel.plant.model.image_of), order, _ties(hankel).size(order)
@@ -136,7 +142,7 @@ def _signed(plant: Plant, hankel: RationalHankel, order: int | None) -> tuple[Ra
 def _notes(hankel: RationalHankel, reduced: Reduced) -> Iterator[str]:
     if hidden := count_unstable_roots(hankel.plant.hidden):
         yield hidden_note(hidden, hankel.plant.model.image_of)
-    if hankel.plant.shadow and hankel.plant.polynomial:
+    if (hankel.plant.shadow or hankel.engine is SPARSE) and hankel.plant.polynomial:
         yield "The polynomial part is kept only up to rounding. The error and its bound are the proper part's."
     if reduced.moves_axis_poles:
         border = hankel.plant.model.image_of.short_border

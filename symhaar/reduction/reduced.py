@@ -14,6 +14,8 @@ from ..systems.cores import CONTINUOUS, Domain
 from ..systems.splits import Plant
 from ..typing import Real
 
+SAMPLED = "sampled error"  # the measure of a curve whose peak is only the highest of some samples
+
 
 class Reduced(NamedTuple):
     plant: Plant
@@ -36,6 +38,7 @@ class Request(NamedTuple):
     aim: Scalar | None
     weights: Weights = NO_WEIGHTS
     keep_right_of: Scalar = ZERO
+    band: tuple[float, float] | None = None
 
 
 class Ties(NamedTuple):

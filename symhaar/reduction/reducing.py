@@ -1,6 +1,15 @@
 """`reduce`: from an order or a tolerance to a smaller model."""
 
-from ..analysis import DelayHankel, DelayPlant, Hankel, RationalHankel, hankel_of, numerical_arithmetic, plant_of
+from ..analysis import (
+    DelayHankel,
+    DelayPlant,
+    Hankel,
+    RationalHankel,
+    hankel_of,
+    numerical_arithmetic,
+    plant_of,
+    sparse_hankel,
+)
 from ..analysis.images import ImageHankel
 from ..analysis.looped import Entries, is_beyond_operator
 from ..arithmetic import DENSE, Numerical, Precision
@@ -11,8 +20,10 @@ from ..syntax import positive_number, read_number, require_one_of, whole_number
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
 from ..systems.fragility import warn_of_rounding
 from ..systems.sampling import image_of, whole_image
-from ..typing import ModelLike, NumberLike
+from ..systems.sparse import goes_sparse, has_dense_route
+from ..typing import MatrixLike, ModelLike, NumberLike
 from .delayed import reduce_delayed
+from .on_band import read_band, reduce_on_band
 from .rational import reduce_rational
 from .reduced import Reduced, Request, not_stable, require_order
 from .result import Details, Reduction
@@ -33,6 +44,7 @@ def reduce(
     output_weight: ModelLike | None = None,
     input_weight: ModelLike | None = None,
     keep_right_of: NumberLike = 0,
+    band: MatrixLike | None = None,
 ) -> Reduction:
     """A model with at most `order` poles, or with the fewest for which the bound on the peak error is within `tol`.
 
@@ -44,12 +56,19 @@ def reduce(
     With weights, the error that counts is output_weight (G - G_r) input_weight, and "stable" never adds an unstable
     pole. `keep_right_of` keeps the stable poles too whose real part is at least that; in discrete time, log|z|/dt.
 
+    "interpolate" makes the sampled error small on a `band` (low, high) in rad/s. It takes large sparse models of any
+    index, and keeps passivity where their matrices show it.
+
     >>> red = sh.reduce("1/((s - 1)(s + 2)(s + 30))", order=2)
     >>> red.system.poles()[0].real.item(), red.error <= red.error_bound < 1e-4
     (1.0, True)
     """
     model = as_core(system)
     request = read_request(model, order, tol, method, output_weight, input_weight, keep_right_of)
+    if band is not None:
+        if method != "interpolate":
+            raise SymhaarError('A band is only for method="interpolate".')
+        request = request._replace(band=read_band(band))
     arithmetic = numerical_arithmetic(model, precision, "A reduced model")
     with working("Reducing"):
         return Reduction(Details(*reduce_core(model, request, arithmetic), method, model))
@@ -89,13 +108,23 @@ def read_request(
 
 def reduce_core(model: Core, request: Request, arithmetic: Numerical) -> tuple[Hankel, Reduced]:
     """With the values that the result rests on."""
-    method, order, aim, weights, border = request
+    method, order, aim, weights, border, _ = request
+    if method == "interpolate":
+        return reduce_on_band(model, request, arithmetic)
+    is_plain = method in ("truncate", "matchdc", "hankel") and not weights.are_given and is_zero(border)
+    if goes_sparse(model, arithmetic) and not (is_plain or method == "pade" or has_dense_route(model)):
+        raise SymhaarError(
+            'A sparse model of this size takes "truncate", "matchdc", "hankel" or "interpolate", without weights or '
+            "keep_right_of. Reduce it to some hundred states with one of those first."
+        )
     if method == "coprime":
         return reduce_coprime(model, request, arithmetic, reduce_core)
     if isinstance(model, DiscreteCore):
         return _through_image(model, request, arithmetic)
     if is_beyond_operator(model):
         return reduce_by_stand_in(Entries(model), arithmetic, method, order, aim)
+    if is_plain and (large := sparse_hankel(model, arithmetic, order=order)):
+        return reduce_rational(large.plant, large, method, order, aim)
     plant = plant_of(model, arithmetic)
     if method == "pade" and not isinstance(plant, DelayPlant):
         raise SymhaarError('The method "pade" replaces delays, and this model has none. Use "truncate".')

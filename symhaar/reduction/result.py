@@ -20,7 +20,7 @@ from ..systems.display import model_text
 from ..systems.typesetting import Style, Typeset, model_lines, words
 from ..threads import lazy
 from ..typing import Real
-from .reduced import Reduced
+from .reduced import SAMPLED, Reduced
 from .rounding import pasteable
 from .variants import TITLES
 
@@ -58,6 +58,8 @@ class Details:
 
     def frequencies(self) -> Array:
         """For a plot. Some lie just beside the poles', so that a narrow peak shows and one on the axis stays finite."""
+        if self.error_curve and self.reduced.measure == SAMPLED and self.peak and self.error_curve.grid is not None:
+            return np.setdiff1d([*self.error_curve.grid, self.peak.frequency], [0.0])
         corners = np.concatenate([curve.corners for curve in self.curves])
         corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)
         low, high = corners.min() / 30, corners.max() * 30
@@ -126,6 +128,7 @@ class Reduction(Typeset):
         self.error_bound: Real = details.error_bound
         self.method, self.precision = details.method, details.hankel.arithmetic.precision
         self.notes = list(details.reduced.notes)
+        self.error_is_sampled = details.reduced.measure == SAMPLED
 
     @lazy
     def hsv(self) -> HankelSingularValues:
@@ -149,7 +152,20 @@ class Reduction(Typeset):
         gain, certified = self._details.peak.gain, self._details.certified
         if gain.mid().is_finite() and gain.rad() > _DOUBTFUL * gain.mid():
             warn(f"This error is near the rounding of double precision, and may be off by {bound(float(gain.rad()))}.")
+        if self.error_is_sampled and self.error_bound is not None and gain > self.error_bound:
+            warn(
+                "The sampled error is above the bound, so the estimate that gave the bound has failed. Trust the error."
+            )
         return certified.export_number(gain) if gain.mid().is_finite() else certified.infinity
+
+    @property
+    def error_frequency(self) -> float | None:
+        """If `error_is_sampled`, the frequency in rad/s of the sample that `error` is from.
+
+        >>> sh.reduce("1/(s + 2)", 0, method="interpolate", band=(3, 9)).error_frequency
+        3.0
+        """
+        return self._details.peak.frequency if self.error_is_sampled else None
 
     def plot(self, ax: Axes | None = None, label: str | None = None, **style: object) -> Axes:
         """Draw the gains of the model, of the reduced one and of the error, with the bound.

@@ -74,6 +74,7 @@ TITLES = {
     "matchdc": "singular perturbation of the balanced model",
     "hankel": "optimal Hankel-norm approximation",
     "signed": "signed balanced truncation",
+    "interpolate": "rational interpolation",
     "pade": "Pade fractions",
     "coprime": "balanced truncation of normalised coprime factors",
     "stable": "balanced truncation that keeps stability",

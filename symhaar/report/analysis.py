@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..analysis import HankelSingularValues, hsv, operator_of, schmidt_pair, value_strings
 from ..analysis.looped import is_beyond_operator
-from ..arithmetic import DENSE, Array, Precision, arithmetic_for, bound, engine_for, numerical, rounded, text
+from ..arithmetic import DENSE, DOUBLE, Array, Precision, arithmetic_for, bound, engine_for, numerical, rounded, text
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..delay import SchmidtPair
@@ -19,6 +19,7 @@ from ..systems.cores import domain_of, plain_of, spectrum
 from ..systems.fragility import rounding_doubt
 from ..systems.roots.looped import loop_poles, loop_stability
 from ..systems.sampling import sides_of
+from ..systems.sparse import dominant_balls, goes_sparse, sparse_system, stability_of
 from .comparison import Comparison, compare
 from .doubts import Missing, attempt, held_back, pass_on
 from .headlines import Headlines, headlines_of, number_text
@@ -28,6 +29,7 @@ T = TypeVar("T")
 _ROUTH_ORDER, _GRAMIAN_ORDER = 60, 8
 _SYMBOLIC_ORDER = 6
 _SUMMARY_DIGITS = 7
+_DOMINANT = 6
 _PAIR_UNKNOWNS = 32
 _GRAMIANS_ELSEWHERE = "The matrices would not fit a page. The command symhaar gramians gives them"
 
@@ -38,6 +40,7 @@ class Poles(NamedTuple):
     balls: Array | None  # None for formulas
     certified: bool = True
     sides: spectrum.Sides | None = None
+    are_dominant: bool = False  # and so not all
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,12 @@ class Analysis:
                 return "depends on the parameters"
             answer, reason = loop_stability(self.model)
             return {True: "stable", False: "not stable", None: f"undecided: {reason}"}[answer]
+        if isinstance(self.poles, Poles) and self.poles.are_dominant:
+            found = stability_of(sparse_system(self.model))
+            if found.obstacle:
+                return f"not stable: {found.obstacle}"
+            if not found.is_complete and not found.poles:
+                return "no pole is right of the axis, but some may be on it" if found.has_energy else "not determined"
         sides = None if isinstance(self.poles, Missing) else self.poles.sides
         if isinstance(self.poles, Missing) or sides is None:
             if isinstance(self.routh, Missing):
@@ -148,6 +157,7 @@ def analyse(
     order: int | None = None,
     method: str | None = None,
     is_loop: bool = False,
+    band: Any = None,
 ) -> Analysis:
     """With an `order`, the model is reduced too, and a failure of that is an error."""
     if is_loop and model.shape != (1, 1):
@@ -157,7 +167,7 @@ def analyse(
             warn(fragility)
         if isinstance(model, TransferCore) and model.is_scalar_formula and model.order == 0 < model.ratio.num.degree:
             warn("This model is a polynomial, and so has no poles. To test its roots, give 1/(the polynomial).")
-        analysis = _analysis(model, name, precision, order, method, is_loop)
+        analysis = _analysis(model, name, precision, order, method, is_loop, band)
         analysis.summary()  # some of it is computed on first use, and may warn then
     pass_on(doubts)
     is_fragile = bool(fragility) and analysis.stability() != "not determined"
@@ -166,13 +176,13 @@ def analyse(
 
 
 def _analysis(
-    model: Core, name: str | None, precision: Precision, order: int | None, method: str | None, is_loop: bool
+    model: Core, name: str | None, precision: Precision, order: int | None, method: str | None, is_loop: bool, band: Any
 ) -> Analysis:
     reduction = comparison = pair = None
-    if order is not None and isinstance(model, DelayCore | LoopCore):
+    if order is not None and isinstance(model, DelayCore | LoopCore) and band is None:
         comparison = compare(model, order, method)
     elif order is not None:
-        reduction = reduce(model, order, None, method or "truncate", precision)
+        reduction = reduce(model, order, None, method or "truncate", precision, band=band)
     poles = attempt(lambda: _poles(model, precision))
     if model.parameters:
         needs_values = Missing(f"This needs values for the parameters, as with --set {model.parameters[0]}=1.")
@@ -184,8 +194,8 @@ def _analysis(
             Missing("")
             if isinstance(model, LoopCore)
             else reduction.hsv
-            if reduction and method != "coprime"
-            else attempt(lambda: hsv(model, precision=precision))
+            if reduction and method not in ("coprime", "interpolate")
+            else attempt(lambda: _values(model, precision))
         )
         step = attempt(lambda: step_response(model))
     if (
@@ -201,7 +211,18 @@ def _analysis(
     matrices = _within(model, _GRAMIAN_ORDER, f"{_GRAMIANS_ELSEWHERE}{unless}.", lambda: gramians(model))
     digits = arithmetic_for(precision).digits(10)
     headlines = headlines_of(model, precision, is_loop)
+    if all(isinstance(each, Missing) for each in (poles, array, values, step, headlines.response, reduction or poles)):
+        reasons = dict.fromkeys(each.reason for each in (headlines.response, poles, step) if isinstance(each, Missing))
+        raise SymhaarError(" ".join(["There is nothing to report on this model.", *reasons]))
     return Analysis(model, name, digits, poles, array, matrices, values, step, headlines, reduction, comparison, pair)
+
+
+def _values(model: Core, precision: Precision) -> HankelSingularValues:
+    if goes_sparse(model) and not stability_of(sparse_system(model)).is_complete:
+        raise SymhaarError(
+            "They are left out, since the search for unstable poles did not converge. hsv may give them."
+        )
+    return hsv(model, precision=precision)
 
 
 def _routh(model: Core) -> RouthArray:
@@ -231,6 +252,11 @@ def _poles(model: Core, precision: Precision) -> Poles:
         except SymhaarError as error:
             raise SymhaarError(str(error).replace("roots are given", "a report gives roots")) from None
     asked = numerical(arithmetic_for(precision), "A report needs doubles or digits.")
+    if goes_sparse(model, asked):
+        balls, arithmetic = spectrum.in_order(dominant_balls(sparse_system(model), _DOMINANT)), DOUBLE.certified()
+        return Poles(
+            arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, False, spectrum.sides(balls), True
+        )
     balls, arithmetic = model.pole_balls(asked), asked.certified()
     by_lapack = engine_for(model, asked) is DENSE and not plain_of(model).realization.has_singular_E
     sides = sides_of(model) if isinstance(model, DiscreteCore) else spectrum.sides(balls)

@@ -112,7 +112,7 @@ def _paired(shown: str, root: Any) -> str:
 
 def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
     if not len(poles.values):
-        yield "The model has no finite poles."
+        yield "The search has found no dominant pole." if poles.are_dominant else "The model has no finite poles."
         return
     if poles.balls is None:
         yield from equations.numbered("p", poles.values)
@@ -132,6 +132,11 @@ def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
         if poles.certified
         else f"They come from LAPACK, with an estimated error of at most {typeset.number(bound(max(poles.errors)))}."
     )
+    if poles.are_dominant:
+        accuracy = (
+            "These are only the dominant ones that a search has found, and any that are not stable. Their estimated "
+            f"error is at most {typeset.number(bound(max(poles.errors)))}."
+        )
     if isinstance(analysis.model, LoopCore):
         accuracy = "These are the rightmost of infinitely many. The argument principle proves that none is left out."
     accuracy += r" The damping is that of $\ln z$." * is_sampled
@@ -221,6 +226,7 @@ def _hsv(analysis: Analysis, values: HankelSingularValues) -> Iterator[Block]:
         error = typeset.number(bound(max(values.errors)))
         source = "a projection of the operator" if operator_of(values) else "the square-root method"
         source = "a rational stand-in" if isinstance(analysis.model, DelayCore) and not operator_of(values) else source
+        source = "low-rank factors of the Gramians" if len(values) < analysis.model.states else source
         method = f"They come from {source} in double precision, with estimated errors of up to {error}."
         known = [row for row in rows if "<" not in row[1]]
         if len(known) < len(rows):
@@ -246,7 +252,11 @@ def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[Block]:
         words.append(f"The part that is not stable, with {counted(unstable, 'pole')}, is kept whole.")
     gap = "the change in the normalised coprime factors" if reduction.method == "coprime" else "$G - G_r$"
     words.append(rf"The peak over frequency of the gain of {gap} is {typeset.number(details.error_text())}.")
-    if reduction.error_bound is None:
+    if reduction.error_is_sampled:
+        words.append("That is sampled: it is the highest gain that solves with the whole model have shown.")
+    if reduction.method == "interpolate":
+        words.append("This method has no error bound.")
+    elif reduction.error_bound is None:
         words.append("For an unstable model this method has no error bound.")
     elif reduction.error_bound:
         words.append(f"The dropped Hankel singular values bound it by {typeset.number(details.bound_text())}.")

@@ -15,6 +15,7 @@ from ..systems import Core, DiscreteCore, as_core
 from ..systems.cores import Domain, selected
 from ..systems.naming import plotted
 from ..systems.roots import draw_roots
+from ..systems.sparse import goes_sparse
 from .analysis import Analysis, Poles
 from .comparison import Comparison, draw_errors, impulse_drawing
 from .headlines import Roots
@@ -100,10 +101,10 @@ def _draw_steps(step: Step, figures: StepInfo | None, canvas: Any) -> None:
 
 
 def reduction(analysis: Analysis, result: Reduction) -> Iterator[Figure]:
-    if _drawable(_finite(result.hsv), 0):
+    if result.error_is_sampled or _drawable(_finite(result.hsv), 0):
         caption = "The gains of the model, of the reduced model and of their difference."
         yield _on_axes("reduction", result.plot, caption, 1.3)
-        yield from overlays(analysis, result)
+        yield from () if goes_sparse(analysis.model) else overlays(analysis, result)
 
 
 def overlays(analysis: Analysis, result: Reduction) -> Iterator[Figure]:

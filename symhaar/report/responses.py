@@ -20,7 +20,7 @@ from .doubts import Missing, attempt
 from .headlines import DIGITS, Headlines, Loop, number_text
 from .pages import Block, Formula, Table
 from .pages.tex import LINE, SHRUNK_LINE
-from .step import MOST_INPUTS, MOST_OUTPUTS, Step
+from .step import MOST_OUTPUTS, Step
 
 _KIM_SHIM = r"B.-S.~Kim and I.-J.~Shim, \emph{Study for State Analysis of Linear Systems using Haar Wavelet}"
 _LONGEST_FORMULA, _MOST_CROSSINGS = 1_500, 12
@@ -139,7 +139,7 @@ def _method(analysis: Analysis, step: Step) -> Iterator[Block]:
         rf"The model starts from rest, and the horizon $t \le {horizon}$ is chosen by the modes that show.",
         method,
     ]
-    sizes = zip(analysis.model.shape, (MOST_OUTPUTS, MOST_INPUTS), ("outputs", "inputs"), strict=True)
+    sizes = zip(analysis.model.shape, (MOST_OUTPUTS, len(step.responses)), ("outputs", "inputs"), strict=True)
     if cut := " and ".join(f"{most} {name}" for size, most, name in sizes if size > most):
         notes.append(f"Only the first {cut} are drawn.")
     if any(response.impulses for response in step.responses):

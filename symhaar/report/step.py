@@ -15,6 +15,7 @@ from ..simulation.problem import as_problem
 from ..simulation.simulating import respond
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore
 from ..systems.cores import Labels, selected
+from ..systems.sparse import goes_sparse
 from .doubts import held_back, pass_on
 
 MOST_INPUTS, MOST_OUTPUTS = 4, 10
@@ -51,19 +52,21 @@ def step_response(model: Core, horizon: Scalar = None) -> Step:
     else:
         model = _first_outputs(model.to_ss())
     model, inputs = model.marked(labels=labels), model.shape[1]
-    horizon = horizon or natural_horizon(model, list(range(min(inputs, MOST_INPUTS))))
+    is_sparse = goes_sparse(model)
+    drawn = range(min(inputs, 1 if is_sparse else MOST_INPUTS))
+    horizon = horizon or natural_horizon(model, list(drawn))
     most_intervals = max(_CELLS[0], _MOST_ENTRIES // max(model.order, 1))
 
     def attempt(cells: int | None, tolerance: float) -> Step | None:
         responses = []
-        for stepped in range(min(inputs, MOST_INPUTS)):
+        for stepped in drawn:
             u = [int(k == stepped) for k in range(inputs)]
             problem = as_problem(model, u, horizon, None, DOUBLE)._replace(most_intervals=most_intervals)
             response = respond(problem, Haar(cells) if cells else None, "auto", None)
             if (response.error_estimate or 0.0) > tolerance * abs(response.outputs).max():
                 return None
             responses.append(response)
-        return Step(horizon, responses, cells, list(map(close_up_of, responses)), labels)
+        return Step(horizon, responses, cells, [None if is_sparse else close_up_of(each) for each in responses], labels)
 
     for cells in (*(cells for cells in _CELLS if 4 * cells * model.order <= _MOST_ENTRIES), None):
         with held_back() as doubts:  # those of a series that is not drawn are of no concern

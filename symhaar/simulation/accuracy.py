@@ -35,6 +35,8 @@ _MOST_TRIPLED_INTERVALS = 2**16
 _FEWEST_INTERVALS = 1000
 _POINTS_PER_PERIOD = 16
 _STALLED = 1e-11  # of what the largest state can give: below this, a change that no longer halves is rounding
+_WORTH_A_SPLIT = 1e4
+_UNSETTLED = f"The projection of this large model did not settle on up to {MOST_VECTORS} vectors. Shorten the horizon."
 _GONE = 20  # time constants
 
 
@@ -76,8 +78,10 @@ def _best(problem: Problem, intervals: int, tol: Any) -> Solved:
     if engine_for(problem.split.slow, up_to=SPARSE) is not SPARSE:
         return _in_doubles(problem, intervals, tol)
     result = _on_krylov_spaces(problem, intervals, tol)
-    if (result is None or result.error > result.aim) and can_be_dense(problem.model.order):
-        dense = _in_doubles(problem, intervals, tol)
+    # A dense split takes too long to try it for a few more digits.
+    has_failed = result is None or result.error > result.aim * (_WORTH_A_SPLIT if problem.split.implicit else 1)
+    if has_failed and can_be_dense(problem.model.order):
+        dense = _in_doubles(problem.with_explicit_split(), intervals, tol)
         return dense if result is None or dense.error < result.error else result
     if result is None:
         raise SymhaarError(
@@ -215,7 +219,7 @@ def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Solved | No
     best = None
     with np.errstate(all="ignore"), suppress(ZeroDivisionError):
         model = SparseModel.of(problem)
-        sizes, twins = model.state_sizes(), [model, model.disturbed(problem.model)]
+        sizes, twins = model.state_sizes(), [model, model.twin(problem)]
         for scaled in (False, True):
             if scaled:  # such units may spoil the convergence, so the work is kept near that of the first try
                 most = MOST_VECTORS if best is None else min(MOST_VECTORS, 100 + best.solution.problem.split.slow.order)
@@ -223,7 +227,11 @@ def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Solved | No
             result = _projected(problem, twins, sizes > 0, intervals, tol)
             if result is not None and (best is None or result.error < best.error):
                 best = result
-            if best is not None and best.error <= best.aim:
+            # With an implicit split each vector is costly, and other units do not mend a lack of vectors.
+            if best is not None and (
+                best.error <= best.aim
+                or (problem.split.implicit and (best.remedy == _UNSETTLED or best.error < _WORTH_A_SPLIT * best.aim))
+            ):
                 break
     return best
 
@@ -241,11 +249,7 @@ def _projected(problem: Problem, twins: list[SparseModel], reached: Array, inter
         error = mpmath.inf
     else:
         error = _rounding_error(solution, change + floor + _distance(solution.outputs, other[0].outputs))
-    remedy = (
-        _rounding_remedy(problem)
-        if is_settled
-        else f"The projection of this large model did not settle on up to {MOST_VECTORS} vectors. Shorten the horizon."
-    )
+    remedy = _rounding_remedy(problem) if is_settled else _UNSETTLED
     remedy = remedy if np.isfinite(gains).all() else "A mode grows too fast for a projection. Shorten the horizon."
     return Solved(solution, error, _aim(solution, tol), remedy, problem.split, other[0] if other else None)
 

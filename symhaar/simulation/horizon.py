@@ -14,12 +14,14 @@ from ..errors import SymhaarError, SymhaarWarning
 from ..syntax import read_number
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore, TransferCore, as_core, evaluation
 from ..systems.roots.looped import held_in, rightmost
+from ..systems.sparse import goes_sparse, or_dense, sparse_system
 from ..systems.splits import split_model
 from ..typing import ModelLike
 from .closeup import rounded_up, with_levels
 from .initial import after_impulse, from_output_values
-from .problem import Problem, as_problem
+from .problem import Problem, as_problem, read_start
 from .sampled.problem import sampled_horizon
+from .sparse_horizon import sparse_span
 from .visibility import showing, visible
 
 _TIME_CONSTANTS = 6
@@ -58,6 +60,9 @@ def natural_horizon(
     if isinstance(model, LoopCore):
         return _of_loop(model)
     inputs = list(range(model.shape[1])) if inputs is None else inputs
+    if goes_sparse(model) and y0 is None and or_dense(model, lambda: sparse_system(model).B.size):
+        start = None if x0 is None else DOUBLE.array(read_start(x0, model.order))
+        return rounded_up(sparse_span(sparse_system(model), inputs, impulse, start) or _WITHOUT_TIME_SCALE)
     taps = model.taps
     groups = [[k for k, tap in enumerate(taps) if tap[0] == number] for number in inputs]
     delays = np.array([DOUBLE.number(exact(tap[1])) for tap in taps])

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic import Arithmetic, Array, ExactMatrix, Scalar, T
+from ..arithmetic.engines import SPARSE
 from ..arithmetic.linalg import Elimination, elimination_in
 from ..arithmetic.scalars import exact, names_of, symbols_in
 from ..errors import SymhaarError, counted, warn
@@ -49,7 +50,13 @@ class Problem(NamedTuple):
             signal.require_unchanged()
 
     def slow_start(self, arithmetic: Arithmetic) -> Array:
-        return arithmetic.apply(self.split.to_slow, arithmetic.array(self.x0))
+        start = arithmetic.array(self.x0)
+        if self.split.implicit and start.any():
+            start = self.split.implicit.slow_states(start)
+        return arithmetic.apply(self.split.to_slow, start)
+
+    def with_explicit_split(self) -> "Problem":
+        return self._replace(split=split_model(self.model, self.arithmetic)) if self.split.implicit else self
 
     def direct_terms(self, gains: list[ExactMatrix], lowest: int = 0) -> Iterator[tuple[ExactMatrix, Signal]]:
         """The terms of the sum of gains[k] u^(k) that are not zero, each as a column and a signal."""
@@ -81,7 +88,7 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
     source.require_numbers("A simulation in digits", arithmetic)
     inputs_on = partial(_signals, sources, source.taps, arithmetic)
     inputs = inputs_on(horizon)
-    split = split_model(model, arithmetic)
+    split = split_model(model, arithmetic, SPARSE)
     if split.dropped_poles:
         warn(dropped_poles_note(split.dropped_poles))
     is_equation = isinstance(source, TransferCore) and source.shape == (1, 1)

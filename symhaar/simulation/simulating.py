@@ -101,7 +101,7 @@ def _respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Re
     aim = None if tol is None else to_short_mpf(positive_number(tol, "tol"))
     problem.require_numbers(problem.arithmetic if aim is None else DOUBLE)
     if basis is not None:
-        response = _series(problem, basis, method)
+        response = _series(problem.with_explicit_split(), basis, method)
         remedy = "Use more cells." if problem.arithmetic is EXACT else "Use more cells, or no basis."
     else:
         numerical(problem.arithmetic, _NEEDS_BASIS)

@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 from flint import acb
 
+from .. import limits
 from ..arithmetic import (
     DOUBLE,
     Arithmetic,
@@ -40,6 +41,7 @@ from .cores import (
     Fractions,
     LoopCore,
     StateCore,
+    TransferCore,
     domain_of,
     minimal_order,
     plain_of,
@@ -48,7 +50,9 @@ from .cores import (
 )
 from .fragility import warn_of_rounding
 from .roots import loop_poles
+from .sparse import BeyondSparse, Responses, dominant_balls, goes_sparse, has_dense_route, or_dense, sparse_system
 
+_USUAL_POLES = 10
 _MOST_CANCELLED_BITS = 2**15
 
 
@@ -156,6 +160,8 @@ def _enclose_fractions(fractions: Fractions, point: Any, arithmetic: Digits) -> 
 
 def _value_at(model: Core, point: Any, arithmetic: Numerical) -> Array:
     certified = arithmetic.certified()
+    if goes_sparse(model, arithmetic) and (value := or_dense(model, lambda: _by_superlu(model, point))) is not None:
+        return value
     if isinstance(model, StateCore):
         if engine_for(model, arithmetic) is DENSE and (value := _by_lapack(model, point)) is not None:
             return value
@@ -172,6 +178,19 @@ def _value_at(model: Core, point: Any, arithmetic: Numerical) -> Array:
 
 def _pencil(model: StateCore) -> list[ExactMatrix]:
     return [model.A, model.B, model.C, model.D, model.E or ExactMatrix(np.eye(model.order))]
+
+
+def _by_superlu(model: Core, point: Any) -> Array:
+    with working_bits(64):
+        floats, errors = Responses(sparse_system(model), by_entry=True).at(complex(enclose(point)))
+    if not np.isfinite(errors).all():
+        raise BeyondSparse(
+            f"Double precision gives no digit of G(s) at s = {shorten(text(point))}: the point is a pole or too near one."
+        )
+    estimate = Estimate(floats, float(errors.max()), float(abs(floats).max()))
+    size = "{relative} of its size" if estimate.error < estimate.size else "{error}, and has no right digit"
+    engines.warn_if_poor(estimate, f"This value of G(s) may be off by {size}.", engines.digits_advice(model.order))
+    return map_entries(lambda entry: acb(complex(entry)), floats)
 
 
 def _by_lapack(model: StateCore, point: Any) -> Array | None:
@@ -226,6 +245,11 @@ def _pole_balls(model: Core, arithmetic: Arithmetic, right_of: Any) -> Array:
         raise SymhaarError("right_of is for continuous time. Leave it out: the largest poles come first.")
     if isinstance(model, LoopCore):
         return loop_poles(model, asked, border)
+    if goes_sparse(model, asked) and not (has_dense_route(model) and not sparse_system(model).parts.index):
+        if border is not None:
+            raise SymhaarError("Not all poles of a model this large are found. Use G.is_stable, or G.dominant_poles().")
+        warn("These are only the dominant poles of this large model, and those that are not stable.")
+        return spectrum.in_order(dominant_balls(sparse_system(model), _USUAL_POLES))
     if border is None:
         return model.pole_balls(asked)
     with asked.certified().scope():
@@ -251,6 +275,16 @@ def poles(model: Core, arithmetic: Arithmetic, noun: str = "pole", right_of: Any
             f"{engines.digits_advice(model.order, 'to be sure of them')}"
         )
     return arithmetic.certified().export_values(balls)
+
+
+def dominant_poles(model: Core, count: int) -> Array:
+    if not isinstance(model, StateCore | TransferCore):
+        raise SymhaarError("Dominant poles are for rational models in continuous time. Use G.poles().")
+    balls = dominant_balls(sparse_system(model), count) if model.order else np.zeros(0, object)
+    errors = [float(ball.real.rad()) for ball in balls if ball.real.rad() > limits.POOR_ACCURACY * abs(ball.mid())]
+    if errors:
+        warn(f"These poles may be off by up to {bound(max(errors))}.")
+    return np.array([complex(ball.mid()) for ball in balls], complex)
 
 
 def pole_errors(model: Core, arithmetic: Arithmetic, right_of: Any = None) -> Any:

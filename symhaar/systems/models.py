@@ -16,6 +16,7 @@ from ..arithmetic import EXACT, Polynomial, Precision, arithmetic_for
 from ..arithmetic.scalars import require_numbers
 from ..errors import SymhaarError, shorten
 from ..plotting import Axes
+from ..progress import working
 from ..syntax import compile_array, is_sequence, positive_number, read_number, read_values, whole_number
 from ..typing import ComplexNumbers, MatrixLike, ModelLike, Names, NumberLike, Numbers, Real
 from . import display, evaluation, export, naming, roots, typesetting
@@ -273,6 +274,17 @@ class System(Holder):
         array([-1., -1., -2.])
         """
         return evaluation.poles(self._core, arithmetic_for(precision), right_of=right_of)
+
+    def dominant_poles(self, count: int = 10) -> ComplexNumbers:
+        """The poles that are not stable, and then up to `count` with the largest residue over real part.
+
+        A complex pair counts as one. They come from a search by sparse solves, which may pass some by.
+
+        >>> sh.tf("1/(s + 1) + 100/(s + 5)").dominant_poles(1).real.round(9)
+        array([-5.])
+        """
+        with working("Seeking the dominant poles"):
+            return evaluation.dominant_poles(self._core, whole_number(count, 1, "count"))
 
     def pole_errors(self, precision: Precision = "double", *, right_of: NumberLike | None = None) -> Numbers:
         """How far each of `poles(precision)` may be from the true pole; for large models, an estimate.

@@ -54,13 +54,27 @@ def _midpoints(grid: Array, values: Array, errors: Array) -> Array:
     change = values[1:-1] - (1 - share) * values[:-2] - share * values[2:]
     # In other directions than those of the largest gain, a change counts only once it is large.
     left, _, right = np.linalg.svd(values[1:-1], full_matrices=False)
-    along = abs(np.einsum("ki,kij,kj->k", left[:, :, 0].conj(), change, right[:, 0].conj()))
+    along, *triple = (
+        np.einsum("ki,kij,kj->k", left[:, :, 0].conj(), each, right[:, 0].conj())
+        for each in (change, values[:-2], values[1:-1], values[2:])
+    )
     across = gains_of(change)
-    bends = np.pad(np.maximum(along, across * np.minimum(1, across / (gains.max() or 1.0)) ** 2), 1)
+    bends = np.maximum(abs(along), across * np.minimum(1, across / (gains.max() or 1.0)) ** 2)
+    bends = np.pad(np.where(_are_flanks(np.array(triple), share[:, 0, 0], gains), 0, bends), 1)
     bends[bends < 4 * errors] = 0
     bend, height = np.maximum(bends[:-1], bends[1:]), np.maximum(gains[:-1], gains[1:])
     is_open = (height + 3 * bend > gains.max()) & (bend > _SMOOTH * gains.max()) & (widths > _NEAREST * grid[1:])
     return np.asarray(np.where(grid[:-1] > 0, np.sqrt(grid[:-1]) * np.sqrt(grid[1:]), grid[1:] / 4)[is_open])
+
+
+def _are_flanks(triples: Array, share: Array, gains: Array) -> Array:
+    """Which three samples in a row lie to one side of a single pole. There 1/G is a line that leads away from 0."""
+    with np.errstate(all="ignore"):
+        first, _, last = inverses = 1 / triples
+        is_line = abs(1 / ((1 - share) * first + share * last) - triples[1]) < _SMOOTH * gains.max()
+        slopes = (inverses[::2].conj() * (last - first)).real
+    is_whole = (abs(triples[::2]) > 0.5 * np.array([gains[:-2], gains[2:]])).all(axis=0)
+    return np.asarray(is_line & is_whole & (slopes[0] * slopes[1] > 0))
 
 
 def _resonances(grid: Array, values: Array, errors: Array, is_new: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import LimitError, shorten
+from ...errors import LimitError, SymhaarError, shorten
 from ...progress import announce
 from ..base import Array
 from ..double import EPSILON
@@ -203,13 +203,12 @@ class Pencil:
 
     def near(self, s: complex) -> tuple[complex, Factors]:
         """At s, or beside it if that is a pole."""
-        for step in (0, 1e-13, 1e-9, 1e-5):
-            point = s + step * (abs(s) or self.rate)
-            try:
-                return point, self.at(point)
-            except ZeroDivisionError:
-                continue
-        raise ZeroDivisionError
+        with suppress(ZeroDivisionError):
+            return s, self.at(s)
+        for step in sorted({part * size for part in (1e-13, 1e-10, 1e-7, 1e-4) for size in (abs(s), self.rate)} - {0}):
+            with suppress(ZeroDivisionError):
+                return s + step, self.at(s + step)
+        raise SymhaarError("The pencil sE - A is singular in double precision, so its equations do not fix the state.")
 
     def terms(self, s: complex, sizes: Array, transposed: bool = False) -> Array:
         """The size of the terms that add up to (sE - A) x, where x has these sizes."""

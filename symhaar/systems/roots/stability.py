@@ -9,6 +9,7 @@ from ...errors import counted, warn
 from ..cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, StateCore, domain_of, spectrum
 from ..fragility import warn_of_rounding
 from ..sampling import image_of, sides_of
+from ..sparse import goes_sparse, or_dense, sparse_system, stability_of
 from ..splits import Plant, as_plant
 from ..splits.shadows import rounded_poles
 from .counting import Stability, held_roots, quasi_stability
@@ -28,6 +29,10 @@ def is_stable(model: Core) -> bool | None:
     if model.symbols and symbols_in(model.characteristic.coefficients):
         conditions = domain_of(model).stable_where(model.characteristic)
         return False if conditions is None else None if conditions else True
+    if goes_sparse(model) and (found := or_dense(model, lambda: stability_of(sparse_system(model)))):
+        if found.answer is None:
+            warn(found.doubt)
+        return found.answer
     warn_of_rounding(model)
     if isinstance(model, DiscreteCore):
         outside, on_circle, undecided = sides_of(model)
