@@ -69,9 +69,8 @@ def peers(folder):
         errors = [float(f"{distances(values, side[0], frequencies).max():.5g}") for side in (ours, theirs)]
         met = verdict(theirs[1] >= 5 * ours[1] and errors[0] <= errors[1] and ours[2] < 1)
         print(f"| {name} | symhaar | {ours[1]:.2g} s | {ours[2]:.2f} GB | {errors[0]} | |")
-        print(
-            f"| | pyMOR | {theirs[1]:.3g} s | {theirs[2]:.2f} GB | {errors[1]} | {theirs[1] / ours[1]:.1f} times: {met} |"
-        )
+        speed = f"{theirs[1] / ours[1]:.1f} times: {met}"
+        print(f"| | pyMOR | {theirs[1]:.3g} s | {theirs[2]:.2f} GB | {errors[1]} | {speed} |")
 
 
 def at_size(kind, states):

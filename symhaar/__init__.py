@@ -37,7 +37,6 @@ if TYPE_CHECKING:
     from .delay import DelayEquation, SchmidtPair
     from .equations import (
         Gramians,
-        LowRank,
         Riccati,
         RouthArray,
         bezoutian,
@@ -89,7 +88,7 @@ __version__ = VERSION
 
 __all__ = ["DelayLoop", "DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
 __all__ += ["c2d", "d2c", "feedback", "index", "parallel", "second_order", "series", "zpk"]
-__all__ += ["Gramians", "LowRank", "RouthArray", "bezoutian", "gramians", "routh", "stable_delays"]
+__all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh", "stable_delays"]
 __all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]
 __all__ += ["BlockPulse", "Haar", "Legendre", "Walsh"]
 __all__ += ["Measured", "Response", "impulse_response", "initial_response", "simulate", "step_response"]

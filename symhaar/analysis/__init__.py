@@ -8,7 +8,7 @@ from .frequency import FrequencyResponse, Margins, PeakGain, frequency_response,
 from .hankel import Balancing, Hankel, RationalHankel, restricted
 from .norms import norm
 from .pole_sides import is_rescuable, split_exactly, without_idle_states
-from .preparation import hankel_for, hankel_of, numerical_arithmetic, plant_of, sparse_hankel
+from .preparation import hankel_of, numerical_arithmetic, plant_of
 from .schmidt import schmidt_pair
 from .singular_values import HankelSingularValues, hsv, operator_of, value_strings, values_of
 from .steps import StepInfo, step_info

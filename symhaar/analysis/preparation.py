@@ -46,9 +46,12 @@ def sparse_hankel(
     model: Core, arithmetic: Arithmetic, count: int | None = None, order: int | None = None
 ) -> SparseHankel | None:
     """None where another engine is to find the values."""
-    return or_dense(
-        model, lambda: (plant := sparse_plant(model, arithmetic)) and SparseHankel.of(plant, count, order), True
-    )
+
+    def found() -> SparseHankel | None:
+        plant = sparse_plant(model, arithmetic)
+        return SparseHankel.of(plant, count, order) if plant else None
+
+    return or_dense(model, found, by_elimination=True)
 
 
 def hankel_for(model: Core, arithmetic: Numerical) -> DelayHankel | RationalHankel:

@@ -5,7 +5,8 @@ from typing import Any
 
 from ..arithmetic import DENSE, bound, engine_for
 from ..arithmetic.printing import DOUBLE_DIGITS
-from ..equations import SYMBOLS, LowRank, gramian_texts, gramians, is_estimated
+from ..equations import SYMBOLS, gramian_texts, gramians, is_estimated
+from ..equations.factored import LowRank
 from ..progress import working
 from .inputs import read_arithmetic, read_model
 from .output import as_json, print_json

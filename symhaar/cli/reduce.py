@@ -21,7 +21,12 @@ def run(arguments: Namespace) -> None:
     file = check_target(arguments.output, "-o", SAVED, [model_file(arguments)])
     with working("Reducing"):
         result = reduce(
-            model, arguments.order, arguments.tol, arguments.method.strip(), arithmetic.precision, band=arguments.band
+            model,
+            arguments.order,
+            arguments.tol,
+            arguments.method.strip(),
+            arithmetic.precision,
+            band=vars(arguments).get("band"),
         )
         word_notes(result, arguments)
         fields, facts = (_fields(result), []) if arguments.json else (None, facts_of(result))

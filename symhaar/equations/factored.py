@@ -38,7 +38,7 @@ class LowRank:
     def shape(self) -> tuple[int, int]:
         """That of the matrix.
 
-        >>> sh.LowRank(np.ones((5, 1)), np.ones((5, 1))).shape
+        >>> LowRank(np.ones((5, 1)), np.ones((5, 1))).shape
         (5, 5)
         """
         return len(self.left), len(self.right)

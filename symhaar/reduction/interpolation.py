@@ -115,7 +115,7 @@ class _Greedy:
         if projection.left is not projection.right:
             added = projection.add(states, duals, most)
         else:  # what the inputs reach may be in the basis already, while what the outputs see is not
-            added = projection.add(states, None, most) or (system.energy and projection.add(duals, None, most))
+            added = projection.add(states, None, most) or (projection.add(duals, None, most) if system.energy else 0)
         if not added:
             self.spent.add(frequency)
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ..analysis import Hankel, hankel_for
+from ..analysis import Hankel
 from ..analysis.gains import GainCurve
+from ..analysis.preparation import hankel_for
 from ..analysis.sparse import SampledGain, SmallModel
 from ..arithmetic import DOUBLE, Estimate, Numerical, bound
 from ..arithmetic.scalars import is_zero, to_float
@@ -48,7 +49,9 @@ def read_band(band: Any) -> tuple[float, float]:
     return low, high
 
 
-def reduce_on_band(model: Core, request: Request, arithmetic: Numerical) -> tuple[Hankel, Reduced]:
+def reduce_on_band(
+    model: Core, request: Request, arithmetic: Numerical, band: tuple[float, float] | None
+) -> tuple[Hankel, Reduced]:
     order, aim = request.order, request.aim
     if (
         not isinstance(model, StateCore | TransferCore)
@@ -63,7 +66,7 @@ def reduce_on_band(model: Core, request: Request, arithmetic: Numerical) -> tupl
     if not model.order:
         raise SymhaarError('This model has no states to interpolate. Use "truncate".')
     system = sparse_system(model)
-    low, high = request.band or _whole_band(system)
+    low, high = band or _whole_band(system)
     found = interpolant(system, (low, high), order, None if aim is None else to_float(aim))
     reached = len(found.matrices.A)
     if aim is not None and not found.curve.peak(53).gain < to_float(aim):

@@ -38,7 +38,6 @@ class Request(NamedTuple):
     aim: Scalar | None
     weights: Weights = NO_WEIGHTS
     keep_right_of: Scalar = ZERO
-    band: tuple[float, float] | None = None
 
 
 class Ties(NamedTuple):

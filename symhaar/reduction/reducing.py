@@ -8,10 +8,10 @@ from ..analysis import (
     hankel_of,
     numerical_arithmetic,
     plant_of,
-    sparse_hankel,
 )
 from ..analysis.images import ImageHankel
 from ..analysis.looped import Entries, is_beyond_operator
+from ..analysis.preparation import sparse_hankel
 from ..arithmetic import DENSE, Numerical, Precision
 from ..arithmetic.scalars import is_zero, sign, symbols_in
 from ..errors import SymhaarError, shorten
@@ -65,13 +65,12 @@ def reduce(
     """
     model = as_core(system)
     request = read_request(model, order, tol, method, output_weight, input_weight, keep_right_of)
-    if band is not None:
-        if method != "interpolate":
-            raise SymhaarError('A band is only for method="interpolate".')
-        request = request._replace(band=read_band(band))
+    if band is not None and method != "interpolate":
+        raise SymhaarError('A band is only for method="interpolate".')
+    ends = None if band is None else read_band(band)
     arithmetic = numerical_arithmetic(model, precision, "A reduced model")
     with working("Reducing"):
-        return Reduction(Details(*reduce_core(model, request, arithmetic), method, model))
+        return Reduction(Details(*reduce_core(model, request, arithmetic, ends), method, model))
 
 
 def read_request(
@@ -106,11 +105,13 @@ def read_request(
     )
 
 
-def reduce_core(model: Core, request: Request, arithmetic: Numerical) -> tuple[Hankel, Reduced]:
+def reduce_core(
+    model: Core, request: Request, arithmetic: Numerical, band: tuple[float, float] | None = None
+) -> tuple[Hankel, Reduced]:
     """With the values that the result rests on."""
-    method, order, aim, weights, border, _ = request
+    method, order, aim, weights, border = request
     if method == "interpolate":
-        return reduce_on_band(model, request, arithmetic)
+        return reduce_on_band(model, request, arithmetic, band)
     is_plain = method in ("truncate", "matchdc", "hankel") and not weights.are_given and is_zero(border)
     if goes_sparse(model, arithmetic) and not (is_plain or method == "pade" or has_dense_route(model)):
         raise SymhaarError(

@@ -8,6 +8,7 @@ from flint import arb
 from ..analysis import Hankel, HankelSingularValues, values_of
 from ..analysis.gains import GainCurve, Peak
 from ..analysis.images import curve_of
+from ..analysis.sparse import SampledGain
 from ..arithmetic import Array, Digits, bound, rounded
 from ..arithmetic.scalars import to_float
 from ..errors import counted, warn
@@ -58,7 +59,7 @@ class Details:
 
     def frequencies(self) -> Array:
         """For a plot. Some lie just beside the poles', so that a narrow peak shows and one on the axis stays finite."""
-        if self.error_curve and self.reduced.measure == SAMPLED and self.peak and self.error_curve.grid is not None:
+        if isinstance(self.error_curve, SampledGain) and self.peak and self.error_curve.grid is not None:
             return np.setdiff1d([*self.error_curve.grid, self.peak.frequency], [0.0])
         corners = np.concatenate([curve.corners for curve in self.curves])
         corners = corners[corners > corners.max(initial=0) * 1e-14] if corners.any() else np.ones(1)

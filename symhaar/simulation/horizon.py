@@ -60,7 +60,7 @@ def natural_horizon(
     if isinstance(model, LoopCore):
         return _of_loop(model)
     inputs = list(range(model.shape[1])) if inputs is None else inputs
-    if goes_sparse(model) and y0 is None and or_dense(model, lambda: sparse_system(model).B.size):
+    if goes_sparse(model) and y0 is None and or_dense(model, lambda: sparse_system(model).B.size > 0):
         start = None if x0 is None else DOUBLE.array(read_start(x0, model.order))
         return rounded_up(sparse_span(sparse_system(model), inputs, impulse, start) or _WITHOUT_TIME_SCALE)
     taps = model.taps
@@ -71,7 +71,7 @@ def natural_horizon(
         warnings.simplefilter("ignore", SymhaarWarning)  # the response itself gives them
         poles, excitation = _poles(rational), None
         with suppress(SymhaarError):  # beyond the range of doubles, or with symbols, every pole counts
-            problem = as_problem(rational, 0, 1, x0, DOUBLE)
+            problem = as_problem(rational, 0, 1, x0, DOUBLE).with_explicit_split()
             problem = problem if y0 is None else from_output_values(problem, y0, None)
             excitation = _Excitation(problem, [group for group in groups if group], not impulse)
         shown = poles if x0 is not None or y0 is not None else _without_hidden(rational, poles)

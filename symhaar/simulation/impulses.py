@@ -47,12 +47,9 @@ def _weights(problem: Problem, split: Split) -> Array:
     """The input acts through the outputs' gains, whose zeros are sure, and not through the jump of the state."""
     algebra, weights = problem.algebra, []
     arithmetic, state = algebra.arithmetic, algebra.arithmetic.array(problem.x0)
-    of_start = split.implicit.impulses_from(state) if split.implicit else None
     for order in range(1, problem.split.index):
-        if of_start is None:
-            state = algebra.product(arithmetic.array(split.nilpotent), state)
-        seen = -algebra.product(arithmetic.array(problem.model.C), state) if of_start is None else of_start[order - 1]
-        columns, values = [seen], [arithmetic.eye(1)]
+        state = algebra.product(arithmetic.array(split.nilpotent), state)
+        columns, values = [-algebra.product(arithmetic.array(problem.model.C), state)], [arithmetic.eye(1)]
         for column, signal in problem.direct_terms(split.output_gains[order:]):
             columns.append(arithmetic.array(column))
             values.append(arithmetic.array([[signal.at(EXACT, ZERO)]]))

@@ -79,8 +79,6 @@ def _input_derivatives(problem: Problem, u0: Any) -> Any:
 def after_impulse(problem: Problem, which: int) -> Problem:
     """The problem that starts where a unit impulse in one input leaves a model at rest."""
     arithmetic, slow = problem.algebra.arithmetic, problem.split.slow
-    if problem.split.implicit:
-        return problem._replace(x0=ExactMatrix(problem.split.implicit.after_impulse(which)), impulse=which)
     state = arithmetic.array(slow.B.column(which))
     if slow.E is not None and engine_for(slow, arithmetic) is DENSE:
         state = factorised(slow.E.sparse)(state)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, cast
 
-from ..arithmetic import Precision, arithmetic_for
+from ..arithmetic import ExactMatrix, Precision, arithmetic_for
 from ..bases import Basis
 from ..errors import SymhaarError, counted, shorten
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
@@ -68,6 +68,9 @@ def impulse_response(
     if isinstance(model, DelayCore):
         return respond(_late_impulses(model, which, t_end, precision), basis, method, tol)
     problem = as_problem(model, 0, t_end, None, arithmetic_for(precision))
+    if large := problem.split.implicit:
+        started = problem._replace(x0=ExactMatrix(large.after_impulse(which)), impulse=which)
+        return respond(started, basis, method, tol)
     return respond(after_impulse(problem, which), basis, method, tol)
 
 

@@ -185,7 +185,7 @@ def _by_superlu(model: Core, point: Any) -> Array:
         floats, errors = Responses(sparse_system(model), by_entry=True).at(complex(enclose(point)))
     if not np.isfinite(errors).all():
         raise BeyondSparse(
-            f"Double precision gives no digit of G(s) at s = {shorten(text(point))}: the point is a pole or too near one."
+            f"Double precision gives no digit of G(s) at s = {shorten(text(point))}: it is a pole or too near one."
         )
     estimate = Estimate(floats, float(errors.max()), float(abs(floats).max()))
     size = "{relative} of its size" if estimate.error < estimate.size else "{error}, and has no right digit"

@@ -11,11 +11,9 @@ from ...arithmetic.balls import current_bits, with_rising_precision
 from ...arithmetic.scalars import is_zero, to_ball, to_float
 from ...systems import Core, DiscreteCore, Ratio
 from ...systems.sampling import whole_image
-from ...systems.sparse import goes_sparse, or_dense
 from ...threads import lazy
 from ..images import unwarped, warped
 from .sampling import ExactSampler, Sampler, sampler_for
-from .sparse import SparseSampler
 
 _EVEN_POINTS, _POINTS_PER_STATE, _MOST_EVEN_POINTS = 100, 8, 2_000
 _SHORT_OF_A_ROOT = 1 - 1e-3
@@ -112,6 +110,4 @@ def _fill(values: Array, waiting: dict[int, Scalar], ratio: Ratio, bits: int) ->
 def response_sampler(model: Core, arithmetic: Numerical, is_exact: bool = False) -> Sampler:
     if isinstance(model, DiscreteCore):
         return CircleSampler(model, response_sampler(whole_image(model, arithmetic), arithmetic, is_exact))
-    if goes_sparse(model, arithmetic) and (large := or_dense(model, lambda: SparseSampler(model))):
-        return large
     return ExactSampler(model) if is_exact else sampler_for(model, arithmetic)

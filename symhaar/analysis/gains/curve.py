@@ -22,8 +22,6 @@ class Peak(NamedTuple):
 class GainCurve(ABC):
     """The largest singular value of G(jw)."""
 
-    grid: Array | None = None  # of a curve that is costly to sample, the frequencies at which it is known
-
     @property
     @abstractmethod
     def corners(self) -> Array:

@@ -93,7 +93,7 @@ class SampledGain(GainCurve):
         if len(new := np.array([w for w in frequencies.tolist() if w not in self._samples])):
             values, errors = self.responses.on_axis(new)
             with np.errstate(all="ignore"):
-                small = self.minus.values(new) if self.minus else 0
+                small = self.minus.values(new) if self.minus else np.zeros(1)
                 values, errors = values - small, gains_of(errors + 8 * EPSILON * abs(small))
             self._samples.update(zip(new.tolist(), zip(values, errors.tolist(), strict=True), strict=True))
         found = [self._samples[w] for w in frequencies.tolist()]

@@ -33,7 +33,7 @@ class Space:
 
     def __init__(self, parts: Parts, modes: tuple[Mode, ...] = ()) -> None:
         self.parts, self.pencil, self.modes = parts, parts.pencil, modes
-        self.right, left = (self._span([mode[side] for mode in modes]) for side in (2, 3))
+        self.right, left = self._span([mode.right for mode in modes]), self._span([mode.left for mode in modes])
         self.left = left @ np.linalg.inv(self.right.T @ (self.pencil.E.T @ left)) if modes else left
 
     def _span(self, vectors: list[Array]) -> Array:

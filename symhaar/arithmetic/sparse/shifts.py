@@ -66,7 +66,7 @@ class Ritz(NamedTuple):
         offers = np.unique(offers[(poles.imag >= 0) & (real < 0)])
         if not len(offers):
             return []
-        left, weights, chosen = _left_over(poles, offers) ** (2 * repeats), self.weights**2, []
+        left, weights, chosen = _left_over(poles, offers) ** (2 * repeats), self.weights**2, list[complex]()
         enough = 1e-4 * weights.sum()  # beyond this, what the projection does not hold is the larger part
         while len(chosen) < min(count, len(offers)) and (not chosen or weights.sum() > enough):
             best = int((left @ weights).argmin())

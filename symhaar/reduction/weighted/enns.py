@@ -60,7 +60,7 @@ def _weight(model: Core, given: Any, side: str) -> Core | None:
 
 def reduce_adjusted(plant: Plant, plain: RationalHankel, request: Request) -> tuple[RationalHankel, Reduced]:
     """`plain` has the values without weights. The weights are in continuous time."""
-    method, order, aim, weights, border, _ = request
+    method, order, aim, weights, border = request
     size = float(np.prod([_peak(W) for W in weights.realizations if W is not None]))
     weights = weights._replace(size=size or 1.0)
     hankel = adjusted(plain, weights, border) if size else plain

@@ -12,6 +12,7 @@ from ...arithmetic.balls import enclose, working_bits
 from ...arithmetic.engines import too_coarse
 from ...arithmetic.linalg.structure import linked_states
 from ...arithmetic.scalars import to_ball
+from ...arithmetic.sparse import factorised as factorised
 
 _LOST_PIVOT = 16 * EPSILON
 

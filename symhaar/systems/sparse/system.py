@@ -143,10 +143,12 @@ class SparseSystem:
     def after_impulse(self, which: int) -> Array:
         return self.columns[:, None] * self.parts.expanded(self.B[:, which : which + 1])[0]
 
-    def impulses_from(self, state: Array) -> Array:
-        """The outputs' weights of delta, delta', ... that a start from one of the model's own states causes."""
-        weights, noise = self.parts.seen(self.sparse_C, self.pencil.E @ (state / self.columns[:, None]))
-        return np.where(abs(weights) > noise, weights, 0.0)
+    def impulsive_part(self, states: Array) -> Array:
+        """The weights of delta in the model's own states after a start from them. What is only rounding is zero."""
+        from scipy.sparse import diags_array
+
+        weights, noise = self.parts.seen(diags_array(self.columns), self.pencil.E @ (states / self.columns[:, None]))
+        return np.where(abs(weights[0]) > noise[0], weights[0], 0.0)
 
     @lazy
     def twin(self) -> "SparseSystem":

@@ -26,8 +26,8 @@ class Split:
     tolerance: float = 0.0  # of the elimination, if that was in doubles
     dropped_poles: int = 0
     doubts: tuple[str, ...] = ()  # what else doubles left open
-    # Where the slow part is too large to form, it is the model itself with only the slow part of B, and the three
-    # matrices are None. This system then gives the slow part of a state.
+    # Where the slow part is too large to form, it is the model itself with only the slow part of B, and `nilpotent`
+    # is an operator. This system then gives the slow part of a state.
     implicit: SparseSystem | None = None
 
     @property

@@ -1,6 +1,7 @@
 """The split of a large sparse descriptor model: by elimination where few states are left, and else left implicit."""
 
 from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -23,9 +24,29 @@ def sparse_split(system: SparseSystem) -> Split:
     return _eliminated(system) if system.has_few_slow_states else _implicit(system)
 
 
+class _Nilpotent(NamedTuple):
+    """As much of a matrix as a product in doubles needs."""
+
+    system: SparseSystem | None  # None for the zero matrix
+
+    @property
+    def floats(self) -> "_Nilpotent":
+        return self
+
+    def __matmul__(self, states: Array) -> Array:
+        return -self.system.impulsive_part(states) if self.system else 0 * states
+
+    def __abs__(self) -> "_Nilpotent":
+        """A product asks for this to tell its rounding, which is gone already."""
+        return _Nilpotent(None)
+
+
 def _implicit(system: SparseSystem) -> Split:
     gains = [ExactMatrix(system.columns[:, None] * gain) for gain in system.parts.expanded(system.B)[1:]]
-    return Split(system.slow_model, list(map(ExactMatrix, system.output_gains)), gains, implicit=system)
+    nilpotent = cast(ExactMatrix, _Nilpotent(system))
+    return Split(
+        system.slow_model, list(map(ExactMatrix, system.output_gains)), gains, nilpotent=nilpotent, implicit=system
+    )
 
 
 def _eliminated(system: SparseSystem) -> Split:
