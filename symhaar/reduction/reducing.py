@@ -23,11 +23,11 @@ from ..systems.sampling import image_of, whole_image
 from ..systems.sparse import goes_sparse, has_dense_route
 from ..typing import MatrixLike, ModelLike, NumberLike
 from .delayed import reduce_delayed
-from .on_band import read_band, reduce_on_band
 from .rational import reduce_rational
 from .reduced import Reduced, Request, not_stable, require_order
 from .result import Details, Reduction
 from .sampled import back_in_z
+from .sparse import read_band, reduce_on_band
 from .stand_in import reduce_by_stand_in
 from .variants import TITLES
 from .weighted.coprime import reduce_coprime

@@ -103,6 +103,9 @@ def test_poles_that_are_not_stable_are_kept_or_named():
     M, D, K, B = chain(2100)
     with pytest.raises(sh.SymhaarError, match="no damping"):
         sh.reduce(sh.second_order(M, 0 * D, K, B, B.T), 10)
+    free = K - sparse.diags_array(K @ ONES)
+    with pytest.raises(sh.SymhaarError, match="repeated pole at 0"):
+        sh.hsv(sh.second_order(M, free / 8, free, B, B.T))
 
 
 def test_an_iteration_that_does_not_converge_is_named():

@@ -97,7 +97,19 @@ def _decided(system: SparseSystem) -> Stability:
         return Stability(space)
     if energy and energy.is_constant:
         return Stability(space, False, "it has no damping, so all its poles are on the axis")
+    if _has_defective_zero(space):
+        return Stability(space, False, "it has a repeated pole at 0, as a body that is free to move has")
     return _searched(space, energy is not None)
+
+
+def _has_defective_zero(space: Space) -> bool:
+    """The search would not settle on such a pole, which rounding scatters."""
+    try:
+        space.pencil.at(0)
+    except ZeroDivisionError:
+        mode = refined_mode(space, 0, np.random.default_rng(1).normal(size=space.pencil.size))
+        return mode is None or mode.condition > _SEPARABLE
+    return False
 
 
 def _searched(space: Space, has_energy: bool) -> Stability:

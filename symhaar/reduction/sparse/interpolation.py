@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..analysis.gains.curve import gains_of
-from ..analysis.sparse import SampledGain, SmallModel
-from ..analysis.sparse.gain import first_grid
-from ..arithmetic import EPSILON, Array
-from ..errors import SymhaarError
-from ..progress import stage
-from ..systems import Matrices
-from ..systems.sparse import Projection, Responses, SparseSystem
+from ...analysis.gains.curve import gains_of
+from ...analysis.sparse import SampledGain, SmallModel
+from ...analysis.sparse.gain import first_grid
+from ...arithmetic import EPSILON, Array
+from ...errors import SymhaarError
+from ...progress import stage
+from ...systems import Matrices
+from ...systems.sparse import Projection, Responses, SparseSystem
 
 MOST_ORDER = 600
 _MOST_VECTOR_ENTRIES = 2**28

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
-from ..analysis.sparse import SparseHankel
-from ..arithmetic import DOUBLE
-from ..systems import StateCore
-from ..systems.cores import joined
-from .dense import projected
-from .reduced import SAMPLED, Reduced
-from .variants import Variant
+from ...analysis.sparse import SparseHankel
+from ...arithmetic import DOUBLE
+from ...systems import StateCore
+from ...systems.cores import joined
+from ..dense import projected
+from ..reduced import SAMPLED, Reduced
+from ..variants import Variant
 
 
 def sparse_reduction(hankel: SparseHankel, variant: Variant, order: int, equal: int) -> Reduced:

@@ -5,19 +5,19 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ..analysis import Hankel
-from ..analysis.gains import GainCurve
-from ..analysis.preparation import hankel_for
-from ..analysis.sparse import SampledGain, SmallModel
-from ..arithmetic import DOUBLE, Estimate, Numerical, bound
-from ..arithmetic.scalars import is_zero, to_float
-from ..errors import SymhaarError, counted, shorten, warn
-from ..syntax import read_vector
-from ..systems import Core, StateCore, TransferCore
-from ..systems.sparse import SparseSystem, sparse_system
-from ..systems.splits import Plant
+from ...analysis import Hankel
+from ...analysis.gains import GainCurve
+from ...analysis.preparation import hankel_for
+from ...analysis.sparse import SampledGain, SmallModel
+from ...arithmetic import DOUBLE, Estimate, Numerical, bound
+from ...arithmetic.scalars import is_zero, to_float
+from ...errors import SymhaarError, counted, shorten, warn
+from ...syntax import read_vector
+from ...systems import Core, StateCore, TransferCore
+from ...systems.sparse import SparseSystem, sparse_system
+from ...systems.splits import Plant
+from ..reduced import SAMPLED, Reduced, Request
 from .interpolation import Interpolant, interpolant
-from .reduced import SAMPLED, Reduced, Request
 
 _SHOWN = 1e-6  # of the error: what the printed model may add to it
 
