@@ -18,6 +18,7 @@ from ..arithmetic.digits import largest_radius, largest_size
 from ..arithmetic.engines import SPARSE, can_be_dense, digits_advice, require_certifiable
 from ..arithmetic.scalars import sign, to_float
 from ..errors import OutOfRangeError, SymhaarError, warn
+from ..progress import announce
 from ..systems import FloatModel
 from ..systems.splits import Split, disturbed
 from .grid import GridSolution
@@ -37,6 +38,7 @@ _POINTS_PER_PERIOD = 16
 _STALLED = 1e-11  # of what the largest state can give: below this, a change that no longer halves is rounding
 _WORTH_A_SPLIT = 1e4
 _UNSETTLED = f"The projection of this large model did not settle on up to {MOST_VECTORS} vectors. Shorten the horizon."
+_SECONDS_PER_STATE, _BYTES_PER_STATE = 3e-4, 4000  # roughly, for a mesh in two dimensions
 _GONE = 20  # time constants
 
 
@@ -216,7 +218,8 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Solved:
 
 def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Solved | None:
     """In the states' own units, and if that misses the aim, in units in which all of them are of one size."""
-    best = None
+    best, states = None, problem.model.order
+    announce(f"Simulating a model of {states:,} states", _SECONDS_PER_STATE * states, _BYTES_PER_STATE * states)
     with np.errstate(all="ignore"), suppress(ZeroDivisionError):
         model = SparseModel.of(problem)
         sizes, twins = model.state_sizes(), [model, model.twin(problem)]

@@ -181,6 +181,7 @@ def _pencil(model: StateCore) -> list[ExactMatrix]:
 
 
 def _by_superlu(model: Core, point: Any) -> Array:
+    sparse_system(model).pencil.announce("A value of a model", 3)
     with working_bits(64):
         floats, errors = Responses(sparse_system(model), by_entry=True).at(complex(enclose(point)))
     if not np.isfinite(errors).all():

@@ -19,6 +19,7 @@ from .grid import MOST_SAMPLES, highest, refined
 _POINTS_PER_DECADE, _GUIDE_POINTS_PER_DECADE = 5, 30
 _AGREEMENT = 0.01  # of the peak
 _MOST_CHECKS, _CHECK_SECONDS = 12, 3
+_RIPPLE = 1e-11  # of the peak: what rounding adds to a level stretch
 _BATCH_ENTRIES = 2**21
 _FAR = 100  # beyond the span of the poles
 
@@ -135,7 +136,9 @@ class SampledGain(GainCurve):
         low, high = (corners.min() / _FAR, corners.max() * _FAR) if len(corners) else (1.0, 1.0)
         grid = np.unique([*first_grid(low, high, _GUIDE_POINTS_PER_DECADE), *corners])
         gains = np.pad(guide.gains(grid), 1)
-        tops = np.flatnonzero((gains[1:-1] >= gains[:-2]) & (gains[1:-1] > gains[2:]))
+        steps = np.diff(gains)
+        moves = np.flatnonzero(abs(steps) > _RIPPLE * gains.max())
+        tops = moves[:-1][(steps[moves[:-1]] > 0) & (steps[moves[1:]] < 0)]
         self._tops = np.sort(gains[1:-1][tops])[::-1]
         checks = int(min(_MOST_CHECKS, _CHECK_SECONDS / self.system.pencil.ordering.seconds))
         others = [*grid[tops[np.argsort(-gains[1:-1][tops])]][: checks // 2], *np.geomspace(low, high, checks // 2)]

@@ -63,6 +63,8 @@ class SparseHankel(RationalHankel):
         stability.warn_if_hidden(system)
         if not (hankel := vars(system).pop("_hankel", None)):
             (hankel := SparseHankel(plant)).refine(hankel._first_aim(count, order))
+        if not hankel.gramians.has_converged and (has_dense_route(plant.model) or system.has_few_slow_states):
+            raise BeyondSparse("The iteration for the Gramians has not converged.")
         if order is not None:
             hankel._resolve(max(order - hankel.unstable, 0))
         if sum(factor.size for factor in hankel.factors) <= _KEPT_ENTRIES:

@@ -39,8 +39,14 @@ def sparse_norm(plant: Plant, kind: str) -> tuple[Peak, GainCurve | None]:
         curve = SampledGain(system)
         return curve.peak(53), curve
     hankel.estimate(None)
+    found = _peak(hankel)
+    is_poor = found[0].gain.rad() > limits.POOR_ACCURACY * found[0].gain.mid()
+    return _peak(hankel) if is_poor and hankel.sharpen() else found
+
+
+def _peak(hankel: SparseHankel) -> tuple[Peak, GainCurve]:
     guide, distance = hankel.guide()
-    curve = SampledGain(system, guide=FloatGain(as_floats(joined(DOUBLE, hankel.kept, guide))))
+    curve = SampledGain(hankel.system, guide=FloatGain(as_floats(joined(DOUBLE, hankel.kept, guide))))
     peak = curve.peak(53)
     # Only a rival peak of nearly the same height could make use of the guide's distance from the model.
     return peak._replace(gain=peak.gain + arb(0, 2 * distance * curve.has_rival(distance))), curve

@@ -9,7 +9,7 @@ from ...errors import counted, warn
 from ..cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, StateCore, domain_of, spectrum
 from ..fragility import warn_of_rounding
 from ..sampling import image_of, sides_of
-from ..sparse import goes_sparse, or_dense, sparse_system, stability_of
+from ..sparse import goes_sparse, has_dense_route, or_dense, sparse_system, stability_of
 from ..splits import Plant, as_plant
 from ..splits.shadows import rounded_poles
 from .counting import Stability, held_roots, quasi_stability
@@ -30,9 +30,11 @@ def is_stable(model: Core) -> bool | None:
         conditions = domain_of(model).stable_where(model.characteristic)
         return False if conditions is None else None if conditions else True
     if goes_sparse(model) and (found := or_dense(model, lambda: stability_of(sparse_system(model)))):
-        if found.answer is None:
+        if found.answer is not None:
+            return found.answer
+        if not has_dense_route(model):
             warn(found.doubt)
-        return found.answer
+            return None
     warn_of_rounding(model)
     if isinstance(model, DiscreteCore):
         outside, on_circle, undecided = sides_of(model)

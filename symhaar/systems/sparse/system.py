@@ -166,6 +166,7 @@ class SparseSystem:
     def energy(self) -> Energy | None:
         if "energy" not in self.shared:
             stage("checking the structure")
+            self.pencil.announce("Checking a model", 1)
             E, A = self.shared["given"]
             self.shared["energy"] = energy_of(self.pencil, E, A, self.rows, self.columns)
         energy: Energy | None = self.shared["energy"]
