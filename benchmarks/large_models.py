@@ -6,7 +6,6 @@ FOLDER holds the public models. Each sparse job runs in a process of its own, wh
 """
 
 import multiprocessing
-import resource
 import sys
 import tempfile
 import warnings
@@ -29,7 +28,9 @@ def apart(task, *arguments):
 
 
 def with_memory(task, *arguments):
-    return *task(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # GB, on Linux
+    """In GB, on Linux. The figure of getrusage would start from the parent's."""
+    results = task(*arguments)
+    return *results, int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
 def matrices(file):

@@ -248,7 +248,9 @@ def _pole_balls(model: Core, arithmetic: Arithmetic, right_of: Any) -> Array:
         return loop_poles(model, asked, border)
     if goes_sparse(model, asked) and not (has_dense_route(model) and not sparse_system(model).parts.index):
         if border is not None:
-            raise SymhaarError("Not all poles of a model this large are found. Use G.is_stable, or G.dominant_poles().")
+            raise SymhaarError(
+                "Not all poles of a model this large are found. Leave out right_of for the dominant ones."
+            )
         warn("These are only the dominant poles of this large model, and those that are not stable.")
         return spectrum.in_order(dominant_balls(sparse_system(model), _USUAL_POLES))
     if border is None:
