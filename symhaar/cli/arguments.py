@@ -75,6 +75,11 @@ def _keep_abbreviations(command: argparse.ArgumentParser) -> None:
     """--m and --p mean --method, and --pdf or --plot, although --minimal and --pade begin alike."""
     hidden: dict[str, Any] = {"help": argparse.SUPPRESS, "default": argparse.SUPPRESS}
     command.add_argument("--m", dest="method", **hidden)
+    is_simulate = command.prog.endswith("simulate")
+    for short in ["--o"] * is_simulate + ["--ou", "--out", "--outp", "--outpu"]:  # beside --outputs
+        command.add_argument(short, dest="output", **hidden)
+    for short in ("--in", "--inp", "--inpu") if is_simulate else ():
+        command.add_argument(short, dest="input", action="append", **hidden)
     is_report = command.prog.endswith("report")
     command.add_argument(
         "--p", dest="pdf" if is_report else "plot", action="store_true" if is_report else "store", **hidden
@@ -155,6 +160,16 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
 def _model_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
     command = _command(commands, name, purpose)
     command.add_argument("model", metavar="MODEL", help="an expression in s or z, or a model's file or folder")
+    command.add_argument("--model", dest="chosen", metavar="NAME", help="the one of the file's models that is meant")
+    command.add_argument(
+        "--use",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="name or supply a matrix, as in A=a_mat or C=B'",
+    )
+    command.add_argument("--inputs", metavar="I,J,...", help="keep these inputs, by name or by number from 1")
+    command.add_argument("--outputs", metavar="I,J,...", help="keep these outputs")
     command.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="give a parameter a value")
     command.add_argument("--dt", metavar="TIME", help="the sample time of a model in z")
     command.add_argument(
