@@ -8,7 +8,8 @@ from typing import Any
 from .. import __version__
 
 _EXAMPLE = 'example: symhaar report "(exp(-2s)+exp(-4s))/(4s^2+1.2s+1)" --order 4 --pdf'
-_METHODS = "of reduction: truncate (the default), matchdc, hankel, signed, or for delays pade"
+_METHODS = "of reduction: truncate (the default), matchdc, hankel, signed, interpolate, or for delays pade"
+_BAND: dict[str, Any] = {"nargs": 2, "metavar": ("LOW", "HIGH"), "help": "for interpolate, the frequencies in rad/s"}
 PAPERS = {
     "kim-shim": "kim_shim_haar",
     "lee-kim": "lee_kim_block_pulse",
@@ -33,6 +34,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     report.add_argument("--loop", action="store_true", help="take the model as a loop gain: margins, the closed loop")
     report.add_argument("--order", type=int, metavar="K", help="also reduce the model to K poles")
     report.add_argument("--method", help=_METHODS)
+    report.add_argument("--band", **_BAND)
     report.add_argument("--digits", type=int, metavar="D", help="poles and Hankel singular values to D digits")
 
     _result_options(_model_command(commands, "gramians", "the controllability, observability and cross Gramians"))
@@ -98,6 +100,7 @@ def _reduce_options(command: argparse.ArgumentParser) -> None:
     goal.add_argument("--order", type=int, metavar="K", help="the number of poles to keep")
     goal.add_argument("--tol", metavar="TOL", help="the largest peak error that is allowed")
     command.add_argument("--method", default="truncate", help=_METHODS)
+    command.add_argument("--band", **_BAND)
     command.add_argument("-o", "--output", metavar="FILE", help="save the reduced model as .json, .mat or .npz")
     command.add_argument("--plot", metavar="FILE", help="save a plot as .pdf, .png or .svg")
     _result_options(command)

@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> None:
             arguments.tol,
             arguments.method.strip(),
             arithmetic.precision,
-            band=vars(arguments).get("band"),
+            band=arguments.band,
         )
         word_notes(result, arguments)
         fields, facts = (_fields(result), []) if arguments.json else (None, facts_of(result))

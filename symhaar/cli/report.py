@@ -37,7 +37,7 @@ _SECTIONS = {
 def run(arguments: Namespace) -> None:
     model, file = read_model(arguments), model_file(arguments)
     folder = Path(arguments.output or f"{file.stem if file else 'symhaar'}-report")
-    if (arguments.method or vars(arguments).get("band")) and arguments.order is None:
+    if (arguments.method or arguments.band) and arguments.order is None:
         raise SymhaarError("--method chooses how to reduce the model. Give --order too.")
     if not file and model.order and is_one_plus(arguments.model, model):
         warn(
@@ -53,7 +53,7 @@ def run(arguments: Namespace) -> None:
             arguments.order,
             method,
             arguments.loop,
-            vars(arguments).get("band"),
+            arguments.band,
         )
         analysis = _in_flags(analysis, arguments)
         pages, facts = document(analysis), [*analysis.summary(), *_details(analysis), *_reductions(analysis)]

@@ -165,7 +165,7 @@ def test_long_work_is_announced(capsys):
 def test_the_command_line(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sh.save(lags(-1.0 - np.arange(2100)), "lags.json")
-    assert not main(["report", "lags.json", "--order", "4", "--method", "interpolate"])
+    assert not main(["report", "lags.json", "--order", "4", "--method", "interpolate", "--band", "0.1", "100"])
     assert "sampled" in capsys.readouterr().out and "dominant" in (tmp_path / "lags-report/report.tex").read_text()
     assert not main(["gramians", "lags.json"]) and "rank" in capsys.readouterr().out
 

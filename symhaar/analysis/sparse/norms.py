@@ -41,7 +41,11 @@ def sparse_norm(plant: Plant, kind: str) -> tuple[Peak, GainCurve | None]:
     hankel.estimate(None)
     found = _peak(hankel)
     is_poor = found[0].gain.rad() > limits.POOR_ACCURACY * found[0].gain.mid()
-    return _peak(hankel) if is_poor and hankel.sharpen() else found
+    return (
+        _peak(hankel)
+        if is_poor and hankel.unfinished > 10 * hankel.rounding and hankel.refine(hankel.gramians.aim / 100)
+        else found
+    )
 
 
 def _peak(hankel: SparseHankel) -> tuple[Peak, GainCurve]:
