@@ -148,7 +148,7 @@ class Formula:
                 if not _enclosed(self.num, self.atoms, point).contains(0):
                     return False
         numerator = expanded(self.num, self.atoms)
-        if sympy.expand(numerator) == 0 or numerator.equals(0):
+        if sympy.expand(numerator) == 0 or _is_wave_identity(numerator) or numerator.equals(0):
             return True
         raise SymhaarError(f"Whether {shorten(numerator)} is zero cannot be decided. Simplify the coefficients.")
 
@@ -175,6 +175,12 @@ class Formula:
         ):  # with more, SymPy's extension fields are too slow to be worth it
             return sympy.factor_terms(sympy.cancel(numerator / denominator, extension=True))
         return sympy.factor_terms(numerator / denominator)
+
+
+def _is_wave_identity(expression: Any) -> bool:
+    """As sin(x)^2 + cos(x)^2 - 1 is."""
+    waves = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
+    return expression.has(*waves) and sympy.expand(expression.rewrite(waves, sympy.exp)) == 0
 
 
 def generic_point(symbols: Iterable[Any]) -> dict[Any, fmpq]:

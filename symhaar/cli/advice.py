@@ -47,6 +47,8 @@ _PHRASES: tuple[tuple[str, Any], ...] = (
     (r"Shorten the horizon", r"\g<0> (--t-end)"),
     (r"an array( of cell values)?(?=\.)", "a file of measurements (-u FILE.csv)"),
     (r"band=\(([^,]+), ([^)]+)\)", r"--band \1 \2"),
+    (r'method="tustin"', "--c2d tustin"),
+    (r"\bkeep_right_of\b", "--keep-right-of"),
     (r'\b(method|rule)="([\w-]+|\{\})"', r"--\1 \2"),
     (r'\bthe method "([\w-]+|\{\})"(?=\.)', r"--method \1"),
     (r'(?:Use|use the default method,) "(truncate)"', lambda match: f"{match[0][:3]} --method {match[1]}"),

@@ -8,7 +8,9 @@ from typing import Any
 from .. import __version__
 
 _EXAMPLE = 'example: symhaar report "(exp(-2s)+exp(-4s))/(4s^2+1.2s+1)" --order 4 --pdf'
-_METHODS = "of reduction: truncate (the default), matchdc, hankel, signed, interpolate, or for delays pade"
+_METHODS = (
+    "of reduction: truncate (the default), matchdc, hankel, signed, coprime, stable, interpolate, or for delays pade"
+)
 _BAND: dict[str, Any] = {"nargs": 2, "metavar": ("LOW", "HIGH"), "help": "for interpolate, the frequencies in rad/s"}
 PAPERS = {
     "kim-shim": "kim_shim_haar",
@@ -101,6 +103,11 @@ def _reduce_options(command: argparse.ArgumentParser) -> None:
     goal.add_argument("--tol", metavar="TOL", help="the largest peak error that is allowed")
     command.add_argument("--method", default="truncate", help=_METHODS)
     command.add_argument("--band", **_BAND)
+    for short, side in (("in", "input"), ("out", "output")):
+        command.add_argument(f"--weight-{short}", metavar="EXPR", help=f"a weight on the {side} of the error")
+    command.add_argument(
+        "--keep-right-of", default="0", metavar="X", help="keep the poles whose real part is X or more"
+    )
     command.add_argument("-o", "--output", metavar="FILE", help="save the reduced model as .json, .mat or .npz")
     command.add_argument("--plot", metavar="FILE", help="save a plot as .pdf, .png or .svg")
     _result_options(command)

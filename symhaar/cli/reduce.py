@@ -27,6 +27,9 @@ def run(arguments: Namespace) -> None:
             arguments.method.strip(),
             arithmetic.precision,
             band=arguments.band,
+            input_weight=arguments.weight_in,
+            output_weight=arguments.weight_out,
+            keep_right_of=arguments.keep_right_of,
         )
         word_notes(result, arguments)
         fields, facts = (_fields(result), []) if arguments.json else (None, facts_of(result))

@@ -7,7 +7,7 @@ from flint import arb
 
 from ..analysis import CertifiedHankel, RationalHankel, is_rescuable, without_idle_states
 from ..arithmetic import CERTIFIED, DENSE, NeedsPrecision, Numerical, Scalar
-from ..arithmetic.engines import SPARSE, digits_advice
+from ..arithmetic.engines import SPARSE, can_certify, digits_advice
 from ..arithmetic.scalars import exact, sign, to_ball
 from ..errors import SymhaarError, warn
 from ..systems.splits import Plant, count_unstable_roots
@@ -65,8 +65,11 @@ def _reduced(hankel: RationalHankel, method: str, order: int | None, aim: Scalar
         if (order is None or stable < hankel.stable) and hankel.sharpen():
             return _reduced(hankel, method, order, aim)
         if stable <= hankel.resolved:
-            raise _ties(hankel).refusal(stable, hankel.unstable)
-        if stable < hankel.stable:
+            refusal, stable = _ties(hankel).refusal(stable, hankel.unstable), _ties(hankel).below(stable)
+            if can_certify(hankel.plant.model.order) or not stable:
+                raise refusal
+            shortfall = f"{str(refusal).partition(' Choose ')[0]} So the result has order {stable + hankel.unstable}."
+        elif stable < hankel.stable:
             stable = _ties(hankel).below(hankel.resolved)
             shortfall = (
                 f"Double precision resolves this model only up to order {stable + hankel.unstable}, so the result has "

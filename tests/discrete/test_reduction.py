@@ -6,6 +6,7 @@ from scipy import linalg, signal
 from support import shared_file
 
 import symhaar as sh
+from symhaar.cli import main
 
 POINTS = np.array([0.3 + 1.2j, -2.0, 1j, 3.0])
 
@@ -130,3 +131,32 @@ def test_a_controller_for_a_plant_with_a_delay():
 def test_a_border_far_to_the_left_keeps_all_but_the_pole_at_0():
     result = sh.reduce("1/((z + 0.99)(z - 0.5) z)", 2, keep_right_of=-1e9)
     assert result.system.poles().tolist() == [-0.99, 0.5]
+
+
+def test_a_sampled_pole_on_the_border_is_kept():
+    held = sh.c2d("1/((s + 0.4)(s + 1)(s + 2)(s + 3))", 0.1)
+    assert sh.reduce(held, 2, keep_right_of=-0.4).system.poles()[0] == pytest.approx(np.exp(-0.04), rel=1e-15)
+
+
+def test_coprime_factors_name_a_hidden_pole():
+    assert "hides 1 pole" in sh.reduce("(s - 1)/((s - 1)(s + 2)(s + 3))", 2, method="coprime").notes[0]
+
+
+def test_weights_on_the_command_line(capsys):
+    assert (
+        main(
+            [
+                "reduce",
+                "1/((s + 0.01)(s + 1)(s + 2))",
+                "--order",
+                "2",
+                "--weight-in",
+                "1/(s + 9)",
+                "--keep-right-of",
+                "-0.1",
+            ]
+        )
+        == 0
+    )
+    result = sh.reduce("1/((s + 0.01)(s + 1)(s + 2))", 2, input_weight="1/(s + 9)", keep_right_of=-0.1)
+    assert str(result.system) in capsys.readouterr().out

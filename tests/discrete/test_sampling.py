@@ -175,3 +175,16 @@ def test_a_closed_form_keeps_its_factors_through_its_text():
     held = sh.tf(repr(sh.c2d("1/((s + 1)(s + a)(s + 2))", 0.1)))
     assert sh.d2c(held) == sh.tf("1/((s + 1)(s + a)(s + 2))")
     assert set(held.poles("exact")) == {sympy.exp(-p / 10) for p in (sympy.S.One, sympy.S(2), sympy.Symbol("a"))}
+
+
+@pytest.mark.parametrize("precision", [None, "exact"])
+@pytest.mark.parametrize("stiffness", [1, -9.81])
+def test_a_sampled_pendulum_goes_on_into_other_functions(stiffness, precision):
+    held = sh.c2d(sh.ss([[0, 1], [-stiffness, 0]], [0, 1], [1, 0]), 0.1, precision=precision)
+    A, B, *_ = held.to_numpy() if stiffness < 0 else signal.cont2discrete(sh.tf("1/(s^2 + 1)").to_numpy()[:4], 0.1)
+    assert sh.lqr(held, 1).gain == pytest.approx(control.dlqr(A, B, np.eye(2), 1)[0]) and sh.norm(held) == np.inf
+    assert sh.peak_gain(held).gain == pytest.approx(np.inf if stiffness > 0 else 1 / 9.81)
+
+
+def test_irrational_coefficients_keep_a_pole_on_the_axis():
+    assert sh.peak_gain("1/((s^2 + sqrt(2))^2 (s + sqrt(3)))").gain == np.inf

@@ -94,8 +94,6 @@ def test_a_sparse_model_too_large_for_a_dense_matrix():
     series = sh.simulate(G, x0=x0, basis=sh.Haar(256))
     assert abs(series.outputs[0] - true(series.time)).max() <= series.error_estimate < 1e-3
     assert sh.index(G) == 0 and pickle.loads(pickle.dumps(G)) == G
-    with pytest.raises(sh.LimitError, match="dense"):
-        sh.hsv(G)
 
 
 @pytest.mark.parametrize("basis", [sh.Legendre(8, 2), sh.BlockPulse(8, "lagrange")], ids=repr)

@@ -10,6 +10,7 @@ from flint import arb, fmpq, fmpq_poly
 
 from ...arithmetic import ONE, ZERO, Array, Polynomial
 from ...arithmetic.balls import midpoint, working_bits
+from ...arithmetic.formulas.roots import coprime_factors, mirrored_factor
 from ...arithmetic.scalars import exact, to_ball, to_float
 from ...progress import stage
 from ...systems import TransferCore
@@ -27,7 +28,7 @@ class ExactGain(GainCurve):
         grid = self.model.grid
         degree = max(ratio.den.degree for row in grid for ratio in row)
         with working_bits(_IRRATIONAL_BITS + 2 * bits + _IRRATIONAL_BITS_PER_POLE * degree):
-            pairs = [[(_rational(ratio.num), _rational(ratio.den)) for ratio in row] for row in grid]
+            pairs = [[(_rational(ratio.num), _keeping_axis_roots(ratio.den)) for ratio in row] for row in grid]
         self._den = reduce(_lcm, (den for row in pairs for _, den in row))
         nums = np.empty(model.shape, dtype=object)
         for i, j in np.ndindex(model.shape):
@@ -123,6 +124,16 @@ class ExactGain(GainCurve):
 
 def _frequency(x: fmpq | None) -> float:
     return math.inf if x is None else float(arb(x).sqrt())
+
+
+def _keeping_axis_roots(polynomial: Polynomial) -> fmpq_poly:
+    """Their factor is even or odd, and is rounded on its own."""
+    if (fast := polynomial.to_flint()) is not None:
+        return fast
+    mirrored = mirrored_factor(polynomial)
+    own = Polynomial(c if (mirrored.degree - k) % 2 == 0 else ZERO for k, c in enumerate(mirrored.coefficients))
+    simple = (_rational(factor.monic()) ** power for factor, power in coprime_factors(own))
+    return reduce(fmpq_poly.__mul__, simple, _rational(polynomial // mirrored))
 
 
 def _rational(polynomial: Polynomial) -> fmpq_poly:

@@ -65,7 +65,8 @@ def _region(poles: list[acb], border: Scalar, domain: Domain) -> Region:
     with DOUBLE.certified().scope():
         level, sizes = to_ball(border), [pole.real for pole in poles]
         if isinstance(domain, Discrete):
-            level, sizes = (level * to_ball(domain.step)).exp(), [abs(domain.point_of(pole)) for pole in poles]
+            level = (level * to_ball(domain.step) * (1 + arb(2) ** -50)).exp()  # as a sampled pole is rounded
+            sizes = [arb(0) if z.contains(0) else abs(z) for z in map(domain.point_of, poles)]
         lowest = min([arb(int(domain.rest)), *(size.lower() for size in sizes if not size < level)])
         below = arb(0) if isinstance(domain, Discrete) else 2 * lowest - 1
         edge = midpoint((lowest + max((size.upper() for size in sizes if size < level), default=below)) / 2)

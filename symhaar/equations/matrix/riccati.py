@@ -124,14 +124,14 @@ def lqr(system: ModelLike, Q: MatrixLike, R: MatrixLike = 1, precision: Precisio
     A, B = (model.A, model.B) if model.E is None else model.explicit[:2]
     problem = _problem(A, B, Q, R, isinstance(source, DiscreteCore))
     result = _solution(problem, arithmetic_for(precision))
-    if not problem.R.symbols and not _is_positive_definite(problem.R):
+    if not problem.R.symbols and not _is_positive(problem.R, may_be_singular=problem.is_discrete):
         warn("R is not positive definite, so this gain stabilises, but minimises nothing.")
     return result
 
 
-def _is_positive_definite(matrix: ExactMatrix) -> bool:
+def _is_positive(matrix: ExactMatrix, may_be_singular: bool) -> bool:
     coefficients = characteristic_polynomial(-matrix.entries).coefficients
-    return all(sign(each) == 1 for each in coefficients)
+    return all(sign(each) in (1, int(not may_be_singular)) for each in coefficients)
 
 
 def _problem(A: Any, B: Any, Q: Any, R: Any, is_discrete: bool) -> Problem:

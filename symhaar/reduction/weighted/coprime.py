@@ -31,8 +31,8 @@ from ...equations import care, dare
 from ...errors import SymhaarError
 from ...systems import Core, DelayCore, DiscreteCore, LoopCore, Matrices, Ratio, StateCore, TransferCore
 from ...systems.cores import Domain, domain_of, in_domain, plain_of
-from ...systems.splits import Plant, as_plant
-from ..reduced import Reduced, Request
+from ...systems.splits import Plant, as_plant, count_unstable_roots
+from ..reduced import Reduced, Request, hidden_note
 from ..rounding import DOUBLE_DECIMALS, rounded_polynomial, shortest
 
 _SPARE_DIGITS = 30  # so that small values of the factors are right too
@@ -46,7 +46,9 @@ def reduce_coprime(model: Core, request: Request, arithmetic: Numerical, reducer
     if plant.polynomial:
         raise SymhaarError('The method "coprime" needs a proper model. Use "truncate".')
     is_dense = engine_for(model, arithmetic) is DENSE
-    rest = plant.minimal().rest if not is_dense or can_rescue(model.order) else plant.rest
+    plant = plant.minimal() if not is_dense or can_rescue(model.order) else plant
+    rest, image = plant.rest, domain.in_half_plane(plant.hidden)
+    hidden = count_unstable_roots(image) + plant.hidden.degree - image.degree
     factors = _factors(
         rest.to_ss(), isinstance(model, DiscreteCore), 0 if is_dense else arithmetic.digits() + _SPARE_DIGITS
     )
@@ -55,7 +57,10 @@ def reduce_coprime(model: Core, request: Request, arithmetic: Numerical, reducer
         small = reduced.plant.rest.to_ss()
         rest = _as_ratio(small, reduced.allowance, domain) if isinstance(rest, TransferCore) else _quotient(small)
     limit = reduced.bound + reduced.allowance if reduced.error_curve and reduced.bound else reduced.bound
-    return hankel, reduced._replace(plant=Plant(model, rest), bound=limit, measure="error of the coprime factors")
+    notes = reduced.notes + (hidden_note(hidden, domain),) * bool(hidden)
+    return hankel, reduced._replace(
+        plant=Plant(model, rest), bound=limit, notes=notes, measure="error of the coprime factors"
+    )
 
 
 def _factors(model: StateCore, is_discrete: bool, digits: int) -> StateCore:

@@ -5,7 +5,7 @@ import numpy as np
 from ...arithmetic import DOUBLE, EPSILON
 from ...arithmetic.engines import digits_advice
 from ...arithmetic.scalars import symbols_in
-from ...errors import counted, warn
+from ...errors import SymhaarError, counted, warn
 from ..cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, StateCore, domain_of, spectrum
 from ..fragility import warn_of_rounding
 from ..sampling import image_of, sides_of
@@ -40,7 +40,10 @@ def is_stable(model: Core) -> bool | None:
         outside, on_circle, undecided = sides_of(model)
         if outside or on_circle or not undecided:
             return not (outside or on_circle)
-        image = image_of(model, DOUBLE)
+        try:
+            image = image_of(model, DOUBLE)
+        except SymhaarError:  # a large model has a pole at -1, or all but
+            return _undecided(model)
         return not (image.lost or image.hidden) and is_stable(image.core)
     if isinstance(model, DelayCore) and not model.is_scalar_formula:
         model = model.rational
@@ -52,6 +55,10 @@ def is_stable(model: Core) -> bool | None:
         return not (right or on_axis)
     if not plant.shadow and (answer := _by_lyapunov(plant.rest.to_ss().floats)) is not None:
         return answer
+    return _undecided(model)
+
+
+def _undecided(model: Core) -> bool | None:
     advice = digits_advice(model.order, "of the poles to decide it")
     warn(f"Double precision cannot tell whether this model of {counted(model.order, 'state')} is stable. {advice}")
     return None

@@ -8,6 +8,7 @@ import sympy
 from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Digits, Polynomial, Scalar
 from ...arithmetic.engines import can_certify, can_rescue, require_certifiable
 from ...arithmetic.floating import to_decimal
+from ...arithmetic.formulas.residues import irreducible_factors
 from ...arithmetic.scalars import exact, is_zero, refuse_symbols, sign, symbols_in, to_ball, to_sympy
 from ...errors import SymhaarError, shorten
 from ...syntax import read_number, require_one_of
@@ -132,7 +133,10 @@ def _behind_hold(model: Core, hold: Hold, arithmetic: Arithmetic | None) -> Core
         return held_in_doubles(_proper(model.realization, DOUBLE), taps, inputs, hold)
     require_certifiable(model.states)
     states = None if model.is_scalar_formula else _explicit(model.realization)
-    digits = _digits_for((states or model).characteristic, hold.step, arithmetic)
+    poles, has_parts = (states or model).characteristic, any(not is_zero(hold.timing(delay)[1]) for _, delay in taps)
+    if arithmetic is None and _is_short(poles, hold.step, states is None and not has_parts):
+        arithmetic = EXACT
+    digits = _digits_for(poles, arithmetic)
     if states is None or (isinstance(rational, TransferCore) and not digits):
         return held_ratios(model, hold, digits)
     result = held_states(states, taps, inputs, hold, digits)  # which keeps the poles that channels share
@@ -155,11 +159,9 @@ def _explicit(model: StateCore) -> StateCore:
     return model if model.E is None else StateCore.from_matrices(_proper(model, EXACT).explicit)
 
 
-def _digits_for(poles: Polynomial, step: Scalar, arithmetic: Arithmetic | None) -> int:
+def _digits_for(poles: Polynomial, arithmetic: Arithmetic | None) -> int:
     """0 for the closed form."""
     if all(map(is_zero, poles.coefficients[:-1])):  # integrators alone give rational numbers
-        return 0
-    if arithmetic is None and _is_short(poles, step):
         return 0
     if digits := (arithmetic or DOUBLE).decimal_digits:
         return digits + _SPARE_DIGITS
@@ -172,8 +174,9 @@ def _digits_for(poles: Polynomial, step: Scalar, arithmetic: Arithmetic | None) 
     return 0
 
 
-def _is_short(poles: Polynomial, step: Scalar) -> bool:
-    if poles.degree > _SHORT_ORDER or not has_closed_form(poles):
+def _is_short(poles: Polynomial, step: Scalar, may_have_pairs: bool) -> bool:
+    """Outside a plain ratio, a pair's sines and cosines make long formulas, which cancel only by their identities."""
+    if poles.degree > _SHORT_ORDER or any(f.degree > 1 + may_have_pairs for f, _ in irreducible_factors(poles)):
         return False
     return all(abs(pole.real) * to_ball(step) < _SHORT_DECAY for pole in spectrum.root_balls(poles, DOUBLE.certified()))
 
