@@ -119,6 +119,8 @@ def _with_numbers(model: Model, name: str, value: Any) -> Model:
         if new.size or name == "e":
             return replace(model, source=replace(core, **changes))
     if model.is_as_written and model.form == "tf" and isinstance(core, TransferCore) and len(name) > 1:
+        if core.shape != (1, 1):
+            raise SymhaarError(f"The {name} can be set only in a model with one input and one output.")
         new = value.entries.item() if isinstance(value, Cell) and value.entries.size == 1 else value
         parts = {"numerator": core.ratio.num, "denominator": core.ratio.den, name: polynomial(new, name)}
         return replace(model, source=TransferCore.of(Ratio(*parts.values())))

@@ -61,6 +61,7 @@ class Roots:
     """Those of a polynomial. They need not be rational, and their order is MATLAB's own."""
 
     polynomial: Polynomial
+    model: object = None  # if MATLAB may keep other common factors in it; then only its zeros and poles together serve
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,6 +56,9 @@ class Assigner:
         old = workspace.assigned(root) if root and len(targets) == len(targets[0]) == 1 else None
         source.may_be_model |= bool(old and old.may_be_model and old in source.needs)  # as in G = improve(G)
         source.may_be_struct |= any(name == "struct" for name in names_in(right))
+        if _indexes_by_another(targets):
+            source.compute = None
+            source.value = Spoiled(f"Line {line}: A result is also an index of another. Assign them one by one.")
         is_deletion = len(right) == 1 and right[0].is_group("[") and not right[0].inside
         for place, target in enumerate(targets):
             self._store(target, source if len(targets) == 1 else self._result(source, place), is_deletion)
@@ -182,6 +185,12 @@ class Assigner:
             return False
         names = {*names_in(tokens), *re.findall(r"(?<![A-Za-z_])s(?![A-Za-z0-9_])", written(tokens))}
         return any(self._is_model(name) or name in ("tf", "ss", "zpk") for name in names)
+
+
+def _indexes_by_another(targets: Sequence[Tokens]) -> bool:
+    """As in [k, a(k)] = deal(2, 7), where the index is the old k."""
+    roots = set(map(root_of, targets))
+    return len(targets) > 1 and any(name in roots for target in targets for name in names_in(target[1:]))
 
 
 def variable(name: str, line: int) -> Tokens:

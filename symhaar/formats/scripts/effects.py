@@ -1,14 +1,10 @@
 """What a statement may change, besides the plain assignment that it makes. It is judged from the text alone."""
 
-import os
 import re
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from pathlib import Path
 
-from ...errors import SymhaarError
-from ..disk import read_text
-from .tokens import Token, Tokens, arguments_in, runs_within, spelled, split, written
+from .tokens import Token, Tokens, arguments_in, names_in, runs_within, spelled, split, written
 
 # Plotting, printing and analysis. Without arguments, any other unknown name may be a script.
 _SHOWING = """
@@ -65,13 +61,10 @@ def unbounded_call(tokens: Tokens, is_variable: Callable[[str], bool]) -> str | 
     return None
 
 
-def reaches_its_caller(folder: Path, name: str) -> bool:
-    """A function cannot change its caller's variables, except by assignin or evalin. Its file may be at hand."""
-    file = folder / f"{name}.m"
-    try:
-        return os.path.isfile(file) and bool(re.search(r"\b(assignin|evalin)\b", read_text(file)))
-    except SymhaarError:
-        return True
+def may_change_shared(tokens: Tokens) -> bool:
+    """Whether a statement of a nested function may assign to variables that it does not name as its targets."""
+    is_bare = len(tokens) == 1 and tokens[0].kind == "name" and tokens[0].text not in (*HARMLESS, "return")
+    return is_bare or any(name in ("eval", "evalc", "set", "clear", *LOADING, *RUNNING) for name in names_in(tokens))
 
 
 def changing_method(tokens: Tokens) -> str | None:
@@ -116,15 +109,37 @@ def assigned_within(tokens: Tokens) -> Iterator[Tokens]:
 
 def uses_in(tokens: Tokens) -> Iterator[tuple[str, str]]:
     """Variables that are the first argument of a function for one kind of time, as A is in c2d(A, B, Ts)."""
+    if matrix := _in_a_recurrence(tokens):
+        yield matrix, "discrete"
     for run in runs_within(tokens):
         for name, group in pairwise(run):
             first = group.inside[:2]
-            if name.text in _OF_TIME and group.is_group("(") and len(first) == 2 and first[1].is_sign(","):
+            if not (group.is_group("(") and len(first) == 2 and first[1].is_sign(",")):
+                continue
+            if name.text in _OF_TIME:
                 yield first[0].text, _OF_TIME[name.text]
-            elif name.text in _BEFORE_THE_TIME and group.is_group("(") and len(first) == 2 and first[1].is_sign(","):
-                time = arguments_in(group.inside)[_BEFORE_THE_TIME[name.text] :][:1]
-                if time and time[0][0].kind != "string" and written(time[0]).strip() != "0":
-                    yield first[0].text, "discrete"
+            elif (count := _BEFORE_THE_TIME.get(name.text)) and _gives_a_sample_time(
+                arguments_in(group.inside)[count:]
+            ):
+                yield first[0].text, "discrete"
+
+
+def _gives_a_sample_time(arguments: list[Tokens]) -> bool:
+    """Those after a model's numbers."""
+    words = ["".join(written(each).split()).replace('"', "'").lower() for each in arguments]
+    if words and re.fullmatch(r"[^'=]+", words[0]):
+        return words[0] != "0"
+    return bool(re.search(r"\b(ts|tsam)('?,|=)(?!0(,|$))|\bvariable('?,|=)'[zq]", ",".join(words)))
+
+
+def _in_a_recurrence(tokens: Tokens) -> str | None:
+    """The A of x(:, k + 1) = A*x(:, k) + B*u(k), or of x = (A - B*K)*x."""
+    right = tokens[2 + (len(tokens) > 1 and tokens[1].is_group("(")) :]
+    if len(right) < 3 or not tokens[-len(right) - 1].is_sign("="):
+        return None
+    if not right[1].is_sign("*") or right[2].text != tokens[0].text:
+        return None
+    return (right[0].inside or right)[0].text
 
 
 def root_of(target: Tokens) -> str | None:

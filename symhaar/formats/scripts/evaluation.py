@@ -1,25 +1,24 @@
 """The value of an expression's tree, among the variables as they are at one moment."""
 
 from collections.abc import Mapping, Sequence
-from decimal import Decimal, InvalidOperation
 from math import prod
 from typing import Any
 
 import numpy as np
 
 from ...arithmetic import ONE, S
-from ...arithmetic.scalars import from_decimal, is_zero, symbols_in, to_sympy
-from ...errors import LimitError, SymhaarError, shorten
-from ...syntax import STRICT
-from ..matlab import algebra, connecting, operators
+from ...arithmetic.scalars import is_zero, symbols_in, to_sympy
+from ...errors import SymhaarError, shorten, warn
+from ..matlab import algebra, operators
+from ..matlab.indexing import places
 from ..matlab.library import FUNCTIONS, called
 from ..matlab.library.elementary import PI
 from ..matlab.library.symbolic import substituted
 from ..matlab.models import VARIABLE, Model
 from ..matlab.numbers import IMAGINARY, is_double
-from ..matlab.values import Integers, Spoiled, boxed, known, matrix, number, reals, word
-from ..matlab.work import Mark, make_room, spend, work
-from .formulas import OFTEN_FACTORS, Formulas, PythonArray, may_be_factor, spelling
+from ..matlab.values import Spoiled, boxed, known, matrix, number, reals, word
+from ..matlab.work import Mark, spend, work
+from .formulas import OFTEN_FACTORS, Formulas, may_be_factor
 from .grammar import (
     Brackets,
     Chain,
@@ -35,6 +34,7 @@ from .grammar import (
     Text,
     Whole,
 )
+from .literals import array_of, number_of
 from .tokens import Language, Token, written
 from .workspace import Binding, Workspace, changed_by
 
@@ -58,6 +58,8 @@ class Scope:
         found = workspace.assigned(name, now)
         if found is None and name in workspace.functions:
             raise SymhaarError(f"{name} is a function of this file, and is not run.")
+        if found is None and name not in FUNCTIONS and workspace.folder.has_function(name):
+            raise SymhaarError(f"{name} is the function in {name}.m, and is not run.")
         if found is None and self.more is not None:
             return self.more.get(name)
         if found is None and (name in FUNCTIONS or name == "pi"):
@@ -93,7 +95,7 @@ class Scope:
                 except _AsFormula:
                     return self._formula(tokens)
             case Number(text, is_imaginary):
-                return _noted(_number(text, is_imaginary))
+                return _noted(number_of(text, is_imaginary))
             case Text(text):
                 return text
             case Name(name):
@@ -111,7 +113,7 @@ class Scope:
                 values = [[settled(self.value(entry)) for entry in row] for row in rows]
                 if kind == "list":
                     work().marks |= Mark.NUMPY
-                    return _listed(values[0], all(isinstance(item.tree, Brackets) for item in rows[0]))
+                    return array_of(values[0], all(isinstance(item.tree, Brackets) for item in rows[0]))
                 return operators.concatenated(values) if kind == "[" else operators.cell_of(values)
             case PythonCall():
                 return self._python_call(node)
@@ -140,6 +142,8 @@ class Scope:
             raise SymhaarError(
                 f"The file has no variable {name}. It has {shorten(', '.join(self.workspace.names()), 200)}."
             )
+        if event := self.workspace.doubt(name, self.binding.order):  # a variable may have a function's name
+            return known(changed_by(event, name))
         if name in ("e", "S", "z"):  # whose meaning depends on the rest
             raise _AsFormula
         return self._formula((Token("name", name, "", 0),))
@@ -167,7 +171,7 @@ class Scope:
             results, path = self._called(name, arguments, wanted), path[1:]
         elif is_function and not (may_be_factor(name) and len(arguments) == 1 and self.more is None):
             raise SymhaarError(f"{name}(...) is not supported. Write its result out.")
-        elif (value := self.lookup(name)) is None or (bracket == "(" and _is_factor(name, value, arguments)):
+        elif (value := self.lookup(name)) is None or (bracket == "(" and self._is_factor(name, value, arguments)):
             if self.more is not None:
                 self._named(name)
             if bracket != "(" and name not in ("np", "numpy", "math") and not name.endswith("_"):
@@ -182,6 +186,17 @@ class Scope:
         for bracket, arguments in path:
             results = (operators.indexed(results[0], bracket, self.indices(results[0], bracket, arguments)),)
         return results
+
+    def _is_factor(self, name: str, value: Any, arguments: Sequence[Node]) -> bool:
+        """As s is in s(s + 1). What MATLAB can read as an index is one, as in omega(k)^2 where k is 1."""
+        is_number = name in OFTEN_FACTORS and isinstance(value, np.ndarray) and value.size == 1
+        if len(arguments) != 1 or not (is_number or (isinstance(value, Model) and value.is_variable)):
+            return False
+        try:
+            places(self.indices(value, "(", arguments)[0], 1)
+        except SymhaarError:
+            return True
+        return False
 
     def indices(self, indexed: Any, bracket: str, arguments: Sequence[Node]) -> list[Any]:
         if bracket == ".":
@@ -214,6 +229,8 @@ class Scope:
             return (self._with_present_values(settled(values[0])),)
         if name in _CONSTRUCTORS:
             self._note_handed(arguments)
+        elif self.workspace.folder.has_function(name):
+            warn(f"{name}.m in the script's folder is not read. MATLAB's own {name} is taken in its place.")
         results = called(name, values, wanted)
         if any(isinstance(each, Model) and each.has_delays for each in values):
             work().marks |= Mark.TIMED
@@ -228,6 +245,8 @@ class Scope:
 
     def _with_present_values(self, value: Any) -> Any:
         """subs(x), which takes the values from the variables of the symbols' names."""
+        if isinstance(value, Model) and not isinstance(self.lookup(S.name), Model | None):
+            raise SymhaarError("subs cannot put a value in the place of s.")
         symbols = value.core.symbols if isinstance(value, Model) else symbols_in(reals(value).flat)
         present = {each.name: own for each in symbols if (own := self.lookup(each.name)) is not None}
         given = {name: number(own, name) for name, own in present.items()}
@@ -254,15 +273,6 @@ def _is_variable_or_field(tree: Node) -> bool:
     return isinstance(tree, Name) or (isinstance(tree, Indexed) and all(step[0] == "." for step in tree.path))
 
 
-def _is_factor(name: str, value: Any, arguments: Sequence[Node]) -> bool:
-    """As s is in s(s + 1)."""
-    if len(arguments) != 1:
-        return False
-    if isinstance(value, Model):
-        return value.is_variable
-    return name in OFTEN_FACTORS and isinstance(value, np.ndarray) and value.size == 1
-
-
 def settled(value: Any) -> Any:
     return value.settled() if isinstance(value, Model) else value
 
@@ -271,30 +281,3 @@ def _noted(value: Any) -> Any:
     if Mark.ROUNDED not in work().marks and isinstance(value, np.ndarray) and not all(map(is_double, value.flat)):
         work().marks |= Mark.ROUNDED
     return value
-
-
-def _number(text: str, is_imaginary: bool) -> Any:
-    is_based = text[:2].lower() in ("0x", "0b", "0o")
-    try:
-        value = from_decimal(Decimal(spelling(Token("based" if is_based else "number", text, "", 0)), STRICT))
-    except InvalidOperation:
-        raise LimitError(f"The exponent of {shorten(text)} is too large.") from None
-    spend(value.height_bits() / 100)
-    return Integers(boxed(value)) if is_based else boxed(value * IMAGINARY if is_imaginary else value)
-
-
-def _listed(items: list[Any], has_rows: bool) -> Any:
-    """As NumPy reads a list: flat, or as rows."""
-    if any(isinstance(item, Model) for item in items):
-        return connecting.concatenated(
-            [[np.atleast_2d(each) if isinstance(each, np.ndarray) else each] for each in items] if has_rows else [items]
-        )
-    parts = [
-        part.reshape(()) if part.shape == (1, 1) and type(part) is np.ndarray else part for part in map(reals, items)
-    ]
-    if len({part.shape for part in parts}) > 1:
-        raise SymhaarError(algebra.RAGGED)
-    if parts and parts[0].ndim > 1:
-        raise SymhaarError("The lists are nested too deeply for a matrix.")
-    make_room(1, sum(part.size for part in parts))
-    return np.stack(parts).view(PythonArray) if parts else np.empty(0, dtype=object)

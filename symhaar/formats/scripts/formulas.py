@@ -87,8 +87,12 @@ class Formulas:
         if any(token.kind in kinds or token.is_group("[") or token.is_sign(*"[@<>&|~:", "==", "~=") for token in run):
             raise SymhaarError(f"{shorten(written(whole))} is not supported.")
         for token, following in pairwise(run):
-            if token.text == "zeta" and following.is_group("(") and len(following.inside) == 1:
-                raise SymhaarError("zeta(...) is not supported here. For a product, write * before the bracket.")
+            if token.text in OFTEN_FACTORS and following.is_group("(") and len(following.inside) == 1:
+                may_index = following.inside[0].text != "s" and isinstance(self.value_of(token.text), np.ndarray)
+                if may_index or token.text == "zeta":
+                    raise SymhaarError(
+                        f"{token.text}(...) is not supported here. For a product, write * before the bracket."
+                    )
         powers = [place for place, token in enumerate(run) if token.is_sign("**")]
         if self.language is Language.UNSTATED and any(
             sum(token.ends_a_value for token in run[first:second]) == 1 for first, second in pairwise(powers)

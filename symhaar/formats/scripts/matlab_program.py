@@ -1,8 +1,6 @@
 """From MATLAB's statements to a workspace. One that is not understood spoils whatever it may change."""
 
 import re
-from functools import cache, partial
-from pathlib import Path
 
 from ...errors import SymhaarError, shorten
 from ..matlab.library import FUNCTIONS
@@ -15,14 +13,14 @@ from .effects import (
     assigned_within,
     changing_method,
     is_assigning,
-    reaches_its_caller,
+    may_change_shared,
     root_of,
     targets_before,
     unbounded_call,
     uses_in,
 )
 from .python_program import refuse_imported_values
-from .statements import Block, Program, Statement, is_command, program_of
+from .statements import Block, Program, Statement, is_command, program_of, words_of
 from .tokens import Language, Token, Tokens, arguments_in, flattened, names_in, written
 from .workspace import Binding, Workspace
 
@@ -30,23 +28,21 @@ _ENDING = ("return", "exit", "quit")
 _OF_DISCRETE_TIME = re.compile("Sampl(e|ing) time|Discrete-time")
 
 
-def read_matlab(tokens: Tokens, workspace: Workspace, folder: Path) -> None:
-    _Reader(program_of(tokens), workspace, folder).read()
+def read_matlab(tokens: Tokens, workspace: Workspace) -> None:
+    _Reader(program_of(tokens), workspace).read()
 
 
 class _Reader(Declarer):
-    def __init__(self, program: Program, workspace: Workspace, folder: Path) -> None:
-        self.reaches_out = cache(partial(reaches_its_caller, folder))
+    def __init__(self, program: Program, workspace: Workspace) -> None:
+        self.reaches_out = workspace.folder.reaches_its_caller
         super().__init__(workspace)
         self.program = program
         workspace.functions = program.functions
         self.shared = {root_of(target) or "" for each in program.nested for target in assigned_within(each.tokens)}
         self.spoiled_by_calls: set[Binding | None] = set()
         self.has_wild_functions = any(
-            name in ("evalin", "assignin")
-            for each in (*program.nested, *program.others)
-            for name in names_in(each.tokens)
-        ) or any(name in ("eval", "load", "set", "clear") for each in program.nested for name in names_in(each.tokens))
+            self.reaches_out(name) for each in (*program.nested, *program.others) for name in names_in(each.tokens)
+        ) or any(may_change_shared(each.tokens) for each in program.nested if not each.keyword)
         self.after_return: str | None = None
         self.last_targets: list[Tokens] = []
 
@@ -59,7 +55,8 @@ class _Reader(Declarer):
             self.line, block = statement.line, statement.block
             self.unsure = _within(block) if block else self.after_return
             first = statement.tokens[0].text if statement.tokens and not statement.keyword else ""
-            if (first in _ENDING or (first == "break" and not block)) and not self.is_variable(first):
+            stops = not block and (first == "break" or _raises_an_error(statement))
+            if (first in _ENDING or stops) and not self.is_variable(first):
                 if not block:
                     break
                 self.after_return = self.after_return or f"after the {first} of line {self.line}, which may come first"
@@ -84,7 +81,7 @@ class _Reader(Declarer):
                 self.spoil(name, f"{name} is {first.text}, and may have its value from elsewhere.")
                 self.shared.add(name)
         elif is_command(tokens) and not self.is_variable(first.text):
-            words = [word.strip("'\"") for word in written(tokens[1:]).split()]
+            words = words_of(tokens[1:])
             if first.text not in HARMLESS:
                 self._side_effects(tokens, calls=False)
             self._command(first.text, words, shown)
@@ -135,7 +132,7 @@ class _Reader(Declarer):
                 n for n in names if (b.may_call if (b := self.workspace.assigned(n)) else n in self.program.functions)
             ]
             wild = wild or (min(own) if own and self.has_wild_functions else None)
-            wild = wild or next((n for n in sorted(names) if not self.is_variable(n) and self.reaches_out(n)), None)
+        wild = wild or next((n for n in sorted(names) if not self.is_variable(n) and self.reaches_out(n)), None)
         if wild:
             self.workspace.touch_all("anything", self.line, wild)
 
@@ -193,6 +190,10 @@ class _Reader(Declarer):
         are_words = all(len(each) == 1 and each[0].kind == "string" for each in arguments)
         if is_call and name == "set" and name not in self.program.functions:
             self._set(tokens, arguments)
+        elif (
+            is_call and not arguments and name not in self.program.functions and self.workspace.folder.has_script(name)
+        ):
+            self._command("run", [], shown)
         elif is_call and (are_words or name in (*LOADING, *RUNNING)) and name not in FUNCTIONS:
             self._side_effects(tokens[1:])
             words = [each[0].text[1:-1] for each in arguments] if are_words else None
@@ -259,6 +260,13 @@ class _Reader(Declarer):
 
 def _within(block: Block) -> str:
     return f"in {block}, which is not run"
+
+
+def _raises_an_error(statement: Statement) -> bool:
+    """With an empty message, it would not."""
+    message = [token for token in flattened(statement.tokens[1:]) if token.kind != "group"][:1]
+    is_error = not statement.keyword and [token.text for token in statement.tokens[:1]] == ["error"]
+    return is_error and any(token.kind == "string" and len(token.text) > 2 for token in message)
 
 
 def _loaded_names(words: list[str] | None) -> list[str] | None:

@@ -11,6 +11,7 @@ from ...systems.terms import model_of_tree
 from ..matlab.library import FUNCTIONS
 from .choice import Choice, chosen_model
 from .effects import HARMLESS
+from .folder import Folder
 from .formulas import Formulas
 from .matlab_program import read_matlab
 from .python_program import read_python
@@ -24,19 +25,19 @@ def read_script(source: str, file: Path, choice: Choice) -> System:
     limits.require(len(source), limits.TEXT_LENGTH, "The characters of the text", "Save a large model as .mat or .npz.")
     language = language_of(source, file.suffix.lower())
     try:
-        return _read(source, language, file.parent, choice)
+        return _read(source, language, file, choice)
     except SymhaarError as error:
         if language is not Language.MATLAB or not re.search(r"\[\s*\[[^\[\];]*\]\s*,\s*\[", source):
             raise
         if not re.search("must be square|ragged|but it must", str(error)):
             raise
         try:  # [[0, 1], [2, 3]] is one row in MATLAB. Where that makes no model, Python's rows are meant.
-            return _read(source, Language.UNSTATED, file.parent, choice)
+            return _read(source, Language.UNSTATED, file, choice)
         except SymhaarError:
             raise error from None
 
 
-def _read(source: str, language: Language, folder: Path, choice: Choice) -> System:
+def _read(source: str, language: Language, file: Path, choice: Choice) -> System:
     tokens, workspace = tokens_of(source, language), Workspace(language)
     if not choice.is_made and _is_one_expression(tokens, language):
         if language is Language.UNSTATED:
@@ -46,7 +47,8 @@ def _read(source: str, language: Language, folder: Path, choice: Choice) -> Syst
     if language is Language.PYTHON:
         read_python(tokens, workspace)
     else:
-        read_matlab(tokens, workspace, folder)
+        workspace.folder = Folder(file)
+        read_matlab(tokens, workspace)
     return chosen_model(workspace, choice)
 
 

@@ -52,6 +52,16 @@ def is_command(tokens: Tokens) -> bool:
     return tokens[1].kind != "sign" or len(tokens) == 2 or not tokens[2].space
 
 
+def words_of(tokens: Tokens) -> list[str]:
+    """The arguments of a command. A space within quotes parts none."""
+    words = list[str]()
+    for token in tokens:
+        if token.space or not words:
+            words.append("")
+        words[-1] += token.text[1:-1] if token.kind == "string" else written([token]).strip()
+    return words
+
+
 def _is_keyword(tokens: Tokens, place: int) -> bool:
     word = tokens[place].text
     if tokens[place].kind != "name" or (place and tokens[place - 1].is_sign(".")):
@@ -92,7 +102,8 @@ def _refuse_unclosed(statement: Statement) -> None:
         if token.is_sign(*"([{'\""):
             raise SymhaarError(f"Line {token.line}: In {shorten(written(tokens))}, a {token.text} is never closed.")
     are_words = all(token.kind == "name" for token in tokens[:2]) and not any(t.kind == "group" for t in tokens)
-    if are_words and not statement.keyword and any(token.kind == "transpose" for token in tokens[2:]):
+    quotes = [token for token in tokens[2:] if token.kind == "transpose"]
+    if not statement.keyword and any(are_words or (is_command(tokens) and quote.space) for quote in quotes):
         raise SymhaarError(
             f"Line {statement.line}: In {shorten(written(tokens))}, it is unclear whether the quote opens a string. "
             "Use round brackets."

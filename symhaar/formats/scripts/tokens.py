@@ -54,6 +54,7 @@ _PYTHON = re.compile(
     + "))|"
     + _SHARED.replace("EXPONENT", "eE")
 )
+_BEFORE_A_VALUE = ("if", "elseif", "while", "switch", "case")
 _QUOTED = re.compile(r"(?P<string>'(?:[^'\n]|'')*')|(?P<sign>.)")
 _BLOCK_MARK = re.compile(r"^[^\S\n]*[%#]([{}])[^\S\n]*$", re.MULTILINE)
 _PERCENTAGE = re.compile(r"(?<=[0-9])%[ \t]*(?:[;,\])]|$)", re.MULTILINE)
@@ -117,6 +118,9 @@ def _opens_a_string(levels: list[list[Token]], space: str) -> bool:
     """A quote after a value transposes it, unless a space parts entries, or the words of a command."""
     level = levels[-1]
     if not level or not level[-1].ends_a_value:
+        return True
+    before = level[-2].text if len(level) > 1 else ""
+    if (before == "@" and level[-1].is_group("(")) or (before != "." and level[-1].text in _BEFORE_A_VALUE):
         return True
     if len(levels) > 1:
         return bool(space) and level[0].text != "("

@@ -15,6 +15,7 @@ from typing import Any, Literal, NamedTuple
 from ...errors import LimitError, SymhaarError, SymhaarWarning
 from ..matlab.values import Spoiled
 from ..matlab.work import Mark, work
+from .folder import Folder
 from .tokens import Language
 
 Reach = Literal["clear", "anything", "script"]
@@ -104,6 +105,7 @@ class Workspace:
         self.history: dict[str, list[Binding]] = defaultdict(list)
         self.events: dict[Reach, list[Event]] = {"clear": [], "anything": [], "script": []}
         self.functions: set[str] = set()  # that the file defines
+        self.folder = Folder()
         self.uses: dict[Binding, set[str]] = defaultdict(set)  # the kinds of time of the functions that take it
         self.is_only_data = True  # whether every statement is an assignment
         self.unnamed: list[tuple[Binding, bool]] = []  # models that are only shown, and whether in square brackets

@@ -80,7 +80,7 @@ def ratio_of(num: Any, den: Any, ascending: bool = False) -> Ratio:
 
 def _has_parts(*values: Any) -> bool:
     inner = (each for value in values for each in (value.entries.flat if isinstance(value, Cell) else [value]))
-    return any(isinstance(each, Part) for each in inner)
+    return any(isinstance(each, Part | Roots) and each.model is not None for each in inner)
 
 
 def _is_one(data: Sequence[Any]) -> bool:
@@ -114,6 +114,8 @@ def with_roots(roots: Any) -> Polynomial:
 
 
 def factored(zeros: Any, poles: Any, gain: Any) -> Ratio:
+    if isinstance(zeros, Roots) and isinstance(poles, Roots) and zeros.model is poles.model:
+        zeros, poles = Roots(zeros.polynomial), Roots(poles.polynomial)
     return Ratio(with_roots(zeros).scaled(number(gain, "The gain")), with_roots(poles))
 
 
@@ -128,7 +130,8 @@ def _zpk(first: Any, *others: Any) -> Model:
         raise SymhaarError("zpk is not supported with the variable z^-1.")
     gains = np.atleast_2d(reals(data[2]))
     cell = Cell(np.frompyfunc(boxed, 1, 1)(gains)) if gains.size != 1 else gains
-    return _finished(Model(_grid(factored, data[0], data[1], cell), "zpk"), data[3:], pairs, "zpk")
+    model = Model(_grid(factored, data[0], data[1], cell), "zpk", is_as_written=not _has_parts(*data))
+    return _finished(model, data[3:], pairs, "zpk")
 
 
 def state_model(given: Sequence[Any]) -> Model:

@@ -14,7 +14,7 @@ from ..properties import coefficients_of, matrices_of, padded, property_of, rati
 from ..values import Cell, Part, Roots, boxed, count, matrix, reals, word
 from ..work import make_room
 from .constructors import factored, ratio_of, state_model
-from .matrices import characteristic
+from .matrices import COMMON_FACTORS, characteristic
 from .registry import function
 
 
@@ -58,13 +58,16 @@ def _one_channel(value: Any, name: str) -> Ratio:
     return ratio
 
 
-def _factors(ratio: Ratio) -> tuple[Any, Any, Array]:
-    return Roots(ratio.num or Polynomial([ONE])), Roots(ratio.den), boxed(ratio.num.leading / ratio.den.leading)
+def _factors(ratio: Ratio, is_as_written: bool) -> tuple[Any, Any, Array]:
+    zeros, poles = (
+        Roots(part or Polynomial([ONE]), None if is_as_written else ratio) for part in (ratio.num, ratio.den)
+    )
+    return zeros, poles, boxed(ratio.num.leading / ratio.den.leading)
 
 
 @function("zpkdata")
 def _zpkdata(value: Any, option: Any = None) -> tuple[Any, ...]:
-    zeros, poles, gain = _factors(_one_channel(value, "zpkdata"))
+    zeros, poles, gain = _factors(_one_channel(value, "zpkdata"), value.is_as_written)
     return (*_unpacked([Cell(boxed(zeros)), Cell(boxed(poles))], option), gain, boxed(value.dt))
 
 
@@ -73,12 +76,13 @@ def _eig(value: Any) -> Roots:
     if not isinstance(value, Model):
         return Roots(characteristic(value, "eig"))
     if not value.is_as_written or (value.form != "ss" and value.shape != (1, 1)):
-        raise SymhaarError("MATLAB keeps or cancels common factors in its own way, so its poles may differ from ours.")
+        raise SymhaarError(COMMON_FACTORS)
     pay_for_conversion(value.core)
     return Roots(rational(value).characteristic)
 
 
-function("tf2zp")(lambda num, den: _factors(ratio_of(num, den)))
+function("tf2zp")(lambda num, den: _factors(ratio_of(num, den), not isinstance(num, Part)))
+function("zero")(lambda value: _zpkdata(value, "v")[0])
 function("zp2tf")(lambda zeros, poles, gain: padded(factored(zeros, poles, gain)))
 
 
@@ -123,7 +127,7 @@ def _ss2tf(A: Any, B: Any, C: Any, D: Any, chosen: Any = None) -> tuple[Any, Any
 def _ss2zp(A: Any, B: Any, C: Any, D: Any, chosen: Any = None) -> tuple[Any, ...]:
     if len(ratios := _column(A, B, C, D, chosen)) > 1:
         raise SymhaarError("ss2zp is supported for one output.")
-    return _factors(ratios[0])
+    return _factors(ratios[0], not isinstance(A, Part))
 
 
 @function("ss2ss", gives_model=True)

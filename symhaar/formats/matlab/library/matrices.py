@@ -22,6 +22,8 @@ from ..values import EMPTY, Cell, Roots, boxed, count, matrix, number, reals, ro
 from ..work import Mark, make_room, spend, weight, work
 from .registry import function
 
+COMMON_FACTORS = "MATLAB keeps or cancels common factors in its own way, so its poles and zeros may differ from ours."
+
 
 def _shape(sizes: Sequence[Any], what: str) -> tuple[int, int]:
     """From one size, two, or a pair."""
@@ -241,6 +243,8 @@ def _conv(first: Any, second: Any) -> Array:
 @function("poly")
 def poly(value: Any) -> Array:
     if isinstance(value, Roots):
+        if value.model is not None:
+            raise SymhaarError(COMMON_FACTORS)
         return descending(value.polynomial.monic())
     if min((entries := matrix(value)).shape) > 1:
         return descending(characteristic(entries, "poly"))
