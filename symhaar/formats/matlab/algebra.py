@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from ... import limits
-from ...arithmetic import EXACT, ONE, Array, map_entries
+from ...arithmetic import EXACT, ONE, ZERO, Array, map_entries
 from ...arithmetic.scalars import all_rational, floor_of, is_zero, sign, symbols_in
 from ...errors import SymhaarError
 from .numbers import Complex, raised, real, whole
@@ -77,6 +77,15 @@ def product(left: Array, right: Array) -> Array:
     speed = 1 / 8 if is_complex else _FLINT_IS_FASTER
     spend(len(left) * right.shape[1] * (1 + len(right) / speed) * _cost(left, right))
     return left.dot(right) if is_complex and len(right) else EXACT.matmul(left, right)
+
+
+def convolved(left: Array, right: Array) -> Array:
+    """The product of two polynomials, as a row."""
+    spend(2 * left.size * right.size * weight([*left.flat, *right.flat]))
+    result = np.full(left.size + right.size - 1, ZERO)
+    for place, coefficient in enumerate(left.flat):
+        result[place : place + right.size] += right.ravel() * np.array(coefficient, dtype=object)
+    return result.reshape(1, -1)
 
 
 def square(entries: Array, what: str) -> Array:

@@ -28,7 +28,8 @@ _PRECEDENCE = ("", "sym", "pid", "tf", "zpk", "ss")
 
 def built(source: Any, parts: Sequence[Model], **more: Any) -> Model:
     """From others, whose kind, sample time and unit of time it takes."""
-    moving = [part for part in parts if not part.is_static] or [part for part in parts if part.form] or parts
+    moving = [part for part in parts if not part.is_static] or [part for part in parts if not is_zero(part.dt)]
+    moving = moving or [part for part in parts if part.form] or list(parts)
     times = [part.dt for part in moving if part.dt != -ONE] or [-ONE]
     if any(not is_zero(dt - times[0]) for dt in times) or (is_zero(times[0]) and len(times) < len(moving)):
         raise SymhaarError("The models have different sample times.")

@@ -9,7 +9,8 @@ from flint import fmpq
 
 from ...arithmetic import ONE, ZERO, Array, map_entries
 from ...errors import SymhaarError, shorten
-from . import algebra, connecting, indexing
+from . import algebra, complex_ratios, connecting, indexing
+from .complex_ratios import ComplexRatio, is_complex
 from .models import Model
 from .numbers import conjugate
 from .properties import property_of, with_property
@@ -32,7 +33,9 @@ from .work import spend
 
 
 def combined(sign: str, left: Any, right: Any, continues: bool = False) -> Any:
-    if isinstance(left, Model) or isinstance(right, Model):
+    if isinstance(left, Model | ComplexRatio) or isinstance(right, Model | ComplexRatio):
+        if is_complex(left) or is_complex(right):
+            return complex_ratios.combined(sign, left, right)
         return connecting.combined(sign, left, right, continues)
     return algebra.combined(sign, matrix(left), matrix(right))
 
@@ -40,6 +43,8 @@ def combined(sign: str, left: Any, right: Any, continues: bool = False) -> Any:
 def opposite(value: Any) -> Any:
     if isinstance(value, Model):
         return connecting.opposite(value)
+    if isinstance(value, ComplexRatio):
+        return combined("*", boxed(-ONE), value)
     if _holds_doubles(value):
         return Stored(-value.data.astype(float))
     return algebra.combined("*", boxed(-ONE), matrix(value))

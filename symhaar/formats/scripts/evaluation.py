@@ -10,6 +10,7 @@ from ...arithmetic import ONE, S
 from ...arithmetic.scalars import is_zero, symbols_in, to_sympy
 from ...errors import SymhaarError, shorten, warn
 from ..matlab import algebra, operators
+from ..matlab.complex_ratios import NOT_REAL, ComplexRatio
 from ..matlab.indexing import places
 from ..matlab.library import FUNCTIONS, called
 from ..matlab.library.elementary import PI
@@ -224,7 +225,7 @@ class Scope:
         return steps
 
     def _called(self, name: str, arguments: Sequence[Node], wanted: int) -> tuple[Any, ...]:
-        values = [self.value(argument) for argument in arguments]
+        values = [_real(self.value(argument)) for argument in arguments]
         if name == "subs" and len(values) == 1:
             return (self._with_present_values(settled(values[0])),)
         if name in _CONSTRUCTORS:
@@ -274,7 +275,13 @@ def _is_variable_or_field(tree: Node) -> bool:
 
 
 def settled(value: Any) -> Any:
-    return value.settled() if isinstance(value, Model) else value
+    return value.settled() if isinstance(value, Model) else _real(value)
+
+
+def _real(value: Any) -> Any:
+    if isinstance(value, ComplexRatio):
+        raise SymhaarError(NOT_REAL)
+    return value
 
 
 def _noted(value: Any) -> Any:

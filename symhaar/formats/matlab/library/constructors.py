@@ -164,8 +164,11 @@ def _dss(A: Any, B: Any, C: Any, D: Any, E: Any, *others: Any) -> Model:
 def _controller(gains: Sequence[Any], dt: Any, pairs: Sequence[Any]) -> Model:
     """Kp + Ki/s + Kd s/(Tf s + 1). In discrete time, forward Euler makes s into (z - 1)/Ts."""
     Kp, Ki, Kd, Tf = gains
-    if dt == UNSPECIFIED or any(isinstance(name, str) and property_named(name) == "ts" for name in pairs[::2]):
-        raise SymhaarError("A discrete pid needs its sample time as the fifth argument.")
+    for name, value in zip(pairs[::2], pairs[1::2], strict=False):
+        if isinstance(name, str) and property_named(name) == "ts":
+            dt = number(value, "A sample time")
+    if dt == UNSPECIFIED:
+        raise SymhaarError("A discrete pid needs its sample time.")
     s = Polynomial([0, 1]) if is_zero(dt) else Polynomial([-ONE / dt, ONE / dt])
     terms = [Ratio(Polynomial([Ki]), s), Ratio(s.scaled(Kd), s.scaled(Tf) + UNIT)]
     total = reduce(Ratio.__add__, [term for term in terms if term.num], Ratio(Polynomial([Kp])))

@@ -14,7 +14,7 @@ from ..properties import coefficients_of, matrices_of, padded, property_of, rati
 from ..values import Cell, Part, Roots, boxed, count, matrix, reals, word
 from ..work import make_room
 from .constructors import factored, ratio_of, state_model
-from .matrices import COMMON_FACTORS, characteristic
+from .matrices import COMMON_FACTORS, characteristic, polyval
 from .registry import function
 
 
@@ -151,13 +151,17 @@ def _set(value: Any, *pairs: Any) -> Model:
     return with_pairs(model_in(value, "set"), pairs)
 
 
-@function("dcgain")
-def _dcgain(value: Any) -> Array:
-    model = as_model(value)
-    core, point = rational(model), ONE * (model.dt != 0)
-    pay_for_conversion(core)
-    ratios = [[ratio.minimal() for ratio in row] for row in core.to_tf().grid]
-    num, den = (
-        np.array([[getattr(r, part)(point) for r in row] for row in ratios], dtype=object) for part in ("num", "den")
-    )
-    return algebra.combined("./", num, den)
+def _at(model: Model, point: Array) -> Array:
+    """Without the delays of its properties."""
+    if point.size != 1:
+        raise SymhaarError("A model is evaluated at one point here.")
+    pay_for_conversion(core := rational(model))
+
+    def entry(ratio: Ratio) -> Array:
+        return algebra.combined("/", *(polyval(row, point) for row in padded(ratio.minimal())))
+
+    return algebra.blocks_joined([list(map(entry, row)) for row in core.to_tf().grid])
+
+
+function("dcgain")(lambda value: _at(model := as_model(value), boxed(ONE * (model.dt != 0))))
+function("evalfr")(lambda value, point: _at(model_in(value, "evalfr").whole(), matrix(point)))

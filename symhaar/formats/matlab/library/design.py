@@ -16,11 +16,12 @@ from ....errors import SymhaarError, warn
 from ....systems import DelayCore, LoopCore, Tap, roots
 from ....systems.cores import connection, with_delays
 from .. import algebra, connecting
-from ..models import Model, gain, pay_for_conversion
+from ..indexing import places
+from ..models import Model, as_model, gain, pay_for_conversion
 from ..numbers import DIGITS, note_rounding
 from ..properties import coefficients_of, matrices_of, padded
 from ..values import Roots, boxed, count, matrix, number, reals
-from ..work import spend, weight, work
+from ..work import make_room, spend, weight, work
 from .constructors import transfer, with_roots
 from .conversions import model_in
 from .registry import function
@@ -42,9 +43,19 @@ def _feedback(forward: Any, *others: Any, wanted: int) -> Any:
         G, H = transfer(forward, others[0]), transfer(*others[1:3])
         return _as_polynomials(connecting.loop(G, H, _sign((*others, None)[3])))
     if len(others) > 2:
-        raise SymhaarError("feedback is not supported round only some of the channels.")
+        return _round_some_channels(model_in(forward, "feedback"), *others)
     back, sign = (*others, None, None)[:2]
     return connecting.loop(forward, boxed(ONE) if back is None else back, _sign(sign))
+
+
+def _round_some_channels(model: Model, back: Any, inputs: Any, outputs: Any, *rest: Any) -> Model:
+    (p, m), path = model.shape, as_model(back)
+    into, out_of = (places(reals(index), size).ravel("F") for index, size in ((inputs, m), (outputs, p)))
+    if len(rest) > 1 or path.shape != (len({*into}), len({*out_of})) or path.shape != (len(into), len(out_of)):
+        raise SymhaarError("feedback needs one index for each output of its path, one for each input, and a sign.")
+    make_room(max(p, m), max(p, m))
+    path = connecting.combined("*", EXACT.eye(m)[:, into], connecting.combined("*", path, EXACT.eye(p)[out_of]))
+    return connecting.loop(model, path.settled(), _sign((*rest, None)[0]))
 
 
 @function("cloop")

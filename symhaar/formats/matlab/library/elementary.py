@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import factorial
 from typing import Any
 
 import sympy
@@ -11,19 +12,36 @@ from ....arithmetic.scalars import exact, is_zero, sign
 from ....errors import SymhaarError
 from .. import algebra, connecting
 from ..models import Model
-from ..numbers import IMAGINARY, Complex, applied, conjugate, floor, joined, parts, raised, real
-from ..values import matrix, reals
-from ..work import spend, weight
+from ..numbers import IMAGINARY, Complex, applied, conjugate, floor, joined, parts, raised, real, whole
+from ..values import boxed, matrix, reals
+from ..work import Mark, spend, weight, work
 from .registry import function
 
 PI = exact(sympy.pi)
 _DEGREE = PI / 180
+_LAST_FACTORIAL = 170  # that is a double
 
 
 def _sign(number: Any) -> Any:
     if (found := sign(real(number))) is None:
         raise SymhaarError("The sign of a parameter is not known.")
     return found * ONE
+
+
+def _jumping_sign(number: Any) -> Any:
+    if Mark.ROUNDED in work().marks and _sign(real(number) ** 2 - ONE / 10**18) == -1:
+        raise SymhaarError("sign jumps at this value, so that MATLAB's rounding errors may decide its result.")
+    return _sign(number)
+
+
+def _reciprocal(number: Any) -> Any:
+    return algebra.combined("/", boxed(ONE), boxed(number)).item()
+
+
+def _factorial(number: Any) -> Any:
+    if not 0 <= (n := whole(number, "The argument of factorial")) <= _LAST_FACTORIAL:
+        raise SymhaarError(f"factorial needs a number from 0 to {_LAST_FACTORIAL}.")
+    return ONE * factorial(n)
 
 
 def _abs(number: Any) -> Any:
@@ -54,6 +72,11 @@ def _angle(x: Any, y: Any) -> Any:
 _NAMES = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "log")
 _OF_A_NUMBER: dict[str, Callable[[Any], Any]] = {
     **{name: partial(applied, getattr(sympy, name)) for name in _NAMES},
+    "sec": lambda x: _reciprocal(applied(sympy.cos, x)),
+    "csc": lambda x: _reciprocal(applied(sympy.sin, x)),
+    "cot": lambda x: applied(sympy.cos, x) * _reciprocal(applied(sympy.sin, x)),
+    "sign": _jumping_sign,
+    "factorial": _factorial,
     "sind": lambda x: applied(sympy.sin, x * _DEGREE),
     "cosd": lambda x: applied(sympy.cos, x * _DEGREE),
     "tand": lambda x: applied(sympy.tan, x * _DEGREE),
@@ -107,6 +130,11 @@ def _atan2(y: Any, x: Any) -> Array:
 @function("mod")
 def _mod(a: Any, b: Any) -> Array:
     return algebra.by_entry(lambda x, y: x if is_zero(real(y)) else x - y * floor(x / y, "mod"), matrix(a), matrix(b))
+
+
+@function("hypot")
+def _hypot(a: Any, b: Any) -> Array:
+    return algebra.by_entry(lambda x, y: _abs(joined(real(x), real(y))), matrix(a), matrix(b))
 
 
 def _extreme(side: int, first: Any, second: Any = None) -> Array:

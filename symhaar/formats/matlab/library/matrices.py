@@ -86,6 +86,11 @@ def _axis(value: Any) -> int:
     return axis - 1
 
 
+@function("cat", gives_model=None)
+def _cat(axis: Any, *blocks: Any) -> Any:
+    return operators.concatenated([blocks] if _axis(axis) else [[block] for block in blocks])
+
+
 def _array_shape(value: Any) -> tuple[int, ...]:
     return operators.shape_of(matrix(value) if isinstance(value, Model) else value)
 
@@ -233,11 +238,7 @@ def _conv(first: Any, second: Any) -> Array:
     left, right = (np.array(vector(each, "A polynomial"), dtype=object) for each in (a, b))
     if not a.size or not b.size:
         raise SymhaarError("A polynomial has no coefficients.")
-    spend(2 * a.size * b.size * weight([*left, *right]))
-    result = np.full(a.size + b.size - 1, ZERO)
-    for place, coefficient in enumerate(left):
-        result[place : place + b.size] += right * np.array(coefficient, dtype=object)
-    return result.reshape((-1, 1) if len(a if a.size > b.size else b) > 1 else (1, -1))
+    return algebra.convolved(left, right).reshape((-1, 1) if len(a if a.size > b.size else b) > 1 else (1, -1))
 
 
 @function("poly")
@@ -260,7 +261,7 @@ def _roots(value: Any) -> Roots:
 
 
 @function("polyval")
-def _polyval(value: Any, points: Any) -> Array:
+def polyval(value: Any, points: Any) -> Array:
     result = map_entries(lambda _: ZERO, matrix(points))
     for coefficient in vector(matrix(value), "A polynomial"):
         result = algebra.combined("+", algebra.combined(".*", result, matrix(points)), boxed(coefficient))
