@@ -22,6 +22,8 @@ from ..values import EMPTY, Cell, Roots, boxed, count, matrix, number, reals, ro
 from ..work import Mark, make_room, spend, weight, work
 from .registry import function
 
+COMMON_FACTORS = "MATLAB keeps or cancels common factors in its own way, so its poles and zeros may differ from ours."
+
 
 def _shape(sizes: Sequence[Any], what: str) -> tuple[int, int]:
     """From one size, two, or a pair."""
@@ -82,6 +84,11 @@ def _axis(value: Any) -> int:
     if (axis := count(value, "A dimension")) not in (1, 2):
         raise SymhaarError("A dimension must be 1 or 2.")
     return axis - 1
+
+
+@function("cat", gives_model=None)
+def _cat(axis: Any, *blocks: Any) -> Any:
+    return operators.concatenated([blocks] if _axis(axis) else [[block] for block in blocks])
 
 
 def _array_shape(value: Any) -> tuple[int, ...]:
@@ -231,16 +238,14 @@ def _conv(first: Any, second: Any) -> Array:
     left, right = (np.array(vector(each, "A polynomial"), dtype=object) for each in (a, b))
     if not a.size or not b.size:
         raise SymhaarError("A polynomial has no coefficients.")
-    spend(2 * a.size * b.size * weight([*left, *right]))
-    result = np.full(a.size + b.size - 1, ZERO)
-    for place, coefficient in enumerate(left):
-        result[place : place + b.size] += right * np.array(coefficient, dtype=object)
-    return result.reshape((-1, 1) if len(a if a.size > b.size else b) > 1 else (1, -1))
+    return algebra.convolved(left, right).reshape((-1, 1) if len(a if a.size > b.size else b) > 1 else (1, -1))
 
 
 @function("poly")
 def poly(value: Any) -> Array:
     if isinstance(value, Roots):
+        if value.model is not None:
+            raise SymhaarError(COMMON_FACTORS)
         return descending(value.polynomial.monic())
     if min((entries := matrix(value)).shape) > 1:
         return descending(characteristic(entries, "poly"))
@@ -256,7 +261,7 @@ def _roots(value: Any) -> Roots:
 
 
 @function("polyval")
-def _polyval(value: Any, points: Any) -> Array:
+def polyval(value: Any, points: Any) -> Array:
     result = map_entries(lambda _: ZERO, matrix(points))
     for coefficient in vector(matrix(value), "A polynomial"):
         result = algebra.combined("+", algebra.combined(".*", result, matrix(points)), boxed(coefficient))
