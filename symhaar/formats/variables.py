@@ -11,8 +11,8 @@ from ..arithmetic import EXACT, ONE, ExactMatrix
 from ..arithmetic.scalars import to_sympy
 from ..errors import SymhaarError, warn
 from ..syntax import is_sequence, read_matrix, read_vector
-from ..systems import System, Tap, as_core, delay_ss, ss, tf, wrapped
-from ..systems.cores import CONTINUOUS, Discrete, Domain, block_diagonal, in_domain, with_delays
+from ..systems import System, Tap, as_core, delay_ss, second_order, ss, tf, wrapped
+from ..systems.cores import CONTINUOUS, Discrete, Domain, in_domain, with_delays
 from ..systems.terms import agreed, read_domain
 
 # Both are matched against a name in small letters, without its underscores, hyphens and spaces.
@@ -210,16 +210,20 @@ def _second_order(found: _Variables) -> System:
     """M q'' + D q' + K q = B u, y = C q + Cv q'. The damping may be named E, and C may be named Cp."""
     M, K = (read_matrix(found.get(name), name) for name in "MK")
     n, dampings = M.shape[0], [name for name in "DE"[: 2 - found.has("A")] if found.get(name) is not None]
-    if len(dampings) > 1 or found.has("C", "Cp"):
-        raise SymhaarError("In a second-order model, D or E is the damping, and C or Cp the output. Give one of each.")
-    given = {"D": found.get(dampings[0]) if dampings else np.zeros((n, n)), "B": found.get("B")}
+    if len(dampings) > 1 or all(found.get(name) is not None for name in ("C", "Cp")):
+        raise SymhaarError(
+            "In a second-order model, D or E is the damping, and C or Cp the output. Give one of each, and leave out "
+            'the other, as in C="[]".'
+        )
+    given = {"B": found.get("B")} | ({"D": found.get(dampings[0])} if dampings else {})
     outputs = {name: found.get(name) for name in ("C", "Cp", "Cv") if found.get(name) is not None}
     parts = {name: read_matrix(value, name, name[0] == "C" and n > 1) for name, value in (given | outputs).items()}
     if parts["B"].shape == (1, n):
         parts["B"] = ExactMatrix(parts["B"].entries.T)
     if not dampings and "C" in parts and parts["C"].shape == (n, n):
         raise SymhaarError(
-            "With M and K, a square C may be the damping or the output. Name the damping D, or the output Cp."
+            "With M and K, a square C may be the damping or the output. Name the damping D, as in "
+            'D="C" with C="[]" or the output, or name the output Cp, as in Cp="C" with C="[]".'
         )
     for name, matrix in {"M": M, "K": K, **parts}.items():
         if (name[0] != "C" and matrix.shape[0] != n) or (name != "B" and matrix.shape[1] != n):
@@ -228,16 +232,10 @@ def _second_order(found: _Variables) -> System:
         warn("The file has no D or E, so the model is taken to have no damping.")
     if not outputs:
         warn("The file has no C, so the outputs are taken to be the displacements.")
-    position, velocity, one = parts.get("C", parts.get("Cp")), parts.get("Cv"), EXACT.eye(n)
-    seen = position.entries if position else velocity.entries * 0 if velocity else one
-    if velocity and velocity.shape != seen.shape:
+    position, velocity = parts.get("C", parts.get("Cp")), parts.get("Cv")
+    if position and velocity and velocity.shape != position.shape:
         raise SymhaarError("Cv must have the size of Cp.")
-    A = np.block([[one * 0, one], [-K.entries, -parts["D"].entries]])
-    B, C = (
-        np.vstack([parts["B"].entries * 0, parts["B"].entries]),
-        np.hstack([seen, velocity.entries if velocity else seen * 0]),
-    )
-    return ss(A, B, C, E=block_diagonal([one, M.entries]))
+    return second_order(M, parts.get("D", 0), K, parts["B"], position, velocity)
 
 
 def _delayed(model: System, found: _Variables) -> System:

@@ -20,6 +20,7 @@ from ..arithmetic.scalars import sign, to_float
 from ..errors import OutOfRangeError, SymhaarError, warn
 from ..progress import announce
 from ..systems import FloatModel
+from ..systems.sparse import mechanical_energy
 from ..systems.splits import Split, disturbed
 from .grid import GridSolution
 from .krylov import MOST_VECTORS, PROJECTION_ROUNDING, SparseModel, in_outputs
@@ -217,16 +218,21 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Solved:
 
 
 def _on_krylov_spaces(problem: Problem, intervals: int, tol: Any) -> Solved | None:
-    """In the states' own units, and if that misses the aim, in units in which all of them are of one size."""
+    """In the states' own units, and if that misses the aim, in units in which all of them are of one size.
+
+    A second-order model starts with those, and keeps its energy: other projections of it may all be unstable.
+    """
     best, states = None, problem.model.order
     announce(f"Simulating a model of {states:,} states", _SECONDS_PER_STATE * states, _BYTES_PER_STATE * states)
     with np.errstate(all="ignore"), suppress(ZeroDivisionError):
         model = SparseModel.of(problem)
-        sizes, twins = model.state_sizes(), [model, model.twin(problem)]
-        for scaled in (False, True):
-            if scaled:  # such units may spoil the convergence, so the work is kept near that of the first try
-                most = MOST_VECTORS if best is None else min(MOST_VECTORS, 100 + best.solution.problem.split.slow.order)
-                twins = [twin.in_units(sizes)._replace(most_vectors=most) for twin in twins]
+        sizes, given = model.state_sizes(), [model, model.twin(problem)]
+        energy = None if model.split else mechanical_energy(model.E, model.A)
+        for scaled in (False, True) if energy is None else (True, False):
+            twins = [twin.in_units(sizes, energy) for twin in given] if scaled else given
+            if best is not None:  # a second try may converge worse, so its work is kept near that of the first
+                most = min(MOST_VECTORS, 100 + best.solution.problem.split.slow.order)
+                twins = [twin._replace(most_vectors=most) for twin in twins]
             result = _projected(problem, twins, sizes > 0, intervals, tol)
             if result is not None and (best is None or result.error < best.error):
                 best = result

@@ -44,6 +44,7 @@ class SparseModel(NamedTuple):
     shift: float
     most_vectors: int = MOST_VECTORS
     split: Split | None = None  # of a descriptor model, of which this is the slow part
+    energy: Any = None  # a projection that is orthogonal in this inner product is stable
 
     @staticmethod
     def of(problem: Problem) -> SparseModel:
@@ -60,7 +61,7 @@ class SparseModel(NamedTuple):
         columns, units = states.reshape(len(states), -1), self.units[:, None]
         return (self.split.implicit.slow_states(columns * units) / units).reshape(states.shape)
 
-    def in_units(self, sizes: Array) -> SparseModel:
+    def in_units(self, sizes: Array, energy: Any = None) -> SparseModel:
         """With each state divided by a power of two near its size, and each equation by its largest term."""
         from scipy.sparse import diags
 
@@ -72,7 +73,9 @@ class SparseModel(NamedTuple):
         E, A = self.E @ diags(units), self.A @ diags(units)
         rows = diags(1 / _power_of_two(((self.shift * abs(E) + abs(A)) @ np.ones(len(units))).astype(float)))
         C = self.C @ diags(units)
-        return self._replace(E=rows @ E, A=rows @ A, B=rows @ self.B, C=C, x0=self.x0 / units, units=units)
+        energy = None if energy is None else diags(units / largest) @ energy @ diags(units / largest)
+        scaled = self._replace(E=rows @ E, A=rows @ A, B=rows @ self.B, C=C, x0=self.x0 / units)
+        return scaled._replace(units=units, energy=energy)
 
     def twin(self, problem: Problem) -> SparseModel:
         system = problem.split.implicit
@@ -167,15 +170,17 @@ class SparseModel(NamedTuple):
                     waiting.append(images[count])
                     count += 1
             V = basis[:count]
-            if (split := self._on(V, V @ images[:count].T, V @ b, shift)) is not None:
+            if (split := self._on(V, images[:count].T, V @ b, shift)) is not None:
                 # If nothing waits, the space is invariant, and the next projection would be the same.
                 yield from [(split, V)] * (1 if waiting else 2)
             if not waiting:
                 return
             goal += max(1, goal // 2)
 
-    def _on(self, V: Array, Z: Array, b: Array, shift: float) -> Split | None:
+    def _on(self, V: Array, images: Array, b: Array, shift: float) -> Split | None:
         try:
+            weighted = V if self.energy is None else V @ self.energy
+            Z = V @ images if self.energy is None else np.linalg.solve(weighted @ V.T, weighted @ images)
             inverse = np.linalg.inv(Z)
         except np.linalg.LinAlgError:
             return None

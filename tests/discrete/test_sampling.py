@@ -188,3 +188,23 @@ def test_a_sampled_pendulum_goes_on_into_other_functions(stiffness, precision):
 
 def test_irrational_coefficients_keep_a_pole_on_the_axis():
     assert sh.peak_gain("1/((s^2 + sqrt(2))^2 (s + sqrt(3)))").gain == np.inf
+
+
+@pytest.mark.parametrize("fast", [1200, 1500, 3000])
+def test_a_fast_pole_keeps_its_digits_in_state_space(fast):
+    held = sh.c2d(sh.tf(f"1/((s+1)(s+2)(s+3)(s+{fast}))").to_ss(), 0.1)
+    assert min(held.poles(), key=abs) == pytest.approx(np.exp(-fast / 10), rel=1e-13, abs=0)
+    assert min(sh.d2c(held).poles().real) == pytest.approx(-fast, rel=1e-13)
+
+
+def test_a_rod_sampled_in_doubles_has_no_entries_below_their_range():
+    A = np.eye(101, k=1) + np.eye(101, k=-1) - 2 * np.eye(101)
+    with pytest.warns(sh.SymhaarWarning, match="In doubles"):
+        held = sh.c2d(sh.ss(A, np.eye(101)[0], np.eye(101)[0]), 1e-5)
+    sizes = abs(np.array(held.A, dtype=float))
+    assert sizes[sizes > 0].min() >= np.finfo(float).tiny
+
+
+def test_tustin_says_when_it_loses_a_pole():
+    with pytest.warns(sh.SymhaarWarning, match="to infinity"):
+        sh.c2d("1/(s - 20)", 0.1, "tustin")

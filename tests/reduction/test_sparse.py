@@ -187,3 +187,22 @@ def test_a_constrained_chain():
     reduced, frequencies = sh.reduce(sh.ss(A, B, C, E=E), 10), np.geomspace(0.01, 1, 200)
     sweep = distances(swept(A, B, C, frequencies, E), reduced.system, frequencies)
     assert reduced.error == pytest.approx(sweep.max(), rel=0.01)
+
+
+def test_a_steel_bar_from_a_file_follows_its_modes(tmp_path):
+    n = 1100
+    own = np.append(np.ones(n - 1), 0.5)
+    K = sparse.diags_array([-1, 2 * own, -1], offsets=[-1, 0, 1], shape=(n, n), format="csc") * 2.1e7 * n
+    M = sparse.diags_array([1, 4 * own, 1], offsets=[-1, 0, 1], shape=(n, n), format="csc") * 0.785 / (6 * n)
+    tip = np.eye(n)[:, -1:]
+    io.savemat(tmp_path / "bar.mat", {"M": M, "D": 100 * M + 2e-5 * K, "K": K, "B": tip, "C": tip.T})
+    bar = sh.load(tmp_path / "bar.mat")
+    assert as_core(bar).A.is_sparse
+    response = sh.step_response(bar, t_end=0.002, tol=1e-12)
+    modes = np.sin(np.outer(np.arange(1, n + 1), (np.arange(n) + 0.5) * np.pi / n))
+    stiffness, mass = ((modes * (each @ modes)).sum(axis=0) for each in (K, M))
+    damping, squares = 100 + 2e-5 * stiffness / mass, stiffness / mass
+    fast = -(damping + np.sqrt(damping**2 - 4 * squares + 0j)) / 2
+    slow, t = squares / fast, response.time[::20, None]
+    true = (1 + (fast * np.exp(slow * t) - slow * np.exp(fast * t)) / (slow - fast)) @ (1 / stiffness)
+    assert abs(response.outputs[0, ::20] - true).max() <= response.error_estimate <= 1e-12

@@ -10,7 +10,7 @@ from ...arithmetic.engines import can_certify, can_rescue, require_certifiable
 from ...arithmetic.floating import to_decimal
 from ...arithmetic.formulas.residues import irreducible_factors
 from ...arithmetic.scalars import exact, is_zero, refuse_symbols, sign, symbols_in, to_ball, to_sympy
-from ...errors import SymhaarError, shorten
+from ...errors import SymhaarError, shorten, warn
 from ...syntax import read_number, require_one_of
 from ..cores import (
     Core,
@@ -109,6 +109,11 @@ def _by_tustin(model: Core, step: Scalar, scale: Scalar) -> Core:
 
     if isinstance(model, DelayCore | LoopCore):
         model = without_delays(model, fraction)
+    if can_rescue(model.order) and is_zero(model.characteristic(scale)):
+        warn(
+            "Tustin's map sends an unstable pole of the model to infinity, so the result lacks it, and is not causal. "
+            "Take another sample time."
+        )
     if isinstance(model, StateCore) and model.E is not None and can_certify(model.order) and model.has_singular_E:
         plant = as_plant(model, EXACT)  # or else each algebraic state would become a pole at -1
         parts = (substituted(part, to_circle(scale, 2 * ONE)) for part in (plant.rest, plant.polynomial) if part)

@@ -26,7 +26,8 @@ from ..cores import Core, Discrete, Domain, Matrices, Ratio, StateCore, Transfer
 
 T = TypeVar("T")
 UNDERFLOW = 300  # decades: a pole that decays by more in one sample is put at 0
-_PLAIN_TRIES = 5
+_FEW_POLES = 6  # with more, the digits that a very fast pole needs make all later work slow
+_PLAIN_TRIES, _TRIES_FOR_FEW = 5, 9
 
 
 class Aim(NamedTuple):
@@ -103,10 +104,13 @@ def in_best_form(forms: Sequence[Callable[[int], T]], model_of: Callable[[T], Co
     def keeps(result: T) -> bool:
         return structure(model_of(result).to_ss(), aim.domain) == like
 
+    def tries_for(result: T) -> int:
+        return _PLAIN_TRIES if model_of(result).order > _FEW_POLES else _TRIES_FOR_FEW
+
     for form in forms[:-1]:
         if (
-            keeps(form(aim.digits + 40))
-            and (result := enough_digits(form, model_of, aim, _PLAIN_TRIES))
+            keeps(trial := form(aim.digits + 40))
+            and (result := enough_digits(form, model_of, aim, tries_for(trial)))
             and keeps(result)
         ):
             return result
@@ -142,11 +146,12 @@ def _has_poles(characteristic: Polynomial, aim: Aim) -> bool:
 
     def attempt() -> bool:
         poles, polynomial, part = aim.poles(), characteristic.enclosed(), arb(10) ** -aim.digits
+        least = part if len(poles) > _FEW_POLES else arb(10) ** -UNDERFLOW
         for pole in poles:
             gaps = [abs(pole - int(aim.domain.rest)), abs(aim.domain.excess(pole))]
             if gaps[0].is_zero():  # which rounding keeps
                 continue
-            sizes = [gap for gap in gaps if not gap.contains(0)] + [abs(pole).max(part * int(aim.domain.rest))]
+            sizes = [gap for gap in gaps if not gap.contains(0)] + [abs(pole).max(least * int(aim.domain.rest))]
             reach = (part * min(size.mid() for size in sizes)).mid()
             allowed = math.prod(abs(pole - other).mid().max(reach) for other in poles)
             if not (miss := abs(polynomial(pole))) < allowed:

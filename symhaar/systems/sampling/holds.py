@@ -4,6 +4,7 @@ The hold's pulse is a sum of steps, or of ramps, so the samples are sums of the 
 a whole number of samples, less an advance of under one.
 """
 
+import sys
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, partial, reduce
@@ -185,7 +186,7 @@ def held_in_doubles(model: StateCore, taps: tuple[Tap, ...], inputs: int, hold: 
             transition, *others = (each * scale[:, None] for each in _flows(DOUBLE, A, B, time))
         if not all(np.isfinite(each).all() for each in (transition, *others)):
             raise too_coarse("The sampled model overflows", model.order)
-        return [transition / scale, *others]
+        return [np.where(abs(each) < sys.float_info.min, 0.0, each) for each in (transition / scale, *others)]
 
     result = _assembled(DOUBLE, flows, C / scale, D, taps, inputs, hold)
     squarings = max(1.0, np.linalg.norm(A, 1) * to_float(hold.step) / 4)

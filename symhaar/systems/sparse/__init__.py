@@ -4,4 +4,5 @@ from .dominant import dominant_balls
 from .projection import Projection, rough_projection
 from .responses import Responses
 from .stability import Stability, stability_of
+from .structure import mechanical_energy
 from .system import BeyondSparse, SparseSystem, goes_sparse, has_dense_route, or_dense, sparse_system

@@ -81,6 +81,14 @@ def energy_of(pencil: Pencil, E: Any, A: Any, rows: Array, columns: Array) -> En
     return found and found._replace(weight=(diags_array(columns) @ weight @ diags_array(1 / rows)).tocsr())
 
 
+def mechanical_energy(E: Any, A: Any) -> Any | None:
+    """W, where x^T W x is the energy of a second-order model, and cannot grow."""
+    from scipy.sparse import block_diag
+
+    found, half = _second_order(E.tocsr(), A.tocsr()), E.shape[0] // 2
+    return found and block_diag([found[1], E.tocsr()[half:, half:]], format="csr")
+
+
 def _first_order(pencil: Pencil | None, E: Any, A: Any) -> Energy | None:
     loss = (-(A + A.T) / 2).tocsr()
     if not (is_symmetric(E) and (loss.diagonal() >= 0).all() and definite_factors(E, strictly=False)):

@@ -201,7 +201,7 @@ def _no_model(names: list[str]) -> SymhaarError:
     return SymhaarError(
         f"A model needs the variables {SHAPES}, or a tf, ss or zpk, but the file has "
         f"{shorten(', '.join(names), 200) or 'none'}."
-        + ' Name its matrices, as in A="a_mat" and B="b_mat".'
+        + ' Name its matrices, as in A="a_mat" and B="b_mat", or its coefficients, as in num="p" and den="q".'
         * bool(names)
     )
 
