@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from matplotlib import pyplot
 
 import symhaar
+from symhaar.analysis import provisos
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -25,3 +26,9 @@ def closed_figures():
     """Pyplot keeps each figure, and warns in whichever test opens the 21st."""
     yield
     pyplot.close("all")
+
+
+@pytest.fixture(autouse=True)
+def no_earlier_formulas():
+    """A norm with parameters lends its conditions to later statements in the same symbols."""
+    provisos.latest.provisos = provisos.latest.earlier = ()
