@@ -18,10 +18,10 @@ _NEGLIGIBLE = 1e-15  # of the largest eigenvalue
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class LowRank:
+class LowRank(np.lib.mixins.NDArrayOperatorsMixin):
     """The matrix `left @ right.T`, which is too large to store. For a symmetric Gramian the two factors are one.
 
-    It can be multiplied with `@` and indexed by row and column. `numpy.asarray` forms it, where that fits.
+    It can be multiplied with `@` and indexed by row and column. For all else it forms the array, where that fits.
 
     >>> from scipy.sparse import diags_array
     >>> G = sh.ss(diags_array(-1.0 - np.arange(3000)), np.ones(3000), np.ones(3000))
@@ -32,7 +32,6 @@ class LowRank:
 
     left: Numbers
     right: Numbers
-    __array_ufunc__ = None  # so that an array leaves `array @ self` to this class
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -43,14 +42,32 @@ class LowRank:
         """
         return len(self.left), len(self.right)
 
-    def __matmul__(self, other: Numbers) -> Numbers:
-        return self.left @ (self.right.T @ other)
+    def __len__(self) -> int:
+        return len(self.left)
 
-    def __rmatmul__(self, other: Numbers) -> Numbers:
-        return (other @ self.left) @ self.right.T
+    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *operands: Any, **options: Any) -> Any:
+        if ufunc is np.matmul and not options:
+            first, second = operands
+            return self.left @ (self.right.T @ second) if first is self else (first @ self.left) @ self.right.T
+        if any(isinstance(each, LowRank) for each in options.get("out", ())):  # as in W += X, which gives a new array
+            del options["out"]
+        formed = (np.asarray(each) if isinstance(each, LowRank) else each for each in operands)
+        return getattr(ufunc, method)(*formed, **options)
 
-    def __getitem__(self, place: int | slice | tuple[int | slice, int | slice]) -> Numbers:
-        rows, columns = place if isinstance(place, tuple) else (place, slice(None))
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(name)
+        if name == "T":
+            return LowRank(self.right, self.left)
+        return getattr(self.left if name in ("dtype", "ndim") else np.asarray(self), name)
+
+    def __getitem__(self, place: Any) -> Numbers:
+        places: tuple[Any, ...] = place if isinstance(place, tuple) else (place,)
+        if len(places) > 2 or any(each is None or each is ... or np.ndim(each) > 1 for each in places):
+            return np.asarray(self)[place]
+        rows, columns = places + (slice(None),) * (2 - len(places))
+        if np.ndim(rows) and np.ndim(columns):  # two lists name single entries
+            return (self.left[rows] * self.right[columns]).sum(axis=1)
         left, right = self.left[rows], self.right[columns]
         size = len(np.atleast_2d(left)) * len(np.atleast_2d(right))
         limits.require(size, limits.DENSE_ENTRIES, "The entries of this Gramian", "Use its factors, left and right.")
