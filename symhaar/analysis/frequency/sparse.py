@@ -9,11 +9,12 @@ from ...errors import warn
 from ...systems import Core
 from ...systems.sparse import Responses, sparse_system
 from ..sparse.gain import SampledGain, first_grid
+from ..sparse.grid import hidden_turns
 from .sampling import Sampler
 
 _POINTS_PER_DECADE, _MORE_POINTS = 8, 150
 _TURN = 1.0  # radians: a step of the phase that is sure to be on the nearest branch
-_MOST_FOLLOWED = 600
+_MOST_FOLLOWED, _MOST_SEARCHES = 600, 6
 
 
 class SparseSampler(Sampler):
@@ -57,7 +58,7 @@ class SparseSampler(Sampler):
         """Followed up from below the slowest pole. Beyond a stretch that cannot be followed, the nearest branch."""
         sizes, low = abs(frequencies), self.system.span[0] / 30
         grid = np.unique([*sizes, *first_grid(low, max(sizes.max(), 2 * low), _POINTS_PER_DECADE // 2)])
-        most = len(grid) + _MOST_FOLLOWED
+        most, searches = len(grid) + _MOST_FOLLOWED, _MOST_SEARCHES
         while True:
             found, errors = self._responses.on_axis(grid)
             is_known = abs(found) > 10 * errors
@@ -65,13 +66,18 @@ class SparseSampler(Sampler):
                 changes = np.where(is_known[1:] & is_known[:-1], np.log(found[1:] / found[:-1]), 0)
             is_open = (abs(changes.imag) > _TURN) | (abs(changes.real) > 3 * _TURN)
             is_open = is_open.any(axis=(1, 2)) & (np.diff(grid) > 1e-9 * grid[1:]) & (grid[:-1] > 0)
-            if not is_open.any() or len(grid) >= most:
+            new = np.sqrt(grid[1:]) * np.sqrt(grid[:-1])
+            new = new[is_open] if is_open.any() or not searches else hidden_turns(grid, found, errors)
+            searches -= not is_open.any()
+            if not len(new) or len(grid) >= most:
                 break
-            grid = np.union1d(grid, np.sqrt(grid[1:] * grid[:-1])[is_open][: most - len(grid)])
-        if is_open.any():
-            warn(f"Above {grid[is_open.argmax()]:.3g} rad/s the phase turns too often to follow, and may lack turns.")
+            grid = np.union1d(grid, new[: most - len(grid)])
+        if len(new):
+            warn(f"Above {new.min():.3g} rad/s the phase turns too often to follow, and may lack turns.")
         first = np.angle(found[0])
-        first = np.where(first > 0.75 * math.pi, first - 2 * math.pi, first)
+        # Each pole at 0 starts the phase a quarter turn lower, and each zero there as much higher.
+        start = np.round(changes[0].real / math.log(grid[1] / grid[0])) * math.pi / 2 if grid[0] else 0.0
+        first -= 2 * math.pi * np.ceil((first - start - 0.75 * math.pi) / (2 * math.pi))
         guide = (first + np.cumsum(np.pad(changes.imag, [(1, 0), (0, 0), (0, 0)]), axis=0))[
             np.searchsorted(grid, sizes)
         ]

@@ -16,6 +16,7 @@ _SMOOTH = 0.02  # of the peak
 _WINDOW, _MIXES, _MOST_PORTS = 15, 4, 12
 _NARROW = 20  # half widths from the nearest sample
 _NEAREST = 1e-13
+_CLEAR, _CANCELS = 1e6, 1e-7
 _RIVAL, _MOST_RIVALS = 0.93, 4
 
 
@@ -113,11 +114,39 @@ def _fit(w: Array, channels: Array) -> tuple[Array, Array]:
     loewner = (channels[::2, None] - channels[1::2]) / (w[::2, None] - nodes)[:, :, None]
     loewner = loewner.transpose(0, 2, 1).reshape(-1, len(nodes)) * nodes
     weights = np.linalg.svd(loewner, full_matrices=len(loewner) < len(nodes))[2][-1].conj() * nodes / w[-1]
+    return _roots(w, weights), weights
+
+
+def _roots(w: Array, weights: Array) -> Array:
+    """Of the sum of the weights over the distances from every second sample."""
+    nodes = w[1::2]
     arrow = np.diag(np.append(0, nodes / w[-1])).astype(complex)
     arrow[0, 1:], arrow[1:, 0] = weights, 1
     with np.errstate(all="ignore"):
         poles = linalg.eigvals(arrow, np.diag([0.0] + [1.0] * len(nodes)), check_finite=False)
-    return poles[np.isfinite(poles)] * w[-1], weights
+    return np.asarray(poles[np.isfinite(poles)] * w[-1])
+
+
+def hidden_turns(grid: Array, values: Array, errors: Array) -> Array:
+    """Frequencies to add where rational fits promise a whole turn of the phase between two samples."""
+    found: list[float] = []
+    for channel, noise in zip(*(each.reshape(len(grid), -1).T[:_MOST_PORTS] for each in (values, errors)), strict=True):
+        is_clear = (abs(channel) > _CLEAR * noise) & (grid > 0)
+        for start in range(0, max(is_clear.sum() - _WINDOW // 2, 0), _WINDOW // 3):
+            w, run = (each[is_clear][start : start + _WINDOW] for each in (grid, channel))
+            run = run / abs(run).max()
+            poles, weights = _fit(w, run[:, None])
+            zeros = _roots(w, weights * run[1::2])
+            with np.errstate(all="ignore"):
+                rises, falls = (np.angle((w[1:, None] - z) / (w[:-1, None] - z)).sum(axis=1) for z in (zeros, poles))
+            for k in np.flatnonzero(abs(rises - falls) > 1.5 * np.pi):
+                own, others = ([z for z in roots if w[k] < z.real < w[k + 1]] for roots in (poles, zeros))
+                # A fit spends what it does not need on pairs of a pole and a zero that all but cancel.
+                for z, rivals in [*product(own, [zeros]), *product(others, [poles])]:
+                    if abs(z - rivals).min(initial=np.inf) > _CANCELS * z.real:
+                        found += [z.real - abs(z.imag) / 2, z.real + abs(z.imag) / 2]
+    places = np.setdiff1d(found, grid)
+    return np.asarray(places[(places > 0) & (np.diff(places, prepend=0) > _CANCELS / 10 * places)])
 
 
 def highest(sample: Sampling, grid: Array) -> tuple[float, float, float]:
