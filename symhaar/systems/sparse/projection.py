@@ -9,7 +9,7 @@ from ...progress import stage
 from ..cores import Matrices
 from .system import SparseSystem
 
-_DEPENDENT = 1e-11
+_DEPENDENT, _UNSEEN = 1e-11, 1e-3
 _POINTS_PER_DECADE, _MOST_DIRECTIONS = 1.5, 4
 
 
@@ -87,8 +87,11 @@ class Projection:
         return poles, C @ vectors, np.linalg.lstsq(E @ vectors, B, rcond=1e-14)[0], vectors
 
 
-def rough_projection(system: SparseSystem, loads: Array) -> Projection:
-    """For the slow response to some right-hand sides, from points over the whole span of the poles."""
+def rough_projection(system: SparseSystem, loads: Array, outputs: Array | None = None) -> Projection:
+    """For the slow response to some right-hand sides, from points over the whole span of the poles.
+
+    It also has the states that are too small to count among the others, if `outputs` magnify them.
+    """
     projection, (low, high) = Projection(system), system.span
     sizes = np.geomspace(low / 2, high, 2 + int(_POINTS_PER_DECADE * np.log10(2 * high / low)))
     system.pencil.announce("A survey of the poles", 3 * len(sizes), 8 * len(sizes))
@@ -98,7 +101,11 @@ def rough_projection(system: SparseSystem, loads: Array) -> Projection:
         solve = system.pencil.near(size * (1 if system.pencil.is_symmetric else 0.1 + 1j))[1]
         mixes = random.normal(size=(loads.shape[1], _MOST_DIRECTIONS))
         states = solve(loads if loads.shape[1] <= _MOST_DIRECTIONS else loads @ mixes)
-        projection.add(system.parts.slow(states))
+        projection.add(slow := system.parts.slow(states))
+        if outputs is not None:
+            rows, seen = projection.right.rows, outputs @ slow
+            if abs(seen - outputs @ rows.T @ (rows @ slow)).max() > _UNSEEN * abs(seen).max():
+                projection.add(system.parts.slow(solve(outputs.T @ seen.conj(), True)))
         for _ in range(_MOST_DIRECTIONS // states.shape[1] - 1):
             projection.add(system.parts.slow(states := solve(system.pencil.E @ (states / (abs(states).max() or 1.0)))))
     return projection
