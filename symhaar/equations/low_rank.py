@@ -17,6 +17,7 @@ _USELESS = 0.03  # a residual that has not fallen below this part of the first
 _LEAST_PROGRESS, _FALL = 0.01, 0.5
 _PROBE_AIM = 0.1
 _MOST_PEAKS = 6
+_WIDEST = 1e-60  # the slowest pole over the fastest
 
 
 class Remainder(NamedTuple):
@@ -84,11 +85,12 @@ class LowRankGramians:
 
     def _plan(self, aim: float, fall: float) -> list[tuple[float, int]]:
         """Fast poles mostly weigh less than slow ones, by some power `fall` of their size. `remainder` shows if not."""
-        energy, pencil = self.system.energy, self.pencil
-        low = energy.slowest if energy and energy.slowest else self.system.span[0]
+        low, pencil = self.system.slowest, self.pencil
         diagonal = pencil.E.diagonal()
         # Gershgorin's bound holds for a diagonal E. The mass matrix of linear elements is at least half its diagonal.
         high = (pencil.abs_A @ np.ones(pencil.size) / diagonal).max() * (1 if pencil.abs_E.nnz == pencil.size else 2)
+        if not low > _WIDEST * high:
+            raise BeyondSparse("The poles of this large model lie too far apart for double precision.")
         low, most = min(low / 1.2, high / 2), max(aim, _LEAST_PROGRESS / 3) if fall else aim
         return wachspress_plan(low, high, lambda sizes: np.minimum(aim * (sizes / low) ** fall, most), self.adi.effort)
 
@@ -115,9 +117,12 @@ class LowRankGramians:
             parts = np.hstack([weights[:, places].real, weights[:, places].imag])
             return np.hsplit(np.hypot(*np.hsplit(Z @ np.kron(parts, np.eye(Z.shape[1] // blocks)), 2)), len(places))
 
-        states = zip(frequencies[places], sizes(Z_c), sizes(Z_o), strict=True)
+        states = list(zip(frequencies[places], sizes(Z_c), sizes(Z_o), strict=True))
         moved = max(np.linalg.norm(y.T @ self.pencil.terms(w, x), 2) for w, x, y in states)
-        return float((self.adi.backward_error + EPSILON / 2) * moved)
+        ports = self.system.B, self.system.C.T
+        of_B, of_C = (self.space.leak(ports[k], abs(shifts).min(), bool(k)) / self.units[k] for k in range(2))
+        leaked = max(np.linalg.norm(y.T @ of_B + of_C.T @ x, 2) for _, x, y in states)
+        return float((self.adi.backward_error + EPSILON / 2) * moved + leaked)
 
 
 def _energy_weights(S: Array) -> Array:

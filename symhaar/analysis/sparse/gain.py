@@ -127,12 +127,21 @@ class SampledGain(GainCurve):
         self.grid, is_settled = refined(self.sampled, start, most)
         return is_settled
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether a sample so far says nothing, or may be above all that do."""
+        values, errors = self.sampled(np.array(list(self._samples)))
+        gains = gains_of(values)
+        return not (errors <= gains[np.isfinite(gains) & (gains > 2 * errors)].max(initial=0)).all()
+
     def has_rival(self, distance: float) -> bool:
         """Whether another peak of the guide may be the highest, if the guide is off by a distance."""
         return len(self._tops) > 1 and self._tops[1] > (1 - _AGREEMENT) * self._tops[0] - 2 * distance
 
     def _guided(self, guide: FloatGain) -> Peak | None:
         top, corners = guide.peak(53), guide.corners[guide.corners > 0]
+        if not top.gain.is_finite():  # its poles lie too far apart for a Schur form
+            return None
         low, high = (corners.min() / _FAR, corners.max() * _FAR) if len(corners) else (1.0, 1.0)
         grid = np.unique([*first_grid(low, high, _GUIDE_POINTS_PER_DECADE), *corners])
         gains = np.pad(guide.gains(grid), 1)
@@ -158,4 +167,4 @@ class SampledGain(GainCurve):
 
 
 def first_grid(low: float, high: float, per_decade: int = _POINTS_PER_DECADE) -> Array:
-    return np.geomspace(low, high, max(9, 1 + math.ceil(per_decade * math.log10(high / low))))
+    return np.geomspace(low, high, max(9, 1 + math.ceil(per_decade * (math.log10(high) - math.log10(low)))))

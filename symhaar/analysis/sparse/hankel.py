@@ -119,8 +119,9 @@ class SparseHankel(RationalHankel):
 
     @property
     def _separation(self) -> float:
-        """What taking out the fast part, and any modes, has cost in proportion."""
-        return _SAFETY * self.gramians.adi.drift + 100 * EPSILON * sum(mode.condition**2 for mode in self.space.modes)
+        """What the steps, and taking out the fast part and any modes, have cost in proportion."""
+        steps = _SAFETY * self.gramians.adi.drift + EPSILON * self.gramians.adi.blocks
+        return steps + 100 * EPSILON * sum(mode.condition**2 for mode in self.space.modes)
 
     @property
     def error(self) -> float:
@@ -158,7 +159,7 @@ class SparseHankel(RationalHankel):
 
         def goal() -> float:
             least = self._exported(wanted)[0][-1] if wanted else 0.0
-            return float(max(_UNFINISHED * self.midpoints[0], math.sqrt(_VALUE_ERROR * self.midpoints[0] * least)))
+            return float(max(_UNFINISHED * self.midpoints[0], math.sqrt(_VALUE_ERROR * self.midpoints[0]) * least**0.5))
 
         self._lessen(goal)
         if wanted and wanted > self.resolved:

@@ -22,12 +22,16 @@ def sparse_norm(plant: Plant, kind: str) -> tuple[Peak, GainCurve | None]:
     if plant.polynomial or (kind == "h2" and system.output_gains[0].any()):
         return Peak(arb.pos_inf(), math.inf, arb.pos_inf()), None
     stability = stability_of(system)
-    near = [pole for pole in stability.poles if not pole.real > 0]
-    if near or (kind != "linf" and stability.answer is False):
-        if near:
+    near = stability.axis_frequency
+    if near is not None or (kind != "linf" and stability.answer is False):
+        if near is not None and not stability.obstacle:
             warn("Double precision cannot tell a pole of this model from the axis. It is taken to be on it.")
+        elif stability.obstacle:
+            warn(f"This large model is not stable: {stability.obstacle}. That counts as showing at the output.")
         stability.warn_if_hidden(system)
-        return Peak(arb.pos_inf(), float(abs(near[0].imag)) if near else 0.0, abs(near[0].imag) if near else None), None
+        if near is None or math.isnan(near):
+            return Peak(arb.pos_inf(), 0.0), None
+        return Peak(arb.pos_inf(), near, arb(near)), None
     if kind == "h2":
         return Peak(_h2(SparseHankel.of(plant, count=1)), 0.0), None
     try:
@@ -37,7 +41,10 @@ def sparse_norm(plant: Plant, kind: str) -> tuple[Peak, GainCurve | None]:
             raise
         warn("The Gramians of this large model are out of reach, so its peak gain is only the highest of some samples.")
         curve = SampledGain(system)
-        return curve.peak(53), curve
+        peak = curve.peak(53)
+        if curve.has_gaps:
+            warn("At some frequencies double precision gives no digit of this gain, and it may be higher there.")
+        return peak, curve
     hankel.estimate(None)
     found = _peak(hankel)
     is_poor = found[0].gain.rad() > limits.POOR_ACCURACY * found[0].gain.mid()

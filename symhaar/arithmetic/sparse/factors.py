@@ -47,6 +47,12 @@ class Factors:
         self._places = np.empty_like(order)
         self._places[order] = np.arange(len(order))
 
+    @property
+    def log_determinant(self) -> float:
+        """Of its size."""
+        scaling = 0.0 if self._rows is None else np.log(self._rows).sum()
+        return float(np.log(abs(self.lu.U.diagonal())).sum() - scaling)
+
     def __call__(self, right: Array, transposed: bool = False) -> Array:
         if np.iscomplexobj(right) and not self._is_complex:
             return self(right.real, transposed) + 1j * self(right.imag, transposed)

@@ -4,6 +4,7 @@ At large s, (sE - A)^-1 X = ... + M_1 s + M_0 + N/s + ... Here N is where impuls
 X that drives the slow modes, and the M_k are how the state follows X and its derivatives at once.
 """
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -11,17 +12,20 @@ import numpy as np
 
 from ...threads import lazy
 from ..base import Array
+from ..double import EPSILON
 from .factors import Factors, Pencil, factorised, is_clearly_invertible
 
 _POINTS, _HIGHEST_POWER = 12, 4
 _CLEARANCE = 32  # the circle's radius over the fastest pole's
 _WIDENINGS = 8
 _ALIASED, _NOISE = 1e-7, 1e-12
-_FAR = 1e3
+_FAR, _FAR_STEPS = 1e3, 6
+_WHOLE, _FIRM = 0.2, 1e-3  # in the logarithm of a determinant
 
 
 class Parts(ABC):
     index: int
+    has_poles = True
 
     def __init__(self, pencil: Pencil) -> None:
         self.pencil = pencil
@@ -36,6 +40,12 @@ class Parts(ABC):
     def slow(self, states: Array) -> Array:
         """What is left of states just after a start from them."""
         return self.expanded(self.pencil.E @ states)[0] if self.index else states
+
+    def leak(self, X: Array, transposed: bool = False) -> Array:
+        """The rounding in `driving`, as far as that does not show when it is applied again."""
+        if not self.index:
+            return np.zeros(X.shape)
+        return 2 * EPSILON * (abs(X) + self.pencil.terms(0, abs(self.expanded(X, transposed)[1]), transposed))
 
     def seen(self, C: Any, X: Array) -> tuple[Array, Array]:
         """C M_k for each k; and how much rounding each entry may hold."""
@@ -120,6 +130,11 @@ class Contour(Parts):
         powers = range(-1, self.index)
         return [term / self.radius**k for k, term in zip(powers, self._on_circle(X, powers, transposed), strict=True)]
 
+    def leak(self, X: Array, transposed: bool = False) -> Array:
+        if self.index > 1:
+            return super().leak(X, transposed)
+        return 2 * EPSILON * self.pencil.terms(self.radius, abs(self._solvers[0](X, transposed)), transposed)
+
     def seen(self, C: Any, X: Array) -> tuple[Array, Array]:
         solve, random = self._solvers[0], np.random.default_rng(0)
         # A state may itself be only what rounding has left of larger terms.
@@ -136,6 +151,39 @@ class Contour(Parts):
         lower = sum(term * _FAR ** (k + 1.0 - self.index) for k, term in enumerate(self._terms[: self.index]))
         return bool(abs(far / _FAR ** (self.index - 1) - lower).max() < 0.01 * abs(leading).max())
 
+    def beyond(self) -> float | None:
+        """A size within which there are further poles. On the circle, very fast ones pass for algebraic equations.
+
+        Past all poles, det(sE - A) grows as s to the power of their number. Those that rounding makes do not count.
+        """
+        sizes = _FAR ** np.arange(1.0, _FAR_STEPS + 1) * self.radius
+        first, count = _log_determinant(self.pencil, sizes[0]), None
+        for steps, size in enumerate(sizes[1:], 1):
+            if not math.isfinite(growth := _log_determinant(self.pencil, size) - first):
+                break
+            if count is None:
+                count = round((first - _log_determinant(self.pencil, sizes[0] / 2)) / math.log(2))
+                self.has_poles = count > 0
+            if abs(growth - count * steps * math.log(_FAR)) > _WHOLE:
+                return size if abs(_log_determinant(_shaken(self.pencil), size) - first - growth) < _FIRM else None
+        return None
+
+
+def _log_determinant(pencil: Pencil, size: float) -> float:
+    try:
+        with np.errstate(all="ignore"):
+            return pencil.at(1j * size).log_determinant
+    except ZeroDivisionError:
+        return math.nan
+
+
+def _shaken(pencil: Pencil) -> Pencil:
+    """With other last digits."""
+    E, A, random = pencil.E.copy(), pencil.A.copy(), np.random.default_rng(0)
+    for matrix in (E, A):
+        matrix.data *= 1 + 4 * EPSILON * random.normal(size=len(matrix.data))
+    return Pencil(E, A)
+
 
 def parts_of(pencil: Pencil) -> Parts | None:
     """None if doubles cannot part the two. Raises ZeroDivisionError for a singular pencil."""
@@ -148,6 +196,8 @@ def parts_of(pencil: Pencil) -> Parts | None:
     radius = _CLEARANCE * float(pencil.rates.max())
     for _ in range(_WIDENINGS):
         if (contour := Contour(pencil, radius)).holds_all_poles():
-            return contour
+            if (further := contour.beyond()) is None:
+                return contour
+            radius = further
         radius *= _CLEARANCE
     return None

@@ -53,6 +53,17 @@ class Space:
         own, other = (self.left, self.right) if transposed else (self.right, self.left)
         return np.asarray(W - self.pencil.sides(transposed)[0] @ (own @ (other.T @ W)))
 
+    def leak(self, W: Array, slowest: float, transposed: bool = False) -> Array:
+        """How far rounding may move `loads`: far, in proportion, if W mostly drives what is not in this space."""
+        leak, (E, A) = self.parts.leak(W, transposed), self.pencil.sides(transposed)
+        sizes = abs(self.parts.driving(W, transposed)) if self.modes else W
+        for mode in self.modes:
+            own, other = (mode.left, mode.right) if transposed else (mode.right, mode.left)
+            misfit = abs(A @ own - mode.pole * (E @ own)) + EPSILON * self.pencil.terms(mode.pole, abs(own), transposed)
+            error = misfit / (abs(mode.pole) + slowest) + EPSILON * (abs(E) @ abs(own))
+            leak = leak + 2 * len(mode.poles) * np.outer(error, abs(other) @ sizes)
+        return leak
+
     def states(self, V: Array, transposed: bool = False) -> Array:
         """The part of slow states that is in this space."""
         if not self.modes:

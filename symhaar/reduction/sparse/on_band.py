@@ -19,6 +19,8 @@ from ...systems.splits import Plant
 from ..reduced import SAMPLED, Reduced, Request
 from .interpolation import Interpolant, interpolant
 
+_EXTREME = 1e200
+_ON_AXIS = 1e-12  # of a pole's size
 _SHOWN = 1e-6  # of the error: what the printed model may add to it
 
 
@@ -46,6 +48,8 @@ def read_band(band: Any) -> tuple[float, float]:
         raise refusal from None
     if not 0 <= low < high < np.inf:
         raise refusal
+    if high > _EXTREME or (low or high) < 1 / _EXTREME:
+        raise SymhaarError(f"The ends of the band must be 0, or between {1 / _EXTREME:g} and {_EXTREME:g} rad/s.")
     return low, high
 
 
@@ -73,6 +77,13 @@ def reduce_on_band(
         warn(
             f"Interpolation misses tol on this band. Its best error is {bound(found.error)}, at order {reached}. "
             "Narrow the band, or allow a larger error."
+        )
+    poles = SmallModel(found.matrices).poles
+    undamped = poles.imag[(abs(poles.real) < _ON_AXIS * poles.imag) & (low <= poles.imag) & (poles.imag <= high)]
+    if len(undamped):
+        warn(
+            f"The reduced model has a pole at {undamped[0]:.6g} rad/s that is on the axis, or very near it. "
+            "Right beside it, the error may be far larger than stated."
         )
     small = StateCore.from_matrices(found.matrices)
     notes = [f"The error is for the band from {low:.4g} to {high:.4g} rad/s; outside it, it may be far larger."]

@@ -31,10 +31,16 @@ class Stability(NamedTuple):
     is_complete: bool = True  # whether all others are known to be stable
     obstacle: str = ""  # why the modes that are not stable cannot all be taken out
     has_energy: bool = False
+    on_axis: float | None = None  # the frequency of an obstacle that lies there; NaN if it is not known
 
     @property
     def poles(self) -> list[acb]:
         return [_ball(pole, mode.error) for mode in self.space.modes for pole in mode.poles]
+
+    @property
+    def axis_frequency(self) -> float | None:
+        """Of a pole that cannot be told from the axis, if there is one."""
+        return next((mode.pole.imag for mode in self.space.modes if not mode.pole.real > mode.error), self.on_axis)
 
     @property
     def answer(self) -> bool | None:
@@ -96,9 +102,11 @@ def _decided(system: SparseSystem) -> Stability:
     if energy and energy.always_falls:
         return Stability(space)
     if energy and energy.is_constant:
-        return Stability(space, False, "it has no damping, so all its poles are on the axis")
+        if not system.has_poles:
+            return Stability(space)
+        return Stability(space, False, "it has no damping, so all its poles are on the axis", on_axis=math.nan)
     if _has_defective_zero(space):
-        return Stability(space, False, "it has a repeated pole at 0, as a body that is free to move has")
+        return Stability(space, False, "it has a repeated pole at 0, as a body that is free to move has", on_axis=0.0)
     return _searched(space, energy is not None)
 
 
@@ -128,7 +136,8 @@ def _searched(space: Space, has_energy: bool) -> Stability:
             mode, work = refined_mode(space, ritz.poles[suspect], vectors @ ritz.coordinates[:, suspect]), work + 1
             if mode and _is_unstable(mode, pencil.rate):
                 if obstacle := _obstacle(space, mode):
-                    return Stability(space, False, obstacle)
+                    on_axis = None if mode.pole.real > mode.error else mode.pole.imag
+                    return Stability(space, False, obstacle, on_axis=on_axis)
                 # A new probe, since this one's other shares may have drowned in the mode's growth.
                 space, work = space.without(mode), work + adi.factorisations - min(adi.factorisations, 12)
                 adi, before = Adi(space, [probe := Side.probe(space)]), math.inf

@@ -17,6 +17,7 @@ from .structure import Energy, energy_of, pole_size, symmetrised, units_of
 
 T = TypeVar("T")
 _MOST_PORTS, _MOST_KEPT = 200, 3
+_BESIDE_ZERO, _WIDEST_SPAN = 1e-7, 1e-30
 
 
 class BeyondSparse(SymhaarError):
@@ -125,6 +126,10 @@ class SparseSystem:
         return can_be_dense(slow := int(parts.columns.sum())) and fits_densely(self.pencil.size, slow)
 
     @property
+    def has_poles(self) -> bool:
+        return bool(self.pencil.abs_E.nnz) and self.parts.has_poles
+
+    @property
     def is_proper(self) -> bool:
         return not any(gain.any() for gain in self.output_gains[1:])
 
@@ -173,14 +178,30 @@ class SparseSystem:
         return energy
 
     @lazy
+    def slowest(self) -> float:
+        """Roughly the size of the smallest pole that is not zero; infinite if there is none."""
+        pencil = self.pencil
+        if low := self.energy and self.energy.slowest:
+            return low
+        point, solve = pencil.near(0)
+        if not point:
+            growth = pole_size(lambda x: solve(pencil.E @ x), pencil.size)
+        else:  # z/(s - z)^2 is near 1/z, and yet blind to a pole at 0
+            solve = pencil.near(_BESIDE_ZERO * pencil.rate)[1]
+            growth = pole_size(lambda x: solve(pencil.E @ solve(pencil.A @ x)), pencil.size)
+        return 1 / growth if growth else np.inf
+
+    @lazy
     def span(self) -> tuple[float, float]:
-        """Roughly the sizes of the smallest pole that is not zero, and of the largest."""
-        pencil, parts = self.pencil, self.parts
-        high = pole_size(lambda x: parts.expanded(pencil.A @ parts.slow(x))[0], pencil.size) or pencil.rate
-        if not (low := self.energy and self.energy.slowest):
-            solve = pencil.near(0)[1]
-            low = 1 / (pole_size(lambda x: solve(pencil.E @ x), pencil.size) or 1 / high)
-        return min(max(low, 1e-18 * high), high), high
+        """For grids: from the slowest pole, or as near as is of use, to the fastest."""
+        pencil = self.pencil
+        try:
+            parts = self.parts
+        except BeyondSparse:  # a grid can do without the poles that pass for algebraic equations
+            high = float(pencil.rates.max())
+        else:
+            high = pole_size(lambda x: parts.expanded(pencil.A @ parts.slow(x))[0], pencil.size) or pencil.rate
+        return min(max(self.slowest, _WIDEST_SPAN * high), high), high
 
     @lazy
     def is_passive(self) -> bool:
