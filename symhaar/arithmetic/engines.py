@@ -75,7 +75,7 @@ def is_sparse_only(model: Sized, arithmetic: Arithmetic, is_descriptor: Callable
 
 def can_fall_back(states: int) -> bool:
     """Whether the dense engine takes over, however slowly, where the sparse one has no answer."""
-    return states <= 2 * limits.DENSE_STATES
+    return states <= limits.FALLBACK_STATES
 
 
 def fits_densely(rows: int, columns: int) -> bool:

@@ -53,7 +53,7 @@ def hidden_in(small, states, random, index=0, algebraic=40):
 @contextmanager
 def lower_sizes():
     """The same seams, where the dense engine is quick."""
-    with mock.patch.multiple(limits, DENSE_STATES=240, FEWEST_SPARSE_STATES=100):
+    with mock.patch.multiple(limits, DENSE_STATES=240, FALLBACK_STATES=480, FEWEST_SPARSE_STATES=100):
         yield
 
 

@@ -9,7 +9,7 @@ from sparse_models import chain, distances, heat, second_difference, swept
 from support import shared_file
 
 import symhaar as sh
-from symhaar import progress
+from symhaar import limits, progress
 from symhaar.cli import main
 from symhaar.systems import as_core
 from symhaar.systems.sparse import sparse_system
@@ -22,6 +22,11 @@ BAND = np.append(0, np.geomspace(0.1, 1e5, 30))
 @pytest.fixture(scope="module")
 def plate():
     return sh.ss(*heat(SIDE))
+
+
+@pytest.fixture
+def no_dense_engine(monkeypatch):
+    monkeypatch.setattr(limits, "FALLBACK_STATES", 4000)
 
 
 def lags(poles):
@@ -95,7 +100,7 @@ def test_values_and_phases():
     assert response.phase == pytest.approx(-8 * np.degrees(np.arctan([1, 3])))
 
 
-def test_poles_that_are_not_stable_are_kept_or_named():
+def test_poles_that_are_not_stable_are_kept_or_named(no_dense_engine):
     reduced = sh.reduce(G := lags(np.append(0.5, -1.0 - np.arange(2100))), 6)
     assert reduced.system.poles()[0] == pytest.approx(0.5) and abs(G(1j) - reduced.system(1j)) <= reduced.error
     with pytest.warns(sh.SymhaarWarning, match="cannot tell 1 pole from the axis"):
@@ -108,7 +113,7 @@ def test_poles_that_are_not_stable_are_kept_or_named():
         sh.hsv(sh.second_order(M, free / 8, free, B, B.T))
 
 
-def test_an_iteration_that_does_not_converge_is_named():
+def test_an_iteration_that_does_not_converge_is_named(no_dense_engine):
     M, D, K, B = chain(2100, 1e-7)
     with pytest.raises(sh.SymhaarError, match=r'does not converge.*method="interpolate"'):
         sh.hsv(sh.second_order(M, D, K, B[:, 0], B.T[0]))

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*may be off by")
 @pytest.fixture(autouse=True)
 def lower_sizes(monkeypatch):
     monkeypatch.setattr(limits, "DENSE_STATES", 120)
+    monkeypatch.setattr(limits, "FALLBACK_STATES", 240)
     monkeypatch.setattr(limits, "FEWEST_SPARSE_STATES", 50)
 
 
