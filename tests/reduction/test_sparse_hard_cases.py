@@ -8,6 +8,7 @@ from scipy import sparse
 
 import symhaar as sh
 from symhaar import limits
+from symhaar.analysis.sparse.grid import highest, refined
 
 STATES = 250
 pytestmark = pytest.mark.filterwarnings("ignore:.*may be off by")
@@ -114,12 +115,25 @@ def test_an_integrator_does_not_stretch_the_default_band():
 
 
 def test_a_frequency_response_needs_no_split():
-    model = padded(np.diag([-1, 1, 1, 1, 1, 1]), [1, 1, 0, 0, 0, 0], [1, 1, 0, 0, 0, 0], E=_index_five())
+    E = sparse.block_diag([[[1]], np.eye(5, k=1)]).toarray()
+    model = padded(np.diag([-1, 1, 1, 1, 1, 1]), [1, 1, 0, 0, 0, 0], [1, 1, 0, 0, 0, 0], E=E)
     assert sh.frequency_response(model, [1]).values.item() == pytest.approx(1 / (1 + 1j) - 1)
 
 
-def _index_five():
-    return sparse.block_diag([[[1]], np.eye(5, k=1)]).toarray()
+def test_a_peak_that_is_little_above_the_rest_is_found():
+    def sample(w):
+        return (1 / (1 + 1j * w) + 0.6 / (0.4 + 1j * (w - 310)))[:, None, None], np.full(len(w), 1e-16)
+
+    assert highest(sample, refined(sample, np.geomspace(0.01, 1e4, 73))[0])[0] == pytest.approx(1.5, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:This gain has too many peaks")
+def test_the_highest_of_a_row_of_narrow_resonances_is_found():
+    frequencies, heights = 200 + np.arange(60) / 5, 50 + np.random.default_rng(0).normal(size=60)
+    A = sparse.block_diag([[[-1e-5, w], [-w, -1e-5]] for w in frequencies]).toarray()
+    small = A, np.kron(2e-5 * heights, [1, 0]), np.tile([1, 0], 60)
+    reduced = sh.reduce(padded(*small), 0, method="interpolate", band=(1, 1e3))
+    assert reduced.error == pytest.approx(heights.max(), rel=1e-3)
 
 
 def test_interpolation_names_what_samples_cannot_show():

@@ -8,6 +8,7 @@ from flint import arb
 from scipy import linalg
 
 from ...arithmetic import EPSILON, Array
+from ...arithmetic.sparse.modes import poles_near
 from ...errors import warn
 from ...systems import Matrices
 from ...systems.sparse import Responses, SparseSystem
@@ -21,6 +22,8 @@ _AGREEMENT = 0.01  # of the peak
 _MOST_CHECKS, _CHECK_SECONDS = 12, 3
 _RIPPLE = 1e-11  # of the peak: what rounding adds to a level stretch
 _BATCH_ENTRIES = 2**21
+_NARROW, _SAME = 1e-3, 1e-9  # of the frequency
+_ROW, _MOST_ROWS = 24, 16
 _FAR = 100  # beyond the span of the poles
 
 
@@ -112,10 +115,37 @@ class SampledGain(GainCurve):
     def _peak(self) -> Peak:
         if self.guide and (peak := self._guided(self.guide)):
             return peak
-        if not self.refine():
-            warn(f"This gain has too many peaks to follow with {MOST_SAMPLES:,} samples; a higher one may be missed.")
+        is_settled = self.refine()
+        if not (self._follow_neighbours() and is_settled):
+            warn("This gain has too many peaks to follow; a higher one may be missed.")
         gain, error, frequency = highest(self.sampled, np.asarray(self.grid))
         return Peak(arb(gain, error), frequency)
+
+    def _follow_neighbours(self) -> bool:
+        """Narrow resonances come in rows, of which fits find only some. So the poles beside the highest are sampled.
+
+        False if the row goes on beyond the search.
+        """
+        top, _, frequency = highest(self.sampled, np.asarray(self.grid))
+        beside = frequency * (1 + _NARROW * np.array([-1, 1]))
+        if not frequency or not gains_of(self.sampled(beside)[0]).min() < top / 2:
+            return True
+        (low, high), fronts = self.band or (0, math.inf), [(frequency, [-1, 1])]
+        for _ in range(_MOST_ROWS):
+            centre, sides = fronts.pop(0)
+            poles = poles_near(self.system.pencil, centre, _ROW)
+            places = poles.imag[(abs(poles.real) < _NARROW * poles.imag) & (low < poles.imag) & (poles.imag < high)]
+            if len(places):
+                values, errors = self.sampled(places)
+                gains = np.where(gains_of(values) > 2 * errors, gains_of(values), 0)
+                top, self.grid = max(top, gains.max()), np.union1d(np.asarray(self.grid), places)
+                for side in sides:
+                    is_ahead = side * (places - centre) > _SAME * centre
+                    if (gains[is_ahead] > top / 4).any():
+                        fronts.append((side * (side * places).max(), [side]))
+            if not fronts:
+                return True
+        return False
 
     def refine(self, most: int = MOST_SAMPLES) -> bool:
         """Grow the grid, which takes the place of any guide. False if it has not settled within so many samples."""

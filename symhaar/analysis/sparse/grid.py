@@ -87,7 +87,8 @@ def _resonances(grid: Array, values: Array, errors: Array, is_new: Array) -> Arr
     if not top > 10 * np.median(errors):
         return np.zeros(0)
     flat = values.reshape(len(grid), -1) / top
-    mixed = flat @ np.random.default_rng(0).normal(size=(flat.shape[1], min(_MIXES, flat.shape[1])))
+    # Weights of size 1, so that a peak in any entry keeps its height.
+    mixed = flat @ np.exp(2j * np.pi * np.random.default_rng(0).random((flat.shape[1], min(_MIXES, flat.shape[1]))))
     # A port with many ripples would drown the trace of a peak at another, so each also has a fit of its own.
     ports = values.diagonal(axis1=1, axis2=2)[:, :_MOST_PORTS].T[:, :, None] / top if flat.shape[1] > 1 else ()
     for channels, start in product([mixed, *ports], range(0, max(len(grid) - _WINDOW // 2, 1), _WINDOW // 3)):

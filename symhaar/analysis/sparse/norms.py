@@ -29,7 +29,7 @@ def sparse_norm(plant: Plant, kind: str) -> tuple[Peak, GainCurve | None]:
         elif stability.obstacle:
             warn(f"This large model is not stable: {stability.obstacle}. That counts as showing at the output.")
         stability.warn_if_hidden(system)
-        if near is None or math.isnan(near):
+        if near is None:
             return Peak(arb.pos_inf(), 0.0), None
         return Peak(arb.pos_inf(), near, arb(near)), None
     if kind == "h2":

@@ -12,6 +12,7 @@ from .infinite import Parts
 _FACTORISATIONS, _STEPS = 6, 4
 _CONVERGED = 100 * EPSILON  # the residual, over the terms that make it
 _REAL = 1e-8
+_OFF_AXIS, _RESTARTS = 1e-6, 10
 
 
 class Mode(NamedTuple):
@@ -96,6 +97,22 @@ def refined_mode(space: Space, guess: complex, right: Array, load: Array | None 
             if (mode := _checked(pencil, pole, x, y)) and not 0 < abs(pole.imag) <= _REAL * abs(pole):
                 return mode
     return None
+
+
+def poles_near(pencil: Pencil, frequency: float, count: int) -> Array:
+    """Up to so many of those nearest to a point of the axis, by Arnoldi's method."""
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+    if (count := min(count, pencil.size - 2)) < 1:
+        return np.zeros(0, complex)
+    point, solve = pencil.near(frequency * (_OFF_AXIS + 1j))
+    step = LinearOperator(pencil.E.shape, lambda x: frequency * solve(pencil.E @ x), dtype=complex)
+    start = step @ np.random.default_rng(0).normal(size=pencil.size)
+    try:
+        inverses = eigs(step, count, v0=start, maxiter=_RESTARTS, tol=1e-10, return_eigenvectors=False)
+    except ArpackError as error:  # those that have converged
+        inverses = getattr(error, "eigenvalues", np.zeros(0))
+    return np.asarray(point - frequency / inverses[abs(inverses) > 1])
 
 
 def _turned_real(vector: Array) -> Array:

@@ -78,13 +78,7 @@ def reduce_on_band(
             f"Interpolation misses tol on this band. Its best error is {bound(found.error)}, at order {reached}. "
             "Narrow the band, or allow a larger error."
         )
-    poles = SmallModel(found.matrices).poles
-    undamped = poles.imag[(abs(poles.real) < _ON_AXIS * poles.imag) & (low <= poles.imag) & (poles.imag <= high)]
-    if len(undamped):
-        warn(
-            f"The reduced model has a pole at {undamped[0]:.6g} rad/s that is on the axis, or very near it. "
-            "Right beside it, the error may be far larger than stated."
-        )
+    _warn_if_unsampled(found, low, high)
     small = StateCore.from_matrices(found.matrices)
     notes = [f"The error is for the band from {low:.4g} to {high:.4g} rad/s; outside it, it may be far larger."]
     if order is not None and reached < order:
@@ -93,6 +87,18 @@ def reduce_on_band(
     shown = arb(_SHOWN * found.error if found.error < np.inf else 0)
     reduced = Reduced(Plant(model, small), lambda: found.curve, shown, notes=tuple(notes), measure=SAMPLED)
     return _Unbalanced(model, found), reduced
+
+
+def _warn_if_unsampled(found: Interpolant, low: float, high: float) -> None:
+    poles = SmallModel(found.matrices).poles
+    undamped = poles.imag[(abs(poles.real) < _ON_AXIS * poles.imag) & (low <= poles.imag) & (poles.imag <= high)]
+    if len(undamped):
+        warn(
+            f"The reduced model has a pole at {undamped[0]:.6g} rad/s that is on the axis, or very near it. "
+            "Right beside it, the error may be far larger than stated."
+        )
+    elif found.curve.peak(53).gain > 0 and found.curve.has_gaps:
+        warn("At some frequencies rounding hides the error of the reduced model, and it may be larger there.")
 
 
 def _whole_band(system: SparseSystem) -> tuple[float, float]:

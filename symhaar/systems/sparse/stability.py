@@ -31,7 +31,7 @@ class Stability(NamedTuple):
     is_complete: bool = True  # whether all others are known to be stable
     obstacle: str = ""  # why the modes that are not stable cannot all be taken out
     has_energy: bool = False
-    on_axis: float | None = None  # the frequency of an obstacle that lies there; NaN if it is not known
+    on_axis: float | None = None  # the frequency of an obstacle that lies there
 
     @property
     def poles(self) -> list[acb]:
@@ -104,10 +104,20 @@ def _decided(system: SparseSystem) -> Stability:
     if energy and energy.is_constant:
         if not system.has_poles:
             return Stability(space)
-        return Stability(space, False, "it has no damping, so all its poles are on the axis", on_axis=math.nan)
+        return Stability(
+            space, False, "it has no damping, so all its poles are on the axis", on_axis=_slow_swing(system)
+        )
     if _has_defective_zero(space):
         return Stability(space, False, "it has a repeated pole at 0, as a body that is free to move has", on_axis=0.0)
     return _searched(space, energy is not None)
+
+
+def _slow_swing(system: SparseSystem) -> float:
+    """The frequency of one of the slowest modes; roughly, if the search for it fails."""
+    if (guess := system.slowest) == math.inf:
+        return 0.0
+    mode = refined_mode(Space(system.parts), 1j * guess, np.random.default_rng(1).normal(size=system.pencil.size))
+    return mode.pole.imag if mode else guess
 
 
 def _has_defective_zero(space: Space) -> bool:
