@@ -93,7 +93,7 @@ def test_no_folder_reads_anothers_private_attributes():
 def test_one_module_reads_the_sizes_at_which_the_method_changes():
     thresholds = [each for each in vars(limits) if each.endswith("_STATES") and each != "SPARSE_STATES"]
     readers = {name(path) for path, source in SOURCES.items() if re.search(rf"\b({'|'.join(thresholds)})\b", source)}
-    assert len(thresholds) == 5 and readers == {"limits.py", "arithmetic/engines.py"}
+    assert len(thresholds) == 6 and readers == {"limits.py", "arithmetic/engines.py"}
 
 
 def test_few_lines_ask_which_arithmetic_they_have():
