@@ -113,3 +113,9 @@ def test_bare_matrices_that_are_used_in_discrete_time_need_a_sample_time(use):
 @pytest.mark.parametrize("use", ["dx = A*x + B*u;", "x = x + h*(A*x + B*u);", "G = ss(A, B, C, 0, 'Ts', 0);"])
 def test_other_uses_leave_them_in_continuous_time(use):
     assert loaded("A = [0 1; 0 0.5]; B = [0; 1]; C = [1 0];" + use, "A").to_tf() == sh.tf("1/(s^2 - s/2)")
+
+
+def test_two_transposes_do_not_hide_an_assignment(tmp_path):
+    (tmp_path / "plant.m").write_text("K = 2;\nK '; K = 3; K '\nG = tf(K, [1 1]);\n")
+    with pytest.raises(sh.SymhaarError, match="opens a string"):
+        sh.load(tmp_path / "plant.m")

@@ -103,7 +103,9 @@ def _refuse_unclosed(statement: Statement) -> None:
             raise SymhaarError(f"Line {token.line}: In {shorten(written(tokens))}, a {token.text} is never closed.")
     are_words = all(token.kind == "name" for token in tokens[:2]) and not any(t.kind == "group" for t in tokens)
     quotes = [token for token in tokens[2:] if token.kind == "transpose"]
-    if not statement.keyword and any(are_words or (is_command(tokens) and quote.space) for quote in quotes):
+    # In K '; K = 3; K ', the quotes are transposes if K is a variable.
+    may_hide = is_command(tokens) and tokens[1].kind == "string" and re.match(r"'?\s*[;,].*=", tokens[1].text)
+    if not statement.keyword and (may_hide or any(are_words or (is_command(tokens) and q.space) for q in quotes)):
         raise SymhaarError(
             f"Line {statement.line}: In {shorten(written(tokens))}, it is unclear whether the quote opens a string. "
             "Use round brackets."
