@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE, EPSILON, Array, ExactMatrix
+from ..arithmetic.sparse import power_of_two
 from ..signals import Signal
 from ..systems import Matrices, StateCore
 from ..systems.cores import factorised
@@ -67,11 +68,11 @@ class SparseModel(NamedTuple):
 
         known = np.isfinite(sizes) & (sizes > 0)
         largest = sizes[known].max() if known.any() else 1.0
-        units = _power_of_two(
+        units = power_of_two(
             np.where(known, np.maximum(sizes, largest * _WIDEST_UNITS), sizes[known].min(initial=largest))
         )
         E, A = self.E @ diags(units), self.A @ diags(units)
-        rows = diags(1 / _power_of_two(((self.shift * abs(E) + abs(A)) @ np.ones(len(units))).astype(float)))
+        rows = diags(1 / power_of_two(((self.shift * abs(E) + abs(A)) @ np.ones(len(units))).astype(float)))
         C = self.C @ diags(units)
         energy = None if energy is None else diags(units / largest) @ energy @ diags(units / largest)
         scaled = self._replace(E=rows @ E, A=rows @ A, B=rows @ self.B, C=C, x0=self.x0 / units)
@@ -215,13 +216,9 @@ def _is_short(entries: Array) -> Array:
     return np.asarray(np.where(abs(entries) < 1e7, entries % 2**-8 == 0, (entries % 1 == 0) & (abs(entries) < 2**53)))
 
 
-def _power_of_two(sizes: Array) -> Array:
-    return np.ldexp(1.0, np.frexp(sizes)[1])
-
-
 def _new_direction(basis: Array, vector: Array) -> Array | None:
     """The part of a vector outside a space, of length 1. None only if it is rounding in every entry, however small."""
-    vector = vector / _power_of_two(abs(vector).max())
+    vector = vector / power_of_two(abs(vector).max())
     weights = basis @ vector
     rest = vector - weights @ basis
     rest = rest - (basis @ rest) @ basis

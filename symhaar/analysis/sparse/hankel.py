@@ -57,13 +57,13 @@ class SparseHankel(RationalHankel):
         steps = (14, 100) if system.pencil.is_symmetric else (100, 150)
         system.pencil.announce("Finding the Gramians", steps[0], steps[1] * (system.B.shape[1] + len(system.C)))
         stability = stability_of(system)
-        if not stability.is_complete and (has_dense_route(plant.model) or system.has_few_slow_states):
+        if not stability.is_complete and has_dense_route(plant.model, by_elimination=True):
             raise BeyondSparse(stability.doubt)
         stability.require_separated()
         stability.warn_if_hidden(system)
         if not (hankel := vars(system).pop("_hankel", None)):
             (hankel := SparseHankel(plant)).refine(hankel._first_aim(count, order))
-        if not hankel.gramians.has_converged and (has_dense_route(plant.model) or system.has_few_slow_states):
+        if not hankel.gramians.has_converged and has_dense_route(plant.model, by_elimination=True):
             raise BeyondSparse("The iteration for the Gramians has not converged.")
         if order is not None:
             hankel._resolve(max(order - hankel.unstable, 0))

@@ -37,7 +37,7 @@ def sparse_norm(plant: Plant, kind: str) -> tuple[Peak, GainCurve | None]:
     try:
         hankel = SparseHankel.of(plant)
     except BeyondSparse:
-        if has_dense_route(plant.model) or system.has_few_slow_states:
+        if has_dense_route(plant.model, by_elimination=True):
             raise
         warn("The Gramians of this large model are out of reach, so its peak gain is only the highest of some samples.")
         curve = SampledGain(system)

@@ -31,21 +31,23 @@ def goes_sparse(model: Core, arithmetic: Arithmetic = DOUBLE) -> bool:
     return is_sparse_only(model, arithmetic, lambda: _has_idle_rows(model))
 
 
-def has_dense_route(model: Core) -> bool:
-    """Whether the dense engine can take over, however slowly."""
-    E = model.to_ss().E
-    return can_be_dense(model.order) or (can_fall_back(model.order) and (E is None or is_clearly_invertible(E.sparse)))
-
-
-def or_dense(model: Core, task: Callable[[], T], by_elimination: bool = False) -> T | None:
-    """What the sparse engine gives; or None where it has no answer, and the dense one can take over.
+def has_dense_route(model: Core, by_elimination: bool = False) -> bool:
+    """Whether the dense engine can take over, however slowly.
 
     `by_elimination` says that the caller's dense route can work on the slow part alone.
     """
+    E = model.to_ss().E
+    if can_be_dense(model.order) or (can_fall_back(model.order) and (E is None or is_clearly_invertible(E.sparse))):
+        return True
+    return by_elimination and sparse_system(model).has_few_slow_states
+
+
+def or_dense(model: Core, task: Callable[[], T], by_elimination: bool = False) -> T | None:
+    """What the sparse engine gives; or None where it has no answer, and the dense one can take over."""
     try:
         return task()
     except BeyondSparse:
-        if not (has_dense_route(model) or (by_elimination and sparse_system(model).has_few_slow_states)):
+        if not has_dense_route(model, by_elimination):
             raise
         return None
 
