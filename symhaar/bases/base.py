@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Precision, Scalar, arithmetic_for
+from ..arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, ExactMatrix, Precision, Scalar, arithmetic_for
 from ..arithmetic.calculus import polynomials
 from ..arithmetic.scalars import floor_of, sign, symbols_in
 from ..errors import SymhaarError
 from ..signals import Signal, as_horizon, as_signal
 from ..syntax import read_number, read_vector, whole_number
 from ..typing import Formulas, InputLike, MatrixLike, NumberLike
+from .products import cell_products
 
 
 class Integrator(NamedTuple):
@@ -150,6 +151,36 @@ class Basis(ABC):
 
         return self._export(build, precision)
 
+    def product(self, coefficients: MatrixLike, precision: Precision = "exact") -> Formulas:
+        """M for the series f with these coefficients: f times the functions is about M times the functions.
+
+        It is their projection on the basis, and is exact for functions that are constant on each cell.
+
+        >>> sh.Haar(2).product(["a", "b"])
+        Matrix([
+        [a, b],
+        [b, a]])
+        """
+        row = np.asarray(self._coefficients(coefficients), dtype=object).T
+        return self._export(lambda arithmetic: self._product_matrix(arithmetic, row), precision)
+
+    def gram(self, t_end: NumberLike = 1, precision: Precision = "exact") -> Formulas:
+        """The integrals over [0, t_end] of the functions' products. They are orthogonal, so it is diagonal.
+
+        >>> sh.Legendre(1, 1).gram("T")
+        Matrix([
+        [T,   0],
+        [0, T/3]])
+        """
+        horizon = _horizon_for(t_end, precision)
+
+        def build(arithmetic: Arithmetic) -> Array:
+            gram = arithmetic.zeros(self.size, self.size)
+            np.fill_diagonal(gram, arithmetic.array([horizon * square for square in self._mean_squares()]))
+            return gram
+
+        return self._export(build, precision)
+
     def expand(self, signal: InputLike, t_end: NumberLike = 1, precision: Precision | None = None) -> Formulas:
         """The coefficients of a number, an expression in t, cell values or a callable on [0, t_end].
 
@@ -171,9 +202,7 @@ class Basis(ABC):
         >>> sh.Haar(4).values([1, 1, 0, 2])
         [2, 2, 2, -2]
         """
-        arithmetic, column = arithmetic_for(precision), read_vector(coefficients, "The list of coefficients")
-        if column.shape[0] != self.size:
-            raise SymhaarError(f"The basis has {self.size} functions, but there are {column.shape[0]} coefficients.")
+        arithmetic, column = arithmetic_for(precision), self._coefficients(coefficients)
         arithmetic.require_size(self.size, "the series")
 
         def task() -> list[Array]:
@@ -181,6 +210,12 @@ class Basis(ABC):
             return [arithmetic.matmul(series.T, arithmetic.array(self._cell_matrix())).ravel()]
 
         return arithmetic.export_values(arithmetic.compute(task)[0])
+
+    def _coefficients(self, coefficients: MatrixLike) -> ExactMatrix:
+        column = read_vector(coefficients, "The list of coefficients")
+        if column.shape[0] != self.size:
+            raise SymhaarError(f"The basis has {self.size} functions, but there are {column.shape[0]} coefficients.")
+        return column
 
     @property
     def _degree(self) -> int:
@@ -202,6 +237,20 @@ class Basis(ABC):
         once = self._unit_inverse(arithmetic) if inverse else self._unit_integration(arithmetic)
         power = arithmetic.matmul(*[once] * times) if times else arithmetic.eye(self.size)
         return power * arithmetic.number(t_end ** (-times if inverse else times))
+
+    def _product(self, arithmetic: Arithmetic, series: Array) -> Array:
+        """[i, j, ...] for a cell form [k, ...] of any degree: on a cell, f p_i projects to the sum of [i, j] p_j."""
+        return cell_products(arithmetic, series, self._degree)
+
+    def _product_matrix(self, arithmetic: Arithmetic, row: Array) -> Array:
+        """For a row of exact coefficients."""
+        blocks = self._product(arithmetic, self._to_cells(arithmetic.array(row))[:, 0])
+        matrix, cell = arithmetic.zeros(self.cells, len(blocks), self.cells, len(blocks)), np.arange(self.cells)
+        matrix[cell, :, cell] = blocks.transpose(2, 0, 1)
+        return matrix.reshape(self.size, self.size)
+
+    def _mean_squares(self) -> list[Scalar]:
+        return [ONE / (self.cells * (2 * k + 1)) for k in range(self._degree + 1)] * self.cells
 
     def _cell_matrix(self) -> Array:
         """H of one cell."""
@@ -244,6 +293,7 @@ class CellForm(NamedTuple):
     to_cells: Callable[[Array], Array]
     unit_integration: Callable[[Arithmetic], Array]
     integration: Callable[[Arithmetic, int, Scalar], Array]
+    product: Callable[[Arithmetic, Array], Array]
 
 
 def cell_form(basis: Basis) -> CellForm:

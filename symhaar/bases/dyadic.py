@@ -11,7 +11,7 @@ from numbers import Integral
 import numpy as np
 
 from .. import limits
-from ..arithmetic import ONE, Arithmetic, Array
+from ..arithmetic import ONE, Arithmetic, Array, Scalar
 from ..arithmetic.scalars import exact
 from ..errors import SymhaarError, shorten
 from .base import Basis
@@ -81,8 +81,24 @@ class Haar(Dyadic):
 
     def _matrix_inverse(self, arithmetic: Arithmetic) -> Array:
         """(12): H^T Q / w, where Q holds 2^j for each function of level j."""
-        weights = [exact(2 ** max(row.bit_length() - 1, 0)) / self.cells for row in range(self.cells)]
+        weights = [1 / (square * self.cells) for square in self._mean_squares()]
         return self._matrix(arithmetic).T * arithmetic.array(weights)
+
+    def _mean_squares(self) -> list[Scalar]:
+        return [_HALF ** max(row.bit_length() - 1, 0) for row in range(self.cells)]
+
+    def _product_matrix(self, arithmetic: Arithmetic, row: Array) -> Array:
+        """Of two functions that overlap, the coarser is 1 or -1 wherever the finer is not 0."""
+        matrix, squares = arithmetic.zeros(self.cells, self.cells), arithmetic.array(self._mean_squares())
+        coefficients, means = arithmetic.array(row[0]), [row[0, 0]] * 2
+        for fine in range(1, self.cells):
+            means += [means[fine] + row[0, fine], means[fine] - row[0, fine]]
+            for halvings in range(1, fine.bit_length() + 1):
+                coarse = fine >> halvings
+                entry = -coefficients[fine] if coarse and (fine >> (halvings - 1)) & 1 else coefficients[fine]
+                matrix[coarse, fine], matrix[fine, coarse] = entry, entry * (squares[fine] / squares[coarse])
+        np.fill_diagonal(matrix, arithmetic.array(means[: self.cells]))
+        return matrix
 
     def _from_cells(self, arithmetic: Arithmetic, series: Array) -> Array:
         return haar_coefficients(arithmetic, series[0])
@@ -129,6 +145,14 @@ class Walsh(Dyadic):
 
     def _matrix_inverse(self, arithmetic: Arithmetic) -> Array:
         return self._matrix(arithmetic) * arithmetic.number(ONE / self.cells)
+
+    def _mean_squares(self) -> list[Scalar]:
+        return [ONE] * self.cells
+
+    def _product_matrix(self, arithmetic: Arithmetic, row: Array) -> Array:
+        """The product of two functions is the one whose number is the exclusive or of theirs."""
+        numbers = np.arange(self.cells)
+        return arithmetic.array(row[0])[numbers[:, None] ^ numbers]
 
     def _from_cells(self, arithmetic: Arithmetic, series: Array) -> Array:
         return _walsh_transform(series[0] * arithmetic.number(ONE / self.cells))
