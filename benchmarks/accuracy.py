@@ -1,17 +1,16 @@
 """Print the figures of docs/precision.md.
 
-python benchmarks/accuracy.py [FOLDER]
+python benchmarks/accuracy.py
 
-FOLDER holds build.mat, pde.mat, CDplayer.mat and iss.mat. The comparison needs python-control.
+It reads build.mat, pde.mat, CDplayer.mat and iss.mat. The comparison needs python-control.
 """
 
-import sys
 import warnings
 from pathlib import Path
 
 import numpy as np
 from scipy.io import loadmat
-from timing import timed
+from timing import public_models, timed
 
 import symhaar as sh
 
@@ -55,5 +54,5 @@ def large(folder: Path) -> None:
 if __name__ == "__main__":
     sh.hsv(sh.ss(-np.eye(31), np.ones(31)))  # so that no timing includes an import
     ill_conditioned()
-    if len(sys.argv) > 1:
-        large(Path(sys.argv[1]))
+    if folder := public_models():
+        large(folder)

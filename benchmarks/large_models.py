@@ -1,8 +1,8 @@
 """Large models: the sparse engine beside pyMOR and at growing sizes, and the dense one beside python-control.
 
-    python benchmarks/large_models.py FOLDER [peers] [sizes] [million] [descriptors] [dense]
+    python benchmarks/large_models.py [peers] [sizes] [million] [descriptors] [dense]
 
-FOLDER holds the public models. Each sparse job runs in a process of its own, whose peak memory is shown.
+It reads the public models of docs/data.md. Each sparse job runs in a process of its own, whose peak memory is shown.
 """
 
 import multiprocessing
@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy import io, sparse
-from timing import best_of, timed, verdict
+from timing import best_of, public_models, timed, verdict
 
 import symhaar as sh
 
@@ -137,8 +137,10 @@ def dense(folder):
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (peers, sizes, million, descriptors, dense)}
-    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(parts):
+    if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
-    for chosen in sys.argv[2:] or parts:
-        parts[chosen](Path(sys.argv[1]))
-        print()
+    folder = public_models()
+    for chosen in sys.argv[1:] or parts:
+        if folder or chosen in ("sizes", "million"):
+            parts[chosen](folder)
+            print()

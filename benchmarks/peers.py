@@ -1,8 +1,8 @@
 """Run symhaar beside its peers, and print the tables of docs/performance.md.
 
-python benchmarks/peers.py [FOLDER]
+python benchmarks/peers.py
 
-FOLDER holds iss.mat. The peers need python-control and Slycot. Every run makes its model anew.
+It reads iss.mat. The peers need python-control and Slycot. Every run makes its model anew.
 """
 
 import subprocess
@@ -22,7 +22,7 @@ from scipy import linalg
 from scipy.integrate import solve_ivp
 from scipy.io import loadmat
 from simulation import CELLS, A, B, haar_series
-from timing import best_of, timed, verdict
+from timing import best_of, public_models, timed, verdict
 
 import symhaar as sh
 from symhaar.arithmetic import expressions
@@ -311,6 +311,6 @@ def print_solvers() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", DeprecationWarning)
-    print_contests(Path(sys.argv[1]) if len(sys.argv) > 1 else None)
+    print_contests(public_models())
     print_growth()
     print_solvers()

@@ -1,16 +1,15 @@
 """Print the figures of docs/reduction.md.
 
-python benchmarks/reduction.py FOLDER
+python benchmarks/reduction.py
 
-FOLDER holds build.mat and iss.mat. The comparison needs python-control and Slycot.
+It reads build.mat and iss.mat. The comparison needs python-control and Slycot.
 """
 
-import sys
 from pathlib import Path
 
 import control
 from scipy.io import loadmat
-from timing import best_of, timed, verdict
+from timing import best_of, public_models, timed, verdict
 
 import symhaar as sh
 
@@ -42,8 +41,7 @@ def chain() -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    against_balred(Path(sys.argv[1], "iss.mat"))
-    certified(Path(sys.argv[1], "build.mat"))
+    if folder := public_models():
+        against_balred(folder / "iss.mat")
+        certified(folder / "build.mat")
     chain()

@@ -1,11 +1,10 @@
 """Print the figures of docs/simulation.md.
 
-python benchmarks/simulation.py [FOLDER]
+python benchmarks/simulation.py
 
-FOLDER holds iss.mat and MNA_1.mat. The comparison needs python-control.
+It reads iss.mat and MNA_1.mat. The comparison needs python-control.
 """
 
-import sys
 import tracemalloc
 import warnings
 from pathlib import Path
@@ -13,7 +12,7 @@ from pathlib import Path
 import control
 import numpy as np
 from scipy.io import loadmat
-from timing import best_of, timed, verdict
+from timing import best_of, public_models, timed, verdict
 
 import symhaar as sh
 
@@ -87,4 +86,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", sh.SymhaarWarning)  # the estimates are printed
     against_the_peer()
     growth()
-    without_a_basis(Path(sys.argv[1]) if len(sys.argv) > 1 else None)
+    without_a_basis(public_models())

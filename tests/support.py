@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sympy
 from hypothesis import strategies as st
+from outside_data import data_folder
 
 import symhaar as sh
 from symhaar.arithmetic import T
@@ -28,9 +29,9 @@ FOURTH_ORDER = (
 
 
 def shared_file(name):
-    path = ROOT.parent / "shared" / "data" / name
+    path = data_folder() / name
     if not path.exists():
-        pytest.skip(f"the outside data file {name} is absent")
+        pytest.skip(f"the outside data file {name} is absent: see SYMHAAR_DATA in docs/data.md")
     return path
 
 
