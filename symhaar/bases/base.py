@@ -12,36 +12,16 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, ExactMatrix, Precision, Scalar, arithmetic_for
-from ..arithmetic.calculus import polynomials
+from ..arithmetic.calculus import polynomials, toeplitz
+from ..arithmetic.calculus.limbs import sharply
+from ..arithmetic.calculus.riemann_liouville import is_whole, projected_blocks
 from ..arithmetic.scalars import floor_of, sign, symbols_in
 from ..errors import SymhaarError
 from ..signals import Signal, as_horizon, as_signal
 from ..syntax import read_number, read_vector, whole_number
 from ..typing import Formulas, InputLike, MatrixLike, NumberLike
+from .integrals import MIDPOINT, Integrator, power_blocks, read_order
 from .products import cell_products
-
-
-class Integrator(NamedTuple):
-    """P, one cell at a time, in exact numbers.
-
-    On a cell of width h, with the column z of the integrand's coefficients and the column c of what earlier cells
-    carry over, the integral's coefficients are `from_carry c + h local z`, and c grows by `growth c + h gain z`.
-    The first entry of c is the integral up to the cell.
-    """
-
-    local: Array
-    from_carry: Array
-    growth: Array
-    gain: Array
-
-
-def running_sum(local: Array) -> Integrator:
-    """The integrator that carries only the integral so far."""
-    first = EXACT.eye(len(local))[:1]
-    return Integrator(local, first.T, EXACT.zeros(1, 1), first)
-
-
-MIDPOINT = running_sum(np.array([[ONE / 2]]))
 
 
 def late_cells(degree: int, cells: Scalar) -> tuple[int, Array, Array]:
@@ -103,8 +83,13 @@ class Basis(ABC):
     def integration(self, order: NumberLike = 1, t_end: NumberLike = 1, precision: Precision = "exact") -> Formulas:
         """P on [0, t_end]: the integral of the functions, taken `order` times, is about P times the functions.
 
+        A whole order gives a power of the first-order matrix, except under Wang's rule. Any other, such as "1/2" or a
+        symbol, gives the projection of the Riemann-Liouville integral on the basis.
+
         >>> sh.Haar(1).integration(t_end="T")
         Matrix([[T/2]])
+        >>> sh.Haar(1).integration("1/2")
+        Matrix([[4/(3*sqrt(pi))]])
         """
         horizon = _horizon_for(t_end, precision)
         return self._export(lambda arithmetic: self._integration(arithmetic, order, horizon), precision)
@@ -232,11 +217,42 @@ class Basis(ABC):
     @abstractmethod
     def _unit_inverse(self, arithmetic: Arithmetic) -> Array: ...
 
+    def _is_power(self, order: Scalar) -> bool:
+        """Whether the matrix of this order is a power of P, and not the integral's projection."""
+        return is_whole(order)
+
     def _integration(self, arithmetic: Arithmetic, order: Any, t_end: Scalar, inverse: bool = False) -> Array:
-        times = whole_within(order, 0, limits.DEGREE, "The order of integration")
-        once = self._unit_inverse(arithmetic) if inverse else self._unit_integration(arithmetic)
-        power = arithmetic.matmul(*[once] * times) if times else arithmetic.eye(self.size)
-        return power * arithmetic.number(t_end ** (-times if inverse else times))
+        order = read_order(order)
+        if self._is_power(order):
+            times, once = int(order), self._unit_inverse(arithmetic) if inverse else self._unit_integration(arithmetic)
+            power = arithmetic.matmul(*[once] * times) if times else arithmetic.eye(self.size)
+            return power * arithmetic.number(t_end ** (-times if inverse else times))
+
+        def blocks(working: Arithmetic) -> Array:
+            forward = projected_blocks(working, order, self._degree, self.cells, t_end / self.cells)
+            return toeplitz.reciprocal(working, forward) if inverse else forward
+
+        return self._from_blocks(arithmetic, blocks, order)
+
+    def _from_blocks(self, arithmetic: Arithmetic, blocks: Callable[[Arithmetic], Array], order: Scalar) -> Array:
+        """The matrix that is block Toeplitz in the cell form."""
+        return sharply(arithmetic, blocks, toeplitz.dense)
+
+    def _integration_blocks(self, arithmetic: Arithmetic, order: Scalar, t_end: Scalar) -> Array:
+        """`integration` in the cell form, as [row, m, i, j]: what polynomial i gives to j, m cells on.
+
+        Row 0 is for the first cell, and the last row for all the others. Mostly they are the same one.
+        """
+        width, integrator = t_end / self.cells, self._integrator
+        if not self._is_power(order):
+            return projected_blocks(arithmetic, order, self._degree, self.cells, width)[None]
+        firsts = [*self._corner, integrator.local]
+        return np.array([power_blocks(arithmetic, integrator, each, int(order), self.cells, width) for each in firsts])
+
+    @property
+    def _corner(self) -> list[Array]:
+        """The first cell's own `Integrator.local`, if it has one."""
+        return []
 
     def _product(self, arithmetic: Arithmetic, series: Array) -> Array:
         """[i, j, ...] for a cell form [k, ...] of any degree: on a cell, f p_i projects to the sum of [i, j] p_j."""
@@ -294,6 +310,7 @@ class CellForm(NamedTuple):
     unit_integration: Callable[[Arithmetic], Array]
     integration: Callable[[Arithmetic, int, Scalar], Array]
     product: Callable[[Arithmetic, Array], Array]
+    integration_blocks: Callable[[Arithmetic, Scalar, Scalar], Array]
 
 
 def cell_form(basis: Basis) -> CellForm:

@@ -3,19 +3,16 @@ Matrices". Equation numbers are the paper's. Its (2.7) lacks the factor 1/h, and
 """
 
 from dataclasses import dataclass
-from numbers import Integral
-from typing import Any
 
 import numpy as np
-import sympy
 
 from .. import limits
 from ..arithmetic import ONE, ZERO, Arithmetic, Array, Scalar
-from ..arithmetic.scalars import exact, sign, symbols_in, to_float, to_sympy
-from ..errors import SymhaarError, shorten
+from ..arithmetic.calculus import toeplitz
 from ..signals import Signal, Steps
-from ..syntax import guarded_power, read_number, require_one_of
-from .base import MIDPOINT, Basis, Integrator, whole_within
+from ..syntax import require_one_of
+from .base import Basis, whole_within
+from .integrals import MIDPOINT, Integrator
 
 LAGRANGE_RULES = ("lagrange", "corrected")
 RULES = ("classic", "wang", *LAGRANGE_RULES)
@@ -36,7 +33,7 @@ class BlockPulse(Basis):
     """One pulse of height 1 on each of `cells` equal cells.
 
     `rule` picks the integration matrix: "classic" (3.7), "wang" (4.7), "lagrange" (3.21) or "corrected" (3.23).
-    Wang's also takes a fractional or symbolic order. `coefficients` picks how a function is expanded: by its "mean"
+    An order that is not whole always takes Wang's. `coefficients` picks how a function is expanded: by its "mean"
     (2.4), the "trapezoid" (2.5), or the "lagrange" parabola (2.7).
 
     >>> sh.BlockPulse(3, "corrected").integration(t_end=36)
@@ -64,33 +61,31 @@ class BlockPulse(Basis):
         start = [ONE * 5 / 12, ONE * 13 / 12] if self.rule in LAGRANGE_RULES else [ONE / 2]
         return arithmetic.array([entry / self.cells for entry in (start + [ONE] * self.cells)[: self.cells]])
 
+    def _first_row_of_inverse(self, arithmetic: Arithmetic) -> Array:
+        row, result = self._first_row(arithmetic), arithmetic.zeros(self.cells)
+        result[0] = 1 / row[0]
+        for j in range(1, self.cells):
+            result[j] = -arithmetic.matmul(row[None, j:0:-1], result[:j, None])[0, 0] * result[0]
+        return result
+
     def _unit_integration(self, arithmetic: Arithmetic) -> Array:
-        P = _toeplitz(arithmetic, self._first_row(arithmetic))
+        P = toeplitz.dense(arithmetic, self._first_row(arithmetic)[:, None, None])
         if self.rule == "lagrange":
             P[0, 0] = arithmetic.number(ONE / (2 * self.cells))
         return P
 
     def _unit_inverse(self, arithmetic: Arithmetic) -> Array:
-        inverse = _toeplitz(arithmetic, _reciprocal(arithmetic, self._first_row(arithmetic)))
+        inverse = toeplitz.dense(arithmetic, self._first_row_of_inverse(arithmetic)[:, None, None])
         if self.rule == "lagrange":  # the corner divides this row
             inverse[0] = inverse[0] * arithmetic.number(ONE * 5 / 6)
         return inverse
 
-    def _integration(self, arithmetic: Arithmetic, order: Any, t_end: Scalar, inverse: bool = False) -> Array:
-        if self.rule != "wang":
-            if not isinstance(order, Integral):
-                raise SymhaarError(
-                    f'An order such as {shorten(repr(order))} needs rule="wang"; the others take an integer.'
-                )
-            return super()._integration(arithmetic, order, t_end, inverse)
-        k = _wang_order(order)
-        width = to_sympy(t_end / self.cells)
-        factor = exact(guarded_power(width, k) / sympy.gamma(k + 2))
-        powers = np.array([ZERO, ZERO, *(exact(guarded_power(sympy.Integer(j + 1), k + 1)) for j in range(self.cells))])
-        row = arithmetic.array(np.diff(powers, 2))
-        if inverse:
-            row, factor = _reciprocal(arithmetic, row), 1 / factor
-        return _toeplitz(arithmetic, row * arithmetic.number(factor))
+    def _is_power(self, order: Scalar) -> bool:
+        return self.rule != "wang" and super()._is_power(order)
+
+    @property
+    def _corner(self) -> list[Array]:
+        return [MIDPOINT.local] if self.rule == "lagrange" else []
 
     def _series(self, arithmetic: Arithmetic, signal: Signal) -> Array:
         if self.coefficients == "mean" or isinstance(signal, Steps):
@@ -101,26 +96,3 @@ class BlockPulse(Basis):
         # The first cell has no point before it, and takes the second cell's parabola.
         triples = np.hstack([f[2::-1, None], np.array([f[:-2], f[1:-1], f[2:]])])
         return arithmetic.matmul(arithmetic.array([_PARABOLA]), triples)
-
-
-def _wang_order(order: Any) -> Any:
-    value = read_number(order, "The order of integration")
-    if sign(value) == -1:
-        raise SymhaarError(f"The order of integration must not be negative, and it is {shorten(order)}.")
-    if not symbols_in([value]):
-        limits.require(to_float(value), limits.DEGREE, "The order of integration")
-    return to_sympy(value)
-
-
-def _toeplitz(arithmetic: Arithmetic, row: Array) -> Array:
-    padded = np.append(arithmetic.zeros(len(row) - 1), row)
-    return np.lib.stride_tricks.sliding_window_view(padded, len(row))[::-1].copy()
-
-
-def _reciprocal(arithmetic: Arithmetic, row: Array) -> Array:
-    """The first row of a triangular Toeplitz matrix's inverse."""
-    result = arithmetic.zeros(len(row))
-    result[0] = 1 / row[0]
-    for j in range(1, len(row)):
-        result[j] = -arithmetic.matmul(row[None, j:0:-1], result[:j, None])[0, 0] * result[0]
-    return result

@@ -5,6 +5,7 @@ transcription has slips in (9) and (13): P_1 is [1/2], and P_4's factor is 1/16.
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -12,9 +13,12 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import ONE, Arithmetic, Array, Scalar
+from ..arithmetic.calculus import toeplitz
+from ..arithmetic.calculus.limbs import sharply
 from ..arithmetic.scalars import exact
 from ..errors import SymhaarError, shorten
 from .base import Basis
+from .integrals import bits_from_whole
 
 _HALF = ONE / 2
 
@@ -57,6 +61,17 @@ class Dyadic(Basis):
         upper, lower = (block * arithmetic.number(exact(2 * self.cells)) for block in self._coupling(arithmetic))
         corner = arithmetic.matmul(lower, self._coarser._unit_integration(arithmetic), upper)
         return np.block([[arithmetic.zeros(*upper.shape), upper], [-lower, corner]])
+
+    def _from_blocks(self, arithmetic: Arithmetic, blocks: Callable[[Arithmetic], Array], order: Scalar) -> Array:
+        """H T H^-1. H^T is H^-1 times a diagonal matrix, so one transform serves both sides."""
+
+        def transformed(working: Arithmetic, values: Array) -> Array:
+            right = self._from_cells(working, toeplitz.dense(working, values)[None])
+            weights = working.array([square * self.cells for square in self._mean_squares()])
+            return (self._from_cells(working, right.T[None]) * weights).T
+
+        lost_bits = 4 * self.cells.bit_length() + 16 + bits_from_whole(order)
+        return sharply(arithmetic, blocks, transformed, self.cells**2, lost_bits)
 
 
 class Haar(Dyadic):

@@ -6,7 +6,8 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import EXACT, ONE, Arithmetic, Array
-from .base import Basis, Integrator, running_sum, whole_within
+from .base import Basis, whole_within
+from .integrals import Integrator, running_sum
 
 
 @dataclass(frozen=True)

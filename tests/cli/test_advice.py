@@ -74,7 +74,6 @@ def test_advice_names_only_flags_that_exist(capsys):
         ("report '1e400/(s + 1)' --order 1", "--digits 16", "--digits 16"),
         ("report '(s - 1)/((s - 1)(s + 2))'", "with --minimal", "--minimal"),
         ("report '1 + s + exp(-s)/(s + 1)'", "with --feedback.", "--feedback"),
-        ("matrix blockpulse 2 --integration --order 1/2", "--rule wang", "--rule wang"),
         ("simulate '1/(s + 1)' --t-end 0", "--t-end must be", "--t-end 1"),
     ],
 )

@@ -19,7 +19,7 @@ from ...arithmetic.calculus import Recurrence
 from ...arithmetic.engines import SPARSE, can_rescue
 from ...arithmetic.linalg import digits_of_entries, is_singular
 from ...bases import Basis, BlockPulse, cell_form
-from ...bases.base import MIDPOINT, Integrator
+from ...bases.integrals import MIDPOINT, Integrator
 from ...systems import StateCore
 from ...systems.cores import factorised
 
