@@ -82,6 +82,10 @@ class Arithmetic(ABC):
         """matrix^-1 right_side. Raises ZeroDivisionError for a matrix that is known to be singular."""
         return right_side.copy() if right_side.size == 0 else self._solve(matrix, right_side)
 
+    def solve_each(self, matrices: Array, right_sides: Array) -> Array:
+        """`solve` along the first axis."""
+        return np.array([self.solve(*pair) for pair in zip(matrices, right_sides, strict=True)])
+
     def polynomial_at(self, coefficients: Sequence[Any], matrix: Array) -> Array:
         """From the ascending coefficients, by Paterson and Stockmeyer's method, in about 2 sqrt(degree) products."""
         if not (matrix.size and len(coefficients)):

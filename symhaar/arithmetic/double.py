@@ -60,6 +60,9 @@ class Double(Numerical):
         except np.linalg.LinAlgError:
             raise ZeroDivisionError from None
 
+    def solve_each(self, matrices: Array, right_sides: Array) -> Array:
+        return self.solve(matrices, right_sides)
+
     def compute_once(self, task: Callable[[], Sequence[Array]]) -> Sequence[Array]:
         with np.errstate(all="ignore"):
             arrays = task()

@@ -15,6 +15,7 @@ from .cores import (
     DiscreteCore,
     Domain,
     LoopCore,
+    OwnKind,
     Quasi,
     Ratio,
     StateCore,
@@ -191,6 +192,8 @@ def model_latex(model: Core) -> str:
 
 
 def _text(model: Core) -> str:
+    if isinstance(model, OwnKind):
+        return "\n".join(model.lines(text))
     if is_in_matrices(model):
         lines = (f"{name} = {matrix_text(rows, len(name) + 3)}" for name, rows in _shown(model, text).items())
         return "\n".join([_summary(model), *lines, channels_text(model)]).rstrip()
@@ -199,6 +202,8 @@ def _text(model: Core) -> str:
 
 
 def _latex(model: Core) -> str:
+    if isinstance(model, OwnKind):
+        return r",\quad ".join(model.lines(latex))
     if is_in_matrices(model):
         equations = [f"{name} = {matrix_latex(rows)}" for name, rows in _shown(model, latex).items()]
         equations += [rf"\text{{{note}}}" for note in [channels_text(model)] if note and equations]

@@ -64,7 +64,7 @@ class System(Holder):
 
     def __init__(self, *fields: object) -> None:
         """From the fields of the core, as pickles hold them."""
-        kind = next(kind for public, kind in _CORES.items() if isinstance(self, public))
+        kind: Any = next(kind for kind, public in reversed(_CLASSES.items()) if isinstance(self, public))
         parts = (part._core if isinstance(part, System) else part for part in fields)
         object.__setattr__(self, "_core", kind(*parts))
 
@@ -405,6 +405,20 @@ class System(Holder):
         return rf"$\displaystyle {typesetting.latex(self, width=2 * typesetting.COLUMN)}$"
 
 
+_CLASSES: dict[type[Core], type[System]] = {}
+
+
+def holds(kind: type[Core]) -> Callable[[type[Same]], type[Same]]:
+    """Marks the public class in which `wrapped` gives a kind of core to users."""
+
+    def register(public: type[Same]) -> type[Same]:
+        _CLASSES[kind] = public
+        return public
+
+    return register
+
+
+@holds(TransferCore)
 @dataclass(frozen=True, repr=False, init=False)
 class TransferFunction(System):
     """A matrix of ratios of polynomials in s, or in z. Make one with `symhaar.tf`.
@@ -440,6 +454,7 @@ class TransferFunction(System):
         return nested[0][0] if self.shape == (1, 1) else nested
 
 
+@holds(StateCore)
 @dataclass(frozen=True, repr=False, init=False)
 class StateSpace(System):
     """E x' = A x + B u, y = C x + D u. Make one with `symhaar.ss` or `symhaar.load`.
@@ -500,6 +515,7 @@ class StateSpace(System):
         return None if self._matrices.E is None else self._matrices.E.as_sympy
 
 
+@holds(DelayCore)
 @dataclass(frozen=True, repr=False, init=False)
 class DelaySystem(System):
     """A rational model whose inputs arrive late. `symhaar.tf` and `symhaar.delay_ss` make one.
@@ -532,6 +548,7 @@ class DelaySystem(System):
         return self._as_form(lambda core: connection.pade(core, int(order)))
 
 
+@holds(LoopCore)
 @dataclass(frozen=True, repr=False, init=False)
 class DelayLoop(DelaySystem):
     """A model with delays in a loop, which has infinitely many poles. `feedback`, `tf` and `delay_ss` make one.
@@ -542,14 +559,6 @@ class DelayLoop(DelaySystem):
     """
 
     _core: LoopCore
-
-
-_CORES: dict[type[System], Any] = {
-    DelayLoop: LoopCore,
-    TransferFunction: TransferCore,
-    StateSpace: StateCore,
-    DelaySystem: DelayCore,
-}
 
 
 def _chosen(key: Channels, count: int, noun: str) -> list[int]:
@@ -568,7 +577,7 @@ def _chosen(key: Channels, count: int, noun: str) -> list[int]:
 
 
 def wrapped(core: Core) -> System:
-    model = object.__new__(next(public for public, kind in _CORES.items() if kind is type(plain_of(core))))
+    model = object.__new__(_CLASSES[type(plain_of(core))])
     object.__setattr__(model, "_core", core)
     return model
 

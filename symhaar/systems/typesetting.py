@@ -24,7 +24,7 @@ from ..arithmetic.scalars import symbols_in, to_sympy
 from ..errors import SymhaarError, shorten
 from ..syntax import is_sequence, whole_number
 from . import display
-from .cores import Core, Quasi, domain_of, plain_of, spectrum
+from .cores import Core, OwnKind, Quasi, domain_of, plain_of, spectrum
 from .reading import as_core, is_model
 
 COLUMN = 64  # about as many digits as a column of a paper holds
@@ -234,6 +234,8 @@ def model_lines(model: Core, style: Style, index: str = "") -> list[str]:
 
 
 def _lines(model: Core, style: Style, index: str) -> list[str]:
+    if isinstance(model, OwnKind):
+        return model.lines(style)
     if display.is_in_matrices(model) and not style.factored:
         named = display.named_matrices(model, formula_latex)
         if any(max(matrix.shape) > display.LARGEST_SHOWN for matrix in named.values()):

@@ -1,21 +1,18 @@
 """From the problem of a loop with delays to its response, and the horizon that suits it."""
 
-import math
 from contextlib import suppress
 from typing import Any
 
 import mpmath
 import numpy as np
 
-from ...arithmetic import DOUBLE, EXACT, ONE, Array, Digits, Scalar, bound, numerical
+from ...arithmetic import DOUBLE, EXACT, ONE, Array, Digits, Scalar, numerical
 from ...arithmetic.digits import largest_size
-from ...arithmetic.scalars import is_zero, to_short_mpf
-from ...bases import Basis
-from ...errors import OutOfRangeError, SymhaarError, shorten, warn
-from ...syntax import positive_number
+from ...arithmetic.scalars import is_zero
+from ...errors import OutOfRangeError, SymhaarError, warn
 from ...threads import lazy
 from ...typing import Numbers, Real
-from ..response import Response, as_estimate
+from ..response import Response, aim_of, as_estimate, require_basis, warn_of_miss
 from .problem import LoopProblem
 from .series import LoopSeries
 from .solution import LoopSolution, solved
@@ -80,11 +77,10 @@ class LoopResponse(Response):
 
 
 def respond_in_loop(problem: LoopProblem, basis: Any, method: str, tol: Any) -> Response:
-    if not isinstance(basis, Basis | None):
-        raise SymhaarError(f"basis must be a basis such as Haar(64), not {shorten(repr(basis))}.")
+    require_basis(basis)
     if method != "auto":
         raise SymhaarError('The methods of the papers do not take a delay in a loop. Use method="auto".')
-    aim = None if tol is None else to_short_mpf(positive_number(tol, "tol"))
+    aim = aim_of(tol)
     problem.plain.require_numbers(problem.plain.arithmetic if aim is None else DOUBLE)
     try:
         if basis is not None:
@@ -99,7 +95,5 @@ def respond_in_loop(problem: LoopProblem, basis: Any, method: str, tol: Any) -> 
         ) from None
     if response.later_impulses:
         warn("The delays pass the impulse on. The outputs leave those impulses out; later_impulses has them.")
-    if aim is not None and (error := response.error_estimate or 0) > aim:
-        shown = bound(error) if error < math.inf else "any amount"
-        warn(f"The response may be off by {shown}, which misses the tolerance {mpmath.nstr(aim, 2)}. {remedy}")
+    warn_of_miss(response, aim, remedy)
     return response

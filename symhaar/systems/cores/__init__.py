@@ -1,6 +1,6 @@
 """The plain records below the public classes, and the exact algebra on them."""
 
-from .connection import multiply, negated, pade, selected, without_delays
+from .connection import OwnKind, multiply, negated, pade, selected, without_delays
 from .conversion import Matrices, block_diagonal, joined, singular_pencil
 from .delayed import DelayCore, from_terms, with_delays
 from .discrete import DiscreteCore, common_domain, converted, domain_of, in_domain, plain_of, worded_in

@@ -1,10 +1,11 @@
 """Series, parallel and feedback connection. Every state of the parts is kept."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -21,6 +22,49 @@ from .records import Core, Labels, StateCore, Tap, TransferCore
 from .wiring import ILL_POSED, state_space_loop
 
 
+class OwnKind(Core):
+    """A kind of model that has no rational form, and so connects and prints itself. The other part may be any core."""
+
+    @staticmethod
+    @abstractmethod
+    def in_series(second: Core, first: Core) -> Core: ...
+
+    @staticmethod
+    @abstractmethod
+    def in_parallel(left: Core, right: Core) -> Core: ...
+
+    @staticmethod
+    @abstractmethod
+    def in_loop(forward: Core, back: Core, sign: int) -> Core: ...
+
+    @staticmethod
+    @abstractmethod
+    def side_by_side(parts: Sequence[Core]) -> Core: ...
+
+    @abstractmethod
+    def selected(self, outputs: Sequence[int], inputs: Sequence[int]) -> Core: ...
+
+    @abstractmethod
+    def lines(self, notation: Callable[..., str]) -> list[str]:
+        """As text where the notation is `text`, and otherwise as LaTeX."""
+
+
+class _Algebra(Protocol):
+    def in_series(self, second: Core, first: Core) -> Core: ...
+
+    def in_parallel(self, left: Core, right: Core) -> Core: ...
+
+    def in_loop(self, forward: Core, back: Core, sign: int) -> Core: ...
+
+    def side_by_side(self, parts: Sequence[Core]) -> Core: ...
+
+
+def _algebra(*parts: Core) -> _Algebra | None:
+    """What connects these, unless that is done here."""
+    own = next((part for part in parts if isinstance(part, OwnKind)), None)
+    return own or (loop_algebra if any(isinstance(part, LoopCore) for part in parts) else None)
+
+
 def _connected(connect: Callable[..., Core], parts: Sequence[Core], inputs: Any, outputs: Any) -> Core:
     """`parts` come in the order of their states. `inputs` and `outputs` list the names that may serve, best first."""
     domain = common_domain(parts)
@@ -34,7 +78,7 @@ def _connected(connect: Callable[..., Core], parts: Sequence[Core], inputs: Any,
         next((each for each in own if len(each) == n), ())
         for own, n in zip((inputs, outputs), plain.shape[::-1], strict=True)
     )
-    has_states = isinstance(plain, StateCore) and any(states) and len(states) == plain.order
+    has_states = isinstance(plain, StateCore | OwnKind) and any(states) and len(states) == plain.states
     return result.marked(labels=Labels._make([*outer, states * has_states]))
 
 
@@ -56,8 +100,8 @@ def _in_series(first: Core, second: Core) -> Core:
             f"In series, a model with {counted(first.shape[0], 'output')} cannot feed one with "
             f"{counted(second.shape[1], 'input')}."
         )
-    if isinstance(second, LoopCore) or isinstance(first, LoopCore):
-        return loop_algebra.in_series(second, first)
+    if algebra := _algebra(second, first):
+        return algebra.in_series(second, first)
     if isinstance(second, DelayCore) or isinstance(first, DelayCore):
         return _in_series_with_delays(second, first)
     if isinstance(second, TransferCore) and isinstance(first, TransferCore):
@@ -81,8 +125,8 @@ def _in_parallel(left: Core, right: Core) -> Core:
         raise SymhaarError(
             f"In parallel, models need the same numbers of outputs and inputs, not {left.shape} and {right.shape}."
         )
-    if isinstance(left, LoopCore) or isinstance(right, LoopCore):
-        return loop_algebra.in_parallel(left, right)
+    if algebra := _algebra(left, right):
+        return algebra.in_parallel(left, right)
     if isinstance(left, DelayCore) or isinstance(right, DelayCore):
         return _in_parallel_with_delays(left, right)
     if isinstance(left, TransferCore) and isinstance(right, TransferCore):
@@ -123,7 +167,9 @@ def _in_loop(forward: Core, back: Core, sign: int) -> Core:
             f"The feedback path needs {counted(forward.shape[0], 'input')} and {counted(forward.shape[1], 'output')}, "
             f"but it has {back.shape[1]} and {back.shape[0]}."
         )
-    if isinstance(forward, DelayCore | LoopCore) or isinstance(back, DelayCore | LoopCore):
+    if algebra := _algebra(forward, back):
+        return algebra.in_loop(forward, back, sign)
+    if isinstance(forward, DelayCore) or isinstance(back, DelayCore):
         return loop_algebra.in_loop(forward, back, sign)
     if not isinstance(forward, TransferCore) or not isinstance(back, TransferCore):
         return state_space_loop(forward.to_ss().matrices, back.to_ss().matrices, sign)
@@ -148,8 +194,8 @@ def _on_each_channel(system: Core, count: int) -> Core:
 
 def _side_by_side(parts: Sequence[Core]) -> Core:
     """Models with or without delays, each with its own inputs and outputs."""
-    if any(isinstance(part, LoopCore) for part in parts):
-        return loop_algebra.side_by_side(parts)
+    if algebra := _algebra(*parts):
+        return algebra.side_by_side(parts)
     if not any(isinstance(part, DelayCore) for part in parts):
         return channels.diagonal(parts)
     starts = np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
@@ -188,7 +234,7 @@ def _in_parallel_with_delays(left: Core, right: Core) -> Core:
 
 def selected(model: Core, outputs: Sequence[int], inputs: Sequence[int]) -> Core:
     """Some channels. A state-space model keeps all of its states."""
-    kind = loop_algebra if isinstance(model, LoopCore) else delayed
+    kind: Any = type(model) if isinstance(model, OwnKind) else _algebra(model) or delayed
     result = converted(model, lambda plain: kind.selected(plain, outputs, inputs))
     sides = (
         tuple(own[k] for k in kept) if own else () for own, kept in zip(model.labels, (inputs, outputs), strict=False)
