@@ -1,0 +1,1 @@
+"""Models whose coefficients vary with time."""
