@@ -71,6 +71,7 @@ if TYPE_CHECKING:
         DelaySystem,
         StateSpace,
         TransferFunction,
+        VaryingStateSpace,
         c2d,
         d2c,
         delay_ss,
@@ -82,12 +83,14 @@ if TYPE_CHECKING:
         series,
         ss,
         tf,
+        varying_ss,
         zpk,
     )
 
 __version__ = VERSION
 
 __all__ = ["DelayLoop", "DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
+__all__ += ["VaryingStateSpace", "varying_ss"]
 __all__ += ["c2d", "d2c", "feedback", "index", "parallel", "second_order", "series", "zpk"]
 __all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh", "stable_delays"]
 __all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]

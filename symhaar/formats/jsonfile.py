@@ -23,6 +23,7 @@ from ..systems import (
     StateCore,
     System,
     Tap,
+    VaryingCore,
     as_core,
     ss,
     tf,
@@ -31,15 +32,18 @@ from ..systems import (
 from ..systems.cores import Discrete, Labels, Quasi, Wired, from_quotient, from_wired, in_domain, plain_of, with_delays
 from ..systems.cores.domain import sampled_at
 from ..systems.reading import as_polynomial
+from . import varying
 from .variables import Unreadable
 
-FORMAT, VERSION, LOOP_VERSION, LATEST_VERSION = "symhaar-model", 1, 2, 3
+FORMAT, VERSION, LOOP_VERSION, NAMES_VERSION, LATEST_VERSION = "symhaar-model", 1, 2, 3, 4
 _TERMS = ("num_terms", "den_terms")
 _KEYS = {  # that each version adds
     VERSION: {"format", "version", "symbols", "inputs", "taps", "num", "den", *"ABCDE"},
     LOOP_VERSION: {"channels", *_TERMS},
-    LATEST_VERSION: {"dt", "names"},
+    NAMES_VERSION: {"dt", "names"},
+    LATEST_VERSION: {"kind"},
 }
+_KINDS = {varying.KIND: varying.from_fields}
 _FEWEST_SPARSE_ENTRIES, _MOST_INPUTS = 400, 2000
 
 
@@ -55,7 +59,9 @@ def to_json(model: Core) -> str:
             alias.name: {"name": symbol.name, "assumptions": dict(sorted(symbol.assumptions0.items()))}
             for symbol, alias in aliases.items()
         }
-    if isinstance(model, LoopCore):
+    if isinstance(model, VaryingCore):
+        fields |= {"version": LATEST_VERSION, "kind": varying.KIND} | varying.fields_of(model, aliases)
+    elif isinstance(model, LoopCore):
         fields |= {"version": LOOP_VERSION} | _loop_fields(model, number)
     else:
         if isinstance(model, DelayCore):
@@ -63,9 +69,9 @@ def to_json(model: Core) -> str:
             fields |= {"inputs": model.shape[1], "taps": taps}
         fields |= _rational_fields(plain_of(model).rational, number)
     if isinstance(model, DiscreteCore):
-        fields |= {"version": LATEST_VERSION, "dt": model.domain.sample_time is None or number(model.domain.step)}
+        fields |= {"version": NAMES_VERSION, "dt": model.domain.sample_time is None or number(model.domain.step)}
     if names := {side: own for side, own in model.labels._asdict().items() if own}:
-        fields |= {"version": LATEST_VERSION, "names": names}
+        fields |= {"version": max(fields["version"], NAMES_VERSION), "names": names}
     written = "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items()) + "\n}\n"
     try:
         if as_core(_own_format(_parsed(written))) == model:
@@ -213,7 +219,7 @@ def _own_format(fields: dict[str, Any]) -> System:
     symbols, names = _symbols(fields.get("symbols", {})), fields.get("names", {})
     if not isinstance(names, dict) or set(names) - set(Labels._fields):
         raise SymhaarError('"names" is an object, with lists for "inputs", "outputs" and "states".')
-    model = _unnamed(fields, symbols)
+    model = _of_kind(fields, symbols) if "kind" in fields else _unnamed(fields, symbols)
     if "dt" in fields:
         if not (fields["dt"] is True or isinstance(fields["dt"], str)) or isinstance(model, DelaySystem):
             raise SymhaarError('"dt" is a sample time as text, or true, and belongs to a model without delays.')
@@ -222,6 +228,14 @@ def _own_format(fields: dict[str, Any]) -> System:
         )
         model = wrapped(in_domain(as_core(model), domain))
     return model.with_names(**names)
+
+
+def _of_kind(fields: dict[str, Any], symbols: dict[Any, Any]) -> System:
+    """A model that has no rational form. The reader of its kind gets the keys that describe it."""
+    if not isinstance(kind := fields["kind"], str) or kind not in _KINDS:
+        raise SymhaarError(f'"kind" must be one of {", ".join(map(repr, _KINDS))}, not {shorten(repr(kind))}.')
+    own = {key: fields[key] for key in fields.keys() - {"format", "version", "symbols", "names", "kind"}}
+    return wrapped(_KINDS[kind](own, symbols))
 
 
 def _unnamed(fields: dict[str, Any], symbols: dict[Any, Any]) -> System:

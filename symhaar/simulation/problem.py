@@ -82,8 +82,8 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
     sources = sources_of(u, source.shape[1])
     if T.name in names_of(source.symbols | start.symbols):
         warn(
-            "The t in the model or in x0 is a constant parameter, and not the time: only models that do not vary "
-            "with time are simulated. Give the parameter another name."
+            "The t in the model or in x0 is a constant parameter, and not the time. For coefficients that vary "
+            "with time, make the model with varying_ss. Otherwise give the parameter another name."
         )
     source.require_numbers("A simulation in digits", arithmetic)
     inputs_on = partial(_signals, sources, source.taps, arithmetic)

@@ -2,14 +2,10 @@
 
 from typing import Any
 
-import mpmath
-
-from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for, bound, numerical
-from ..arithmetic.scalars import to_short_mpf
+from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for, numerical
 from ..bases import Basis
-from ..errors import OutOfRangeError, SymhaarError, shorten, warn
-from ..syntax import positive_number
-from ..systems import DelayCore, DiscreteCore, LoopCore, as_core
+from ..errors import OutOfRangeError, SymhaarError, warn
+from ..systems import DelayCore, DiscreteCore, LoopCore, VaryingCore, as_core
 from ..typing import InputLike, MatrixLike, ModelLike, NumberLike
 from .accuracy import advice_on_digits, meet, plotting_intervals
 from .impulses import meets_a_jump
@@ -17,12 +13,14 @@ from .initial import from_output_values
 from .looped.problem import as_loop_problem
 from .looped.responding import respond_in_loop
 from .problem import Problem, as_problem
-from .response import Response
+from .response import Response, aim_of, require_basis, warn_of_miss
 from .sampled.problem import as_sampled_problem
 from .sampled.running import respond_in_samples
 from .series.divergence import warn_of_index, warn_of_instability
 from .series.methods import check_name
 from .series.solution import SeriesSolution
+from .varying.problem import as_varying_problem
+from .varying.responding import respond_in_time
 
 _NEEDS_BASIS = 'An exact response needs a basis, as with basis=Haar(64). Without one, use precision="double".'
 
@@ -75,6 +73,10 @@ def simulate(
             raise SymhaarError("A discrete-time model takes no u0 and no history. Give x0, or its first outputs as y0.")
         sampled = as_sampled_problem(model, u, None if t_end is _ONE else t_end, x0, y0, arithmetic_for(precision))
         return respond_in_samples(sampled, basis, method, tol)
+    if isinstance(model, VaryingCore):
+        if y0 is not None or history is not None:
+            raise SymhaarError("A time-varying model takes no y0 and no history. Give its initial state x0.")
+        return respond_in_time(as_varying_problem(model, u, t_end, x0, arithmetic_for(precision)), basis, method, tol)
     if u0 is not None and isinstance(model, DelayCore | LoopCore):
         raise SymhaarError("u0 does not apply to a model with a delay, whose input is zero before t = 0.")
     if isinstance(model, LoopCore) or history is not None:
@@ -95,10 +97,9 @@ def respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Res
 
 
 def _respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Response:
-    if not isinstance(basis, Basis | None):
-        raise SymhaarError(f"basis must be a basis such as Haar(64), not {shorten(repr(basis))}.")
+    require_basis(basis)
     check_name(method, basis)
-    aim = None if tol is None else to_short_mpf(positive_number(tol, "tol"))
+    aim = aim_of(tol)
     problem.require_numbers(problem.arithmetic if aim is None else DOUBLE)
     if basis is not None:
         response = _series(problem.with_explicit_split(), basis, method)
@@ -109,8 +110,7 @@ def _respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Re
         response, aim, remedy = Response(solved.solution, solved), solved.aim, solved.remedy
     if method == "auto" and meets_a_jump(problem, problem.split.output_gains):
         warn("A jump of the input makes impulses after t = 0. The outputs leave them out; later_impulses has them.")
-    if aim is not None and (error := response.error_estimate or 0) > aim:
-        warn(f"The response may be off by {bound(error)}, which misses the tolerance {mpmath.nstr(aim, 2)}. {remedy}")
+    warn_of_miss(response, aim, remedy)
     return response
 
 

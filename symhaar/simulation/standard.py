@@ -7,7 +7,7 @@ from typing import Any, cast
 from ..arithmetic import ExactMatrix, Precision, arithmetic_for
 from ..bases import Basis
 from ..errors import SymhaarError, counted, shorten
-from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
+from ..systems import Core, DelayCore, DiscreteCore, LoopCore, VaryingCore, as_core
 from ..systems.cores import multiply
 from ..typing import MatrixLike, ModelLike, NumberLike
 from .horizon import natural_horizon
@@ -17,6 +17,8 @@ from .looped.responding import respond_in_loop
 from .problem import Problem, as_problem
 from .response import Response
 from .simulating import respond, simulate
+from .varying.problem import as_varying_problem
+from .varying.responding import respond_in_time
 
 
 def step_response(
@@ -62,6 +64,9 @@ def impulse_response(
     if isinstance(model, DiscreteCore):
         pulses = ["step(1/2 - k)" if k == which else 0 for k in range(model.shape[1])]
         return simulate(model, pulses, t_end, basis=basis, method=method, precision=precision, tol=tol)
+    if isinstance(model, VaryingCore):
+        varying = as_varying_problem(model, 0, t_end, None, arithmetic_for(precision))
+        return respond_in_time(varying.after_impulse(which), basis, method, tol, has_impulse=True)
     if isinstance(model, LoopCore):
         loop = as_loop_problem(model, 0, t_end, arithmetic_for(precision))
         return respond_in_loop(loop._replace(impulse=which), basis, method, tol)

@@ -9,6 +9,8 @@ from .cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, Matrices
 from .models import DelayLoop, DelaySystem, StateSpace, System, TransferFunction, wrapped
 from .reading import as_core
 from .typesetting import latex
+from .varying.core import VaryingCore
+from .varying.model import VaryingStateSpace, varying_ss
 
 guard(globals())
 

@@ -168,7 +168,7 @@ def test_a_large_sparse_model_stays_sparse(name):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 4}, "version is 4"),
+        ({"version": 5}, "version is 5"),
         ({"Ts": 0.1}, "not part of the format"),
         ({"num": [[[True]]]}, "not a number"),
         ({"num": [[["__import__('os')"]]]}, "not allowed"),

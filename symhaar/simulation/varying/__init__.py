@@ -1,0 +1,1 @@
+"""Responses of time-varying models."""
