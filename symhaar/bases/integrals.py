@@ -72,7 +72,7 @@ def power_blocks(
     if len(head) == cells or not times:
         return np.concatenate([arithmetic.array(head), arithmetic.zeros(cells - len(head), count, count)])
     differences = arithmetic.array([np.diff(head[steady:], k, axis=0)[0].ravel() for k in range(times)])
-    lags = np.arange(cells - steady).astype(arithmetic.dtype)
+    lags: Array = np.arange(cells - steady).astype(arithmetic.dtype)
     binomials = [arithmetic.zeros(len(lags)) + 1]
     for k in range(1, times):
         binomials.append(binomials[-1] * (lags - (k - 1)) / k)

@@ -24,7 +24,7 @@ _NEAR_OVERFLOW = 1e200
 def filtered(arithmetic: Arithmetic, equation: Equation, u: Array) -> Array:
     """Y, at the working precision. Raises ZeroDivisionError if D is singular.
 
-    Doubles are computed twice, the second time with other rounding errors. Where the two differ, they give way to balls.
+    Doubles are computed twice, the second time with other rounding errors. Where the two differ, balls take over.
     """
     numerator, denominator = equation(arithmetic)
     if arithmetic is not DOUBLE:

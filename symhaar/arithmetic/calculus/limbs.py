@@ -7,7 +7,7 @@ import numpy as np
 from flint import arb
 
 from ...errors import OutOfRangeError
-from ..base import Arithmetic, Array
+from ..base import Arithmetic, Array, map_entries
 from ..digits import Digits
 from ..double import DOUBLE, EPSILON
 
@@ -38,8 +38,8 @@ def sharply(
     exponents, limb_bits = np.frexp(rounded[rounded != 0])[1], 52 - terms.bit_length()
     top = int(exponents.max())
     count = -(-(min(top - int(exponents.min()), _RANGE_BITS) + 53 + lost_bits) // limb_bits)
-    whole = np.array([_scaled(ball, count * limb_bits - top) for ball in balls.flat], dtype=object).reshape(balls.shape)
-    signs, sizes = np.sign(rounded), abs(whole)
+    sizes: Array = map_entries(lambda ball: _scaled(abs(ball), count * limb_bits - top), balls)
+    signs = np.sign(rounded)
 
     def part(number: int) -> Array:
         limb = sizes >> (count - number) * limb_bits

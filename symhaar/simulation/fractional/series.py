@@ -50,7 +50,7 @@ def fractional_series(
 
 
 def _sides(ratio: PowerRatio, t_end: Scalar, basis: Basis, arithmetic: Arithmetic) -> tuple[Array, Array]:
-    """The sums beside U and Y. The horizon goes with the coefficients, so that its unit cannot take them out of range."""
+    """The sums beside U and Y. The horizon goes with the coefficients, so that its unit cannot cause an overflow."""
     top = max(ratio.num.highest, ratio.den.highest)
 
     @cache
