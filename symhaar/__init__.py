@@ -58,8 +58,10 @@ if TYPE_CHECKING:
     from .signals import Measured
     from .simulation import (
         ClosedForm,
+        Convergence,
         Response,
         closed_form,
+        convergence,
         impulse_response,
         initial_response,
         partial_fractions,
@@ -94,7 +96,7 @@ __all__ += ["VaryingStateSpace", "varying_ss"]
 __all__ += ["c2d", "d2c", "feedback", "index", "parallel", "second_order", "series", "zpk"]
 __all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh", "stable_delays"]
 __all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]
-__all__ += ["BlockPulse", "Haar", "Legendre", "Walsh"]
+__all__ += ["BlockPulse", "Convergence", "Haar", "Legendre", "Walsh", "convergence"]
 __all__ += ["Measured", "Response", "impulse_response", "initial_response", "simulate", "step_response"]
 __all__ += ["ClosedForm", "closed_form", "partial_fractions"]
 __all__ += ["DelayEquation", "HankelSingularValues", "SchmidtPair", "hsv", "norm", "schmidt_pair"]

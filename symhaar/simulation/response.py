@@ -22,7 +22,7 @@ from ..systems.typesetting import Typeset
 from ..threads import lazy
 from ..typing import MatrixLike, Names, Numbers, Real
 from . import impulses
-from .accuracy import Solved, checked_at, checks_of, series_error
+from .accuracy import Solved, checked_at, checks_of, meet, series_error
 from .closeup import CloseUp, close_up
 from .grid import GridSolution
 from .series.solution import SeriesSolution
@@ -359,3 +359,13 @@ def draw_signals(
 
 def close_up_of(response: Response) -> CloseUp | None:
     return response._close_up if isinstance(response._solution, SeriesSolution | GridSolution) else None
+
+
+def at_midpoints(response: Response, cells: int) -> tuple[Numbers, Real]:
+    """The outputs of a response without a basis at the midpoints of equal cells, and their error."""
+    if response._estimated is None:
+        width = response._problem.t_end / cells
+        return response.at([width * (2 * k + 1) / 2 for k in range(cells)]), response.error_estimate
+    solved = meet(response._problem, 2 * cells, None)  # a grid of their own is far quicker than one time after another
+    step = solved.solution.intervals // (2 * cells)
+    return response._arithmetic.export_matrix(solved.solution.outputs[:, step :: 2 * step]), as_estimate(solved.error)
