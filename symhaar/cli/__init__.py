@@ -19,6 +19,7 @@ from .arguments import parse_arguments
 from .interrupt import watch
 
 _MODULES = {"margins": "figures", "stepinfo": "figures"}
+_MODULES |= {name: f"responses.{name}" for name in ("simulate", "convergence")}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

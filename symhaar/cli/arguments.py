@@ -19,7 +19,7 @@ PAPERS = {
     "kim": "kim_gramians",
     "hwang-ha-lee": "hwang_delay",
 }
-_BASES = ("haar", "walsh", "blockpulse", "legendre")
+BASES = ("haar", "walsh", "blockpulse", "legendre")
 
 
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
@@ -52,6 +52,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
 
     _reduce_options(_model_command(commands, "reduce", "a smaller model, with its error"))
     _simulate_options(_model_command(commands, "simulate", "the response to an input"))
+    _convergence_options(_model_command(commands, "convergence", "a table of the errors and orders of series"))
     _matrix_options(_command(commands, "matrix", "the matrices of a basis"))
 
     verify = _command(commands, "verify", "settle the claims of the five papers, or your own")
@@ -113,7 +114,7 @@ def _reduce_options(command: argparse.ArgumentParser) -> None:
     _result_options(command)
 
 
-def _simulate_options(command: argparse.ArgumentParser) -> None:
+def _feeding_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add(
         "-u",
@@ -124,15 +125,20 @@ def _simulate_options(command: argparse.ArgumentParser) -> None:
     )
     add("--columns", metavar="A,B,...", help="the file's columns that are the inputs, by head or number")
     add("--hold", action="store_true", help="hold each of the file's values, and draw no lines between them")
-    add("--impulse", action="store_true", help="a unit impulse as the input")
-    add("--formula", action="store_true", help="print the response as a formula")
-    add("--latex", action="store_true", help="print that formula as LaTeX")
     add("--channel", type=int, metavar="K", help="feed only input K, counted from 1")
     add("--t-end", metavar="T", help="the horizon (default: chosen from the poles)")
     add("--x0", metavar="X1,X2,...", help="the initial state (default: zero)")
     add("--y0", metavar="Y,Y',...", help="the output and its derivatives at 0, in place of --x0")
+
+
+def _simulate_options(command: argparse.ArgumentParser) -> None:
+    _feeding_options(command)
+    add = command.add_argument
+    add("--impulse", action="store_true", help="a unit impulse as the input")
+    add("--formula", action="store_true", help="print the response as a formula")
+    add("--latex", action="store_true", help="print that formula as LaTeX")
     add("--tol", metavar="TOL", help="the largest error that is wanted")
-    add("--basis", choices=_BASES, type=_basis_name, help="a series in this basis (default with --cells: haar)")
+    add("--basis", choices=BASES, type=basis_name, help="a series in this basis (default with --cells: haar)")
     add("--cells", type=int, metavar="W", help="the cells of the basis (default: 64)")
     _basis_options(command)
     add("--method", default="auto", help="auto, kronecker, chen-hsiao, triangular, tree or lee-kim")
@@ -141,15 +147,35 @@ def _simulate_options(command: argparse.ArgumentParser) -> None:
     _result_options(command).add_argument("--csv", action="store_true", help="print CSV")
 
 
+def _convergence_options(command: argparse.ArgumentParser) -> None:
+    _feeding_options(command)
+    command.set_defaults(impulse=False)
+    add = command.add_argument
+    add("--basis", action="append", metavar="B,...", help=f"{', '.join(BASES)} (default: haar)")
+    add("--cells", action="append", metavar="W,...", help="the numbers of cells (default: 8,16,32,64,128,256)")
+    add("--degree", action="append", metavar="D,...", help="legendre, in each of these degrees")
+    add("--rule", action="append", metavar="R,...", help="blockpulse, by each: classic, wang, lagrange or corrected")
+    add("--at", action="append", metavar="T,...", help="measure at these times (default: the cell midpoints)")
+    add("--norm", choices=("max", "rms"), default="max", help="of the distances at those times (default: max)")
+    add("-o", "--output", metavar="FILE.csv", help="save the table")
+    add("--plot", metavar="FILE", help="save a plot as .pdf, .png or .svg")
+    formats = _result_options(command)
+    formats.add_argument("--csv", action="store_true", help="print CSV")
+    formats.add_argument("--latex", action="store_true", help="print LaTeX")
+
+
 def _matrix_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("basis", choices=_BASES, type=_basis_name)
+    add("basis", choices=BASES, type=basis_name)
     add("cells", type=int, help="for haar and walsh, a power of two")
     _basis_options(command)
-    add("--integration", action="store_true", help="the integration matrix P, not the basis matrix H")
+    kind = command.add_mutually_exclusive_group().add_argument
+    kind("--integration", action="store_true", help="the integration matrix P, not the basis matrix H")
+    kind("--product", metavar="EXPR", help="the product matrix of this function of t")
+    kind("--gram", action="store_true", help="the Gram matrix")
     add("--inverse", action="store_true", help="its inverse")
-    add("--order", metavar="K", help="the order of P (default: 1); under Wang's rule it may be a fraction")
-    add("--t-end", metavar="T", help="the horizon of P, a number or a symbol (default: 1)")
+    add("--order", metavar="K", help="the order of P (default: 1); it may be a fraction or a symbol")
+    add("--t-end", metavar="T", help="the horizon, a number or a symbol (default: 1)")
     _result_options(command).add_argument("--latex", action="store_true", help="print LaTeX")
 
 
@@ -158,7 +184,7 @@ def _basis_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--rule", type=str.lower, help="for blockpulse: classic, wang, lagrange or corrected")
 
 
-def _basis_name(word: str) -> str:
+def basis_name(word: str) -> str:
     return re.sub("[-_]", "", word.lower())
 
 

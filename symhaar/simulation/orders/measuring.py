@@ -22,7 +22,7 @@ from ..response import Response, at_midpoints
 from ..simulating import simulate
 from .result import NORMS, Convergence, Measurement
 
-_DEFAULT_CELLS = (8, 16, 32, 64, 128, 256)
+DEFAULT_CELLS = (8, 16, 32, 64, 128, 256)
 _UNSEEN = 1e-4  # the part of an error that does not show in its three digits
 _DOUBLE_DIGITS, _EXACT_DIGITS, _SPARE_DIGITS = 16, 42, 6
 _SUSPECT = 1e-6  # of the response: below this, an error in doubles may be rounding
@@ -82,7 +82,7 @@ def _flattened(bases: Any, depth: int = 2) -> Iterator[Basis]:
 def _by_family(bases: Any) -> list[Basis]:
     """The families in the order given, and each from its fewest cells up."""
     families: dict[Basis, set[Any]] = {}
-    for basis in _flattened(map(Haar, _DEFAULT_CELLS) if bases is None else bases):
+    for basis in _flattened(map(Haar, DEFAULT_CELLS) if bases is None else bases):
         families.setdefault(replace(basis, cells=1), set()).add(basis)  # type: ignore[type-var]
     if not families:
         raise SymhaarError("The list of bases is empty. Give some, such as [Haar(8), Haar(16)].")

@@ -145,6 +145,10 @@ class Convergence(Typeset):
         return ax
 
 
-def rows_of(result: Convergence) -> list[tuple[str, str, str, str]]:
-    """The family, the cells, the error and the order of each row, as they are printed."""
+def printed_rows(result: Convergence) -> list[tuple[str, str, str, str]]:
+    """The family, the cells, the error and the order of each row, to the digits that are right."""
     return result._table()
+
+
+def notes_of(result: Convergence) -> list[str]:
+    return result._notes()

@@ -7,17 +7,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..arithmetic import EXACT, Arithmetic, bound, rounded, text
-from ..bases import Basis
-from ..errors import SymhaarError, counted
-from ..formats.table import read_table
-from ..progress import working
-from ..signals import Measured
-from ..simulation import Response, closed_form, formula_text, impulse_response, natural_horizon, simulate
-from ..systems import Core, DiscreteCore, latex
-from .inputs import as_file, model_file, read_arithmetic, read_basis, read_expression, read_model
-from .output import as_json, print_columns, print_json
-from .saving import PICTURES, check_target, csv_lines, save_figure, save_lines
+from ...arithmetic import EXACT, Arithmetic, bound, rounded, text
+from ...bases import Basis
+from ...errors import SymhaarError
+from ...progress import working
+from ...simulation import Response, closed_form, formula_text, impulse_response, simulate
+from ...systems import Core, DiscreteCore, latex
+from ..inputs import model_file, read_arithmetic, read_basis, read_model
+from ..output import as_json, print_columns, print_json
+from ..saving import PICTURES, check_target, csv_lines, save_figure, save_lines
+from .feeding import put_in_values, read_horizon, read_inputs, take_measurements, take_record
 
 _NOT_FOR_FORMULAS = ("basis", "cells", "degree", "rule", "method", "tol", "output", "csv")
 _DEFAULT_CELLS = 64
@@ -26,13 +25,13 @@ _PRINTED_TIMES = 20  # of an even grid; the cells of a basis are all printed
 
 
 def run(arguments: Namespace) -> None:
-    record = _record(arguments)
-    model, arithmetic = read_model(arguments, _put_in_values(arguments)), read_arithmetic(arguments, "double")
+    record = take_record(arguments)
+    model, arithmetic = read_model(arguments, put_in_values(arguments)), read_arithmetic(arguments, "double")
     if arguments.formula or arguments.latex:
         return _print_formula(arguments, model, record)
     table = check_target(arguments.output, "-o", (".csv",), [model_file(arguments), record])
     if record:
-        _take_measurements(arguments, record, model)
+        take_measurements(arguments, record, model)
     picture = check_target(arguments.plot, "--plot", PICTURES)
     basis = _basis(arguments, arithmetic, isinstance(model, DiscreteCore))
     with working("Simulating"):
@@ -63,7 +62,7 @@ def _print_formula(arguments: Namespace, model: Core, record: Path | None) -> No
         raise SymhaarError("With a formula, --t-end serves only --plot, and --latex does not go with --json.")
     picture, digits = check_target(arguments.plot, "--plot", PICTURES), arguments.digits or arguments.double * 15
     with working("Deriving"):
-        result = closed_form(model, _inputs(arguments, model), arguments.x0, arguments.y0)
+        result = closed_form(model, read_inputs(arguments, model), arguments.x0, arguments.y0)
         shown = latex(result, digits or None) if arguments.latex else formula_text(result, digits)
         if picture:
             save_figure(picture, lambda ax: result.plot(ax, t_end=arguments.t_end))
@@ -82,43 +81,6 @@ def _texts(rows: list[list[Any]]) -> list[list[str]]:
     return [list(map(text, row)) for row in rows]
 
 
-def _record(arguments: Namespace) -> Path | None:
-    """The file that -u names, which is then taken off the inputs."""
-    files = list(filter(None, map(as_file, arguments.input or [])))
-    if files and (len(arguments.input) > 1 or arguments.impulse):
-        raise SymhaarError("A file gives all of the inputs, so it takes no other -u and no --impulse.")
-    if not files and (arguments.hold or arguments.columns):
-        raise SymhaarError("--hold and --columns belong to a file of measurements, as in -u data.csv.")
-    arguments.input = [] if files else arguments.input
-    return files[0] if files else None
-
-
-def _take_measurements(arguments: Namespace, record: Path, model: Core) -> None:
-    times, columns = read_table(record, arguments.columns.split(",") if arguments.columns else ())
-    needed = 1 if arguments.channel else model.shape[1]
-    if len(columns) != needed:
-        raise SymhaarError(
-            f"{record} has {counted(len(columns), 'column')} beside the time, for {counted(needed, 'input')}. "
-            "Choose columns with --columns, or one input with --channel."
-        )
-    arguments.input = [Measured(times, column, arguments.hold) for column in columns]
-    arguments.t_end = float(times[-1]) if arguments.t_end is None else arguments.t_end
-
-
-def _put_in_values(arguments: Namespace) -> set[str]:
-    """Apply --set to the input, the horizon and the initial values, and give the names that they have."""
-    names: set[str] = set()
-    arguments.input = [read_expression(arguments, each, names) for each in arguments.input or []]
-    if arguments.t_end is not None:
-        arguments.t_end = read_expression(arguments, arguments.t_end, names)
-    for option in ("x0", "y0"):
-        if (given := getattr(arguments, option)) is not None:
-            setattr(
-                arguments, option, [read_expression(arguments, part, names) for part in given.strip(" []").split(",")]
-            )
-    return names
-
-
 def _basis(arguments: Namespace, arithmetic: Arithmetic, is_sampled: bool) -> Basis | None:
     chosen = (arguments.basis, arguments.cells, arguments.degree, arguments.rule)
     if (
@@ -132,26 +94,9 @@ def _basis(arguments: Namespace, arithmetic: Arithmetic, is_sampled: bool) -> Ba
     return read_basis(arguments, name, _DEFAULT_CELLS if arguments.cells is None else arguments.cells)
 
 
-def _inputs(arguments: Namespace, model: Core) -> list[Any]:
-    count, channel = model.shape[1], arguments.channel
-    if not 1 <= (channel if channel is not None else 1) <= count or (arguments.impulse and count > 1 and not channel):
-        raise SymhaarError(f"The model has {counted(count, 'input')}. Choose one with --channel 1 to {count}.")
-    if arguments.impulse and (arguments.input or arguments.x0 or arguments.y0):
-        raise SymhaarError("--impulse gives the response from rest to an impulse alone. Leave out -u, --x0 and --y0.")
-    inputs = arguments.input or ["impulse" if arguments.impulse else "1"]
-    if channel and len(inputs) > 1:
-        raise SymhaarError("--channel feeds one input, so it takes one -u.")
-    if len(inputs) not in (1, count):
-        raise SymhaarError(f"-u is given {len(inputs)} times, but the model has {counted(count, 'input')}.")
-    return inputs if inputs[1:] else [inputs[0] if channel in (None, number + 1) else 0 for number in range(count)]
-
-
 def _response(arguments: Namespace, model: Core, basis: Basis | None, arithmetic: Arithmetic) -> Response:
     model.require_numbers("A simulation in digits", arithmetic)
-    inputs, channel, t_end = _inputs(arguments, model), arguments.channel, arguments.t_end
-    if t_end is None:
-        fed = [channel - 1] if channel else None
-        t_end = natural_horizon(model, fed, arguments.impulse, arguments.x0, arguments.y0)
+    inputs, channel, t_end = read_inputs(arguments, model), arguments.channel, read_horizon(arguments, model)
     options: dict[str, Any] = {
         "basis": basis,
         "method": arguments.method,

@@ -1,0 +1,1 @@
+"""The commands that feed inputs to a model."""
