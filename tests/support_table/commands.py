@@ -1,0 +1,89 @@
+"""Rows on the command line. Each model comes from a file, and a way out is followed by its flags."""
+
+import io
+import json
+import warnings
+from contextlib import redirect_stderr, redirect_stdout
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import symhaar as sh
+from symhaar.cli import main
+from symhaar.syntax import read_signal
+
+from .analysis import check_gramians, check_hsv, check_reduction, order_for
+from .files import check_summary, without_pictures
+from .responses import check_formulas, check_margins, check_step_figures, times
+from .rows import close, numbers, rows_on
+
+row = rows_on("Commands")
+
+
+def run(command, case, *options):
+    sh.save((case.source or case).model, "G.json")
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as said:
+        status = main([command, "G.json", *case.flags, *options])
+    if status == 2:
+        raise sh.SymhaarError(said.getvalue())
+    assert status == 0
+    if said.getvalue():
+        warnings.warn(said.getvalue(), sh.SymhaarWarning, stacklevel=1)
+    return json.loads(printed.getvalue()) if "--json" in options else printed.getvalue()
+
+
+def _read(entries, case):
+    """Numbers, or formulas as text."""
+    if isinstance(entries, dict):
+        return np.array(entries["left"]) @ np.transpose(entries["right"])
+    parsed = np.vectorize(lambda entry: read_signal(entry) if isinstance(entry, str) else entry, otypes=[object])
+    return numbers(parsed(np.array(entries, dtype=object)), case)
+
+
+@row("symhaar report")
+def report(case):
+    with without_pictures(lambda figure: figure.draw(Figure())):
+        check_summary(run("report", case), case)
+
+
+@row("symhaar simulate", ".csv", title="`symhaar simulate`, to .csv")
+def simulate(case):
+    run("simulate", case, "-u", "sin(t)", "--t-end", "5", "-o", "y.csv")
+    table = np.loadtxt("y.csv", delimiter=",", skiprows=1)
+    rows = table[[np.argmin(abs(table[:, 0] - time)) for time in times(case)]]
+    close(rows[:, 1:], case.truth.sine(rows[:, 0]).sum(axis=2), 1e-6)
+
+
+@row("symhaar simulate", title="`symhaar simulate --formula`")
+def formula(case):
+    found = run("simulate", case, "--formula", "--json", *([] if case.model.parameters else ["--digits=12"]))
+    check_formulas(list(map(read_signal, found["outputs"])), case)
+
+
+@row("symhaar stepinfo")
+def stepinfo(case):
+    check_step_figures(run("stepinfo", case, "--json"), case)
+
+
+@row("symhaar margins")
+def margins(case):
+    found = run("margins", case, "--json")
+    check_margins(*(found[name] and found[name]["value"] for name in ("gain", "phase")), found["stable"], case)
+
+
+@row("symhaar gramians")
+def gramians(case):
+    found = run("gramians", case, "--json")
+    check_gramians(_read(found["controllability"], case), _read(found["observability"], case), case)
+
+
+@row("symhaar hsv")
+def hsv(case):
+    found = run("hsv", case, "--count=2", "--json")
+    check_hsv(_read(found["values"], case), _read(found["errors"], case), case)
+
+
+@row("symhaar reduce")
+def reduce(case):
+    found = run("reduce", case, f"--order={order_for(case)}", "-o", "small.json", "--json")
+    check_reduction(sh.load("small.json"), found["error"], found["error_bound"], case)

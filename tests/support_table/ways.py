@@ -1,0 +1,87 @@
+"""The ways out that refusals name, and how each is followed."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import symhaar as sh
+
+from .kinds import DT
+from .rows import POINTS, close, in_numpy, with_values
+from .truth import Truth
+
+
+class Way(NamedTuple):
+    word: str  # in the table
+    advice: str  # the pattern in a message
+    follow: Callable
+    on_command_line: str | None = None  # the pattern there, if it is another
+    flags: Callable | None = None
+
+
+def _becomes(case, model, truth=None, **more):
+    """Without a truth, that is found in NumPy from the new model's matrices."""
+    return replace(case, make=lambda: model, truth=truth or in_numpy(model, case), **more)
+
+
+def _near(case, model, tolerance):
+    new = _becomes(case, model, free=None, is_large=case.is_large and model.order > 20)
+    close(new.truth(POINTS), case.truth(POINTS), tolerance)
+    return new
+
+
+def _with_values(case):
+    return _becomes(case, with_values(case.model, case), case.truth)
+
+
+def _one_channel(case):
+    return _becomes(case, case.model[0, 0], case.truth.channel())
+
+
+def _continuous(case):
+    new = _becomes(case, sh.d2c(case.model, "tustin"))
+    close(new.truth(2 / DT * (POINTS - 1) / (POINTS + 1)), case.truth(POINTS))
+    return new
+
+
+def _proper(case):
+    return _becomes(case, case.model - "s", Truth(lambda s: case.truth(s) - s[:, None, None], case.truth.poles))
+
+
+def _option(**options):
+    return lambda case: replace(case, options=case.options | options)
+
+
+def _settings(case):
+    return [f"--set={name}={value}" for name, value in case.values.items()]
+
+
+# The first that a message names is followed.
+WAYS = [
+    Way("json", r"Save to \.json|Only \.json keeps", _option(suffix=".json")),
+    Way("subs", r"G\.subs\(", _with_values, r"--set \w+=", _settings),
+    Way("channel", r"as in G\[0, 0\]", _one_channel, r"--channel 1,1", lambda _: ["--channel=1,1"]),
+    Way("double", r'Ask for precision="double"', _option(precision="double")),
+    Way("tustin", r'method="tustin"', _option(method="tustin")),
+    Way("no basis", r"takes no basis and no method\. Leave them out", _option(basis=None)),
+    Way("poles", r"Use G\.poles\(\)", _option(all_poles=True)),
+    Way("pade", r"G\.pade\(n\)", lambda case: _near(case, case.model.pade(3), 0.01), "--pade N", lambda _: ["--pade=3"]),
+    Way("minimal", r"G\.minimal\(\)", lambda case: _near(case, case.model.minimal(), 1e-9), "--minimal", lambda _: ["--minimal"]),
+    Way("reduce", r"[Rr]educe (it|the model) first", lambda case: _near(case, sh.reduce(case.model, 5).system, 0.01)),
+    Way("d2c", r"d2c converts it", _continuous),
+    Way("proper", r"Take out the polynomial part", _proper),
+]
+
+
+def way_in(message, is_command):
+    return next((way for way in WAYS if re.search((is_command and way.on_command_line) or way.advice, message)), None)
+
+
+@cache
+def followed(way, case):
+    new = way.follow(case)
+    if way.flags:
+        return replace(new, source=case.source or case, flags=(*case.flags, *way.flags(case)))
+    return replace(new, source=None, flags=())
