@@ -17,6 +17,7 @@ from .exact import EXACT
 from .scalars import Scalar, all_rational, exact, is_zero, substitute, symbols_in
 
 FEWEST_SPARSE_ENTRIES = 2**20  # smaller matrices are not worth a second form
+_NOT_SPARSE = "This call has no sparse method. Reduce the model first."
 
 
 class ExactMatrix:
@@ -51,7 +52,7 @@ class ExactMatrix:
 
     @lazy
     def data(self) -> Array:
-        data = dense(self._stored, "a matrix") if self.is_sparse else self._stored
+        data = dense(self._stored, "a matrix", _NOT_SPARSE) if self.is_sparse else self._stored
         data.flags.writeable = False
         return data
 
@@ -120,8 +121,9 @@ class ExactMatrix:
         return (as_matrix, (self.as_sympy if self._stored.dtype == object else self._stored, "A matrix"))
 
 
-def dense(sparse: Any, name: str) -> Array:
-    limits.require(math.prod(map(int, sparse.shape)), limits.DENSE_ENTRIES, f"The entries of {name} in dense form")
+def dense(sparse: Any, name: str, way_out: str = "") -> Array:
+    what = f"The entries of {name} in dense form"
+    limits.require(math.prod(map(int, sparse.shape)), limits.DENSE_ENTRIES, what, way_out)
     return sparse.toarray()
 
 

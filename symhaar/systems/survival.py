@@ -98,8 +98,8 @@ def _harm_to_coefficients(model: TransferCore, domain: Domain) -> float:
 
 
 def _harm_to_matrices(model: StateCore, domain: Domain) -> float:
-    if all(matrix.is_sparse or matrix.floats is not None for matrix in model.named.values()):
-        return 0.0  # the doubles that it was made from
+    if model.A.is_sparse or all(matrix.is_sparse or matrix.floats is not None for matrix in model.named.values()):
+        return 0.0  # the doubles that it was made from, or that every sparse method takes
     if engine_for(model) is CERTIFIED:
         return _change(model, _rounded_matrices(model), domain)
     estimate = _estimated_change(model, domain)

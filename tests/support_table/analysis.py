@@ -6,8 +6,8 @@ from scipy import integrate, linalg
 import symhaar as sh
 
 from .models import variable
-from .rows import POINTS, agrees, close, in_numpy, numbers, rows_on
-from .truth import Matrices, Truth
+from .rows import agrees, close, in_numpy, numbers, rows_on
+from .truth import Truth
 
 row = rows_on("Norms, Gramians and reduction")
 _HANKEL_TOLERANCE = 2e-4  # the truth's own, for a model with delays
@@ -57,7 +57,10 @@ def _residual(A, W, Q, dt):
 
 def check_gramians(controllability, observability, case):
     A, B, C = _without_E(in_numpy(case.model, case))
-    for residual, Q in ((_residual(M, W, Q, case.truth.dt), Q) for M, W, Q in ((A, controllability, B @ B.T), (A.T, observability, C.T @ C))):
+    for residual, Q in (
+        (_residual(M, W, Q, case.truth.dt), Q)
+        for M, W, Q in ((A, controllability, B @ B.T), (A.T, observability, C.T @ C))
+    ):
         assert abs(residual).max() < 1e-7 * abs(Q).max()
 
 
@@ -72,7 +75,9 @@ def gramians(case):
 def lqr(case):
     gain = sh.lqr(case.model, 1, **case.exactly).gain
     A, B, _ = _without_E(in_numpy(case.model, case))
-    X = (linalg.solve_discrete_are if case.truth.dt else linalg.solve_continuous_are)(A, B, np.eye(len(A)), np.eye(B.shape[1]))
+    X = (linalg.solve_discrete_are if case.truth.dt else linalg.solve_continuous_are)(
+        A, B, np.eye(len(A)), np.eye(B.shape[1])
+    )
     expected = np.linalg.solve(np.eye(B.shape[1]) + B.T @ X @ B, B.T @ X @ A) if case.truth.dt else B.T @ X
     close(numbers(gain, case), expected, 1e-7)
 
@@ -88,7 +93,7 @@ def balance(case):
 
 
 def order_for(case):
-    return 1 if case.model.order < 3 else 2
+    return 1 if len(case.truth.poles) < 3 or case.model.order < 3 else 2
 
 
 def check_reduction(system, error, bound, case):

@@ -8,6 +8,7 @@ from unittest import mock
 import symhaar as sh
 from symhaar import limits
 from symhaar.arithmetic import matrix
+from symhaar.syntax import values
 
 from .kinds import LOWERED, STATES
 from .ways import followed, way_in
@@ -17,10 +18,10 @@ _MOST_WAYS = 3
 _dense = matrix.dense
 
 
-def _never_square(sparse, name):
+def _never_square(*arguments):
     """The limit on entries has other uses, so it is lowered only here."""
     with mock.patch.object(limits, "DENSE_ENTRIES", STATES**2 - 1):
-        return _dense(sparse, name)
+        return _dense(*arguments)
 
 
 def outcome(row, case):
@@ -28,7 +29,8 @@ def outcome(row, case):
     with ExitStack() as stack:
         if case.is_large:
             stack.enter_context(mock.patch.multiple(limits, **LOWERED, EXACT_ENTRIES=STATES**2 - 1))
-            stack.enter_context(mock.patch.object(matrix, "dense", _never_square))
+            stack.enter_context(mock.patch.multiple(matrix, dense=_never_square, FEWEST_SPARSE_ENTRIES=STATES**2))
+            stack.enter_context(mock.patch.object(values, "FEWEST_SPARSE_ENTRIES", STATES**2))
         return _followed_through(row, case)
 
 

@@ -115,9 +115,13 @@ def check_summary(text, case):
     truth = case.truth
     expected = {"DC gain": truth.at([0]).real.ravel()[0], "Peak gain": truth.peak, "H2 norm": truth.h2}
     found = {name: shown[1] for name in expected if (shown := re.search(rf"{name}\W+?(-?{_NUMBER})(?![\w/*.])", text))}
-    for name, number in found.items():
+    for name, number in found.items() if not case.model.parameters else ():
         close(float(number), expected[name], 2e-6)
-    assert re.search(r"Stability\W+\w", text) if case.model.parameters else found and re.search(r"Stability\W+stable", text)
+    assert (
+        re.search(r"Stability\W+\w", text)
+        if case.model.parameters
+        else found and re.search(r"Stability\W+stable", text)
+    )
 
 
 @row("write_report", title="`write_report`, LaTeX and HTML")

@@ -14,7 +14,13 @@ from .truth import Matrices, Truth
 
 STATES = 64
 # With these sizes, 64 states are as many as 10,000 are otherwise: no exact or dense method takes them.
-LOWERED = {"RESCUE_STATES": 40, "EXACT_STATES": 45, "FEWEST_SPARSE_STATES": 45, "DENSE_STATES": 50, "FALLBACK_STATES": 55}
+LOWERED = {
+    "RESCUE_STATES": 40,
+    "EXACT_STATES": 45,
+    "FEWEST_SPARSE_STATES": 45,
+    "DENSE_STATES": 50,
+    "FALLBACK_STATES": 55,
+}
 DT = 0.5
 
 
@@ -44,7 +50,11 @@ class Case:
     @property
     def exactly(self):
         """A formula is asked for where there are parameters."""
-        return {"precision": "exact"} if self.model.parameters else {}
+        return {"precision": "exact"} if self.model.parameters and not self.is_transcendental else {}
+
+    @property
+    def is_transcendental(self):
+        return isinstance((self.source or self).model, sh.DelayLoop)
 
 
 def formula(name, text, function, poles, zeros=(), dt=0, **more):
@@ -84,13 +94,13 @@ def _chain(rate):
     return rate * sparse.diags_array([0.25, -1.0, 0.25], offsets=[-1, 0, 1], shape=(STATES, STATES))
 
 
-_BRANCHES = range(-3, 4)
+_BRANCHES = range(-8, 8)
 _LOOP_POLES = [4 * special.lambertw(j * 2**0.5 * exp(0.25) / 4, k) - 1 for j in (1j, -1j) for k in _BRANCHES]
 _STATE_POLES = [-3, *(special.lambertw(-exp(2) / 2, k) - 2 for k in _BRANCHES)]
 _SQUARE = np.array([[-1, 2, 0], [-2, -1, 1], [0, 0, -3]]), [[1, 0], [0, 1], [1, 2]], [[1, 0, 1], [0, 2, 0]]
 _CIRCUIT = np.array([[-2, 2, 0], [-2, -1, 1], [1, 0, -1]]), [[1], [0], [1]], [[1, 2, 0]], np.diag([1, 1, 0])
 _ENDS = 4 * np.eye(STATES, 1), 6 * np.eye(1, STATES, 2)
-_MASSES = sparse.diags_array(1.0 * (np.arange(STATES) % 4 != 3))
+_MASSES = sparse.diags_array(1.0 * (np.arange(STATES) % 10 != 3))
 _LOOP = {"free": ({"y0": [1, 0]}, Truth(lambda s: (s + 2) / _round_loop(s)))}
 _LAGS = {"free": ({"y0": [1, 0]}, Truth(lambda s: (s + 3) / _lags(s)))}
 
@@ -112,7 +122,12 @@ PLAIN = [
     formula("input delay", "3 exp(-s)/((s + 1)(s + 2))", lambda s: 3 * exp(-s) / _lags(s), [-1, -2], **_LAGS),
     formula("delay in a loop", "4/((s + 1)^2 + 2 exp(-s/2))", lambda s: 4 / _round_loop(s), _LOOP_POLES, **_LOOP),
     formula(
-        "discrete", "(z + 0.5)/(z^2 - z + 0.5)", lambda z: (z + 0.5) / (z**2 - z + 0.5), [0.5 + 0.5j, 0.5 - 0.5j], [-0.5], DT
+        "discrete",
+        "(z + 0.25)/(z^2 - z + 0.5)",
+        lambda z: (z + 0.25) / (z**2 - z + 0.5),
+        [0.5 + 0.5j, 0.5 - 0.5j],
+        [-0.25],
+        DT,
     ),
 ]
 

@@ -44,7 +44,9 @@ def check_poles(found, case):
     """All poles; or of a loop the rightmost, and of a large model the dominant ones."""
     known = np.array(case.truth.poles)
     if not case.is_large:
-        return same_roots(found, known[known.real >= min(found.real) - 1e-6] if len(known) > case.model.order else known)
+        return same_roots(
+            found, known[known.real >= min(found.real) - 1e-6] if len(known) > case.model.order else known
+        )
     assert len(found)
     close([known[np.argmin(abs(known - pole))] for pole in found], found)
 
@@ -86,7 +88,7 @@ def routh(case):
     assert len(array.rows) == len(case.truth.poles) + 1 and (array.stable or case.model.parameters)
     values = {each: sympy.nsimplify(case.values[each.name]) for each in statement.free_symbols}
     assert all(condition.subs(values) for condition in array.conditions)
-    assert proof.prove(statement.subs(values)).verdict == "proved"
+    assert proof.prove(statement.subs(values)).verdict == "holds"
 
 
 @row("stable_delays", idle="needs a closed loop with a delay|multiple of one symbol")
@@ -188,4 +190,5 @@ def c2d(case):
 @row("d2c", idle="in continuous time already")
 def d2c(case):
     method = case.options.get("method", "zoh")
-    _check_sampling(in_numpy(sh.d2c(case.model, method), case), case.truth, method)
+    _check_sampling(continuous := in_numpy(sh.d2c(case.model, method), case), case.truth, method)
+    assert continuous.poles.real.max() < 0

@@ -65,8 +65,11 @@ def check_formulas(outputs, case):
     name, steps = ("k", np.array(times(case)) / case.truth.dt) if case.truth.dt else ("t", times(case))
 
     def at(formula, time):
-        values = {each: sympy.nsimplify(time if each.name == name else case.values[each.name]) for each in formula.free_symbols}
-        return complex(formula.subs(values).evalf()).real
+        values = {
+            each: sympy.nsimplify(time if each.name == name else case.values[each.name], rational=True)
+            for each in formula.free_symbols
+        }
+        return complex(formula.subs(values).doit().evalf()).real
 
     close([[at(each, time) for each in outputs] for time in steps], case.truth.step(times(case)).sum(axis=2), 1e-6)
 

@@ -10,7 +10,7 @@ _WEIGHTS = (-1.0) ** _TERMS * special.erfc((_TERMS - 200) / 35) / 2 / (1 + (_TER
 
 
 class Truth:
-    """`formula` takes an array of points. `poles` and `zeros` are None where they are not known, or not finitely many."""
+    """`formula` takes an array of points. `poles` and `zeros` are None where no row needs them."""
 
     def __init__(self, formula, poles=None, zeros=None, dt=0):
         self.formula, self.poles, self.zeros, self.dt = formula, poles, zeros, dt
@@ -82,7 +82,7 @@ class Truth:
         return linalg.svdvals(blocks.reshape(150 * series.shape[1], -1))
 
     def response(self, transform, times):
-        """To an input with this transform, by time, output and input. A kink of the response blurs what is next to it."""
+        """To an input with this transform, by time, output and input. It is blurred next to a kink."""
         times = np.asarray(times, float)
 
         def output(points):
@@ -144,7 +144,9 @@ class Matrices(Truth):
         inverse = np.linalg.inv(3 * E - A)  # so that sE - A is a multiple of I + (s - 3) inverse E
         self._rates, vectors = np.linalg.eig(inverse @ E)
         is_modal = np.linalg.cond(vectors) < 1e5
-        self._weights = np.einsum("ik,kj->kij", C @ vectors, np.linalg.solve(vectors, inverse @ B)) if is_modal else None
+        self._weights = (
+            np.einsum("ik,kj->kij", C @ vectors, np.linalg.solve(vectors, inverse @ B)) if is_modal else None
+        )
 
     def formula(self, points):
         A, B, C, D, E = self.matrices

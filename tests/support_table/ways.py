@@ -67,8 +67,16 @@ WAYS = [
     Way("tustin", r'method="tustin"', _option(method="tustin")),
     Way("no basis", r"takes no basis and no method\. Leave them out", _option(basis=None)),
     Way("poles", r"Use G\.poles\(\)", _option(all_poles=True)),
-    Way("pade", r"G\.pade\(n\)", lambda case: _near(case, case.model.pade(3), 0.01), "--pade N", lambda _: ["--pade=3"]),
-    Way("minimal", r"G\.minimal\(\)", lambda case: _near(case, case.model.minimal(), 1e-9), "--minimal", lambda _: ["--minimal"]),
+    Way(
+        "pade", r"G\.pade\(n\)", lambda case: _near(case, case.model.pade(3), 0.01), "--pade N", lambda _: ["--pade=3"]
+    ),
+    Way(
+        "minimal",
+        r"G\.minimal\(\)",
+        lambda case: _near(case, case.model.minimal(), 1e-9),
+        "--minimal",
+        lambda _: ["--minimal"],
+    ),
     Way("reduce", r"[Rr]educe (it|the model) first", lambda case: _near(case, sh.reduce(case.model, 5).system, 0.01)),
     Way("d2c", r"d2c converts it", _continuous),
     Way("proper", r"Take out the polynomial part", _proper),

@@ -1,4 +1,4 @@
-"""Rearranging the inputs and outputs of rational models."""
+"""Rearranging and linking the inputs and outputs of rational models."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,12 +6,13 @@ from functools import reduce
 
 import numpy as np
 
-from ...arithmetic import EXACT, Array, ExactMatrix, Polynomial
+from ...arithmetic import DOUBLE, EXACT, Array, ExactMatrix, Polynomial
 from .conversion import Matrices, block_diagonal
 from .ratio import Ratio
 from .records import Core, RationalCore, StateCore, TransferCore
 
 NOTHING = Ratio(Polynomial())
+_MOST_FILL = 10  # what links may add to a sparse A, in multiples of its entries
 
 
 def joint_E(*parts: Matrices) -> Array | None:
@@ -33,9 +34,46 @@ def diagonal(parts: Sequence[Core]) -> RationalCore:
                 for row in part.to_tf().grid
             )
         )
+    if are_sparse(parts):
+        return linked_sparsely(parts, *(EXACT.eye(sum(part.shape[side] for part in parts)) for side in (1, 0)))
     matrices = [part.to_ss().matrices for part in parts]
     A, B, C, D = map(block_diagonal, zip(*(each[:4] for each in matrices), strict=True))
     return StateCore.from_matrices(Matrices(A, B, C, D, joint_E(*matrices)))
+
+
+def are_sparse(parts: Sequence[Core]) -> bool:
+    """Whether their connection is one in sparse doubles."""
+    has_sparse = any(isinstance(part, StateCore) and part.A.is_sparse for part in parts)
+    return has_sparse and not any(part.symbols for part in parts)
+
+
+def linked_sparsely(parts: Sequence[Core], inputs: Array, outputs: Array, links: Array | None = None) -> StateCore:
+    """With u and y those of all parts: u = links y + inputs r, and the result goes from r to outputs y.
+
+    Links that would fill A become algebraic states. Raises ZeroDivisionError for a loop that is ill-posed.
+    """
+    from scipy import sparse
+
+    models = [part.to_ss() for part in parts]
+    A, B, C = (sparse.block_diag([each.named[name].sparse for each in models], "csr") for name in "ABC")
+    E = sparse.block_diag([each.sparse_pencil[0] for each in models], "csr")
+    D = block_diagonal([each.D.entries for each in models])
+    links = EXACT.zeros(*D.T.shape) if links is None else links
+    # u = of_states C x + of_inputs r
+    solved = EXACT.solve(EXACT.eye(len(links)) - EXACT.matmul(links, D), np.hstack([links, inputs]))
+    of_states, of_inputs = np.hsplit(solved, [len(D)])
+    shown, direct = outputs + EXACT.matmul(outputs, D, of_states), EXACT.matmul(outputs, D, of_inputs)
+    fed, driven, seen = (sparse.csr_array(DOUBLE.array(each)) for each in (of_states, of_inputs, shown))
+    fed, driven, seen = fed @ C, B @ driven, seen @ C
+    of_B, of_C = np.diff(B.tocsc().indptr).astype(float), np.diff(fed.indptr)
+    if of_B @ of_C <= _MOST_FILL * max(A.nnz, A.shape[0]):
+        A = A + B @ fed
+    else:
+        used = np.flatnonzero(of_B * of_C)
+        A = sparse.block_array([[A, B[:, used]], [fed[used], -sparse.eye_array(len(used))]], format="csr")
+        for matrix, shape in ((E, A.shape), (driven, (A.shape[0], -1)), (seen, (-1, A.shape[0]))):
+            matrix.resize(*map(max, shape, matrix.shape))
+    return StateCore(ExactMatrix(A), ExactMatrix(driven), ExactMatrix(seen), ExactMatrix(direct), ExactMatrix(E))
 
 
 def summed_inputs(system: Core, groups: Sequence[Sequence[int]]) -> RationalCore:

@@ -10,7 +10,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...arithmetic import EXACT, ONE, UNIT, ExactMatrix, Polynomial, Scalar
-from ...arithmetic.scalars import exact
+from ...arithmetic.engines import can_certify
+from ...arithmetic.linalg import is_singular
+from ...arithmetic.scalars import exact, symbols_in, to_float
 from ...errors import SymhaarError, counted, shorten
 from . import channels, delayed, loop_algebra
 from .conversion import Matrices, block_diagonal, joined
@@ -19,7 +21,7 @@ from .discrete import common_domain, converted, in_domain, is_gain, plain_of, wo
 from .looped import LoopCore
 from .ratio import Ratio, Terms, collect, multiply_terms
 from .records import Core, Labels, StateCore, Tap, TransferCore
-from .wiring import ILL_POSED, state_space_loop
+from .wiring import ILL_POSED, gain, state_space_loop
 
 
 class OwnKind(Core):
@@ -94,6 +96,9 @@ def multiply(second: Core, first: Core) -> Core:
 
 
 def _in_series(first: Core, second: Core) -> Core:
+    for factor, model in ((first, second), (second, first)):
+        if _is_factor(factor) and isinstance(model, StateCore) and model.A.is_sparse:
+            return _scaled(model, "B" if factor is first else "C", factor.to_ss().D.entries.item())
     second, first = _on_each_channel(second, first.shape[0]), _on_each_channel(first, second.shape[1])
     if second.shape[1] != first.shape[0]:
         raise SymhaarError(
@@ -107,11 +112,21 @@ def _in_series(first: Core, second: Core) -> Core:
     if isinstance(second, TransferCore) and isinstance(first, TransferCore):
         columns = list(zip(*first.grid, strict=True))
         return TransferCore(tuple(tuple(_inner(row, column) for column in columns) for row in second.grid))
+    if channels.are_sparse([first, second]):
+        return channels.linked_sparsely([first, second], *loop_algebra.series_links(second, first))
     f, g = first.to_ss().matrices, second.to_ss().matrices
     A = block_diagonal([f.A, g.A])
     A[len(f.A) :, : len(f.A)] = EXACT.matmul(g.B, f.C)
     B, C = np.vstack([f.B, EXACT.matmul(g.B, f.D)]), np.hstack([EXACT.matmul(g.D, f.C), g.C])
     return StateCore.from_matrices(Matrices(A, B, C, EXACT.matmul(g.D, f.D), channels.joint_E(f, g)))
+
+
+def _scaled(model: StateCore, side: str, factor: Scalar) -> StateCore:
+    """It shares A, and so the factorisations, with the model."""
+    ports = model.named[side]
+    scaled = ports.entries * factor if symbols_in([factor]) else ports.sparse * to_float(factor)
+    changes: dict[str, Any] = {side: ExactMatrix(scaled), "D": ExactMatrix(model.D.entries * factor)}
+    return replace(model, **changes)
 
 
 def add(left: Core, right: Core) -> Core:
@@ -132,6 +147,8 @@ def _in_parallel(left: Core, right: Core) -> Core:
     if isinstance(left, TransferCore) and isinstance(right, TransferCore):
         rows = zip(left.grid, right.grid, strict=True)
         return TransferCore(tuple(tuple(map(Ratio.__add__, upper, lower)) for upper, lower in rows))
+    if channels.are_sparse([left, right]):
+        return channels.linked_sparsely([left, right], *loop_algebra.parallel_links(left))
     f, g = left.to_ss().matrices, right.to_ss().matrices
     return StateCore.from_matrices(joined(EXACT, f, g)._replace(E=channels.joint_E(f, g)))
 
@@ -142,14 +159,46 @@ def divide(above: Core, below: Core) -> Core:
 
 
 def _quotient(above: Core, below: Core) -> Core:
-    if below.shape != (1, 1):
-        raise SymhaarError("Only a model with one input and one output can be a divisor.")
+    if below.shape != (1, 1) or channels.are_sparse([below]):
+        return multiply(above, _inverse(below))
     if not isinstance(below, DelayCore | LoopCore):
         ratio = below.to_tf().ratio
         return multiply(above, TransferCore.of(Ratio(ratio.den, ratio.num)))
     if above.shape == (1, 1):
         return loop_algebra.quotient(above, below)
     return multiply(above, loop_algebra.quotient(TransferCore.of(Ratio(UNIT)), below))
+
+
+def _inverse(model: Core) -> Core:
+    """That of G is the loop round the identity through G - I. Without an invertible D, the inputs become states."""
+    outputs, inputs = model.shape
+    if outputs != inputs:
+        raise SymhaarError(f"A divisor must have as many outputs as inputs, and this one has {outputs} and {inputs}.")
+    unit = StateCore.from_matrices(gain(EXACT.eye(inputs)))
+    if isinstance(model, DelayCore | LoopCore) or not is_singular(model.to_ss().D.entries):
+        try:
+            inverse = _in_loop(unit, _in_parallel(model, negated(unit)), -1)
+        except SymhaarError as error:
+            if str(error) != ILL_POSED:
+                raise
+            raise SymhaarError(
+                "A divisor with delays and several channels needs an invertible direct term. Divide by its G.pade(n)."
+            ) from None
+    else:
+        inverse = _inverse_with_E(model.to_ss())
+    return inverse.to_tf() if isinstance(model, TransferCore) else inverse
+
+
+def _inverse_with_E(model: StateCore) -> StateCore:
+    n, m, blocks = model.order, model.shape[0], ExactMatrix.of_blocks
+    tall, wide, square, unit = map(ExactMatrix, (np.zeros((n, m)), np.zeros((m, n)), np.zeros((m, m)), np.eye(m)))
+    A, E = [[model.A, model.B], [model.C, model.D]], [[model.E or ExactMatrix.identity(n), tall], [wide, square]]
+    inverse = StateCore(blocks(A), blocks([[tall], [-unit]]), blocks([[wide, unit]]), square, blocks(E))
+    try:
+        _ = can_certify(inverse.order) and inverse.characteristic
+    except SymhaarError:
+        raise SymhaarError("The divisor is singular at every s, so it has no inverse.") from None
+    return inverse
 
 
 def close_loop(forward: Core, back: Core, sign: int) -> Core:
@@ -171,6 +220,11 @@ def _in_loop(forward: Core, back: Core, sign: int) -> Core:
         return algebra.in_loop(forward, back, sign)
     if isinstance(forward, DelayCore) or isinstance(back, DelayCore):
         return loop_algebra.in_loop(forward, back, sign)
+    if channels.are_sparse([forward, back]):
+        try:
+            return channels.linked_sparsely([forward, back], *loop_algebra.loop_links(forward, sign))
+        except ZeroDivisionError:
+            raise SymhaarError(ILL_POSED) from None
     if not isinstance(forward, TransferCore) or not isinstance(back, TransferCore):
         return state_space_loop(forward.to_ss().matrices, back.to_ss().matrices, sign)
     if forward.shape != (1, 1):

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from ...arithmetic import EXACT, UNIT, Polynomial
+from ...arithmetic import EXACT, UNIT, Array, Polynomial
 from ...arithmetic.scalars import exact
 from ...errors import SymhaarError
 from . import channels
@@ -30,16 +30,25 @@ def _joined(parts: Sequence[Core], inputs: np.ndarray, outputs: np.ndarray, link
 def in_series(second: Core, first: Core) -> Core:
     if found := _formulas(second, first):
         return from_quotient(found[0] * found[2], found[1] * found[3])
+    return _joined([first, second], *series_links(second, first))
+
+
+def series_links(second: Core, first: Core) -> tuple[Array, Array, Array]:
+    """The inputs, outputs and links that `wired` takes."""
     (middle, inputs), outputs = first.shape, second.shape[0]
     links = block_diagonal([EXACT.zeros(inputs, 0), EXACT.eye(middle), EXACT.zeros(0, outputs)])
-    return _joined([first, second], EXACT.eye(inputs + middle)[:, :inputs], EXACT.eye(middle + outputs)[middle:], links)
+    return EXACT.eye(inputs + middle)[:, :inputs], EXACT.eye(middle + outputs)[middle:], links
 
 
 def in_parallel(left: Core, right: Core) -> Core:
     if found := _formulas(left, right):
         return from_quotient(found[0] * found[3] + found[2] * found[1], found[1] * found[3])
-    outputs, inputs = map(EXACT.eye, left.shape)
-    return _joined([left, right], np.vstack([inputs, inputs]), np.hstack([outputs, outputs]))
+    return _joined([left, right], *parallel_links(left))
+
+
+def parallel_links(model: Core) -> tuple[Array, Array]:
+    outputs, inputs = map(EXACT.eye, model.shape)
+    return np.vstack([inputs, inputs]), np.hstack([outputs, outputs])
 
 
 def in_loop(forward: Core, back: Core, sign: int) -> Core:
@@ -49,10 +58,14 @@ def in_loop(forward: Core, back: Core, sign: int) -> Core:
         if 0 not in den.terms:
             raise SymhaarError(ILL_POSED)
         return from_quotient(found[0] * found[3], den)
+    return _joined([forward, back], *loop_links(forward, sign))
+
+
+def loop_links(forward: Core, sign: int) -> tuple[Array, Array, Array]:
     outputs, inputs = forward.shape
     links, units = EXACT.zeros(inputs + outputs, outputs + inputs), EXACT.eye(inputs + outputs)
     links[:inputs, outputs:], links[inputs:, :outputs] = EXACT.eye(inputs) * exact(sign), EXACT.eye(outputs)
-    return _joined([forward, back], units[:, :inputs], units[:outputs], links)
+    return units[:, :inputs], units[:outputs], links
 
 
 def quotient(above: Core, below: Core) -> Core:
