@@ -12,6 +12,7 @@ project = "symhaar"
 release = symhaar.__version__
 html_title = "symhaar"
 html_theme = "furo"
+html_static_path = html_css_files = ["site.css"]
 html_show_copyright = html_copy_source = False
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
 myst_heading_anchors = 3
@@ -32,6 +33,7 @@ GROUPS = {
     "Proofs": ("proof",),
     "Errors": ("errors",),
 }
+FIRST = ("tf", "ss", "TransferFunction", "Haar", "SymhaarError")
 
 
 def navigation(index: str) -> Iterator[str]:
@@ -43,22 +45,41 @@ def navigation(index: str) -> Iterator[str]:
             yield from [*(f"{title} <{page}>" for title, page in links), "```"]
 
 
+def class_entry(name: str, kind: type, first_owners: dict[Any, str]) -> Iterator[str]:
+    """A member that several classes inherit is described once, and the later ones point there."""
+    members = {member: inspect.getattr_static(kind, member) for member in dir(kind) if member[0] != "_"}
+    described = {
+        member: value
+        for member, value in members.items()
+        if ">>>" in (value.__doc__ or "") and first_owners.setdefault(value, name) != name
+    }
+    yield from [f".. autoclass:: {name}", "   :members:", "   :inherited-members: object, tuple, BaseException"]
+    if described:
+        links = ", ".join(f":obj:`~{first_owners[value]}.{member}`" for member, value in described.items())
+        yield from [f"   :exclude-members: {', '.join(described)}", "", f"   It also has {links}.", ""]
+
+
 def reference() -> Iterator[str]:
     group_of = {layer: group for group, layers in GROUPS.items() for layer in layers}
-    entries: dict[str, list[tuple[bool, str]]] = {group: [] for group in GROUPS}
+    entries: dict[str, dict[str, Any]] = {group: {} for group in GROUPS}
     for module in (symhaar, proof):
-        for name in module.__all__:
+        for name in sorted(module.__all__, key=lambda name: (name[0].isupper(), name not in FIRST, name)):
             value = getattr(module, name)
-            entries[group_of[value.__module__.split(".")[1]]].append((inspect.isclass(value), f"{module.__name__}.{name}"))
-    members = ["   :members:", "   :inherited-members: object, tuple, BaseException"]
-    for group, names in entries.items():
+            entries[group_of[value.__module__.split(".")[1]]][f"{module.__name__}.{name}"] = value
+    first_owners: dict[Any, str] = {}
+    for group, values in entries.items():
         yield from ["", f"## {group}", "", "```{eval-rst}"]
-        for is_class, name in sorted(names):
-            yield from [f".. autoclass:: {name}", *members] if is_class else [f".. autofunction:: {name}"]
+        for name, value in values.items():
+            yield from (
+                class_entry(name, value, first_owners) if inspect.isclass(value) else [f".. autofunction:: {name}"]
+            )
         yield "```"
 
 
 def complete_page(app: Any, page: str, source: list[str]) -> None:
+    source[0] = re.sub(
+        r"(```pycon\n.*?)\n+```", r"\1\n```", source[0], flags=re.DOTALL
+    )  # only doctest needs a blank line
     if page.endswith("index") or page == "reference":
         source[0] += "\n".join(reference() if page == "reference" else navigation(source[0]))
 
@@ -72,10 +93,10 @@ def keep_formulas(app: Any, what: str, name: str, value: Any, options: Any, line
             lines[k] = re.sub(r"(`[^`]*`)|([|*_\\])", lambda found: found[1] or "\\" + found[2], line)
 
 
-def hide_constructors(app: Any, what: str, name: str, value: Any, *_: Any) -> tuple[str, None] | None:
+def hide_constructors(app: Any, what: str, name: str, value: Any, options: Any, signature: str, returns: str) -> Any:
     """Models and results are made by functions, so only the classes that users call show their arguments."""
     is_called = what != "class" or re.search(rf">>> .*\b{value.__name__}\(", value.__doc__ or "")
-    return None if is_called else ("", None)
+    return ("", None) if signature and not is_called else None
 
 
 def setup(app: Any) -> None:

@@ -1,4 +1,4 @@
-"""Draw the gallery's figures, and the picture of a report. That one needs pdflatex and pdftoppm.
+"""Draw the figures of the gallery and the tutorial, and a report's picture, which needs pdflatex and pdftoppm.
 
 python docs/pictures.py [NAME ...]
 """
@@ -7,6 +7,8 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PIL import Image, ImageOps
@@ -22,6 +24,12 @@ def save_small(picture: Image.Image, path: Path) -> None:
 def draw_example(script: Path, scratch: Path) -> None:
     subprocess.run([sys.executable, script], cwd=scratch, check=True)
     save_small(Image.open(scratch / f"{script.stem}.png"), DOCS / "gallery" / f"{script.stem}.png")
+
+
+def draw_tutorial(scratch: Path) -> None:
+    (scratch / "matplotlibrc").write_text("figure.figsize: 7, 2.8\n")
+    subprocess.run([sys.executable, "-m", "doctest", DOCS / "tutorial.md"], cwd=scratch, check=True)
+    save_small(Image.open(scratch / "steps.png"), DOCS / "steps.png")
 
 
 def draw_report(scratch: Path) -> None:
@@ -41,7 +49,8 @@ def draw_report(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    scripts = {script.stem: script for script in EXAMPLES}
-    for name in sys.argv[1:] or [*scripts, "report"]:
+    drawers: dict[str, Callable[[Path], None]] = {"tutorial": draw_tutorial, "report": draw_report}
+    drawers |= {script.stem: partial(draw_example, script) for script in EXAMPLES}
+    for name in sys.argv[1:] or drawers:
         with tempfile.TemporaryDirectory() as folder:
-            draw_report(Path(folder)) if name == "report" else draw_example(scripts[name], Path(folder))
+            drawers[name](Path(folder))

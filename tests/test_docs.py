@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import runpy
 import shlex
 from functools import cached_property
 
@@ -13,7 +14,8 @@ import symhaar as sh
 from symhaar import limits, proof
 from symhaar.cli import main
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 SESSIONS = [
     session
     for page in PAGES
@@ -29,6 +31,16 @@ def test_shell_sessions(command, expected, capsys):
     assert doctest.OutputChecker().check_output(expected, output, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE), (
         output
     )
+
+
+def test_every_page_is_in_the_navigation_once():
+    navigation = runpy.run_path(str(DOCS / "conf.py"))["navigation"]
+    listed = [
+        index.parent / f"{page}.md"
+        for index in DOCS.rglob("index.md")
+        for page in re.findall(r"<(.*)>", "\n".join(navigation(index.read_text(encoding="utf-8"))))
+    ]
+    assert sorted([DOCS / "index.md", *listed]) == sorted(DOCS.rglob("*.md")), "Give each page a row in docs/index.md."
 
 
 def test_every_limit_is_stated():
@@ -49,9 +61,9 @@ def test_every_public_name_loads_and_has_an_example():
     assert [name for name, value in (named | members).items() if ">>>" not in (inspect.getdoc(value) or "")] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / (file or page.name)
         assert target.exists()
         if anchor:
