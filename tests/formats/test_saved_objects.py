@@ -77,7 +77,7 @@ def test_matlabs_own_objects():
 
 def test_without_h5py(monkeypatch):
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(sh.SymhaarError, match=r"symhaar\[hdf5\]"):
+    with pytest.raises(sh.SymhaarError, match="pip install h5py"):
         sh.load(FOLDER / "objects_v7.3.mat")
 
 

@@ -21,7 +21,7 @@ def read_version73(data: bytes) -> dict[str, Any]:
         h5py = import_module("h5py")
     except ImportError:
         raise SymhaarError(
-            "This is a v7.3 file, which needs h5py. Install it with pip install 'symhaar[hdf5]', or save the file "
+            "This is a v7.3 file, which needs h5py. Install it with pip install h5py, or save the file "
             "again in MATLAB with save(filename, '-v7')."
         ) from None
     with h5py.File(io.BytesIO(data), "r") as file:
