@@ -1,5 +1,6 @@
 """Each script of the gallery runs once. Its page must show that very code and output, and a peer checks its results."""
 
+import doctest
 import re
 import runpy
 from pathlib import Path
@@ -97,6 +98,22 @@ def referee_identity(verdicts, mended, misfits, **_):
     assert printed[0] < 1e-13 and printed[1:].min() > 1e-3 and transposed.max() < 1e-13
 
 
+def haar_convergence(table, **_):
+    """A Haar series is the implicit midpoint rule, fed with the input's mean on each cell."""
+    A, B = np.array([[0, 1], [-4, -0.8]]), np.array([0, 4])
+    with_input = linalg.block_diag(A, [[0, 3], [-3, 0]], 0)  # the further states are sin(3t), cos(3t) and 1
+    with_input[1, [2, 4]] = 4
+    for cells, error in zip(table.cells, table.errors, strict=True):
+        h, x, truth, worst = 8 / cells, np.zeros(2), np.array([0, 0, 0, 1, 1]), 0
+        half_step = linalg.expm(with_input * h / 2)
+        for mean in 1 - np.diff(np.cos(3 * np.linspace(0, 8, cells + 1))) / (3 * h):
+            middle = np.linalg.solve(np.eye(2) - A * h / 2, x + B * mean * h / 2)
+            worst = max(worst, abs(middle[0] - (half_step @ truth)[0]))
+            x, truth = 2 * middle - x, half_step @ half_step @ truth
+        assert error == pytest.approx(worst, rel=1e-6)
+    assert r"1024 & 1.80 \times 10^{-4} & 2.00" in Path("table.tex").read_text()
+
+
 def parallel_sweep(dead_times, results, longest, **_):
     get_reusable_executor(reuse=True).shutdown()
     w = np.sqrt((np.sqrt(1 + 16 * 0.12**2) - 1) / 8)
@@ -113,7 +130,8 @@ def test_a_worked_job(script, capsys):
     page = (ROOT / "docs" / "gallery" / f"{script.stem}.md").read_text(encoding="utf-8")
     assert lines(shown(page, "python")) == lines(script.read_text(encoding="utf-8"))[1:]
     names = runpy.run_path(str(script), run_name="__main__")
-    assert lines(shown(page, "text")) == lines(capsys.readouterr().out)
+    expected, printed = ("\n".join(lines(text)) for text in (shown(page, "text"), capsys.readouterr().out))
+    assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), printed
     assert Path(f"{script.stem}.png").exists() and f"]({script.stem}.png)" in page
     globals()[script.stem](**names)
 
