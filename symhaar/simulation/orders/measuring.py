@@ -25,7 +25,6 @@ from .result import NORMS, Convergence, Measurement
 DEFAULT_CELLS = (8, 16, 32, 64, 128, 256)
 _UNSEEN = 1e-4  # the part of an error that does not show in its three digits
 _DOUBLE_DIGITS, _EXACT_DIGITS, _SPARE_DIGITS = 16, 42, 6
-_SUSPECT = 1e-6  # of the response: below this, an error in doubles may be rounding
 _USUAL_ROUNDINGS = 50
 
 
@@ -62,8 +61,8 @@ def convergence(
     series = {basis: study.series(basis, precision) for basis in chosen}
     rows, reference = study.measured(series)
     for k, row in enumerate(rows):
-        has_stalled = k and rows[k - 1].family == row.family and rows[k - 1].error < 1.1 * row.error
-        rows[k] = row._replace(rounding=study.rounding(row, series[row.basis], bool(has_stalled)))
+        coarser = rows[k - 1] if k and rows[k - 1].family == row.family else None
+        rows[k] = row._replace(rounding=study.rounding(row, series[row.basis], coarser))
     return Convergence(rows, reference, norm, None if times is None else len(times))
 
 
@@ -158,12 +157,13 @@ class _Study:
             rows.append(Measurement(basis, error, mpmath.mpmathify(doubt), mpmath.mpmathify(size)))
         return rows
 
-    def rounding(self, row: Measurement, values: Array, has_stalled: bool) -> Any:
-        """Of a series. In doubles, where it may matter, it is the distance from the same series in digits."""
+    def rounding(self, row: Measurement, values: Array, coarser: Measurement | None) -> Any:
+        """Of a series. In doubles it is the distance from the same series in digits, unless it is far from showing."""
         if not self.in_doubles:
             return self.arithmetic.rounding_error * row.size
-        if (has_stalled or row.error < _SUSPECT * row.size) and not is_large(self.states):
+        usual = max((_USUAL_ROUNDINGS + row.basis.size**0.5) * EPSILON * row.size, coarser.rounding if coarser else 0)
+        if not is_large(self.states) and not (coarser and usual < _UNSEEN * row.error < _UNSEEN * coarser.error):
             with suppress(SymhaarError), warnings.catch_warnings():
                 warnings.simplefilter("ignore", SymhaarWarning)
                 return self._size(values - self.series(row.basis, _DOUBLE_DIGITS + 2))
-        return (_USUAL_ROUNDINGS + row.basis.size**0.5) * EPSILON * row.size
+        return usual
