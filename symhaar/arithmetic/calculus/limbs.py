@@ -38,7 +38,7 @@ def sharply(
     exponents, limb_bits = np.frexp(rounded[rounded != 0])[1], 52 - terms.bit_length()
     top = int(exponents.max())
     count = -(-(min(top - int(exponents.min()), _RANGE_BITS) + 53 + lost_bits) // limb_bits)
-    sizes: Array = map_entries(lambda ball: _scaled(abs(ball), count * limb_bits - top), balls)
+    sizes: Array = map_entries(lambda ball: _scaled_size(ball, count * limb_bits - top), balls)
     signs = np.sign(rounded)
 
     def part(number: int) -> Array:
@@ -52,6 +52,6 @@ def sharply(
     return total
 
 
-def _scaled(ball: arb, bits: int) -> int:
+def _scaled_size(ball: arb, bits: int) -> int:
     mantissa, exponent = map(int, ball.mid().man_exp())
-    return mantissa << exponent + bits if exponent + bits >= 0 else mantissa >> -exponent - bits
+    return abs(mantissa) << max(exponent + bits, 0) >> max(-exponent - bits, 0)
