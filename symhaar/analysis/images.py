@@ -11,9 +11,11 @@ from ..arithmetic.scalars import to_ball, to_float
 from ..systems import Core, DiscreteCore
 from ..systems.cores import Discrete
 from ..systems.sampling import Image, whole_image
+from ..systems.sparse import goes_sparse, sparse_system
 from ..systems.splits import Plant, as_plant
 from .gains import GainCurve, Peak
 from .hankel import Hankel, gain_curve
+from .sparse import SampledGain
 
 
 def frequency_of(warped: arb, domain: Discrete) -> arb:
@@ -54,13 +56,16 @@ def curve_of(model: Core) -> GainCurve:
     """The gain of any rational model, for a plot."""
     if isinstance(model, DiscreteCore):
         return CircleGain(curve_of(whole_image(model, DOUBLE)), model.domain)
+    if goes_sparse(model):
+        return SampledGain(sparse_system(model))
     return gain_curve(as_plant(model, DOUBLE), engine_for(model))
 
 
 def for_every_state(image: Image, values: Any, first: Any, last: Any, count: int | None) -> list[Any]:
     """The image's values or errors, after `first` for each pole at -1, and with `last` for the states that are left."""
     order = image.model.order
-    return [*[first] * image.lost, *values, *[last] * order][: min(count or order, order)]
+    left = 0 if goes_sparse(image.core) else order  # the sparse engine lists only what it resolves
+    return [*[first] * image.lost, *values, *[last] * left][: min(count or order, order)]
 
 
 class ImageHankel(Hankel):

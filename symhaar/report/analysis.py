@@ -16,10 +16,11 @@ from ..errors import SymhaarError, counted, shorten, warn
 from ..reduction import Reduction, details_of, reduce
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, TransferCore, display
 from ..systems.cores import domain_of, plain_of, spectrum
+from ..systems.evaluation import listed_dominant_balls
 from ..systems.fragility import rounding_doubt
 from ..systems.roots.looped import loop_poles, loop_stability
-from ..systems.sampling import sides_of
-from ..systems.sparse import dominant_balls, goes_sparse, sparse_system, stability_of
+from ..systems.sampling import sides_of, sparse_image
+from ..systems.sparse import sparse_system, stability_of
 from .comparison import Comparison, compare
 from .doubts import Missing, attempt, held_back, pass_on
 from .headlines import Headlines, headlines_of, number_text
@@ -218,7 +219,7 @@ def _analysis(
 
 
 def _values(model: Core, precision: Precision) -> HankelSingularValues:
-    if goes_sparse(model) and not stability_of(sparse_system(model)).is_complete:
+    if (large := sparse_image(model)) and not stability_of(sparse_system(large)).is_complete:
         raise SymhaarError(
             "They are left out, since the search for unstable poles did not converge. hsv may give them."
         )
@@ -252,11 +253,10 @@ def _poles(model: Core, precision: Precision) -> Poles:
         except SymhaarError as error:
             raise SymhaarError(str(error).replace("roots are given", "a report gives roots")) from None
     asked = numerical(arithmetic_for(precision), "A report needs doubles or digits.")
-    if goes_sparse(model, asked):
-        balls, arithmetic = spectrum.in_order(dominant_balls(sparse_system(model), _DOMINANT)), DOUBLE.certified()
-        return Poles(
-            arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, False, spectrum.sides(balls), True
-        )
+    if sparse_image(model, asked):
+        balls, arithmetic = listed_dominant_balls(model, _DOMINANT), DOUBLE.certified()
+        sides = spectrum.sides(balls, domain_of(model))
+        return Poles(arithmetic.export_values(balls), arithmetic.export_errors(balls), balls, False, sides, True)
     balls, arithmetic = model.pole_balls(asked), asked.certified()
     by_lapack = engine_for(model, asked) is DENSE and not plain_of(model).realization.has_singular_E
     sides = sides_of(model) if isinstance(model, DiscreteCore) else spectrum.sides(balls)

@@ -24,7 +24,7 @@ from ..simulation import ClosedForm, closed_form
 from ..systems import Core, as_core, wrapped
 from ..systems.cores import CONTINUOUS, Domain, connection, domain_of, plain_of
 from ..systems.roots import zero_dynamics
-from ..systems.sparse import goes_sparse
+from ..systems.sampling import sparse_image
 from ..systems.typesetting import facts_of
 from .doubts import Missing, attempt
 
@@ -112,7 +112,7 @@ def headlines_of(model: Core, precision: Precision, is_loop: bool) -> Headlines:
         peak=too_many or attempt(lambda: peak_gain(model)) if has_numbers else needs_values,
         response=too_many or attempt(lambda: _response(model)) if has_numbers else needs_values,
         figures=attempt(lambda: step_info(model))
-        if is_scalar and has_numbers and not goes_sparse(model)
+        if is_scalar and has_numbers and not sparse_image(model)
         else one_channel,
         formula=attempt(lambda: closed_form(model)) if is_short else Missing(""),
         loop=_loop(model) if is_loop else None,

@@ -15,7 +15,7 @@ from ..simulation.problem import as_problem
 from ..simulation.simulating import respond
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore
 from ..systems.cores import Labels, selected
-from ..systems.sparse import goes_sparse
+from ..systems.sampling import sparse_image
 from .doubts import held_back, pass_on
 
 MOST_INPUTS, MOST_OUTPUTS = 4, 10
@@ -52,7 +52,7 @@ def step_response(model: Core, horizon: Scalar = None) -> Step:
     else:
         model = _first_outputs(model.to_ss())
     model, inputs = model.marked(labels=labels), model.shape[1]
-    is_sparse = goes_sparse(model)
+    is_sparse = sparse_image(model) is not None
     drawn = range(min(inputs, 1 if is_sparse else MOST_INPUTS))
     horizon = horizon or natural_horizon(model, list(drawn))
     most_intervals = max(_CELLS[0], _MOST_ENTRIES // max(model.order, 1))

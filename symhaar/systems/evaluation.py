@@ -4,7 +4,7 @@ import warnings
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import mpmath
 import numpy as np
@@ -37,6 +37,7 @@ from ..errors import SymhaarError, SymhaarWarning, shorten, warn
 from ..syntax.values import is_sequence, read_number, read_point
 from .cores import (
     Core,
+    DelayCore,
     DiscreteCore,
     Fractions,
     LoopCore,
@@ -48,8 +49,10 @@ from .cores import (
     spectrum,
     value_with_error,
 )
+from .cores.discrete import by_size
 from .fragility import warn_of_rounding
 from .roots import loop_poles
+from .sampling import image_of, sparse_image
 from .sparse import BeyondSparse, Responses, dominant_balls, goes_sparse, has_dense_route, or_dense, sparse_system
 
 _USUAL_POLES = 10
@@ -246,13 +249,13 @@ def _pole_balls(model: Core, arithmetic: Arithmetic, right_of: Any) -> Array:
         raise SymhaarError("right_of is for continuous time. Leave it out: the largest poles come first.")
     if isinstance(model, LoopCore):
         return loop_poles(model, asked, border)
-    if goes_sparse(model, asked) and not (has_dense_route(model) and not sparse_system(model).parts.index):
+    if (large := sparse_image(model, asked)) and not (has_dense_route(large) and not sparse_system(large).parts.index):
         if border is not None:
             raise SymhaarError(
                 "Not all poles of a model this large are found. Leave out right_of for the dominant ones."
             )
         warn("These are only the dominant poles of this large model, and those that are not stable.")
-        return spectrum.in_order(dominant_balls(sparse_system(model), _USUAL_POLES))
+        return listed_dominant_balls(model, _USUAL_POLES)
     if border is None:
         return model.pole_balls(asked)
     with asked.certified().scope():
@@ -280,10 +283,27 @@ def poles(model: Core, arithmetic: Arithmetic, noun: str = "pole", right_of: Any
     return arithmetic.certified().export_values(balls)
 
 
+def _dominant_balls(model: Core, count: int) -> Array:
+    """In discrete time they are the image's, after any at -1."""
+    if isinstance(model, DiscreteCore):
+        model.plain.require_numbers("A dominant pole")
+        image = None if (large := sparse_image(model)) else image_of(model, DOUBLE)
+        balls = _dominant_balls(image.core if image else cast(Core, large), count)
+        with DOUBLE.certified().scope():
+            return np.array([*[acb(-1)] * (image.lost if image else 0), *map(model.domain.point_of, balls)], object)
+    if not isinstance(model, StateCore | TransferCore | DelayCore):
+        raise SymhaarError("Dominant poles are for a model with finitely many states. Use G.poles().")
+    return dominant_balls(sparse_system(model.realization), count) if model.order else np.zeros(0, object)
+
+
+def listed_dominant_balls(model: Core, count: int) -> Array:
+    """In the order of `poles`."""
+    balls = spectrum.in_order(_dominant_balls(model, count))
+    return by_size(balls) if isinstance(model, DiscreteCore) else balls
+
+
 def dominant_poles(model: Core, count: int) -> Array:
-    if not isinstance(model, StateCore | TransferCore):
-        raise SymhaarError("Dominant poles are for rational models in continuous time. Use G.poles().")
-    balls = dominant_balls(sparse_system(model), count) if model.order else np.zeros(0, object)
+    balls = _dominant_balls(model, count)
     errors = [float(ball.real.rad()) for ball in balls if ball.real.rad() > limits.POOR_ACCURACY * abs(ball.mid())]
     if errors:
         warn(f"These poles may be off by up to {bound(max(errors))}.")

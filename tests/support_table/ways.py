@@ -77,7 +77,11 @@ WAYS = [
         "--minimal",
         lambda _: ["--minimal"],
     ),
-    Way("reduce", r"[Rr]educe (it|the model) first", lambda case: _near(case, sh.reduce(case.model, 5).system, 0.01)),
+    Way(
+        "reduce",
+        r"Reduce the model first|reduce the model first|Reduce it to some hundred states",
+        lambda case: _near(case, sh.reduce(case.model, 5).system, 0.01),
+    ),
     Way("d2c", r"d2c converts it", _continuous),
     Way("proper", r"Take out the polynomial part", _proper),
 ]

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from ...arithmetic import Array
+from ...arithmetic import EPSILON, Arithmetic, Array
+from ...arithmetic.scalars import exact, to_float
 from ...errors import warn
-from ...systems import Core
-from ...systems.sparse import Responses, sparse_system
+from ...systems import Core, DelayCore
+from ...systems.sampling import sparse_image
+from ...systems.sparse import Responses, or_dense, sparse_system
 from ..sparse.gain import SampledGain, first_grid
 from ..sparse.grid import hidden_turns
 from .sampling import Sampler
@@ -15,6 +17,17 @@ from .sampling import Sampler
 _POINTS_PER_DECADE, _MORE_POINTS = 8, 150
 _TURN = 1.0  # radians: a step of the phase that is sure to be on the nearest branch
 _MOST_FOLLOWED, _MOST_SEARCHES = 600, 6
+
+
+def sparse_sampler(model: Core, arithmetic: Arithmetic) -> Sampler | None:
+    """For a model in continuous time, with at most one delay for each input."""
+    is_late = isinstance(model, DelayCore)
+    if not (large := sparse_image(model, arithmetic)) or (
+        is_late and len({k for k, _ in model.taps}) < len(model.taps)
+    ):
+        return None
+    sampler = or_dense(large, lambda: SparseSampler(large))
+    return LateSampler(model, sampler) if sampler and is_late else sampler
 
 
 class SparseSampler(Sampler):
@@ -84,3 +97,28 @@ class SparseSampler(Sampler):
         guide, angles = guide * np.where(frequencies < 0, -1, 1)[:, None, None], np.angle(values)
         branches = angles + 2 * math.pi * np.round((guide - angles) / (2 * math.pi))
         return np.where(np.isfinite(values) & (values != 0), branches, np.nan)
+
+
+class LateSampler(SparseSampler):
+    """Each input of the rational part is one of the model's, behind its delay."""
+
+    def __init__(self, model: Core, rational: SparseSampler) -> None:
+        vars(self).update(vars(rational), model=model)
+        self._rational, self._fed = rational, [tap.input for tap in model.taps]
+        self._lags = np.array([to_float(exact(tap.delay)) for tap in model.taps])
+
+    def _by_input(self, by_tap: Array, idle: float = 0.0) -> Array:
+        result = np.full((len(by_tap), *self.model.shape), idle, by_tap.dtype)
+        result[:, :, self._fed] = by_tap
+        return result
+
+    def at(self, frequencies: Array) -> tuple[Array, Array]:
+        (values, errors), angles = self._rational.at(frequencies), frequencies[:, None, None] * self._lags
+        with np.errstate(invalid="ignore"):  # at a pole
+            turned = np.where(np.isfinite(values), values * np.exp(-1j * angles), values)
+        sizes = np.where(np.isfinite(values), abs(values), 0)
+        return self._by_input(turned), self._by_input(errors + EPSILON * (2 + abs(angles)) * sizes)
+
+    def phases(self, frequencies: Array, values: Array) -> Array:
+        own = self._rational.phases(frequencies, self._rational.at(frequencies)[0])
+        return self._by_input(own - frequencies[:, None, None] * self._lags, np.nan)

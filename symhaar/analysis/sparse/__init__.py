@@ -3,3 +3,4 @@
 from .gain import SampledGain, SmallModel
 from .hankel import SparseHankel
 from .norms import sparse_norm
+from .stand_in import StandIn, stand_in

@@ -136,7 +136,7 @@ def _is_positive(matrix: ExactMatrix, may_be_singular: bool) -> bool:
 
 def _problem(A: Any, B: Any, Q: Any, R: Any, is_discrete: bool) -> Problem:
     state = read_square(A, "A")
-    n = state.shape[0]
+    engines.require_dense(n := state.shape[0], "The states of a Riccati equation", "Reduce the model first.")
     inputs = read_matrix(B, "B", flat_is_row=n == 1)
     if inputs.shape[0] != n or not (m := inputs.shape[1]):
         raise SymhaarError(f"B is {inputs.shape[0]}x{inputs.shape[1]}, but it needs {counted(n, 'row')} and a column.")
@@ -190,7 +190,6 @@ def _estimate(found: DenseSolution) -> Estimate:
 
 def _by_lapack(problem: Problem) -> Riccati | None:
     n = problem.A.shape[0]
-    engines.require_dense(n, "The states of a Riccati equation")
     if (found := dense_solution(problem)) is None:
         if engines.can_rescue(n):
             return None

@@ -18,6 +18,7 @@ from ...arithmetic import (
     Scalar,
     T,
 )
+from ...arithmetic.engines import require_exact_size
 from ...arithmetic.scalars import exact, floor_of, is_zero, names_of, sign, symbols_in, to_float, to_sympy
 from ...errors import SymhaarError, shorten
 from ...plotting import Axes
@@ -34,17 +35,18 @@ from ..closed.result import SHOWN_DIGITS, ClosedForm
 from ..problem import read_start, sources_of
 from ..response import draw_signals
 from .inputs import K, exact_sample, is_expression, read_expression
-from .problem import causal_states, horizon_for, start_from_outputs
+from .problem import causal_split, horizon_for, slow_start, start_from_outputs, state_rows
 from .sequences import Z_POWER, Sequence, divisors_of, formula_of, pulses, sequence_of
 
 _MOST_PLOTTED = 2_000
 
 
 def as_sampled_question(model: DiscreteCore, u: Any, x0: Any, y0: Any) -> Question:
-    states = causal_states(model)
+    require_exact_size(model.states)
+    split, states = causal_split(model), model.plain.to_ss()
     inputs = [_in_time(each, model.domain.step) for each in sources_of(u, model.shape[1])]
     start = None if x0 is None else read_start(x0, states.order)
-    source = model if start is None else model.like(states).marked(labels=model.labels)
+    source = model if start is None else model.like(states if split.index else split.slow).marked(labels=model.labels)
     question = checked(Question(source, inputs, start, None if y0 is None else read_vector(y0, "y0")))
     if K.name in names_of(question.symbols):
         raise SymhaarError("In a formula for discrete time, k counts the samples. Give the parameter another name.")
@@ -104,11 +106,8 @@ def _first_samples(ratio: Ratio, count: int) -> list[Scalar]:
 
 def sequences_of(question: Question, of_states: bool = False) -> list[Sequence]:
     model: Any = question.model
-    inputs, states, start = (
-        [_z_transform(each, model.domain.step) for each in question.inputs],
-        causal_states(model),
-        question.x0,
-    )
+    inputs, split = [_z_transform(each, model.domain.step) for each in question.inputs], causal_split(model)
+    states, start = split.slow, question.x0 and slow_start(split, question.x0)
     if question.y0 is not None:
         first = [
             np.array([[ZERO] * states.order, *(_first_samples(r, states.order) for r in own)]).sum(axis=0)
@@ -117,11 +116,11 @@ def sequences_of(question: Question, of_states: bool = False) -> list[Sequence]:
         start = start_from_outputs(states, question.y0, np.array(first, dtype=object))
     if start is None and not of_states:
         grid = model.plain.to_tf().grid
-    elif not states.order and of_states:
+    elif not (states.order or split.index) and of_states:
         return []
     else:  # X = (zI - A)^-1 (B U + z x0)
         A, B, C, D, _ = states.matrices
-        C, D = (EXACT.eye(len(A)), EXACT.zeros(*B.shape)) if of_states else (C, D)
+        C, D = (each.entries for each in state_rows(split)) if of_states else (C, D)
         column = EXACT.zeros(len(A), 1) if start is None else start.entries
         grid = transfer_matrix(Matrices(A, np.hstack([B, column]), C, np.hstack([D, EXACT.zeros(len(C), 1)])))
         inputs.append([Ratio(Z_POWER)])

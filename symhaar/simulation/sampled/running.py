@@ -2,11 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, Arithmetic, Array, ExactMatrix, Polynomial, Scalar, bound
+from ...arithmetic import (
+    DOUBLE,
+    EPSILON,
+    EXACT,
+    ONE,
+    Arithmetic,
+    Array,
+    ExactMatrix,
+    Polynomial,
+    Scalar,
+    bound,
+    map_entries,
+)
 from ...arithmetic.calculus.recurrence import Recurrence
 from ...arithmetic.digits import largest_size
 from ...arithmetic.engines import can_certify, digits_advice
@@ -19,7 +32,8 @@ from ...systems import Ratio, StateCore, TransferCore
 from ...threads import lazy
 from ...typing import MatrixLike, Numbers, Real
 from ..response import Response, as_estimate
-from .problem import SampledProblem
+from .problem import SampledProblem, state_rows
+from .stepping import is_stepped, stepped
 
 _AIM, _CHECKS, _SLACK = 1e-10, 2, ONE / 10**9
 
@@ -36,7 +50,7 @@ def _growth(model: StateCore) -> ExactMatrix:
 def _forms(problem: SampledProblem, of_states: bool) -> Iterator[list[ExactMatrix]]:
     """A - I, B, and the rows to read. In powers of z - 1, a transfer function with poles near 1 suits doubles."""
     model, plain = problem.model, problem.source.plain
-    rows = [ExactMatrix(np.eye(model.order)), ExactMatrix(np.zeros(model.B.shape))] if of_states else [model.C, model.D]
+    rows = state_rows(problem.split) if of_states else [model.C, model.D]
     yield [_growth(model), model.B, *rows]
     if isinstance(plain, TransferCore) and problem.x0.is_zero() and (plain.shape == (1, 1) or not of_states):
         shift = Polynomial([ONE, ONE])
@@ -53,15 +67,23 @@ def _run(
     problem: SampledProblem, form: list[ExactMatrix], arithmetic: Arithmetic, moved: Callable[..., Array]
 ) -> Array:
     growth, B, C, D, start = (moved(arithmetic.array(each)) for each in (*form, problem.x0))
-    inputs = np.array([moved(each.samples(arithmetic, problem.length), each) for each in problem.inputs])
-    return Recurrence(arithmetic, growth, B, inputs, start).read(np.hstack([C, D]))
+    return Recurrence(arithmetic, growth, B, _inputs(problem, arithmetic, moved), start).read(np.hstack([C, D]))
+
+
+def _inputs(problem: SampledProblem, arithmetic: Arithmetic, moved: Callable[..., Array]) -> Array:
+    return np.array([moved(each.samples(arithmetic, problem.length), each) for each in problem.inputs])
+
+
+def _stepped(problem: SampledProblem, of_states: bool, moved: Callable[..., Array]) -> Array:
+    DOUBLE.require_size(problem.length * problem.model.order * of_states, "the states", "Shorten the horizon.")
+    return stepped(problem.model, _inputs(problem, DOUBLE, moved), DOUBLE.array(problem.x0), of_states, moved)
 
 
 def _as_it_is(array: Array, *_: object) -> Array:
     return array
 
 
-def _in_doubles(problem: SampledProblem, form: list[ExactMatrix]) -> tuple[Array, Array]:
+def _in_doubles(run: Callable[[Callable[..., Array]], Array]) -> tuple[Array, Array]:
     """With an error for each row."""
     random = np.random.default_rng(0)
 
@@ -70,15 +92,15 @@ def _in_doubles(problem: SampledProblem, form: list[ExactMatrix]) -> tuple[Array
         return np.asarray(array + noise * random.choice([-1, 1], array.shape))
 
     with np.errstate(all="ignore"):
-        values = _run(problem, form, DOUBLE, _as_it_is)
-        gaps = [abs(_run(problem, form, DOUBLE, moved) - values).max(axis=1) for _ in range(_CHECKS)]
+        values = run(_as_it_is)
+        gaps = [abs(run(moved) - values).max(axis=1) for _ in range(_CHECKS)]
         errors = TRIAL_SAFETY * np.max(gaps, axis=0) + 4 * EPSILON * abs(values).max(axis=1)
     return values, np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
 
 
 def samples(problem: SampledProblem, of_states: bool, aim: Any = None) -> tuple[Array, Any]:
     """As working numbers of the problem's arithmetic, and their largest error."""
-    arithmetic, forms = problem.arithmetic, list(_forms(problem, of_states))
+    arithmetic, forms = problem.arithmetic, [] if is_stepped(problem.model) else list(_forms(problem, of_states))
     if not arithmetic.decimal_digits:
         arithmetic.limit_digits(
             lambda: problem.length**2 * (problem.model.order + 1) ** 2,
@@ -88,9 +110,9 @@ def samples(problem: SampledProblem, of_states: bool, aim: Any = None) -> tuple[
         return _run(problem, forms[0], arithmetic, _as_it_is), 0
     certified: Any = arithmetic.certified()
     if certified is not arithmetic:
-        for form in forms:
+        for run in [partial(_run, problem, form, DOUBLE) for form in forms] or [partial(_stepped, problem, of_states)]:
             with suppress(OutOfRangeError):
-                values, errors = _in_doubles(problem, form)
+                values, errors = _in_doubles(run)
                 is_good = np.isfinite(values).all() and (errors <= (aim or _AIM * abs(values).max(axis=1))).all()
                 if is_good or (np.isfinite(values).all() and not can_certify(problem.model.order)):
                     return values, errors.max(initial=0)
@@ -130,7 +152,7 @@ class SampledResponse(Response):
 
     @lazy
     def states(self) -> Numbers:
-        if not self._sampled.model.order:
+        if not (self._sampled.model.order or self._sampled.split.index):
             return self._arithmetic.export_matrix(self._arithmetic.zeros(0, self._sampled.length))
         values, error = samples(self._sampled, True)
         if error and not self._arithmetic.digits(0) and error > _AIM * largest_size(values):
@@ -143,11 +165,25 @@ class SampledResponse(Response):
 
     @lazy
     def initial_state(self) -> Numbers:
-        return self._export(self._sampled.x0.entries)
+        return self._export(self._first_state)
+
+    @lazy
+    def _first_state(self) -> Array:
+        problem = self._sampled
+        if is_stepped(problem.model) and problem.model.has_singular_E:
+            return map_entries(exact, _stepped(problem._replace(length=1), True, _as_it_is))
+        if not problem.split.index:
+            return problem.x0.entries
+        first = np.array([each.samples(EXACT, 1) for each in problem.inputs], dtype=object)
+        rows = np.hstack([each.entries for each in state_rows(problem.split)])
+        return EXACT.matmul(rows, np.vstack([problem.x0.entries, first]))
 
     @lazy
     def jump(self) -> Numbers:
-        return self._export(EXACT.zeros(self._sampled.model.order, 1))
+        problem = self._sampled
+        if not problem.source.plain.to_ss().has_singular_E:
+            return self._export(EXACT.zeros(problem.model.order, 1))
+        return self._export(self._first_state - (problem.given.entries if problem.given else 0))
 
     @lazy
     def impulses(self) -> list[Numbers]:

@@ -17,6 +17,7 @@ from ...arithmetic.engines import CERTIFIED, DENSE, RESCUE_REACH, can_rescue, en
 from ...arithmetic.linalg import characteristic_polynomial, is_singular
 from ...arithmetic.linalg.structure import linked_states, minimal_triple, modular_minimal_order
 from ...arithmetic.scalars import is_zero, names_of, refuse_symbols, require_numbers, symbols_in
+from ...arithmetic.sparse import is_clearly_invertible
 from ...errors import SymhaarError, counted
 from ...threads import lazy
 from . import spectrum
@@ -274,6 +275,11 @@ class StateCore(RationalCore):
 
     @lazy
     def has_singular_E(self) -> bool:
+        if self.E is not None and self.E.is_sparse:  # whose exact entries would take minutes
+            if is_clearly_invertible(self.E.sparse):
+                return False
+            if not abs(self.E.sparse).sum(axis=1).all():
+                return True
         return self.E is not None and is_singular(self.E.entries)
 
     @lazy

@@ -8,8 +8,8 @@ from ...arithmetic.scalars import symbols_in
 from ...errors import SymhaarError, counted, warn
 from ..cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, StateCore, domain_of, spectrum
 from ..fragility import warn_of_rounding
-from ..sampling import image_of, sides_of
-from ..sparse import goes_sparse, has_dense_route, or_dense, sparse_system, stability_of
+from ..sampling import image_of, sides_of, sparse_image
+from ..sparse import has_dense_route, or_dense, sparse_system, stability_of
 from ..splits import Plant, as_plant
 from ..splits.shadows import rounded_poles
 from .counting import Stability, held_roots, quasi_stability
@@ -29,10 +29,11 @@ def is_stable(model: Core) -> bool | None:
     if model.symbols and symbols_in(model.characteristic.coefficients):
         conditions = domain_of(model).stable_where(model.characteristic)
         return False if conditions is None else None if conditions else True
-    if goes_sparse(model) and (found := or_dense(model, lambda: stability_of(sparse_system(model)))):
+    large = sparse_image(model)
+    if large and (found := or_dense(large, lambda: stability_of(sparse_system(large)))):
         if found.answer is not None:
             return found.answer
-        if not has_dense_route(model):
+        if not has_dense_route(large):
             warn(found.doubt)
             return None
     warn_of_rounding(model)

@@ -2,4 +2,4 @@
 
 from .bilinear import FROM_HALF_PLANE, TO_HALF_PLANE, substituted
 from .converting import continuous_model, sampled_model
-from .image import Image, image_of, sides_of, whole_image
+from .image import Image, image_of, sides_of, sparse_image, whole_image

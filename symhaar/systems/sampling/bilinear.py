@@ -1,14 +1,16 @@
-"""A model in another variable, which a bilinear map gives. Every step is exact."""
+"""A model in another variable, which a bilinear map gives. Every step is exact, unless the model is large."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, UNIT, ExactMatrix, Polynomial, Scalar
-from ...arithmetic.engines import can_certify, is_large, require_dense, too_coarse
+from ...arithmetic.engines import SPARSE, can_be_dense, can_certify, engine_for, is_large, require_dense, too_coarse
 from ...arithmetic.linalg import is_singular
 from ...arithmetic.scalars import exact, to_float
+from ...errors import SymhaarError
 from ..cores import Core, Matrices, Ratio, StateCore, TransferCore
+from .large import algebraic_rows, by_rows, sparse_sum, sure_factors
 
 
 class Bilinear(NamedTuple):
@@ -41,7 +43,9 @@ def substituted(model: Core, change: Bilinear) -> Core:
         return model.mapped(lambda ratio: _of_ratio(ratio, change))
     states = model.to_ss()
     if not can_certify(states.order):
-        return _in_doubles(states, change)
+        states.require_numbers("The bilinear map of a model of this size")
+        is_sparse = not can_be_dense(states.order) and engine_for(states, DOUBLE, SPARSE) is SPARSE
+        return _sparsely(states, change) if is_sparse or algebraic_rows(states).any() else _in_doubles(states, change)
     if loses_poles(states, change):
         return substituted(states.to_tf(), change).to_ss()
     (A, B, C, D, E), (a, b, c, d, share) = states.matrices, change
@@ -82,12 +86,33 @@ def _of_ratio(ratio: Ratio, change: Bilinear) -> Ratio:
     return Ratio(num, den)
 
 
+def _unmapped(model: StateCore, change: Bilinear) -> SymhaarError:
+    point = to_float(change.a / change.c)
+    return too_coarse(f"A pole is at {point:g} or too near it, and cannot be mapped", model.order)
+
+
+def _sparsely(model: StateCore, change: Bilinear) -> StateCore:
+    """Algebraic equations stay as they are, or each would become a pole. B then takes the part that C otherwise has."""
+    (E, A), is_algebraic, (a, b, c, d, share) = model.sparse_pencil, algebraic_rows(model), change
+    mass, dynamics = sparse_sum(model, a, -c), by_rows(is_algebraic, A, sparse_sum(model, -b, d))
+    if not (solve := sure_factors(mass)):
+        raise _unmapped(model, change)
+    B, C, D = map(DOUBLE.array, (model.B, model.C, model.D))
+    if is_algebraic.any():
+        shift = solve(np.where(is_algebraic[:, None], 0, B))
+        B, D = np.where(is_algebraic[:, None], B, E @ shift * to_float(a * d - b * c)), D + C @ shift * to_float(c)
+    else:
+        seen = solve(np.ascontiguousarray(C.T), True)
+        C, D = (E.T @ seen).T * to_float((a * d - b * c) / share), D + seen.T @ B * to_float(c)
+        B = B * to_float(share)
+    return StateCore(*map(ExactMatrix, (dynamics, B, C, D, by_rows(is_algebraic, E, mass))))
+
+
 def _in_doubles(model: StateCore, change: Bilinear) -> StateCore:
     """The diagonals, where fast sampling makes the terms cancel, are found exactly before they are rounded."""
     from scipy import linalg
 
     require_dense(model.order, "The states of a discrete-time model", "Reduce it in continuous time, then sample it.")
-    model.require_numbers("The bilinear map of a model of this size")
     matrices = model.A, model.B, model.C, model.D, model.E or ExactMatrix(np.eye(model.order))
     (A, B, C, D, E), (a, b, c, d, share) = map(DOUBLE.array, matrices), change
 
@@ -101,7 +126,7 @@ def _in_doubles(model: StateCore, change: Bilinear) -> StateCore:
     mass = combined(a, -c)
     factors, pivots, status = linalg.lapack.dgetrf(mass)
     if status or linalg.lapack.dgecon(factors, abs(mass).sum(axis=0).max())[0] < EPSILON**0.5:
-        raise too_coarse(f"A pole is at {to_float(a / c):g} or too near it, and cannot be mapped", model.order)
+        raise _unmapped(model, change)
     seen = linalg.lu_solve((factors, pivots), C.T, trans=1).T
     C, D = seen @ E * to_float((a * d - b * c) / share), D + seen @ B * to_float(c)
     return StateCore.from_matrices(Matrices(combined(-b, d), B * to_float(share), C, D, mass))

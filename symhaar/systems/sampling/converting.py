@@ -27,10 +27,11 @@ from ..cores import (
 from ..cores.connection import add
 from ..cores.domain import sampled_at
 from ..splits import as_plant
-from .bilinear import from_circle, substituted, to_circle
+from .bilinear import Bilinear, from_circle, substituted, to_circle
 from .closed import has_closed_form
 from .digits import in_decimals
 from .holds import Hold, held_in_doubles, held_ratios, held_states
+from .large import has_index_one_at_most, require_index_one
 from .logarithms import unheld_exactly, unheld_ratio, unheld_states
 
 _HOLDS = {"zoh": 1, "foh": 2}
@@ -68,7 +69,9 @@ def continuous_model(model: Core, method: str, prewarp: Any, arithmetic: Arithme
     plain, step = model.plain, model.domain.step
     if method == "tustin":
         scale = _scale(step, prewarp, arithmetic, model.order)
-        return _named_like(_monic(substituted(plain, from_circle(scale, scale))), model, False)
+        if isinstance(plain, StateCore):
+            require_index_one(plain)
+        return _named_like(_mapped(plain, from_circle(scale, scale)), model, False)
     _refuse_prewarp(prewarp)
     digits = 0 if model.symbols else (arithmetic or DOUBLE).decimal_digits
     return _named_like(_before_hold(plain, step, digits), model, True)
@@ -114,11 +117,18 @@ def _by_tustin(model: Core, step: Scalar, scale: Scalar) -> Core:
             "Tustin's map sends an unstable pole of the model to infinity, so the result lacks it, and is not causal. "
             "Take another sample time."
         )
+    if isinstance(model, StateCore) and not can_certify(model.order) and not has_index_one_at_most(model):
+        raise SymhaarError(
+            "Tustin's map would turn algebraic states of this large model into poles at -1. Reduce the model first."
+        )
+    return _mapped(model, to_circle(scale, 2 * ONE))
+
+
+def _mapped(model: Core, change: Bilinear) -> Core:
     if isinstance(model, StateCore) and model.E is not None and can_certify(model.order) and model.has_singular_E:
-        plant = as_plant(model, EXACT)  # or else each algebraic state would become a pole at -1
-        parts = (substituted(part, to_circle(scale, 2 * ONE)) for part in (plant.rest, plant.polynomial) if part)
-        return reduce(add, parts)
-    return _monic(substituted(model, to_circle(scale, 2 * ONE)))
+        plant = as_plant(model, EXACT)  # or else each algebraic state would become a pole that is not stable
+        return reduce(add, (substituted(part, change) for part in (plant.rest, plant.polynomial) if part))
+    return _monic(substituted(model, change))
 
 
 def _monic(model: Core) -> Core:

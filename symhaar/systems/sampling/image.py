@@ -11,13 +11,15 @@ import numpy as np
 from flint import acb
 
 from ...arithmetic import DENSE, DOUBLE, EXACT, ONE, Arithmetic, Polynomial, Scalar, engine_for
-from ...arithmetic.engines import can_certify, can_rescue
+from ...arithmetic.engines import SPARSE, can_be_dense, can_certify, can_rescue
 from ...arithmetic.scalars import is_zero, to_float
-from ..cores import Core, Discrete, DiscreteCore, StateCore, TransferCore, spectrum
+from ..cores import Core, DelayCore, Discrete, DiscreteCore, StateCore, TransferCore, spectrum
 from ..cores.connection import add
+from ..sparse import goes_sparse
 from ..splits import as_plant
 from ..splits.plant import parted
 from .bilinear import TO_HALF_PLANE, from_circle, loses_poles, substituted
+from .large import require_index_one
 
 _LEAST_FLATNESS = 1e-3  # of a denominator on the circle, for a companion matrix that suits doubles
 _AT_MINUS_ONE = Polynomial([ONE, ONE])
@@ -45,7 +47,9 @@ class Image(NamedTuple):
 def image_of(model: DiscreteCore, arithmetic: Arithmetic, scale: Scalar = ONE) -> Image:
     """With a `scale`, the map is z = (scale + s)/(scale - s)."""
     rest, ahead, alternating, hidden = model.plain, None, None, 0
-    if not isinstance(rest, StateCore) or rest.has_singular_E:
+    if isinstance(rest, StateCore) and not can_certify(rest.order):
+        require_index_one(rest)
+    elif not isinstance(rest, StateCore) or rest.has_singular_E:
         plant = as_plant(rest, EXACT)
         rest, ahead = plant.rest.rational, plant.polynomial
     if _has_pole_at_minus_one(rest):
@@ -68,6 +72,19 @@ def whole_image(model: DiscreteCore, arithmetic: Arithmetic) -> Core:
         whole = reduce(add, (substituted(part, TO_HALF_PLANE) for part in image.aside), image.core)
     core: Core = whole.marked(image_of=model.domain)
     return core
+
+
+def sparse_image(model: Core, arithmetic: Arithmetic = DOUBLE) -> Core | None:
+    """What the sparse engine would work on: the model, its rational part, or its image. None if that is not sparse."""
+    if isinstance(model, DelayCore):
+        model = model.rational
+    elif isinstance(model, DiscreteCore) and not can_be_dense(model.states) and not model.plain.symbols:
+        if engine_for(model.plain, arithmetic, SPARSE) is not SPARSE:
+            return None
+        if "_image" not in (known := vars(model)):  # with it, the sparse engine keeps what it has found
+            known["_image"] = whole_image(model, DOUBLE)
+        model = known["_image"]
+    return model if goes_sparse(model, arithmetic) else None
 
 
 def _has_pole_at_minus_one(model: Core) -> bool:

@@ -64,8 +64,9 @@ def dominant_poles(system: SparseSystem, count: int) -> list[DominantPole]:
     if stability.obstacle:
         warn(f"This list may lack poles that are not stable: {stability.obstacle}.")
     elif unconfirmed and max(unconfirmed, key=itemgetter(0))[0] > least:
+        place = complex(system.model.image_of.point_of(acb(max(unconfirmed, key=itemgetter(0))[1])))
         warn(
-            f"This list may lack a dominant pole near {max(unconfirmed, key=itemgetter(0))[1]:.3g}. The search could "
+            f"This list may lack a dominant pole near {place:.3g}. The search could "
             "not confirm it, as happens where poles are repeated or very sensitive."
         )
     if wanted > count == _MOST_POLES <= len(stable):

@@ -68,8 +68,9 @@ class Stability(NamedTuple):
 
         modes = self.space.modes
         if weak := [m for m in modes if min(share(m.left, system.B), share(m.right, system.C.T)) < _CLEARLY_SHOWN]:
+            name = spectrum.name_pole(_ball(weak[0].pole, weak[0].error))
             warn(
-                f"The pole {spectrum.name_pole(_ball(weak[0].pole, weak[0].error))} of this large model is not stable. "
+                f"{'A pole' if system.is_image else f'The pole {name}'} of this large model is not stable. "
                 "Double precision cannot tell whether it is hidden from the input or the output; it counts as showing."
             )
 
@@ -92,7 +93,10 @@ def _ball(pole: complex, error: float) -> acb:
 def stability_of(system: SparseSystem) -> Stability:
     """It is kept with the model."""
     if "stability" not in system.shared:
-        system.shared["stability"] = _decided(system)
+        found = _decided(system)
+        if found.obstacle and system.is_image:  # whose poles the user would not know
+            found = found._replace(obstacle="its poles on or outside the unit circle are repeated, or too many")
+        system.shared["stability"] = found
     stability: Stability = system.shared["stability"]
     return stability
 

@@ -26,7 +26,9 @@ class BeyondSparse(SymhaarError):
 
 def goes_sparse(model: Core, arithmetic: Arithmetic = DOUBLE) -> bool:
     """Whether the sparse engine has its values, norms, frequency response and reduction."""
-    if not isinstance(model, StateCore) or model.image_of is not CONTINUOUS or model.symbols:
+    if not isinstance(model, StateCore) or model.symbols:
+        return False
+    if model.image_of is not CONTINUOUS and not model.A.is_sparse:
         return False
     return is_sparse_only(model, arithmetic, lambda: _has_idle_rows(model))
 
@@ -84,6 +86,11 @@ class SparseSystem:
         self.pencil: Pencil = shared["pencil"]
         left, right = diags_array(self.rows), diags_array(self.columns)
         self.sparse_B, self.sparse_C = (left @ model.B.sparse).tocsr(), (model.C.sparse @ right).tocsr()
+
+    @property
+    def is_image(self) -> bool:
+        """Of a discrete-time model."""
+        return self.model.image_of is not CONTINUOUS
 
     def _ports(self, matrix: Any, name: str) -> Array:
         if matrix.shape[1] > _MOST_PORTS:
