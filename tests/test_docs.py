@@ -25,6 +25,7 @@ SESSIONS = [
 
 
 @pytest.mark.parametrize(("command", "expected"), SESSIONS, ids=[command for command, _ in SESSIONS])
+@pytest.mark.usefixtures("unprinted_figures")
 def test_shell_sessions(command, expected, capsys):
     main(shlex.split(command))
     output = "".join(capsys.readouterr())

@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 from argparse import Namespace
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -25,13 +26,19 @@ ONLY_IN_PYTHON = re.compile(
 )
 
 
+@cache
 def messages():
+    return list(_messages())
+
+
+def _messages():
     """The sentences in the package's source, with {} for what is filled in."""
     for file in sorted(Path(sh.__file__).parent.rglob("*.py")):
         if {"cli", "proof"} & set(file.parts[-3:]):
             continue
         nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
         docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
+        nodes = [node for node in nodes if isinstance(node, ast.JoinedStr | ast.Constant)]
         parts = [part for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values]
         for node in set(nodes) - {*docstrings, *parts}:
             pieces = node.values if isinstance(node, ast.JoinedStr) else [node]
@@ -77,6 +84,7 @@ def test_advice_names_only_flags_that_exist(capsys):
         ("simulate '1/(s + 1)' --t-end 0", "--t-end must be", "--t-end 1"),
     ],
 )
+@pytest.mark.usefixtures("unprinted_figures")
 def test_advice_works_when_it_is_followed(command, advice, followed, capsys):
     main(shlex.split(command))
     said = " ".join("".join(capsys.readouterr()).split())
@@ -85,6 +93,7 @@ def test_advice_works_when_it_is_followed(command, advice, followed, capsys):
     assert main(shlex.split(f"{command} {followed}")) == 0
 
 
+@pytest.mark.usefixtures("unprinted_figures")
 def test_the_flags_change_the_model_in_order(capsys):
     assert main(["report", "K exp(-2s)/(s - 1)", "--minimal", "--feedback", "--pade", "1", "--set", "K=3"]) == 0
     assert str(sh.tf("-3/(s - 2)")) in capsys.readouterr().out.splitlines()[0]

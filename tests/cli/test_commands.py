@@ -126,6 +126,7 @@ def test_matrix(as_json):
         (["report", "1/s", "-o", "taken/below"], "cannot be written"),
     ],
 )
+@pytest.mark.usefixtures("unprinted_figures")
 def test_bad_input_gives_one_message_and_status_two(arguments, cause, capsys):
     Path("taken").write_text("")
     assert main(arguments) == 2
@@ -162,6 +163,7 @@ def test_reduce(as_json, digits):
     assert as_json("reduce", KIM_PLANT, "--order", 3, "--method", "signed", *digits)["error_bound"] is None
 
 
+@pytest.mark.usefixtures("unprinted_figures")
 def test_the_printed_model_keeps_its_bound_when_pasted_back(capsys):
     savemat(
         "chain.mat", {"A": np.diag(-np.arange(1.0, 21)) + np.eye(20, k=-1), "B": np.eye(20, 1), "C": np.eye(20)[-1]}

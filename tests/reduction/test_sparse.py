@@ -167,6 +167,7 @@ def test_long_work_is_announced(capsys):
     assert capsys.readouterr().err == "Slow work may take some 3 minutes and 5 GB.\n"
 
 
+@pytest.mark.usefixtures("unprinted_figures")
 def test_the_command_line(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sh.save(lags(-1.0 - np.arange(2100)), "lags.json")

@@ -58,6 +58,7 @@ def test_the_report_shows_the_zero_and_the_change_of_sign():
     assert all(value[0] == "#" for name, value in page.attributes if name in ("href", "src"))
 
 
+@pytest.mark.usefixtures("unprinted_figures")
 def test_without_tex_there_is_a_page_to_open(monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert not main(["report", PAPER_DELAYS, "--pdf"])

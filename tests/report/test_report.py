@@ -14,6 +14,17 @@ from symhaar.cli import main
 from symhaar.report.pages.tex import PREAMBLE
 
 SMALL = "(s+2)/(s^3+4s^2+5s+6)"
+# Their figures are printed. Those of the other kinds have axes like these, or like those of the tests further down.
+WITH_ODD_AXES = [
+    "1/(s (s^2+4)^2)",
+    lag_chain(40),
+    "1/(s+1e-400)",
+    "(2s^3+3s+4)/(s+1)",
+    "(1 - exp(-s))/s",
+    "3",
+    "0/(s+1)",
+]
+WITH_ODD_AXES += [KIM_PLANT, "(s+1)/((s+1)(s+2))"]
 
 
 def report(*arguments):
@@ -72,7 +83,9 @@ def test_contents():
     ],
     ids=lambda value: str(value)[:30],
 )
-def test_all_kinds_of_model_compile(arguments, expected):
+def test_all_kinds_of_model_compile(arguments, expected, request):
+    if arguments[0] not in WITH_ODD_AXES:
+        request.getfixturevalue("unprinted_figures")
     assert expected in report(*arguments)
     assert_compiles_within_the_margins()
 
@@ -86,6 +99,7 @@ def test_the_papers_delay_example_shows_its_three_approximants(capsys):
 
 
 @needs_tex
+@pytest.mark.usefixtures("unprinted_figures")
 def test_a_file_name_stays_text():
     name = "a_b & 50% #1 \\input{x} ~^$ \u00e9\ud55c.mat"
     random = np.random.default_rng(0)
@@ -103,6 +117,7 @@ def test_real_models(name):
     assert_compiles_within_the_margins()
 
 
+@pytest.mark.usefixtures("unprinted_figures")
 def test_without_tex_the_source_is_kept(monkeypatch, capsys):
     monkeypatch.setenv("PATH", "")
     assert main(["report", SMALL, "--pdf"]) == 0
@@ -120,6 +135,7 @@ def test_tex_runs_without_shell_escape_and_its_failure_is_named(monkeypatch, tmp
     assert [path.name for path in Path("symhaar-report").iterdir()] == ["report.tex"]
 
 
+@pytest.mark.usefixtures("unprinted_figures")
 def test_a_new_report_replaces_only_an_unedited_one(capsys):
     report(SMALL)
     Path("out/notes.txt").write_text("mine")
@@ -158,6 +174,7 @@ def test_a_loop_that_no_gain_can_stabilise(capsys):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.usefixtures("unprinted_figures")
 def test_a_verdict_that_rests_on_rounding_says_so(seed, capsys):
     Q = linalg.qr(np.random.default_rng(seed).normal(size=(3, 3)))[0]
     savemat("turned.mat", {"A": Q @ np.diag([0, -1, -2]) @ Q.T, "B": Q @ np.ones((3, 1)), "C": np.ones((1, 3)) @ Q.T})
@@ -167,7 +184,8 @@ def test_a_verdict_that_rests_on_rounding_says_so(seed, capsys):
 
 
 @needs_tex
-def test_two_time_scales_are_both_drawn():
+def test_two_time_scales_are_both_drawn(request):
     assert "drawn again" in report("1/(s + 1) + 1/(1e-6 s + 1)")
     assert_compiles_within_the_margins()
+    request.getfixturevalue("unprinted_figures")
     assert "drawn again" not in report("1/(s + 1)")

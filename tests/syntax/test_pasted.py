@@ -128,6 +128,7 @@ def test_ctrl_c_stops_a_call_that_python_cannot():
         process.kill()
 
 
+@pytest.mark.usefixtures("unprinted_figures")
 def test_cases_that_trip_other_libraries(capsys):
     assert sh.tf("s (s + 3)/(s (s + 2))")(0) == 1.5
     G = sh.tf("(s + 1)/(s^2 (s + 2))")
