@@ -8,6 +8,7 @@ from scipy import sparse
 
 import symhaar as sh
 from symhaar import limits
+from symhaar.analysis.sparse import ringing
 from symhaar.analysis.sparse.grid import highest, refined
 
 STATES = 250
@@ -135,6 +136,26 @@ def test_the_highest_of_a_row_of_narrow_resonances_is_found():
     small = A, np.kron(2e-5 * heights, [1, 0]), np.tile([1, 0], 60)
     reduced = sh.reduce(padded(*small), 0, method="interpolate", band=(1, 1e3))
     assert reduced.error == pytest.approx(heights.max(), rel=1e-3)
+
+
+def needle_among(count, decay):
+    """A resonance of height 1000 at 5.25 rad/s, among so many with 2% of damping."""
+    pairs = [(decay, 5.25), *((w / 50, w) for w in np.linspace(0.5, 12, count))]
+    A = sparse.block_diag([[[-d, w], [-w, -d]] for d, w in pairs]).toarray()
+    return padded(A, np.kron([2000 * decay] + [1] * count, [1, 0]), np.tile([1, 0], count + 1))
+
+
+@pytest.mark.parametrize("count, decay", [(3, 2.0**-16), (3, 2.0**-30), (25, 2.0**-30)])
+def test_a_resonance_that_leaves_no_trace_in_the_samples_is_found(count, decay):
+    reduced = sh.reduce(needle_among(count, decay), 0, method="interpolate", band=(0.01, 100))
+    assert reduced.error_frequency == pytest.approx(5.25, abs=decay)
+    assert reduced.error == pytest.approx(1000, rel=0.03)
+
+
+def test_more_poles_than_the_search_can_list_are_named(monkeypatch):
+    monkeypatch.setattr(ringing, "_MOST_POINTS", 3)
+    with pytest.warns(sh.SymhaarWarning, match="rad/s this gain has too many peaks to list"):
+        sh.reduce(needle_among(100, 2.0**-30), 0, method="interpolate", band=(3.2, 10))
 
 
 def test_interpolation_names_what_samples_cannot_show():

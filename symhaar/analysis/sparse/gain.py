@@ -1,7 +1,7 @@
 """The gain of a large sparse model, or of its distance from a small one, from samples of the model itself."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from flint import arb
@@ -16,13 +16,14 @@ from ...threads import lazy
 from ..gains import FloatGain, GainCurve, Peak
 from ..gains.curve import gains_of
 from .grid import MOST_SAMPLES, highest, refined
+from .ringing import NARROW, ringing_of
 
 _POINTS_PER_DECADE, _GUIDE_POINTS_PER_DECADE = 5, 30
 _AGREEMENT = 0.01  # of the peak
 _MOST_CHECKS, _CHECK_SECONDS = 12, 3
 _RIPPLE = 1e-11  # of the peak: what rounding adds to a level stretch
 _BATCH_ENTRIES = 2**21
-_NARROW, _SAME = 1e-3, 1e-9  # of the frequency
+_SAME = 1e-9  # of the frequency
 _ROW, _MOST_ROWS = 24, 16
 _FAR = 100  # beyond the span of the poles
 
@@ -115,9 +116,15 @@ class SampledGain(GainCurve):
     def _peak(self) -> Peak:
         if self.guide and (peak := self._guided(self.guide)):
             return peak
-        is_settled = self.refine()
+        narrow, crowded = ringing_of(self.system, *self._searched)
+        is_settled = self.refine(known=narrow)
         if not (self._follow_neighbours() and is_settled):
             warn("This gain has too many peaks to follow; a higher one may be missed.")
+        elif len(crowded):
+            warn(
+                f"From {crowded.min():.3g} to {crowded.max():.3g} rad/s this gain has too many peaks to list. "
+                "A very narrow one may be missed there, however high it is."
+            )
         gain, error, frequency = highest(self.sampled, np.asarray(self.grid))
         return Peak(arb(gain, error), frequency)
 
@@ -127,14 +134,14 @@ class SampledGain(GainCurve):
         False if the row goes on beyond the search.
         """
         top, _, frequency = highest(self.sampled, np.asarray(self.grid))
-        beside = frequency * (1 + _NARROW * np.array([-1, 1]))
+        beside = frequency * (1 + NARROW * np.array([-1, 1]))
         if not frequency or not gains_of(self.sampled(beside)[0]).min() < top / 2:
             return True
         (low, high), fronts = self.band or (0, math.inf), [(frequency, [-1, 1])]
         for _ in range(_MOST_ROWS):
             centre, sides = fronts.pop(0)
             poles = poles_near(self.system.pencil, centre, _ROW)
-            places = poles.imag[(abs(poles.real) < _NARROW * poles.imag) & (low < poles.imag) & (poles.imag < high)]
+            places = poles.imag[(abs(poles.real) < NARROW * poles.imag) & (low < poles.imag) & (poles.imag < high)]
             if len(places):
                 values, errors = self.sampled(places)
                 gains = np.where(gains_of(values) > 2 * errors, gains_of(values), 0)
@@ -147,13 +154,17 @@ class SampledGain(GainCurve):
                 return True
         return False
 
-    def refine(self, most: int = MOST_SAMPLES) -> bool:
+    @property
+    def _searched(self) -> tuple[float, float]:
+        return self.band or (self.system.span[0] / _FAR, self.system.span[1] * _FAR)
+
+    def refine(self, most: int = MOST_SAMPLES, known: Iterable[float] = ()) -> bool:
         """Grow the grid, which takes the place of any guide. False if it has not settled within so many samples."""
         marks, self.guide = self.corners, None
-        low, high = self.band or (self.system.span[0] / _FAR, self.system.span[1] * _FAR)
+        low, high = self._searched
         start = first_grid(low, high) if self.grid is None else self.grid
         ringing = self.minus.poles[self.minus.poles.imag > 4 * abs(self.minus.poles.real)].imag if self.minus else marks
-        start = np.unique([*start, *ringing[(low < ringing) & (ringing < high)], *([] if self.band else [0.0])])
+        start = np.unique([*start, *ringing[(low < ringing) & (ringing < high)], *known, *([] if self.band else [0.0])])
         self.grid, is_settled = refined(self.sampled, start, most)
         return is_settled
 

@@ -115,6 +115,31 @@ def poles_near(pencil: Pencil, frequency: float, count: int) -> Array:
     return np.asarray(point - frequency / inverses[abs(inverses) > 1])
 
 
+def ritz_poles(pencil: Pencil, frequency: float, steps: int) -> tuple[Array, Array]:
+    """What so many steps of Arnoldi's method at a point of the axis make of the poles, and how far off each may be.
+
+    Unlike ARPACK, it spends no more on poles that do not converge, and tells where those lie.
+    """
+    point, solve = pencil.near(frequency * (_OFF_AXIS + 1j))
+    steps, random = min(steps, pencil.size), np.random.default_rng(0)
+    basis, H = np.zeros((steps, pencil.size), complex), np.zeros((steps + 1, steps), complex)
+    with np.errstate(all="ignore"):
+        vector, taken = frequency * solve(pencil.E @ random.normal(size=pencil.size).astype(complex)), 0
+        while taken < steps and 0 < (length := np.linalg.norm(vector)) < np.inf:
+            basis[taken] = vector / length
+            vector, taken = frequency * solve(pencil.E @ basis[taken]), taken + 1
+            for _ in range(2):
+                shares = (basis[:taken] @ vector.conj()).conj()
+                vector, H[:taken, taken - 1] = vector - shares @ basis[:taken], H[:taken, taken - 1] + shares
+            H[taken, taken - 1] = np.linalg.norm(vector)
+            if not H[taken, taken - 1].real > _CONVERGED * abs(H[:taken, taken - 1]).max():
+                break
+        if not taken or not np.isfinite(H).all():
+            return np.zeros(0, complex), np.zeros(0)
+        inverses, mixes = np.linalg.eig(H[:taken, :taken])
+        return point - frequency / inverses, frequency * abs(H[taken, taken - 1] * mixes[-1] / inverses**2)
+
+
 def _turned_real(vector: Array) -> Array:
     return np.asarray((vector / vector[abs(vector).argmax()]).real)
 

@@ -13,6 +13,7 @@ from scipy import linalg
 from ...analysis.gains.curve import gains_of
 from ...analysis.sparse import SampledGain, SmallModel
 from ...analysis.sparse.gain import first_grid
+from ...analysis.sparse.ringing import ringing_of
 from ...arithmetic import EPSILON, Array
 from ...errors import SymhaarError
 from ...progress import stage
@@ -44,7 +45,8 @@ class _Greedy:
         self.system, self.band, self.responses = system, band, Responses.of(system)
         self.projection = Projection(system, is_two_sided=system.energy is None)
         low, high = band
-        self.grid = np.unique([low, *first_grid(low or min(system.span[0], high) / 100, high, _POINTS_PER_DECADE)])
+        even = first_grid(low or min(system.span[0], high) / 100, high, _POINTS_PER_DECADE)
+        self.grid = np.unique([low, *even, *ringing_of(system, low, high).frequencies])
         self.most = min(MOST_ORDER, system.pencil.size, _MOST_VECTOR_ENTRIES // system.pencil.size)
         self.spent: set[float] = set()  # frequencies that have nothing new to give
         self.errors: dict[int, float] = {}  # of the orders at which rounds began, on the grid of that time
