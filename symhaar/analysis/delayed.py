@@ -136,7 +136,7 @@ class DelayHankel(Hankel):
         certified, bits = self.arithmetic.certified(), Digits(self.arithmetic.digits(_PROVED_DIGITS)).bits
         if not plant.is_large and engine_for(operator, self.arithmetic) is CERTIFIED:
             roots = Roots(operator, bits, guesses_for(operator, count))
-            balls = np.array(sorted(map(roots.enclosure, range(count)), key=arb.mid, reverse=True), dtype=object)
+            balls = np.array(sorted(roots.enclosures(range(count)), key=arb.mid, reverse=True), dtype=object)
             return Estimate(certified.export_values(balls), certified.export_errors(balls), is_proved=True)
         projector = plant.projector()
         projection = projector.resolving(count)
@@ -149,7 +149,7 @@ class DelayHankel(Hankel):
             engines.warn_if_poor(Estimate(values, errors[0], values[0]), doubt, advice)
             return Estimate(values, errors)
         if len(poor):
-            balls = np.array(list(map(Roots(operator, bits, values).enclosure, poor.tolist())), dtype=object)
+            balls = np.array(Roots(operator, bits, values).enclosures(poor.tolist()), dtype=object)
             values[poor], errors[poor] = certified.export_values(balls), certified.export_errors(balls)
         order = np.argsort(-values, kind="stable")
         return Estimate(values[order], errors[order], is_proved=len(poor) == count)

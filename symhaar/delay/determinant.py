@@ -57,16 +57,25 @@ class Folded:
         self.B = B.reshape(self.size, -1)
         self.C = block_diagonal([C] * len(group.outputs) + [C[:0]] * has_z, BALLS)
         A, none = block_diagonal([A] * size, BALLS), BALLS.zeros(self.size, self.size)
-        coupling = np.block([[none, BALLS.matmul(self.B, self.B.T)], [-BALLS.matmul(self.C.T, self.C), none]])
-        self._free, self._coupling = (to_flint(arb_mat, H) for H in (block_diagonal([A, -A.T], BALLS), coupling))
+        self._driven, self._seen = (
+            to_flint(arb_mat, np.block(blocks))
+            for blocks in (
+                [[none, BALLS.matmul(self.B, self.B.T)], [none, none]],
+                [[none, none], [BALLS.matmul(self.C.T, self.C), none]],
+            )
+        )
+        self._free = to_flint(arb_mat, block_diagonal([A, -A.T], BALLS))
+        # The unit of the adjoint states in which both couplings are of one size, so that the exponential is quickest.
+        ratio = (norm_bound(self.C) / norm_bound(self.B)).mid()
+        self.even_unit = ratio if ratio.is_finite() and ratio > 0 else arb(1)
         self._rate, self._gain = norm_bound(balls.system.A), norm_bound(self.B) * norm_bound(C)
         self.identity = to_flint(arb_mat, BALLS.eye(self.size))
         # Where its states start, and where its adjoint states end, among those at the ends of segments.
         self.starts = _rows(group.outputs, n)
         self.ends = _rows([segment + 1 for segment in group.outputs] + [0] * has_z, n)
 
-    def hamiltonian(self, g: arb) -> arb_mat:
-        return self._free + self._coupling * g
+    def hamiltonian(self, g: arb, unit: arb | int = 1) -> arb_mat:
+        return self._free + self._driven * (g * unit) - self._seen * (g / unit)
 
     def halvings(self, g: arb) -> int:
         """Enough for the response on a cell to have a gain below sigma, so that a cell counts nothing."""
@@ -81,15 +90,20 @@ class Doubled:
 
     def __init__(self, folded: Folded, g: arb) -> None:
         size, halvings = folded.size, folded.halvings(g)
-        self.folded, self.narrow = folded, folded.hamiltonian(g) * (folded.width / 2**halvings)
-        whole = from_flint(self.narrow.exp())
+        self.folded, self._g, self._cell, unit = folded, g, folded.width / 2**halvings, folded.even_unit
+        whole = from_flint((folded.hamiltonian(g, unit) * self._cell).exp())
         upper, left, corner = (to_flint(arb_mat, M) for M in (whole[:size, size:], *np.hsplit(whole[size:], 2)))
         back = solved(corner, folded.identity)
-        self.passages = [Passage(back.transpose(), upper * back, -back * left)]
+        self.passages = [Passage(back.transpose(), upper * back / unit, -back * left * unit)]
         self.count, self.pivots = 0, corner.det()
         self.loops: list[arb_mat] = []  # (I - G Q)^-1, which joins two passages
         for _ in range(halvings):
             self._double()
+
+    @lazy
+    def narrow(self) -> arb_mat:
+        """The Hamiltonian, times the width of the narrowest cell."""
+        return self.folded.hamiltonian(self._g) * self._cell
 
     def _double(self) -> None:
         F, G, Q = self.passages[-1]
@@ -120,7 +134,11 @@ class Probe:
             G[np.ix_(ends, ends)] += whole.G / weights / weights.T
             Q[np.ix_(starts, starts)] += whole.Q[: len(starts), : len(starts)]
             link[np.ix_(ends, starts)] -= whole.F[:, : len(starts)] / weights
-        self.K = _saddle(G, link, Q)
+        self._blocks = G, link, Q
+
+    @lazy
+    def K(self) -> arb_mat:
+        return _saddle(*self._blocks)
 
     @lazy
     def count(self) -> int:
@@ -130,7 +148,9 @@ class Probe:
     @lazy
     def determinant(self) -> arb:
         """An entire function of 1/sigma that vanishes at the singular values, as often as they occur."""
-        value = math.prod((group.pivots for group in self.groups), start=self.K.det())
+        G, link, Q = (to_flint(arb_mat, block) for block in self._blocks)
+        of_K = link.det() * (Q * solved(link, G) - link.transpose()).det()
+        value = math.prod((group.pivots for group in self.groups), start=of_K)
         if not value.is_finite():
             raise NeedsPrecision
         return value
@@ -139,9 +159,9 @@ class Probe:
 class Determinant:
     def __init__(self, operator: HankelOperator) -> None:
         self.operator = operator
-        self._folded: dict[tuple[int, int], list[Folded]] = {}
+        self._folded: dict[tuple[int, float], list[Folded]] = {}
 
-    def at(self, sigma: arb, rung: int | None = None) -> Probe:
+    def at(self, sigma: arb, rung: float | None = None) -> Probe:
         """At the working precision. The count and the determinant are the same on every rung."""
         rung = self.operator.rung_for(sigma) if rung is None else rung
         key, balls, segments = (current_bits(), rung), self.operator.enclosed(rung), self.operator.segments

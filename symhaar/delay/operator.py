@@ -21,6 +21,7 @@ from .segments import Segments, segments_of
 BALLS = Digits(1)  # at whatever working precision is set
 _NORMAL_BITS = 64
 _RUNG, _SLACK = 8, 16
+_OVERSHOOT, _LEAST_STEP = 2.0**-10, 2.0**-8
 
 
 class Realization(NamedTuple):
@@ -59,8 +60,8 @@ class HankelOperator:
     ) -> None:
         self.core, self.taps, self.inputs, self._floats = core, taps, inputs, floats
         self.delays = list(dict.fromkeys(tap.delay for tap in taps))
-        self._enclosed: dict[tuple[int, int], Enclosed] = {}
-        self._frames: dict[int, Frame] = {}
+        self._enclosed: dict[tuple[int, float], Enclosed] = {}
+        self._frames: dict[float, Frame] = {}
 
     @lazy
     def segments(self) -> Segments:
@@ -94,17 +95,25 @@ class HankelOperator:
         slowest = min(abs(pole.real.mid()) for pole in self.core.pole_balls())
         return (self._frame(0).size_of_B / slowest.sqrt()).mid()
 
-    def rung_for(self, sigma: arb) -> int:
+    def rung_for(self, sigma: arb) -> float:
         """Which coordinates suit a level: those in which B/sigma is not large, so that balls stay narrow.
 
-        Rung 0 has output-normal coordinates. The others have those of A - w I, for ever higher frequencies w.
+        Rung 0 has output-normal coordinates. The others have those of A - w I, for ever higher frequencies w. With a
+        high relative degree, one whole rung shrinks B far too much, which costs bits too. Then a part of it is taken.
         """
-        rung, slowest = 0, 1 / BALLS.number(self.segments.span or ONE)
-        while len(self.segments) and self._frame(rung).size_of_B > _SLACK * sigma * (slowest * _RUNG**rung).sqrt():
+        slowest = 1 / BALLS.number(self.segments.span or ONE)
+
+        def excess(rung: float) -> arb:
+            return self._frame(rung).size_of_B / (_SLACK * sigma * (slowest * _RUNG**rung).sqrt())
+
+        rung, step = 0.0, 0.5
+        while len(self.segments) and excess(rung) > 1:
             rung += 1
+        while rung and step >= _LEAST_STEP and excess(rung) < _OVERSHOOT:
+            rung, step = rung if excess(rung - step) > 1 else rung - step, step / 2
         return rung
 
-    def enclosed(self, rung: int) -> Enclosed:
+    def enclosed(self, rung: float) -> Enclosed:
         """At the working precision."""
         key, frame = (current_bits(), rung), self._frame(rung)
         if key not in self._enclosed:
@@ -124,9 +133,10 @@ class HankelOperator:
         B = self.by_delay(BALLS, BALLS.matmul(change, B))
         return Realization(BALLS.matmul(change, A, back), B, BALLS.matmul(C, back))
 
-    def _frame(self, rung: int) -> Frame:
+    def _frame(self, rung: float) -> Frame:
         with working_bits(53):
-            shift = midpoint(_RUNG**rung / BALLS.number(self.segments.span)) if rung else ZERO
+            height = _RUNG * rung if rung < 1 else _RUNG**rung
+            shift = midpoint(height / BALLS.number(self.segments.span)) if rung else ZERO
 
         def attempt() -> Frame:
             A, B, C = map(BALLS.array, self.core.explicit[:3])

@@ -134,6 +134,14 @@ def test_a_wrong_guess_costs_only_time():
         assert [float(roots.enclosure(k)) for k in (2, 0)] == pytest.approx([0.49969670727171, 2.39978094543389])
 
 
+def test_signs_stand_for_counts_only_where_no_value_is_passed_over():
+    operator = as_delay_plant(as_core(sh.tf(PAPER_DELAYS)), DOUBLE).operator
+    counted = Roots(operator, 50, np.zeros(0))
+    true = np.array([float(counted.enclosure(k)) for k in range(5)])
+    for guesses in (true, true[[0, 3, 4]], true[1:], true * [1, 1.01, 1, 1, 1]):
+        assert list(map(float, Roots(operator, 50, guesses).enclosures(range(3)))) == pytest.approx(true[:3], rel=1e-14)
+
+
 def test_values_far_below_the_rounding_of_the_first():
     """The values that a short delay adds to a model of relative degree 2 go with its square."""
     values = sh.hsv("exp(-1e-9 s)/(s+1)^2", 4).values
