@@ -4,14 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_poly, arb, arb_poly
+from flint import acb, acb_poly, arb, arb_mat, arb_poly
 
 from ..arithmetic import CERTIFIED, DOUBLE, Arithmetic, Array, Digits, NeedsPrecision, Numerical
+from ..arithmetic.base import to_flint
 from ..arithmetic.formulas.roots import enclose_roots
-from ..arithmetic.linalg import Region, product_eigenvalues
-from ..equations import closed_form_gramians, gramians_by_adjugate
+from ..arithmetic.linalg import Region, largest_eigenvalues, product_eigenvalues
+from ..equations import bezoutian_of, canonical_factor, closed_form_gramians, gramians_by_adjugate
 from ..progress import stage
-from ..systems import Core
+from ..systems import Core, TransferCore
 from ..systems.splits import Plant, unstable_poles
 from ..threads import lazy
 from .hankel import RationalHankel
@@ -45,6 +46,12 @@ class StablePart:
     def rank(self) -> int:
         """How many of its values are not zero."""
         return self.order
+
+    @property
+    def has_bezoutian(self) -> bool:
+        """Whether it is a whole scalar transfer function, so that W_o = M W_c M."""
+        is_scalar = isinstance(self.model, TransferCore) and self.model.shape == (1, 1)
+        return is_scalar and self.order == self.model.order and self.has_own_gramians
 
     def gramians(self, arithmetic: Digits) -> list[Array]:
         """W_c and W_o."""
@@ -94,6 +101,11 @@ def enclosed_values(part: StablePart, arithmetic: Digits, count: int) -> Array:
 
     def task() -> list[Array]:
         stage("enclosing the Hankel singular values")
+        if part.has_bezoutian:
+            # W_c M has the values with signs. Unlike their squares, they take half the bits.
+            L = to_flint(arb_mat, canonical_factor(arithmetic.array(part.model.characteristic.coefficients)))
+            form = L.transpose() * to_flint(arb_mat, arithmetic.array(bezoutian_of(part.model))) * L
+            return [abs(np.array(largest_eigenvalues(form, count, arithmetic.bits + 1), dtype=object))]
         W_c, W_o = part.gramians(arithmetic)
         squares = product_eigenvalues(W_c, W_o, count, arithmetic.bits)
         return [np.array([square.sqrt() for square in squares], dtype=object)]

@@ -10,8 +10,19 @@ All three exist and are unique when no two poles sum to zero.
 """
 
 import numpy as np
+from flint import arb
 
-from ..arithmetic import EXACT, ONE, Arithmetic, Array, Polynomial, Precision, arithmetic_for
+from ..arithmetic import (
+    EXACT,
+    ONE,
+    Arithmetic,
+    Array,
+    NeedsPrecision,
+    Polynomial,
+    Precision,
+    arithmetic_for,
+    map_entries,
+)
 from ..arithmetic.linalg import adjugate_series
 from ..systems import Core, Ratio, TransferCore
 from ..systems.reading import as_polynomial
@@ -68,6 +79,27 @@ def canonical_gramian(arithmetic: Arithmetic, characteristic: Array) -> Array:
     for i in range(n):
         W[i, i % 2 :: 2] = (-y if i % 2 else y)[(i + 1) // 2 : (i + n + 1) // 2]
     return W
+
+
+def canonical_factor(characteristic: Array) -> Array:
+    """L with W_c = L L^T, in balls, from the ascending coefficients of a monic polynomial p that is stable.
+
+    Over p, the Routh rows r[k + 1] = r[k - 1] - ratio[k] s r[k] are orthogonal, with the squared norms 1/(2 ratio[k]).
+    Row j of L has the shares of s^j in them, and the same recurrence multiplies that by s.
+    """
+    n, zero = len(characteristic) - 1, np.array([arb(0)])
+    upper, lower, ratios = characteristic[n::-2], characteristic[n - 1 :: -2], np.empty(n, dtype=object)
+    for k in range(n):
+        if not lower[0] > 0:
+            raise NeedsPrecision
+        ratios[k] = upper[0] / lower[0]
+        upper, lower = lower, upper[1:] - np.append(lower[1:], zero)[: len(upper) - 1] * ratios[k]
+    shares = np.full((n, n), arb(0))
+    shares[0, -1] = 1 / upper[0]
+    for j in range(1, n):
+        parts = shares[j - 1] / ratios
+        shares[j] = np.append(parts[1:], zero) - np.append(zero, parts[:-1])
+    return np.asarray(shares / map_entries(arb.sqrt, 2 * ratios))
 
 
 def closed_form_gramians(arithmetic: Arithmetic, system: Core, cross: bool) -> list[Array]:

@@ -14,7 +14,7 @@ from ..arithmetic.balls import current_bits, working_bits
 from ..arithmetic.floating import Floating, midpoints, square_roots
 from ..arithmetic.linalg import Subspace, equilibration, orthogonal_in_form, pivoted_cholesky
 from ..arithmetic.linalg.subspaces import real_eigenspaces
-from ..equations import bezoutian_of, canonical_gramian, closed_form_gramians
+from ..equations import bezoutian_of, canonical_factor, canonical_gramian, closed_form_gramians
 from ..progress import stage
 from ..systems import Core, Matrices, TransferCore
 
@@ -29,13 +29,16 @@ def balance_stable_part(arithmetic: Floating, part: StablePart, count: int, clos
     if not count:
         return _balancing(arithmetic, model, arithmetic.zeros(0, 0), [], False)
     stage(f"balancing at {current_bits()} bits")
-    balls = Digits(1)
-    by_bezoutian = isinstance(model, TransferCore) and part.order == model.order and part.has_own_gramians
-    with working_bits(current_bits() + BITS_PER_STATE * model.order):
-        W_c, W_o = part.gramians(balls)
-    form = midpoints(balls.array(bezoutian_of(model)) if by_bezoutian else W_o)
-    scales = equilibration(W_c, W_o)
-    L = midpoints(pivoted_cholesky(W_c * np.outer(scales, scales)) / scales[:, None])
+    balls, by_bezoutian = Digits(1), part.has_bezoutian
+    if by_bezoutian:
+        with working_bits(current_bits() + BITS_PER_STATE * model.order):
+            L = midpoints(canonical_factor(balls.array(model.characteristic.coefficients)))
+        form = midpoints(balls.array(bezoutian_of(model)))
+    else:
+        with working_bits(current_bits() + BITS_PER_STATE * model.order):
+            W_c, W_o = part.gramians(balls)
+        form, scales = midpoints(W_o), equilibration(W_c, W_o)
+        L = midpoints(pivoted_cholesky(W_c * np.outer(scales, scales)) / scales[:, None])
     if L.shape[1] < count:
         raise NeedsPrecision
     spaces = real_eigenspaces(arithmetic.matmul(L.T, form, L), min(part.rank, L.shape[1]), closeness)

@@ -12,4 +12,12 @@ from .subspaces import (
     orthonormal,
     split_spectrum,
 )
-from .symmetric import equilibration, negative_eigenvalues, norm_bound, pivoted_cholesky, product_eigenvalues, solved
+from .symmetric import (
+    equilibration,
+    largest_eigenvalues,
+    negative_eigenvalues,
+    norm_bound,
+    pivoted_cholesky,
+    product_eigenvalues,
+    solved,
+)

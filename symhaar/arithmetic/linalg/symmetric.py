@@ -5,13 +5,16 @@ on midpoints and adds what it neglects to one norm, by which no eigenvalue can m
 A Sturm count then proves where each eigenvalue lies, however close its neighbours are.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from flint import arb, arb_mat
 
-from ..balls import NeedsPrecision, current_bits
+from ..balls import NeedsPrecision, current_bits, working_bits
 from ..base import Array, from_flint, map_entries, to_flint
 
 _MOST_SWEEPS = 60
+_GUARD_BITS, _FALL = 40, 4
 
 
 def product_eigenvalues(P: Array, Q: Array, count: int, bits: int) -> list[arb]:
@@ -24,22 +27,54 @@ def product_eigenvalues(P: Array, Q: Array, count: int, bits: int) -> list[arb]:
     if L.ncols() < count:
         raise NeedsPrecision
     neglected = norm_bound(from_flint(to_flint(arb_mat, P) - L * L.transpose())) * norm_bound(Q)
-    diagonal, beside, dropped = _tridiagonal(L.transpose() * to_flint(arb_mat, Q) * L)
-    neglected += dropped
-    estimates = sorted(_qr_iteration(diagonal, beside), reverse=True)[:count]
+    return largest_eigenvalues(L.transpose() * to_flint(arb_mat, Q) * L, count, bits, neglected, 2 * _FALL)
+
+
+def largest_eigenvalues(S: arb_mat, count: int, bits: int, neglected: arb | int = 0, fall: int = _FALL) -> list[arb]:
+    """The `count` largest in size of a symmetric matrix, or of any within `neglected` of it, each to `bits` bits.
+
+    Forming the matrix often takes far more bits than its eigenvalues do. `fall` guesses how many each of them adds.
+    """
+    entries = from_flint(S)
+    size, noise = norm_bound(entries), norm_bound(map_entries(arb.rad, entries)) + neglected
+    if not size.is_finite() or not size > noise:
+        raise NeedsPrecision
+    known = (size + arb(0, noise)).rel_accuracy_bits()
+    fewer, most = bits + _GUARD_BITS + fall * count, min(known + _GUARD_BITS, current_bits())
+    if fewer < 0.7 * most:
+        with suppress(NeedsPrecision), working_bits(fewer):
+            return _enclosed(S * 1, count, bits, neglected)
+    with working_bits(most):
+        return _enclosed(S * 1, count, bits, neglected)
+
+
+def _enclosed(S: arb_mat, count: int, bits: int, neglected: arb | int) -> list[arb]:
+    diagonal, beside, dropped = _tridiagonal(S)
+    estimates = sorted(_qr_iteration(diagonal, beside), reverse=True)
     squares = [entry * entry for entry in beside]
+
+    def count_above(point: arb) -> int:
+        return _count_above(diagonal, squares, point)
+
+    def is_near(rank: int, reach: arb) -> bool:
+        return count_above(estimates[rank] + reach) <= rank < count_above(estimates[rank] - reach)
+
     enclosures = []
-    for rank, estimate in enumerate(estimates):
-        reach = (estimate * arb(2) ** -(bits + 3)).mid()
-        if not neglected < reach:
+    # They come from the two ends of the spectrum, so those that are left out lie between those that are proved.
+    top, bottom = 0, len(estimates) - 1
+    for _ in range(count):
+        if estimates[top] >= -estimates[bottom]:
+            rank, top = top, top + 1
+        else:
+            rank, bottom = bottom, bottom - 1
+        reach = (abs(estimates[rank]) * arb(2) ** -(bits + 3)).mid()
+        if not neglected + dropped < reach or not is_near(rank, reach):
             raise NeedsPrecision
-        if (
-            not _count_above(diagonal, squares, estimate + reach)
-            <= rank
-            < _count_above(diagonal, squares, estimate - reach)
-        ):
+        enclosures.append(estimates[rank] + arb(0, 2 * reach))
+    if top <= bottom:
+        least = abs(estimates[rank]) + reach
+        if not count_above(least) <= top or not count_above(-least) > bottom:
             raise NeedsPrecision
-        enclosures.append(estimate + arb(0, 2 * reach))
     return enclosures
 
 
