@@ -104,7 +104,7 @@ class HankelOperator:
         slowest = 1 / BALLS.number(self.segments.span or ONE)
 
         def excess(rung: float) -> arb:
-            return self._frame(rung).size_of_B / (_SLACK * sigma * (slowest * _RUNG**rung).sqrt())
+            return self._frame(rung).size_of_B / (_SLACK * sigma * (slowest * arb(_RUNG) ** rung).sqrt())
 
         rung, step = 0.0, 0.5
         while len(self.segments) and excess(rung) > 1:
@@ -135,7 +135,7 @@ class HankelOperator:
 
     def _frame(self, rung: float) -> Frame:
         with working_bits(53):
-            height = _RUNG * rung if rung < 1 else _RUNG**rung
+            height = _RUNG * rung if rung < 1 else arb(_RUNG) ** rung
             shift = midpoint(height / BALLS.number(self.segments.span)) if rung else ZERO
 
         def attempt() -> Frame:

@@ -129,5 +129,5 @@ def gramians_by_adjugate(arithmetic: Arithmetic, A: Array, B: Array, C: Array, p
 def _of_ratio(arithmetic: Arithmetic, ratio: Ratio) -> list[Array]:
     W = canonical_gramian(arithmetic, arithmetic.array(ratio.den.coefficients))
     M = arithmetic.array(_bezoutian(ratio.den, ratio.num))
-    cross = arithmetic.matmul(W, M)
-    return [W, arithmetic.matmul(M, cross), cross]
+    cross, W_o = arithmetic.congruence(W, M)
+    return [W, W_o, cross]

@@ -13,6 +13,7 @@ from ..arithmetic import (
     EPSILON,
     ONE,
     Arithmetic,
+    Array,
     Estimate,
     Precision,
     Scalar,
@@ -164,9 +165,12 @@ def _gramians(model: Core, realization: StateCore, arithmetic: Arithmetic, facto
     require_existence(model.characteristic, model.image_of)
     warn_of_rounding(model, "gramians")
     certified = arithmetic.certified()
-    matrices = certified.compute(
-        lambda: list(map(mul, closed_form_gramians(certified, model, cross), map(certified.number, factors)))
-    )
+
+    def task() -> list[Array]:
+        pairs = zip(closed_form_gramians(certified, model, cross), factors, strict=False)
+        return [W if factor == 1 else W * certified.number(factor) for W, factor in pairs]
+
+    matrices = certified.compute(task)
     W_c, W_o, W_co = [*map(certified.export_matrix, matrices), None][:3]
     return Gramians(W_c, W_o, W_co, arithmetic.precision, arithmetic.rounding_error)
 

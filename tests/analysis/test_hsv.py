@@ -174,6 +174,18 @@ def values_by_blocks(G):
     return [square.sqrt() for square in product_eigenvalues(gramian(A, B), gramian(A.T, C.T), G.order, 60)]
 
 
+@pytest.mark.parametrize(
+    "model",
+    ["1/(s + 1)^25", "(s - 3)^6/(s^2 + s + 1)^3", "(s - 1)(s - 2)(s - 3)/((s + 1)(s + 2)(s + 3))", "s/(s^2 + s + 1)"],
+)
+@pytest.mark.parametrize("count", [1, None])
+def test_values_with_signs_are_those_of_both_gramians(model, count):
+    """A transfer function goes by its Routh rows, and its realization by the product of the Gramians."""
+    signed, squared = (sh.hsv(G, count, precision=25) for G in (sh.tf(model), sh.tf(model).to_ss()))
+    with mpmath.workdps(40):
+        assert all(abs(a / b - 1) < 1e-25 for a, b in zip(signed.values, squared.values, strict=True))
+
+
 @pytest.mark.parametrize("name", ["build", "pde", "CDplayer", "iss"])
 def test_benchmark_models(name):
     path = shared_file(f"{name}.mat")
