@@ -12,7 +12,7 @@ from ..arithmetic.engines import require_dense
 from ..arithmetic.scalars import exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
 from ..syntax import read_number
-from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore, TransferCore, as_core, evaluation
+from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore, TransferCore, VaryingCore, as_core, evaluation
 from ..systems.roots.looped import held_in, rightmost
 from ..systems.sparse import goes_sparse, or_dense, sparse_system
 from ..systems.splits import split_model
@@ -54,6 +54,8 @@ def natural_horizon(
     The response is that to a step, or an impulse, in each of the `inputs`, by default all; and to `x0` or `y0`.
     """
     model = as_core(model)
+    if isinstance(model, VaryingCore):
+        raise SymhaarError("A time-varying model has no poles from which to choose a horizon. Give t_end.")
     model.require_numbers("A horizon that is chosen from the poles, for want of t_end,")
     if isinstance(model, DiscreteCore):
         return sampled_horizon(model, x0 is None and y0 is None)

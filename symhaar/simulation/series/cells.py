@@ -99,7 +99,7 @@ def check_cells(arithmetic: Arithmetic, model: StateCore, basis: Basis, width: S
         arithmetic.require_size(unknowns**2, "one cell's equations")
     if engine_for(model, arithmetic, beyond_exact=not can_rescue(unknowns)) is DENSE:
         return
-    for rule in (MIDPOINT, cell_form(basis).integrator)[not _starts_by_midpoint(basis) :]:
+    for rule in (MIDPOINT, cell_form(basis).integrator)[not starts_by_midpoint(basis) :]:
         equations = _equations(EXACT, model, rule, width, sparse=False)
         if is_singular(equations.pencil):
             raise ZeroDivisionError
@@ -111,7 +111,7 @@ def check_cells(arithmetic: Arithmetic, model: StateCore, basis: Basis, width: S
     arithmetic.limit_digits(digits, "The digits of the exact response", "Use fewer cells, or ask for digits.")
 
 
-def _starts_by_midpoint(basis: Basis) -> bool:
+def starts_by_midpoint(basis: Basis) -> bool:
     return isinstance(basis, BlockPulse) and basis.rule == "lagrange"
 
 
@@ -122,7 +122,7 @@ def solve_cells(
     sparse = engine_for(model, arithmetic, SPARSE) is SPARSE
     rule, inputs = cell_form(basis).integrator, u.reshape(-1, basis.cells)
     carry = np.vstack([x0, arithmetic.zeros(len(x0) * (len(rule.growth) - 1), 1)])
-    if _starts_by_midpoint(basis):
+    if starts_by_midpoint(basis):
         # The corner of (3.21) is what the other rule gives if the cell before the first had the first one's rate.
         first = _equations(arithmetic, model, MIDPOINT, width, sparse)
         known = np.vstack([x0, inputs[:, :1]])

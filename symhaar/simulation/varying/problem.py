@@ -26,6 +26,10 @@ class VaryingProblem(NamedTuple):
     def symbols(self) -> set[Any]:
         return self.model.symbols.union(symbols_in([self.t_end, *self.x0.flat]), *(u.symbols for u in self.inputs))
 
+    @property
+    def start(self) -> Array:
+        return self.x0[: self.model.order, 0]
+
     def require_numbers(self, arithmetic: Arithmetic) -> None:
         self.model.require_numbers("A simulation in digits", arithmetic)
         if arithmetic.unusable(self.symbols):

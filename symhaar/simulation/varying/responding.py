@@ -6,6 +6,7 @@ from ...arithmetic import DOUBLE, numerical
 from ...errors import OutOfRangeError, SymhaarError
 from ..response import Response, SolvedResponse, aim_of, require_basis, warn_of_miss
 from .problem import VaryingProblem
+from .series import VaryingSeries, warn_of_divergence
 from .solution import VaryingSolution, solved
 
 
@@ -16,10 +17,13 @@ def respond_in_time(problem: VaryingProblem, basis: Any, method: str, tol: Any, 
     aim = aim_of(tol)
     problem.require_numbers(problem.arithmetic if aim is None else DOUBLE)
     try:
-        numerical(problem.arithmetic, 'An exact response needs a basis. Without one, use precision="double".')
-        run, aim = solved(problem, problem.arithmetic, aim)
-        response = SolvedResponse(VaryingSolution(problem, run), has_impulse)
-        remedy = "Ask for more digits." if run.march.equation.has_digits else "Give expressions, and ask for digits."
+        if basis is not None:
+            warn_of_divergence(problem, basis)  # before the series overflows
+            response, remedy = SolvedResponse(VaryingSeries(problem, basis), has_impulse), "Use more cells."
+        else:
+            numerical(problem.arithmetic, 'An exact response needs a basis. Without one, use precision="double".')
+            run, aim = solved(problem, problem.arithmetic, aim)
+            response, remedy = SolvedResponse(VaryingSolution(problem, run), has_impulse), run.marches[0].remedy
     except OutOfRangeError:
         raise OutOfRangeError(
             "The response overflows double precision. Shorten the horizon, or ask for digits, as with precision=20."

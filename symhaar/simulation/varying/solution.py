@@ -46,6 +46,7 @@ class VaryingSolution:
 
     def __init__(self, problem: VaryingProblem, run: Run) -> None:
         self.problem, self.arithmetic, self.run, self.impulses = problem, problem.arithmetic, run, problem.impulses
+        self.start = problem.start
         thousands = math.ceil(len(run.march.mesh.left) * _POINTS_PER_CELL / _FEWEST_INTERVALS)
         count = min(thousands * _FEWEST_INTERVALS, self.arithmetic.plotted_points)
         parts = math.lcm(*(signal.parts for signal in problem.inputs))
@@ -65,10 +66,6 @@ class VaryingSolution:
     @lazy
     def states(self) -> Array:
         return self._given(self._states[:, : self.problem.model.order, 0].T)
-
-    @property
-    def start(self) -> Array:
-        return self.problem.x0[: self.problem.model.order, 0]
 
     def at(self, fraction: Scalar) -> Array:
         self.problem.require_same_inputs()

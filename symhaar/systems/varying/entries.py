@@ -99,10 +99,10 @@ class Entries:
 
     def filled(self, constant: Array, answers: Sequence[Any], shape: tuple[int, ...], top: int = 0) -> Array:
         """Matrices in the last two axes, from answers of the given shape. `constant` has the rows from `top` on."""
-        matrices = np.broadcast_to(constant, shape + constant.shape).copy()
+        matrices = np.broadcast_to(constant, shape + constant.shape[-2:]).copy()
         for places, answer in zip(self.places, answers, strict=True):
             for i, j in places:
-                if 0 <= i - top < len(constant):
+                if 0 <= i - top < constant.shape[-2]:
                     matrices[..., i - top, j] = answer
         return matrices
 
