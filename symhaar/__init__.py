@@ -71,8 +71,10 @@ if TYPE_CHECKING:
     from .systems import (
         DelayLoop,
         DelaySystem,
+        Floquet,
         StateSpace,
         TransferFunction,
+        Transition,
         VaryingStateSpace,
         c2d,
         d2c,
@@ -92,7 +94,7 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 __all__ = ["DelayLoop", "DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
-__all__ += ["VaryingStateSpace", "varying_ss"]
+__all__ += ["Floquet", "Transition", "VaryingStateSpace", "varying_ss"]
 __all__ += ["c2d", "d2c", "feedback", "index", "parallel", "second_order", "series", "zpk"]
 __all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh", "stable_delays"]
 __all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]

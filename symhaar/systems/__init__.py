@@ -10,7 +10,9 @@ from .models import DelayLoop, DelaySystem, StateSpace, System, TransferFunction
 from .reading import as_core
 from .typesetting import latex
 from .varying.core import VaryingCore
+from .varying.floquet import Floquet
 from .varying.model import VaryingStateSpace, varying_ss
+from .varying.transition import Transition
 
 guard(globals())
 

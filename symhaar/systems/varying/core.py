@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, NoReturn
 
 import numpy as np
 import sympy
 
 from ...arithmetic import Scalar, T, text
-from ...arithmetic.scalars import names_of, to_sympy
+from ...arithmetic.scalars import names_of, to_float, to_sympy
 from ...errors import SymhaarError
 from ...syntax import replaced, with_variable
 from ...threads import lazy
@@ -105,6 +108,20 @@ class VaryingCore(OwnKind):
         time = to_sympy(origin) + direction * T
         A, B, C, D = self.mapped(lambda entry: replaced(entry, T, time))
         return VaryingCore(A, B, C, D, tuple((dummy, call.retimed(origin, direction)) for dummy, call in self.calls))
+
+    @staticmethod
+    @contextmanager
+    def counting_from(origin: Scalar, direction: int) -> Iterator[None]:
+        """For work on a retimed model, whose refusals would name its own times."""
+
+        def moved(match: re.Match[str]) -> str:
+            return f"t = {to_float(origin) + direction * float(Fraction(match[1])):.6g}"
+
+        try:
+            yield
+        except SymhaarError as error:
+            message = re.sub(r"\bt = (\d+(?:/\d+|(?:\.\d+)?(?:e[-+]?\d+)?))", moved, str(error))
+            raise type(error)(message) from error.__cause__
 
     def free(self, A: Any, C: Any) -> VaryingCore:
         """x' = A x, y = C x, for matrices that are made of this model's entries. Its one input does nothing."""

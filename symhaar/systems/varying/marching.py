@@ -20,7 +20,7 @@ from ...arithmetic.floating import Floating
 from ...errors import LimitError, OutOfRangeError
 from ...threads import lazy
 from .cells import Cells, Collocation, Equation, sizes
-from .mesh import Mesh
+from .mesh import Mesh, rule_for
 
 DOUBLE_AIM = 1e-10
 _SAFETY, _NOISE_SAFETY = 10, 8
@@ -49,9 +49,13 @@ def _path(arithmetic: Arithmetic, cells: Cells, x0: Array) -> Path:
     for k, step in enumerate(cells.ends):
         starts[k + 1, :-1] = arithmetic.centres(step @ starts[k])
     series, outputs = (arithmetic.centres(maps @ starts[:-1, None]) for maps in (cells.series, cells.values))
-    if not all(abs(part).max() < math.inf for part in (series, outputs)):
+    return Path(starts, _finite(series), _finite(outputs))
+
+
+def _finite(array: Array) -> Array:
+    if not abs(array).max() < math.inf:
         raise OutOfRangeError("The solution overflows double precision.")
-    return Path(starts, series, outputs)
+    return array
 
 
 class March:
@@ -72,6 +76,12 @@ class March:
                 self.cells = finer.solved(self.mesh, False)
                 self.path = _path(working, self.cells, working.array(x0))
         self.rounding = mpmath.mpf(10) ** -(digits + 6) if digits else EPSILON
+
+    @property
+    def remedy(self) -> str:
+        if not self.equation.has_digits:
+            return "Callables and measured values serve in doubles only. Give expressions in t, and ask for digits."
+        return "Ask for more digits." if self.digits else "Ask for digits, as with precision=20."
 
     def _first_mesh(self) -> Mesh:
         equation = self.equation
@@ -173,9 +183,30 @@ class March:
         with self.working.scope():
             final = self.path.starts[-1, :-1]
             size, gap = largest_size(final), largest_size(final - self.check.starts[-1, :-1])
-        error = _SAFETY * gap + size * (self.doubt + _SAFETY * self.rounding * math.sqrt(len(self.mesh.left)))
-        error += 0 if self.digits else _SMALLEST * EPSILON
-        return final, size, error if self._is_searched else mpmath.inf
+        return final, size, self._error(size, gap) + (0 if self.digits else _SMALLEST * EPSILON)
+
+    def square_figures(self) -> tuple[Array, Any, Any]:
+        """The integral of Y^T Y for the matrix Y of outputs, its largest entry, and its error."""
+        working = self.working
+
+        def integral(path: Path) -> Array:
+            cells, nodes, _, columns = path.outputs.shape
+            weights = (
+                self.equation.timeline.steps(working, self.mesh)[:, None] * rule_for(working, nodes).integration[-1]
+            )
+            weighted = path.outputs * weights.reshape(cells, nodes, 1, 1)
+            total = working.matmul(weighted.reshape(-1, columns).T, path.outputs.reshape(-1, columns))
+            return _finite(working.centres((total + total.T) / 2))
+
+        with working.scope(), np.errstate(all="ignore"):
+            total, other = integral(self.path), integral(self.check)
+            size, gap = largest_size(total), largest_size(total - other)
+        return total, size, self._error(size, gap, 2)
+
+    def _error(self, size: Any, gap: Any, power: int = 1) -> Any:
+        """From the gap between the two runs, for a result that is about that power of the states."""
+        rounding = _SAFETY * self.rounding * math.sqrt(len(self.mesh.left))
+        return _SAFETY * gap + power * size * (self.doubt + rounding) if self._is_searched else mpmath.inf
 
     @property
     def _is_searched(self) -> bool:

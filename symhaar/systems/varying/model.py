@@ -6,13 +6,15 @@ from typing import Any
 
 import sympy
 
-from ...arithmetic import T
+from ...arithmetic import Precision, T, arithmetic_for
 from ...syntax import read_number, read_values
 from ...typing import InputLike, NumberLike
 from ..models import StateSpace, System, holds, wrapped
 from .core import VaryingCore
 from .entries import frozen
+from .floquet import Floquet, floquet, is_stable
 from .reading import varying_core
+from .transition import Transition, read_time, transition
 
 
 @holds(VaryingCore)
@@ -86,6 +88,39 @@ class VaryingStateSpace(System):
         time = given.pop(T.name, None)
         core = self._core.substituted(given).marked(labels=self._core.labels)
         return wrapped(core if time is None else frozen(core, time))
+
+    def transition(self, t: NumberLike, t0: NumberLike = 0, precision: Precision = "double") -> Transition:
+        """The matrix that takes the state at t0 to that at t, which may be earlier, with its error.
+
+        It aims at 1e-10 of its largest entry, or at all of the digits asked for.
+
+        >>> sh.varying_ss([[0, "t"], [0, 0]], [0, 1]).transition(3, t0=1).matrix.round(9) + 0
+        array([[1., 4.],
+               [0., 1.]])
+        """
+        return transition(self._core, read_time(t, "t"), read_time(t0, "t0"), arithmetic_for(precision))
+
+    def floquet(self, period: NumberLike | None = None, precision: Precision = "double") -> Floquet:
+        """The Floquet multipliers and exponents of a periodic A, with their errors and with stability.
+
+        The period is found from the sines, cosines and `mod` in A. One that is given is checked at samples.
+
+        >>> sh.varying_ss("piecewise(mod(t, 2) < 1, 1, -3)", 1).floquet().exponents.round(9)
+        array([-1.])
+        """
+        return floquet(self._core, period, arithmetic_for(precision))
+
+    @property
+    def is_stable(self) -> bool | None:
+        """Whether every free motion dies out: by the Floquet multipliers, or for a constant A by the poles.
+
+        It is None where that depends on parameters. It is None with a warning where A shows no period, or where a
+        multiplier cannot be told from the unit circle.
+
+        >>> sh.varying_ss("-1 + 5 cos(t)", 1).is_stable, sh.varying_ss("cos(t)", 1).is_stable
+        (True, False)
+        """
+        return is_stable(self._core)
 
 
 def varying_ss(
