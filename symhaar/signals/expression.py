@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from ..arithmetic import DOUBLE, EXACT, ONE, ZERO, Arithmetic, Array, Scalar, T, numerical
 from ..arithmetic.balls import enclose, working_bits
-from ..arithmetic.calculus import constant_bits, polynomials, sampled
+from ..arithmetic.calculus import constant_bits, polynomials, sampled, slope
 from ..arithmetic.calculus.primitive import integrals
 from ..arithmetic.calculus.sampling import evaluate
 from ..arithmetic.scalars import exact, floor_of, is_zero, names_of, symbols_in, to_ball, to_float, to_sympy
@@ -60,7 +60,7 @@ class Expression(Pieces):
 
     @property
     def frequency(self) -> float:
-        rates = (wave.args[0].diff(T) for wave in self.expression.atoms(sympy.sin, sympy.cos))
+        rates = (slope(wave.args[0]) for wave in self.expression.atoms(sympy.sin, sympy.cos))
         return max((abs(to_float(exact(rate))) for rate in rates if rate.is_number), default=0.0)
 
     @lazy
@@ -118,8 +118,8 @@ class Expression(Pieces):
     def _is_jump(self, change: Any, time: Scalar) -> bool:
         """At a root that is only approximate, a kink has a tiny height too: its slope times the root's error."""
         with working_bits(3 * (self.root_bits + constant_bits(change))):
-            height, slope = (abs(enclose(each, {T: acb(to_ball(time))})) for each in (change, change.diff(T)))
-            return bool(height > slope * to_ball(self.t_end) * arb(2) ** (32 - self.root_bits))
+            height, rate = (abs(enclose(each, {T: acb(to_ball(time))})) for each in (change, change.diff(T)))
+            return bool(height > rate * to_ball(self.t_end) * arb(2) ** (32 - self.root_bits))
 
     @lazy
     def derivative(self) -> Signal:

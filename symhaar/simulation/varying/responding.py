@@ -23,7 +23,10 @@ def respond_in_time(problem: VaryingProblem, basis: Any, method: str, tol: Any, 
         else:
             numerical(problem.arithmetic, 'An exact response needs a basis. Without one, use precision="double".')
             run, aim = solved(problem, problem.arithmetic, aim)
-            response, remedy = SolvedResponse(VaryingSolution(problem, run), has_impulse), run.marches[0].remedy
+            response, remedy = (
+                SolvedResponse(VaryingSolution(problem, run), has_impulse),
+                run.remedy(problem.arithmetic),
+            )
     except OutOfRangeError:
         raise OutOfRangeError(
             "The response overflows double precision. Shorten the horizon, or ask for digits, as with precision=20."

@@ -11,14 +11,16 @@ from typing import Any
 
 import mpmath
 import numpy as np
+import sympy
 from flint import fmpq
 
+from ... import limits
 from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Digits, NeedsPrecision, Scalar
 from ...arithmetic.balls import current_bits
 from ...arithmetic.calculus import polynomials
 from ...arithmetic.digits import ZERO_MARGIN_BITS, largest_size
 from ...arithmetic.linalg import digits_of_entries
-from ...arithmetic.scalars import floor_of
+from ...arithmetic.scalars import all_rational, floor_of, to_sympy
 from ...bases import Basis, BlockPulse, cell_form
 from ...bases.block_pulse import LAGRANGE_RULES
 from ...bases.integrals import MIDPOINT
@@ -33,7 +35,15 @@ _SINGULAR = (
     "The equations of a cell are singular: A has an eigenvalue there just where this basis cannot have one for the "
     "cell width h, which for Haar functions is at 2/h. Use other cells."
 )
+_TOO_LONG = "The digits of the exact response", "Use fewer cells, or ask for digits."
 _PLOTTED_POINTS, _REFERENCE_DIGITS, _MARGIN = 1000, 25, 1.01
+
+
+def _times(arithmetic: Arithmetic, left: Array, right: Array) -> Array:
+    """A product of matrices for each cell. NumPy's own would go on past a formula that refuses to grow."""
+    if arithmetic.decimal_digits:
+        return np.asarray(left @ right)
+    return np.asarray(sum(left[..., k, None] * right[..., None, k, :] for k in range(left.shape[-1])))
 
 
 def _chained(arithmetic: Arithmetic, steps: Array, start: Array) -> Array:
@@ -41,11 +51,24 @@ def _chained(arithmetic: Arithmetic, steps: Array, start: Array) -> Array:
     if len(steps) == 1:
         return start[None]
     pairs = (len(steps) - 1) // 2
-    doubled = np.concatenate([steps[1 : 2 * pairs : 2] @ steps[: 2 * pairs : 2], steps[-1:]])
+    doubled = np.concatenate([_times(arithmetic, steps[1 : 2 * pairs : 2], steps[: 2 * pairs : 2]), steps[-1:]])
     columns = arithmetic.zeros(len(steps), *start.shape)
     columns[::2] = _chained(arithmetic, doubled, start)
-    columns[1::2] = steps[:-1:2] @ columns[:-1:2]
+    columns[1::2] = _times(arithmetic, steps[:-1:2], columns[:-1:2])
     return columns
+
+
+def _digits_of_formulas(A: Array) -> int:
+    """Each cell that brings new constants, as the means of a sine do, multiplies the terms of all later ones."""
+    if all_rational(A.flat):
+        return 0
+    seen, terms = set[Any](), 1
+    for cell in A.swapaxes(0, 1):
+        new = {atom for entry in cell.flat for atom in to_sympy(entry).atoms(sympy.Function, sympy.Symbol)} - seen
+        seen, terms = seen | new, terms * (1 + len(new) * len(cell) * cell.shape[-1])
+        if terms > limits.FORMULA_TERMS:
+            break
+    return terms * (limits.EXACT_RESULT_DIGITS // limits.FORMULA_TERMS)
 
 
 class _Run:
@@ -64,7 +87,8 @@ class _Run:
 
     def _solve(self, x0: Array, has_corner: bool) -> tuple[Array, Array]:
         arithmetic, rule, (count, cells, n, _) = self.arithmetic, self.form.integrator, self.dynamics.shape
-        unknowns, carried = count * n, len(rule.growth) * n
+        unknowns, carried, times = count * n, len(rule.growth) * n, partial(_times, arithmetic)
+        arithmetic.limit_digits(lambda: _digits_of_formulas(self.dynamics[..., :n]), *_TOO_LONG)
         local, from_carry, growth, gain, corner = (
             np.kron(arithmetic.array(part), arithmetic.eye(n))
             for part in (
@@ -80,24 +104,22 @@ class _Run:
         )
         products = self.form.product(arithmetic, self.dynamics).transpose(2, 1, 3, 0, 4)
         A, B = (part.reshape(cells, unknowns, -1) for part in (products[..., :n], products[..., n:]))
-        known = np.concatenate([A @ from_carry, B @ self.inputs.transpose(1, 0, 2).reshape(cells, -1, 1)], axis=2)
+        known = np.concatenate(
+            [times(A, from_carry), times(B, self.inputs.transpose(1, 0, 2).reshape(cells, -1, 1))], axis=2
+        )
         try:
-            rates = arithmetic.solve_each(arithmetic.eye(unknowns) - A @ local, known)
+            rates = arithmetic.solve_each(arithmetic.eye(unknowns) - times(A, local), known)
         except NeedsPrecision:
             if self.bits > 4 * arithmetic.bits + ZERO_MARGIN_BITS:
                 raise ZeroDivisionError from None
             raise
         steps = np.tile(arithmetic.eye(carried + 1), (cells, 1, 1))
-        steps[:, :-1] += gain @ rates
+        steps[:, :-1] += times(gain, rates)
         steps[:, :-1, :-1] += growth
-        arithmetic.limit_digits(
-            lambda: unknowns * cells**2 * digits_of_entries(steps[-1].flat),
-            "The digits of the exact response",
-            "Use fewer cells, or ask for digits.",
-        )
+        arithmetic.limit_digits(lambda: unknowns * cells**2 * digits_of_entries(steps[-1].flat), *_TOO_LONG)
         carries = _chained(arithmetic, steps, np.vstack([x0, arithmetic.zeros(carried - n, 1), arithmetic.eye(1)]))
-        rates = rates @ carries
-        states = from_carry @ carries[:, :-1] + local @ rates
+        rates = times(rates, carries)
+        states = times(from_carry, carries[:, :-1]) + times(local, rates)
         rates, states = (part.reshape(cells, count, n).transpose(1, 0, 2) for part in (rates, states))
         # The integral of F Phi has one degree more than the basis.
         return rates, np.concatenate([states, rates[-1:] * arithmetic.number(self.width / (4 * count - 2))])
@@ -111,7 +133,7 @@ class _Run:
             return np.asarray(sum(rows[cells] * self.arithmetic.number(weight) for rows, weight in terms if weight))
 
         states = value(self.states)
-        outputs = value(self.measured) @ np.hstack([states, value(self.inputs)])[:, :, None]
+        outputs = _times(self.arithmetic, value(self.measured), np.hstack([states, value(self.inputs)])[:, :, None])
         return [states.T, outputs[:, :, 0].T]
 
 

@@ -17,6 +17,7 @@ from .mesh import Mesh, Timeline, rule_for
 
 _BATCH_ENTRIES = 2**21
 _TAIL = 4  # coefficients, in which rounding is measured
+_POOR_RESIDUAL = 16 * EPSILON
 _GAP_NOISE, _JUMP = 64, 1e-6
 
 
@@ -106,7 +107,7 @@ class Collocation:
         if is_probed:
             rounding = self._rounding(rates, largest[:, :n] * steps[:, None, None], lever)
             known = np.concatenate([known, self.signs * (start * self.unit + rounding[:, None] / 3)], axis=3)
-        found = arithmetic.solve_each(pencil, known.reshape(count, self.degree * n, -1)).reshape(known.shape)
+        found = self._solve(pencil, known.reshape(count, self.degree * n, -1)).reshape(known.shape)
 
         maps = found[..., : n + 1]
         series = rule.to_series @ np.concatenate([start, maps], axis=1).reshape(count, self.degree + 1, -1)
@@ -119,6 +120,15 @@ class Collocation:
         noise = sizes(arithmetic, tails).max(axis=1).reshape(count, n, n + 1)
         gaps, jumps = self._hidden(mesh, nudges, rates, steps, rounding)
         return Cells._make([*map(arithmetic.centres, solved), noise, gaps, jumps, self._is_wild(rates, steps)])
+
+    def _solve(self, pencil: Array, known: Array) -> Array:
+        """Where the states' units mislead the pivots, doubles take a step of refinement. Digits have bits to spare."""
+        found = self.arithmetic.solve_each(pencil, known)
+        if not self.arithmetic.bits:
+            residual = known - pencil @ found
+            is_poor = (abs(residual) > _POOR_RESIDUAL * (abs(pencil) @ abs(found))).any(axis=(1, 2))
+            found[is_poor] += self.arithmetic.solve_each(pencil[is_poor], residual[is_poor])
+        return found
 
     def _rounding(self, rates: Array, largest: Array, lever: Array) -> Array:
         """Of h [A, B u]: by their own last digits, and by those of the times."""

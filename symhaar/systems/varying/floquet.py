@@ -1,5 +1,6 @@
 """The Floquet multipliers of a periodic model, and what they say about stability."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -150,7 +151,11 @@ def _excess(centre: acb) -> arb:
 
 
 def _multipliers(
-    model: VaryingCore, period: Scalar, arithmetic: Arithmetic, is_enough: Callable[[list[_Disc]], bool]
+    model: VaryingCore,
+    period: Scalar,
+    arithmetic: Arithmetic,
+    is_enough: Callable[[list[_Disc]], bool],
+    needs_all: bool = False,
 ) -> list[_Disc]:
     """With more digits while they are not enough, and that can be afforded."""
     equation = free_equation(model, model.A, sympy.zeros(1, model.order), period, arithmetic, _WHAT)
@@ -164,7 +169,11 @@ def _multipliers(
         final = Final(equation, _MORE_DIGITS[0])
     discs = _discs(final)
     for digits in (arithmetic.digits(0) + more for more in _MORE_DIGITS):
-        if is_enough(discs) or not can_afford(final.marches[0], digits):
+        if (
+            is_enough(discs)
+            or (needs_all and _digits_to_the_least(final, discs) > digits)
+            or not can_afford(final.marches[0], digits)
+        ):
             break
         try:
             discs = _discs(Final(equation, digits))
@@ -172,6 +181,18 @@ def _multipliers(
             break
     equation.entries.require_unchanged()
     return discs
+
+
+def _digits_to_the_least(final: Final, discs: list[_Disc]) -> float:
+    """By how many the multipliers that do not show lie below the largest, from the product of all."""
+    shown = [float(abs(disc.centre).log()) for disc in discs if abs(disc.centre) > disc.radius]
+    if not 0 < len(shown) < len(discs):
+        return 0
+    entries = final.marches[0].equation.entries
+    means = entries.each(lambda signal: signal.series(DOUBLE, 1, 0)[0, 0])
+    trace = np.trace(entries.filled(DOUBLE.array(entries.constant), means, ())[: entries.order])
+    least = (trace * DOUBLE.number(entries.t_end) - sum(shown)) / (len(discs) - len(shown))
+    return float(shown[0] - least) / math.log(10)
 
 
 def _keeps_volume(model: VaryingCore, period: Scalar) -> bool:
@@ -201,7 +222,7 @@ def floquet(model: VaryingCore, given: Any, arithmetic: Arithmetic) -> Floquet:
     def poor(discs: list[_Disc]) -> list[_Disc]:
         return [disc for disc in discs if not disc.radius <= aim * abs(disc.centre)]
 
-    discs = _multipliers(model, period, arithmetic, lambda discs: not poor(discs))
+    discs = _multipliers(model, period, arithmetic, lambda discs: not poor(discs), needs_all=True)
     if (is_stable := _verdict(discs)) is None and _keeps_volume(model, period):
         is_stable = False
     if missed := poor(discs):

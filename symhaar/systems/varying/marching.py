@@ -28,6 +28,7 @@ _DOUBLE_DEGREE, _LARGE_DEGREE, _DOUBLE_DIGITS, _MORE_DEGREE = 18, 10, 13, 3
 _MANY_STATES = 30  # for which a high degree costs more than it saves
 _FEWEST_CELLS, _FEWEST_BLIND_CELLS = 4, 128
 _STALLED = 30  # a smaller misfit that splitting does not halve is rounding
+_NOISY_CELLS, _MOST_NOISE = 2000, 1e-2
 _PROBES, _SMALLEST = 2, 1e-290
 _RESCUE_DIGITS, _RESCUE_WORK = 18, 2e9
 _SHORTER = "Shorten the horizon."
@@ -77,12 +78,6 @@ class March:
                 self.path = _path(working, self.cells, working.array(x0))
         self.rounding = mpmath.mpf(10) ** -(digits + 6) if digits else EPSILON
 
-    @property
-    def remedy(self) -> str:
-        if not self.equation.has_digits:
-            return "Callables and measured values serve in doubles only. Give expressions in t, and ask for digits."
-        return "Ask for more digits." if self.digits else "Ask for digits, as with precision=20."
-
     def _first_mesh(self) -> Mesh:
         equation = self.equation
         fewest = _FEWEST_CELLS if equation.has_digits else _FEWEST_BLIND_CELLS
@@ -98,16 +93,20 @@ class March:
 
     def _refined(self, collocation: Collocation, x0: Array) -> Path:
         working, self.mesh = self.working, self._first_mesh()
-        cells, earlier = collocation.solved(self.mesh, True), np.full(len(self.mesh.left), np.inf)
+        cells, earlier, total = collocation.solved(self.mesh, True), np.full(len(self.mesh.left), np.inf), np.inf
+        tolerance = largest_size(np.array([self.tolerance]))
         while True:
             path = _path(working, cells, x0)
-            misfits, jumps = self._misfits(cells, path)
-            is_rough = ~(misfits <= 1) & ~((earlier / 2 < misfits) & (misfits < _STALLED))
+            misfits, may_be_noise, jumps = self._misfits(cells, path)
+            is_rough = ~(misfits <= 1) & ~(may_be_noise & (earlier / 2 < misfits))
             can_split = self.mesh.width > working.centres((self.mesh.left + collocation.unit**3) * collocation.unit * 8)
             is_split = (is_rough | cells.is_wild) & can_split
-            if not is_split.any():
-                # As a part of the sizes. It is what a cell that could not be split, or a jump in one, may have done.
-                self.doubt = mpmath.mpf(misfits[is_rough].sum()) * largest_size(np.array([self.tolerance])) + jumps
+            before, total = total, misfits[is_rough].sum()
+            # The noise of a callable leaves every cell rough, and all of them together no better than before.
+            is_noisy = not self.equation.has_digits and is_split.sum() > _NOISY_CELLS and before / 2 < total
+            if not is_split.any() or (is_noisy and total * tolerance < _MOST_NOISE and not cells.is_wild.any()):
+                # As a part of the sizes: what the cells that are still rough, and the jumps in any, may have done.
+                self.doubt = mpmath.mpf(total) * tolerance + jumps
                 return path
             parts = np.where(is_split, np.where(misfits > min(2.0**self.degree, 1e8), 4, 2), 1)
             self._require_few(parts.sum())
@@ -117,19 +116,21 @@ class March:
             for part, new in zip(cells, collocation.solved(self.mesh.only(is_new), True), strict=True):
                 part[is_new] = new
 
-    def _misfits(self, cells: Cells, path: Path) -> tuple[Array, float]:
-        """For each cell, as a multiple of what is allowed; and what the jumps of callables may do."""
+    def _misfits(self, cells: Cells, path: Path) -> tuple[Array, Array, float]:
+        """Each cell's, as a multiple of what is allowed; whether it may be rounding; and what callables' jumps may do."""
         working, magnitudes = self.working, sizes(self.working, path.series)
         local = sizes(working, path.starts[:-1])
         local[:, :-1] = working.centres(magnitudes.sum(axis=1))
         noise = working.centres(cells.noise @ local * _NOISE_SAFETY)
         weights = self._weights(cells, path, local[:, :-1], noise)
-        tails = magnitudes[:, -2:].max(axis=1)
-        hidden = (cells.gaps + cells.jumps / _SAFETY) @ local
-        excess = (np.where(tails > noise, tails, 0 * tails) + hidden) * weights / self.tolerance
-        misfits = np.nan_to_num(working.to_doubles(excess), posinf=1e300).max(axis=(1, 2))
+        tails, hidden = magnitudes[:, -2:].max(axis=1), (cells.gaps + cells.jumps / _SAFETY) @ local
+
+        def above(floor: Array) -> Array:
+            excess = (np.where(tails > floor, tails, 0 * tails) + hidden) * weights / self.tolerance
+            return np.asarray(np.nan_to_num(working.to_doubles(excess), posinf=1e300).max(axis=(1, 2)))
+
         jumps = np.nan_to_num(working.to_doubles(cells.jumps @ local * weights)).sum(axis=(0, 1)).max()
-        return misfits, float(jumps)
+        return above(noise), above(noise * _STALLED) < _STALLED, float(jumps)
 
     def _weights(self, cells: Cells, path: Path, local: Array, noise: Array) -> Array:
         """What an error in a state at the end of a cell does to any result, as a part of that result's size.
@@ -243,6 +244,14 @@ class Measured:
     size: Any
     error: Any
 
+    def remedy(self, arithmetic: Arithmetic) -> str:
+        """For a miss of the aim."""
+        if self.size <= self.error < mpmath.inf:
+            return "It cannot be told from 0."
+        if not self.marches[0].equation.has_digits:
+            return "Callables and measured values serve in doubles only. Give expressions in t, and ask for digits."
+        return "Ask for more digits." if arithmetic.bits else "Ask for digits, as with precision=20."
+
 
 def to_aim(arithmetic: Arithmetic, compute: Callable[[int], R], tol: Any = None) -> tuple[R, Any]:
     """A result that misses its aim is computed again with more digits, where that can be afforded. With the aim."""
@@ -252,9 +261,9 @@ def to_aim(arithmetic: Arithmetic, compute: Callable[[int], R], tol: Any = None)
     def aim() -> Any:
         return tol or (mpmath.mpf(10) ** -asked if asked else DOUBLE_AIM) * result.size
 
-    for _ in range(3):
+    for attempt in range(3):
         goal = max(aim(), result.size * (mpmath.mpf(10) ** -(asked + 5) if asked else 4 * EPSILON))
-        if not goal < result.error < mpmath.inf or not result.size:
+        if not goal < result.error < mpmath.inf or not result.size or (attempt and result.size <= result.error):
             break
         lost = min(int(mpmath.log10(result.error / goal)), digits + 20)
         digits = max(_RESCUE_DIGITS, (digits or _DOUBLE_DIGITS - 4) + lost + 4)

@@ -118,6 +118,9 @@ class Timeline:
     def sampled(self, arithmetic: Arithmetic, signal: Signal, mesh: Mesh, points: Array, variation: int) -> Array:
         """[cell, point], for points in [0, 1] that are given for each cell."""
         own, source = self._own[id(signal)], signal.varied(variation) if variation else signal
+        if len(self.spans) == 1:
+            places = arithmetic.centres(mesh.left[:, None] + mesh.width[:, None] * points)
+            return arithmetic.centres(source.within(arithmetic, ZERO, ONE, places.ravel())).reshape(places.shape)
         stretches, owners = np.unique(mesh.stretch, return_inverse=True)
         pieces = [bisect_right(own, self.cuts[k]) - 1 for k in stretches]
         maps = [

@@ -129,7 +129,8 @@ def varying_ss(
     """The model x' = A(t) x + B(t) u, y = C(t) x + D(t) u. C defaults to the identity, and D to zero.
 
     An entry is a number, an expression in t, which may have switches and parameters, or a callable of the time. A
-    callable may also give a whole matrix. The matrices are laid out as for `ss`, and one constant model is converted.
+    callable may also give a whole matrix. The matrices are laid out as for `ss`. One argument alone is a constant model
+    to convert, or a gain such as "step(t - 1)".
 
     >>> sh.varying_ss([[0, 1], ["-t", 0]], [0, "step(t - 1)"], [1, 0])
     Time-varying state-space model: 2 states, 1 input, 1 output

@@ -1,5 +1,6 @@
 """From a user's matrices, with expressions in t and callables in them, to a core."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,19 @@ from ...arithmetic import Array, T
 from ...arithmetic.scalars import to_sympy
 from ...errors import SymhaarError, shorten
 from ...syntax import has_switches, is_sequence, read_number, read_signal
-from ..reading import is_model, operands, state_core
+from ..reading import as_core, is_model, state_core
 from .calling import Call, matrix_at
 from .core import NAMES, VaryingCore, as_varying
+
+_NEEDS = "varying_ss needs at least A and B, or else one gain or one model to convert."
 
 
 def varying_core(A: Any, B: Any, C: Any = None, D: Any = None) -> VaryingCore:
     """Each entry is given a number, so that the rules of `ss` can lay the matrices out."""
-    if B is None:
-        if not (isinstance(A, str) or is_model(A)) or C is not None or D is not None:
-            raise SymhaarError("varying_ss needs at least A and B, or else one model to convert.")
-        model = operands(A)[0]
-        converted: VaryingCore = as_varying(model).marked(labels=model.labels)
-        return converted
+    if B is None and C is None and D is None:
+        return _converted(A)
+    if A is None or B is None:
+        raise SymhaarError(_NEEDS)
     entries: list[Any] = [sympy.S.Zero, sympy.S.One]  # which the defaults of C and D consist of
     calls: dict[Any, Call] = {}
 
@@ -43,14 +44,24 @@ def varying_core(A: Any, B: Any, C: Any = None, D: Any = None) -> VaryingCore:
         numbers = [numbered(entry, _entry_name(name, place)) for place, entry in np.ndenumerate(array)]
         return np.array(numbers, dtype=float).reshape(array.shape)
 
-    if A is None:
-        raise SymhaarError("varying_ss needs at least A and B, or else one model to convert.")
     layout = state_core(*map(laid_out, (A, B, C, D), NAMES))
     matrices = (
         sympy.ImmutableMatrix(*matrix.shape, [entries[int(number)] for number in matrix.data.flat])
         for matrix in (layout.A, layout.B, layout.C, layout.D)
     )
     return VaryingCore(next(matrices), next(matrices), next(matrices), next(matrices), tuple(calls.items()))
+
+
+def _converted(source: Any) -> VaryingCore:
+    """A constant model, or a gain that is one entry."""
+    is_expression = isinstance(source, str | sympy.Expr) and not is_sequence(source) and not is_model(source)
+    if _is_function(source) or (is_expression and not re.search(r"(?<![A-Za-z_])[sz]\b", str(source))):
+        return varying_core(np.zeros((0, 0)), np.zeros((0, 1)), np.zeros((1, 0)), source)
+    if not (is_expression or is_model(source)):
+        raise SymhaarError(_NEEDS)
+    model = as_core(source)
+    converted: VaryingCore = as_varying(model).marked(labels=model.labels)
+    return converted
 
 
 def _is_function(entry: Any) -> bool:

@@ -12,7 +12,6 @@ from ...arithmetic import (
     EPSILON,
     EXACT,
     Arithmetic,
-    Array,
     Precision,
     Scalar,
     T,
@@ -20,7 +19,6 @@ from ...arithmetic import (
     bound,
     numerical,
 )
-from ...arithmetic.digits import largest_size
 from ...arithmetic.scalars import sign, symbols_in
 from ...errors import OutOfRangeError, SymhaarError, counted, shorten, warn
 from ...signals import as_signal
@@ -108,7 +106,7 @@ def _as_given(arithmetic: Arithmetic, result: Final | _Squares, aim: Any, what: 
         error = max(error + EPSILON * result.size, np.finfo(float).tiny * (result.size > 0))
     if error > aim:
         size = mpmath.nstr(result.size, 2)
-        warn(f"{what} may be off by {bound(error)}, where its largest entry is {size}. {march.remedy}")
+        warn(f"{what} may be off by {bound(error)}, where its largest entry is {size}. {result.remedy(arithmetic)}")
     return arithmetic.export_matrix(matrix), error
 
 
