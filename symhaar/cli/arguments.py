@@ -39,7 +39,9 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     report.add_argument("--band", **_BAND)
     report.add_argument("--digits", type=int, metavar="D", help="poles and Hankel singular values to D digits")
 
-    _result_options(_model_command(commands, "gramians", "the controllability, observability and cross Gramians"))
+    gramians = _model_command(commands, "gramians", "the controllability, observability and cross Gramians")
+    gramians.add_argument("--t-end", metavar="T", help="over the horizon from 0 to T, as a time-varying model needs")
+    _result_options(gramians)
 
     hsv = _model_command(commands, "hsv", "the Hankel singular values")
     hsv.add_argument("--count", type=int, metavar="N", help="only the N largest (default with delays: 10)")

@@ -14,9 +14,9 @@ from .output import as_json, print_json
 
 def run(arguments: Namespace) -> None:
     model = read_model(arguments)
-    arithmetic = read_arithmetic(arguments, "double" if engine_for(model) is DENSE else "exact")
+    arithmetic = read_arithmetic(arguments, "double" if arguments.t_end or engine_for(model) is DENSE else "exact")
     with working("Solving"):
-        result = gramians(model, arithmetic.precision)
+        result = gramians(model, arithmetic.precision, t_end=arguments.t_end)
 
     def in_json(W: Any) -> Any:
         is_factored = isinstance(W, LowRank)
@@ -34,4 +34,5 @@ def run(arguments: Namespace) -> None:
         return
     print(*gramian_texts(result, DOUBLE_DIGITS), sep="\n\n")
     if is_estimated(result):
-        print(f"\nIn double precision. Estimated error: {bound(result.error_estimate)} of each matrix's largest entry.")
+        note = "" if arguments.digits else "In double precision. "
+        print(f"\n{note}Estimated error: {bound(result.error_estimate)} of each matrix's largest entry.")

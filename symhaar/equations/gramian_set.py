@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..arithmetic import (
     DENSE,
     DOUBLE,
@@ -27,14 +28,16 @@ from ..arithmetic.polynomial import Polynomial
 from ..arithmetic.printing import bound, text
 from ..arithmetic.scalars import symbols_in, to_float
 from ..errors import NoGramiansError, SymhaarError, shorten
-from ..syntax import compile_arrays, expression_array
-from ..systems import Core, StateCore, as_core, display
+from ..syntax import compile_arrays, expression_array, read_number
+from ..systems import Core, StateCore, VaryingCore, as_core, display
 from ..systems.cores import CONTINUOUS, DiscreteCore, Domain, plain_of, spectrum
 from ..systems.fragility import warn_of_rounding
 from ..systems.sampling.bilinear import TO_HALF_PLANE, loses_poles, substituted
 from ..systems.sparse import goes_sparse, or_dense, sparse_system
 from ..systems.typesetting import Style, Typeset
-from ..typing import Formulas, ModelLike, Names, Numbers, Real
+from ..systems.varying.core import as_varying
+from ..systems.varying.transition import finite_gramians, read_time
+from ..typing import Formulas, ModelLike, Names, NumberLike, Numbers, Real
 from .closed_form import closed_form_gramians
 from .dense_gramians import estimated_gramians
 from .factored import LowRank, factored_gramians
@@ -54,8 +57,9 @@ class Gramians(Typeset):
 
     In discrete time they solve A W A^T - W + B B^T = 0, A^T W A - W + C^T C = 0 and A W A - W + B C = 0.
 
-    `cross` is None unless there are as many inputs as outputs. `error_estimate` is the largest error in an entry,
-    relative to the largest entry of its matrix. For a large sparse model each is a `LowRank`.
+    `cross` is None unless there are as many inputs as outputs, and the horizon is infinite. `error_estimate` is the
+    largest error in an entry, relative to the largest entry of its matrix. For a large sparse model each is a
+    `LowRank`.
 
     >>> sh.gramians("1/(s + 2)").cross
     Matrix([[1/4]])
@@ -111,16 +115,28 @@ def gramian_texts(result: Gramians, digits: int) -> Iterator[str]:
         if isinstance(W, LowRank):
             yield f"{name}: {W}"
             continue
-        error = result.error_estimate * abs(W).max() if is_estimated(result) else 0
+        error = result.error_estimate * abs(np.array(W.tolist())).max() if is_estimated(result) else 0
         entries = [[arithmetic.shown(entry, arithmetic.digits(digits), error) for entry in row] for row in W.tolist()]
         yield f"{name}:\n{display.matrix_text(entries)}"
 
 
-def gramians(system: ModelLike, precision: Precision = "exact") -> Gramians:
+class _Default(str):
+    """The precision of a call that gives none."""
+
+
+_EXACT = _Default("exact")
+
+
+def gramians(
+    system: ModelLike, precision: Precision = _EXACT, *, t_end: NumberLike | None = None, t0: NumberLike = 0
+) -> Gramians:
     """The controllability, observability and cross Gramians; of a transfer function, in controllable canonical form.
 
     The model need not be stable or minimal. NoGramiansError names any two poles that sum to zero, or in discrete
     time have the product 1.
+
+    With `t_end` they are the integrals over [t0, t_end], in double precision by default, and there is no cross
+    Gramian. The model may then be a time-varying one.
 
     >>> sh.gramians("1/(s^2 + 2 zeta w s + w^2)").controllability
     Matrix([
@@ -128,6 +144,12 @@ def gramians(system: ModelLike, precision: Precision = "exact") -> Gramians:
     [              0, 1/(4*w*zeta)]])
     """
     model, arithmetic = as_core(system), arithmetic_for(precision)
+    if t_end is not None:
+        return _over_horizon(model, t0, t_end, DOUBLE if precision is _EXACT else arithmetic)
+    if isinstance(model, VaryingCore):
+        raise SymhaarError("The Gramians of a time-varying model are integrals over a finite horizon. Give t_end.")
+    if read_number(t0, "t0") != 0:
+        raise SymhaarError("t0 is the start of a finite horizon. Give t_end too.")
     if goes_sparse(model, arithmetic) and (large := or_dense(model, lambda: factored_gramians(sparse_system(model)))):
         (W_c, W_o, W_co), error = large
         doubt = "These Gramians may be off by {error} of their size."
@@ -144,6 +166,15 @@ def gramians(system: ModelLike, precision: Precision = "exact") -> Gramians:
     warn_of_rounding(model, "gramians")
     image = substituted(realization, TO_HALF_PLANE).marked(image_of=model.domain)
     return _gramians(image, image, arithmetic, (ONE / 2, 2 * ONE, ONE))
+
+
+def _over_horizon(model: Core, t0: Any, t_end: Any, arithmetic: Arithmetic) -> Gramians:
+    if not isinstance(model, VaryingCore):
+        what = "A Gramian over a finite horizon"
+        as_explicit(model, what).require_numbers(what)
+        limits.require(model.order, limits.VARYING_ORDER, "The states of a model for Gramians over a finite horizon")
+    W_c, W_o, error = finite_gramians(as_varying(model), read_time(t0, "t0"), read_time(t_end, "t_end"), arithmetic)
+    return Gramians(W_c, W_o, None, arithmetic.precision, error, False)
 
 
 def _gramians(model: Core, realization: StateCore, arithmetic: Arithmetic, factors: Sequence[Scalar]) -> Gramians:

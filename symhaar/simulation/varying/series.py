@@ -1,7 +1,7 @@
 """The response as a series: x' = F Phi and X = x0 + F P, where each entry of A and B acts by its product matrix.
 
-A product matrix links no two cells, and P links a cell only to earlier ones. So each cell is solved for every start, and
-the time is linear in the number of cells.
+A product matrix links no two cells, and P links a cell only to earlier ones. So each cell is solved for every start,
+and the time is linear in the number of cells.
 """
 
 from collections.abc import Callable

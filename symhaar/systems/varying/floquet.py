@@ -123,7 +123,7 @@ def _gershgorin(matrix: Array, error: arb) -> tuple[Any, Any]:
     values, vectors = acb_mat(matrix.tolist()).eig(right=True, algorithm="approx")
     centres, X = [value.mid() for value in values], vectors.mid()
     near = X.solve(acb_mat((matrix + arb(0, error)).tolist()) * X, nonstop=True)
-    radii = [sum(abs(near[i, j] - centres[i] * (i == j)) for j in range(n)).upper() for i in range(n)]
+    radii = [arb(sum(abs(near[i, j] - centres[i] * (i == j)) for j in range(n))).upper() for i in range(n)]
     if not all(radius.is_finite() for radius in radii):
         return centres, [arb.pos_inf()] * n
     touches = [
@@ -242,7 +242,7 @@ def floquet(model: VaryingCore, given: Any, arithmetic: Arithmetic) -> Floquet:
 
 
 def _exported(arithmetic: Arithmetic, discs: list[_Disc]) -> tuple[Any, Any]:
-    certified = arithmetic.certified()
+    certified: Any = arithmetic.certified()
     values, roundings = certified.export_with_errors(np.fromiter((disc.centre for disc in discs), dtype=object))
     with certified.scope():
         radii = [certified.export_bound(r.upper() * (1 + 4 * EPSILON)) if r.is_finite() else np.inf for _, r in discs]

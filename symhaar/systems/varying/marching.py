@@ -110,14 +110,14 @@ class March:
                 return path
             parts = np.where(is_split, np.where(misfits > min(2.0**self.degree, 1e8), 4, 2), 1)
             self._require_few(parts.sum())
-            self.mesh, owners = self.mesh.split(working, parts), np.repeat(np.arange(len(parts)), parts)
+            self.mesh, owners = self.mesh.refined(working, parts)
             is_new, earlier = is_split[owners], np.where(is_split, misfits, earlier)[owners]
             cells = Cells._make(part[owners] for part in cells)
             for part, new in zip(cells, collocation.solved(self.mesh.only(is_new), True), strict=True):
                 part[is_new] = new
 
     def _misfits(self, cells: Cells, path: Path) -> tuple[Array, Array, float]:
-        """Each cell's, as a multiple of what is allowed; whether it may be rounding; and what callables' jumps may do."""
+        """Each cell's, as a multiple of what is allowed; whether it may be rounding; and what jumps may do."""
         working, magnitudes = self.working, sizes(self.working, path.series)
         local = sizes(working, path.starts[:-1])
         local[:, :-1] = working.centres(magnitudes.sum(axis=1))

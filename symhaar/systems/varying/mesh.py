@@ -16,7 +16,7 @@ from ...arithmetic.floating import Floating
 from ...arithmetic.scalars import all_rational, exact, to_ball, to_float
 from ...signals import Signal
 
-_SPARE_BITS = 256
+_SPARE_BITS, _DEPTH_PER_HALVING = 256, 4
 
 
 class Rule(NamedTuple):
@@ -69,6 +69,15 @@ class Mesh(NamedTuple):
         width = arithmetic.centres(self.width[owners] / parts[owners].astype(arithmetic.dtype))
         left = arithmetic.centres(self.left[owners] + width * places.astype(arithmetic.dtype))
         return Mesh(self.stretch[owners], left, width)
+
+    def refined(self, arithmetic: Arithmetic, parts: Array) -> tuple["Mesh", Array]:
+        """With the old cell of each new one. A layer after a switch is approached the faster the thinner it is."""
+        mesh, owners = self.split(arithmetic, parts), np.repeat(np.arange(len(parts)), parts)
+        depths = -np.frexp(np.maximum(arithmetic.to_doubles(self.width), 1e-300))[1] * (parts > 1)
+        for halving in range(1, depths[self.left == 0].max() // _DEPTH_PER_HALVING + 1):
+            halves = 1 + ((mesh.left == 0) & (depths[owners] >= halving * _DEPTH_PER_HALVING))
+            mesh, owners = mesh.split(arithmetic, halves), np.repeat(owners, halves)
+        return mesh, owners
 
     def only(self, cells: Any) -> "Mesh":
         return Mesh._make(part[cells] for part in self)
