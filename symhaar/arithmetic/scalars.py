@@ -27,6 +27,8 @@ def exact(value: Any, what: str = "A coefficient") -> Scalar:
     """A number or a SymPy expression. A float stands for its shortest decimal."""
     if isinstance(value, fmpq | Formula):
         return value
+    if isinstance(value, float) and math.isfinite(value):  # first, since matrices bring them by the million
+        return fmpq(*Decimal(float.__repr__(value)).as_integer_ratio())
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
         return _from_sympy(value, what)
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -42,7 +44,7 @@ def exact(value: Any, what: str = "A coefficient") -> Scalar:
     if isinstance(value, np.floating):  # its `str` follows NumPy's print options
         value = Decimal(np.format_float_scientific(value, unique=True, trim="-"))
     if isinstance(value, float | Decimal):
-        return from_decimal(Decimal(float.__repr__(value)) if isinstance(value, float) else value, what)
+        return from_decimal(Decimal(value), what)
     if hasattr(value, "_mpf_"):
         return _from_binary(value, what)
     raise SymhaarError(f"{what} must be a real number, a symbol or an expression, not {shorten(repr(value))}.")

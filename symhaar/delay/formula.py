@@ -6,6 +6,7 @@ exp(H L) is the sum of cos(lambda L) + H sin(lambda L)/lambda, each times the pr
 from typing import Any
 
 import sympy
+from sympy.polys.matrices import DomainMatrix
 
 SIGMA = sympy.Symbol("sigma", positive=True)
 G = sympy.Dummy("g")  # 1/sigma
@@ -29,7 +30,7 @@ def closed_form(H: Any, S: Any, T: Any, L: Any, n: int, is_single: bool) -> tupl
         S = S.subs(sympy.exp(rate * L), growth)
         modes.append((-(rate**2), (growth + 1 / growth) / 2, (growth - 1 / growth) / 2 / rate))
     gap, passage = _scaled_exponential(H, modes)
-    determinant = sympy.expand((S * gap + T * passage).expand().det(method="berkowitz"))
+    determinant = _determinant(S * gap + T * passage)
     reduced = sympy.reduced(determinant, list(map(sympy.expand, relations)), *cosines, *sines, *squares[:-1])[1]
     powers, weights = zip(*sympy.Poly(reduced, *cosines, *sines).terms(), strict=True)
     plain = _plainest([sympy.cancel((weight / discriminant).subs(G, 1 / SIGMA)) for weight in weights], growth)
@@ -40,6 +41,13 @@ def closed_form(H: Any, S: Any, T: Any, L: Any, n: int, is_single: bool) -> tupl
         return formula, {lambdas[0]: sympy.sqrt(total.subs(G, 1 / SIGMA))}
     values = (sympy.sqrt((total + side * sympy.sqrt(discriminant)).subs(G, 1 / SIGMA) / 2) for side in (1, -1))
     return formula / (lambdas[0] ** 2 - lambdas[1] ** 2) ** 2, dict(zip(lambdas, values, strict=True))
+
+
+def _determinant(matrix: Any) -> Any:
+    """Expanded. In a ring of polynomials, where each irrational number or reciprocal is one more variable."""
+    ring, entries = sympy.sring(list(matrix.expand()), field=True)
+    square = DomainMatrix.from_list_flat(entries, matrix.shape, ring.to_domain())
+    return sympy.expand((-1) ** matrix.rows * square.charpoly_berk()[-1].as_expr())
 
 
 def _scaled_exponential(H: Any, modes: list[tuple[Any, Any, Any]]) -> tuple[Any, Any]:

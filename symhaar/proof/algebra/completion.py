@@ -114,17 +114,21 @@ class Completion:
         self._lengths = sorted({len(lead) for lead in self._rules})
         self._spend(2 * len(self._rules))
         for other in (other for rules in self._rules.values() for other in rules):
-            self._overlaps(rule, other)
-            if other is not rule:
+            if other.lead[0] in rule.lead:
+                self._overlaps(rule, other)
+            if other is not rule and rule.lead[0] in other.lead:
                 self._overlaps(other, rule)
 
     def _overlaps(self, first: _Rule, second: _Rule) -> None:
         """Each word that starts with one lead, and has the other from some place in that on."""
         u, v = first.lead, second.lead
-        for start in range(first is second, len(u)):
-            if u[start] == v[0] and (v.startswith(u[start:]) or u.startswith(v, start)):
+        start = u.find(v[0], first is second)
+        while start >= 0:
+            if v.startswith(u[start:]) or u.startswith(v, start):
                 tail = v[len(u) - start :]
-                self._wait(self._order(u + tail)[0], (first, tail, u[:start], second, u[start + len(v) :]))
+                weight = self._order(u)[0] + self._order(tail)[0]
+                self._wait(weight, (first, tail, u[:start], second, u[start + len(v) :]))
+            start = u.find(v[0], start + 1)
 
     def _unravelled(self, rest: _Rule) -> Combination:
         """From the last rule made to the first, each is replaced by its history."""

@@ -46,7 +46,7 @@ def _attempt(
     letters: list[Any],
     weights: dict[Any, int],
     is_defined: Callable[[Any], bool],
-    steps: int = limits.SEARCH_STEPS // 2,
+    parts: int = 2,  # it may take one of so many parts of the limit
 ) -> list[Summand] | None:
     scalars = list({weight: None for words in (target, *(words for _, words in zeros)) for weight in words.values()})
     field, elements = construct_domain(scalars, field=True, extension=not sympy.Tuple(*scalars).has(*JUMPS) or None)
@@ -58,7 +58,7 @@ def _attempt(
         return {"".join(map(code.__getitem__, word)): element[weight] for word, weight in words.items()}
 
     heavy = {code[x]: weights.get(x.key, 1) if isinstance(x, Letter) else 1 for x in letters}
-    found = Completion(heavy, field.one, may_multiply, steps // cost).express(
+    found = Completion(heavy, field.one, may_multiply, limits.SEARCH_STEPS // parts // cost).express(
         coded(target), [coded(words) for _, words in zeros]
     )
     return None if found is None else _summands(found, [fact for fact, _ in zeros], letters, field)
@@ -82,7 +82,7 @@ def _without_division(
         (None, {(x, a): ONE, (a, x): -ONE}) for k, a in enumerate(symbols) for x in everything[k + 1 :]
     ]
     spelt_zeros = [*swaps, *((fact, spelt(words)) for fact, words in zeros)]
-    return _attempt(spelt(target), spelt_zeros, everything, weights, lambda _: True, limits.SEARCH_STEPS // 8)
+    return _attempt(spelt(target), spelt_zeros, everything, weights, lambda _: True, parts=8)
 
 
 def _place(letter: Letter) -> tuple[Any, Any]:

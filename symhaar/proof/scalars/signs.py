@@ -6,7 +6,7 @@ The answer may hold a sign too many, but never one too few.
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import product
 from math import gcd, lcm
 from typing import Any, NamedTuple
@@ -155,6 +155,7 @@ class BySigns(NamedTuple):
         return [Line("by the signs of its terms and factors", self.relation)]
 
 
+@lru_cache(maxsize=4096)  # each further hypothesis makes new `Signs`, which ask again
 def _factored(expression: Any) -> Any:
     require_small(expression)
     with suppress(sympy.PolynomialError):
@@ -163,6 +164,7 @@ def _factored(expression: Any) -> Any:
     return expression
 
 
+@lru_cache(maxsize=4096)
 def _of_an_irreducible(expression: Any) -> frozenset[int]:
     polynomial = expression.as_poly(*expression.free_symbols)
     if polynomial is None or not (polynomial.domain.is_ZZ or polynomial.domain.is_QQ) or polynomial.total_degree() > 50:
