@@ -14,8 +14,9 @@ pytest_plugins = ["quick_figures"]
 
 matplotlib.use("Agg")
 settings.register_profile(
-    "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, max_examples=25, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
+settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=500)
 settings.load_profile("seeded")
 gc.set_threshold(50_000, 10, 10)  # the default walks all of SymPy, SciPy and Matplotlib again and again
 

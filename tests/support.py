@@ -79,7 +79,9 @@ def swept_gain(G, frequencies):
     G = G.to_ss()
     A, B, C, D = (floats(matrix).reshape(matrix.shape) for matrix in (G.A, G.B, G.C, G.D))
     E = np.eye(G.order) if G.E is None else floats(G.E)
-    return np.array([np.linalg.norm(C @ np.linalg.solve(1j * w * E - A, B) + D, 2) for w in frequencies])
+    batches = np.array_split(np.asarray(frequencies), 1 + len(frequencies) * G.order**2 // 10**6)
+    values = (C @ np.linalg.solve(1j * w[:, None, None] * E - A, B[None]) + D for w in batches if w.size)
+    return np.concatenate([np.linalg.norm(each, 2, axis=(1, 2)) for each in values])
 
 
 KIM_PLANT = "(2s^3+30s^2+100s+50)/((s-1)(s+2)(s+5)(s+20))"

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import os
 import re
 import subprocess
 import sys
@@ -144,6 +145,18 @@ H = sh.tf("exp(-s)/(s + 1)")
 H = H * 2
 print(H.pade(2).den, sh.balance(G).system.A, [value for value in sh.hsv(G)], G(np.ones(2)).shape, abs(G(1j)))
 """
+# Where errors are ignored, mypy reads only signatures. The run of mypy in .ci/run checks the bodies.
+MYPY_SETTINGS = f"""
+[mypy]
+mypy_path = {ROOT}
+follow_imports = silent
+cache_dir = {os.devnull}
+[mypy-symhaar.*]
+ignore_errors = True
+[mypy-matplotlib.*,rich.*,control.*,h5py.*,latex2mathml.*,scipy.*,sympy.*,z3.*]
+follow_imports = skip
+follow_imports_for_stubs = True
+"""
 MISSPELT = {
     "G.nmu": "G.num",
     ".valeus": ".values",
@@ -158,7 +171,7 @@ def test_a_users_script_passes_strict_mypy_and_a_misspelling_does_not(tmp_path):
     (tmp_path / "right.py").write_text(SCRIPT)
     for number, (wrong, right) in enumerate(MISSPELT.items()):
         (tmp_path / f"wrong{number}.py").write_text(SCRIPT.replace(right, wrong))
-    (tmp_path / "mypy.ini").write_text(f"[mypy]\nmypy_path = {ROOT}\nfollow_imports = silent\n")
+    (tmp_path / "mypy.ini").write_text(MYPY_SETTINGS)
     run = subprocess.run([sys.executable, "-m", "mypy", "--strict", "."], cwd=tmp_path, capture_output=True, text=True)
     failing = {line.partition(":")[0] for line in run.stdout.splitlines() if ": error:" in line}
     assert failing == {f"wrong{number}.py" for number in range(len(MISSPELT))}, run.stdout

@@ -1,22 +1,19 @@
 import json
 from pathlib import Path
 
-import flint
 import mpmath
 import numpy as np
 import pytest
 import sympy
 from hypothesis import given
-from scipy import linalg, sparse
+from scipy import linalg
 from scipy.io import loadmat
 from support import HARD_KINDS, floats, hard_model, lag_chain, pade, shared_file, state_spaces
 
 import symhaar as sh
-from symhaar.arithmetic.balls import working_bits
-from symhaar.arithmetic.base import from_flint
-from symhaar.arithmetic.linalg import product_eigenvalues
 
 REFERENCE = json.loads(Path(__file__).with_name("rational_hsv.json").read_text())
+CERTIFIED = json.loads(Path(__file__).with_name("benchmark_hsv.json").read_text())  # by record_benchmark_hsv.py
 
 
 @pytest.mark.parametrize("case", range(3))
@@ -153,27 +150,6 @@ def test_a_poor_lapack_result_is_replaced():
     assert result.certified and list(result.values) == list(sh.hsv("1/(s+1)^50").values)
 
 
-def values_by_blocks(G):
-    """For an A of 2 by 2 blocks: Gramians from one Kronecker solve for each pair of blocks, in balls."""
-    count, labels = sparse.csgraph.connected_components(floats(G.A) != 0, directed=False)
-    blocks = [np.flatnonzero(labels == k) for k in range(count)]
-    A, B, C = (
-        np.array([[flint.arb(flint.fmpq(x.p, x.q)) for x in row] for row in M.tolist()]) for M in (G.A, G.B, G.C)
-    )
-
-    def gramian(A, B):
-        W = np.empty(A.shape, dtype=object)
-        for i, j in zip(*np.triu_indices(count), strict=True):
-            rows, columns, eye = blocks[i], blocks[j], np.eye(2, dtype=int).astype(object)
-            operator = np.kron(A[np.ix_(rows, rows)], eye) + np.kron(eye, A[np.ix_(columns, columns)])
-            constant = flint.arb_mat(4, 1, list((-B[rows] @ B[columns].T).flat))
-            W[np.ix_(rows, columns)] = from_flint(flint.arb_mat(operator.tolist()).solve(constant)).reshape(2, 2)
-            W[np.ix_(columns, rows)] = W[np.ix_(rows, columns)].T
-        return W
-
-    return [square.sqrt() for square in product_eigenvalues(gramian(A, B), gramian(A.T, C.T), G.order, 60)]
-
-
 @pytest.mark.parametrize(
     "model",
     ["1/(s + 1)^25", "(s - 3)^6/(s^2 + s + 1)^3", "(s - 1)(s - 2)(s - 3)/((s + 1)(s + 2)(s + 3))", "s/(s^2 + s + 1)"],
@@ -193,8 +169,9 @@ def test_benchmark_models(name):
     result = sh.hsv(G)
     assert abs(result.values - published).max() <= 1e-9 * published[0]
     assert result.errors.max() <= 1e-9 * published[0]
-    with working_bits(400):
-        assert_covered(result, sh.hsv(G, precision=20).values if G.order < 100 else values_by_blocks(G))
+    assert_covered(result, CERTIFIED[name])
+    if name == "build":
+        assert_covered(result, sh.hsv(G, precision=20).values)
 
 
 def test_a_large_model_against_scipy():

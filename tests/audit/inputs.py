@@ -78,7 +78,7 @@ def a_pulse_in_a_series(random):
         assert_covered(r.outputs[0], [t + integral(mp(t)) for t in r.time], r.error_estimate, text)
 
 
-@case("caps", quick=(0,))
+@case("caps", quick=(2,))  # few pulses, but too sharp for doubles
 def a_train_of_pulses(random):
     count, sharpness = int(random.integers(40, 200)), 10 ** int(random.integers(4, 9))
     with doubts(MISS):

@@ -17,8 +17,16 @@ UNEVEN = M([[-1]]), {sympy.Rational(37, 100): M([1]), sympy.Rational(5, 4): M([1
 RATIONAL = M([[-1, 2], [0, -3]]), {0: M([[1, 0], [1, 1]])}, M([[1, 0]])
 
 
-def columns(signal, times):
-    return np.atleast_2d(signal(times)).T
+def remembered(signal):
+    """A row for each time. The rules below share most of their nodes."""
+    known = {}
+
+    def rows(times):
+        if new := [time for time in times if time not in known]:
+            known.update(zip(new, np.atleast_2d(signal(np.array(new))).T, strict=True))
+        return np.array([known[time] for time in times])
+
+    return rows
 
 
 def assert_schmidt_pair(parts, index, edges):
@@ -27,14 +35,15 @@ def assert_schmidt_pair(parts, index, edges):
     pair = sh.schmidt_pair(G, index)
     assert pair.sigma == pytest.approx(sh.hsv(G, index + 1)[index], rel=1e-14)
     times, weights = gauss_rule(edges, 24)
-    for values in (columns(pair.input, -times), columns(pair.output, times)):
+    inputs, outputs = remembered(pair.input), remembered(pair.output)
+    for values in (inputs(-times), outputs(times)):
         assert weights @ (values**2).sum(axis=1) == pytest.approx(1, abs=1e-11)
     for t in (0, 0.6, 1.9, 5):
         kinks = [float(L) - t + lag for L in parts[1] for lag in (0, 0.01, 0.03, 0.1)]
         times, weights = gauss_rule(np.union1d(edges, [kink for kink in kinks if kink > 0]), 24)
         kernel = delayed_kernel(*parts, t + times)
-        forward = np.einsum("k,kpm,km->p", weights, kernel, columns(pair.input, -times))
-        backward = np.einsum("k,kpm,kp->m", weights, kernel, columns(pair.output, times))
+        forward = np.einsum("k,kpm,km->p", weights, kernel, inputs(-times))
+        backward = np.einsum("k,kpm,kp->m", weights, kernel, outputs(times))
         np.testing.assert_allclose(forward, pair.sigma * pair.output(t), atol=1e-11, rtol=0)
         np.testing.assert_allclose(backward, pair.sigma * pair.input(-t), atol=1e-11, rtol=0)
 
@@ -64,7 +73,7 @@ def test_random_pairs_by_quadrature(parts, index):
 )
 def test_equal_values_get_orthonormal_pairs(model):
     times, weights = gauss_rule(np.array([0, 1, 4, 10, 20.0]))
-    outputs = np.array([columns(sh.schmidt_pair(model, k).output, times) for k in range(2)])
+    outputs = np.array([remembered(sh.schmidt_pair(model, k).output)(times) for k in range(2)])
     np.testing.assert_allclose(np.einsum("t,itc,jtc->ij", weights, outputs, outputs), np.eye(2), atol=1e-12)
 
 

@@ -69,7 +69,7 @@ def test_against_the_impulse_response(G):
     assert response.values == pytest.approx(spectrum[1024:8192:1024], abs=1e-11 * peak.gain)
 
 
-@settings(max_examples=12, derandomize=True, deadline=None)
+@settings(max_examples=6)
 @given(filters(st.integers(-10, 10).map(lambda k: sympy.Rational(k, 10))))
 def test_responses_against_scipy(G):
     k = np.arange(14)

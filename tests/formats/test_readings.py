@@ -149,19 +149,6 @@ def test_a_product_that_may_be_a_unit_gets_a_warning(value, parameters):
         refuse_units("R", value, parameters)
 
 
-@pytest.mark.parametrize("suffix", [".mat", ".npz"])
-def test_close_modes_stand_being_saved(suffix):
-    model = sh.tf(" + ".join(f"1/(s^2 + 0.01s + (1 + {k}/20)^2)" for k in range(20)) + " + 0.01/(s + 5)")
-    reduced = sh.reduce(model, order=40)
-    sh.save(reduced.system, "small" + suffix)
-    saved = (scipy.io.loadmat if suffix == ".mat" else np.load)("small" + suffix)
-    A, B, C, D = (saved[name] for name in "ABCD")
-    points = 1j * np.linspace(0.9, 2.1, 241)
-    truths = sum(1 / (points**2 + 0.01 * points + (1 + k / 20) ** 2) for k in range(20)) + 0.01 / (points + 5)
-    values = [(C @ np.linalg.solve(s * np.eye(40) - A, B) + D).item() for s in points]
-    assert np.linalg.eigvals(A).real.max() < 0 and abs(values - truths).max() <= reduced.error_bound
-
-
 @pytest.mark.parametrize("suffix", [".json", ".mat", ".npz"])
 def test_files_do_not_follow_print_options_or_the_decimal_context(suffix):
     model = sh.ss(-np.random.default_rng(0).random((2, 2)), [1e-7, 1.25], [123456.789, 1])

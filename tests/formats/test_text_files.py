@@ -216,6 +216,7 @@ def test_tables_that_are_refused(text, cause):
         table(text)
 
 
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from(["1/(s+2)", "exp(-0.3s)/(s+2)"]))
 def test_a_measured_input_against_the_closed_form(seed, hold, model):
     random = np.random.default_rng(seed)

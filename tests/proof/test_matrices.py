@@ -12,6 +12,7 @@ import textbook
 from textbook import I_m, I_n, A, B, C, D, M, P, T, a, m, n, p, q, s  # isort: skip
 
 import symhaar as sh
+from symhaar import limits
 from symhaar.proof import block, equal, kron, less, matrices, matrix, prove, sizes, stable, vec
 from symhaar.proof.algebra import kernel
 
@@ -122,7 +123,8 @@ def test_a_counterexample_can_be_checked_by_hand():
         ((equal(A * X * A, X * A * A), [equal(A * X * A, X * A * X)]), "limit|with"),
     ],
 )
-def test_what_is_not_proved_does_not_hold(arguments, reason):
+def test_what_is_not_proved_does_not_hold(arguments, reason, monkeypatch):
+    monkeypatch.setattr(limits, "SEARCH_STEPS", 400_000)  # the last search never ends by itself
     verdict = prove(*arguments)
     assert verdict.verdict != "holds" and re.search(reason, str(verdict)), verdict
 

@@ -14,6 +14,7 @@ from scipy.io import loadmat
 from support import floats, shared_file, swept_gain
 
 import symhaar as sh
+from symhaar import limits
 
 
 def convection(size):
@@ -97,7 +98,14 @@ def test_what_underflows_without_a_stated_error_is_named():
     assert sh.reduce([["1e-400/(s + 1)", 0], [0, "1/(s + 1)"]], tol="1e-350").order == 1
 
 
-@pytest.mark.parametrize("size", [100, 101, 301])
+@pytest.fixture
+def digits_up_to_110_states(monkeypatch):
+    """The same seam, where the work is quick. The audit has it at its true size."""
+    monkeypatch.setattr(limits, "EXACT_STATES", 110)
+
+
+@pytest.mark.usefixtures("digits_up_to_110_states")
+@pytest.mark.parametrize("size", [100, 101, 111])
 @pytest.mark.parametrize("pole", [0, 3])
 def test_a_state_that_zeros_cut_off_is_removed_at_any_size(size, pole):
     rates = np.append(-pole, 1 + np.arange(size - 1) % 40)
@@ -140,21 +148,22 @@ def test_a_rounded_integrator_in_a_descriptor_model(size):
         assert "last digits" in heard(task)
 
 
+@pytest.mark.usefixtures("digits_up_to_110_states")
 def test_advice_past_the_size_for_digits_does_not_send_there():
-    integrator, unstable = rotated(-np.linspace(0, 5, 301)), rotated(np.append(0.7, -np.linspace(1, 5, 300)))
+    integrator, unstable = rotated(-np.linspace(0, 5, 111)), rotated(np.append(0.7, -np.linspace(1, 5, 110)))
     tasks = [
         lambda: sh.hsv(integrator),
         lambda: sh.norm(integrator, "linf"),
         lambda: sh.gramians(integrator, "double"),
         lambda: integrator(0.0),
         integrator.poles,
-        lambda: sh.reduce(convection(301), 290),
+        lambda: sh.reduce(convection(111), 105),
         lambda: sh.balance(unstable),
         lambda: sh.reduce(unstable, 3, method="signed"),
     ]
     for task in tasks:
         said = heard(task)
-        assert "up to 300 states" in said and "Ask for digits" not in said and "Use double" not in said, said
+        assert "up to 110 states" in said and "Ask for digits" not in said and "Use double" not in said, said
     for task in (lambda: sh.gramians(unstable), lambda: sh.hsv(unstable, precision="exact"), unstable.to_tf):
         assert 'precision="double"' in heard(task)
     assert sh.gramians(unstable, "double").error_estimate < 1e-8 and sh.hsv(unstable)[0] == np.inf

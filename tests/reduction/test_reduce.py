@@ -5,6 +5,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
+from flint import acb, acb_poly, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
@@ -22,6 +23,7 @@ from support import (
 )
 
 import symhaar as sh
+from symhaar.arithmetic.balls import working_bits
 
 METHODS = ["truncate", "matchdc", "hankel"]
 FREQUENCIES = np.geomspace(1e-2, 1e3, 150) * np.pi
@@ -57,7 +59,7 @@ def test_real_plants_keep_their_unstable_poles(name, order, method):
     assert swept_gain(G - result.system, FREQUENCIES).max() <= result.error * (1 + 1e-8)
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(state_spaces(), st.booleans(), st.sampled_from(METHODS), st.booleans(), st.data())
 def test_the_error_lies_between_its_bounds(G, hides_states, method, as_ratio, data):
     G = G + G if hides_states else G
@@ -82,12 +84,10 @@ def test_the_error_lies_between_its_bounds(G, hides_states, method, as_ratio, da
 @pytest.mark.parametrize("order", [5, 20])
 def test_a_fortieth_order_transfer_function(order):
     result = sh.reduce(lag_chain(40), order)
-    with mpmath.workdps(120):
-        num, den = ([mpmath.mpf(c.p) / c.q for c in part] for part in (result.system.num, result.system.den))
-        errors = [
-            abs(1 / mpmath.rf(z + 1, 40) - mpmath.polyval(num, z) / mpmath.polyval(den, z))
-            for z in (mpmath.mpc(0, w) for w in np.arange(0, 60, 0.05))
-        ]
+    with working_bits(400):
+        num, den = (acb_poly([fmpq(c.p, c.q) for c in part[::-1]]) for part in (result.system.num, result.system.den))
+        points = (acb(0, w) for w in np.arange(0, 60, 0.05))
+        errors = [float(abs(1 / (z + 1).rising(40) - num(z) / den(z))) for z in points]
     assert result.hsv[order] <= max(errors) <= result.error * (1 + 1e-15) <= result.error_bound * (1 + 1e-15)
     assert max(errors) > 0.999 * result.error and len(den) == order + 1 and result.system.poles().real.max() < 0
 

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import symhaar as sh
@@ -82,6 +82,7 @@ def test_hard_inputs_stay_within_the_estimate(u, integral, precision, tol):
         assert abs(r.at(1)[0] - integral()) <= r.error_estimate <= tol
 
 
+@settings(max_examples=8)  # the audit has more
 @example(15246, 14746)
 @given(st.integers(10_000, 90_000), st.integers(100, 100_000))
 def test_the_estimate_covers_the_rounding_of_a_pulses_times(centre, rate):

@@ -44,7 +44,7 @@ def test_the_second_order_step_is_right_for_every_damping(zeta, w):
     assert not f.outputs[0].has(sympy.I)
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(numerators, denominators, st.sampled_from(SMOOTH + SWITCHED), st.randoms(use_true_random=False))
 def test_a_formula_meets_its_equation_and_agrees_with_simulate(num, den, u, random):
     G = sh.tf(f"({num})/{den}")

@@ -1,12 +1,14 @@
 """Models on their way out to doubles."""
 
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import loadmat
 from support import s
 
 import symhaar as sh
@@ -31,9 +33,16 @@ def reduction():
     return sh.reduce(MODES + " + 0.01/(s + 5)", order=40)
 
 
-@pytest.mark.parametrize("way", ["to_control", "to_scipy"])
+def after_saving(model, suffix):
+    sh.save(model, "small" + suffix)
+    saved = (loadmat if suffix == ".mat" else np.load)("small" + suffix)
+    return SimpleNamespace(**{name: saved[name] for name in "ABCD"})
+
+
+@pytest.mark.parametrize("way", ["to_control", "to_scipy", ".mat", ".npz"])
 def test_a_reduced_model_keeps_its_bound_and_its_stability(reduction, way):
-    exported, points = getattr(reduction.system, way)(), 1j * FREQUENCIES
+    exported = after_saving(reduction.system, way) if way[0] == "." else getattr(reduction.system, way)()
+    points = 1j * FREQUENCIES
     assert np.linalg.eigvals(exported.A).real.max() == pytest.approx(-0.005, rel=1e-3)
     assert abs(swept(exported)[:, 0, 0] - modes_at(points) - 0.01 / (points + 5)).max() <= reduction.error_bound
 

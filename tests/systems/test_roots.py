@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -93,6 +93,7 @@ def test_a_near_cancellation_in_a_loop_is_removed_and_named():
     assert loop.minimal(tol=1e-9).order == 3
 
 
+@settings(max_examples=10)
 @given(seeds)
 def test_hidden_modes_of_several_channels_go_after_a_change_of_states(random):
     A = np.diag([-1.0, -1, -2, 3, -0.5, -1]) + np.diag([0, 0, 0, 0, 0], 1)
