@@ -362,10 +362,17 @@ def close_up_of(response: Response) -> CloseUp | None:
 
 
 def at_midpoints(response: Response, cells: int) -> tuple[Numbers, Real]:
-    """The outputs of a response without a basis at the midpoints of equal cells, and their error."""
-    if response._estimated is None:
+    """The outputs of a response without a basis at the midpoints of equal cells, and their error.
+
+    A grid of their own is far quicker than one time after another, so a solution may offer `at_midpoints`.
+    """
+    if response._estimated:
+        solved = meet(response._problem, 2 * cells, None)
+        step = solved.solution.intervals // (2 * cells)
+        values, error = solved.solution.outputs[:, step :: 2 * step], solved.error
+    elif hasattr(response._solution, "at_midpoints"):
+        values, error = response._solution.at_midpoints(cells)
+    else:
         width = response._problem.t_end / cells
         return response.at([width * (2 * k + 1) / 2 for k in range(cells)]), response.error_estimate
-    solved = meet(response._problem, 2 * cells, None)  # a grid of their own is far quicker than one time after another
-    step = solved.solution.intervals // (2 * cells)
-    return response._arithmetic.export_matrix(solved.solution.outputs[:, step :: 2 * step]), as_estimate(solved.error)
+    return response._arithmetic.export_matrix(values), as_estimate(error)

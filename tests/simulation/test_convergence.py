@@ -9,6 +9,7 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
+from scipy import special
 
 import symhaar as sh
 from symhaar.cli import main
@@ -136,3 +137,13 @@ def test_the_matrix_command_gives_the_new_matrices(capsys):
     assert printed("--product", "exp(sin(t))", "--double")[0][0] == pytest.approx(1.6318696084180513)
     assert printed("--gram", "--t-end", "T") == [["T", "0"], ["0", "T"]]
     assert printed("--integration", "--order", "1/2")[0][0] == "4/(3*sqrt(pi))"
+
+
+@pytest.mark.parametrize("precision", ["exact", "double"])
+def test_haar_series_of_a_time_varying_model_have_second_order(precision):
+    airy = sh.varying_ss([[0, 1], ["-t", 0]], [0, 1], [[1, 0]])
+    x0 = [mpmath.airyai(0), -mpmath.airyai(0, derivative=1)]
+    table = sh.convergence(airy, 0, 3, HAAR, x0=x0, precision=precision)
+    r = sh.simulate(airy, 0, 3, basis=HAAR[0], x0=x0)
+    assert table.errors[0] == pytest.approx(max(abs(r.outputs[0] - special.airy(-r.time)[0])), rel=1e-6)
+    assert table.orders[1:] == pytest.approx([2, 2], abs=0.1)

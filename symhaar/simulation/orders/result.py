@@ -49,7 +49,7 @@ class Measurement(NamedTuple):
     def shown(self, digits: int) -> str:
         right = Decimal(rounded(self.error, digits, self.doubt))
         if right:
-            return f"{right:e}".replace("e+", "e")
+            return f"{right:e}".replace("e+", "e").removesuffix("e0")
         return "unknown" if self.doubt == math.inf else f"< {bound(self.error + self.doubt)}" if self.doubt else "0"
 
 
@@ -113,7 +113,7 @@ class Convergence(Typeset):
 
     def _lines(self, style: Style) -> list[str]:
         def number(entry: str) -> str:
-            return words(entry) if entry[:1] in ("(", "u") else latex_number(entry.removesuffix("e0"))
+            return words(entry) if entry[:1] in ("(", "u") else latex_number(entry)
 
         body = " & ".join(map(words, _HEADS))
         for family, rows in groupby(self._table(style.digits), lambda row: row[0]):

@@ -12,7 +12,6 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy
-from flint import fmpq
 
 from ... import limits
 from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Digits, NeedsPrecision, Scalar
@@ -25,7 +24,6 @@ from ...bases import Basis, BlockPulse, cell_form
 from ...bases.block_pulse import LAGRANGE_RULES
 from ...bases.integrals import MIDPOINT
 from ...errors import SymhaarError, warn
-from ...signals import Signal
 from ...threads import lazy
 from ..series.cells import starts_by_midpoint
 from .problem import VaryingProblem
@@ -192,8 +190,7 @@ class VaryingSeries:
         for arithmetic in (DOUBLE, Digits(self.arithmetic.digits(_REFERENCE_DIGITS))):
             with suppress(SymhaarError):
                 run, _ = solved(self.problem, arithmetic)
-                states = run.march.states(fmpq(1, 2 * cells), fmpq(1, cells), cells)
-                truth = run.outputs(states, partial(_at_midpoints, run.working, cells))
+                truth = run.at_midpoints(cells)
                 with run.working.scope():
                     if arithmetic.bits:
                         gap = truth - arithmetic.array(self.outputs)
@@ -204,10 +201,6 @@ class VaryingSeries:
                 if self.arithmetic is arithmetic or distance > 10 * own:
                     break
         return error
-
-
-def _at_midpoints(arithmetic: Arithmetic, cells: int, signal: Signal) -> Array:
-    return signal.on_grid(arithmetic, 2 * cells)[1::2]
 
 
 def warn_of_divergence(problem: VaryingProblem, basis: Basis) -> None:

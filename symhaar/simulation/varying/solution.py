@@ -34,6 +34,10 @@ class Run(Measured):
                     inputs[:, k, 0] = ask(signal)
             return self.working.centres(matrices @ np.concatenate([states, inputs], axis=1))[:, :, 0].T
 
+    def at_midpoints(self, cells: int) -> Array:
+        states = self.march.states(fmpq(1, 2 * cells), fmpq(1, cells), cells)
+        return self.outputs(states, lambda signal: signal.on_grid(self.working, 2 * cells)[1::2])
+
 
 def solved(problem: VaryingProblem, arithmetic: Arithmetic, tol: Any = None) -> tuple[Run, Any]:
     """With the aim for the error."""
@@ -72,6 +76,9 @@ class VaryingSolution:
         march = self.run.march
         states = march.states(march.equation.timeline.rational(fraction), ONE, 1)
         return self._given(self.run.outputs(states, lambda signal: signal.at(march.working, fraction)))[:, 0]
+
+    def at_midpoints(self, cells: int) -> tuple[Array, Any]:
+        return self._given(self.run.at_midpoints(cells)), self.error
 
     def curve(self) -> tuple[Array, Array, str]:
         return DOUBLE.grid(self.problem.t_end, self.count), self.arithmetic.to_doubles(self.outputs), "default"
