@@ -138,6 +138,8 @@ def midpoint(ball: arb) -> fmpq:
 
 def to_mpf(ball: arb, bits: int) -> Any:
     """The midpoint as an mpf of the given length, whatever mpmath's own precision is."""
+    if not ball.mid().is_finite():
+        return mpmath.mpf(float(ball.mid()))
     mantissa, exponent = ball.mid().man_exp()
     return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"))
 

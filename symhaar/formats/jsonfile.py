@@ -31,8 +31,9 @@ from ..systems import (
 )
 from ..systems.cores import Discrete, Labels, Quasi, Wired, from_quotient, from_wired, in_domain, plain_of, with_delays
 from ..systems.cores.domain import sampled_at
+from ..systems.fractional.core import FractionalCore
 from ..systems.reading import as_polynomial
-from . import varying
+from . import fractional, varying
 from .variables import Unreadable
 
 FORMAT, VERSION, LOOP_VERSION, NAMES_VERSION, LATEST_VERSION = "symhaar-model", 1, 2, 3, 4
@@ -43,7 +44,7 @@ _KEYS = {  # that each version adds
     NAMES_VERSION: {"dt", "names"},
     LATEST_VERSION: {"kind"},
 }
-_KINDS = {varying.KIND: varying.from_fields}
+_KINDS = {kind.KIND: kind.from_fields for kind in (varying, fractional)}
 _FEWEST_SPARSE_ENTRIES, _MOST_INPUTS = 400, 2000
 
 
@@ -59,8 +60,9 @@ def to_json(model: Core) -> str:
             alias.name: {"name": symbol.name, "assumptions": dict(sorted(symbol.assumptions0.items()))}
             for symbol, alias in aliases.items()
         }
-    if isinstance(model, VaryingCore):
-        fields |= {"version": LATEST_VERSION, "kind": varying.KIND} | varying.fields_of(model, aliases)
+    if isinstance(model, VaryingCore | FractionalCore):
+        kind: Any = varying if isinstance(model, VaryingCore) else fractional
+        fields |= {"version": LATEST_VERSION, "kind": kind.KIND} | kind.fields_of(model, aliases)
     elif isinstance(model, LoopCore):
         fields |= {"version": LOOP_VERSION} | _loop_fields(model, number)
     else:

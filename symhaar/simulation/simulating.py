@@ -6,8 +6,11 @@ from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for, numerical
 from ..bases import Basis
 from ..errors import OutOfRangeError, SymhaarError, warn
 from ..systems import DelayCore, DiscreteCore, LoopCore, VaryingCore, as_core
+from ..systems.fractional.core import FractionalCore
 from ..typing import InputLike, MatrixLike, ModelLike, NumberLike
 from .accuracy import advice_on_digits, meet, plotting_intervals
+from .fractional.problem import FractionalProblem
+from .fractional.responding import respond_fractionally
 from .impulses import meets_a_jump
 from .initial import from_output_values
 from .looped.problem import as_loop_problem
@@ -73,6 +76,10 @@ def simulate(
             raise SymhaarError("A discrete-time model takes no u0 and no history. Give x0, or its first outputs as y0.")
         sampled = as_sampled_problem(model, u, None if t_end is _ONE else t_end, x0, y0, arithmetic_for(precision))
         return respond_in_samples(sampled, basis, method, tol)
+    if isinstance(model, FractionalCore):
+        if not (x0 is None and y0 is None and history is None):
+            raise SymhaarError("A fractional model starts from rest. Give no x0, y0 or history.")
+        return respond_fractionally(FractionalProblem(model, u, t_end, arithmetic_for(precision)), basis, method, tol)
     if isinstance(model, VaryingCore):
         if y0 is not None or history is not None:
             raise SymhaarError("A time-varying model takes no y0 and no history. Give its initial state x0.")

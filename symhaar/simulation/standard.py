@@ -9,7 +9,10 @@ from ..bases import Basis
 from ..errors import SymhaarError, counted, shorten
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, VaryingCore, as_core
 from ..systems.cores import multiply
+from ..systems.fractional.core import FractionalCore
 from ..typing import MatrixLike, ModelLike, NumberLike
+from .fractional.problem import FractionalProblem
+from .fractional.responding import respond_fractionally
 from .horizon import natural_horizon
 from .initial import after_impulse
 from .looped.problem import as_loop_problem
@@ -64,6 +67,10 @@ def impulse_response(
     if isinstance(model, DiscreteCore):
         pulses = ["step(1/2 - k)" if k == which else 0 for k in range(model.shape[1])]
         return simulate(model, pulses, t_end, basis=basis, method=method, precision=precision, tol=tol)
+    if isinstance(model, FractionalCore):
+        return respond_fractionally(
+            FractionalProblem(model, 0, t_end, arithmetic_for(precision), which), basis, method, tol
+        )
     if isinstance(model, VaryingCore):
         varying = as_varying_problem(model, 0, t_end, None, arithmetic_for(precision))
         return respond_in_time(varying.after_impulse(which), basis, method, tol, has_impulse=True)

@@ -34,6 +34,7 @@ from .cores import (
     plain_of,
     spectrum,
 )
+from .fractional.core import FractionalCore
 from .reading import as_core
 
 Concern = Literal["stability", "states", "gramians"]
@@ -51,7 +52,7 @@ def rounding_doubt(model: ModelLike, concern: Concern = "stability") -> str | No
     "stability" asks for the side of each pole, and whether an unstable one shows. "states" asks whether the stable
     ones show too, and "gramians" only whether two poles sum to zero.
     """
-    if isinstance(model := as_core(model), LoopCore) or model.image_of is not CONTINUOUS:
+    if isinstance(model := as_core(model), LoopCore | FractionalCore) or model.image_of is not CONTINUOUS:
         return None
     model, domain = plain_of(model).rational, domain_of(model)
     if model.symbols:

@@ -38,6 +38,8 @@ from .cores import (
     selected,
     worded_in,
 )
+from .fractional.core import FractionalCore
+from .fractional.reading import fractional_power
 from .reading import Holder, as_core, as_form, close_loop, operands
 
 if TYPE_CHECKING:
@@ -313,7 +315,8 @@ class System(Holder):
     def _zero_dynamics(self, precision: Precision) -> Core:
         dynamics = converted(self._core, roots.zero_dynamics)
         if arithmetic_for(precision).unusable(dynamics.symbols):
-            require_numbers(dynamics.characteristic.coefficients, "A numerical zero")
+            scalars = dynamics.ratio.scalars if isinstance(dynamics, FractionalCore) else None
+            require_numbers(scalars or dynamics.characteristic.coefficients, "A numerical zero")
         return dynamics
 
     @property
@@ -363,9 +366,12 @@ class System(Holder):
     def __truediv__(self, other: ModelLike) -> System:
         return wrapped(connection.divide(*operands(self, other)))
 
-    def __pow__(self, exponent: int) -> System:
+    def __pow__(self, exponent: NumberLike) -> System:
         if not isinstance(exponent, Integral):
-            raise SymhaarError(f"A model can be raised only to a whole power, not {shorten(repr(exponent))}.")
+            if domain_of(self._core) is not CONTINUOUS or isinstance(exponent, System):
+                raise SymhaarError(f"This model can be raised only to a whole power, not {shorten(repr(exponent))}.")
+            return wrapped(fractional_power(self._core, read_number(exponent, "The power")))
+        exponent = int(exponent)
         limits.require(abs(exponent) * max(self.order, 1), limits.DEGREE, "The order of the power")
         factor = self if exponent >= 0 else 1 / self
         result = wrapped(in_domain(as_core(EXACT.eye(self.shape[0])), domain_of(self._core)))

@@ -43,6 +43,7 @@ from .cores import (
 from .cores.channels import NOTHING
 from .cores.discrete import is_gain
 from .foreign import connection_of, is_foreign, labels_of, parts_of, sample_time_of
+from .fractional.core import FractionalCore, entries_of, from_grid
 from .terms import agreed, read_domain, read_model
 
 _FILES = (".mat", ".json", ".npz", ".txt", ".m")
@@ -53,7 +54,8 @@ def transfer_core(num: Any, den: Any = None, domain: Domain | None = None, is_as
     if den is None:
         if is_model(num):
             return as_form(
-                _placed(as_core(num), domain), lambda G: G if isinstance(G, DelayCore | LoopCore) else G.to_tf()
+                _placed(as_core(num), domain),
+                lambda G: G if isinstance(G, DelayCore | LoopCore | FractionalCore) else G.to_tf(),
             )
         if isinstance(num, tuple) and any(map(is_sequence, num)):
             raise SymhaarError(
@@ -142,6 +144,8 @@ def _is_exact_number(value: Any) -> bool:
 
 
 def _from_entries(rows: list[list[Core]]) -> Any:
+    if any(isinstance(entry, FractionalCore) for row in rows for entry in row):
+        return from_grid((entries_of(entry).item() for entry in row) for row in rows)
     if any(isinstance(entry, LoopCore) for row in rows for entry in row):
         return loop_algebra.from_entries(rows)
     if not any(isinstance(entry, DelayCore) for row in rows for entry in row):
@@ -165,6 +169,8 @@ def as_polynomial(source: Any, name: str, domain: Domain | None = None) -> Polyn
         model = plain_of(own := _from_expression(source, domain))
         if domain is None and own is not model:
             raise SymhaarError(f"{name} is in z. For a discrete-time model give dt, which may be True.")
+        if isinstance(model, FractionalCore):
+            raise SymhaarError(f'{name} has a fractional power. Write the model as one formula, as in "1/(s^0.5 + 1)".')
         if not isinstance(model, TransferCore) or model.ratio.den.degree > 0:
             raise SymhaarError(
                 f"{name} must be a polynomial in {domain_of(own).variable}, and {shorten(source)} is not."

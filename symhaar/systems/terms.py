@@ -30,6 +30,7 @@ from .cores import (
     worded_in,
 )
 from .cores.domain import sampled_at
+from .fractional.reading import fractional_model, has_fractional_powers
 
 _NO_DELAY = sympy.S.Zero
 _UNITY = Quasi.plain(UNIT), Quasi.plain(UNIT)
@@ -52,6 +53,8 @@ def read_model(source: Any, domain: Domain | None = None) -> Core:
     tree = Parser(source, S.name, in_z=True).whole() if isinstance(source, str) else _from_z(source)
     if any(each.has(S) for each in tree.atoms(sympy.exp)):
         raise SymhaarError("A discrete-time model has no exp(z). A delay of k samples is z^-k.")
+    if has_fractional_powers(tree):
+        raise SymhaarError("A discrete-time model has only whole powers of z.")
     with worded_in(domain):
         model = model_of_tree(tree)
     return DiscreteCore(model.to_tf(), domain)
@@ -94,6 +97,8 @@ def agreed(own: Domain | None, asked: Domain | None) -> Domain:
 
 
 def model_of_tree(tree: Any) -> Core:
+    if has_fractional_powers(tree):
+        return fractional_model(tree)
     try:
         return from_terms(terms_of_tree(tree))
     except _DelayBelow:
@@ -160,7 +165,7 @@ def terms_of_tree(tree: Any) -> Terms:
 
 def _not_rational(tree: Any) -> SymhaarError:
     return SymhaarError(
-        f"{shorten(tree)} is not rational in s. A model is built from whole powers of s and delays exp(-L s)."
+        f"{shorten(tree)} is not rational in s. A model is built from powers of s and delays exp(-L s)."
     )
 
 

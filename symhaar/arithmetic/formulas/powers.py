@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
 import sympy
-from flint import acb, arb, fmpq
+from flint import fmpq
 
 from ... import limits
+from ..balls import NeedsPrecision
+from ..calculus.logarithmic import LogSum
 from ..polynomial import Polynomial, S
 from ..scalars import ONE, ZERO, Scalar, all_rational, exact, is_zero, substitute, symbols_in, to_ball, to_sympy
 
@@ -69,9 +71,16 @@ class PowerSum:
     def scaled(self, factor: Scalar) -> PowerSum:
         return PowerSum.of((power, c * factor) for power, c in self.terms)
 
+    def monic(self) -> PowerSum:
+        return self.scaled(1 / self.leading)
+
     def lowered(self, drop: fmpq) -> PowerSum:
         """Divided by s^drop."""
         return PowerSum(tuple((power - drop, c) for power, c in self.terms))
+
+    def derivative_in_logarithm(self) -> PowerSum:
+        """s times its derivative."""
+        return PowerSum.of((power, c * power) for power, c in self.terms)
 
     @property
     def highest(self) -> fmpq:
@@ -99,13 +108,12 @@ class PowerSum:
     def to_sympy(self) -> Any:
         return sympy.Add(*(to_sympy(c) * S ** to_sympy(power) for power, c in self.terms))
 
-    def enclosed(self) -> list[tuple[fmpq, arb]]:
-        return [(power, to_ball(c)) for power, c in self.terms]
-
-    def of_logarithm(self) -> Callable[[acb], acb]:
+    def enclosed(self) -> LogSum:
         """As a function of log(s), at the working precision."""
-        terms = [(arb(power), c) for power, c in self.enclosed()]
-        return lambda z: sum(((z * power).exp() * c for power, c in terms), acb(0))
+        terms = [(power, to_ball(c)) for power, c in self.terms]
+        if any(c.contains(0) for _, c in terms):
+            raise NeedsPrecision
+        return LogSum(terms)
 
     def parted(self) -> tuple[Polynomial, PowerSum]:
         """Its monic factor that is a polynomial in s without a root at 0, and the rest without its lowest power."""

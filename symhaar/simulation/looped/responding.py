@@ -1,23 +1,19 @@
 """From the problem of a loop with delays to its response, and the horizon that suits it."""
 
-from contextlib import suppress
 from typing import Any
 
-import mpmath
 import numpy as np
 
-from ...arithmetic import DOUBLE, EXACT, ONE, Array, Digits, Scalar, numerical
-from ...arithmetic.digits import largest_size
+from ...arithmetic import DOUBLE, EXACT, ONE, Array, Numerical, Scalar, numerical
 from ...arithmetic.scalars import is_zero
 from ...errors import OutOfRangeError, SymhaarError, warn
 from ...threads import lazy
 from ...typing import Numbers, Real
 from ..response import Response, aim_of, as_estimate, require_basis, warn_of_miss
+from ..series.reading import distance_from_truth
 from .problem import LoopProblem
 from .series import LoopSeries
 from .solution import LoopSolution, solved
-
-_REFERENCE_DIGITS, _MARGIN = 25, 1.01
 
 
 class LoopResponse(Response):
@@ -33,20 +29,13 @@ class LoopResponse(Response):
         return as_estimate(self._series_error() if self._error is None else self._error)
 
     def _series_error(self) -> Any:
-        cells, error = self._own.basis.cells, mpmath.inf
-        for working in (DOUBLE, Digits(self._arithmetic.digits(_REFERENCE_DIGITS))):
-            with suppress(SymhaarError):
-                runs, _ = solved(self._loop._replace(plain=self._problem._replace(arithmetic=working)))
-                with runs.working.scope():
-                    truth = runs.best.read([runs.best.end * (2 * k + 1) / (2 * cells) for k in range(cells)])
-                    if working is DOUBLE:
-                        gap = runs.working.to_doubles(truth) - self._arithmetic.to_doubles(self._own.outputs)
-                    else:
-                        gap = truth - working.array(self._own.outputs)
-                    error = _MARGIN * largest_size(gap) + runs.error
-                if self._arithmetic is working or error > 10 * runs.error:
-                    break
-        return error
+        def truth(arithmetic: Numerical) -> tuple[Array, Any]:
+            runs, _ = solved(self._loop._replace(plain=self._problem._replace(arithmetic=arithmetic)))
+            with runs.working.scope():
+                return runs.best.read([runs.best.end * (2 * k + 1) / (2 * cells) for k in range(cells)]), runs.error
+
+        cells = self._own.basis.cells
+        return distance_from_truth(self._arithmetic, self._own.outputs, truth)
 
     @lazy
     def initial_state(self) -> Numbers:

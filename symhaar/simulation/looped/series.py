@@ -5,15 +5,13 @@ Both matrices link a cell only to earlier ones, so the equations are solved cell
 
 import numpy as np
 
-from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Scalar
-from ...arithmetic.calculus import polynomials
-from ...arithmetic.scalars import exact, floor_of
+from ...arithmetic import EXACT, ONE, Array, Scalar
+from ...arithmetic.scalars import exact
 from ...bases import Basis, cell_form, late_cells
 from ...errors import SymhaarError
 from ...threads import lazy
+from ..series.reading import in_each_cell, series_at, series_curve
 from .problem import LoopProblem
-
-_PLOTTED_POINTS = 1000
 
 
 class LoopSeries:
@@ -29,7 +27,7 @@ class LoopSeries:
             self.time, self._outputs, self._states, self._rates = self.arithmetic.compute_normwise(self._solve)
         except ZeroDivisionError:
             raise SymhaarError("The equations of a cell are singular for this cell width. Use other cells.") from None
-        self.outputs = self._read(self._outputs, ONE / 2)
+        self.outputs = in_each_cell(self.arithmetic, self._outputs, ONE / 2)
 
     def _solve(self) -> list[Array]:
         arithmetic, form, wired, count = self.arithmetic, cell_form(self.basis), self.loop.wired, self.degree + 1
@@ -66,27 +64,16 @@ class LoopSeries:
         times = arithmetic.array([self.width * (2 * k + 1) / 2 for k in range(self.basis.cells)])
         return [times, y, every[:n], form.from_cells(arithmetic, np.array(found).transpose(2, 1, 0)[:, :n])]
 
-    def _read(self, series: Array, place: Scalar, arithmetic: Arithmetic | None = None) -> Array:
-        weights = polynomials.values(EXACT, self.degree, np.array([place], dtype=object)).T
-        with (arithmetic := arithmetic or self.arithmetic).scope():
-            rows = series.transpose(1, 0, 2).reshape(self.degree + 1, -1)
-            return arithmetic.matmul(arithmetic.array(weights), rows).reshape(len(series), series.shape[2])
-
     @lazy
     def states(self) -> Array:
-        return self._read(self._states, ONE / 2)
+        return in_each_cell(self.arithmetic, self._states, ONE / 2)
 
     @property
     def coefficients(self) -> Array:
         return self._rates
 
     def at(self, fraction: Scalar) -> Array:
-        cell = min(floor_of(fraction * self.basis.cells), self.basis.cells - 1)
-        return self._read(self._outputs[:, :, cell : cell + 1], fraction * self.basis.cells - cell)[:, 0]
+        return series_at(self.arithmetic, self._outputs, fraction)
 
     def curve(self) -> tuple[Array, Array, str]:
-        parts = max(1, _PLOTTED_POINTS // self.basis.cells) if self.degree else 1
-        floats = self.arithmetic.to_doubles(self._outputs)
-        values = np.stack([self._read(floats, ONE * k / parts, DOUBLE) for k in range(parts)], axis=2)
-        values = np.hstack([values.reshape(len(floats), -1), floats[:, :, -1].sum(axis=1, keepdims=True)])
-        return DOUBLE.grid(self.problem.t_end, values.shape[1] - 1), values, "default" if self.degree else "steps-post"
+        return series_curve(self.arithmetic.to_doubles(self._outputs), self.problem.t_end)

@@ -12,9 +12,12 @@ import numpy as np
 from ... import limits
 from ...arithmetic import DOUBLE, EXACT, UNIT, Array, text
 from ...arithmetic.engines import can_certify, can_rescue, is_large
+from ...arithmetic.formulas.powers import UNITY
 from ...arithmetic.linalg import ExactElimination
 from ...errors import SymhaarError, warn
 from ..cores import Core, LoopCore, Matrices, Ratio, StateCore, TransferCore, block_diagonal
+from ..fractional.core import FractionalCore, from_grid
+from ..fractional.ratio import PowerRatio
 from ..splits import index_of
 from ..splits.shadows import jiggled, looks_rounded
 
@@ -25,6 +28,10 @@ _MOST_CANDIDATES = 50
 
 def zero_dynamics(model: Core) -> Core:
     """A model whose poles are this one's zeros."""
+    if isinstance(model, FractionalCore):
+        if model.shape != (1, 1):
+            raise SymhaarError("A fractional model has its zeros by channel. Choose one, as in G[0, 0].")
+        return from_grid([[PowerRatio(UNITY, model.ratio.num.monic() if model.ratio.num else UNITY)]])
     if isinstance(model, LoopCore):
         if not model.has_few_zeros:
             raise SymhaarError(

@@ -1,0 +1,1 @@
+"""Responses of models with fractional powers of s."""

@@ -1,0 +1,62 @@
+"""Values from sums of modes, with their error: a second sum on other nodes shows it, and more bits lower it."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import mpmath
+import numpy as np
+from flint import acb, arb
+
+from ...arithmetic import DOUBLE, EPSILON, Array, Digits, Numerical, map_entries
+from ...arithmetic.balls import to_mpf
+from ...arithmetic.digits import largest_size
+
+_DOUBLE_BITS, _SPARE_BITS = 50, 12
+_SAFETY, _ATTEMPTS = 10, 4
+
+
+class Effort(NamedTuple):
+    working: Numerical
+    bits: int  # of the sum of modes
+    is_check: bool
+
+    @property
+    def rounding(self) -> arb:
+        return arb(2) ** -(self.working.bits + 60) if self.working.bits else arb(EPSILON)
+
+    def complexes(self, balls: Any) -> Array:
+        return np.array(list(map(acb.mid, balls)), dtype=np.result_type(self.working.dtype, complex))
+
+    def reals(self, values: Array) -> Array:
+        return self.working.centres(map_entries(lambda value: value.real, values, self.working.dtype))
+
+
+class Run(NamedTuple):
+    values: Array  # by output and time, in working numbers
+    noise: arb  # what rounding may do to both runs alike
+
+
+class Settled(NamedTuple):
+    values: Array  # doubles or balls
+    error: Any
+    aim: Any
+
+
+def settled(run: Callable[[Effort], Run], digits: int, aim_for: Callable[[Any], Any], has_digits: bool) -> Settled:
+    """`digits` is 0 for doubles. `aim_for` gives the absolute aim from the size of the values."""
+    bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS if digits else _DOUBLE_BITS
+    for attempt in range(_ATTEMPTS):
+        working: Numerical = Digits(math.ceil(bits * math.log10(2))) if digits or attempt else DOUBLE
+        with working.scope(), np.errstate(all="ignore"):
+            best, check = (run(Effort(working, bits, is_check)) for is_check in (False, True))
+            size, distance = largest_size(best.values), largest_size(best.values - check.values)
+            error = _SAFETY * distance + to_mpf(best.noise.upper(), 53) if distance < math.inf else mpmath.inf
+        aim = aim_for(size if error < math.inf else 0)
+        if working is DOUBLE and 0 < best.noise < sys.float_info.min:  # the values may have underflowed
+            error, aim = max(error, sys.float_info.min), aim_for(0)
+        if error <= aim or not has_digits:
+            break
+        bits += int(min(mpmath.log(error / aim, 2), bits)) + _SPARE_BITS if error < size and aim else 2 * bits
+    return Settled(best.values, error, aim)

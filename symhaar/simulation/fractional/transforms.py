@@ -1,0 +1,52 @@
+"""The outputs' Laplace transforms, for inputs that have rational ones."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ...arithmetic import ZERO, Scalar
+from ...arithmetic.formulas.powers import PowerSum
+from ...arithmetic.scalars import exact, to_sympy
+from ...errors import SymhaarError
+from ...systems.fractional.core import FractionalCore
+from ...systems.fractional.ratio import PowerRatio
+from ..closed.inputs import transform
+
+IMPROPER = (
+    "The model's gain grows too fast with frequency for this input, so that the response is no function of time. "
+    'Give its derivative a filter, as in G * sh.tf("1/(0.001 s + 1)").'
+)
+
+
+class Onset(NamedTuple):
+    """What an output gains at one time: an impulse, and the inverse of a ratio that falls to 0 at high frequencies."""
+
+    time: Scalar
+    impulse: Scalar
+    ratio: PowerRatio
+
+
+def output_onsets(model: FractionalCore, inputs: Sequence[Any]) -> list[list[Onset]]:
+    """The inputs are expressions, as `read_input` gives them."""
+    transforms = list(map(_by_time, inputs))
+    outputs = []
+    for row in model.grid:
+        sums: dict[Any, PowerRatio] = defaultdict(lambda: PowerRatio(PowerSum()))
+        for ratio, own in zip(row, transforms, strict=True):
+            for time, part in own.items():
+                sums[time] += ratio * part
+        outputs.append([_onset(exact(time), ratio.minimal()) for time, ratio in sums.items() if ratio.num])
+    return outputs
+
+
+def _by_time(signal: Any) -> dict[Any, PowerRatio]:
+    sums: dict[Any, PowerRatio] = defaultdict(lambda: PowerRatio(PowerSum()))
+    for delay, weight, ratio in transform(signal):
+        sums[to_sympy(exact(delay))] += PowerRatio.of(ratio) * PowerRatio.monomial(ZERO, exact(weight))
+    return sums
+
+
+def _onset(time: Scalar, ratio: PowerRatio) -> Onset:
+    if ratio.rolloff < 0:
+        raise SymhaarError(IMPROPER)
+    return Onset(time, *ratio.split_at_infinity())

@@ -1,0 +1,1 @@
+"""Transfer functions with rational powers of s, on the principal branch."""
