@@ -28,12 +28,14 @@ from ..progress import working
 from ..syntax import require_one_of
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
 from ..systems.cores import multiply, plain_of, rounding_remainder, spectrum
+from ..systems.fractional.core import FractionalCore
 from ..systems.fragility import warn_of_rounding
 from ..systems.sampling import image_of, whole_image
 from ..systems.sparse import or_dense
 from ..systems.splits import Plant, count_unstable_roots, sparse_plant, warn_of_special_values
 from ..typing import ModelLike, Real
 from .delayed import DelayPlant
+from .fractional.norms import fractional_norm
 from .gains import ExactGain, FloatGain, GainCurve, Peak
 from .h2 import certified_h2, delayed_h2, dense_h2
 from .looped import Entries, QuotientGain, h2_norm, is_beyond_operator
@@ -64,7 +66,9 @@ def norm(system: ModelLike, kind: str = "h2", precision: Precision | None = None
         has_formula = (
             kind in ("h2", "hankel") if plain_of(model).parameters else kind == "h2" and _has_short_form(model)
         )
-        is_transcendental = isinstance(model, LoopCore) or (isinstance(model, DelayCore) and not model.parameters)
+        is_transcendental = isinstance(model, LoopCore | FractionalCore) or (
+            isinstance(model, DelayCore) and not model.parameters
+        )
         precision = "exact" if has_formula and not is_transcendental else "double"
     arithmetic = arithmetic_for(precision)
     plain_of(model).require_numbers("A norm in digits", arithmetic)
@@ -92,6 +96,11 @@ def measured(model: Core, kind: str, arithmetic: Arithmetic, sharpness: int = 1)
     """`sharpness` multiplies the bits of a peak, whose place has only half as many."""
     if isinstance(model, DiscreteCore):
         return _on_circle(model, kind, arithmetic, sharpness)
+    if isinstance(model, FractionalCore):
+        model.require_numbers("The norm of a fractional model")
+        certified = numerical(arithmetic, 'This norm has no exact form. Ask for digits, or for "double".').certified()
+        peak = fractional_norm(model, kind, certified.bits)
+        return Found(certified.export_number(peak.gain) if peak.gain.is_finite() else arithmetic.infinity, peak)
     if isinstance(model, DelayCore) and len(model.delays) == 1:  # a common delay changes neither norm
         model = model.part(model.delays[0])
     if isinstance(model, DelayCore | LoopCore):

@@ -18,11 +18,13 @@ from ..errors import SymhaarError, shorten
 from ..progress import working
 from ..syntax import positive_number, read_number, require_one_of, whole_number
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
+from ..systems.fractional.core import FractionalCore
 from ..systems.fragility import warn_of_rounding
 from ..systems.sampling import image_of, whole_image
 from ..systems.sparse import goes_sparse, has_dense_route
 from ..typing import MatrixLike, ModelLike, NumberLike
 from .delayed import reduce_delayed
+from .fractional import reduce_fractional
 from .rational import reduce_rational
 from .reduced import Reduced, Request, not_stable, require_order
 from .result import Details, Reduction
@@ -57,13 +59,22 @@ def reduce(
     pole. `keep_right_of` keeps the stable poles too whose real part is at least that; in discrete time, log|z|/dt.
 
     "interpolate" makes the sampled error small on a `band` (low, high) in rad/s. It takes large sparse models of any
-    index, and keeps passivity where their matrices show it.
+    index, and keeps passivity where their matrices show it. A fractional model always gets such a fit.
 
     >>> red = sh.reduce("1/((s - 1)(s + 2)(s + 30))", order=2)
     >>> red.system.poles()[0].real.item(), red.error <= red.error_bound < 1e-4
     (1.0, True)
     """
     model = as_core(system)
+    if isinstance(model, FractionalCore):
+        request = read_request(model, order, tol, method, None, None, keep_right_of)
+        ends, arithmetic = (
+            None if band is None else read_band(band),
+            numerical_arithmetic(model, precision, "An approximant"),
+        )
+        with working("Fitting"):
+            found = reduce_fractional(model, request, arithmetic, ends, [output_weight, input_weight])
+        return Reduction(Details(*found, "interpolate", model))
     request = read_request(model, order, tol, method, output_weight, input_weight, keep_right_of)
     if band is not None and method != "interpolate":
         raise SymhaarError('A band is only for method="interpolate".')

@@ -18,6 +18,7 @@ from ..systems import Core, DelayCore, LoopCore, TransferCore, wrapped
 from ..systems.cores import Discrete, domain_of, in_domain, plain_of
 from ..systems.cores.connection import add
 from ..systems.display import model_text
+from ..systems.fractional.core import FractionalCore
 from ..systems.typesetting import Style, Typeset, model_lines, words
 from ..threads import lazy
 from ..typing import Real
@@ -96,7 +97,8 @@ class Details:
         return "none" if self.error_bound is None else bound(self.error_bound, digits)
 
     def headline(self) -> str:
-        model = self.model
+        if isinstance(model := self.model, FractionalCore):
+            return f"A fractional model approximated at order {self.order} by vector fitting"
         start = (
             "A model with delays reduced to order"
             if isinstance(model, DelayCore | LoopCore)

@@ -2,10 +2,12 @@
 
 from ..errors import SymhaarError
 from ..systems import DiscreteCore, as_core
+from ..systems.fractional.core import FractionalCore
 from ..systems.fragility import warn_of_rounding
 from ..typing import InputLike, MatrixLike, ModelLike
 from .closed.problem import as_question
 from .closed.result import ClosedForm
+from .fractional.formula import FractionalForm
 from .sampled.formula import SampledForm, as_sampled_question
 
 
@@ -25,4 +27,8 @@ def closed_form(
     warn_of_rounding(model := as_core(system))
     if isinstance(model, DiscreteCore):
         return SampledForm(as_sampled_question(model, u, x0, y0))
+    if isinstance(model, FractionalCore):
+        if x0 is not None or y0 is not None:
+            raise SymhaarError("A fractional model starts from rest. Give no x0 and no y0.")
+        return FractionalForm(as_question(model, u, None, None))
     return ClosedForm(as_question(model, u, x0, y0))

@@ -10,8 +10,10 @@ from ...arithmetic import ONE, Array, NeedsPrecision, Numerical, Scalar
 from ...arithmetic.balls import current_bits, with_rising_precision
 from ...arithmetic.scalars import is_zero, to_ball, to_float
 from ...systems import Core, DiscreteCore, Ratio
+from ...systems.fractional.core import FractionalCore
 from ...systems.sampling import whole_image
 from ...threads import lazy
+from ..fractional.sampling import FractionalSampler
 from ..images import unwarped, warped
 from .sampling import ExactSampler, Sampler, sampler_for
 
@@ -110,4 +112,6 @@ def _fill(values: Array, waiting: dict[int, Scalar], ratio: Ratio, bits: int) ->
 def response_sampler(model: Core, arithmetic: Numerical, is_exact: bool = False) -> Sampler:
     if isinstance(model, DiscreteCore):
         return CircleSampler(model, response_sampler(whole_image(model, arithmetic), arithmetic, is_exact))
+    if isinstance(model, FractionalCore):
+        return FractionalSampler(model)
     return ExactSampler(model) if is_exact else sampler_for(model, arithmetic)

@@ -15,6 +15,7 @@ from ...errors import SymhaarError
 from ...progress import working
 from ...systems import Core, DelayCore, DiscreteCore, as_core
 from ...systems.cores import CONTINUOUS, Quasi, connection, spectrum
+from ...systems.fractional.core import FractionalCore
 from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
 from ...systems.roots.counting import Stability, held_roots, quasi_stability
@@ -22,6 +23,7 @@ from ...systems.sampling import whole_image
 from ...systems.typesetting import Facts
 from ...typing import ModelLike, Real
 from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
+from ..fractional.crossings import closed_stability, fractional_crossings
 from ..images import frequency_of
 from .crossings import Crossing, Crossings, exact_crossings
 from .sampled_crossings import sampled_crossings
@@ -91,6 +93,13 @@ def margins(loop: ModelLike, precision: Precision = "double") -> Margins:
     model, arithmetic = one_channel(loop, precision, "A margin")
     warn_of_rounding(model)
     with working("Finding the margins"):
+        if isinstance(model, FractionalCore):
+            return _result(
+                fractional_crossings(model.ratio, arithmetic.certified()),
+                closed_stability(model.ratio),
+                arithmetic,
+                True,
+            )
         seen = whole_image(model, arithmetic) if isinstance(model, DiscreteCore) else model
         if isinstance(sampler := sampler_for(seen, arithmetic), DenseSampler):
             found, values = sampled_crossings(sampler)

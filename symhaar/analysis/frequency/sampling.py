@@ -125,9 +125,15 @@ def _angle(roots: Array, frequencies: Array) -> Array:
     return np.asarray(total)
 
 
-class ExactSampler(Sampler):
+class EnclosingSampler(Sampler):
     is_certified = True
 
+    def at(self, frequencies: Array) -> tuple[Array, Array]:
+        values = map_entries(complex, self.balls(map_entries(exact, frequencies), 60), complex)
+        return values, EPSILON * abs(values) + np.finfo(float).tiny * (abs(values) < np.finfo(float).tiny)
+
+
+class ExactSampler(EnclosingSampler):
     @lazy
     def _quotients(self) -> list[list[tuple[Quasi, Quasi]]]:
         def lowest(num: Quasi, den: Quasi) -> tuple[Quasi, Quasi]:
@@ -171,10 +177,6 @@ class ExactSampler(Sampler):
             del waiting[k]
         if waiting:
             raise NeedsPrecision
-
-    def at(self, frequencies: Array) -> tuple[Array, Array]:
-        values = map_entries(complex, self.balls(map_entries(exact, frequencies), 60), complex)
-        return values, EPSILON * abs(values) + np.finfo(float).tiny * (abs(values) < np.finfo(float).tiny)
 
     def zeros(self, i: int, j: int) -> Array:
         return _roots(self._quotients[i][j][0].content)

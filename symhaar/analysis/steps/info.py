@@ -36,6 +36,8 @@ from ...simulation.sampled.sequences import Z_POWER, sequence_of
 from ...syntax import read_number, read_vector
 from ...systems import Core, DiscreteCore, LoopCore, Ratio
 from ...systems.cores import spectrum
+from ...systems.fractional.core import FractionalCore
+from ...systems.fractional.properties import sector_stability
 from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
 from ...systems.sampling.image import sides_of_roots
@@ -43,6 +45,7 @@ from ...systems.splits import as_plant, count_unstable_roots
 from ...systems.typesetting import Facts
 from ...typing import MatrixLike, ModelLike, NumberLike, Real
 from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
+from ..fractional.steps import StepSegments
 from ..looped import Entries, settled_runs
 from .curves import Segment, cell_segments, exact_gains, modal_gains, sample_segments, segments
 from .search import first_reach, highest, last_outside
@@ -114,8 +117,11 @@ def step_info(
     with working("Measuring the step response"):
         if isinstance(model, DiscreteCore):
             return _result(_of_samples(model, levels, arithmetic.certified().bits), arithmetic, True)
-        if isinstance(model, LoopCore):
-            result = _result(_of_loop(Entries(model), levels, arithmetic), arithmetic, False)
+        if isinstance(model, LoopCore | FractionalCore):
+            if isinstance(model, FractionalCore):
+                result = _result(_of_fractional(model, levels, arithmetic), arithmetic, False)
+            else:
+                result = _result(_of_loop(Entries(model), levels, arithmetic), arithmetic, False)
             engines.warn_if_poor(
                 Estimate(result, result.error), "These figures may be off by {error} of their size.", ""
             )
@@ -241,13 +247,47 @@ def _of_loop(entries: Entries, levels: _Levels, arithmetic: Numerical) -> Figure
         level = arb(0) if is_zero(final) else to_ball(final)
         if not entries.is_proper:
             return _none(_HAS_IMPULSES) | {"final_value": level}
-        nearest = min(float(to_ball(each).log()) for each in (levels.band, 1 - levels.high) if not is_zero(each))
-        bits = max(_LOOP_BITS, math.ceil(8 - nearest / math.log(2)))
+        bits = _floor_bits(levels)
         runs = settled_runs((num, den), arithmetic, bits, final)
         first, again = (
             _figures(partial(cell_segments, run), level, levels, bits, 0) for run in (runs.best, runs.check)
         )
         return _widened(first, [again]) | {"final_value": level}
+
+
+def _of_fractional(model: FractionalCore, levels: _Levels, arithmetic: Numerical) -> Figures:
+    """The same search on sums of modes, and again on those of other nodes."""
+    if not isinstance(lowest := model.minimal(), FractionalCore):
+        return _enclosed(lowest, levels, arithmetic.certified().bits)
+    ratio, wanted = lowest.ratio, arithmetic.bits or _DENSE_BITS
+    if not (stability := sector_stability(ratio.den)).answer:
+        return _none(stability.reason or "the response does not settle, for the model is not stable")
+    marks = [levels.low, levels.high, 1 - levels.band, 1 + levels.band]
+    for bits in (wanted + 12, 2 * wanted + 24, 4 * wanted + 48):
+        with working_bits(bits + 64):
+            final = arb(0) if ratio.integrations else to_ball(ratio.trailing)
+            if ratio.rolloff < 0:
+                return _none("the response is infinite at t = 0") | {"final_value": final}
+            floor = _floor_bits(levels)
+            runs = (
+                StepSegments(ratio, marks, floor, bits + floor - _LOOP_BITS, is_check) for is_check in (False, True)
+            )
+            try:
+                first, again = (_figures(run, final, levels, floor, 0) for run in runs)
+            except LimitError:
+                return _none("the response changes over too many decades of time") | {"final_value": final}
+            found = _widened(first, [again]) | {"final_value": final}
+            if (
+                relative_error((x for x in found.values() if isinstance(x, arb)), arithmetic)
+                < 2.0**8 * 2**-wanted + 2 * arithmetic.rounding_error
+            ):
+                break
+    return found
+
+
+def _floor_bits(levels: _Levels) -> int:
+    nearest = min(float(to_ball(each).log()) for each in (levels.band, 1 - levels.high) if not is_zero(each))
+    return max(_LOOP_BITS, math.ceil(8 - nearest / math.log(2)))
 
 
 def _figures(parts_of: Parts, final: arb, levels: _Levels, floor_bits: int, bits: int) -> Figures:

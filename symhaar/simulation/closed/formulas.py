@@ -25,7 +25,7 @@ class Writer:
 
     def __init__(self, taken: Iterable[str]) -> None:
         self.divisors: dict[Any, None] = {}
-        self._root = sympy.Symbol(next(name for name in ("r" + "_" * k for k in range(99)) if name not in set(taken)))
+        self.root = sympy.Symbol(next(name for name in ("r" + "_" * k for k in range(99)) if name not in set(taken)))
 
     def signal(self, onsets: list[Onset]) -> Any:
         return sympy.Add(*(delayed(self._onset(onset, T - onset.time), onset.time) for onset in onsets))
@@ -84,7 +84,7 @@ class Writer:
         return sympy.Piecewise(*cases[:-1], (cases[-1][0], True))
 
     def _over_roots(self, factor: Polynomial, parts: list[tuple[Any, Part]], t: Any) -> Any:
-        r = self._root
+        r = self.root
         if symbols_in(factor.coefficients) and factor.degree <= _LONGEST_DISCRIMINANT:
             self.divisors |= dict.fromkeys(nonzero_factors([factor.discriminant()]))
         elif symbols_in(factor.coefficients):

@@ -1,15 +1,19 @@
-"""The stability and the DC gain of a fractional model."""
+"""The stability, the DC gain and the corners of a fractional model."""
 
+import math
 from typing import Any
 
 import sympy
 
 from ...arithmetic import DOUBLE, ZERO, Arithmetic
+from ...arithmetic.balls import working_bits
 from ...arithmetic.formulas.powers import PowerSum
 from ...arithmetic.formulas.sheet import sharp_roots
 from ...arithmetic.scalars import sign, to_sympy
 from ..roots.counting import Stability
 from .ratio import PowerRatio
+
+_VISIBLE_SLOPE, _FURTHEST = 0.05, 600
 
 
 def sector_stability(den: PowerSum) -> Stability:
@@ -32,3 +36,10 @@ def gain_at_rest(ratio: PowerRatio, arithmetic: Arithmetic) -> Any:
         return (sign(ratio.trailing) or sympy.sign(to_sympy(ratio.trailing))) * arithmetic.infinity
     certified, value = arithmetic.certified(), ZERO if ratio.integrations else ratio.trailing
     return certified.export_number(certified.compute(lambda: [certified.array([value])])[0][0])
+
+
+def corners_of(own: PowerSum) -> list[float]:
+    """The frequencies at which its slope changes visibly, or failing that at all, within the range of doubles."""
+    with working_bits(64):
+        corners = [(math.exp(x), gap) for x, gap in own.enclosed().corners() if abs(x) < _FURTHEST]
+    return [w for w, gap in corners if gap >= _VISIBLE_SLOPE] or [w for w, _ in corners]

@@ -1,0 +1,1 @@
+"""Margins, gains and step figures of models with fractional powers of s."""
