@@ -32,7 +32,7 @@ class MittagLeffler(sympy.Function):
         a, b, z, g = (*self.args, 1)[:4]
         if not z.is_number:
             return None
-        point = z._to_mpmath(prec + 64)
+        point = z._to_mpmath(prec + 64, allow_ints=False)
         if abs(point) > (_MOST_TERMS * float(a) / 8) ** float(a):
             return None
         largest = float(abs(point)) ** (1 / float(a))  # about the logarithm of the largest term

@@ -43,9 +43,11 @@ class _Decays(Kernel):
         if width not in self._known:
             length, terms = self.fit.arithmetic.number(width), self.fit.degree + 1
             z = self.rates * (-length / 2)
-            is_large, columns = np.asarray(abs(z) > 2 * terms, bool), np.empty((terms, len(z)), z.dtype)
+            is_large, is_small = np.asarray(abs(z) > 2 * terms, bool), np.asarray(abs(z) < 1, bool)
+            columns = np.empty((terms, len(z)), z.dtype)
             columns[:, is_large] = _upwards(z[is_large], terms)
-            columns[:, ~is_large] = _downwards(z[~is_large], 3 * terms + self.bits // 2)[:terms]
+            for own, count in ((is_small, terms + self.bits // 8), (~is_small & ~is_large, 2 * terms + self.bits // 2)):
+                columns[:, own] = _downwards(z[own], count)[:terms]
             self._known = dict(islice(self._known.items(), 4 * _HALVINGS)) | {width: columns.T * length}
         return self._known[width]
 
@@ -54,22 +56,20 @@ def _upwards(z: Array, terms: int) -> Array:
     decay = np.exp(-2 * z)
     rows = [(1 - decay) / (2 * z)]
     rows.append((1 + decay) / (2 * z) - rows[0] / z)
+    inverse = 1 / z
     for k in range(1, terms - 1):
-        rows.append(rows[k - 1] - rows[k] * (2 * k + 1) / z)
+        rows.append(rows[k - 1] - rows[k] * inverse * (2 * k + 1))
     return np.array(rows)
 
 
 def _downwards(z: Array, terms: int) -> Array:
-    """Miller's method. With the weights 2k + 1 they sum to 1."""
-    rows = [z * 0, z * 0 + 1]
-    for k in range(terms, 0, -1):
-        rows.append(rows[-1] * (2 * k + 1) + rows[-2] * z * z)  # row k - 1 over z^(k - 1), so that nothing is divided
-        if k % 32 == 0:
-            size = abs(rows[-1]) + abs(rows[-2])
-            rows = [row / size for row in rows]
-    powers = np.cumprod([z * 0 + 1, *[z] * terms], axis=0)
-    scaled = np.array(rows[:0:-1]) * powers
-    return np.asarray(scaled / (scaled * np.arange(1, 2 * terms + 2, 2).astype(z.dtype)[:, None]).sum(axis=0))
+    """Miller's method, from so many terms. With the weights 2k + 1 they sum to 1."""
+    rows, square = [z * 0 + 1] * 2, z * z
+    for k in range(terms, 0, -1):  # each over its leading term, so that nothing overflows
+        rows.append(rows[-1] + rows[-2] * square / ((2 * k + 1) * (2 * k + 3)))
+    odd = np.arange(1, 2 * terms + 2, 2).astype(z.dtype)[:, None]
+    values = np.array(rows[:0:-1]) * np.cumprod(np.vstack([z * 0 + 1, z / odd[1:]]), axis=0)
+    return np.asarray(values / (values * odd).sum(axis=0))
 
 
 class Channel:

@@ -126,9 +126,7 @@ class FractionalForm(ClosedForm):
         for i, k in np.ndindex(balls.shape):
             found = inverted([self._own[i]], times[k], ONE, 1, digits, lambda size: size * mpmath.mpf(10) ** -digits)
             if found.error > found.aim:
-                warn(
-                    f"This value is too small beside its terms to have all its digits, and may be off by {bound(found.error)}."
-                )
+                warn(f"This value is too small to have all of its digits, and may be off by {bound(found.error)}.")
             balls[i, k] = found.values.item()
         if not arithmetic.bits and not all(ball.is_finite() for ball in balls.flat):
             raise SymhaarError("The response is infinite at the time of a jump. Ask for a later time.")

@@ -26,7 +26,7 @@ from .transforms import IMPROPER, Onset, output_onsets
 
 _MOST_ONSETS = 12  # more jumps than these are quicker by driving the modes
 _FEWEST_INTERVALS, _POINTS_PER_PERIOD, _GONE = 1000, 12, 5
-_DRIVEN_IN_DIGITS = 200
+_DRIVEN_IN_DIGITS = 100
 
 
 class FractionalProblem:

@@ -1,10 +1,12 @@
-"""The outputs' Laplace transforms, for inputs that have rational ones."""
+"""The outputs' Laplace transforms, for inputs that have rational ones, and for powers of t."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...arithmetic import ZERO, Scalar
+import sympy
+
+from ...arithmetic import ZERO, Scalar, T
 from ...arithmetic.formulas.powers import PowerSum
 from ...arithmetic.scalars import exact, to_sympy
 from ...errors import SymhaarError
@@ -39,9 +41,20 @@ def output_onsets(model: FractionalCore, inputs: Sequence[Any]) -> list[list[Ons
     return outputs
 
 
+def _has_root_of_time(signal: Any) -> bool:
+    return any(each.base == T and not each.exp.is_Integer for each in signal.atoms(sympy.Pow))
+
+
 def _by_time(signal: Any) -> dict[Any, PowerRatio]:
     sums: dict[Any, PowerRatio] = defaultdict(lambda: PowerRatio(PowerSum()))
-    for delay, weight, ratio in transform(signal):
+    others = []
+    for term in sympy.Add.make_args(sympy.expand_mul(signal) if _has_root_of_time(signal) else signal):
+        gain, power = term.as_coeff_exponent(T)
+        if power.is_Rational and not power.is_Integer and power > 0 and not gain.has(T):
+            sums[sympy.S.Zero] += PowerRatio.monomial(exact(-1 - power), exact(gain * sympy.gamma(1 + power)))
+        else:
+            others.append(term)
+    for delay, weight, ratio in transform(sympy.Add(*others)):
         sums[to_sympy(exact(delay))] += PowerRatio.of(ratio) * PowerRatio.monomial(ZERO, exact(weight))
     return sums
 

@@ -46,6 +46,9 @@ class OwnKind(Core):
     @abstractmethod
     def selected(self, outputs: Sequence[int], inputs: Sequence[int]) -> Core: ...
 
+    def inverse(self) -> Core:
+        return _inverse(self)
+
     @abstractmethod
     def lines(self, notation: Callable[..., str]) -> list[str]:
         """As text where the notation is `text`, and otherwise as LaTeX."""
@@ -159,6 +162,8 @@ def divide(above: Core, below: Core) -> Core:
 
 
 def _quotient(above: Core, below: Core) -> Core:
+    if isinstance(below, OwnKind):
+        return multiply(above, below.inverse())
     if below.shape != (1, 1) or channels.are_sparse([below]):
         return multiply(above, _inverse(below))
     if not isinstance(below, DelayCore | LoopCore):

@@ -30,16 +30,33 @@ def in_loop(G: Array, H: Array, sign: int) -> Array:
         if not (den := g.den * h.den - (g.num * h.num).scaled(sign * ONE)):
             raise SymhaarError(ILL_POSED)
         return np.array([[PowerRatio(g.num * h.den, den)]])
-    identity = np.where(np.eye(len(G), dtype=bool), np.array(PowerRatio(UNITY)), _NOTHING)
-    rows = np.hstack([identity - product(G, H) * np.array(PowerRatio.monomial(ZERO, sign * ONE)), G])
-    for k in range(len(G)):
-        if (pivot := next((i for i in range(k, len(G)) if rows[i, k].num), None)) is None:
-            raise SymhaarError(ILL_POSED)
+    return _solved(_identity(len(G)) - product(G, H) * np.array(PowerRatio.monomial(ZERO, sign * ONE)), G, ILL_POSED)
+
+
+def inverse(G: Array) -> Array:
+    if G.size == 1:
+        return np.array([[PowerRatio(G.item().den, G.item().num)]])
+    if len(G) != G.shape[1]:
+        raise SymhaarError(
+            f"A divisor must have as many outputs as inputs, and this one has {len(G)} and {G.shape[1]}."
+        )
+    return _solved(G, _identity(len(G)), "The divisor is singular at every s, and has no inverse.")
+
+
+def _identity(size: int) -> Array:
+    return np.where(np.eye(size, dtype=bool), np.array(PowerRatio(UNITY)), _NOTHING)
+
+
+def _solved(matrix: Array, right: Array, refusal: str) -> Array:
+    rows, size = np.hstack([matrix, right]), len(matrix)
+    for k in range(size):
+        if (pivot := next((i for i in range(k, size) if rows[i, k].num), None)) is None:
+            raise SymhaarError(refusal)
         rows[[k, pivot]] = rows[[pivot, k]]
         rows[k] = _lowest(rows[k] / rows[k, k : k + 1])
-        for i in (i for i in range(len(G)) if i != k and rows[i, k].num):
+        for i in (i for i in range(size) if i != k and rows[i, k].num):
             rows[i] = _lowest(rows[i] - rows[k] * rows[i, k : k + 1])
-    return rows[:, len(G) :]
+    return rows[:, size:]
 
 
 def side_by_side(parts: Sequence[Array]) -> Array:

@@ -125,7 +125,7 @@ class FractionalCore(OwnKind):
         return from_grid((self.grid[i][j] for j in inputs) for i in outputs)
 
     def inverse(self) -> Core:
-        return from_grid([[PowerRatio(self.ratio.den, self.ratio.num)]])
+        return from_grid(algebra.inverse(entries_of(self)))
 
     def lines(self, notation: Callable[..., str]) -> list[str]:
         return written(self.grid, notation)
