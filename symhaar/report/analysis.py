@@ -17,8 +17,10 @@ from ..reduction import Reduction, details_of, reduce
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, TransferCore, display
 from ..systems.cores import domain_of, plain_of, spectrum
 from ..systems.evaluation import listed_dominant_balls
+from ..systems.fractional.core import FractionalCore
 from ..systems.fragility import rounding_doubt
-from ..systems.roots.looped import loop_poles, loop_stability
+from ..systems.roots.looped import loop_poles
+from ..systems.roots.stability import stability_by_roots
 from ..systems.sampling import sides_of, sparse_image
 from ..systems.sparse import sparse_system, stability_of
 from .comparison import Comparison, compare
@@ -64,6 +66,8 @@ class Analysis:
     def summary(self) -> list[tuple[str, str]]:
         """The headline facts, as plain text."""
         rows = [("Size", display.sizes(self.model.order, self.model.shape))]
+        if isinstance(self.model, FractionalCore):
+            rows = [("Size", f"fractional, with {rows[0][1].partition(', ')[2]}")]
         if isinstance(self.model, DelayCore | LoopCore):
             rows.append(("Delays", shorten(", ".join(text(delay, decimals=True) for delay in self.model.delays), 200)))
         if isinstance(self.model, DiscreteCore):
@@ -97,11 +101,10 @@ class Analysis:
         return f"{verdict}, but that rests on the last digits of the model's floats" if self.is_fragile else verdict
 
     def _stability_as_given(self) -> str:
-        if isinstance(self.model, LoopCore):
-            if self.model.denominator.symbols:
-                return "depends on the parameters"
-            answer, reason = loop_stability(self.model)
-            return {True: "stable", False: "not stable", None: f"undecided: {reason}"}[answer]
+        if isinstance(self.model, LoopCore | FractionalCore):
+            answer, reason = stability_by_roots(self.model)
+            unknown = f"undecided: {reason}" if reason else "depends on the parameters"
+            return {True: "stable", False: "not stable", None: unknown}[answer]
         if isinstance(self.poles, Poles) and self.poles.are_dominant:
             found = stability_of(sparse_system(self.model))
             if found.obstacle:
@@ -193,7 +196,7 @@ def _analysis(
     else:
         values = (
             Missing("")
-            if isinstance(model, LoopCore)
+            if isinstance(model, LoopCore | FractionalCore)
             else reduction.hsv
             if reduction and method not in ("coprime", "interpolate")
             else attempt(lambda: _values(model, precision))
@@ -243,9 +246,9 @@ def _within(model: Core, order: int, too_large: str, task: Callable[[], T]) -> T
 
 
 def _poles(model: Core, precision: Precision) -> Poles:
-    if isinstance(model, LoopCore):
+    if isinstance(model, LoopCore | FractionalCore):
         certified = numerical(arithmetic_for(precision), "A report needs doubles or digits.").certified()
-        found = loop_poles(model, certified)
+        found = loop_poles(model, certified) if isinstance(model, LoopCore) else model.pole_balls(certified)
         return Poles(certified.export_values(found), certified.export_errors(found), found, True, spectrum.sides(found))
     if model.parameters and symbols_in(model.characteristic.coefficients):
         try:

@@ -15,6 +15,7 @@ from ..formats.jsonfile import to_json
 from ..reduction import Reduction, details_of
 from ..systems import DelayCore, DiscreteCore, LoopCore, StateCore, TransferCore, as_core
 from ..systems.cores import domain_of, plain_of
+from ..systems.fractional.core import FractionalCore
 from ..version import VERSION
 from . import delays, equations, figures, responses, typeset
 from .analysis import Analysis, Missing, Poles, dc_change
@@ -26,6 +27,7 @@ from .pages.tex import LINE, SHRUNK_LINE, table_width
 
 _MOST_ROWS, _MOST_ZEROS = 300, 10
 _KIM = r"H.-C.~Kim, \emph{Model Reductions of Unstable SISO Systems Using Closed-Form Gramians}"
+_MATIGNON = r"D.~Matignon, \emph{Stability Results for Fractional Differential Equations with Applications to Control Processing}"
 _SAVED = rf"The file \texttt{{{REDUCED}}}, beside this report, has the reduced model with all its digits."
 
 
@@ -43,7 +45,7 @@ def document(analysis: Analysis) -> Document:
         ("Routh array", analysis.routh, _routh),
         ("Gramians", None if isinstance(analysis.model, DelayCore) else analysis.gramians, _gramians),
     ]
-    if isinstance(analysis.model, LoopCore):  # which has none of the last three
+    if isinstance(analysis.model, LoopCore | FractionalCore):  # which have none of the last three
         del sections[-3:]
     blocks: list[Block] = [
         Table([], [[label, typeset.prose(value)] for label, value in analysis.summary()], "ll", "wrapped")
@@ -78,6 +80,9 @@ def _model(analysis: Analysis, model: Any) -> Iterator[Block]:
         yield from delays.loop(model)
     elif isinstance(model, DelayCore):
         yield from delays.model(model)
+    elif isinstance(model, FractionalCore):
+        yield from equations.formula_of(model)
+        yield r"Its powers are on the principal branch, $-\pi < \arg s \le \pi$."
     elif model.is_scalar_formula:
         yield from equations.transfer_function(model)
     else:
@@ -111,6 +116,11 @@ def _paired(shown: str, root: Any) -> str:
 
 
 def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
+    if isinstance(analysis.model, FractionalCore):
+        yield (
+            r"Only the poles on the principal sheet count. The model is stable if each has $|\arg s| > \pi/2$, and "
+            rf"none is at 0.\footnote{{{_MATIGNON}.}}"
+        )
     if not len(poles.values):
         yield "The search has found no dominant pole." if poles.are_dominant else "The model has no finite poles."
         return
@@ -139,6 +149,8 @@ def _pole_table(analysis: Analysis, poles: Poles) -> Iterator[Block]:
         )
     if isinstance(analysis.model, LoopCore):
         accuracy = "These are the rightmost of infinitely many. The argument principle proves that none is left out."
+    if isinstance(analysis.model, FractionalCore):
+        accuracy = "The argument principle proves that none is left out."
     accuracy += r" The damping is that of $\ln z$." * is_sampled
     yield f"The poles run from the largest {'size' if is_sampled else 'real part'} down{_cut(rows)}. {accuracy}"
     yield Table(["pole", "damping"], rows[:_MOST_ROWS], "ll", "long")
@@ -253,7 +265,7 @@ def _reduction(analysis: Analysis, reduction: Reduction) -> Iterator[Block]:
     gap = "the change in the normalised coprime factors" if reduction.method == "coprime" else "$G - G_r$"
     words.append(rf"The peak over frequency of the gain of {gap} is {typeset.number(details.error_text())}.")
     if reduction.error_is_sampled:
-        words.append("That is sampled: it is the highest gain that solves with the whole model have shown.")
+        words.append("That is sampled: it is the highest gain that values of the whole model have shown.")
     if reduction.method == "interpolate":
         words.append("This method has no error bound.")
     elif reduction.error_bound is None:

@@ -81,10 +81,10 @@ def numbered(letter: str, expressions: Sequence[Any]) -> Iterator[Block]:
         yield from _displayed(equations, widths)
 
 
-def formula_of(model: Core) -> Iterator[Block]:
+def formula_of(model: Core, index: str = "") -> Iterator[Block]:
     formula = display.model_latex(model)
     fits = width(formula) <= SHRUNK_LINE
-    yield Formula(f"G({domain_of(model).variable}) = {formula}") if fits else "It is too long to show."
+    yield Formula(f"G{index}({domain_of(model).variable}) = {formula}") if fits else "It is too long to show."
 
 
 def named_matrices(named: dict[str, ExactMatrix]) -> Iterator[Block]:

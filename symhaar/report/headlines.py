@@ -23,6 +23,7 @@ from ..errors import SymhaarError, shorten
 from ..simulation import ClosedForm, closed_form
 from ..systems import Core, as_core, wrapped
 from ..systems.cores import CONTINUOUS, Domain, connection, domain_of, plain_of
+from ..systems.fractional.core import FractionalCore
 from ..systems.roots import zero_dynamics
 from ..systems.sampling import sparse_image
 from ..systems.typesetting import facts_of
@@ -122,7 +123,8 @@ def headlines_of(model: Core, precision: Precision, is_loop: bool) -> Headlines:
 def _zeros(model: Core, precision: Precision) -> Roots:
     if model.states > _ZERO_STATES:
         raise SymhaarError(f"A report gives zeros for up to {_ZERO_STATES} states. In Python, zeros() takes more.")
-    if model.parameters and symbols_in((polynomial := zero_dynamics(plain_of(model)).characteristic).coefficients):
+    has_formulas = model.parameters and not isinstance(model, FractionalCore)
+    if has_formulas and symbols_in((polynomial := zero_dynamics(plain_of(model)).characteristic).coefficients):
         return Roots(exact_roots(polynomial, highest_degree=2), None)
     return Roots(wrapped(model).zeros(precision), wrapped(model).zero_errors(precision), domain_of(model))
 

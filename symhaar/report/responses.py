@@ -13,6 +13,7 @@ from ..equations import routh, verdict_of
 from ..simulation import ClosedForm
 from ..systems import Core, DiscreteCore, LoopCore, TransferCore, display
 from ..systems.cores import domain_of, plain_of
+from ..systems.fractional.core import FractionalCore
 from ..systems.typesetting import Facts, Style, facts_of, lines_of, stacked, width
 from . import equations, figures, typeset
 from .analysis import Analysis
@@ -111,6 +112,8 @@ def _crossings(found: Margins, unit: str) -> Iterator[Block]:
 def _closed(model: Core, found: StepInfo | Missing) -> Iterator[Block]:
     if isinstance(plain_of(model), TransferCore):
         yield from ("The closed loop is $G_c = L/(1 + L)$.", *equations.transfer_function(model, "_c"))
+    elif isinstance(model, FractionalCore):
+        yield from ("The closed loop is $G_c = L/(1 + L)$.", *equations.formula_of(model, "_c"))
     if model.parameters:
         array = attempt(lambda: routh(model))
         yield typeset.prose(array.reason if isinstance(array, Missing) else verdict_of(array))
@@ -128,6 +131,8 @@ def _method(analysis: Analysis, step: Step) -> Iterator[Block]:
         )
     elif isinstance(analysis.model, DiscreteCore):
         method = f"The {len(step.responses[0].time):,} samples have an estimated error of {error}."
+    elif isinstance(analysis.model, FractionalCore):
+        method = f"The response is the inverse Laplace transform along a hyperbola, with an estimated error of {error}."
     elif isinstance(analysis.model, LoopCore):
         method = f"The response is found by the method of steps, with an estimated error of {error}."
     else:

@@ -15,6 +15,7 @@ from ..simulation.problem import as_problem
 from ..simulation.simulating import respond
 from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore
 from ..systems.cores import Labels, selected
+from ..systems.fractional.core import FractionalCore
 from ..systems.sampling import sparse_image
 from .doubts import held_back, pass_on
 
@@ -40,7 +41,7 @@ class Step(NamedTuple):
 def step_response(model: Core, horizon: Scalar = None) -> Step:
     """The coarsest Haar series that draws right; failing that, the response without a basis."""
     labels = model.labels
-    if isinstance(model, LoopCore | DiscreteCore):
+    if isinstance(model, LoopCore | DiscreteCore | FractionalCore):
         horizon, shown = (
             horizon or natural_horizon(model),
             selected(model, range(min(model.shape[0], MOST_OUTPUTS)), range(model.shape[1])),

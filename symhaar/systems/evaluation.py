@@ -24,7 +24,7 @@ from ..arithmetic import (
     map_entries,
     numerical,
 )
-from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, working_bits
+from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, with_rising_precision, working_bits
 from ..arithmetic.engines import DENSE, Estimate, engine_for
 from ..arithmetic.exact import EXACT
 from ..arithmetic.formulas.roots import exact_roots
@@ -50,6 +50,8 @@ from .cores import (
     value_with_error,
 )
 from .cores.discrete import by_size
+from .fractional.core import FractionalCore
+from .fractional.properties import gain_at_rest, values_at
 from .fragility import warn_of_rounding
 from .roots import loop_poles
 from .sampling import image_of, sparse_image
@@ -65,6 +67,8 @@ def evaluate(system: Core, s: Any, precision: Precision | None) -> Any:
         return np.array(values) if all(isinstance(v, float | complex | np.ndarray) for v in values) else values
     point = read_point(s, "The point s")
     arithmetic = _natural_arithmetic(system, s) if precision is None else arithmetic_for(precision)
+    if isinstance(system, FractionalCore) and not isinstance(system := system.minimal(), TransferCore):
+        return _of_fractional(cast(FractionalCore, system), point, arithmetic, isinstance(s, complex))
     if not isinstance(arithmetic, Numerical):
         matrix = sympy.Matrix([[_exact_value(*entry, point) for entry in row] for row in system.fractions])
         return matrix[0, 0] if system.shape == (1, 1) else matrix
@@ -74,6 +78,30 @@ def evaluate(system: Core, s: Any, precision: Precision | None) -> Any:
         balls = np.array([[ball.real for ball in row] for row in balls], dtype=object)
     certified = arithmetic.certified()
     return certified.export_number(balls[0, 0]) if system.shape == (1, 1) else certified.export_matrix(balls)
+
+
+def _of_fractional(model: FractionalCore, point: Any, arithmetic: Arithmetic, is_complex: bool) -> Any:
+    """On the negative axis it is the limit from above, which is complex."""
+    certified = arithmetic.certified()
+    refuse_symbols(arithmetic.unusable(model.symbols | point.free_symbols), "A numerical value")
+
+    def task() -> list[Array]:
+        balls = np.array([values_at(ratio, [enclose(point)], certified.bits) for ratio in model.flat], dtype=object)
+        if not all(ball.is_finite() for ball in balls.flat):
+            raise _at_pole(point)
+        return [balls.reshape(model.shape)]
+
+    if not isinstance(arithmetic, Numerical):
+        if not (model.symbols or point.free_symbols):
+            with_rising_precision(task)  # which refuses a pole
+        if any(den.xreplace({S: point}).expand() == 0 for row in model.fractions for _, den in row):
+            raise _at_pole(point)
+        matrix = sympy.Matrix([[(num / den).xreplace({S: point}) for num, den in row] for row in model.fractions])
+        return matrix[0, 0] if model.shape == (1, 1) else matrix
+    (balls,) = certified.compute(task)
+    if point.is_nonnegative and not is_complex:
+        balls = map_entries(lambda ball: ball.real, balls)
+    return certified.export_number(balls[0, 0]) if model.shape == (1, 1) else certified.export_matrix(balls)
 
 
 def _natural_arithmetic(system: Core, s: Any) -> Arithmetic:
@@ -86,6 +114,10 @@ def dc_gain(model: Core, precision: Precision | None) -> Any:
     warn_of_rounding(model)
     model, point = plain_of(model), domain_of(model).rest
     arithmetic = _natural_arithmetic(model, 0) if precision is None else arithmetic_for(precision)
+    if isinstance(model, FractionalCore):
+        model.require_numbers("A numerical value", arithmetic)
+        rows = [[gain_at_rest(ratio, arithmetic) for ratio in row] for row in model.grid]
+        return rows[0][0] if model.shape == (1, 1) else arithmetic.certified().gathered(rows)
     with suppress(_AtPole), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r".*off by [\d.]+e-3\d\d,", SymhaarWarning)  # a zero, to within underflow
         return evaluate(model, int(point), arithmetic.precision)
@@ -263,7 +295,9 @@ def _pole_balls(model: Core, arithmetic: Arithmetic, right_of: Any) -> Array:
 
 
 def _are_formulas(model: Core, arithmetic: Arithmetic, right_of: Any) -> bool:
-    return not isinstance(arithmetic, Numerical) and right_of is None and not isinstance(model, LoopCore)
+    return (
+        not isinstance(arithmetic, Numerical) and right_of is None and not isinstance(model, LoopCore | FractionalCore)
+    )
 
 
 def poles(model: Core, arithmetic: Arithmetic, noun: str = "pole", right_of: Any = None) -> Any:

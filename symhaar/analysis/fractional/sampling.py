@@ -5,17 +5,16 @@ from itertools import pairwise
 import numpy as np
 from flint import acb, arb
 
-from ...arithmetic import DOUBLE, Array, NeedsPrecision, map_entries
-from ...arithmetic.balls import current_bits, with_rising_precision
+from ...arithmetic import DOUBLE, Array, map_entries
+from ...arithmetic.balls import with_rising_precision
 from ...arithmetic.formulas.powers import PowerSum
 from ...arithmetic.formulas.sheet import sharp_roots
 from ...arithmetic.scalars import to_ball
 from ...systems.fractional.core import FractionalCore
-from ...systems.fractional.properties import corners_of
+from ...systems.fractional.properties import corners_of, values_at
 from ...systems.fractional.ratio import PowerRatio
 from ...threads import lazy
 from ..frequency.sampling import EnclosingSampler
-from .axis import SURE_BITS
 
 _BEYOND_CORNERS = 10  # further than for whole powers, since the asymptotes are met slowly
 
@@ -28,10 +27,12 @@ class FractionalSampler(EnclosingSampler):
         return map_entries(PowerRatio.minimal, np.array(self.model.grid, dtype=object))
 
     def balls(self, frequencies: Array, bits: int) -> Array:
-        result = np.empty((len(frequencies), *self.model.shape), dtype=object)
-        for (i, j), ratio in np.ndenumerate(self._ratios):
-            result[:, i, j] = with_rising_precision(lambda: _values(ratio, frequencies, bits), bits + 64)  # noqa: B023
-        return result
+        def attempt() -> Array:
+            points = [acb(0, to_ball(frequency)) for frequency in frequencies]
+            columns = [values_at(ratio, points, bits) for ratio in self._ratios.flat]
+            return np.array(columns, dtype=object).T.reshape(len(points), *self.model.shape)
+
+        return with_rising_precision(attempt, bits + 64)
 
     def zeros(self, i: int, j: int) -> Array:
         return _shaping(self._ratios[i, j].num)
@@ -47,24 +48,6 @@ class FractionalSampler(EnclosingSampler):
 
     def _guide(self, i: int, j: int, sizes: Array) -> Array:
         return self.other_phase(i, j, sizes)
-
-
-def _values(ratio: PowerRatio, frequencies: Array, bits: int) -> list[acb]:
-    num, den, is_last = ratio.num.enclosed(), ratio.den.enclosed(), current_bits() > 2 * bits + 4 * SURE_BITS
-
-    def value(w: arb) -> acb:
-        if not ratio.num or (w.is_zero() and ratio.integrations < 0):
-            return acb(0)
-        if w.is_zero():
-            return acb(arb.pos_inf() if ratio.integrations else to_ball(ratio.trailing))
-        above, below = (each(acb(0, w).log()) for each in (num, den))
-        if is_last and (above.contains(0) or below.contains(0)):
-            return acb(arb.pos_inf() if below.contains(0) else 0)
-        if (quotient := above / below).rel_accuracy_bits() < bits:
-            raise NeedsPrecision
-        return quotient
-
-    return [value(to_ball(frequency)) for frequency in frequencies]
 
 
 def _shaping(own: PowerSum) -> Array:

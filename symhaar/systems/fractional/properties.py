@@ -1,19 +1,22 @@
-"""The stability, the DC gain and the corners of a fractional model."""
+"""The values, the stability and the corners of a fractional model."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import sympy
+from flint import acb, arb
 
-from ...arithmetic import DOUBLE, ZERO, Arithmetic
-from ...arithmetic.balls import working_bits
+from ...arithmetic import DOUBLE, ZERO, Arithmetic, NeedsPrecision
+from ...arithmetic.balls import current_bits, working_bits
 from ...arithmetic.formulas.powers import PowerSum
 from ...arithmetic.formulas.sheet import sharp_roots
-from ...arithmetic.scalars import sign, to_sympy
+from ...arithmetic.scalars import sign, to_ball, to_sympy
 from ..roots.counting import Stability
 from .ratio import PowerRatio
 
 _VISIBLE_SLOPE, _FURTHEST = 0.05, 600
+_SURE_BITS = 4_000  # a value that cannot be told from 0 with so many more is 0
 
 
 def sector_stability(den: PowerSum) -> Stability:
@@ -43,3 +46,22 @@ def corners_of(own: PowerSum) -> list[float]:
     with working_bits(64):
         corners = [(math.exp(x), gap) for x, gap in own.enclosed().corners() if abs(x) < _FURTHEST]
     return [w for w, gap in corners if gap >= _VISIBLE_SLOPE] or [w for w, _ in corners]
+
+
+def values_at(ratio: PowerRatio, points: Iterable[acb], bits: int) -> list[acb]:
+    """Of a ratio in its lowest terms, at the working precision. A value is infinite at a pole."""
+    num, den, is_last = ratio.num.enclosed(), ratio.den.enclosed(), current_bits() > 2 * bits + _SURE_BITS
+
+    def value(s: acb) -> acb:
+        if not ratio.num or (s.is_zero() and ratio.integrations < 0):
+            return acb(0)
+        if s.is_zero():
+            return acb(arb.pos_inf() if ratio.integrations else to_ball(ratio.trailing))
+        above, below = num(z := s.log()), den(z)
+        if is_last and (above.contains(0) or below.contains(0)):
+            return acb(arb.pos_inf() if below.contains(0) else 0)
+        if (quotient := above / below).rel_accuracy_bits() < bits:
+            raise NeedsPrecision
+        return quotient
+
+    return list(map(value, points))

@@ -7,6 +7,8 @@ from ...arithmetic.engines import digits_advice
 from ...arithmetic.scalars import symbols_in
 from ...errors import SymhaarError, counted, warn
 from ..cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, StateCore, domain_of, spectrum
+from ..fractional.core import FractionalCore
+from ..fractional.properties import sector_stability
 from ..fragility import warn_of_rounding
 from ..sampling import image_of, sides_of, sparse_image
 from ..sparse import has_dense_route, or_dense, sparse_system, stability_of
@@ -16,11 +18,20 @@ from .counting import Stability, held_roots, quasi_stability
 from .looped import loop_stability
 
 
+def stability_by_roots(model: LoopCore | FractionalCore) -> Stability:
+    """Without a reason, it is undecided for want of values."""
+    if isinstance(model, FractionalCore):
+        return sector_stability(model.denominator)
+    return Stability(None) if model.denominator.symbols else loop_stability(model)
+
+
 def is_stable(model: Core) -> bool | None:
-    if isinstance(model, LoopCore):
-        answer, reason = Stability(None) if model.denominator.symbols else loop_stability(model)
+    if isinstance(model, LoopCore | FractionalCore):
+        answer, reason = stability_by_roots(model)
         if answer is None and reason:
-            warn(f"The stability of this loop is not decided: {reason}.")
+            warn(
+                f"The stability of this {'loop' if isinstance(model, LoopCore) else 'model'} is not decided: {reason}."
+            )
         return answer
     if isinstance(model, DelayCore) and model.is_scalar_formula and not model.symbols:
         ((num, den),) = model.quotients[0]
