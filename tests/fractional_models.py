@@ -1,4 +1,4 @@
-"""Fractional models by their terms, with responses from the power series in t, which shares nothing with the product."""
+"""Fractional models by their terms, with responses from a power series that shares nothing with the product."""
 
 from fractions import Fraction
 from itertools import count

@@ -27,7 +27,10 @@ from .pages.tex import LINE, SHRUNK_LINE, table_width
 
 _MOST_ROWS, _MOST_ZEROS = 300, 10
 _KIM = r"H.-C.~Kim, \emph{Model Reductions of Unstable SISO Systems Using Closed-Form Gramians}"
-_MATIGNON = r"D.~Matignon, \emph{Stability Results for Fractional Differential Equations with Applications to Control Processing}"
+_MATIGNON = (
+    r"D.~Matignon, \emph{Stability Results for Fractional Differential Equations "
+    "with Applications to Control Processing}"
+)
 _SAVED = rf"The file \texttt{{{REDUCED}}}, beside this report, has the reduced model with all its digits."
 
 

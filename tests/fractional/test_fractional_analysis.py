@@ -41,7 +41,7 @@ def test_norms():
     top = optimize.minimize_scalar(lambda w: -abs(ringing(w)), (1, 1.2, 1.4), tol=1e-12)
     peak = sh.peak_gain(RINGING)
     assert (peak.gain, peak.frequency) == pytest.approx((-top.fun, top.x), rel=1e-7)
-    with mpmath.workdps(30):  # Malti and others' closed form for the H2 norm of 1/(s^a + 1)
+    with mpmath.workdps(30):  # the integral has a closed form
         a = mpmath.mpf(3) / 4
         truth = mpmath.sqrt(-mpmath.cot(a * mpmath.pi / 2) / (a * mpmath.sin(mpmath.pi / a)))
         assert abs(sh.norm("1/(s^0.75 + 1)", precision=20) - truth) < 1e-20

@@ -6,9 +6,9 @@ from ...arithmetic import Digits, NeedsPrecision
 from ...arithmetic.balls import current_bits, with_rising_precision
 from ...arithmetic.scalars import is_zero, sign, to_ball
 from ...systems.fractional.core import FractionalCore, from_grid
-from ...systems.fractional.properties import sector_stability
 from ...systems.fractional.ratio import PowerRatio
 from ...systems.roots.counting import Stability
+from ...systems.roots.sector import sector_stability
 from ..frequency.crossings import Crossing, Crossings, exact_crossings
 from .axis import SURE_BITS, collected, mirrored_product, values_at_zeros
 

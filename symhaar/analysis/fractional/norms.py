@@ -9,8 +9,8 @@ from ...arithmetic.balls import current_bits, with_rising_precision, working_bit
 from ...arithmetic.scalars import to_ball
 from ...errors import SymhaarError
 from ...systems.fractional.core import FractionalCore
-from ...systems.fractional.properties import sector_stability
 from ...systems.fractional.ratio import PowerRatio
+from ...systems.roots.sector import sector_stability
 from ..gains import Peak
 from .axis import SURE_BITS, collected, mirrored_product, values_at_zeros
 

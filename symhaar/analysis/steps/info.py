@@ -37,9 +37,9 @@ from ...syntax import read_number, read_vector
 from ...systems import Core, DiscreteCore, LoopCore, Ratio
 from ...systems.cores import spectrum
 from ...systems.fractional.core import FractionalCore
-from ...systems.fractional.properties import sector_stability
 from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
+from ...systems.roots.sector import sector_stability
 from ...systems.sampling.image import sides_of_roots
 from ...systems.splits import as_plant, count_unstable_roots
 from ...systems.typesetting import Facts

@@ -1,4 +1,4 @@
-"""The values, the stability and the corners of a fractional model."""
+"""The values and the corners of a fractional model."""
 
 import math
 from collections.abc import Iterable
@@ -7,30 +7,14 @@ from typing import Any
 import sympy
 from flint import acb, arb
 
-from ...arithmetic import DOUBLE, ZERO, Arithmetic, NeedsPrecision
+from ...arithmetic import ZERO, Arithmetic, NeedsPrecision
 from ...arithmetic.balls import current_bits, working_bits
 from ...arithmetic.formulas.powers import PowerSum
-from ...arithmetic.formulas.sheet import sharp_roots
 from ...arithmetic.scalars import sign, to_ball, to_sympy
-from ..roots.counting import Stability
 from .ratio import PowerRatio
 
 _VISIBLE_SLOPE, _FURTHEST = 0.05, 600
 _SURE_BITS = 4_000  # a value that cannot be told from 0 with so many more is 0
-
-
-def sector_stability(den: PowerSum) -> Stability:
-    """Matignon's test: no root is at 0, and none on the principal sheet has |arg s| <= pi/2."""
-    if den.lowest:
-        return Stability(False)
-    if den.monic().symbols:
-        return Stability(None)
-    parts = [root.real for root in sharp_roots(den.monic(), DOUBLE.certified().bits)]
-    if any(part >= 0 for part in parts):
-        return Stability(False)
-    if all(part < 0 for part in parts):
-        return Stability(True)
-    return Stability(None, "a pole lies on the imaginary axis, or too near it to be placed")
 
 
 def gain_at_rest(ratio: PowerRatio, arithmetic: Arithmetic) -> Any:

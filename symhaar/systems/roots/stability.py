@@ -8,7 +8,6 @@ from ...arithmetic.scalars import symbols_in
 from ...errors import SymhaarError, counted, warn
 from ..cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, StateCore, domain_of, spectrum
 from ..fractional.core import FractionalCore
-from ..fractional.properties import sector_stability
 from ..fragility import warn_of_rounding
 from ..sampling import image_of, sides_of, sparse_image
 from ..sparse import has_dense_route, or_dense, sparse_system, stability_of
@@ -16,6 +15,7 @@ from ..splits import Plant, as_plant
 from ..splits.shadows import rounded_poles
 from .counting import Stability, held_roots, quasi_stability
 from .looped import loop_stability
+from .sector import sector_stability
 
 
 def stability_by_roots(model: LoopCore | FractionalCore) -> Stability:
