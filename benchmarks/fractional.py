@@ -49,7 +49,7 @@ def main() -> None:
     for steps in (1000, 4000):
         found, theirs = timed(by_peer, steps)
         print(
-            f"pycaputo, {steps} steps  {theirs:6.3f} s, error {error_of(*found):.1e}, {theirs / seconds:.0f} times as long"
+            f"pycaputo, {steps} steps  {theirs:6.3f} s, error {error_of(*found):.1e}, {theirs / seconds:.0f}x as long"
         )
 
 

@@ -215,7 +215,8 @@ def _analysis(
     matrices = _within(model, _GRAMIAN_ORDER, f"{_GRAMIANS_ELSEWHERE}{unless}.", lambda: gramians(model))
     digits = arithmetic_for(precision).digits(10)
     headlines = headlines_of(model, precision, is_loop)
-    if all(isinstance(each, Missing) for each in (poles, array, values, step, headlines.response, reduction or poles)):
+    findings = (poles, array, values, step, headlines.response, headlines.formula, reduction or poles)
+    if all(isinstance(each, Missing) for each in findings):
         reasons = dict.fromkeys(each.reason for each in (headlines.response, poles, step) if isinstance(each, Missing))
         raise SymhaarError(" ".join(["There is nothing to report on this model.", *reasons]))
     return Analysis(model, name, digits, poles, array, matrices, values, step, headlines, reduction, comparison, pair)

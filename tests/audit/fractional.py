@@ -115,7 +115,7 @@ def margins_of_a_fractional_loop(random):
 @case("units", quick=[0])
 def step_figures_of_a_fractional_lag(random):
     order, unit = Fraction(int(random.integers(11, 18)), 10), Fraction(2) ** (10 * int(random.integers(-5, 6)))
-    info = sh.step_info(f"1/(({unit} s)^({order}) + 1)")
+    info = sh.step_info(f"1/((({unit}) s)^({order}) + 1)")
     den = {order: Fraction(1), Fraction(0): Fraction(1)}
     peak_time, settled = (Fraction(each) / unit for each in (info.peak_time, info.settling_time))
     assert_covered(response({0: 1}, den, peak_time), info.peak, 2 * info.error * info.peak)

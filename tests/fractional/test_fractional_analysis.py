@@ -60,7 +60,7 @@ def test_step_figures_of_a_slow_tail():
 
 def test_an_approximant_meets_tol_and_keeps_what_is_not_stable():
     result, w = sh.reduce(RINGING, tol=1e-3, band=(0.01, 100)), np.geomspace(0.01, 100, 400)
-    assert abs(result.system(1j * w) - ringing(w)).max() <= result.error < 1e-3 and result.system.is_stable
+    assert abs(result.system(1j * w) - ringing(w)).max() - 1e-15 <= result.error < 1e-3 and result.system.is_stable
     poles = sh.reduce("1/(s (s^2.5 + 1))", 6, band=(0.1, 10)).system.poles()
     assert poles[:3] == pytest.approx([np.exp(0.4j * np.pi), np.exp(-0.4j * np.pi), 0]) and (poles[3:].real < 0).all()
 

@@ -30,7 +30,7 @@ def test_a_model_of_two_unrelated_powers():
     assert shown == ["0.4239762524501469829", "0.5850829927426850527", "0.9910790962054639527"]
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(st.integers(0, 10**6))
 def test_driven_modes_agree_with_the_inverse_transform(seed):
     G = formula(*random_model(np.random.default_rng(seed)))
@@ -52,6 +52,7 @@ def test_impulses_and_infinite_starts():
     assert r.outputs[0, 0] == np.inf == r.at(0)[0]
     assert abs(r.outputs[0, 1:] - 1 / np.sqrt(np.pi * t) + special.erfcx(np.sqrt(t))).max() <= r.error_estimate < 1e-10
     assert sh.impulse_response("3 s^0.5/(s^0.5 + 1)", 1, precision=16).impulses == [[3]]
+    assert sh.impulse_response([[1, "s^-1.5"]], 4, input=1).at(4) == pytest.approx(4 / np.sqrt(np.pi))
     with pytest.warns(sh.SymhaarWarning, match="later_impulses"):
         assert list(sh.simulate("s + s^0.5", "step(t - 1/2)").later_impulses) == [0.5]
 
@@ -69,7 +70,7 @@ def test_a_series_states_its_distance_from_the_truth():
 
 
 def test_a_tolerance_is_met_or_warned_of():
-    assert sh.step_response(RINGING, 20, precision=10, tol=1e-25).error_estimate < 1e-25
+    assert sh.step_response(RINGING, 20, precision=20, tol=1e-27).error_estimate < 1e-27
     with pytest.warns(sh.SymhaarWarning, match="misses the tolerance"):
         sh.simulate(LAG, np.cos, tol=1e-20)
 

@@ -76,7 +76,8 @@ class Channel:
     """One input's part in one output, on equal cells. No time asked for is nearer after a jump than 2^`nearest`."""
 
     def __init__(self, ratio: PowerRatio, signal: Signal, cells: int, nearest: int, effort: Effort) -> None:
-        self.signal, self.cells, self.effort = signal.varied(1) if effort.is_check else signal, cells, effort
+        is_varied = effort.is_check and not effort.working.bits
+        self.signal, self.cells, self.effort = signal.varied(1) if is_varied else signal, cells, effort
         self.direct, rest = ratio.split_at_infinity()
         self.longest = to_ball(signal.t_end)
         fastest = (arb(2) ** -nearest * lifetime(effort.bits)).max(self._fast_enough(rest)).mid()

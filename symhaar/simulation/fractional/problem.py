@@ -66,10 +66,12 @@ class FractionalProblem:
     @lazy
     def onsets(self) -> list[list[Onset]] | None:
         """None where the inputs have no short rational transform, so that they must drive the modes."""
+        if self.impulse is not None:
+            pulses = [sympy.DiracDelta(T) * int(k == self.impulse) for k in range(len(self.inputs))]
+            return output_onsets(self.model, pulses)
         is_proper, found = all(ratio.rolloff >= 0 for ratio in self.model.flat), None
         with suppress(SymhaarError):
-            inputs = [sympy.DiracDelta(T) if k == self.impulse else read_input(u) for k, u in enumerate(self._sources)]
-            found = output_onsets(self.model, inputs)
+            found = output_onsets(self.model, list(map(read_input, self._sources)))
         if found is not None and (not is_proper or max(map(len, found)) <= _MOST_ONSETS):
             return [[onset for onset in onsets if sign(onset.time - self.t_end) == -1] for onsets in found]
         if not is_proper:

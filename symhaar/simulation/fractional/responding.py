@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import mpmath
 import numpy as np
 
 from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, ZERO, Array, Numerical, Scalar, bound, numerical
@@ -50,7 +51,8 @@ class _Inverted(_WithoutStates):
 
     def _as_asked(self, found: Settled) -> tuple[Array, Any]:
         if self.arithmetic.bits:
-            return found.values, found.error
+            finite = found.values[np.asarray(abs(found.values) < math.inf, bool)]
+            return found.values, found.error + mpmath.ldexp(largest_size(finite), -self.arithmetic.bits)
         values = found.values.astype(float)
         if (np.isinf(values) & (abs(found.values) < math.inf)).any() or np.isnan(values).any():
             raise OutOfRangeError(_OUT_OF_RANGE)

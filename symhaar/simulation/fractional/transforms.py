@@ -54,7 +54,7 @@ def _by_time(signal: Any) -> dict[Any, PowerRatio]:
             sums[sympy.S.Zero] += PowerRatio.monomial(exact(-1 - power), exact(gain * sympy.gamma(1 + power)))
         else:
             others.append(term)
-    for delay, weight, ratio in transform(sympy.Add(*others)):
+    for delay, weight, ratio in (term for term in transform(sympy.Add(*others)) if term.ratio.num):
         sums[to_sympy(exact(delay))] += PowerRatio.of(ratio) * PowerRatio.monomial(ZERO, exact(weight))
     return sums
 

@@ -9,7 +9,7 @@ import sympy
 from ... import limits
 from ...arithmetic import ONE, ZERO, S, Scalar
 from ...arithmetic.formulas.powers import UNITY
-from ...arithmetic.scalars import exact, sign, to_sympy
+from ...arithmetic.scalars import exact, is_zero, sign, to_sympy
 from ...errors import SymhaarError, shorten
 from ...syntax import evaluated, guarded_power
 from ..cores import Core
@@ -67,4 +67,5 @@ def _raised(base: PowerRatio, exponent: Any) -> PowerRatio:
             "Only s, or a positive multiple of a power of s, can be raised to a fractional power, and not a sum such "
             "as (s + 1)^0.5. The nearest model that can be built is s^0.5 + 1, with the same asymptotes."
         )
-    return PowerRatio.monomial(-base.rolloff * exact(exponent), exact(guarded_power(to_sympy(base.leading), exponent)))
+    gain = ONE if is_zero(base.leading - 1) else exact(guarded_power(to_sympy(base.leading), exponent))
+    return PowerRatio.monomial(-base.rolloff * exact(exponent), gain)
