@@ -24,7 +24,7 @@ from ..arithmetic import (
     map_entries,
     numerical,
 )
-from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, with_rising_precision, working_bits
+from ..arithmetic.balls import NeedsPrecision, current_bits, enclose, working_bits
 from ..arithmetic.engines import DENSE, Estimate, engine_for
 from ..arithmetic.exact import EXACT
 from ..arithmetic.formulas.roots import exact_roots
@@ -67,41 +67,35 @@ def evaluate(system: Core, s: Any, precision: Precision | None) -> Any:
         return np.array(values) if all(isinstance(v, float | complex | np.ndarray) for v in values) else values
     point = read_point(s, "The point s")
     arithmetic = _natural_arithmetic(system, s) if precision is None else arithmetic_for(precision)
-    if isinstance(system, FractionalCore) and not isinstance(system := system.minimal(), TransferCore):
-        return _of_fractional(cast(FractionalCore, system), point, arithmetic, isinstance(s, complex))
+    system = system.minimal() if isinstance(system, FractionalCore) else system
     if not isinstance(arithmetic, Numerical):
-        matrix = sympy.Matrix([[_exact_value(*entry, point) for entry in row] for row in system.fractions])
+        value = _on_branch if isinstance(system, FractionalCore) else _exact_value
+        matrix = sympy.Matrix([[value(*entry, point) for entry in row] for row in system.fractions])
         return matrix[0, 0] if system.shape == (1, 1) else matrix
     refuse_symbols(system.symbols | point.free_symbols, "A numerical value")
     balls = _value_at(system, point, arithmetic)
-    if not point.has(sympy.I) and not isinstance(s, complex):
+    is_on_cut = isinstance(system, FractionalCore) and point.is_negative
+    if not (point.has(sympy.I) or isinstance(s, complex) or is_on_cut):
         balls = np.array([[ball.real for ball in row] for row in balls], dtype=object)
     certified = arithmetic.certified()
     return certified.export_number(balls[0, 0]) if system.shape == (1, 1) else certified.export_matrix(balls)
 
 
-def _of_fractional(model: FractionalCore, point: Any, arithmetic: Arithmetic, is_complex: bool) -> Any:
-    """On the negative axis it is the limit from above, which is complex."""
-    certified = arithmetic.certified()
-    refuse_symbols(arithmetic.unusable(model.symbols | point.free_symbols), "A numerical value")
+def _on_branch(num: Any, den: Any, point: Any) -> Any:
+    """With fractional powers, whose common zeros are gone."""
+    if _vanishes(den, point) or (point.is_number and sympy.simplify(den.xreplace({S: point})) == 0):
+        raise _at_pole(point)
+    return (num / den).xreplace({S: point})
 
+
+def _of_fractional(model: FractionalCore, point: Any, arithmetic: Digits) -> Array:
     def task() -> list[Array]:
-        balls = np.array([values_at(ratio, [enclose(point)], certified.bits) for ratio in model.flat], dtype=object)
+        balls = np.array([values_at(ratio, [enclose(point)], arithmetic.bits) for ratio in model.flat], dtype=object)
         if not all(ball.is_finite() for ball in balls.flat):
             raise _at_pole(point)
         return [balls.reshape(model.shape)]
 
-    if not isinstance(arithmetic, Numerical):
-        if not (model.symbols or point.free_symbols):
-            with_rising_precision(task)  # which refuses a pole
-        if any(den.xreplace({S: point}).expand() == 0 for row in model.fractions for _, den in row):
-            raise _at_pole(point)
-        matrix = sympy.Matrix([[(num / den).xreplace({S: point}) for num, den in row] for row in model.fractions])
-        return matrix[0, 0] if model.shape == (1, 1) else matrix
-    (balls,) = certified.compute(task)
-    if point.is_nonnegative and not is_complex:
-        balls = map_entries(lambda ball: ball.real, balls)
-    return certified.export_number(balls[0, 0]) if model.shape == (1, 1) else certified.export_matrix(balls)
+    return arithmetic.compute(task)[0]
 
 
 def _natural_arithmetic(system: Core, s: Any) -> Arithmetic:
@@ -195,6 +189,8 @@ def _enclose_fractions(fractions: Fractions, point: Any, arithmetic: Digits) -> 
 
 def _value_at(model: Core, point: Any, arithmetic: Numerical) -> Array:
     certified = arithmetic.certified()
+    if isinstance(model, FractionalCore):
+        return _of_fractional(model, point, certified)
     if goes_sparse(model, arithmetic) and (value := or_dense(model, lambda: _by_superlu(model, point))) is not None:
         return value
     if isinstance(model, StateCore):

@@ -29,7 +29,7 @@ class MittagLeffler(sympy.Function):
 
     def _eval_evalf(self, prec: int) -> Any:
         """By its series. It stays a formula where that would be too long."""
-        a, b, z, g = (*self.args, 1)[:4]
+        a, b, z, g = (*self.args, sympy.S.One)[:4]
         if not z.is_number:
             return None
         point = z._to_mpmath(prec + 64, allow_ints=False)

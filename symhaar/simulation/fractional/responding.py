@@ -87,7 +87,7 @@ class _Series(_WithoutStates):
         self.basis, arithmetic = basis, self.arithmetic
 
         def task() -> list[Array]:
-            times = np.arange(1, 2 * basis.cells, 2).astype(arithmetic.dtype)
+            times: Array = np.arange(1, 2 * basis.cells, 2).astype(arithmetic.dtype)
             series = fractional_series(problem.model, problem.inputs, problem.t_end, basis, arithmetic)
             return [times * arithmetic.number(problem.t_end / (2 * basis.cells)), series.transpose(1, 0, 2)]
 

@@ -54,7 +54,7 @@ def settled(run: Callable[[Effort], Run], digits: int, aim_for: Callable[[Any], 
             size, distance = largest_size(best.values), largest_size(best.values - check.values)
             error = _SAFETY * distance + to_mpf(best.noise.upper(), 53) if distance < math.inf else mpmath.inf
         aim = aim_for(size if error < math.inf else 0)
-        if working is DOUBLE and 0 < best.noise < sys.float_info.min:  # the values may have underflowed
+        if not working.bits and 0 < best.noise < sys.float_info.min:  # the values may have underflowed
             error, aim = max(error, sys.float_info.min), aim_for(0)
         if error <= aim or not has_digits:
             break

@@ -16,7 +16,7 @@ from ..closed.inputs import transform
 
 IMPROPER = (
     "The model's gain grows too fast with frequency for this input, so that the response is no function of time. "
-    'Give its derivative a filter, as in G * sh.tf("1/(0.001 s + 1)").'
+    "Give the model a filter, by a factor such as 1/(0.001 s + 1)."
 )
 
 

@@ -45,7 +45,7 @@ def distance_from_truth(arithmetic: Arithmetic, outputs: Array, truth: Callable[
     for asked in (DOUBLE, Digits(arithmetic.digits(_REFERENCE_DIGITS))):
         with suppress(SymhaarError), asked.scope():
             values, own = truth(asked)
-            if asked.bits and outputs.dtype == object:
+            if asked.bits:
                 gap = values - asked.array(outputs)
             else:
                 gap = values.astype(float) - arithmetic.to_doubles(outputs)

@@ -48,7 +48,7 @@ class FractionalCore(OwnKind):
     def to_ss(self) -> NoReturn:
         self.to_tf()
 
-    rational = taps = characteristic = property(to_tf)  # type: ignore[assignment]
+    rational = taps = characteristic = property(to_tf)
 
     @property
     def ratio(self) -> PowerRatio:

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from .. import limits
-from ..analysis import Hankel
-from ..analysis.frequency.circle import response_sampler
-from ..analysis.gains import GainCurve, Peak
-from ..arithmetic import DOUBLE, EPSILON, ONE, UNIT, Array, Estimate, Numerical, Polynomial, bound
-from ..arithmetic.scalars import exact, is_zero, to_float
-from ..errors import SymhaarError, warn
-from ..systems import Core, Ratio, TransferCore, as_core
-from ..systems.fractional.core import NEEDS_WHOLE_POWERS, FractionalCore
-from ..systems.splits import Plant
-from ..threads import lazy
+from ... import limits
+from ...analysis import Hankel
+from ...analysis.frequency.circle import response_sampler
+from ...analysis.gains import GainCurve, Peak
+from ...arithmetic import DOUBLE, EPSILON, ONE, UNIT, Array, Estimate, Numerical, Polynomial, bound
+from ...arithmetic.scalars import exact, is_zero, to_float
+from ...errors import SymhaarError, warn
+from ...systems import Core, Ratio, TransferCore, as_core
+from ...systems.fractional.core import NEEDS_WHOLE_POWERS, FractionalCore
+from ...systems.splits import Plant
+from ...threads import lazy
+from ..reduced import SAMPLED, Reduced, Request, require_order
+from ..rounding import pasteable
 from .fitting import Fit, fitted
-from .reduced import SAMPLED, Reduced, Request, require_order
-from .rounding import pasteable
 
 _FEWEST_POINTS, _REFINED_PEAKS, _ZOOMS = 300, 6, 4
 _SHOWN = 1e-6  # of the error: what the rounding of the coefficients may add to it

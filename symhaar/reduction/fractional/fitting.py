@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic import Array
+from ...arithmetic import Array
 
 _RELOCATIONS, _REWEIGHTINGS = 12, 30
 

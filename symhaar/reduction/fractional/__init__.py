@@ -1,0 +1,3 @@
+"""Rational approximants of fractional models."""
+
+from .approximant import reduce_fractional
