@@ -72,6 +72,7 @@ if TYPE_CHECKING:
         DelayLoop,
         DelaySystem,
         Floquet,
+        FractionalSystem,
         StateSpace,
         TransferFunction,
         Transition,
@@ -95,6 +96,7 @@ __version__ = VERSION
 
 __all__ = ["DelayLoop", "DelaySystem", "StateSpace", "TransferFunction", "delay_ss", "load", "save", "ss", "tf"]
 __all__ += ["Floquet", "Transition", "VaryingStateSpace", "varying_ss"]
+__all__ += ["FractionalSystem"]
 __all__ += ["c2d", "d2c", "feedback", "index", "parallel", "second_order", "series", "zpk"]
 __all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh", "stable_delays"]
 __all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]

@@ -26,9 +26,8 @@ from ..arithmetic.scalars import all_rational
 from ..errors import UnstableError, warn
 from ..progress import working
 from ..syntax import require_one_of
-from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
+from ..systems import Core, DelayCore, DiscreteCore, FractionalCore, LoopCore, as_core
 from ..systems.cores import multiply, plain_of, rounding_remainder, spectrum
-from ..systems.fractional.core import FractionalCore
 from ..systems.fragility import warn_of_rounding
 from ..systems.sampling import image_of, whole_image
 from ..systems.sparse import or_dense

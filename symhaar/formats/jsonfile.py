@@ -19,6 +19,7 @@ from ..systems import (
     DelayCore,
     DelaySystem,
     DiscreteCore,
+    FractionalCore,
     LoopCore,
     StateCore,
     System,
@@ -31,7 +32,6 @@ from ..systems import (
 )
 from ..systems.cores import Discrete, Labels, Quasi, Wired, from_quotient, from_wired, in_domain, plain_of, with_delays
 from ..systems.cores.domain import sampled_at
-from ..systems.fractional.core import FractionalCore
 from ..systems.reading import as_polynomial
 from . import fractional, varying
 from .variables import Unreadable

@@ -17,8 +17,7 @@ from ..arithmetic.scalars import is_zero, sign, symbols_in
 from ..errors import SymhaarError, shorten
 from ..progress import working
 from ..syntax import positive_number, read_number, require_one_of, whole_number
-from ..systems import Core, DelayCore, DiscreteCore, LoopCore, as_core
-from ..systems.fractional.core import FractionalCore
+from ..systems import Core, DelayCore, DiscreteCore, FractionalCore, LoopCore, as_core
 from ..systems.fragility import warn_of_rounding
 from ..systems.sampling import image_of, whole_image
 from ..systems.sparse import goes_sparse, has_dense_route

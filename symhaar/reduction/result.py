@@ -14,11 +14,10 @@ from ..arithmetic.scalars import to_float
 from ..errors import counted, warn
 from ..plotting import Axes, prepare_axes, restyled
 from ..progress import working
-from ..systems import Core, DelayCore, LoopCore, TransferCore, wrapped
+from ..systems import Core, DelayCore, FractionalCore, LoopCore, TransferCore, wrapped
 from ..systems.cores import Discrete, domain_of, in_domain, plain_of
 from ..systems.cores.connection import add
 from ..systems.display import model_text
-from ..systems.fractional.core import FractionalCore
 from ..systems.typesetting import Style, Typeset, model_lines, words
 from ..threads import lazy
 from ..typing import Real

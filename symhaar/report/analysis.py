@@ -14,10 +14,9 @@ from ..delay import SchmidtPair
 from ..equations import Gramians, RouthArray, caveats, gramians, routh, verdict_of, with_remarks
 from ..errors import SymhaarError, counted, shorten, warn
 from ..reduction import Reduction, details_of, reduce
-from ..systems import Core, DelayCore, DiscreteCore, LoopCore, TransferCore, display
+from ..systems import Core, DelayCore, DiscreteCore, FractionalCore, LoopCore, TransferCore, display
 from ..systems.cores import domain_of, plain_of, spectrum
 from ..systems.evaluation import listed_dominant_balls
-from ..systems.fractional.core import FractionalCore
 from ..systems.fragility import rounding_doubt
 from ..systems.roots.looped import loop_poles
 from ..systems.roots.stability import stability_by_roots

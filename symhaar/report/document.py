@@ -13,9 +13,8 @@ from ..equations import SYMBOLS, Gramians, RouthArray, caveats, named_gramians, 
 from ..errors import counted
 from ..formats.jsonfile import to_json
 from ..reduction import Reduction, details_of
-from ..systems import DelayCore, DiscreteCore, LoopCore, StateCore, TransferCore, as_core
+from ..systems import DelayCore, DiscreteCore, FractionalCore, LoopCore, StateCore, TransferCore, as_core
 from ..systems.cores import domain_of, plain_of
-from ..systems.fractional.core import FractionalCore
 from ..version import VERSION
 from . import delays, equations, figures, responses, typeset
 from .analysis import Analysis, Missing, Poles, dc_change

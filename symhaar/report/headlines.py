@@ -21,9 +21,8 @@ from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..errors import SymhaarError, shorten
 from ..simulation import ClosedForm, closed_form
-from ..systems import Core, as_core, wrapped
+from ..systems import Core, FractionalCore, as_core, wrapped
 from ..systems.cores import CONTINUOUS, Domain, connection, domain_of, plain_of
-from ..systems.fractional.core import FractionalCore
 from ..systems.roots import zero_dynamics
 from ..systems.sampling import sparse_image
 from ..systems.typesetting import facts_of

@@ -11,9 +11,8 @@ from ..arithmetic.printing import bound, latex, latex_number, rounded
 from ..arithmetic.scalars import to_sympy
 from ..equations import routh, verdict_of
 from ..simulation import ClosedForm
-from ..systems import Core, DiscreteCore, LoopCore, TransferCore, display
+from ..systems import Core, DiscreteCore, FractionalCore, LoopCore, TransferCore, display
 from ..systems.cores import domain_of, plain_of
-from ..systems.fractional.core import FractionalCore
 from ..systems.typesetting import Facts, Style, facts_of, lines_of, stacked, width
 from . import equations, figures, typeset
 from .analysis import Analysis

@@ -13,9 +13,8 @@ from ..simulation import Response, close_up_of, natural_horizon, simulate
 from ..simulation.closeup import CloseUp
 from ..simulation.problem import as_problem
 from ..simulation.simulating import respond
-from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore
+from ..systems import Core, DelayCore, DiscreteCore, FractionalCore, LoopCore, StateCore
 from ..systems.cores import Labels, selected
-from ..systems.fractional.core import FractionalCore
 from ..systems.sampling import sparse_image
 from .doubts import held_back, pass_on
 

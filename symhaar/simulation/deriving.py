@@ -1,8 +1,7 @@
 """`closed_form`: from a user's arguments to formulas."""
 
 from ..errors import SymhaarError
-from ..systems import DiscreteCore, as_core
-from ..systems.fractional.core import FractionalCore
+from ..systems import DiscreteCore, FractionalCore, as_core
 from ..systems.fragility import warn_of_rounding
 from ..typing import InputLike, MatrixLike, ModelLike
 from .closed.problem import as_question

@@ -12,12 +12,24 @@ from ..arithmetic.engines import require_dense
 from ..arithmetic.scalars import exact, to_float
 from ..errors import SymhaarError, SymhaarWarning
 from ..syntax import read_number
-from ..systems import Core, DelayCore, DiscreteCore, LoopCore, StateCore, TransferCore, VaryingCore, as_core, evaluation
+from ..systems import (
+    Core,
+    DelayCore,
+    DiscreteCore,
+    FractionalCore,
+    LoopCore,
+    StateCore,
+    TransferCore,
+    VaryingCore,
+    as_core,
+    evaluation,
+)
 from ..systems.roots.looped import held_in, rightmost
 from ..systems.sparse import goes_sparse, or_dense, sparse_system
 from ..systems.splits import split_model
 from ..typing import ModelLike
 from .closeup import rounded_up, with_levels
+from .fractional.horizon import fractional_horizon
 from .initial import after_impulse, from_output_values
 from .problem import Problem, as_problem, read_start
 from .sampled.problem import sampled_horizon
@@ -59,6 +71,8 @@ def natural_horizon(
     model.require_numbers("A horizon that is chosen from the poles, for want of t_end,")
     if isinstance(model, DiscreteCore):
         return sampled_horizon(model, x0 is None and y0 is None)
+    if isinstance(model, FractionalCore):
+        return fractional_horizon(model)
     if isinstance(model, LoopCore):
         return _of_loop(model)
     inputs = list(range(model.shape[1])) if inputs is None else inputs

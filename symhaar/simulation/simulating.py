@@ -5,8 +5,7 @@ from typing import Any
 from ..arithmetic import DOUBLE, EXACT, Precision, arithmetic_for, numerical
 from ..bases import Basis
 from ..errors import OutOfRangeError, SymhaarError, warn
-from ..systems import DelayCore, DiscreteCore, LoopCore, VaryingCore, as_core
-from ..systems.fractional.core import FractionalCore
+from ..systems import DelayCore, DiscreteCore, FractionalCore, LoopCore, VaryingCore, as_core
 from ..typing import InputLike, MatrixLike, ModelLike, NumberLike
 from .accuracy import advice_on_digits, meet, plotting_intervals
 from .fractional.problem import FractionalProblem

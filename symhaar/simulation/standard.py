@@ -7,9 +7,8 @@ from typing import Any, cast
 from ..arithmetic import ExactMatrix, Precision, arithmetic_for
 from ..bases import Basis
 from ..errors import SymhaarError, counted, shorten
-from ..systems import Core, DelayCore, DiscreteCore, LoopCore, VaryingCore, as_core
+from ..systems import Core, DelayCore, DiscreteCore, FractionalCore, LoopCore, VaryingCore, as_core
 from ..systems.cores import multiply
-from ..systems.fractional.core import FractionalCore
 from ..typing import MatrixLike, ModelLike, NumberLike
 from .fractional.problem import FractionalProblem
 from .fractional.responding import respond_fractionally

@@ -6,6 +6,8 @@ from types import SimpleNamespace
 from ..calls import guard
 from .constructors import c2d, d2c, delay_ss, feedback, index, parallel, second_order, series, ss, tf, zpk
 from .cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, Matrices, Ratio, StateCore, Tap, TransferCore
+from .fractional.core import FractionalCore
+from .fractional.model import FractionalSystem
 from .models import DelayLoop, DelaySystem, StateSpace, System, TransferFunction, wrapped
 from .reading import as_core
 from .typesetting import latex

@@ -8,7 +8,7 @@ from ...arithmetic import NeedsPrecision
 from ...arithmetic.balls import current_bits, with_rising_precision, working_bits
 from ...arithmetic.scalars import to_ball
 from ...errors import SymhaarError
-from ...systems.fractional.core import FractionalCore
+from ...systems import FractionalCore
 from ...systems.fractional.ratio import PowerRatio
 from ...systems.roots.sector import sector_stability
 from ..gains import Peak

@@ -10,7 +10,7 @@ from ...arithmetic.balls import with_rising_precision
 from ...arithmetic.formulas.powers import PowerSum
 from ...arithmetic.formulas.sheet import sharp_roots
 from ...arithmetic.scalars import to_ball
-from ...systems.fractional.core import FractionalCore
+from ...systems import FractionalCore
 from ...systems.fractional.properties import corners_of, values_at
 from ...systems.fractional.ratio import PowerRatio
 from ...threads import lazy

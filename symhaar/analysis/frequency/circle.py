@@ -9,8 +9,7 @@ from flint import acb, arb
 from ...arithmetic import ONE, Array, NeedsPrecision, Numerical, Scalar
 from ...arithmetic.balls import current_bits, with_rising_precision
 from ...arithmetic.scalars import is_zero, to_ball, to_float
-from ...systems import Core, DiscreteCore, Ratio
-from ...systems.fractional.core import FractionalCore
+from ...systems import Core, DiscreteCore, FractionalCore, Ratio
 from ...systems.sampling import whole_image
 from ...threads import lazy
 from ..fractional.sampling import FractionalSampler

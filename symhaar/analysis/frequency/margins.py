@@ -13,9 +13,8 @@ from ...arithmetic.balls import working_bits
 from ...arithmetic.scalars import is_zero, sign
 from ...errors import SymhaarError
 from ...progress import working
-from ...systems import Core, DelayCore, DiscreteCore, as_core
+from ...systems import Core, DelayCore, DiscreteCore, FractionalCore, as_core
 from ...systems.cores import CONTINUOUS, Quasi, connection, spectrum
-from ...systems.fractional.core import FractionalCore
 from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
 from ...systems.roots.counting import Stability, held_roots, quasi_stability

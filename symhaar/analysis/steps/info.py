@@ -34,9 +34,8 @@ from ...simulation.closed.terms import onsets_of
 from ...simulation.sampled.problem import causal_states
 from ...simulation.sampled.sequences import Z_POWER, sequence_of
 from ...syntax import read_number, read_vector
-from ...systems import Core, DiscreteCore, LoopCore, Ratio
+from ...systems import Core, DiscreteCore, FractionalCore, LoopCore, Ratio
 from ...systems.cores import spectrum
-from ...systems.fractional.core import FractionalCore
 from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
 from ...systems.roots.sector import sector_stability

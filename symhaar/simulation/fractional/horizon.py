@@ -3,7 +3,7 @@
 import math
 
 from ...arithmetic import Scalar
-from ...systems.fractional.core import FractionalCore
+from ...systems import FractionalCore
 from ...systems.fractional.properties import corners_of
 from ..closeup import rounded_up
 

@@ -14,7 +14,7 @@ from ...arithmetic.balls import working_bits
 from ...arithmetic.scalars import floor_of, sign, symbols_in, to_ball, to_float, to_sympy
 from ...errors import SymhaarError
 from ...signals import as_horizon, as_signal, missing_values
-from ...systems.fractional.core import FractionalCore
+from ...systems import FractionalCore
 from ...threads import lazy
 from ..accuracy import DOUBLE_TOLERANCE
 from ..closed.inputs import read_input

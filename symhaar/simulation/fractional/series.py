@@ -22,7 +22,7 @@ from ...arithmetic.scalars import symbols_in
 from ...bases import Basis, cell_form
 from ...errors import SymhaarError, warn
 from ...signals import Signal
-from ...systems.fractional.core import FractionalCore
+from ...systems import FractionalCore
 from ...systems.fractional.ratio import PowerRatio
 
 _PROBED_CELLS, _PROBED_FACTORS = 64, 32

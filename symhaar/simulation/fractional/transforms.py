@@ -10,7 +10,7 @@ from ...arithmetic import ZERO, Scalar, T
 from ...arithmetic.formulas.powers import PowerSum
 from ...arithmetic.scalars import exact, to_sympy
 from ...errors import SymhaarError
-from ...systems.fractional.core import FractionalCore
+from ...systems import FractionalCore
 from ...systems.fractional.ratio import PowerRatio
 from ..closed.inputs import transform
 

@@ -24,12 +24,12 @@ from .writing import written
 
 PowerGrid = tuple[tuple[PowerRatio, ...], ...]
 WITH_DELAYS = (
-    "A model cannot have both delays and fractional powers of s. Replace the delays by Pade fractions first, as in "
-    'tf("exp(-2s)").pade(6).'
+    "A model cannot have both delays and fractional powers of s. Put a Pade fraction in place of each delay, such as "
+    "(2 - L s)/(2 + L s) for exp(-L s). The method pade of a model with delays gives closer ones."
 )
 NEEDS_WHOLE_POWERS = (
     "This needs a rational model, and this one has fractional powers of s. "
-    "reduce(G, order, band=(low, high)).system is a rational approximant."
+    "Use reduce to get a rational approximant on a band of frequencies."
 )
 
 
