@@ -24,6 +24,7 @@ from .fitting import Fit, fitted
 
 _FEWEST_POINTS, _REFINED_PEAKS, _ZOOMS = 300, 6, 4
 _SHOWN = 1e-6  # of the error: what the rounding of the coefficients may add to it
+_COARSE, _TINY = 0.1, 1e-290
 _IDLE_ORDERS = 4  # in a row that gain nothing end the search for `tol`
 
 
@@ -104,7 +105,7 @@ def reduce_fractional(
         )
 
     values, shares = truth(grid)[0], weight(grid)
-    if not (np.isfinite(values).all() and np.isfinite(shares).all() and abs(values * shares).max() > 1e-290):
+    if not (np.isfinite(values).all() and np.isfinite(shares).all() and abs(values * shares).max() > _TINY):
         raise SymhaarError("On this band the gain or a weight is infinite, or beyond the range of doubles. Narrow it.")
     ringing = sorted((z for z in poles if -z.imag < z.real < 0 and low < z.imag < high), key=lambda z: -z.real / z.imag)
 
@@ -130,6 +131,11 @@ def reduce_fractional(
     )
     notes = [f"The error is for the band from {low:.4g} to {high:.4g} rad/s; outside it, it may be far larger."]
     notes += ["It is that of the difference times the weights."] * bool(factors)
+    if not factors and (worst := (abs(_channel(small)(grid)[0] - values) / (abs(values) + _TINY)).max()) > _COARSE:
+        notes.append(
+            f"Where the gain is small, the error is up to {bound(worst)} times the gain. With the model's inverse "
+            "for a weight, the relative error is even."
+        )
     reduced = Reduced(Plant(model, small), lambda: curve, arb(0), notes=tuple(notes), measure=SAMPLED)
     return _WithoutValues(model, grid), reduced
 
