@@ -251,7 +251,8 @@ def largest_size(array: Array) -> Any:
     """Of doubles or balls, as an mpf, whose exponent has no limit."""
     if array.dtype == float:
         return mpmath.mpf(abs(array).max(initial=0))
-    return max((to_mpf(ball.abs_upper(), 53) for ball in array.flat), default=mpmath.mpf(0))
+    bounds = (ball.abs_upper() if ball.is_finite() else arb.pos_inf() for ball in array.flat)
+    return to_mpf(max(bounds, default=arb(0)), 53)
 
 
 def largest_radius(balls: Array) -> arb:
@@ -259,7 +260,7 @@ def largest_radius(balls: Array) -> arb:
 
 
 def _has_complex(array: Array) -> bool:
-    return any(isinstance(entry, acb) for entry in array.flat)
+    return acb in map(type, array.flat)
 
 
 def _ball_matrix(array: Array) -> arb_mat | acb_mat:

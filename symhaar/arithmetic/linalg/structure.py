@@ -22,9 +22,11 @@ _GENERIC_POINT = 3**38
 
 def coupled_blocks(nonzero: Array) -> list[Array]:
     """The indices of the diagonal blocks in the finest block triangular form of a matrix with this pattern."""
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse import csgraph, csr_matrix
 
-    blocks, labels = connected_components(nonzero, connection="strong") if len(nonzero) else (0, None)
+    if len(nonzero) == 1 or nonzero.all():
+        return [np.arange(len(nonzero))] if len(nonzero) else []
+    blocks, labels = csgraph.connected_components(csr_matrix(nonzero, dtype=float), connection="strong")
     return [np.flatnonzero(labels == label) for label in range(blocks)]
 
 

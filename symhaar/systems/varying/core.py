@@ -195,7 +195,7 @@ def as_varying(model: Core) -> VaryingCore:
     if isinstance(model, VaryingCore):
         return model
     if isinstance(model, DelayCore | LoopCore):
-        raise SymhaarError("A time-varying model does not connect with a delay. Replace the delay first, by G.pade(4).")
+        raise SymhaarError("A time-varying model does not connect with a delay. Replace the delay first, by G.pade(n).")
     constant = model.to_ss()
     if constant.has_singular_E:
         raise SymhaarError(
