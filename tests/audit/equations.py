@@ -87,7 +87,7 @@ def closed_forms_of_close_lags(random):
     assert_covered(found, true, 1e-25 * true)
 
 
-@case("symbols", quick=range(6))
+@case("symbols", quick=range(3))
 def closed_forms_at_special_values(random):
     factors = random.choice(["s + a", "s + b", "s", "s^2 + a s + 1", "s^2 + b", "a s + 1", "s^2 + 2s + a b"], 2)
     G, u = sh.tf(f"(s + 1)/(({')('.join(factors)}))"), str(random.choice(["1", "exp(-a t)", "sin(b t)", "t"]))

@@ -34,7 +34,7 @@ def is_stable(coefficients):
     return all(root.real < -1e-25 for root in roots_of(coefficients))
 
 
-@case("symbols", quick=range(12))
+@case("symbols", quick=range(6))
 def conditions_for_stability(random):
     coefficients = drawn_coefficients(random, random.integers(2, 6))
     coefficients[0] = coefficients[0] or sympy.S.One

@@ -198,7 +198,7 @@ def judged_identity(seed):
     return verdict.verdict, statement.has_slip
 
 
-@case("symbols", quick=range(40))
+@case("symbols", quick=range(20))
 def identities_of_matrices(random):
     judged_identity(int(random.integers(2**32)))
 

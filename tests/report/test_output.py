@@ -50,10 +50,15 @@ class Tags(HTMLParser):
         self.text += data
 
 
-def test_the_report_shows_the_zero_and_the_change_of_sign():
-    page = Tags(sh.write_report(NON_MINIMUM_PHASE, "out", order=2, html=True))
+@pytest.fixture(scope="module")
+def full_page(tmp_path_factory):
+    return sh.write_report(NON_MINIMUM_PHASE, tmp_path_factory.mktemp("report"), order=2, html=True, loop=True)
+
+
+def test_the_report_shows_the_zero_and_the_change_of_sign(full_page):
+    page = Tags(full_page)
     assert "1 (it is in the right half-plane)" in page.text and re.search(r"from 1.25 to .0.489", page.text)
-    assert sh.load("out/report-reduced.json") == sh.reduce(NON_MINIMUM_PHASE, 2).system
+    assert sh.load(full_page.with_name("report-reduced.json")) == sh.reduce(NON_MINIMUM_PHASE, 2).system
     assert {"math", "svg"} <= page.tags and "\\" not in page.text
     assert all(value[0] == "#" for name, value in page.attributes if name in ("href", "src"))
 
@@ -89,9 +94,9 @@ def test_an_edited_page_is_never_replaced():
 
 
 @pytest.mark.skipif(not BROWSER, reason="Chromium is not installed")
-def test_the_page_fits_a_phone_in_a_browser(tmp_path):
+def test_the_page_fits_a_phone_in_a_browser(tmp_path, full_page):
     """A page of the test's own holds the report in frames, and measures it."""
-    sh.write_report(NON_MINIMUM_PHASE, tmp_path, order=2, html=True, loop=True)
+    shutil.copy(full_page, tmp_path)
     measure = (
         "const d = this.contentDocument;"
         "const drawn = s => [...d.querySelectorAll(s)].filter(e => e.getBoundingClientRect().height > 8);"

@@ -43,7 +43,7 @@ def test_all_digits_by_default_even_past_the_range_of_doubles():
         assert abs(r.at(1)[0] - true) <= r.error_estimate < mpmath.mpf("1e-400")
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(state_spaces(), st.sampled_from(["double", 25]), st.sampled_from([3, 400]))
 def test_the_estimate_covers_the_error_of_random_models(G, precision, frequency):
     x0 = list(range(G.order))

@@ -160,7 +160,10 @@ PIECES = ["s", "K", "e", "pi", "exp(", "sqrt(", "log(", "tan(", "abs(", "(", ")"
 
 
 @settings(max_examples=500)
-@given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=8))
+@given(
+    st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
+    | st.text(st.characters(exclude_categories=["Cs"]), max_size=8)
+)
 def test_any_text_gives_a_model_that_reads_back_or_a_clear_error(text):
     model = None
     with warnings.catch_warnings():

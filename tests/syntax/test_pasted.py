@@ -102,7 +102,10 @@ PIECES = [r"\frac", r"\omega", "\\", "G(s)=", "---\n", *"{}[]()_^$=sSez1/ \n\u00
 
 
 @settings(max_examples=600)
-@given(st.lists(st.sampled_from(PIECES), max_size=10).map("".join) | st.text(max_size=6))
+@given(
+    st.lists(st.sampled_from(PIECES), max_size=10).map("".join)
+    | st.text(st.characters(exclude_categories=["Cs"]), max_size=6)
+)
 def test_the_parser_raises_nothing_but_its_own_errors(text):
     with warnings.catch_warnings(), contextlib.suppress(sh.SymhaarError):
         warnings.simplefilter("ignore", sh.SymhaarWarning)

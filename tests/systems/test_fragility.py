@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, signal
 from support import HARD_KINDS, hard_model, lag_chain, shared_file
@@ -28,7 +28,6 @@ def rotated(mode, reach, size, seed=0):
     return Q @ A @ Q.T, Q @ B, C @ Q.T
 
 
-@settings(max_examples=40)
 @given(st.sampled_from(list(MODES)), st.sampled_from([3, 4, 9, 20, 101]), st.integers(0, 999))
 def test_rounded_structure_is_named(kind, size, seed):
     mode, reach, word = MODES[kind]
