@@ -17,7 +17,7 @@ from ..proof.claims import Paper, Verdict, describe
 from ..proof.listing import listing
 from .arguments import PAPERS
 
-OWN_FACTS = {"discrete": "discrete_time"}  # which are settled only by name
+OWN_FACTS = {"discrete": "discrete_time", "operational": "operational_matrices"}  # which are settled only by name
 
 
 def run(arguments: Namespace) -> int:

@@ -73,6 +73,10 @@ class _Inverted(_WithoutStates):
             warn(f"This value may be off by {bound(error)}, which is more than the response's error estimate.")
         return values[:, 0]
 
+    def at_midpoints(self, cells: int) -> tuple[Array, Any]:
+        values, error = self._as_asked(self.problem.on_grid(2 * cells, self.arithmetic.digits(0), None))
+        return values[:, 1::2], error if self.error < math.inf else self.error
+
     def curve(self) -> tuple[Array, Array, str]:
         return DOUBLE.grid(self.problem.t_end, self.intervals), self.arithmetic.to_doubles(self.outputs), "default"
 

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
+from math import comb
 from typing import Any
 
 import numpy as np
-from scipy.special import bdtrc
 
 from ...arithmetic import DOUBLE, EPSILON, ONE, Arithmetic, Array, Scalar
 from ...arithmetic.calculus.filtering import filtered
@@ -75,7 +75,8 @@ def _warn_of_divergence(ratio: PowerRatio, t_end: Scalar, basis: Basis) -> None:
         return
     lags, width = np.arange(_PROBED_CELLS), t_end / basis.cells
     shifts = np.linspace(0, -min(0.999, 0.5 ** (1 / basis.cells)), _PROBED_FACTORS)
-    weights = shifts[:, None] ** lags * bdtrc(lags - 1, _PROBED_CELLS - 1, 0.5)
+    shares = [comb(_PROBED_CELLS - 1, lag) / 2 ** (_PROBED_CELLS - 1) for lag in range(_PROBED_CELLS)]
+    weights = shifts[:, None] ** lags * np.cumsum(shares)[::-1]
     probe = replace(basis, cells=_PROBED_CELLS)  # type: ignore[type-var]
     with suppress(SymhaarError, np.linalg.LinAlgError), np.errstate(all="ignore"):  # out of the range of doubles
         blocks = _sides(ratio, width * _PROBED_CELLS, probe, DOUBLE)[1][-1]
