@@ -10,7 +10,7 @@ from flint import arb, fmpq, fmpq_poly
 
 from ...arithmetic import ONE, ZERO, Array, Polynomial
 from ...arithmetic.balls import midpoint, working_bits
-from ...arithmetic.formulas.roots import coprime_factors, mirrored_factor
+from ...arithmetic.formulas.roots import coprime_factors, distinct_roots, mirrored_factor
 from ...arithmetic.scalars import exact, to_ball, to_float
 from ...progress import stage
 from ...systems import TransferCore
@@ -59,7 +59,7 @@ class ExactGain(GainCurve):
     def _poles(self) -> list[tuple[fmpq, fmpq]]:
         """The size and the imaginary part of each."""
         with working_bits(64):
-            roots = [root for root, _ in self._den.complex_roots() if not root.imag < 0]
+            roots = [root for root in distinct_roots(self._den) if not root.imag < 0]
             return [(midpoint(abs(root)), midpoint(root.imag)) for root in roots]
 
     @property
@@ -108,7 +108,7 @@ class ExactGain(GainCurve):
 
     def _pole_near(self, x: fmpq) -> arb:
         return min(
-            (root.real for root, _ in self._terms[0].complex_roots() if root.imag.is_zero()),
+            (root.real for root in distinct_roots(self._terms[0]) if root.imag.is_zero()),
             key=lambda root: abs(root - x).mid(),
         ).sqrt()
 

@@ -6,15 +6,17 @@ from itertools import combinations
 from typing import Any
 
 import sympy
-from flint import acb, arb
+from flint import acb, arb, fmpq_poly
 
 from ...errors import SymhaarError
-from ..balls import NeedsPrecision, current_bits, with_rising_precision
+from ..balls import NeedsPrecision, current_bits, with_rising_precision, working_bits
 from ..formula import Formula
 from ..polynomial import UNIT, Polynomial, S
 from ..scalars import all_rational
 from .exponentials import in_fewest_exponentials
 from .radicals import radical_roots
+
+_CLUSTER_BITS = 100
 
 
 def coprime_factors(polynomial: Polynomial) -> Iterator[tuple[Polynomial, int]]:
@@ -47,12 +49,29 @@ def enclose_roots(polynomial: Polynomial) -> list[acb]:
     return roots
 
 
+def distinct_roots(polynomial: fmpq_poly) -> list[acb]:
+    """FLINT's, which is quick for roots of very different sizes, but takes minutes for a tight cluster.
+
+    Sampling makes such clusters at 1, and the bilinear map at -1. There the roots are found as distances from it.
+    """
+    whole = polynomial.numer()
+    height = whole.height_bits()
+    for centre in (-1, 1):
+        if whole[0] and (value := whole(centre)) and height - value.bit_length() > _CLUSTER_BITS:
+            with working_bits(current_bits() + height - whole[0].bit_length() + 2):  # for any root that is near 0
+                distances = [root for root, _ in polynomial(fmpq_poly([centre, 1])).complex_roots()]
+                bits = current_bits() + height + max(root.bits() for root in distances)
+            with working_bits(bits):
+                return [root + centre for root in distances]
+    return [root for root, _ in polynomial.complex_roots()]
+
+
 def _isolate(factor: Polynomial, off_axis: bool = False) -> list[acb]:
     if factor.degree < 1:
         return []
     fast = factor.to_flint()
     if fast is not None:
-        roots = [root for root, _ in fast.complex_roots()]
+        roots = distinct_roots(fast)
     else:
         try:
             found = factor.enclosed().roots(tol=arb(2) ** -(current_bits() // 2), maxprec=4 * current_bits())

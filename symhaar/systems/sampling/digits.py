@@ -153,6 +153,8 @@ def _has_poles(characteristic: Polynomial, aim: Aim) -> bool:
                 continue
             sizes = [gap for gap in gaps if not gap.contains(0)] + [abs(pole).max(least * int(aim.domain.rest))]
             reach = (part * min(size.mid() for size in sizes)).mid()
+            if pole.is_zero():  # it stands for any that decays by more
+                reach = reach.max(arb(10) ** (1 - UNDERFLOW)).mid()
             allowed = math.prod(abs(pole - other).mid().max(reach) for other in poles)
             if not (miss := abs(polynomial(pole))) < allowed:
                 if miss > allowed:
