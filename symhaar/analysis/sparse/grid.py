@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import product
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg
 
 from ...arithmetic import Array
 from ..gains.curve import gains_of
@@ -152,6 +152,8 @@ def hidden_turns(grid: Array, values: Array, errors: Array) -> Array:
 
 def highest(sample: Sampling, grid: Array) -> tuple[float, float, float]:
     """The gain, its error and its frequency, with the highest peaks of the samples followed to their tops."""
+    from scipy import optimize  # which takes longer to load than most calls take to run
+
     grid, values, errors = _clear(sample, grid)
     if not len(grid):
         return np.inf, 0.0, 0.0
