@@ -13,6 +13,7 @@ from ..equations.schur import SchurModel, schur_model, sides_are_certain
 from ..errors import counted, warn
 from ..systems import FloatModel, Matrices, StateCore
 from ..systems.cores import minimal_order, spectrum
+from ..systems.sampling.bilinear import unrounded
 from ..systems.splits import Plant, as_plant, unstable_poles
 from ..systems.splits.shadows import pole_drift, rounded_poles
 
@@ -135,6 +136,8 @@ def without_idle_states(plant: Plant) -> Plant:
 
 def for_digits(plant: Plant) -> Plant:
     """The plant to go on with in many digits, however long that takes, where doubles give no answer at all."""
+    if (whole := unrounded(plant.model)) is not plant.model:
+        plant = as_plant(whole, DOUBLE)
     exact = split_exactly(plant) if plant.shadow else plant
     if exact and is_rescuable(exact):
         return without_idle_states(exact)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import sympy
+from flint import fmpq
 
 from .. import limits
 from ..threads import lazy
@@ -73,7 +75,7 @@ class ExactMatrix:
         if self.floats is None:
             return self.data
         distinct, places = np.unique(self.data, return_inverse=True)
-        entries = map_entries(exact, distinct)[places.ravel()].reshape(self.shape)
+        entries = map_entries(_of_double, distinct)[places.ravel()].reshape(self.shape)
         entries.flags.writeable = False
         return entries
 
@@ -119,6 +121,11 @@ class ExactMatrix:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return (as_matrix, (self.as_sympy if self._stored.dtype == object else self._stored, "A matrix"))
+
+
+def _of_double(number: float) -> Scalar:
+    """As `exact`, for a number that is known to be a finite double."""
+    return fmpq(*Decimal(float.__repr__(number)).as_integer_ratio())
 
 
 def dense(sparse: Any, name: str, way_out: str = "") -> Array:

@@ -11,7 +11,15 @@ from scipy import signal
 from support import state_spaces
 
 import symhaar as sh
+from symhaar import limits
+from symhaar.analysis.pole_sides import for_digits
+from symhaar.arithmetic import DOUBLE, EXACT, ONE
+from symhaar.arithmetic.linalg.refinement import refined_solution
 from symhaar.cli import main
+from symhaar.systems import as_core
+from symhaar.systems.sampling.bilinear import TO_HALF_PLANE, substituted
+from symhaar.systems.sampling.image import image_of
+from symhaar.systems.splits import as_plant
 
 G = sh.tf("(z + 0.25)/(z^2 - z + 0.5)", dt=0.1)
 POINT = 0.3 + 1.1j
@@ -195,6 +203,33 @@ def test_a_fast_pole_keeps_its_digits_in_state_space(fast):
     held = sh.c2d(sh.tf(f"1/((s+1)(s+2)(s+3)(s+{fast}))").to_ss(), 0.1)
     assert min(held.poles(), key=abs) == pytest.approx(np.exp(-fast / 10), rel=1e-13, abs=0)
     assert min(sh.d2c(held).poles().real) == pytest.approx(-fast, rel=1e-13)
+
+
+def test_poles_that_a_slow_sample_puts_in_a_tight_cluster():
+    G = sh.tf("1/((s+1)(s+2)(s+3)(s+4)(s+5)(s+6))")
+    held = sh.c2d(G, 100)
+    assert sh.d2c(held).poles().real == pytest.approx(G.poles().real, rel=1e-14)
+    assert sh.peak_gain(held).gain == pytest.approx(1 / 720, rel=1e-14)
+
+
+def test_a_pole_just_beyond_the_range_that_is_kept():
+    held = sh.c2d(sh.tf("(s + 4)/((s + 1)(s^2 + s + 5)(s + 7))").to_ss(), 100)
+    assert abs(held.poles()).min() < 1e-299 and float(held.dc_gain()) == pytest.approx(4 / 35, rel=1e-14)
+
+
+@pytest.mark.filterwarnings("ignore:In doubles, some poles")
+def test_a_sampled_rod_is_mapped_without_an_exact_solve(monkeypatch):
+    monkeypatch.setattr(limits, "CERTIFIED_STATES", 4)
+    monkeypatch.setattr(limits, "RESCUE_STATES", 6)
+    held = sh.c2d(sh.ss(np.eye(8, k=1) + np.eye(8, k=-1) - 2 * np.eye(8), np.eye(8)[0], np.arange(8)), 0.1)
+    exact, rounded = (substituted(as_core(held).plain, TO_HALF_PLANE, each).matrices for each in (EXACT, DOUBLE))
+    assert 0 < float(abs(np.hstack([exact.C - rounded.C, exact.D - rounded.D])).max()) < 1e-45
+    plant = as_plant(image_of(as_core(held), DOUBLE).core, DOUBLE)
+    assert (for_digits(plant).rest.matrices.C == exact.C).all() and (plant.rest.matrices.C != exact.C).any()
+    hidden = as_core(held + held).plain
+    assert substituted(hidden, TO_HALF_PLANE, DOUBLE) == substituted(hidden, TO_HALF_PLANE)
+    nearly_singular = EXACT.array(np.array([[ONE, ONE], [ONE, ONE + ONE / 10**20]]))
+    assert refined_solution(nearly_singular, EXACT.eye(2)) is None
 
 
 def test_a_rod_sampled_in_doubles_has_no_entries_below_their_range():

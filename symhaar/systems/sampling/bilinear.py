@@ -4,12 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, UNIT, ExactMatrix, Polynomial, Scalar
-from ...arithmetic.engines import SPARSE, can_be_dense, can_certify, engine_for, is_large, require_dense, too_coarse
+from ...arithmetic import DENSE, DOUBLE, EPSILON, EXACT, ONE, UNIT, Arithmetic, ExactMatrix, Polynomial, Scalar
+from ...arithmetic.engines import (
+    SPARSE,
+    can_be_dense,
+    can_certify,
+    can_rescue,
+    engine_for,
+    is_large,
+    require_dense,
+    too_coarse,
+)
 from ...arithmetic.linalg import is_singular
+from ...arithmetic.linalg.refinement import refined_solution
 from ...arithmetic.scalars import exact, to_float
 from ...errors import SymhaarError
-from ..cores import Core, Matrices, Ratio, StateCore, TransferCore
+from ..cores import Core, Matrices, Ratio, StateCore, TransferCore, minimal_order
 from .large import algebraic_rows, by_rows, sparse_sum, sure_factors
 
 
@@ -37,8 +47,11 @@ def to_circle(scale: Scalar, share: Scalar) -> Bilinear:
 TO_HALF_PLANE, FROM_HALF_PLANE = from_circle(ONE, 2 * ONE), to_circle(ONE, ONE)
 
 
-def substituted(model: Core, change: Bilinear) -> Core:
-    """A model keeps its states, unless it has a pole at the point that goes to infinity."""
+def substituted(model: Core, change: Bilinear, arithmetic: Arithmetic = EXACT) -> Core:
+    """A model keeps its states, unless it has a pole at the point that goes to infinity.
+
+    Where only doubles will work on the result, its C and D may be rounded, far below what doubles see.
+    """
     if isinstance(model, TransferCore):
         return model.mapped(lambda ratio: _of_ratio(ratio, change))
     states = model.to_ss()
@@ -51,19 +64,34 @@ def substituted(model: Core, change: Bilinear) -> Core:
     (A, B, C, D, E), (a, b, c, d, share) = states.matrices, change
     E = EXACT.eye(len(A)) if E is None else E
     mass, dynamics = E * a - A * c, A * d - E * b
-    seen = EXACT.solve(mass.T, C.T).T
-    C, D = EXACT.matmul(seen, E) * ((a * d - b * c) / share), D + EXACT.matmul(seen, B) * c
+    may_round = engine_for(states, arithmetic) is DENSE and not can_rescue(len(A)) and states.is_rational
+    # Rounding would bring a hidden state to light.
+    refined = refined_solution(mass.T, C.T) if may_round and minimal_order(states) == len(A) else None
+    seen = (EXACT.solve(mass.T, C.T) if refined is None else refined).T
+    C, D = (
+        (seen if states.E is None else EXACT.matmul(seen, E)) * ((a * d - b * c) / share),
+        D + EXACT.matmul(seen, B) * c,
+    )
     result = Matrices(dynamics, B * share, C, D, mass)
     if not is_large(len(A)):  # a large model's entries would be very long, and LAPACK divides by E itself
         A, B = np.hsplit(EXACT.solve(mass, np.hstack([dynamics, result.B])), [len(A)])
         result = Matrices(A, B, C, D)
-    mapped: Core = StateCore.from_matrices(result).marked(shortcut=None if states.symbols else _Origin(states, change))
+    origin = None if states.symbols else _Origin(states, change, refined is not None)
+    mapped: Core = StateCore.from_matrices(result).marked(shortcut=origin)
     return mapped
+
+
+def unrounded(model: Core) -> Core:
+    """The model itself, unless it is an image that was rounded for doubles."""
+    if isinstance(origin := getattr(model, "shortcut", None), _Origin) and origin.is_rounded:
+        model = substituted(origin.model, origin.change).marked(image_of=model.image_of)
+    return model
 
 
 class _Origin(NamedTuple):
     model: StateCore
     change: Bilinear
+    is_rounded: bool
 
     def transfer(self) -> TransferCore:
         return self.model.to_tf().mapped(lambda ratio: _of_ratio(ratio, self.change).monic())

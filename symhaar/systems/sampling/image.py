@@ -59,7 +59,7 @@ def image_of(model: DiscreteCore, arithmetic: Arithmetic, scale: Scalar = ONE) -
         alternating, hidden = smaller if smaller.order else None, whole.order - smaller.order
         rest = others.to_tf() if isinstance(rest, TransferCore) else others
     form = rest.to_ss() if isinstance(rest, TransferCore) and _suits_lapack(rest, arithmetic) else rest
-    core = substituted(form, from_circle(scale, 2 * scale)).marked(image_of=model.domain)
+    core = substituted(form, from_circle(scale, 2 * scale), arithmetic).marked(image_of=model.domain)
     return Image(model, core, rest, alternating, ahead, hidden)
 
 
