@@ -100,24 +100,17 @@ class RoundedElimination(Elimination):
         rows = np.ldexp(rows, -np.frexp(abs(rows[:, :width]).max(axis=1, keepdims=True, initial=0))[1])
         terms = abs(rows)  # the largest that went into each entry
         pivots: list[int] = []
-        largest = terms[:, :width].max(axis=1, initial=0)  # in each row
-        while largest[(top := len(pivots)) :].any():
-            below = int(largest[top:].argmax())
-            column = int(abs(rows[top + below, :width]).argmax())
-            for array in (rows, terms, largest):
+        while (rest := abs(rows[len(pivots) :, :width])).any():
+            top, (below, column) = len(pivots), divmod(int(rest.argmax()), width)
+            for array in (rows, terms):
                 array[[top, top + below]] = array[[top + below, top]]
             terms[top] /= abs(rows[top, column])
             rows[top] /= rows[top, column]
             others = np.flatnonzero((rows[:, column] != 0) & (np.arange(len(rows)) != top))
-            used = np.flatnonzero(rows[top])
-            is_full = 4 * len(used) > rows.shape[1]  # then whole rows are quicker to fetch than single entries
-            touched = others if is_full else np.ix_(others, used)
-            change = np.outer(rows[others, column], rows[top] if is_full else rows[top, used])
-            changed, sizes = rows[touched] - change, np.maximum(terms[touched], abs(change))
-            changed[abs(changed) <= self.tolerance * sizes] = 0.0
-            rows[touched], terms[touched] = changed, sizes
-            lower = others[others > top]
-            largest[lower] = abs(rows[lower, :width]).max(axis=1)
+            touched = np.ix_(others, used := np.flatnonzero(rows[top]))
+            change = np.outer(rows[others, column], rows[top, used])
+            changed, terms[touched] = rows[touched] - change, np.maximum(terms[touched], abs(change))
+            rows[touched] = np.where(abs(changed) <= self.tolerance * terms[touched], 0.0, changed)
             pivots.append(column)
         return rows[: len(pivots)] * column_scale[pivots, None] / column_scale, pivots
 
