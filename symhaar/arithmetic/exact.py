@@ -125,7 +125,11 @@ class Exact(Arithmetic):
         if sympy.QQ.dtype is fmpq and set(map(type, matrix.flat)) == {fmpq}:  # SymPy keeps them as they are
             rows = ({j: entry for j, entry in enumerate(row) if entry} for row in matrix.tolist())
             return DomainMatrix({i: row for i, row in enumerate(rows) if row}, matrix.shape, sympy.QQ).to_Matrix()
-        return sympy.Matrix(*matrix.shape, self.export_values(matrix.ravel()))
+        keys = [
+            (each.atoms, str(each.num), str(each.den)) if isinstance(each, Formula) else each for each in matrix.flat
+        ]
+        distinct = {key: self.export_number(each) for key, each in dict(zip(keys, matrix.flat, strict=True)).items()}
+        return sympy.Matrix(*matrix.shape, [distinct[key] for key in keys])
 
 
 def _length(scalar: Scalar) -> int:
