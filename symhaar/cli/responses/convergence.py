@@ -69,8 +69,8 @@ def _bases(arguments: Namespace) -> list[Basis]:
     bases = []
     for name in names or ["haar"]:
         require_one_of(name, BASES, "--basis")
-        for degree in (name == "legendre" and degrees) or [None]:
-            for rule in (name == "blockpulse" and rules) or [None]:
+        for degree in degrees if degrees and name == "legendre" else (None,):
+            for rule in rules if rules and name == "blockpulse" else (None,):
                 cells = _whole_numbers(arguments.cells, "--cells") or DEFAULT_CELLS
                 bases += [read_basis(Namespace(degree=degree, rule=rule), name, count) for count in cells]
     return bases

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import mpmath
 
-from ...arithmetic import Precision, bound, rounded
+from ...arithmetic import Precision, arithmetic_for, bound, rounded
 from ...arithmetic.printing import latex_number
 from ...bases import Basis
 from ...errors import counted
@@ -96,12 +96,13 @@ class Convergence(Typeset):
 
     def _notes(self) -> list[str]:
         where = "the cell midpoints" if self._times is None else counted(self._times, "given time")
-        precision = "doubles" if self.reference_precision == "double" else f"{self.reference_precision} digits"
+        digits = arithmetic_for(self.reference_precision).digits(0)
+        precision = f"{digits} digits" if digits else "doubles"
         notes = [
             f"Error: the {NORMS[self._norm]} distance from the reference, at {where}.",
             f"Reference: the response in {precision}, with an estimated error of {bound(self.reference_error)}.",
         ]
-        if "rounding" in self.limited_by and self.reference_precision != "double":
+        if "rounding" in self.limited_by and digits:  # without them, the input or the model may allow none
             notes.append("Rounding hides the order of the least errors. Ask for more digits to see it.")
         return notes
 
