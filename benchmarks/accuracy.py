@@ -1,25 +1,18 @@
-"""Print the figures of docs/precision.md.
-
-python benchmarks/accuracy.py
-
-It reads build.mat, pde.mat, CDplayer.mat and iss.mat. The comparison needs python-control.
-"""
+"""Hankel singular values of ill-conditioned and of public models, beside python-control."""
 
 import warnings
-from pathlib import Path
 
 import numpy as np
 from scipy.io import loadmat
-from timing import public_models, timed
+from timing import public_model, run_parts, timed, verdict
 
 import symhaar as sh
+from examples import lags
 
 
 def peer_score(G: sh.TransferFunction, truth: np.ndarray) -> str:
-    try:
-        import control
-    except ImportError:
-        return "not installed"
+    import control
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -30,29 +23,36 @@ def peer_score(G: sh.TransferFunction, truth: np.ndarray) -> str:
 
 
 def ill_conditioned() -> None:
-    chains = {f"1/((s+1)...(s+{n}))": "1/(" + "".join(f"(s+{k})" for k in range(1, n + 1)) + ")" for n in (20, 40)}
-    for name, text in {"1/(s+1)^20": "1/(s+1)^20", **chains}.items():
-        result, seconds = timed(sh.hsv, text, precision=40)
-        truth = np.array(result.values, dtype=float)
-        peer = peer_score(sh.tf(text), truth)
-        print(f"{name}: smallest {truth[-1]:.1e}; 40 digits in {seconds:.2f} s; control.hsvd {peer}")
+    chains = {f"1/((s+1)...(s+{n}))": sh.tf([1], lags(n)) for n in (20, 40)}
+    for name, G in {"1/(s+1)^20": sh.tf("1/(s+1)^20"), **chains}.items():
+        truth = sh.hsv(G).values
+        print(f"{name}: smallest {truth[-1]:.1e}; control.hsvd {peer_score(G, truth)}")
 
 
-def large(folder: Path) -> None:
+def high_order() -> None:
+    print(f"1/(s+1)^200: double precision in {timed(sh.hsv, '1/(s+1)^200')[1]:.1f} s")
+
+
+def published() -> None:
     for name in ("build", "pde", "CDplayer", "iss"):
-        path = folder / f"{name}.mat"
-        G, published = sh.load(path), np.sort(loadmat(path)["hsv"].ravel())[::-1]
+        G, known = sh.load(public_model(name)), np.sort(loadmat(public_model(name))["hsv"].ravel())[::-1]
         result, seconds = timed(sh.hsv, G)
-        distance, estimate = abs(result.values - published).max() / published[0], result.errors.max() / published[0]
+        distance, estimate = abs(result.values - known).max() / known[0], result.errors.max() / known[0]
         print(f"{name}: {G.order} states, {seconds:.2f} s; from published {distance:.1e}; estimate {estimate:.1e}")
+
+
+def in_digits() -> None:
     for name in ("build", "pde"):
-        print(f"{name}: 30 certified digits in {timed(sh.hsv, sh.load(folder / f'{name}.mat'), precision=30)[1]:.2f} s")
-    print(f"build: exact Gramians in {timed(sh.gramians, sh.load(folder / 'build.mat'))[1]:.2f} s")
-    print(f"1/(s+1)^200: double precision in {timed(sh.hsv, '1/(s+1)^200')[1]:.2f} s")
+        values, seconds = timed(sh.hsv, sh.load(public_model(name)), precision=30)
+        print(
+            f"{name}: 30 digits in {seconds:.2f} s; certified in under 60 s: {verdict(values.certified and seconds < 60)}"
+        )
+
+
+def exactly() -> None:
+    print(f"build: exact Gramians in {timed(sh.gramians, sh.load(public_model('build')))[1]:.0f} s")
 
 
 if __name__ == "__main__":
     sh.hsv(sh.ss(-np.eye(31), np.ones(31)))  # so that no timing includes an import
-    ill_conditioned()
-    if folder := public_models():
-        large(folder)
+    run_parts(ill_conditioned, high_order, published, in_digits, exactly)

@@ -1,19 +1,16 @@
-"""How often a reduced LQG controller keeps its loop stable, with and without weights.
+"""How often a reduced LQG controller keeps its loop stable, with and without weights."""
 
-python benchmarks/controllers.py [PLANTS]
-"""
-
-import sys
 import warnings
 from collections import Counter
 
 import mpmath
 import numpy as np
 from scipy import linalg
+from timing import run_parts
 
 import symhaar as sh
 
-STATES = 6
+STATES, PLANTS = 6, 50
 CHOICES = {
     'weights="both"': {"weights": "both"},
     'weights="output"': {"weights": "output"},
@@ -44,10 +41,10 @@ def is_stable(plant, controller):
         return max(pole.real for pole in mpmath.eig(whole, right=False)) < 0
 
 
-def main(plants):
+def stable_loops():
     warnings.simplefilter("ignore", sh.SymhaarWarning)
     kept, refused, wrong, orders = Counter(), Counter(), 0, range(STATES - 1, 1, -1)
-    for plant, controller in map(loop, range(plants)):
+    for plant, controller in map(loop, range(PLANTS)):
         for name, options in CHOICES.items():
             for order in orders:
                 try:
@@ -57,11 +54,11 @@ def main(plants):
                     continue
                 kept[name, order] += result.loop_is_stable
                 wrong += result.loop_is_stable != is_stable(plant, result.system)
-    print(f"Stable loops of {plants}, by the controller's order {list(orders)}")
+    print(f"Stable loops of {PLANTS}, by the controller's order {list(orders)}")
     for name in CHOICES:
         print(f"{name:18}", *(f"{kept[name, order]:4}" for order in orders), f"  refused {refused[name]}")
     print(f"Verdicts that mpmath contradicts: {wrong}")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 50)
+    run_parts(stable_loops)

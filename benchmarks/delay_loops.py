@@ -1,8 +1,4 @@
-"""Loops with delays: roots beside tdcpy, and responses beside JiTCDDE, with time and right digits.
-
-pip install tdcpy jitcdde
-python benchmarks/delay_loops.py
-"""
+"""Loops with delays: roots beside tdcpy, and responses beside JiTCDDE, with time and right digits."""
 
 import warnings
 from collections.abc import Sequence
@@ -10,9 +6,7 @@ from typing import Any
 
 import mpmath
 import numpy as np
-import tdcpy
-from jitcdde import jitcdde, t, y
-from timing import best_of
+from timing import best_of, run_parts
 
 import symhaar as sh
 
@@ -25,6 +19,8 @@ def digits(values: Any, truths: Sequence[Any]) -> float:
 
 
 def roots() -> None:
+    import tdcpy
+
     truths = [mpmath.lambertw(-1, k) for k in range(-200, 200)]
     # tdcpy 0.0.1 ignores the delay of a system of one state, so it gets a second one far to the left.
     peer = tdcpy.RDDE(np.stack([np.diag([0.0, -100]), np.diag([-1.0, 0])], axis=2), np.array([0.0, 1.0]))
@@ -42,6 +38,8 @@ def roots() -> None:
 
 def by_peer() -> list[float]:
     """y' = (1 - y(t - 5))/10, in the time since the step reached the plant."""
+    from jitcdde import jitcdde, t, y
+
     solver = jitcdde([(1 - y(0, t - 5)) / 10], max_delay=5, verbose=False)
     solver.constant_past([0.0])
     solver.compile_C(simplify=False)
@@ -68,5 +66,4 @@ def responses() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
     with mpmath.workdps(70):
-        roots()
-        responses()
+        run_parts(roots, responses)

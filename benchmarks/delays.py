@@ -1,13 +1,9 @@
-"""Print the figures of docs/delays.md. The comparison needs python-control.
-
-python benchmarks/delays.py
-"""
+"""Hankel singular values of models with delays, beside python-control's on Pade approximants."""
 
 import warnings
 
-import control
 import mpmath
-from timing import best_of, timed, verdict
+from timing import best_of, run_parts, timed, verdict
 
 import symhaar as sh
 
@@ -15,6 +11,8 @@ MODEL, COUNT = "(exp(-2s) + exp(-4s))/(4s^2 + 1.2s + 1)", 10
 
 
 def by_pade(order: int) -> list[float]:
+    import control
+
     first, second = (control.ss(control.tf(*control.pade(delay, order))) for delay in (2, 4))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -27,20 +25,30 @@ def right_digits(values: list[float], truth: list[mpmath.mpf]) -> float:
         return max(0.0, float(-mpmath.log10(worst)))
 
 
-if __name__ == "__main__":
+def ten_values() -> None:
     truth = sh.hsv(MODEL, COUNT, precision=60).values
     for precision, target in (("double", 0.3), (40, 3)):
-        seconds, digits = (
-            best_of(3, sh.hsv, MODEL, COUNT, precision),
-            right_digits(sh.hsv(MODEL, COUNT, precision), truth),
-        )
+        seconds = best_of(3, sh.hsv, MODEL, COUNT, precision)
+        digits = right_digits(sh.hsv(MODEL, COUNT, precision), truth)
         print(f"{precision}: {seconds:.2f} s (under {target} s: {verdict(seconds < target)}); {digits:.1f} digits")
+
+
+def pade() -> None:
+    truth = sh.hsv(MODEL, COUNT, precision=20).values
+    by_pade(2)  # for the import
     for order in range(4, 62, 2):
         try:
             values, seconds = timed(by_pade, order)
             print(f"Pade {order} and control.hsvd: {seconds:.3f} s; {right_digits(values, truth):.1f} digits")
         except Exception as error:
             print(f"Pade {order} and control.hsvd: raises {type(error).__name__}")
+
+
+def harder() -> None:
     for model, count in (("(exp(-0.37s) + exp(-1.25s))/(s + 1)", 6), ("exp(-s)/(s + 1)", 100)):
-        print(f"{model}, {count} values: {timed(sh.hsv, model, count)[1]:.2f} s")
-    print(f"exp(-s)/(s + 1)^20, 10 values to 20 digits: {timed(sh.hsv, 'exp(-s)/(s + 1)^20', 10, 20)[1]:.0f} s")
+        print(f"{model}, {count} values: {best_of(2, sh.hsv, model, count):.2f} s")
+    print(f"exp(-s)/(s + 1)^20, 10 values to 20 digits: {timed(sh.hsv, 'exp(-s)/(s + 1)^20', 10, 20)[1]:.1f} s")
+
+
+if __name__ == "__main__":
+    run_parts(ten_values, pade, harder)

@@ -1,25 +1,24 @@
 """Large models: the sparse engine beside pyMOR and at growing sizes, and the dense one beside python-control.
 
-    python benchmarks/large_models.py [peers] [sizes] [million] [descriptors] [dense]
-
-It reads the public models of docs/data.md. Each sparse job runs in a process of its own, whose peak memory is shown.
+Each sparse job runs in a process of its own, whose peak memory is shown. The part `million` runs only if it is named.
 """
 
 import multiprocessing
-import sys
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 from scipy import io, sparse
-from timing import best_of, public_models, timed, verdict
+from timing import best_of, public_model, run_parts, timed, verdict
 
 import symhaar as sh
+from examples import random_matrices
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from sparse_models import chain, distances, heat, swept
+# isort: split
+from sparse_models import chain, distances, heat, swept  # of the tests, which `timing` puts on the path
 
 
 def apart(task, *arguments):
@@ -61,11 +60,12 @@ def by_pymor(file):
     return sh.ss(A, B, C, E=E), seconds
 
 
-def peers(folder):
+def pymor():
+    import_module("pymor")
     print("| to order 10 | by | time | memory | error | our speed |\n| --- | --- | --- | --- | --- | --- |")
     frequencies = np.append(0, np.geomspace(1e-6, 10, 71))
     for name in ("rail_5177", "rail_20209"):
-        A, B, C, E = matrices(file := folder / f"{name}.mat")
+        A, B, C, E = matrices(file := public_model(name))
         values, ours, theirs = swept(A, B, C, frequencies, E), apart(by_symhaar, file), apart(by_pymor, file)
         errors = [float(f"{distances(values, side[0], frequencies).max():.5g}") for side in (ours, theirs)]
         met = verdict(theirs[1] >= 5 * ours[1] and errors[0] <= errors[1] and ours[2] < 1)
@@ -85,7 +85,7 @@ def at_size(kind, states):
     return model.order, reduced.order, seconds, measuring, error, reduced.error_bound
 
 
-def sizes(_, jobs=None):
+def sizes(jobs=None):
     print("| model | states | order | time | sampling the error | error | bound | memory |\n" + "| --- " * 8 + "|")
     kinds = ("heat", "convection-diffusion", "chain of masses")
     for kind, states in jobs or [(kind, states) for kind in kinds for states in (10**4, 10**5)]:
@@ -93,16 +93,16 @@ def sizes(_, jobs=None):
         print(row.format(kind, *apart(at_size, kind, states)), flush=True)
 
 
-def million(_):
-    sizes(_, [("heat", 10**6)])
+def million():
+    sizes([("heat", 10**6)])
 
 
-def descriptors(folder):
+def descriptors():
     print("| model | order | reduce | simulate | report | stated error | by a sweep |\n" + "| --- " * 7 + "|")
     warnings.simplefilter("ignore", sh.SymhaarWarning)
     on_band = {"method": "interpolate", "band": (1e-2, 1e4)}
     for name, order, options in (("bips98_606", 30, {}), ("g600", 10, {}), ("MNA_5", 40, on_band)):
-        A, B, C, E = matrices(folder / f"{name}.mat")
+        A, B, C, E = matrices(public_model(name))
         reduced, reducing = timed(sh.reduce, sh.ss(A, B, C, E=E), order, **options)
         error, measuring = timed(getattr, reduced, "error")
         simulating = timed(sh.step_response, sh.ss(A, B, C, E=E), input=0)[1]
@@ -115,32 +115,15 @@ def descriptors(folder):
         print(f"| {name} | {reduced.order} | {times} | {error:.4g} | {sweep.max():.4g} ({sweep[:-1].max():.4g}) |")
 
 
-def dense(folder):
+def dense():
     import control
 
-    def random_model(n):
-        random = np.random.default_rng(n)
-        A = random.normal(size=(n, n)) / n**0.5 - 1.2 * np.eye(n)
-        return A, random.normal(size=(n, 2)), random.normal(size=(2, n))
-
-    iss = [as_array(io.loadmat(folder / "iss.mat")[name]) for name in "ABC"]
     print("| model | symhaar | control.balred | our speed |\n| --- | --- | --- | --- |")
-    for name, given, runs in (
-        ("iss", iss, 15),
-        ("random, 500", random_model(500), 5),
-        ("random, 1,500", random_model(1500), 2),
-    ):
-        ours = best_of(runs, lambda M: sh.reduce(sh.ss(*M), 10), given)
+    for states, runs in ((500, 5), (1500, 2)):
+        ours = best_of(runs, lambda M: sh.reduce(sh.ss(*M), 10), given := random_matrices(states))
         theirs = best_of(runs, lambda M: control.balred(control.ss(*M, 0), 10), given)
-        print(f"| {name} | {ours:.3g} s | {theirs:.3g} s | {theirs / ours:.2f} times: {verdict(ours <= theirs)} |")
+        print(f"| {states:,} | {ours:.3g} s | {theirs:.3g} s | {theirs / ours:.2f} times: {verdict(ours <= theirs)} |")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, sizes, million, descriptors, dense)}
-    if not set(sys.argv[1:]) <= set(parts):
-        sys.exit(__doc__)
-    folder = public_models()
-    for chosen in sys.argv[1:] or parts:
-        if folder or chosen in ("sizes", "million"):
-            parts[chosen](folder)
-            print()
+    run_parts(pymor, sizes, descriptors, dense, on_request=(million,))

@@ -1,20 +1,17 @@
-"""Margins and step figures on seeded loops: against a dense sweep in many digits, and beside python-control.
+"""Margins and step figures on seeded loops: against a dense sweep in many digits, and beside python-control."""
 
-python benchmarks/loops.py [COUNT]
-"""
-
-import sys
 import warnings
 from collections import Counter
 from itertools import pairwise
 from typing import Any
 
-import control
 import numpy as np
 from flint import acb, acb_poly, ctx
-from timing import best_of
+from timing import best_of, run_parts
 
 import symhaar as sh
+
+LOOPS = 500
 
 
 def seeded_loop(seed: int, order: int | None = None) -> Any:
@@ -54,9 +51,11 @@ def differs(ours: Any, theirs: float) -> bool:
     return bool(np.isfinite(theirs)) if ours is None else not abs(theirs - ours) <= 0.01 * abs(ours) + 1e-9
 
 
-def main(count: int) -> None:
+def against_peers() -> None:
+    import control
+
     tally: Counter[str] = Counter()
-    for loop in map(seeded_loop, range(count)):
+    for loop in map(seeded_loop, range(LOOPS)):
         m, info, peer = (
             sh.margins(loop),
             sh.step_info(loop),
@@ -72,7 +71,10 @@ def main(count: int) -> None:
         pairs = {"RiseTime": info.rise_time, "SettlingTime": info.settling_time, "Overshoot": info.overshoot}
         wrong = [name for name, ours in pairs.items() if differs(ours, theirs[name])]
         tally.update(wrong + ["step_info"] * bool(wrong) + ["not found"] * (None in pairs.values()))
-    print(f"Of {count} loops:", dict(tally))
+    print(f"Of {LOOPS} loops:", dict(tally))
+
+
+def speed() -> None:
     for function in (sh.margins, sh.step_info):
         times = [best_of(2, function, seeded_loop(seed, 10)) for seed in range(50)]
         print(f"{function.__name__} at order 10: median {np.median(times):.3f} s, longest {max(times):.3f} s")
@@ -80,4 +82,4 @@ def main(count: int) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    main(int(sys.argv[1]) if sys.argv[1:] else 500)
+    run_parts(against_peers, speed)

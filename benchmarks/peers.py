@@ -1,35 +1,29 @@
-"""Run symhaar beside its peers, and print the tables of docs/performance.md.
+"""Simulation, Gramians and singular values beside SciPy, SymPy, mpmath and python-control.
 
-python benchmarks/peers.py
-
-It reads iss.mat. The peers need python-control and Slycot. Every run makes its model anew.
+Every run makes its model anew.
 """
 
 import subprocess
 import sys
 import tracemalloc
 import warnings
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
+from functools import wraps
 from typing import Any, NamedTuple
 
-import control
 import mpmath
 import numpy as np
-import slycot
 import sympy
 from scipy import linalg
 from scipy.integrate import solve_ivp
 from scipy.io import loadmat
-from simulation import CELLS, A, B, haar_series
-from timing import best_of, public_models, timed, verdict
+from timing import best_of, public_model, run_parts, timed, verdict
 
 import symhaar as sh
+from examples import CELLS, SECOND_ORDER, A, B, haar_series, lags
 from symhaar.arithmetic import expressions
 
-SECOND_ORDER = [[-20, -75], [1, 0]]
 LONGEST_TRACED = 20  # seconds; tracing makes a run several times as long
-s = sympy.Symbol("s")
 
 
 class Side(NamedTuple):
@@ -66,6 +60,9 @@ def sine_response(frequency: float, times: Any) -> Any:
 
 
 def many_cells() -> Contest:
+    import control
+    import slycot
+
     edges = np.arange(CELLS) / CELLS
     middles, h = edges + 0.5 / CELLS, 1 / CELLS
     u, at_edges = np.sin(9 * middles), np.sin(9 * edges)
@@ -146,22 +143,22 @@ def thirty_digits() -> Contest:
     )
 
 
-def by_linsolve(A: Any, Q: Any, place: Callable[[int, int], Any]) -> Any:
-    """Entries with the same `place` are one unknown."""
+def by_linsolve(A: Any, Q: Any) -> Any:
+    """It is told that the solution is symmetric."""
     sympy.core.cache.clear_cache()
-    W = sympy.Matrix(*A.shape, lambda i, j: sympy.Symbol(f"w{place(i, j)}"))
+    W = sympy.Matrix(*A.shape, lambda i, j: sympy.Symbol(f"w{sorted((i, j))}"))
     unknowns = sorted(W.free_symbols, key=str)
     (values,) = sympy.linsolve(list(dict.fromkeys(A * W + W * A.T + Q)), unknowns)
     return W.xreplace(dict(zip(unknowns, values, strict=True)))
 
 
-def exact_lyapunov() -> Contest:
+def lyapunov() -> Contest:
     A, Q = sympy.Matrix(np.random.default_rng(0).integers(-9, 10, (20, 20))), sympy.eye(20)
 
     def is_exact(X: Any) -> str:
         return "exact" if (A * X + X * A.T + Q).is_zero_matrix else "wrong"
 
-    peer = Side("linsolve, by symmetry", lambda: by_linsolve(A, Q, lambda i, j: sorted((i, j))), is_exact)
+    peer = Side("linsolve, by symmetry", lambda: by_linsolve(A, Q), is_exact)
     return Contest(
         "exact lyap, 20 dense integer states", Side("symhaar", lambda: sh.lyap(A, Q), is_exact, 7), [(peer, 100)]
     )
@@ -182,19 +179,20 @@ def gramians_of(work: str, num: list[Any], den: list[Any], target: float) -> Con
         expressions._power.cache_clear()
         return sh.gramians(sh.tf(num, den)).controllability
 
-    whole = Side(
-        "linsolve, one, all entries", lambda: by_linsolve(M, b * b.T, lambda i, j: (i, j)), is_exact, 7 if n < 10 else 1
-    )
-    half = Side("linsolve, one, by symmetry", lambda: by_linsolve(M, b * b.T, lambda i, j: sorted((i, j))), is_exact, 7)
-    return Contest(work, Side("symhaar, all three", ours, is_exact, 7), [(whole, target), (half, target)])
+    peer = Side("linsolve, one, by symmetry", lambda: by_linsolve(M, b * b.T), is_exact, 7)
+    return Contest(work, Side("symhaar, all three", ours, is_exact, 7), [(peer, target)])
 
 
-def chain(order: int) -> list[Any]:
-    return sympy.Poly(sympy.prod(s + k for k in range(1, order + 1))).all_coeffs()
+def gramians() -> Contest:
+    return gramians_of("exact Gramians, order 40", [1], lags(40), 100)
+
+
+def formulas() -> Contest:
+    return gramians_of("symbolic Gramians, order 6", list(sympy.symbols("b1:7")), [1, *sympy.symbols("a1:7")], 1)
 
 
 def singular_values() -> Contest:
-    den = chain(40)
+    den = lags(40)
     cross = sh.gramians(sh.tf([1], den)).cross
     right = digits_from(np.array(sh.hsv(sh.tf([1], den), precision=70).values), each=True)
 
@@ -212,9 +210,11 @@ def singular_values() -> Contest:
     )
 
 
-def reduction(folder: Path) -> Contest:
-    matrices = [loadmat(folder / "iss.mat")[name].toarray() for name in "ABC"]
-    published = np.sort(loadmat(folder / "iss.mat")["hsv"].ravel())[::-1][:20]
+def iss() -> Contest:
+    import control
+
+    file = loadmat(public_model("iss"))
+    matrices, published = [file[name].toarray() for name in "ABC"], np.sort(file["hsv"].ravel())[::-1][:20]
 
     def right(model: Any) -> str:
         """Truncation keeps the first values."""
@@ -249,68 +249,16 @@ def measured(side: Side) -> tuple[float, str]:
     return seconds, f"| {side.name} | {seconds:.3g} s | {memory} | {digits} |"
 
 
-def contests(folder: Path | None) -> Iterator[Contest]:
-    yield from (many_cells(), to_a_tolerance(), thirty_digits())
-    yield gramians_of("exact Gramians, order 40", [1], chain(40), 100)
-    yield gramians_of("symbolic Gramians, order 6", list(sympy.symbols("b1:7")), [1, *sympy.symbols("a1:7")], 1)
-    yield from (exact_lyapunov(), singular_values())
-    yield from [reduction(folder)] if folder else []
-    yield start_up()
-
-
-def print_contests(folder: Path | None) -> None:
-    print("| work | by | time | memory | right digits | our speed | target |\n" + "| --- " * 7 + "|")
-    for work, ours, peers in contests(folder):
-        own, row = measured(ours)
-        print(f"| {work} {row} | |", flush=True)
-        for peer, target in peers:
-            seconds, row = measured(peer)
-            print(
-                f"| {row} {float(f'{seconds / own:.2g}'):g} times | {target}: {verdict(seconds >= target * own)} |",
-                flush=True,
-            )
-
-
-def random_model(states: int) -> Any:
-    random = np.random.default_rng(0)
-    return sh.ss(
-        random.normal(size=(states, states)) - 2 * states**0.5 * np.eye(states), *random.normal(size=(2, states))
-    )
-
-
-def print_growth() -> None:
-    jobs: list[tuple[str, int, Callable[[int], Any]]] = [
-        ("cells of a series", 10**5, lambda n: sh.simulate(sh.ss(A, B), np.ones(n), basis=sh.BlockPulse(n))),
-        ("horizon, to 1e-10", 100, lambda n: sh.simulate(sh.ss(A, B), "sin(9t)", n, tol=1e-10)),
-        ("horizon, to 30 digits", 100, lambda n: sh.simulate(sh.ss(SECOND_ORDER, [1, 0]), "sin(3t)", n, precision=30)),
-        ("order, exact Gramians", 8, lambda n: sh.gramians(sh.tf([1], chain(n)))),
-        ("order, values to 40 digits", 8, lambda n: sh.hsv(sh.tf([1], chain(n)), precision=40)),
-        ("digits, values at order 40", 40, lambda n: sh.hsv(sh.tf([1], chain(40)), precision=n)),
-        ("states, reduction in doubles", 100, lambda n: sh.reduce(random_model(n), 4)),
-        ("values of a delay system", 10, lambda n: sh.hsv("(exp(-2s) + exp(-4s))/(4s^2 + 1.2s + 1)", n)),
-    ]
-    print("\n| what grows | from | time | at ten times that | factor |\n" + "| --- " * 5 + "|")
-    for name, size, job in jobs:
-        small, large = best_of(3, job, size), timed(job, 10 * size)[1]
-        print(f"| {name} | {size:,} | {small:.2g} s | {large:.2g} s | {large / small:.0f} |", flush=True)
-
-
-def print_solvers() -> None:
-    methods, sizes = ("auto", "chen-hsiao", "triangular", "tree", "kronecker"), (2**6, 2**10, 2**14)
-    model = sh.ss(A - np.eye(4), B)
-    print("\n| cells | " + " | ".join(f'`"{method}"`' for method in methods) + " |\n" + "| --- " * 6 + "|")
-    for cells in sizes:
-        times = []
-        for method in methods:
-            try:
-                times.append(f"{best_of(2, sh.simulate, model, basis=sh.Haar(cells), method=method) * 1000:.1f} ms")
-            except sh.LimitError:
-                times.append("too large")
-        print(f"| {cells:,} | " + " | ".join(times) + " |", flush=True)
+def hold(contest: Contest) -> None:
+    own, row = measured(contest.ours)
+    print(f"| {contest.work} {row} | |")
+    for peer, target in contest.peers:
+        seconds, row = measured(peer)
+        print(f"| {row} {float(f'{seconds / own:.2g}'):g} times | {target}: {verdict(seconds >= target * own)} |")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", DeprecationWarning)
-    print_contests(public_models())
-    print_growth()
-    print_solvers()
+    print("| work | by | time | memory | right digits | our speed | target |\n" + "| --- " * 7 + "|")
+    contests = many_cells, to_a_tolerance, thirty_digits, gramians, formulas, lyapunov, singular_values, iss, start_up
+    run_parts(*(wraps(contest)(lambda contest=contest: hold(contest())) for contest in contests))

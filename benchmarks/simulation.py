@@ -1,34 +1,19 @@
-"""Print the figures of docs/simulation.md.
-
-python benchmarks/simulation.py
-
-It reads iss.mat and MNA_1.mat. The comparison needs python-control.
-"""
+"""Long Haar series, and responses without a basis, with their time and their errors."""
 
 import tracemalloc
 import warnings
-from pathlib import Path
+from typing import Any
 
-import control
 import numpy as np
 from scipy.io import loadmat
-from timing import best_of, public_models, timed, verdict
+from timing import best_of, public_model, run_parts, timed, verdict
 
 import symhaar as sh
-
-# Kim and Shim's fourth-order example.
-A = np.array([[-33, 0, 1, 0], [0, 0, 0, 1], [0, 621.4, -28.27, 0], [0, -327.1, 12.72, 0]])
-B = np.array([[1.0], [1], [1], [-1]])
-CELLS = 2**20
+from examples import CELLS, SECOND_ORDER, A, B, haar_series
 
 
 def samples(cells: int) -> np.ndarray:
     return np.sin(40 * (np.arange(cells) + 0.5) / cells) + np.random.default_rng(0).normal(size=cells)
-
-
-def haar_series(u: np.ndarray) -> list[np.ndarray]:
-    response = sh.simulate(sh.ss(A, B), u, basis=sh.Haar(len(u)))
-    return [response.time, response.states, response.outputs]
 
 
 def plain_recurrence(u: np.ndarray) -> np.ndarray:
@@ -42,13 +27,9 @@ def plain_recurrence(u: np.ndarray) -> np.ndarray:
     return means.T
 
 
-def against_the_peer() -> None:
-    u, peer = samples(CELLS), control.ss(A, B, np.eye(4), 0)
-    ours, theirs = best_of(3, haar_series, u), best_of(3, control.forced_response, peer, np.arange(CELLS) / CELLS, u)
-    print(f"2^20 cells: {ours:.3f} s; control.forced_response {theirs:.2f} s")
-    print(f"  {theirs / ours:.0f} times as fast; at least 50: {verdict(theirs >= 50 * ours)}")
-    distance = abs(haar_series(u)[1] - plain_recurrence(u)).max()
-    print(f"  from the plain recurrence {distance:.1e}; at most 1e-10: {verdict(distance <= 1e-10)}")
+def agreement() -> None:
+    distance = abs(haar_series(u := samples(CELLS))[1] - plain_recurrence(u)).max()
+    print(f"2^20 cells: {distance:.1e} from the plain recurrence; at most 1e-10: {verdict(distance <= 1e-10)}")
 
 
 def growth() -> None:
@@ -65,25 +46,25 @@ def growth() -> None:
         )
 
 
-def without_a_basis(folder: Path | None) -> None:
-    example = sh.ss([[-20, -75], [1, 0]], [1, 0])
-    cases = {
-        "second-order example, sin(3t), 50 digits": (example, "sin(3t)", 10, {"precision": 50, "tol": 1e-40}),
-        "stiff step response": ("1/((s+1)(1e-6 s+1))", 1, 10, {}),
-    }
-    if folder:
-        circuit = loadmat(folder / "MNA_1.mat")
-        ports = sh.ss(circuit["A"], circuit["B"], circuit["B"].T, E=circuit["E"])
-        cases["iss, step"] = (sh.load(folder / "iss.mat"), [1, 0, 0], 50, {})
-        cases["MNA_1, first call"] = cases["MNA_1, again"] = (ports, ["sin(3e7 t)^2"] + [0] * 8, 1e-7, {})
-    for name, (model, u, t_end, options) in cases.items():
-        response, seconds = timed(sh.simulate, model, u, t_end, **options)
-        size = max(abs(float(value)) for row in response.outputs.tolist() for value in row)
-        print(f"{name}: {seconds:.3f} s; estimate {response.error_estimate / size:.1e} of the largest output")
+def show(name: str, *arguments: Any, **options: Any) -> None:
+    response, seconds = timed(sh.simulate, *arguments, **options)
+    size = max(abs(float(value)) for row in response.outputs.tolist() for value in row)
+    print(f"{name}: {seconds:.3f} s; estimate {float(response.error_estimate / size):.1e} of the largest output")
+
+
+def without_a_basis() -> None:
+    show("second-order example, 50 digits", sh.ss(SECOND_ORDER, [1, 0]), "sin(3t)", 10, precision=50, tol=1e-40)
+    show("stiff step response", "1/((s+1)(1e-6 s+1))", 1, 10)
+
+
+def large() -> None:
+    show("iss, step", sh.load(public_model("iss")), [1, 0, 0], 50)
+    circuit = loadmat(public_model("MNA_1"))
+    ports = sh.ss(circuit["A"], circuit["B"], circuit["B"].T, E=circuit["E"])
+    for name in ("MNA_1, first call", "MNA_1, again"):
+        show(name, ports, ["sin(3e7 t)^2"] + [0] * 8, 1e-7)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sh.SymhaarWarning)  # the estimates are printed
-    against_the_peer()
-    growth()
-    without_a_basis(public_models())
+    run_parts(agreement, growth, without_a_basis, large)
