@@ -44,9 +44,8 @@ def published() -> None:
 def in_digits() -> None:
     for name in ("build", "pde"):
         values, seconds = timed(sh.hsv, sh.load(public_model(name)), precision=30)
-        print(
-            f"{name}: 30 digits in {seconds:.2f} s; certified in under 60 s: {verdict(values.certified and seconds < 60)}"
-        )
+        is_met = values.certified and seconds < 60
+        print(f"{name}: 30 digits in {seconds:.2f} s; certified in under 60 s: {verdict(is_met)}")
 
 
 def exactly() -> None:

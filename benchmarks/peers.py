@@ -166,7 +166,7 @@ def lyapunov() -> Contest:
 
 def gramians_of(work: str, num: list[Any], den: list[Any], target: float) -> Contest:
     model = sh.tf(num, den).to_ss()
-    M, b, n = model.A, model.B, model.order
+    M, b = model.A, model.B
     point = {symbol: k + 2 for k, symbol in enumerate(sorted(M.free_symbols, key=str))}
 
     def is_exact(W: Any) -> str:

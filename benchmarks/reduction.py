@@ -13,9 +13,8 @@ def high_order() -> None:
 
 
 def in_digits() -> None:
-    print(
-        f"build to order 10, to 30 digits: {timed(sh.reduce, sh.load(public_model('build')), 10, precision=30)[1]:.1f} s"
-    )
+    seconds = timed(sh.reduce, sh.load(public_model("build")), 10, precision=30)[1]
+    print(f"build to order 10, to 30 digits: {seconds:.1f} s")
 
 
 def measured_error() -> None:

@@ -70,11 +70,6 @@ class Arithmetic(ABC):
             return self.zeros(factors[0].shape[0], factors[-1].shape[1])
         return reduce(self._multiply, factors)
 
-    def congruence(self, W: Array, M: Array) -> tuple[Array, Array]:
-        """W M and M W M, of two symmetric matrices."""
-        half = self.matmul(W, M)
-        return half, self.matmul(M, half)
-
     def apply(self, matrix: Any, columns: Array) -> Array:
         """An ExactMatrix times working numbers. None stands for the identity."""
         return columns if matrix is None else self.matmul(self.array(matrix), columns)

@@ -51,16 +51,6 @@ class Exact(Arithmetic):
                 result[i, j] = Formula.quotient(total, product(row_den, column_den), atoms)
         return result
 
-    def congruence(self, W: Array, M: Array) -> tuple[Array, Array]:
-        if not (W.size and all_rational(W.flat) and all_rational(M.flat)):
-            return super().congruence(W, M)
-        # Reducing fractions costs more than the products do. So they run in integers, and half of M W M is mirrored.
-        (inner, of_W), (outer, of_M) = (to_flint(fmpq_mat, each).numer_denom() for each in (W, M))
-        half, upper, whole = inner * outer, np.triu_indices(len(W)), np.empty_like(W)
-        numerators = from_flint(outer * half)[upper].tolist()
-        whole[upper] = whole.T[upper] = from_flint(fmpq_mat(1, len(numerators), numerators) / (of_W * of_M**2))[0]
-        return from_flint(fmpq_mat(half) / (of_W * of_M)), whole
-
     def multiplier(self, matrix: Array) -> Callable[[Array], Array]:
         general = super().multiplier(matrix)
         if not all_rational(matrix.flat):

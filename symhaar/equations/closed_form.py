@@ -10,7 +10,7 @@ All three exist and are unique when no two poles sum to zero.
 """
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpq_poly
 
 from ..arithmetic import (
     EXACT,
@@ -24,6 +24,7 @@ from ..arithmetic import (
     map_entries,
 )
 from ..arithmetic.linalg import adjugate_series
+from ..arithmetic.scalars import all_rational
 from ..systems import Core, Ratio, TransferCore
 from ..systems.reading import as_polynomial
 from ..typing import Formulas, MatrixLike
@@ -129,5 +130,25 @@ def gramians_by_adjugate(arithmetic: Arithmetic, A: Array, B: Array, C: Array, p
 def _of_ratio(arithmetic: Arithmetic, ratio: Ratio) -> list[Array]:
     W = canonical_gramian(arithmetic, arithmetic.array(ratio.den.coefficients))
     M = arithmetic.array(_bezoutian(ratio.den, ratio.num))
-    cross, W_o = arithmetic.congruence(W, M)
-    return [W, W_o, cross]
+    if W.size and all_rational(W[0]) and all_rational(M.flat) and (p := ratio.den.to_flint()) is not None:
+        return [W, *_row_by_row(W, M, p)]
+    cross = arithmetic.matmul(W, M)
+    return [W, arithmetic.matmul(M, cross), cross]
+
+
+def _row_by_row(W: Array, M: Array, p: fmpq_poly) -> list[Array]:
+    """W_o and W_co in rationals, from one row of each. Their own equations give the next, in n^2 steps in all.
+
+    A row is held as a polynomial, so that its fractions are reduced just once. Then A multiplies it by s, modulo p.
+    """
+    n, c = len(W), M[-1]
+    W_o, cross, output = EXACT.zeros(n, n), EXACT.zeros(n, n), fmpq_poly(c.tolist())
+    starts = EXACT.matmul(np.vstack([W[:1], EXACT.matmul(c[None], W)]), M)
+    row, last = (fmpq_poly(start.tolist()) for start in starts)
+    for i in range(n):
+        cross[i, : row.length()], row = row.coeffs(), -row.left_shift(1) % p
+    row = last
+    for i in reversed(range(n)):
+        W_o[i, : i + 1] = W_o[: i + 1, i] = [row[j] for j in range(i + 1)]
+        row = last * p[i] - row.left_shift(1) % p - output * c[i]
+    return [W_o, cross]
