@@ -14,7 +14,7 @@ from symhaar.syntax import read_signal
 
 from .analysis import check_gramians, check_hsv, check_reduction, order_for
 from .files import check_summary, without_pictures
-from .responses import check_formulas, check_margins, check_step_figures, times
+from .responses import BASES, MIDPOINTS, check_convergence, check_formulas, check_margins, check_step_figures, times
 from .rows import close, numbers, rows_on
 
 row = rows_on("Commands")
@@ -58,6 +58,12 @@ def simulate(case):
 def formula(case):
     found = run("simulate", case, "--formula", "--json", *([] if case.model.parameters else ["--digits=12"]))
     check_formulas(list(map(read_signal, found["outputs"])), case)
+
+
+@row("symhaar convergence")
+def convergence(case):
+    found = run("convergence", case, "--t-end=4", "--cells=8,16", "--at={},{}".format(*MIDPOINTS), "--json")
+    check_convergence(found["errors"], BASES, case)
 
 
 @row("symhaar stepinfo")

@@ -95,7 +95,7 @@ def printed(case):
     text, typeset = str(case.model), sh.latex(case.model, width=500)
     if "states" not in text and case.shape == (1, 1):
         agrees(sh.tf(text.partition("\ndt")[0], dt=case.model.dt or None), case)
-    shown = text.partition("\n")[2] if "states" in text and "\n" in text else text
+    heading, _, shown = text.partition("\n") if "states" in text and "[" in text else ("", "", text)
     assert re.findall(_NUMBER, re.sub(r"\[\dex\]", "", typeset)) == re.findall(_NUMBER, shown)
     assert typeset.count("{") == typeset.count("}")
 

@@ -10,7 +10,7 @@ from scipy import sparse, special
 
 import symhaar as sh
 
-from .truth import Matrices, Truth
+from .truth import Matrices, Truth, Varying
 
 STATES = 64
 # With these sizes, 64 states are as many as 10,000 are otherwise: no exact or dense method takes them.
@@ -73,6 +73,19 @@ def late(name, case):
     return Case(name, lambda: case.model * "exp(-s)", truth, free=free, is_large=case.is_large)
 
 
+def varying(name, texts, function, **more):
+    free = {"x0": [1, -1]}, Varying(function, [1, -1])
+    return Case(name, lambda: sh.varying_ss(*texts), Varying(function), free=free, **more)
+
+
+def _swing(t):
+    return [[0, 1], [-2 - t, -2]], [[0], [3 + t]], [[1, 0]]
+
+
+def _two_rates(t):
+    return [[-1 - t, 2], [0, -2]], [[1, 0], [t, 2]], [[1, 0], [0, 1 + t]]
+
+
 def _lags(s):
     return (s + 1) * (s + 2)
 
@@ -129,6 +142,7 @@ PLAIN = [
         [-0.25],
         DT,
     ),
+    varying("time-varying", ([[0, 1], ["-2 - t", -2]], [0, "3 + t"], [1, 0]), _swing),
 ]
 
 MIXED = [
@@ -157,6 +171,7 @@ MIXED = [
         [0, 0.25],
         DT,
     ),
+    varying("MIMO time-varying", ([["-1 - t", 2], [0, -2]], [[1, 0], ["t", 2]], [[1, 0], [0, "1 + t"]]), _two_rates),
     formula(
         "symbolic delay",
         "K exp(-L s)/((s + 1)(s + 2))",
@@ -182,6 +197,7 @@ MIXED = [
         dt=DT,
         values={"K": 0.75, "a": 0.5},
     ),
+    varying("symbolic time-varying", ([[0, 1], ["-2 - K t", -2]], [0, "3 + t"], [1, 0]), _swing, values={"K": 1}),
     late("descriptor delay", DESCRIPTOR),
     matrices("descriptor discrete", -_CIRCUIT[0] / 4, *_CIRCUIT[1:], dt=DT),
     matrices("sparse descriptor", _chain(1), *_ENDS, _MASSES, is_large=True),

@@ -10,7 +10,7 @@ from .models import axes, variable
 from .rows import POINTS, close, in_numpy, numbers, rows_on
 
 row = rows_on("Responses")
-FREQUENCIES = [0.1, 0.7, 3]
+FREQUENCIES, MIDPOINTS, BASES = [0.1, 0.7, 3], [1.75, 2.75], [sh.Haar(8), sh.Haar(16)]
 
 
 def times(case):
@@ -33,6 +33,17 @@ def series(case):
     close(_at(sh.simulate(case.model, "sin(t)", 4, basis=basis), case), case.truth.sine(times(case)).sum(axis=2), 1e-6)
 
 
+def check_convergence(errors, bases, case):
+    """The distances of the series from the truth, at the times that were asked for."""
+    expected = case.truth.step(MIDPOINTS).sum(axis=2).T
+    close(errors, [abs(sh.simulate(case.model, 1, 4, basis=each).at(MIDPOINTS) - expected).max() for each in bases], 0.01)
+
+
+@row("convergence")
+def convergence(case):
+    check_convergence(sh.convergence(case.model, 1, 4, BASES, at=MIDPOINTS).errors, BASES, case)
+
+
 def _check_plot(response, case, expected):
     """On the horizon that it chose, at a time of its plot."""
     ((time, value), *_) = (point for point in response.plot(axes()).lines[0].get_xydata() if point[0] > 1.7)
@@ -41,7 +52,7 @@ def _check_plot(response, case, expected):
 
 @row("step_response")
 def step_response(case):
-    _check_plot(sh.step_response(case.model, input=0), case, case.truth.step)
+    _check_plot(sh.step_response(case.model, case.options.get("t_end"), input=0), case, case.truth.step)
 
 
 @row("impulse_response")

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from .truth import Matrices
+import symhaar as sh
+
+from .truth import FROZEN, Matrices
 
 POINTS = np.array([0.3 + 0.9j, 1.7j, 2.2])
 ROWS = []
@@ -67,6 +69,7 @@ def same_roots(found, expected):
 
 def agrees(model, case, expected=None, tolerance=1e-8):
     """A model has these values at POINTS; by default, those of the truth."""
+    model = model.subs(t=FROZEN) if isinstance(model, sh.VaryingStateSpace) else model
     close(with_values(model, case)(POINTS), case.truth(POINTS) if expected is None else expected, tolerance)
 
 

@@ -3,8 +3,9 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, optimize, special
+from scipy import integrate, linalg, optimize, special
 
+FROZEN = 0.5
 _TERMS, _DAMPING = np.arange(400), 10.0
 _WEIGHTS = (-1.0) ** _TERMS * special.erfc((_TERMS - 200) / 35) / 2 / (1 + (_TERMS == 0))
 
@@ -168,3 +169,32 @@ class Matrices(Truth):
         A, _, C, _, E = self.matrices
         free = Matrices(A, E @ np.reshape(x0, (-1, 1)), C, 0, E)
         return Truth(lambda x: free(x) * (x[:, None, None] if self.dt else 1), dt=self.dt)
+
+
+class Varying(Truth):
+    """`matrices` gives A, B and C at a time. As a formula, it is the model that is frozen at FROZEN."""
+
+    def __init__(self, matrices, x0=None):
+        frozen = Matrices(*matrices(FROZEN))
+        super().__init__(frozen, frozen.poles)
+        self.at_time, self.x0 = lambda t: list(map(dense, matrices(t))), x0
+
+    def _solved(self, u, start, times):
+        def slope(t, x):
+            A, B, _ = self.at_time(t)
+            return (A @ x.reshape(B.shape) + B * u(t)).ravel()
+
+        start = start + 0 * self.at_time(0)[1]
+        states = integrate.solve_ivp(slope, (0, max(times)), start.ravel(), "DOP853", times, rtol=1e-9, atol=1e-11).y
+        return np.array([self.at_time(t)[2] @ x.reshape(start.shape) for t, x in zip(times, states.T, strict=True)])
+
+    def step(self, times):
+        return self._solved(lambda _: 1, 0, times)
+
+    def sine(self, times):
+        return self._solved(np.sin, 0, times)
+
+    def impulse(self, times):
+        if self.x0 is None:
+            return self._solved(lambda _: 0, self.at_time(0)[1], times)
+        return self._solved(lambda _: 0, np.reshape(self.x0, (-1, 1)), times)[:, :, :1]

@@ -10,7 +10,7 @@ import symhaar as sh
 
 from .kinds import DT
 from .rows import POINTS, close, in_numpy, with_values
-from .truth import Truth
+from .truth import FROZEN, Truth
 
 
 class Way(NamedTuple):
@@ -34,6 +34,10 @@ def _near(case, model, tolerance):
 
 def _with_values(case):
     return _becomes(case, with_values(case.model, case), case.truth)
+
+
+def _frozen(case):
+    return _becomes(case, case.model.subs(t=FROZEN), case.truth.formula, free=None)
 
 
 def _one_channel(case):
@@ -61,6 +65,7 @@ def _settings(case):
 # The first that a message names is followed.
 WAYS = [
     Way("json", r"Save to \.json|Only \.json keeps", _option(suffix=".json")),
+    Way("freeze", r"G\.subs\(t=0\)", _frozen, "--set t=0", lambda _: [f"--set=t={FROZEN}"]),
     Way("subs", r"G\.subs\(", _with_values, r"--set \w+=", _settings),
     Way("channel", r"as in G\[0, 0\]", _one_channel, r"--channel 1,1", lambda _: ["--channel=1,1"]),
     Way("double", r'Ask for precision="double"', _option(precision="double")),
@@ -79,9 +84,10 @@ WAYS = [
     ),
     Way(
         "reduce",
-        r"Reduce the model first|reduce the model first|Reduce it to some hundred states",
+        r"Reduce the model first|reduce the model first|Reduce it to some hundred states|reduce gives a smaller model",
         lambda case: _near(case, sh.reduce(case.model, 5).system, 0.01),
     ),
+    Way("t_end", r"Give (a )?t_end", _option(t_end=4), r"Give (a )?--t-end", lambda _: ["--t-end=4"]),
     Way("d2c", r"d2c converts it", _continuous),
     Way("proper", r"Take out the polynomial part", _proper),
 ]
