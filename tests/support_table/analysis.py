@@ -73,11 +73,11 @@ def gramians(case):
 
 @row("lqr")
 def lqr(case):
-    gain = sh.lqr(case.model, 1, **case.exactly).gain
+    """The last state alone has a weight."""
+    Q = np.diag(np.arange(case.model.order) == case.model.order - 1) * 1 if not case.is_large else 1
+    gain = sh.lqr(case.model, Q, **({} if case.flags else case.exactly)).gain
     A, B, _ = _without_E(in_numpy(case.model, case))
-    X = (linalg.solve_discrete_are if case.truth.dt else linalg.solve_continuous_are)(
-        A, B, np.eye(len(A)), np.eye(B.shape[1])
-    )
+    X = (linalg.solve_discrete_are if case.truth.dt else linalg.solve_continuous_are)(A, B, Q, np.eye(B.shape[1]))
     expected = np.linalg.solve(np.eye(B.shape[1]) + B.T @ X @ B, B.T @ X @ A) if case.truth.dt else B.T @ X
     close(numbers(gain, case), expected, 1e-7)
 

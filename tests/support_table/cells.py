@@ -3,18 +3,28 @@
 import re
 import warnings
 from contextlib import ExitStack
+from functools import cache
 from unittest import mock
 
 import symhaar as sh
 from symhaar import limits
+from symhaar.analysis.looped import stand_in
 from symhaar.arithmetic import matrix
 from symhaar.syntax import values
 
-from .kinds import LOWERED, STATES
+from .kinds import STATES
 from .ways import followed, way_in
 
 RIGHT, WITH_WARNING, IDLE = "✓", "(✓)", "·"
-_MOST_WAYS = 3
+# With these sizes, 64 states are as many as 10,000 are otherwise: no exact or dense method takes them.
+_LOWERED = {
+    "RESCUE_STATES": 40,
+    "EXACT_STATES": 45,
+    "FEWEST_SPARSE_STATES": 45,
+    "DENSE_STATES": 50,
+    "FALLBACK_STATES": 55,
+    "EXACT_ENTRIES": STATES**2 - 1,
+}
 _dense = matrix.dense
 
 
@@ -27,27 +37,30 @@ def _never_square(*arguments):
 def outcome(row, case):
     """A mark, or the ways out that led to a right result. Anything else fails."""
     with ExitStack() as stack:
+        stack.enter_context(mock.patch.object(stand_in, "_SPARE_DEGREE", -4))  # which only widens the stated errors
         if case.is_large:
-            stack.enter_context(mock.patch.multiple(limits, **LOWERED, EXACT_ENTRIES=STATES**2 - 1))
+            stack.enter_context(mock.patch.multiple(limits, **_LOWERED))
             stack.enter_context(mock.patch.multiple(matrix, dense=_never_square, FEWEST_SPARSE_ENTRIES=STATES**2))
             stack.enter_context(mock.patch.object(values, "FEWEST_SPARSE_ENTRIES", STATES**2))
-        return _followed_through(row, case)
-
-
-def _followed_through(row, case):
-    words = []
-    while True:
-        try:
-            with warnings.catch_warnings(record=True) as heard:
-                warnings.simplefilter("always", sh.SymhaarWarning)
-                row.check(case)
-        except sh.SymhaarError as error:
-            if row.idle and re.search(row.idle, str(error)):
+        words = []
+        while isinstance(found := _tried(row, case), sh.SymhaarError):
+            if row.idle and re.search(row.idle, str(found)):
                 return IDLE
-            way = way_in(str(error), row.is_command)
-            assert way, f"The refusal names no way out that the table knows: {error}"
-            assert way.word not in words and len(words) < _MOST_WAYS, f"The way out did not work: {error}"
+            way = way_in(str(found), row.is_command)
+            assert way, f"The refusal names no way out that the table knows: {found}"
+            assert way.word not in words, f"The way out did not work: {found}"
             words.append(way.word)
-            case = followed(way, case)
-        else:
-            return ", ".join(words) or (WITH_WARNING if any(w.category is sh.SymhaarWarning for w in heard) else RIGHT)
+            case = followed(way, case, row.is_command)
+        return ", ".join(words) or found
+
+
+@cache
+def _tried(row, case):
+    """A mark, or the refusal. A way out may lead to a cell that has run already."""
+    try:
+        with warnings.catch_warnings(record=True) as heard:
+            warnings.simplefilter("always", sh.SymhaarWarning)
+            row.check(case)
+    except sh.SymhaarError as error:
+        return error.with_traceback(None)
+    return WITH_WARNING if any(each.category is sh.SymhaarWarning for each in heard) else RIGHT

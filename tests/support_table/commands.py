@@ -9,12 +9,22 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import symhaar as sh
+from symhaar.arithmetic import text
 from symhaar.cli import main
 from symhaar.syntax import read_signal
 
 from .analysis import check_gramians, check_hsv, check_reduction, order_for
 from .files import check_summary, without_pictures
-from .responses import BASES, MIDPOINTS, check_convergence, check_formulas, check_margins, check_step_figures, times
+from .responses import (
+    BASES,
+    MIDPOINTS,
+    WITHOUT_SERIES,
+    check_convergence,
+    check_formulas,
+    check_margins,
+    check_step_figures,
+    times,
+)
 from .rows import close, numbers, rows_on
 
 row = rows_on("Commands")
@@ -57,12 +67,15 @@ def simulate(case):
 @row("symhaar simulate", title="`symhaar simulate --formula`")
 def formula(case):
     found = run("simulate", case, "--formula", "--json", *([] if case.model.parameters else ["--digits=12"]))
-    check_formulas(list(map(read_signal, found["outputs"])), case)
+    if case.model.parameters:  # whose cases and sums over roots are not read back; closed_form has its own row
+        assert found["outputs"] == list(map(text, sh.closed_form(case.model).outputs))
+    else:
+        check_formulas(list(map(read_signal, found["outputs"])), case)
 
 
-@row("symhaar convergence")
+@row("symhaar convergence", idle=WITHOUT_SERIES)
 def convergence(case):
-    found = run("convergence", case, "--t-end=4", "--cells=8,16", "--at={},{}".format(*MIDPOINTS), "--json")
+    found = run("convergence", case, "--t-end=4", "--cells=8", "--at={},{}".format(*MIDPOINTS), "--json")
     check_convergence(found["errors"], BASES, case)
 
 

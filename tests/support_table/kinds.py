@@ -1,7 +1,7 @@
 """One small stable model of each kind, and beside it the same model in NumPy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,16 +12,7 @@ import symhaar as sh
 
 from .truth import Matrices, Truth, Varying
 
-STATES = 64
-# With these sizes, 64 states are as many as 10,000 are otherwise: no exact or dense method takes them.
-LOWERED = {
-    "RESCUE_STATES": 40,
-    "EXACT_STATES": 45,
-    "FEWEST_SPARSE_STATES": 45,
-    "DENSE_STATES": 50,
-    "FALLBACK_STATES": 55,
-}
-DT = 0.5
+STATES, DT = 64, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +22,10 @@ class Case:
     name: str
     make: Callable
     truth: Truth
-    values: dict = field(default_factory=dict)  # of its parameters, as the truth has them
     free: tuple | None = None  # a start, and the model whose impulse response follows it
     is_large: bool = False
+    values: dict = field(default_factory=dict)  # of its parameters, as the truth has them
+    plain: "Case | None" = None  # the kind that those values give
     stable_delays: list | None = None
     options: dict = field(default_factory=dict)  # that a way out has asked for
     flags: tuple = ()
@@ -49,12 +41,9 @@ class Case:
 
     @property
     def exactly(self):
-        """A formula is asked for where there are parameters."""
-        return {"precision": "exact"} if self.model.parameters and not self.is_transcendental else {}
-
-    @property
-    def is_transcendental(self):
-        return isinstance((self.source or self).model, sh.DelayLoop)
+        """A formula is asked for where there are parameters, unless they stand in a loop's delays."""
+        is_loop = isinstance((self.source or self).model, sh.DelayLoop)
+        return {"precision": "exact"} if self.model.parameters and not is_loop else {}
 
 
 def formula(name, text, function, poles, zeros=(), dt=0, **more):
@@ -65,25 +54,19 @@ def matrices(name, A, B, C, E=None, dt=0, **more):
     return Case(name, lambda: sh.ss(A, B, C, E=E, dt=dt or None), Matrices(A, B, C, 0, E, dt), **more)
 
 
+def varying(name, texts, function):
+    return Case(name, lambda: sh.varying_ss(*texts), Varying(function), ({"x0": [1, -1]}, Varying(function, [1, -1])))
+
+
+def symbolic(name, plain, make, values, **more):
+    return replace(plain, name=name, make=make, values=values, plain=plain, **more)
+
+
 def late(name, case):
     """With a delay of 1 before it."""
     own, start = case.truth, np.cos(np.arange(len(case.truth.matrices[0])))
     truth = Truth(lambda s: own(s) * exp(-s)[:, None, None], own.poles, own.zeros)
-    free = {"x0": start}, own.started(start)
-    return Case(name, lambda: case.model * "exp(-s)", truth, free=free, is_large=case.is_large)
-
-
-def varying(name, texts, function, **more):
-    free = {"x0": [1, -1]}, Varying(function, [1, -1])
-    return Case(name, lambda: sh.varying_ss(*texts), Varying(function), free=free, **more)
-
-
-def _swing(t):
-    return [[0, 1], [-2 - t, -2]], [[0], [3 + t]], [[1, 0]]
-
-
-def _two_rates(t):
-    return [[-1 - t, 2], [0, -2]], [[1, 0], [t, 2]], [[1, 0], [0, 1 + t]]
+    return Case(name, lambda: case.model * "exp(-s)", truth, ({"x0": start}, own.started(start)), case.is_large)
 
 
 def _lags(s):
@@ -94,13 +77,8 @@ def _round_loop(s):
     return (s + 1) ** 2 + 2 * exp(-s / 2)
 
 
-def _two_delays(s):
-    return [[3 * exp(-s) / _lags(s), 1 / (s + 2)], [0 * s, 1 / (s + 3)]]
-
-
 def _late_state(s):
-    first = s + 2 + exp(-s) / 2
-    return [[6 / first / (s + 3), 1 / first], [3 / (s + 3), 0 * s]]
+    return s + 2 + exp(-s) / 2
 
 
 def _chain(rate):
@@ -108,60 +86,66 @@ def _chain(rate):
 
 
 _BRANCHES = range(-8, 8)
-_LOOP_POLES = [4 * special.lambertw(j * 2**0.5 * exp(0.25) / 4, k) - 1 for j in (1j, -1j) for k in _BRANCHES]
-_STATE_POLES = [-3, *(special.lambertw(-exp(2) / 2, k) - 2 for k in _BRANCHES)]
-_SQUARE = np.array([[-1, 2, 0], [-2, -1, 1], [0, 0, -3]]), [[1, 0], [0, 1], [1, 2]], [[1, 0, 1], [0, 2, 0]]
 _CIRCUIT = np.array([[-2, 2, 0], [-2, -1, 1], [1, 0, -1]]), [[1], [0], [1]], [[1, 2, 0]], np.diag([1, 1, 0])
 _ENDS = 4 * np.eye(STATES, 1), 6 * np.eye(1, STATES, 2)
 _MASSES = sparse.diags_array(1.0 * (np.arange(STATES) % 10 != 3))
-_LOOP = {"free": ({"y0": [1, 0]}, Truth(lambda s: (s + 2) / _round_loop(s)))}
-_LAGS = {"free": ({"y0": [1, 0]}, Truth(lambda s: (s + 3) / _lags(s)))}
 
+SCALAR = formula("scalar", "(6 - s)/(s^2 + s + 2)", lambda s: (6 - s) / (s**2 + s + 2), np.roots([1, 1, 2]), [6])
+MIMO = matrices("MIMO", [[-1, 2, 0], [-2, -1, 1], [0, 0, -3]], [[1, 0], [0, 1], [1, 2]], [[1, 0, 1], [0, 2, 0]])
 DESCRIPTOR = matrices("descriptor", *_CIRCUIT)
 SPARSE = matrices("large sparse", _chain(1), *_ENDS, is_large=True)
+DELAY = formula(
+    "input delay",
+    "3 exp(-s)/((s + 1)(s + 2))",
+    lambda s: 3 * exp(-s) / _lags(s),
+    [-1, -2],
+    free=({"y0": [1, 0]}, Truth(lambda s: (s + 3) / _lags(s))),
+)
+LOOP = formula(
+    "delay in a loop",
+    "4/((s + 1)^2 + 2 exp(-s/2))",
+    lambda s: 4 / _round_loop(s),
+    [4 * special.lambertw(j * 2**0.5 * exp(0.25) / 4, k) - 1 for j in (1j, -1j) for k in _BRANCHES],
+    free=({"y0": [1, 0]}, Truth(lambda s: (s + 2) / _round_loop(s))),
+)
+DISCRETE = formula(
+    "discrete", "(z + 0.25)/(z^2 - z + 0.5)", lambda z: (z + 0.25) / (z**2 - z + 0.5), np.roots([2, -2, 1]), [-0.25], DT
+)
+VARYING = varying(
+    "time-varying",
+    ([[0, 1], ["-2 - t", -2]], [0, "3 + t"], [1, 0]),
+    lambda t: ([[0, 1], [-2 - t, -2]], [[0], [3 + t]], [[1, 0]]),
+)
 
-PLAIN = [
-    formula(
-        "scalar",
-        "(6 - s)/((s + 2)(s^2 + s + 2))",
-        lambda s: (6 - s) / (s + 2) / (s**2 + s + 2),
-        [-2, *np.roots([1, 1, 2])],
-        [6],
-    ),
-    matrices("MIMO", *_SQUARE),
-    formula("symbolic", "K/((s + a)(s + 2))", lambda s: 3 / _lags(s), [-1, -2], values={"K": 3, "a": 1}),
+KINDS = [
+    SCALAR,
+    MIMO,
+    symbolic("symbolic", SCALAR, lambda: sh.tf("(K - s)/(s^2 + a s + 2)"), {"K": 6, "a": 1}),
     DESCRIPTOR,
     SPARSE,
-    formula("input delay", "3 exp(-s)/((s + 1)(s + 2))", lambda s: 3 * exp(-s) / _lags(s), [-1, -2], **_LAGS),
-    formula("delay in a loop", "4/((s + 1)^2 + 2 exp(-s/2))", lambda s: 4 / _round_loop(s), _LOOP_POLES, **_LOOP),
-    formula(
-        "discrete",
-        "(z + 0.25)/(z^2 - z + 0.5)",
-        lambda z: (z + 0.25) / (z**2 - z + 0.5),
-        [0.5 + 0.5j, 0.5 - 0.5j],
-        [-0.25],
-        DT,
-    ),
-    varying("time-varying", ([[0, 1], ["-2 - t", -2]], [0, "3 + t"], [1, 0]), _swing),
+    DELAY,
+    LOOP,
+    DISCRETE,
+    VARYING,
 ]
 
-MIXED = [
-    formula("improper", "s + 3/((s + 1)(s + 2))", lambda s: s + 3 / _lags(s), [-1, -2], np.roots([1, 3, 2, 3])),
+WITH_CHANNELS_OR_SYMBOLS = [
     Case(
         "MIMO delay",
-        lambda: sh.delay_ss(
-            [[-1, 0, 0], [3, -2, 0], [0, 0, -3]],
-            {0: [[0, 0], [0, 1], [0, 1]], 1: [[1, 0], [0, 0], [0, 0]]},
-            [[0, 1, 0], [0, 0, 1]],
+        lambda: sh.delay_ss([[-1, 0], [3, -2]], {0: [[0, 0], [0, 1]], 1: [[1, 0], [0, 0]]}, [[0, 1], [1, 1]]),
+        Truth(
+            lambda s: [[3 * exp(-s) / _lags(s), 1 / (s + 2)], [(s + 5) * exp(-s) / _lags(s), 1 / (s + 2)]], [-1, -2], []
         ),
-        Truth(_two_delays, [-1, -2, -3], []),
-        free=({"x0": [1, 0, 1]}, Truth(lambda s: [[3 / _lags(s)], [1 / (s + 3)]])),
+        ({"x0": [0, 1]}, Truth(lambda s: [[1 / (s + 2)], [1 / (s + 2)]])),
     ),
     Case(
         "MIMO loop",
         lambda: sh.delay_ss({0: [[-2, 2], [0, -3]], 1: [["-1/2", 0], [0, 0]]}, [[0, 1], [3, 0]]),
-        Truth(_late_state, _STATE_POLES),
-        free=({"x0": [1, 0]}, Truth(lambda s: [[1 / (s + 2 + exp(-s) / 2)], [0 * s]])),
+        Truth(
+            lambda s: [[6 / _late_state(s) / (s + 3), 1 / _late_state(s)], [3 / (s + 3), 0 * s]],
+            [-3, *(special.lambertw(-exp(2) / 2, k) - 2 for k in _BRANCHES)],
+        ),
+        ({"x0": [1, 0]}, Truth(lambda s: [[1 / _late_state(s)], [0 * s]])),
     ),
     formula(
         "MIMO discrete",
@@ -171,36 +155,31 @@ MIXED = [
         [0, 0.25],
         DT,
     ),
-    varying("MIMO time-varying", ([["-1 - t", 2], [0, -2]], [[1, 0], ["t", 2]], [[1, 0], [0, "1 + t"]]), _two_rates),
-    formula(
-        "symbolic delay",
-        "K exp(-L s)/((s + 1)(s + 2))",
-        lambda s: 3 * exp(-s) / _lags(s),
-        [-1, -2],
-        values={"K": 3, "L": 1},
-        **_LAGS,
+    varying(
+        "MIMO time-varying",
+        ([["-1 - t", 2], [0, -2]], [[1, 0], ["t", 2]], [[1, 0], [0, "1 + t"]]),
+        lambda t: ([[-1 - t, 2], [0, -2]], [[1, 0], [t, 2]], [[1, 0], [0, 1 + t]]),
     ),
-    formula(
-        "symbolic loop",
-        "4/((s + 1)^2 + 2 exp(-L s))",
-        lambda s: 4 / _round_loop(s),
-        _LOOP_POLES,
-        values={"L": 0.5},
-        stable_delays=[(0, np.pi / 2)],  # at s = j, (s + 1)^2 is 2j
-        **_LOOP,
+    symbolic("symbolic delay", DELAY, lambda: sh.tf("K exp(-L s)/((s + 1)(s + 2))"), {"K": 3, "L": 1}),
+    # At s = j, (s + 1)^2 is 2j, which a quarter turn of delay cancels.
+    symbolic(
+        "symbolic loop", LOOP, lambda: sh.tf("4/((s + 1)^2 + 2 exp(-L s))"), {"L": 0.5}, stable_delays=[(0, np.pi / 2)]
     ),
-    formula(
-        "symbolic discrete",
-        "K/((z - a)(z - 0.25))",
-        lambda z: 0.75 / (z - 0.5) / (z - 0.25),
-        [0.5, 0.25],
-        dt=DT,
-        values={"K": 0.75, "a": 0.5},
+    symbolic("symbolic discrete", DISCRETE, lambda: sh.tf("(z + b)/(z^2 - z + a)", dt=DT), {"a": 0.5, "b": 0.25}),
+    symbolic(
+        "symbolic time-varying",
+        VARYING,
+        lambda: sh.varying_ss([[0, 1], ["-2 - K t", -2]], [0, "3 + t"], [1, 0]),
+        {"K": 1},
     ),
-    varying("symbolic time-varying", ([[0, 1], ["-2 - K t", -2]], [0, "3 + t"], [1, 0]), _swing, values={"K": 1}),
+]
+
+WITH_E_OR_SPARSE = [
+    formula("improper", "s + 3/((s + 1)(s + 2))", lambda s: s + 3 / _lags(s), [-1, -2], np.roots([1, 3, 2, 3])),
     late("descriptor delay", DESCRIPTOR),
     matrices("descriptor discrete", -_CIRCUIT[0] / 4, *_CIRCUIT[1:], dt=DT),
     matrices("sparse descriptor", _chain(1), *_ENDS, _MASSES, is_large=True),
     late("sparse delay", SPARSE),
     matrices("sparse discrete", _chain(-0.5), *_ENDS, dt=DT, is_large=True),
 ]
+MIXTURES = WITH_CHANNELS_OR_SYMBOLS + WITH_E_OR_SPARSE

@@ -9,7 +9,7 @@ from symhaar import proof
 
 from .kinds import DT
 from .rows import POINTS, agrees, close, in_numpy, numbers, rows_on, same_roots, with_values
-from .truth import Truth
+from .truth import FROZEN, Truth
 
 row = rows_on("Values, poles and stability")
 
@@ -22,11 +22,17 @@ def axes():
     return Figure().add_subplot()
 
 
-@row("G(s)", "G.subs")
+@row("G(s)")
 def values(case):
     points = [case.model(sympy.nsimplify(x)) if case.model.parameters else case.model(x) for x in POINTS]
     close([numbers(each, case) for each in points], case.truth(POINTS))
-    agrees(case.model, case)
+
+
+@row("G.subs", "G.frozen", title="`G.subs`")
+def substituted(case):
+    model = case.model.subs(case.values)
+    assert not model.parameters
+    agrees(model.frozen(FROZEN) if isinstance(model, sh.VaryingStateSpace) else model, case)
 
 
 @row("G.lambdify")

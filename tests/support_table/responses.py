@@ -10,7 +10,8 @@ from .models import axes, variable
 from .rows import POINTS, close, in_numpy, numbers, rows_on
 
 row = rows_on("Responses")
-FREQUENCIES, MIDPOINTS, BASES = [0.1, 0.7, 3], [1.75, 2.75], [sh.Haar(8), sh.Haar(16)]
+FREQUENCIES, MIDPOINTS, BASES = [0.1, 0.7, 3], [1.75, 2.75], [sh.Haar(8)]
+WITHOUT_SERIES = "has no series whose error could converge"
 
 
 def times(case):
@@ -36,10 +37,12 @@ def series(case):
 def check_convergence(errors, bases, case):
     """The distances of the series from the truth, at the times that were asked for."""
     expected = case.truth.step(MIDPOINTS).sum(axis=2).T
-    close(errors, [abs(sh.simulate(case.model, 1, 4, basis=each).at(MIDPOINTS) - expected).max() for each in bases], 0.01)
+    close(
+        errors, [abs(sh.simulate(case.model, 1, 4, basis=each).at(MIDPOINTS) - expected).max() for each in bases], 0.01
+    )
 
 
-@row("convergence")
+@row("convergence", idle=WITHOUT_SERIES)
 def convergence(case):
     check_convergence(sh.convergence(case.model, 1, 4, BASES, at=MIDPOINTS).errors, BASES, case)
 

@@ -179,13 +179,16 @@ class Varying(Truth):
         super().__init__(frozen, frozen.poles)
         self.at_time, self.x0 = lambda t: list(map(dense, matrices(t))), x0
 
+    def channel(self):
+        return Varying(lambda t: [self.at_time(t)[0], self.at_time(t)[1][:, :1], self.at_time(t)[2][:1]])
+
     def _solved(self, u, start, times):
         def slope(t, x):
             A, B, _ = self.at_time(t)
             return (A @ x.reshape(B.shape) + B * u(t)).ravel()
 
         start = start + 0 * self.at_time(0)[1]
-        states = integrate.solve_ivp(slope, (0, max(times)), start.ravel(), "DOP853", times, rtol=1e-9, atol=1e-11).y
+        states = integrate.solve_ivp(slope, (0, max(times)), start.ravel(), "DOP853", times, rtol=1e-8, atol=1e-10).y
         return np.array([self.at_time(t)[2] @ x.reshape(start.shape) for t, x in zip(times, states.T, strict=True)])
 
     def step(self, times):

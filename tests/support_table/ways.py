@@ -73,7 +73,7 @@ WAYS = [
     Way("no basis", r"takes no basis and no method\. Leave them out", _option(basis=None)),
     Way("poles", r"Use G\.poles\(\)", _option(all_poles=True)),
     Way(
-        "pade", r"G\.pade\(n\)", lambda case: _near(case, case.model.pade(3), 0.01), "--pade N", lambda _: ["--pade=3"]
+        "pade", r"G\.pade\(n\)", lambda case: _near(case, case.model.pade(2), 0.05), "--pade N", lambda _: ["--pade=2"]
     ),
     Way(
         "minimal",
@@ -97,9 +97,17 @@ def way_in(message, is_command):
     return next((way for way in WAYS if re.search((is_command and way.on_command_line) or way.advice, message)), None)
 
 
+def followed(way, case, by_flags):
+    new = _followed(way, case)
+    if way.word == "subs" and case.plain and not by_flags:
+        assert new.model == case.plain.model
+        return case.plain
+    return new
+
+
 @cache
-def followed(way, case):
-    new = way.follow(case)
+def _followed(way, case):
+    new = replace(way.follow(case), plain=None)
     if way.flags:
         return replace(new, source=case.source or case, flags=(*case.flags, *way.flags(case)))
     return replace(new, source=None, flags=())

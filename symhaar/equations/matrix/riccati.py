@@ -117,6 +117,8 @@ def lqr(system: ModelLike, Q: MatrixLike, R: MatrixLike = 1, precision: Precisio
     array([[1.        , 1.73205081]])
     """
     model = as_explicit(plain_of(source := as_core(system)), "A regulator")
+    if model.A.symbols or model.B.symbols:
+        model.require_numbers('A regulator, unless it is a formula with precision="exact",', arithmetic_for(precision))
     if not model.order:
         raise SymhaarError(
             "lqr takes a model with states, then Q and R. For the matrices A and B, use care(A, B, Q, R)."

@@ -16,7 +16,7 @@ from ...arithmetic.engines import can_rescue, is_large
 from ...bases import Basis, Haar
 from ...errors import SymhaarError, SymhaarWarning, shorten
 from ...syntax import read_vector, require_one_of
-from ...systems import as_core
+from ...systems import DiscreteCore, as_core
 from ...typing import InputLike, MatrixLike, ModelLike, NumberLike
 from ..response import Response, at_midpoints
 from ..simulating import simulate
@@ -56,7 +56,11 @@ def convergence(
     times = None if at is None else list(read_vector(at, "The list of times").entries.flat)
     if times == []:
         raise SymhaarError("The list of times is empty. Give some, or leave it out for the cell midpoints.")
-    core = as_core(model)
+    if isinstance(core := as_core(model), DiscreteCore):
+        raise SymhaarError(
+            "A discrete-time model is run sample by sample, and has no series whose error could converge. "
+            "Give the continuous-time model."
+        )
     study = _Study(partial(simulate, core, u, t_end, x0=x0, y0=y0), times, norm, arithmetic, core.states)
     series = {basis: study.series(basis, precision) for basis in chosen}
     rows, reference = study.measured(series)
