@@ -19,6 +19,7 @@ from ..systems.splits import Plant, as_plant
 from .dense import DenseHankel, dense_hankel
 from .gains import DelayGain, GainCurve
 from .hankel import Hankel, gain_curve
+from .sparse import SparseHankel, StandIn, stand_in
 
 USUAL_COUNT = 10
 _PROVED_DIGITS = 5  # in doubles; with the guard digits, 6e-14
@@ -34,11 +35,12 @@ class DelayPlant(Plant):
     operator: HankelOperator
     is_large: bool = False
     model_error: float = 0.0  # in peak gain, of a large model's doubles
+    near: StandIn | None = None  # whose rest it has, for a sparse model
 
     def gain(self, arithmetic: Arithmetic, added: Core | None = None) -> DelayGain:
         """Of the proper part, plus a rational model."""
         terms = [(self.rest, self.operator.taps), *([(added, added.taps)] if added else [])]
-        return DelayGain(terms, self.operator.inputs, arithmetic)
+        return DelayGain(terms, self.operator.inputs, arithmetic, self.near.distance if self.near else 0.0)
 
     def projector(self) -> Projector:
         return Projector(self.operator.floats, self.operator.segments)
@@ -52,8 +54,8 @@ class DelayPlant(Plant):
 def as_delay_plant(model: DelayCore, arithmetic: Arithmetic) -> Plant:
     """A rational one, if no delay is left once the states that do not matter are removed."""
     model.require_numbers("The Hankel operator of a model with delays")
-    is_large = engine_for(model, arithmetic) is DENSE
-    plant = as_plant(model.realization, DOUBLE if is_large else EXACT)
+    is_large, near = engine_for(model, arithmetic) is DENSE, stand_in(model, arithmetic)
+    plant = as_plant((near.model if near else model).realization, DOUBLE if is_large else EXACT)
     if unstable := [pole for pole in (plant.rest if is_large else model).pole_balls() if not pole.real < 0]:
         is_open = is_large and not any(pole.real >= 0 for pole in unstable)
         verdict = "too near the axis for double precision to place" if is_open else "not stable"
@@ -63,12 +65,12 @@ def as_delay_plant(model: DelayCore, arithmetic: Arithmetic) -> Plant:
             "output sees. For the others, reduce the rational model G.pade(n)."
         )
     _refuse_delayed_direct_terms(model, plant)
-    if is_large and isinstance(hankel := dense_hankel(plant), DenseHankel) and hankel.resolved:
+    hankel = near.hankel if near else dense_hankel(plant) if is_large else None
+    if isinstance(hankel, DenseHankel | SparseHankel) and hankel.resolved:
         floats, error = _output_normal(hankel, len(model.taps))
         operator = HankelOperator(plant.rest.to_ss(), model.taps, model.inputs, floats)
-        return DelayPlant(
-            model, plant.rest, _undelayed(model, plant.polynomial), operator=operator, is_large=True, model_error=error
-        )
+        polynomial, error = _undelayed(model, plant.polynomial), error + (near.distance if near else 0.0)
+        return DelayPlant(model, plant.rest, polynomial, operator=operator, is_large=True, model_error=error, near=near)
     way_out = (
         "Doubles cannot resolve this model. Reduce its rational part first." if is_large else "Use double precision."
     )
@@ -97,7 +99,7 @@ def _refuse_delayed_direct_terms(model: DelayCore, plant: Plant) -> None:
             )
 
 
-def _output_normal(hankel: DenseHankel, taps: int) -> tuple[list[Array], float]:
+def _output_normal(hankel: DenseHankel | SparseHankel, taps: int) -> tuple[list[Array], float]:
     """A, B and C of the states that doubles resolve, and the peak gain of what they miss."""
     count = hankel.resolved
     (A, B, C, _, _), sigma = hankel.balanced(count)

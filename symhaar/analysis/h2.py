@@ -73,7 +73,10 @@ def delayed_h2(plant: DelayPlant, arithmetic: Digits) -> arb:
     operator, floats = plant.operator, plant.operator.core.floats
     (value, terms), (other, _) = (_h2_in_doubles(operator, model) for model in (floats, floats.jiggled()))
     cancelled = operator.core.order * EPSILON * terms  # in the square
-    return arb(value, TRIAL_SAFETY * abs(value - other) + cancelled / max(value, math.sqrt(cancelled), 1e-300))
+    left_out = plant.near.distance * math.sqrt(2 * plant.near.hankel.system.span[1]) if plant.near else 0.0
+    return arb(
+        value, left_out + TRIAL_SAFETY * abs(value - other) + cancelled / max(value, math.sqrt(cancelled), 1e-300)
+    )
 
 
 def _energy(arithmetic: Arithmetic, operator: HankelOperator, A: Array, B: Array, Q: Array) -> Any:

@@ -73,13 +73,12 @@ def gramians(case):
 
 @row("lqr")
 def lqr(case):
-    """The last state alone has a weight."""
-    Q = np.diag(np.arange(case.model.order) == case.model.order - 1) * 1 if not case.is_large else 1
-    gain = sh.lqr(case.model, Q, **({} if case.flags else case.exactly)).gain
-    A, B, _ = _without_E(in_numpy(case.model, case))
-    X = (linalg.solve_discrete_are if case.truth.dt else linalg.solve_continuous_are)(A, B, Q, np.eye(B.shape[1]))
-    expected = np.linalg.solve(np.eye(B.shape[1]) + B.T @ X @ B, B.T @ X @ A) if case.truth.dt else B.T @ X
-    close(numbers(gain, case), expected, 1e-7)
+    """In discrete time, a formula is quick only for R = 0."""
+    (A, B, _), options = _without_E(in_numpy(case.model, case)), {} if case.flags else case.exactly
+    Q, R = np.eye(len(A)), np.eye(B.shape[1]) * (not (options and case.truth.dt))
+    gain = sh.lqr(case.model, Q, R, **options).gain
+    X = (linalg.solve_discrete_are if case.truth.dt else linalg.solve_continuous_are)(A, B, Q, R)
+    close(numbers(gain, case), np.linalg.solve(R + B.T @ X @ B, B.T @ X @ A) if case.truth.dt else B.T @ X, 1e-7)
 
 
 @row("balance")
@@ -123,7 +122,7 @@ def _check_controller(found, controller, plant, case):
     def weighted(x):
         K, P = controller(x), plant(x)
         sensitivity = np.linalg.inv(unit + P @ K)
-        return sensitivity @ P @ (K - small(x)) @ sensitivity
+        return K - small(x) if "weights" in case.options else sensitivity @ P @ (K - small(x)) @ sensitivity
 
     close(found.error, Truth(weighted, dt=case.truth.dt).peak, 1e-3)
     assert found.loop_is_stable and Truth(lambda x: plant(x) @ small(x), dt=case.truth.dt).peak < 1
@@ -138,4 +137,5 @@ def controller(case):
 @row("reduce_controller", title="`reduce_controller`, as the plant")
 def plant(case):
     own = _partner(case) / 10
-    _check_controller(sh.reduce_controller(own, case.model, case.shape[0]), in_numpy(own, case), case.truth, case)
+    found = sh.reduce_controller(own, case.model, case.shape[0], weights=case.options.get("weights", "both"))
+    _check_controller(found, in_numpy(own, case), case.truth, case)

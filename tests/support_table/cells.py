@@ -37,7 +37,7 @@ def _never_square(*arguments):
 def outcome(row, case):
     """A mark, or the ways out that led to a right result. Anything else fails."""
     with ExitStack() as stack:
-        stack.enter_context(mock.patch.object(stand_in, "_SPARE_DEGREE", -4))  # which only widens the stated errors
+        stack.enter_context(mock.patch.object(stand_in, "_SPARE_DEGREE", 2))  # which only widens the stated errors
         if case.is_large:
             stack.enter_context(mock.patch.multiple(limits, **_LOWERED))
             stack.enter_context(mock.patch.multiple(matrix, dense=_never_square, FEWEST_SPARSE_ENTRIES=STATES**2))

@@ -2,19 +2,21 @@
 
 import io
 import json
+import re
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
 
 import numpy as np
+import sympy
 from matplotlib.figure import Figure
 
 import symhaar as sh
-from symhaar.arithmetic import text
+from symhaar.arithmetic import T, text
 from symhaar.cli import main
 from symhaar.syntax import read_signal
 
 from .analysis import check_gramians, check_hsv, check_reduction, order_for
-from .files import check_summary, without_pictures
+from .files import check_summary, quick_reports
 from .responses import (
     BASES,
     MIDPOINTS,
@@ -50,9 +52,14 @@ def _read(entries, case):
     return numbers(parsed(np.array(entries, dtype=object)), case)
 
 
+def _as_function(formula):
+    names = [{"step": lambda time: time >= 0}, "numpy"]
+    return sympy.lambdify(T, read_signal(re.sub(r"\bk\b", "t", formula)), names)
+
+
 @row("symhaar report")
 def report(case):
-    with without_pictures(lambda figure: figure.draw(Figure())):
+    with quick_reports(lambda figure: figure.draw(Figure())):
         check_summary(run("report", case), case)
 
 
@@ -70,7 +77,7 @@ def formula(case):
     if case.model.parameters:  # whose cases and sums over roots are not read back; closed_form has its own row
         assert found["outputs"] == list(map(text, sh.closed_form(case.model).outputs))
     else:
-        check_formulas(list(map(read_signal, found["outputs"])), case)
+        check_formulas(list(map(_as_function, found["outputs"])), case)
 
 
 @row("symhaar convergence", idle=WITHOUT_SERIES)

@@ -3,6 +3,9 @@
 import html
 import pickle
 import re
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
@@ -11,6 +14,7 @@ import sympy
 from scipy import io
 
 import symhaar as sh
+from symhaar.report import analyse, writing
 from symhaar.report.pages import folder
 
 from .models import variable
@@ -95,19 +99,33 @@ def printed(case):
     text, typeset = str(case.model), sh.latex(case.model, width=500)
     if "states" not in text and case.shape == (1, 1):
         agrees(sh.tf(text.partition("\ndt")[0], dt=case.model.dt or None), case)
-    heading, _, shown = text.partition("\n") if "states" in text and "[" in text else ("", "", text)
+    shown = text.partition("\n")[2] if "states" in text and "[" in text else text
     assert re.findall(_NUMBER, re.sub(r"\[\dex\]", "", typeset)) == re.findall(_NUMBER, shown)
     assert typeset.count("{") == typeset.count("}")
 
 
-def without_pictures(draw=lambda figure: None):
-    """Rendering is the same for every kind, and takes most of a report's time."""
+@cache
+def _analysis(model, *options):
+    return analyse(model, None, *options)
+
+
+@contextmanager
+def quick_reports(draw=lambda figure: None):
+    """The function and the command share one analysis. Figures are not rendered, which is the same for every kind."""
+
+    def shared(model, name, *options):
+        return replace(_analysis(model, *options), name=name)
 
     def rendered(figure, formats):
         draw(figure)
         return dict.fromkeys(formats, b'<svg width="1pt" height="1pt" viewBox="0 0 1 1"></svg>')
 
-    return mock.patch.object(folder, "rendered", rendered)
+    with (
+        mock.patch.object(folder, "rendered", rendered),
+        mock.patch.object(writing, "analyse", shared),
+        mock.patch("symhaar.cli.report.analyse", shared),
+    ):
+        yield
 
 
 def check_summary(text, case):
@@ -126,7 +144,7 @@ def check_summary(text, case):
 
 @row("write_report", title="`write_report`, LaTeX and HTML")
 def write_report(case):
-    with without_pictures():
+    with quick_reports():
         page = sh.write_report(case.model, "report", html=True).read_text(encoding="utf-8")
     check_summary(html.unescape(re.sub("<[^>]*>", " ", page)), case)
     source = Path("report/report.tex").read_text(encoding="utf-8")

@@ -90,7 +90,7 @@ _CIRCUIT = np.array([[-2, 2, 0], [-2, -1, 1], [1, 0, -1]]), [[1], [0], [1]], [[1
 _ENDS = 4 * np.eye(STATES, 1), 6 * np.eye(1, STATES, 2)
 _MASSES = sparse.diags_array(1.0 * (np.arange(STATES) % 10 != 3))
 
-SCALAR = formula("scalar", "(6 - s)/(s^2 + s + 2)", lambda s: (6 - s) / (s**2 + s + 2), np.roots([1, 1, 2]), [6])
+SCALAR = formula("scalar", "(6 - s)/(s^2 + 2s + 5)", lambda s: (6 - s) / (s**2 + 2 * s + 5), [-1 + 2j, -1 - 2j], [6])
 MIMO = matrices("MIMO", [[-1, 2, 0], [-2, -1, 1], [0, 0, -3]], [[1, 0], [0, 1], [1, 2]], [[1, 0, 1], [0, 2, 0]])
 DESCRIPTOR = matrices("descriptor", *_CIRCUIT)
 SPARSE = matrices("large sparse", _chain(1), *_ENDS, is_large=True)
@@ -109,7 +109,7 @@ LOOP = formula(
     free=({"y0": [1, 0]}, Truth(lambda s: (s + 2) / _round_loop(s))),
 )
 DISCRETE = formula(
-    "discrete", "(z + 0.25)/(z^2 - z + 0.5)", lambda z: (z + 0.25) / (z**2 - z + 0.5), np.roots([2, -2, 1]), [-0.25], DT
+    "discrete", "(z + 0.3)/(z^2 - z + 0.5)", lambda z: (z + 0.3) / (z**2 - z + 0.5), np.roots([2, -2, 1]), [-0.3], DT
 )
 VARYING = varying(
     "time-varying",
@@ -120,7 +120,7 @@ VARYING = varying(
 KINDS = [
     SCALAR,
     MIMO,
-    symbolic("symbolic", SCALAR, lambda: sh.tf("(K - s)/(s^2 + a s + 2)"), {"K": 6, "a": 1}),
+    symbolic("symbolic", SCALAR, lambda: sh.tf("(K - s)/(s^2 + a s + 5)"), {"K": 6, "a": 2}),
     DESCRIPTOR,
     SPARSE,
     DELAY,
@@ -165,7 +165,7 @@ WITH_CHANNELS_OR_SYMBOLS = [
     symbolic(
         "symbolic loop", LOOP, lambda: sh.tf("4/((s + 1)^2 + 2 exp(-L s))"), {"L": 0.5}, stable_delays=[(0, np.pi / 2)]
     ),
-    symbolic("symbolic discrete", DISCRETE, lambda: sh.tf("(z + b)/(z^2 - z + a)", dt=DT), {"a": 0.5, "b": 0.25}),
+    symbolic("symbolic discrete", DISCRETE, lambda: sh.tf("(z + b)/(z^2 - z + a)", dt=DT), {"a": 0.5, "b": 0.3}),
     symbolic(
         "symbolic time-varying",
         VARYING,

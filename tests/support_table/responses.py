@@ -75,23 +75,24 @@ def initial_response(case):
 
 
 def check_formulas(outputs, case):
-    """Of the response to a step in every input."""
-    name, steps = ("k", np.array(times(case)) / case.truth.dt) if case.truth.dt else ("t", times(case))
+    """Functions of the time, or of the sample's number, for the response to a step in every input."""
+    steps = np.array(times(case)) / (case.truth.dt or 1)
+    close([[each(time) for each in outputs] for time in steps], case.truth.step(times(case)).sum(axis=2), 1e-6)
 
-    def at(formula, time):
-        values = {
-            each: sympy.nsimplify(time if each.name == name else case.values[each.name], rational=True)
-            for each in formula.free_symbols
-        }
-        return complex(formula.subs(values).doit().evalf()).real
 
-    close([[at(each, time) for each in outputs] for time in steps], case.truth.step(times(case)).sum(axis=2), 1e-6)
+def _as_function(formula, variable, case):
+    values = {each: sympy.Rational(str(case.values[each.name])) for each in formula.free_symbols - {variable}}
+    summed = formula.replace(
+        lambda node: isinstance(node, sympy.RootSum),
+        lambda node: sum(map(node.fun, sympy.Poly(node.poly.as_expr().xreplace(values), node.poly.gen).nroots())),
+    )
+    return lambda time: complex(summed.xreplace(values | {variable: sympy.Rational(time)}).evalf()).real
 
 
 @row("closed_form")
 def closed_form(case):
-    formulas = sh.closed_form(case.model)
-    check_formulas(formulas.outputs if case.model.parameters else formulas.decimals(12), case)
+    found = sh.closed_form(case.model)
+    check_formulas([_as_function(each, found.t, case) for each in found.outputs], case)
 
 
 @row("partial_fractions")

@@ -87,6 +87,7 @@ WAYS = [
         r"Reduce the model first|reduce the model first|Reduce it to some hundred states|reduce gives a smaller model",
         lambda case: _near(case, sh.reduce(case.model, 5).system, 0.01),
     ),
+    Way("no weights", r'weights="none"', _option(weights="none")),
     Way("t_end", r"Give (a )?t_end", _option(t_end=4), r"Give (a )?--t-end", lambda _: ["--t-end=4"]),
     Way("d2c", r"d2c converts it", _continuous),
     Way("proper", r"Take out the polynomial part", _proper),

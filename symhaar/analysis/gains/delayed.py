@@ -85,8 +85,11 @@ class _Rational:
 
 
 class DelayGain(GainCurve):
-    def __init__(self, terms: Sequence[tuple[Core, Sequence[Tap]]], inputs: int, arithmetic: Arithmetic) -> None:
-        """Each term is a stable rational model with the taps that feed it."""
+    def __init__(
+        self, terms: Sequence[tuple[Core, Sequence[Tap]]], inputs: int, arithmetic: Arithmetic, slack: float = 0.0
+    ) -> None:
+        """Each term is a stable rational model with the taps that feed it. Their sum is within `slack` of the truth."""
+        self._slack = slack
         self._terms = [(_Rational(model, arithmetic), taps) for model, taps in terms]
         self._delays = list(dict.fromkeys(tap.delay for _, taps in terms for tap in taps))
         self._times = np.array([to_float(exact(delay)) for delay in self._delays])
@@ -190,6 +193,10 @@ class DelayGain(GainCurve):
         return np.array(edges)
 
     def peak(self, bits: int) -> Peak:
+        found = self._peak(bits)
+        return found._replace(gain=found.gain + arb(0, self._slack)) if self._slack else found
+
+    def _peak(self, bits: int) -> Peak:
         stage("seeking the peak gain")
         edges, ripple = self._grid(), 2 * math.pi / (np.ptp(self._times) or self._times.max())
         envelope = self._envelope(edges)

@@ -21,6 +21,7 @@ class StandIn(NamedTuple):
     model: Core  # with the large model's delays, unstable poles and polynomial part
     distance: float  # an estimate of the peak gain of the difference
     coarser: StateCore  # a proper part of lower order, whose results show what the distance does to them
+    hankel: SparseHankel
 
 
 def stand_in(model: Core, arithmetic: Arithmetic = DOUBLE) -> StandIn | None:
@@ -39,7 +40,7 @@ def stand_in(model: Core, arithmetic: Arithmetic = DOUBLE) -> StandIn | None:
         )
         whole = (add(small, plant.polynomial) if plant.polynomial else small).marked(image_of=large.image_of)
         late = replace(model, rational=whole) if isinstance(model, DelayCore) else whole
-        return StandIn(late, distance * len(model.taps) ** 0.5, coarser)
+        return StandIn(late, distance * len(model.taps) ** 0.5, coarser, hankel)
 
     return or_dense(large, found, by_elimination=True)
 

@@ -15,7 +15,7 @@ from ...systems.cores.wiring import ILL_POSED
 from ...systems.reading import operands
 from ...systems.roots import is_stable
 from ...systems.sampling.image import sides_of_roots
-from ...systems.splits import count_unstable_roots
+from ...systems.splits import as_plant, count_unstable_roots
 from ...systems.typesetting import Style, facts_of, words
 from ...threads import lazy
 from ...typing import ModelLike
@@ -161,6 +161,8 @@ def _weights(controller: Core, plant: Core, sides: str) -> tuple[Core | None, Co
     """On the controller's output and on its input."""
     K, P = _in_states(controller), _in_states(plant)
     through = close_loop(P, K, -1)
+    if can_certify(through.order) and as_plant(plain_of(through), EXACT).polynomial:
+        raise SymhaarError('This loop is improper from the input of the plant, and is no weight. Use weights="none".')
     if sides != "both":
         return (through, None) if sides == "output" else (None, through)
     return through, close_loop(as_core(EXACT.export_matrix(EXACT.eye(P.shape[0]))), multiply(P, K), -1)
