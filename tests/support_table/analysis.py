@@ -74,9 +74,10 @@ def gramians(case):
 @row("lqr")
 def lqr(case):
     """In discrete time, a formula is quick only for R = 0."""
-    (A, B, _), options = _without_E(in_numpy(case.model, case)), {} if case.flags else case.exactly
-    Q, R = np.eye(len(A)), np.eye(B.shape[1]) * (not (options and case.truth.dt))
-    gain = sh.lqr(case.model, Q, R, **options).gain
+    options = {} if case.flags else case.exactly
+    gain = sh.lqr(case.model, 1, weight := int(not (options and case.truth.dt)), **options).gain
+    A, B, _ = _without_E(in_numpy(case.model, case))
+    Q, R = np.eye(len(A)), np.eye(B.shape[1]) * weight
     X = (linalg.solve_discrete_are if case.truth.dt else linalg.solve_continuous_are)(A, B, Q, R)
     close(numbers(gain, case), np.linalg.solve(R + B.T @ X @ B, B.T @ X @ A) if case.truth.dt else B.T @ X, 1e-7)
 

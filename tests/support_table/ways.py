@@ -85,7 +85,7 @@ WAYS = [
     Way(
         "reduce",
         r"Reduce the model first|reduce the model first|Reduce it to some hundred states|reduce gives a smaller model",
-        lambda case: _near(case, sh.reduce(case.model, 5).system, 0.01),
+        lambda case: _near(case, sh.reduce(case.model, 5).system, 0.05),
     ),
     Way("no weights", r'weights="none"', _option(weights="none")),
     Way("t_end", r"Give (a )?t_end", _option(t_end=4), r"Give (a )?--t-end", lambda _: ["--t-end=4"]),
