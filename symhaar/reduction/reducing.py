@@ -12,7 +12,7 @@ from ..analysis import (
 from ..analysis.images import ImageHankel
 from ..analysis.looped import Entries, is_beyond_operator
 from ..analysis.preparation import sparse_hankel
-from ..arithmetic import DENSE, Numerical, Precision
+from ..arithmetic import CERTIFIED, Numerical, Precision
 from ..arithmetic.scalars import is_zero, sign, symbols_in
 from ..errors import SymhaarError, shorten
 from ..progress import working
@@ -158,4 +158,4 @@ def _through_image(model: DiscreteCore, request: Request, arithmetic: Numerical)
     hankel, reduced = reduce_core(image.core, request._replace(order=order, weights=weights), arithmetic)
     assert isinstance(hankel, RationalHankel)
     keeps_direct = request.method not in ("matchdc", "hankel")
-    return ImageHankel(image, hankel), back_in_z(image, reduced, keeps_direct, hankel.engine is DENSE)
+    return ImageHankel(image, hankel), back_in_z(image, reduced, keeps_direct, hankel.engine is not CERTIFIED)

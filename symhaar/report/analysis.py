@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from ..analysis import HankelSingularValues, hsv, operator_of, schmidt_pair, value_strings
 from ..analysis.looped import is_beyond_operator
 from ..arithmetic import DENSE, DOUBLE, Array, Precision, arithmetic_for, bound, engine_for, numerical, rounded, text
+from ..arithmetic.engines import can_rescue
 from ..arithmetic.formulas.roots import exact_roots
 from ..arithmetic.scalars import symbols_in
 from ..delay import SchmidtPair
@@ -206,7 +207,7 @@ def _analysis(
         and (operator := operator_of(values))
         and operator.states <= _PAIR_UNKNOWNS
     ):
-        pair = None if is_beyond_operator(model) else schmidt_pair(model)
+        pair = None if is_beyond_operator(model) or not can_rescue(model.order) else schmidt_pair(model)
     array = _within(model, _ROUTH_ORDER, "The array would not fit a page.", lambda: _routh(model))
     unless = ", unless E is singular" * bool(
         model.states and not isinstance(model, LoopCore) and plain_of(model).realization.E

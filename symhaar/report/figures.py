@@ -15,7 +15,7 @@ from ..systems import Core, DiscreteCore, as_core
 from ..systems.cores import Domain, selected
 from ..systems.naming import plotted
 from ..systems.roots import draw_roots
-from ..systems.sparse import goes_sparse
+from ..systems.sampling import sparse_image
 from .analysis import Analysis, Poles
 from .comparison import Comparison, draw_errors, impulse_drawing
 from .headlines import Roots
@@ -104,7 +104,7 @@ def reduction(analysis: Analysis, result: Reduction) -> Iterator[Figure]:
     if result.error_is_sampled or _drawable(_finite(result.hsv), 0):
         caption = "The gains of the model, of the reduced model and of their difference."
         yield _on_axes("reduction", result.plot, caption, 1.3)
-        yield from () if goes_sparse(analysis.model) else overlays(analysis, result)
+        yield from () if sparse_image(analysis.model) else overlays(analysis, result)
 
 
 def overlays(analysis: Analysis, result: Reduction) -> Iterator[Figure]:

@@ -76,13 +76,15 @@ def natural_horizon(
     if isinstance(model, LoopCore):
         return _of_loop(model)
     inputs = list(range(model.shape[1])) if inputs is None else inputs
-    if goes_sparse(model) and y0 is None and or_dense(model, lambda: sparse_system(model).B.size > 0):
-        start = None if x0 is None else DOUBLE.array(read_start(x0, model.order))
-        return rounded_up(sparse_span(sparse_system(model), inputs, impulse, start) or _WITHOUT_TIME_SCALE)
     taps = model.taps
     groups = [[k for k, tap in enumerate(taps) if tap[0] == number] for number in inputs]
     delays = np.array([DOUBLE.number(exact(tap[1])) for tap in taps])
+    delay = max((delays[k] for group in groups for k in group), default=0.0)
     rational = model.realization if isinstance(model, DelayCore) else model
+    if goes_sparse(rational) and y0 is None and or_dense(rational, lambda: sparse_system(rational).B.size > 0):
+        start = None if x0 is None else DOUBLE.array(read_start(x0, model.order))
+        span = sparse_span(sparse_system(rational), [k for group in groups for k in group], impulse, start)
+        return rounded_up(max((span or _WITHOUT_TIME_SCALE) + delay, _PAST_THE_DELAY * delay))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymhaarWarning)  # the response itself gives them
         poles, excitation = _poles(rational), None
@@ -93,7 +95,6 @@ def natural_horizon(
         shown = poles if x0 is not None or y0 is not None else _without_hidden(rational, poles)
         growth = _growth_span(shown, excitation)
         span = growth or _within_reach(_settling_span(shown, excitation), poles, excitation)
-    delay = max((delays[k] for group in groups for k in group), default=0.0)
     span = span or 2 * delay or _WITHOUT_TIME_SCALE
     if growth * shown.real.max(initial=0) > 2 * _GROWTH_CONSTANTS and not delay:
         return read_number(f"{growth:.3g}")  # at the next round number, the growth would dwarf all else

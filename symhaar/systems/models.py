@@ -339,15 +339,13 @@ class System(Holder):
         return evaluation.dc_gain(self._core, precision)
 
     def plot_poles_zeros(self, ax: Axes | None = None, label: str | None = None, **style: object) -> Axes:
-        """Draw the poles as crosses, and the zeros as circles.
+        """Draw the poles as crosses, and the zeros as circles; not those of a large sparse model, or infinitely many.
 
         >>> sh.tf("(s - 1)/(s^2 + s + 1)").plot_poles_zeros().get_xlabel()
         'real part'
         """
-        has_zeros = not isinstance(self._core, LoopCore) or self._core.has_few_zeros
-        return roots.draw_roots(
-            ax, self.poles(), self.zeros() if has_zeros else [], label, style, domain_of(self._core)
-        )
+        poles, zeros = self.poles(), self.zeros() if roots.has_listed_zeros(self._core) else []
+        return roots.draw_roots(ax, poles, zeros, label, style, domain_of(self._core))
 
     def feedback(self, other: ModelLike = 1, sign: int = -1) -> System:
         """The loop closed through `other`, by default with negative feedback.
@@ -372,7 +370,7 @@ class System(Holder):
                 raise SymhaarError(f"This model can be raised only to a whole power, not {shorten(repr(exponent))}.")
             return wrapped(fractional_power(self._core, read_number(exponent, "The power")))
         exponent = int(exponent)
-        limits.require(abs(exponent) * max(self.order, 1), limits.DEGREE, "The order of the power")
+        limits.require(abs(exponent) * max(self.order, 1), limits.DEGREE, "The order of the power", "Write a product.")
         factor = self if exponent >= 0 else 1 / self
         result = wrapped(in_domain(as_core(EXACT.eye(self.shape[0])), domain_of(self._core)))
         for _ in range(abs(exponent)):

@@ -93,20 +93,26 @@ def balance(case):
 
 
 def order_for(case):
-    return 1 if len(case.truth.poles) < 3 or case.model.order < 3 else 2
+    return 2 if case.is_large or isinstance(case.model, sh.FractionalSystem) else 1
+
+
+def band_for(case):
+    return (0.1, 10) if isinstance(case.model, sh.FractionalSystem) else None
 
 
 def check_reduction(system, error, bound, case):
     small, order = in_numpy(system, case), order_for(case)
     assert system.order == order and system.dt == case.model.dt
     difference = Truth(lambda x: case.truth(x) - small(x), dt=case.truth.dt)
+    if band := band_for(case):
+        return close([error, error < 0.1], [difference.peak_on(np.geomspace(*band, 200)), 1], 1e-5)
     close(error, difference.peak, 1e-4)
     assert 0.999 * case.truth.hsv[order] <= error <= (bound or 1.01 * 2 * case.truth.hsv[order:].sum())
 
 
 @row("reduce")
 def reduce(case):
-    found = sh.reduce(case.model, order_for(case))
+    found = sh.reduce(case.model, order_for(case), band=band_for(case))
     check_reduction(found.system, found.error, found.error_bound, case)
 
 

@@ -46,12 +46,24 @@ def outcome(row, case):
         while isinstance(found := _tried(row, case), sh.SymhaarError):
             if row.idle and re.search(row.idle, str(found)):
                 return IDLE
-            way = way_in(str(found), row.is_command)
-            assert way, f"The refusal names no way out that the table knows: {found}"
-            assert way.word not in words, f"The way out did not work: {found}"
-            words.append(way.word)
-            case = followed(way, case, row.is_command)
+            case = _way_out(found, case, row.is_command, words)
         return ", ".join(words) or found
+
+
+def _way_out(refusal, case, is_command, words):
+    """The case that it leads to. A way out may itself be refused, with one that has to come first."""
+    way = way_in(str(refusal), is_command)
+    assert way, f"The refusal names no way out that the table knows: {refusal}"
+    assert way.word not in words, f"The way out did not work: {refusal}"
+    while True:
+        try:
+            case = followed(way, case, is_command)
+        except sh.SymhaarError as error:
+            assert way_in(str(error), False) is not way, f"The way out did not work: {error}"
+            case = _way_out(error, case, False, words)
+        else:
+            words.append(way.word)
+            return case
 
 
 @cache

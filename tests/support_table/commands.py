@@ -15,7 +15,7 @@ from symhaar.arithmetic import T, text
 from symhaar.cli import main
 from symhaar.syntax import read_signal
 
-from .analysis import check_gramians, check_hsv, check_reduction, order_for
+from .analysis import band_for, check_gramians, check_hsv, check_reduction, order_for
 from .files import check_summary, quick_reports
 from .responses import (
     BASES,
@@ -73,8 +73,9 @@ def simulate(case):
 
 @row("symhaar simulate", title="`symhaar simulate --formula`")
 def formula(case):
-    found = run("simulate", case, "--formula", "--json", *([] if case.model.parameters else ["--digits=12"]))
-    if case.model.parameters:  # whose cases and sums over roots are not read back; closed_form has its own row
+    is_long = case.model.parameters or isinstance(case.model, sh.FractionalSystem)
+    found = run("simulate", case, "--formula", "--json", *([] if is_long else ["--digits=12"]))
+    if is_long:  # its cases, sums over roots and special functions are not read back; closed_form has its own row
         assert found["outputs"] == list(map(text, sh.closed_form(case.model).outputs))
     else:
         check_formulas(list(map(_as_function, found["outputs"])), case)
@@ -111,5 +112,6 @@ def hsv(case):
 
 @row("symhaar reduce")
 def reduce(case):
-    found = run("reduce", case, f"--order={order_for(case)}", "-o", "small.json", "--json")
+    band = ["--band", *map(str, band_for(case))] if band_for(case) else []
+    found = run("reduce", case, f"--order={order_for(case)}", "-o", "small.json", "--json", *band)
     check_reduction(sh.load("small.json"), found["error"], found["error_bound"], case)

@@ -41,9 +41,9 @@ class Case:
 
     @property
     def exactly(self):
-        """A formula is asked for where there are parameters, unless they stand in a loop's delays."""
-        is_loop = isinstance((self.source or self).model, sh.DelayLoop)
-        return {"precision": "exact"} if self.model.parameters and not is_loop else {}
+        """A formula is asked for where there are parameters, unless the poles are not the roots of a polynomial."""
+        has_none = isinstance((self.source or self).model, sh.DelayLoop | sh.FractionalSystem)
+        return {"precision": "exact"} if self.model.parameters and not has_none else {}
 
 
 def formula(name, text, function, poles, zeros=(), dt=0, **more):
@@ -111,6 +111,9 @@ LOOP = formula(
 DISCRETE = formula(
     "discrete", "(z + 0.3)/(z^2 - z + 0.5)", lambda z: (z + 0.3) / (z**2 - z + 0.5), np.roots([2, -2, 1]), [-0.3], DT
 )
+FRACTIONAL = formula(
+    "fractional", "3/(s^1.5 + 2)", lambda s: 3 / (s**1.5 + 2), 2 ** (2 / 3) * exp(np.array([2j, -2j]) * np.pi / 3)
+)
 VARYING = varying(
     "time-varying",
     ([[0, 1], ["-2 - t", -2]], [0, "3 + t"], [1, 0]),
@@ -126,6 +129,7 @@ KINDS = [
     DELAY,
     LOOP,
     DISCRETE,
+    FRACTIONAL,
     VARYING,
 ]
 
@@ -155,6 +159,12 @@ WITH_CHANNELS_OR_SYMBOLS = [
         [0, 0.25],
         DT,
     ),
+    formula(
+        "MIMO fractional",
+        [["3/(s^1.5 + 2)", "1/(s + 1)"], [0, "1/(s^0.75 + 1)"]],
+        lambda s: [[3 / (s**1.5 + 2), 1 / (s + 1)], [0 * s, 1 / (s**0.75 + 1)]],
+        [*FRACTIONAL.truth.poles, -1],
+    ),
     varying(
         "MIMO time-varying",
         ([["-1 - t", 2], [0, -2]], [[1, 0], ["t", 2]], [[1, 0], [0, "1 + t"]]),
@@ -166,6 +176,7 @@ WITH_CHANNELS_OR_SYMBOLS = [
         "symbolic loop", LOOP, lambda: sh.tf("4/((s + 1)^2 + 2 exp(-L s))"), {"L": 0.5}, stable_delays=[(0, np.pi / 2)]
     ),
     symbolic("symbolic discrete", DISCRETE, lambda: sh.tf("(z + b)/(z^2 - z + a)", dt=DT), {"a": 0.5, "b": 0.3}),
+    symbolic("symbolic fractional", FRACTIONAL, lambda: sh.tf("K/(s^1.5 + a)"), {"K": 3, "a": 2}),
     symbolic(
         "symbolic time-varying",
         VARYING,

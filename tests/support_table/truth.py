@@ -25,7 +25,8 @@ class Truth:
         return values if values.ndim == 3 else values[:, None, None]
 
     def channel(self):
-        return Truth(lambda s: self(s)[:, 0, 0], dt=self.dt)
+        """The first. Where a row needs its zeros, it has none."""
+        return Truth(lambda s: self(s)[:, 0, 0], zeros=(), dt=self.dt)
 
     def at(self, frequencies):
         frequencies = np.asarray(frequencies, float)
@@ -47,8 +48,11 @@ class Truth:
     def peak(self):
         if not (self.is_proper or self.dt):
             return np.inf
-        k = np.argmax(gains := self.gain(self.grid))
-        ends = self.grid[max(k - 1, 0)], self.grid[min(k + 1, len(gains) - 1)]
+        return self.peak_on(self.grid)
+
+    def peak_on(self, grid):
+        k = np.argmax(gains := self.gain(grid))
+        ends = grid[max(k - 1, 0)], grid[min(k + 1, len(gains) - 1)]
         best = optimize.minimize_scalar(lambda w: -self.gain([w])[0], bounds=ends, options={"xatol": 1e-9})
         return max(gains[k], -best.fun)
 

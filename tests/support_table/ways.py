@@ -50,6 +50,10 @@ def _continuous(case):
     return new
 
 
+def _fitted(case):
+    return _near(case, sh.reduce(case.model, 4, band=(0.1, 10)).system, 0.05)
+
+
 def _proper(case):
     return _becomes(case, case.model - "s", Truth(lambda s: case.truth(s) - s[:, None, None], case.truth.poles))
 
@@ -68,6 +72,7 @@ WAYS = [
     Way("freeze", r"G\.subs\(t=0\)", _frozen, "--set t=0", lambda _: [f"--set=t={FROZEN}"]),
     Way("subs", r"G\.subs\(", _with_values, r"--set \w+=", _settings),
     Way("channel", r"as in G\[0, 0\]", _one_channel, r"--channel 1,1", lambda _: ["--channel=1,1"]),
+    Way("channel", r"as in G\[0, 0\]", _one_channel, r"--outputs 1 --inputs 1", lambda _: ["--outputs=1", "--inputs=1"]),
     Way("double", r'Ask for precision="double"', _option(precision="double")),
     Way("tustin", r'method="tustin"', _option(method="tustin")),
     Way("no basis", r"takes no basis and no method\. Leave them out", _option(basis=None)),
@@ -87,6 +92,7 @@ WAYS = [
         r"Reduce the model first|reduce the model first|Reduce it to some hundred states|reduce gives a smaller model",
         lambda case: _near(case, sh.reduce(case.model, 5).system, 0.05),
     ),
+    Way("fit", "Use reduce to get a rational approximant", _fitted),
     Way("no weights", r'weights="none"', _option(weights="none")),
     Way("t_end", r"Give (a )?t_end", _option(t_end=4), r"Give (a )?--t-end", lambda _: ["--t-end=4"]),
     Way("d2c", r"d2c converts it", _continuous),

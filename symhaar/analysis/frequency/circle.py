@@ -9,12 +9,14 @@ from flint import acb, arb
 from ...arithmetic import ONE, Array, NeedsPrecision, Numerical, Scalar
 from ...arithmetic.balls import current_bits, with_rising_precision
 from ...arithmetic.scalars import is_zero, to_ball, to_float
+from ...errors import warn
 from ...systems import Core, DiscreteCore, FractionalCore, Ratio
 from ...systems.sampling import whole_image
 from ...threads import lazy
 from ..fractional.sampling import FractionalSampler
 from ..images import unwarped, warped
 from .sampling import ExactSampler, Sampler, sampler_for
+from .sparse import SparseSampler, sparse_sampler
 
 _EVEN_POINTS, _POINTS_PER_STATE, _MOST_EVEN_POINTS = 100, 8, 2_000
 _SHORT_OF_A_ROOT = 1 - 1e-3
@@ -68,7 +70,10 @@ class CircleSampler(Sampler):
 
     def phases(self, frequencies: Array, values: Array) -> Array:
         result = self.image.phases(warped(frequencies, self.model.domain), values)
-        if abs(frequencies).max() >= self.nyquist * _SHORT_OF_A_ROOT:
+        if isinstance(self.image, SparseSampler):
+            if abs(frequencies).max() > self.nyquist:
+                warn("Beyond the Nyquist frequency, the phase of this large model may lack whole turns.")
+        elif abs(frequencies).max() >= self.nyquist * _SHORT_OF_A_ROOT:
             for i, j in np.ndindex(self.model.shape):
                 result[:, i, j] += self.other_phase(i, j, frequencies)
         return result
@@ -113,4 +118,4 @@ def response_sampler(model: Core, arithmetic: Numerical, is_exact: bool = False)
         return CircleSampler(model, response_sampler(whole_image(model, arithmetic), arithmetic, is_exact))
     if isinstance(model, FractionalCore):
         return FractionalSampler(model)
-    return ExactSampler(model) if is_exact else sampler_for(model, arithmetic)
+    return ExactSampler(model) if is_exact else sparse_sampler(model, arithmetic) or sampler_for(model, arithmetic)

@@ -189,6 +189,8 @@ class _Loop:
             negative.insert(len(negative) if end.frequency > 0 else 0, end)
             if end.frequency == 0 and (not self.excess or self.excess.order_at_origin > 2 * self.den.order_at_origin):
                 unit.insert(0, end)
+            elif end.frequency > 0 and not (self.excess or self.has_delays):  # an all-pass that ends at -1
+                unit.append(end)
         return Crossings(unit, negative, reach, limit, notes)
 
     def _limit(self) -> arb:

@@ -24,9 +24,11 @@ from ...typing import ModelLike, Real
 from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
 from ..fractional.crossings import closed_stability, fractional_crossings
 from ..images import frequency_of
+from ..sparse import stand_in
 from .crossings import Crossing, Crossings, exact_crossings
 from .sampled_crossings import sampled_crossings
 from .sampling import DenseSampler, sampler_for
+from .sparse_crossings import StandInSampler, sparse_crossings
 
 
 class Margin(NamedTuple):
@@ -100,6 +102,8 @@ def margins(loop: ModelLike, precision: Precision = "double") -> Margins:
                 True,
             )
         seen = whole_image(model, arithmetic) if isinstance(model, DiscreteCore) else model
+        if near := stand_in(seen, arithmetic):
+            return _of_sparse(model, StandInSampler(seen, near), arithmetic)
         if isinstance(sampler := sampler_for(seen, arithmetic), DenseSampler):
             found, values = sampled_crossings(sampler)
             result = _of_model(model, found, lambda: _by_winding(sampler, values, found), arithmetic, False)
@@ -109,6 +113,21 @@ def margins(loop: ModelLike, precision: Precision = "double") -> Margins:
         num, den = seen.quotients[0][0]
         exactly = exact_crossings(num, den, arithmetic.certified())
         return _of_model(model, exactly, lambda: _closed_loop(seen, num, den), arithmetic, True)
+
+
+def _of_sparse(model: Core, sampler: StandInSampler, arithmetic: Numerical) -> Margins:
+    def stability() -> Stability:
+        if not is_clear:
+            return Stability(None, "this large loop comes nearer to -1 than double precision can follow")
+        if isinstance(small := sampler.model, DelayCore) and engines.can_rescue(small.order):
+            return _closed_loop(small, *small.quotients[0][0])
+        return _by_winding(sampler, values, found)
+
+    found, values, is_clear = sparse_crossings(sampler)
+    result = _of_model(model, found, stability, arithmetic, False)
+    doubt, advice = "These margins may be off by {error} of their size.", "Sparse methods give no more."
+    engines.warn_if_poor(Estimate(result, result.error), doubt, advice)
+    return result
 
 
 def _of_model(
@@ -126,7 +145,8 @@ def _of_model(
             [Crossing(frequency_of(w, model.domain), value) for w, value in own]
             for own in (found.unit + last, found.negative)
         )
-    on_circle = found._replace(unit=unit, negative=negative, limit=arb(0))
+        reach = frequency_of(found.reach, model.domain) if found.reach.is_finite() else found.reach
+    on_circle = found._replace(unit=unit, negative=negative, reach=reach, limit=arb(0))
     return replace(_result(on_circle, _by_poles(model), arithmetic, is_certified), _unit=model.domain.unit)
 
 
@@ -168,9 +188,11 @@ def _result(found: Crossings, stability: Stability, arithmetic: Numerical, is_ce
         angles = [(_angle(-value), w) for w, value in found.unit]
         phases = [(angle * 180 / arb.pi(), w) for angle, w in angles]
         delays = [
-            ((angle + 2 * arb.pi() * int(angle.mid() < 0)) / w if w.mid() > 0 else arb(0), w) for angle, w in angles
+            ((angle + 2 * arb.pi() * int(angle.mid() < 0)) / w if w.mid() > 0 and w.is_finite() else arb(0), w)
+            for angle, w in angles
         ]
-        delays += [(arb(0), arb.pos_inf())] * (not found.limit < 1)  # any further delay gives a chain of unstable roots
+        if not found.limit < 1 and all(w.mid().is_finite() for _, w in delays):
+            delays.append((arb(0), arb.pos_inf()))  # any further delay gives a chain of unstable roots
         error = relative_error(
             (ball for pairs in (gains, phases, delays) for pair in pairs for ball in pair), arithmetic
         )

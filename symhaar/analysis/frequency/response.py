@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from flint import acb
 
-from ...arithmetic import DOUBLE, Array, Estimate, Numerical, Precision, bound, engines, map_entries
+from ...arithmetic import DOUBLE, Array, Estimate, Precision, bound, engines, map_entries
 from ...arithmetic.scalars import require_numbers, to_float
 from ...errors import SymhaarError, counted, warn
 from ...plotting import Axes, prepare_axes, prepare_pair, restyled
@@ -15,14 +15,12 @@ from ...syntax import read_vector
 from ...systems import Core, as_core
 from ...systems.cores import domain_of
 from ...systems.naming import plotted
-from ...systems.sparse import goes_sparse, or_dense
 from ...systems.typesetting import Typeset
 from ...threads import lazy
 from ...typing import ComplexNumbers, MatrixLike, ModelLike, Numbers
 from ..preparation import numerical_arithmetic
 from .circle import response_sampler
 from .sampling import Sampler
-from .sparse import SparseSampler
 
 _MOST_NAMED, _MOST_DRAWN = 9, 36
 _NYQUIST_VIEW = 6  # a curve that goes further from the origin is cut off
@@ -194,13 +192,8 @@ def _in_right_angles(ax: Axes) -> None:
         ax.yaxis.set_major_locator(MultipleLocator(45 * 2 ** max(0, math.ceil(math.log2((high - low) / 225)))))
 
 
-def _sampler(model: Core, arithmetic: Numerical) -> Sampler:
-    large = or_dense(model, lambda: SparseSampler(model)) if goes_sparse(model, arithmetic) else None
-    return large or response_sampler(model, arithmetic)
-
-
 def grid_by_poles(model: Core) -> Array:
-    return _sampler(model, DOUBLE).grid(with_zeros=False)
+    return response_sampler(model, DOUBLE).grid(with_zeros=False)
 
 
 def frequency_response(
@@ -216,7 +209,7 @@ def frequency_response(
     model = as_core(system)
     arithmetic = numerical_arithmetic(model, precision, "A frequency response")
     with working("Computing the frequency response"):
-        sampler = _sampler(model, arithmetic)
+        sampler = response_sampler(model, arithmetic)
         points = read_vector(sampler.grid() if frequencies is None else frequencies, "frequencies").entries[:, 0]
         require_numbers(points, "A frequency")
         if not len(points):

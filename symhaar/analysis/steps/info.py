@@ -46,11 +46,13 @@ from ...typing import MatrixLike, ModelLike, NumberLike, Real
 from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
 from ..fractional.steps import StepSegments
 from ..looped import Entries, settled_runs
+from ..sparse import StandIn, stand_in
 from .curves import Segment, cell_segments, exact_gains, modal_gains, sample_segments, segments
 from .search import first_reach, highest, last_outside
 
 _FIGURES = ("final_value", "rise_time", "settling_time", "peak", "peak_time", "overshoot", "undershoot")
 _DENSE_BITS = 40  # below which part of the final value a large model's excursion does not count
+_RIPPLES = 100  # of a stand-in's distance: what its step response may be off by
 _LOOP_BITS = 30  # and that of a loop with delays
 Parts = Callable[[arb, arb, int], Iterator[Segment]]  # from the final value, the unit and the bits
 _HAS_IMPULSES = "the response has impulses"
@@ -126,7 +128,7 @@ def step_info(
             )
             return result
         if engine_for(model, arithmetic) is DENSE and not engines.can_rescue(model.order):
-            result = _result(_estimated(model, levels), arithmetic, False)
+            result = _result(_estimated(model, levels, stand_in(model)), arithmetic, False)
             doubt, advice = "These figures may be off by {error} of their size.", engines.digits_advice(model.order)
             if engines.stands(Estimate(result, result.error), engines.can_certify(model.order), doubt, advice):
                 return result
@@ -200,8 +202,9 @@ def _of_samples(model: DiscreteCore, levels: _Levels, bits: int) -> Figures:
         return {name: x * step if name.endswith("time") and isinstance(x, arb) else x for name, x in found.items()}
 
 
-def _estimated(model: Core, levels: _Levels) -> Figures:
-    """The same search on LAPACK's modes, and again for models with other rounding."""
+def _estimated(model: Core, levels: _Levels, near: StandIn | None) -> Figures:
+    """The same search on LAPACK's modes, and again for models with other rounding, or for a coarser stand-in."""
+    model, distance = (near.model, near.distance) if near else (model, 0.0)
     plant = as_plant(model.realization.linked, DOUBLE)
     if not is_stable(plant.rest):
         return _none("the model is not known to be stable")
@@ -209,23 +212,26 @@ def _estimated(model: Core, levels: _Levels) -> Figures:
     others = [
         *islice(disturbed_models(floats, schur_model(floats)), 2),
         *([plant.shadow.floats] if plant.shadow else []),
+        *([near.coarser.floats] if near and near.coarser.order else []),
     ]
     with working_bits(96), np.errstate(all="ignore"):
         try:
             modal = [modal_gains(model, each) for each in (floats, *others)]
         except np.linalg.LinAlgError:  # the eigenvectors span too little
             return _none("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
-        final, noise = modal[0][1], TRIAL_SAFETY * max(abs(value - modal[0][1]) for _, value in modal)
+        final, noise = modal[0][1], TRIAL_SAFETY * max(abs(value - modal[0][1]) for _, value in modal) + distance
         if plant.polynomial:
             return _none(_HAS_IMPULSES) | {"final_value": arb(final, noise)}
         sizes = [sum(float(abs(p[0])) for _, modes in gains for _, p in modes) for gains, _ in modal]
         if not max(sizes) < abs(final) * 2**_DENSE_BITS / 1e4 and abs(final) > noise:
             return _none("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
+        bits = min(_DENSE_BITS, -math.frexp(_RIPPLES * distance / final)[1]) if distance and final else _DENSE_BITS
         first, *again = (
-            _figures(partial(segments, gains), arb(value * (abs(final) > noise)), levels, _DENSE_BITS, 0)
+            _figures(partial(segments, gains), arb(value * (abs(final) > noise)), levels, max(bits, 8), 0)
             for gains, value in modal
         )
-        return _widened(first, again)
+        found = _widened(first, again)
+        return found | {"final_value": arb(final, noise)} if near and abs(final) > noise else found
 
 
 def _widened(first: Figures, again: list[Figures]) -> Figures:

@@ -13,7 +13,15 @@ import numpy as np
 import sympy
 
 from ...arithmetic import DOUBLE, EXACT, Arithmetic, Array, ExactMatrix, Polynomial, Scalar, map_entries
-from ...arithmetic.engines import CERTIFIED, DENSE, RESCUE_REACH, can_rescue, engine_for, require_exact_size
+from ...arithmetic.engines import (
+    CERTIFIED,
+    DENSE,
+    RESCUE_REACH,
+    can_rescue,
+    engine_for,
+    require_dense,
+    require_exact_size,
+)
 from ...arithmetic.linalg import characteristic_polynomial, is_singular
 from ...arithmetic.linalg.structure import linked_states, minimal_triple, modular_minimal_order
 from ...arithmetic.scalars import is_zero, names_of, refuse_symbols, require_numbers, symbols_in
@@ -258,6 +266,8 @@ class StateCore(RationalCore):
         return self._transfer
 
     def minimal(self) -> StateCore:
+        if self.A.is_sparse:
+            require_dense(self.order, "The states for a minimal realization", "Reduce the model first.")
         if self.has_singular_E:
             return self.to_tf().minimal().to_ss()
         A, B, C, D, _ = self.explicit

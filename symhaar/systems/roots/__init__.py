@@ -4,4 +4,4 @@ from .cancelling import nearly_minimal
 from .drawing import draw_roots
 from .looped import loop_poles
 from .stability import is_stable
-from .zeros import zero_dynamics
+from .zeros import has_listed_zeros, zero_dynamics

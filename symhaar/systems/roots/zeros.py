@@ -15,15 +15,29 @@ from ...arithmetic.engines import can_certify, can_rescue, is_large
 from ...arithmetic.formulas.powers import UNITY
 from ...arithmetic.linalg import ExactElimination
 from ...errors import SymhaarError, warn
-from ..cores import Core, LoopCore, Matrices, Ratio, StateCore, TransferCore, block_diagonal
+from ..cores import Core, DelayCore, LoopCore, Matrices, Ratio, StateCore, TransferCore, block_diagonal
 from ..fractional.core import FractionalCore, from_grid
 from ..fractional.ratio import PowerRatio
+from ..sampling import sparse_image
 from ..splits import index_of
 from ..splits.shadows import jiggled, looks_rounded
 
 _FIRM = 1e-4  # of a zero's size; a double zero moves by the square root of the rounding
 _RANK_LOST = 1e-13
 _MOST_CANDIDATES = 50
+
+
+def has_listed_zeros(model: Core) -> bool:
+    """Whether they are finitely many, and within reach."""
+    if isinstance(model, LoopCore):
+        return model.has_few_zeros
+    if isinstance(model, FractionalCore):
+        return model.shape == (1, 1)
+    return not (_has_two_delays_on_an_input(model) or sparse_image(model))
+
+
+def _has_two_delays_on_an_input(model: Core) -> bool:
+    return isinstance(model, DelayCore) and len({tap.input for tap in model.taps}) < len(model.taps)
 
 
 def zero_dynamics(model: Core) -> Core:
@@ -38,7 +52,7 @@ def zero_dynamics(model: Core) -> Core:
                 "This loop may have infinitely many zeros. For those of an approximation, use G.pade(n)."
             )
         return TransferCore.of(Ratio(UNIT, model.quotients[0][0][0].first or UNIT))
-    if sorted(tap.input for tap in model.taps) != sorted({tap.input for tap in model.taps}):
+    if _has_two_delays_on_an_input(model):
         delays = " and ".join(text(delay) for delay in list(dict.fromkeys(tap.delay for tap in model.taps))[:2])
         raise SymhaarError(
             f"An input acts through different delays, {delays}, so the model may have infinitely many zeros. "
@@ -48,7 +62,9 @@ def zero_dynamics(model: Core) -> Core:
     if isinstance(rational, TransferCore) and rational.shape == (1, 1):
         return TransferCore.of(Ratio(UNIT, rational.ratio.num or UNIT))
     realization = rational.to_ss()
-    EXACT.require_size((realization.order + max(realization.shape)) ** 2, "the matrix that gives the zeros", "")
+    EXACT.require_size(
+        (realization.order + max(realization.shape)) ** 2, "the matrix that gives the zeros", "Reduce the model first."
+    )
     index_of(realization)  # which refuses a singular pencil
     dynamics = _fit_for_doubles(_deflated(realization))
     if looks_rounded(*realization.named.values()):
