@@ -106,7 +106,7 @@ class Analysis:
             unknown = f"undecided: {reason}" if reason else "depends on the parameters"
             return {True: "stable", False: "not stable", None: unknown}[answer]
         if isinstance(self.poles, Poles) and self.poles.are_dominant:
-            found = stability_of(sparse_system(self.model))
+            found = stability_of(sparse_system(sparse_image(self.model) or self.model))
             if found.obstacle:
                 return f"not stable: {found.obstacle}"
             if not found.is_complete and not found.poles:

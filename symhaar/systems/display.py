@@ -141,9 +141,9 @@ def _shown(model: Core, notation: Notation) -> dict[str, list[list[str]]]:
 
 
 def is_in_matrices(model: Core) -> bool:
-    return (
-        not model.is_scalar_formula if isinstance(model, LoopCore) else isinstance(plain_of(model).rational, StateCore)
-    )
+    if isinstance(model, LoopCore):
+        return not model.is_scalar_formula
+    return bool(model.states) if isinstance(model, OwnKind) else isinstance(plain_of(model).rational, StateCore)
 
 
 def channels_text(model: Core) -> str:

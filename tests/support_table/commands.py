@@ -63,10 +63,11 @@ def report(case):
         check_summary(run("report", case), case)
 
 
-@row("symhaar simulate", ".csv", title="`symhaar simulate`, to .csv")
+@row("symhaar simulate", ".csv", title="`symhaar simulate`, to JSON and CSV")
 def simulate(case):
-    run("simulate", case, "-u", "sin(t)", "--t-end", "5", "-o", "y.csv")
+    found = run("simulate", case, "-u", "sin(t)", "--t-end", "5", "-o", "y.csv", "--json")
     table = np.loadtxt("y.csv", delimiter=",", skiprows=1)
+    close(table[:, 1:].T, found["outputs"])
     rows = table[[np.argmin(abs(table[:, 0] - time)) for time in times(case)]]
     close(rows[:, 1:], case.truth.sine(rows[:, 0]).sum(axis=2), 1e-6)
 

@@ -72,7 +72,9 @@ WAYS = [
     Way("freeze", r"G\.subs\(t=0\)", _frozen, "--set t=0", lambda _: [f"--set=t={FROZEN}"]),
     Way("subs", r"G\.subs\(", _with_values, r"--set \w+=", _settings),
     Way("channel", r"as in G\[0, 0\]", _one_channel, r"--channel 1,1", lambda _: ["--channel=1,1"]),
-    Way("channel", r"as in G\[0, 0\]", _one_channel, r"--outputs 1 --inputs 1", lambda _: ["--outputs=1", "--inputs=1"]),
+    Way(
+        "channel", r"as in G\[0, 0\]", _one_channel, r"--outputs 1 --inputs 1", lambda _: ["--outputs=1", "--inputs=1"]
+    ),
     Way("double", r'Ask for precision="double"', _option(precision="double")),
     Way("tustin", r'method="tustin"', _option(method="tustin")),
     Way("no basis", r"takes no basis and no method\. Leave them out", _option(basis=None)),

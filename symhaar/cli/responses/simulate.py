@@ -9,7 +9,7 @@ from typing import Any
 
 from ...arithmetic import EXACT, Arithmetic, bound, rounded, text
 from ...bases import Basis
-from ...errors import SymhaarError
+from ...errors import LimitError, SymhaarError
 from ...progress import working
 from ...simulation import Response, closed_form, formula_text, impulse_response, simulate
 from ...systems import Core, DiscreteCore, latex
@@ -69,12 +69,22 @@ def _print_formula(arguments: Namespace, model: Core, record: Path | None) -> No
     if not arguments.json:
         print(shown, *[f"Wrote {picture}"] * bool(picture), sep="\n")
         return
-    listed = {"outputs": result.decimals(digits) if digits else result.outputs, "states": result.states}
+    listed = {"outputs": result.decimals(digits) if digits else result.outputs, "states": _states(result)}
     fields: dict[str, Any] = {
-        name: list(map(text, each)) for name, each in (listed | {"conditions": result.conditions}).items()
+        name: each and list(map(text, each)) for name, each in (listed | {"conditions": result.conditions}).items()
     }
     later = [{"time": text(time), "impulses": _texts(weights)} for time, weights in result.later_impulses.items()]
     print_json(fields | {"impulses": _texts(result.impulses), "later_impulses": later})
+
+
+def _states(result: Any) -> Any:
+    """None for a model that has no list of them."""
+    try:
+        return result.states
+    except LimitError:
+        raise
+    except SymhaarError:
+        return None
 
 
 def _texts(rows: list[list[Any]]) -> list[list[str]]:
@@ -143,11 +153,11 @@ def _fields(response: Response, basis: Basis | None, arithmetic: Arithmetic) -> 
         return [as_json(row, arithmetic) for row in weights]
 
     names, error = ("time", "states", "outputs", "coefficients", "initial_state"), response.error_estimate
-    later = response.later_impulses.items()
+    later, absent = response.later_impulses.items(), ("states", "initial_state") * (_states(response) is None)
     return {
         "precision": arithmetic.precision,
         "cells": basis and basis.cells,
-        **{name: as_json(getattr(response, name), arithmetic) for name in names},
+        **{name: None if name in absent else as_json(getattr(response, name), arithmetic) for name in names},
         "impulses": listed(response.impulses),
         "later_impulses": [{"time": as_json(time, arithmetic), "impulses": listed(weights)} for time, weights in later],
         "error_estimate": None if error in (None, math.inf) else error if isinstance(error, float) else bound(error),
