@@ -14,7 +14,7 @@ from .. import limits
 from ..arithmetic import DOUBLE
 from ..arithmetic.scalars import exact
 from ..errors import LimitError, SymhaarError, shorten
-from ..systems import Core, DelayCore, LoopCore, System, TransferCore, as_core
+from ..systems import Core, DelayCore, LoopCore, System, TransferCore, VaryingCore, as_core
 from ..systems.cores import domain_of, plain_of
 from ..systems.cores.channels import summed_inputs
 from ..systems.export import float_coefficients
@@ -138,6 +138,8 @@ def _names(model: Core) -> dict[str, Any]:
 def _doubles(model: Core, keep_sparse: bool) -> dict[str, Any]:
     if model.parameters:
         raise SymhaarError("Only .json keeps parameters. Save to that, or give them values with G.subs().")
+    if isinstance(model, VaryingCore):
+        raise SymhaarError("This format cannot hold a time-varying model. Save to .json.")
     if isinstance(model, LoopCore):
         raise SymhaarError("This format cannot hold a delay in a loop. Save to .json.")
     if isinstance(model, DelayCore):

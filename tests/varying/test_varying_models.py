@@ -28,7 +28,7 @@ def test_the_matrices_are_laid_out_as_those_of_a_constant_model():
     assert AIRY.shape == (1, 1) and AIRY.order == 2 and AIRY.dt == 0 and AIRY.parameters == []
     assert AIRY.frozen(4) == sh.ss([[0, 1], [-4, 0]], [0, 1], [1, 0]) == AIRY.subs(t=4)
     assert sh.varying_ss(AIRY.A, AIRY.B, AIRY.C, AIRY.D) == AIRY
-    assert sh.varying_ss(-sympy.Symbol("t", positive=True), [1, 2]).D == sympy.zeros(1, 2)
+    assert sympy.zeros(1, 2) == sh.varying_ss(-sympy.Symbol("t", positive=True), [1, 2]).D
     assert sh.varying_ss(lambda t: [[0, 1], [-t, 0]], [0, np.cos], [1, 0]).frozen(0) == AIRY.frozen(0)
 
 
@@ -80,7 +80,7 @@ def test_switches_come_back_from_text_files_pickles_and_sympy(entry, tmp_path):
         assert copy == G and copy.state_names == ["level"]
     assert sh.varying_ss(repr(G).splitlines()[1][5:-1], G.B) == G
     for time in (sympy.Rational(k, 7) for k in (3, 10, 24)):
-        assert G.frozen(time).A == G.A.subs(t, time)
+        assert G.A.subs(t, time) == G.frozen(time).A
     assert sh.latex(G).count("=") >= 4
 
 
@@ -115,9 +115,26 @@ def test_a_damaged_file_is_refused(change, cause, tmp_path):
 
 @pytest.mark.parametrize(
     "ask",
-    [sh.hsv, sh.norm, sh.margins, sh.step_info, sh.closed_form, sh.balance, sh.frequency_response, sh.routh, sh.tf]
-    + [lambda G: G.poles(), lambda G: G.zeros(), lambda G: G(1j), lambda G: G.dc_gain(), lambda G: G.to_numpy()]
-    + [lambda G: sh.c2d(G, 1), lambda G: sh.reduce(G, 1), lambda G: G.minimal(), lambda G: 1 / G],
+    [
+        sh.hsv,
+        sh.norm,
+        sh.margins,
+        sh.step_info,
+        sh.closed_form,
+        sh.balance,
+        sh.frequency_response,
+        sh.routh,
+        sh.tf,
+        lambda G: G.poles(),
+        lambda G: G.zeros(),
+        lambda G: G(1j),
+        lambda G: G.dc_gain(),
+        lambda G: G.to_numpy(),
+        lambda G: sh.c2d(G, 1),
+        lambda G: sh.reduce(G, 1),
+        lambda G: G.minimal(),
+        lambda G: 1 / G,
+    ],
 )
 def test_what_needs_constant_coefficients_refuses_with_a_way_out(ask):
     G = sh.varying_ss([[0, 1], ["-1 - t", -3]], [0, 1], [1, 0])

@@ -33,7 +33,7 @@ def matrix_at(function: Callable[[Any], Any], time: float, name: str) -> Array:
         return values.astype(float)
     except (ArithmeticError, TypeError, ValueError) as error:
         raise SymhaarError(
-            f"The callable for {name} must give a matrix of real numbers, but at t = {time:.6g} it failed: {error}"
+            f"The callable for {name} must give a matrix of real numbers, but at the time {time:.6g} it failed: {error}"
         ) from error
 
 

@@ -17,7 +17,7 @@ from .mesh import Mesh, Timeline, rule_for
 
 _BATCH_ENTRIES = 2**21
 _TAIL = 4  # coefficients, in which rounding is measured
-_POOR_RESIDUAL = 16 * EPSILON
+_HARMLESS_COUPLING, _BALANCING_SWEEPS = 16, 100
 _GAP_NOISE, _JUMP = 64, 1e-6
 
 
@@ -48,6 +48,18 @@ class Cells(NamedTuple):
 def sizes(arithmetic: Arithmetic, array: Array) -> Array:
     """Magnitudes that can be compared."""
     return arithmetic.centres(abs(arithmetic.centres(array)))
+
+
+def _balancing_powers(H: Array) -> Array:
+    """Osborne's iteration on each of some matrices of sizes. A coupling of about 1 is as good as none."""
+    couplings, powers = H * (1 - np.eye(H.shape[1])), np.zeros(H.shape[:2], dtype=np.int32)
+    for _ in range(_BALANCING_SWEEPS * bool(couplings.max() > _HARMLESS_COUPLING)):
+        scaled = np.ldexp(couplings, powers[:, None] - powers[:, :, None])
+        moves = np.rint((np.log2(1 + scaled.max(axis=2)) - np.log2(1 + scaled.max(axis=1))) / 4).astype(np.int32)
+        if not moves.any():
+            break
+        powers += moves
+    return powers
 
 
 class Collocation:
@@ -97,38 +109,44 @@ class Collocation:
         largest = sizes(arithmetic, system)
         largest[..., n] = arithmetic.centres(terms)
         largest = largest.max(axis=1)
+        peaks = largest[:, :n] * steps[:, None, None]
 
         pencil = -rule.integration[:, None, :, None] * rates[..., :n].transpose(0, 2, 1, 3)[:, None]
         pencil = pencil.reshape(count, self.degree * n, self.degree * n)
         pencil[:, range(self.degree * n), range(self.degree * n)] += 1
         start = np.broadcast_to(arithmetic.eye(n + 1)[:n], (count, 1, n, n + 1))
         known = np.repeat(start, self.degree, axis=1)
-        known[..., n] = rule.integration @ rates[..., n]
+        known[..., n] = self._by_rule(rule.integration, rates[..., n])
         if is_probed:
-            rounding = self._rounding(rates, largest[:, :n] * steps[:, None, None], lever)
+            rounding = self._rounding(rates, peaks, lever)
             known = np.concatenate([known, self.signs * (start * self.unit + rounding[:, None] / 3)], axis=3)
-        found = self._solve(pencil, known.reshape(count, self.degree * n, -1)).reshape(known.shape)
+        found = self._solve(pencil, known.reshape(count, self.degree * n, -1), peaks[..., :n]).reshape(known.shape)
 
         maps = found[..., : n + 1]
-        series = rule.to_series @ np.concatenate([start, maps], axis=1).reshape(count, self.degree + 1, -1)
+        series = self._by_rule(rule.to_series, np.concatenate([start, maps], axis=1))
         values = system[:, :, n:, :n] @ maps
         values[..., n] += system[:, :, n:, n]
-        solved = [maps[:, -1], series.reshape(count, -1, n, n + 1), values, largest[:, n:]]
+        solved = [maps[:, -1], series, values, largest[:, n:]]
         if not is_probed:
             return Cells._make([*map(arithmetic.centres, solved), *[np.zeros(count)] * 4])
-        tails = rule.to_series[-_TAIL:, 1:] @ found[..., n + 1 :].reshape(count, self.degree, -1)
-        noise = sizes(arithmetic, tails).max(axis=1).reshape(count, n, n + 1)
+        tails = self._by_rule(rule.to_series[-_TAIL:, 1:], found[..., n + 1 :])
+        noise = sizes(arithmetic, tails).max(axis=1)
         gaps, jumps = self._hidden(mesh, nudges, rates, steps, rounding)
         return Cells._make([*map(arithmetic.centres, solved), noise, gaps, jumps, self._is_wild(rates, steps)])
 
-    def _solve(self, pencil: Array, known: Array) -> Array:
-        """Where the states' units mislead the pivots, doubles take a step of refinement. Digits have bits to spare."""
-        found = self.arithmetic.solve_each(pencil, known)
-        if not self.arithmetic.bits:
-            residual = known - pencil @ found
-            is_poor = (abs(residual) > _POOR_RESIDUAL * (abs(pencil) @ abs(found))).any(axis=(1, 2))
-            found[is_poor] += self.arithmetic.solve_each(pencil[is_poor], residual[is_poor])
-        return found
+    def _by_rule(self, matrix: Array, values: Array) -> Array:
+        """On the axis of the points, in one product for all cells."""
+        moved = values.swapaxes(0, 1)
+        product = self.arithmetic.matmul(matrix, moved.reshape(len(moved), -1))
+        return product.reshape(-1, *moved.shape[1:]).swapaxes(0, 1)
+
+    def _solve(self, pencil: Array, known: Array, couplings: Array) -> Array:
+        """The rows are first put in units that balance h A, or the states' own would mislead the pivots."""
+        powers = _balancing_powers(np.minimum(self.arithmetic.to_doubles(couplings), 1e300))
+        if powers.any():
+            factors = np.tile(np.ldexp(1.0, -powers), self.degree).astype(self.arithmetic.dtype)[:, :, None]
+            pencil, known = pencil * factors, known * factors
+        return self.arithmetic.solve_each(pencil, known)
 
     def _rounding(self, rates: Array, largest: Array, lever: Array) -> Array:
         """Of h [A, B u]: by their own last digits, and by those of the times."""
