@@ -26,7 +26,7 @@ DOUBLE_AIM = 1e-10
 _SAFETY, _NOISE_SAFETY = 10, 8
 _DOUBLE_DEGREE, _LARGE_DEGREE, _DOUBLE_DIGITS, _MORE_DEGREE = 18, 10, 13, 3
 _MANY_STATES = 30  # for which a high degree costs more than it saves
-_FEWEST_CELLS, _FEWEST_BLIND_CELLS = 4, 128
+_FEWEST_CELLS, _CHEAP_CELLS, _FEWEST_BLIND_CELLS = 4, 32, 128
 _STALLED = 30  # a smaller misfit that splitting does not halve is rounding
 _NOISY_CELLS, _MOST_NOISE = 2000, 1e-2
 _PROBES, _SMALLEST = 2, 1e-290
@@ -81,6 +81,8 @@ class March:
     def _first_mesh(self) -> Mesh:
         equation = self.equation
         fewest = _FEWEST_CELLS if equation.has_digits else _FEWEST_BLIND_CELLS
+        if not self.digits:  # where small cells cost far less than another round of splitting
+            fewest = max(fewest, min(_CHEAP_CELLS, _CHEAP_CELLS * 4 // equation.order**2))
         radians = max(signal.frequency for signal in equation.signals)
         cells = max(fewest, radians and radians * DOUBLE.number(equation.timeline.t_end) / (0.4 * self.degree))
         self._require_few(cells + len(equation.timeline.spans))

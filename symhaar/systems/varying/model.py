@@ -105,7 +105,7 @@ class VaryingStateSpace(System):
 
         The period is found from the sines, cosines and `mod` in A. One that is given is checked at samples.
 
-        >>> sh.varying_ss("piecewise(mod(t, 2) < 1, 1, -3)", 1).floquet().exponents.round(9)
+        >>> sh.varying_ss("piecewise(mod(t, 2) < 1, 1, -3)", 1).floquet().exponents.real.round(9)
         array([-1.])
         """
         return floquet(self._core, period, arithmetic_for(precision))
