@@ -130,7 +130,8 @@ def gramians_by_adjugate(arithmetic: Arithmetic, A: Array, B: Array, C: Array, p
 def _of_ratio(arithmetic: Arithmetic, ratio: Ratio) -> list[Array]:
     W = canonical_gramian(arithmetic, arithmetic.array(ratio.den.coefficients))
     M = arithmetic.array(_bezoutian(ratio.den, ratio.num))
-    if W.size and all_rational(W[0]) and all_rational(M.flat) and (p := ratio.den.to_flint()) is not None:
+    is_rational = not arithmetic.decimal_digits and W.size and all_rational([*W[0], *M.flat])
+    if is_rational and (p := ratio.den.to_flint()) is not None:
         return [W, *_row_by_row(W, M, p)]
     cross = arithmetic.matmul(W, M)
     return [W, arithmetic.matmul(M, cross), cross]
