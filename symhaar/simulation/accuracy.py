@@ -12,7 +12,7 @@ import mpmath
 import numpy as np
 
 from .. import limits
-from ..arithmetic import CERTIFIED, DOUBLE, EPSILON, ONE, Array, Digits, Scalar, bound, engine_for
+from ..arithmetic import CERTIFIED, DOUBLE, EPSILON, ONE, Array, Digits, Numerical, Scalar, bound, engine_for
 from ..arithmetic.balls import to_mpf
 from ..arithmetic.digits import largest_radius, largest_size
 from ..arithmetic.engines import SPARSE, can_be_dense, digits_advice, require_certifiable
@@ -25,6 +25,7 @@ from ..systems.splits import Split, disturbed
 from .grid import GridSolution
 from .krylov import MOST_VECTORS, PROJECTION_ROUNDING, SparseModel, in_outputs
 from .problem import Problem
+from .series.reading import distance_from_truth
 from .series.solution import SeriesSolution
 
 DOUBLE_TOLERANCE = 1e-10  # of the largest output
@@ -317,17 +318,10 @@ def _in_digits(problem: Problem, intervals: int, working: Digits, tol: Any) -> S
 
 def series_error(solution: SeriesSolution) -> Any:
     """The largest distance of a series from the true response at the midpoints; infinite if that is out of reach."""
-    problem, arithmetic, intervals = solution.problem, solution.arithmetic, 2 * solution.basis.cells
-    distance = error = mpmath.inf
-    with suppress(SymhaarError):
-        reference = meet(problem._replace(arithmetic=DOUBLE), intervals, None)
-        floats = arithmetic.to_doubles(solution.outputs)
-        distance, error = _distance(floats, reference.solution.outputs[:, 1::2]), reference.error
-    if arithmetic is not DOUBLE and not _SAFETY * error < distance:
-        with suppress(SymhaarError):
-            working = Digits(arithmetic.digits(_REFERENCE_DIGITS))
-            reference = meet(problem._replace(arithmetic=working), intervals, None)
-            with working.scope():
-                balls = working.array(solution.outputs)
-                distance, error = _distance(balls, reference.solution.outputs[:, 1::2]), reference.error
-    return distance * _MARGIN + error
+
+    def truth(arithmetic: Numerical) -> tuple[Array, Any]:
+        reference = meet(solution.problem._replace(arithmetic=arithmetic), 2 * solution.basis.cells, None)
+        return reference.solution.outputs[:, 1::2], reference.error
+
+    digits = 0 if solution.arithmetic is DOUBLE else _REFERENCE_DIGITS  # `meet` itself turns to balls where they help
+    return distance_from_truth(solution.arithmetic, solution.outputs, truth, digits)

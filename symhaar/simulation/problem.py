@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,8 +14,30 @@ from ..errors import SymhaarError, counted, warn
 from ..signals import Signal, as_horizon, as_signal, missing_values
 from ..signals.shifted import shifted
 from ..syntax import is_sequence, read_vector
-from ..systems import StateCore, Tap, TransferCore, as_core
+from ..systems import Core, StateCore, Tap, TransferCore, as_core
 from ..systems.splits import Split, dropped_poles_note, split_model
+
+
+class Setting(Protocol):
+    """What the problem of any kind of model has."""
+
+    @property
+    def model(self) -> Core: ...
+
+    @property
+    def arithmetic(self) -> Arithmetic: ...
+
+    @property
+    def t_end(self) -> Scalar: ...
+
+    @property
+    def symbols(self) -> set[Any]: ...
+
+
+def require_numbers(problem: Setting, arithmetic: Arithmetic) -> None:
+    problem.model.require_numbers("A simulation in digits", arithmetic)
+    if arithmetic.unusable(problem.symbols):
+        raise missing_values(problem.symbols)
 
 
 class Problem(NamedTuple):
@@ -38,11 +60,6 @@ class Problem(NamedTuple):
     @property
     def algebra(self) -> Elimination:
         return elimination_in(self.arithmetic)
-
-    def require_numbers(self, arithmetic: Arithmetic) -> None:
-        self.model.require_numbers("A simulation in digits", arithmetic)
-        if arithmetic.unusable(self.symbols):
-            raise missing_values(self.symbols)
 
     def require_same_inputs(self) -> None:
         """Much of a response is computed on first use, and then calls the inputs again."""
@@ -94,7 +111,7 @@ def as_problem(system: Any, u: Any, t_end: Any, x0: Any, arithmetic: Arithmetic)
     is_equation = isinstance(source, TransferCore) and source.shape == (1, 1)
     remade = None if any(map(is_sequence, sources)) else inputs_on
     problem = Problem(model, split, inputs, horizon, start, is_equation, arithmetic, remade)
-    problem.require_numbers(arithmetic)
+    require_numbers(problem, arithmetic)
     for _ in range(2):  # the first call only takes note
         problem.require_same_inputs()
     return problem

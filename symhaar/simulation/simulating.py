@@ -14,8 +14,8 @@ from .impulses import meets_a_jump
 from .initial import from_output_values
 from .looped.problem import as_loop_problem
 from .looped.responding import respond_in_loop
-from .problem import Problem, as_problem
-from .response import Response, aim_of, require_basis, warn_of_miss
+from .problem import Problem, as_problem, require_numbers
+from .response import LATER_IMPULSES, Response, aim_of, require_basis, warn_of_miss
 from .sampled.problem import as_sampled_problem
 from .sampled.running import respond_in_samples
 from .series.divergence import warn_of_index, warn_of_instability
@@ -106,7 +106,7 @@ def _respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Re
     require_basis(basis)
     check_name(method, basis)
     aim = aim_of(tol)
-    problem.require_numbers(problem.arithmetic if aim is None else DOUBLE)
+    require_numbers(problem, problem.arithmetic if aim is None else DOUBLE)
     if basis is not None:
         response = _series(problem.with_explicit_split(), basis, method)
         remedy = "Use more cells." if problem.arithmetic is EXACT else "Use more cells, or no basis."
@@ -115,7 +115,7 @@ def _respond(problem: Problem, basis: Basis | None, method: str, tol: Any) -> Re
         solved = meet(problem, plotting_intervals(problem), aim)
         response, aim, remedy = Response(solved.solution, solved), solved.aim, solved.remedy
     if method == "auto" and meets_a_jump(problem, problem.split.output_gains):
-        warn("A jump of the input makes impulses after t = 0. The outputs leave them out; later_impulses has them.")
+        warn(LATER_IMPULSES)
     warn_of_miss(response, aim, remedy)
     return response
 

@@ -59,6 +59,7 @@ from .sparse import BeyondSparse, Responses, dominant_balls, goes_sparse, has_de
 
 _USUAL_POLES = 10
 _MOST_CANCELLED_BITS = 2**15
+_NO_EXACT_FORM = 'These poles have no exact form. Ask for digits, as with precision=40, or for "double".'
 
 
 def evaluate(system: Core, s: Any, precision: Precision | None) -> Any:
@@ -270,8 +271,8 @@ def _is_pole(model: StateCore, point: Any) -> bool:
 
 
 def _pole_balls(model: Core, arithmetic: Arithmetic, right_of: Any) -> Array:
-    refusal = 'These poles have no exact form. Ask for digits, as with precision=40, or for "double".'
-    asked, border = numerical(arithmetic, refusal), None if right_of is None else read_number(right_of, "right_of")
+    asked = numerical(arithmetic, _NO_EXACT_FORM)
+    border = None if right_of is None else read_number(right_of, "right_of")
     require_numbers([] if border is None else [border], "right_of")
     if border is not None and isinstance(model, DiscreteCore):
         raise SymhaarError("right_of is for continuous time. Leave it out: the largest poles come first.")
@@ -343,6 +344,4 @@ def dominant_poles(model: Core, count: int) -> Array:
 def pole_errors(model: Core, arithmetic: Arithmetic, right_of: Any = None) -> Any:
     if _are_formulas(model, arithmetic, right_of):
         return [sympy.S.Zero] * model.characteristic.degree
-    balls, certified = _pole_balls(model, arithmetic, right_of), arithmetic.certified()
-    assert isinstance(certified, Digits)
-    return certified.export_errors(balls)
+    return numerical(arithmetic, _NO_EXACT_FORM).certified().export_errors(_pole_balls(model, arithmetic, right_of))

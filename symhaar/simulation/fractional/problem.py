@@ -13,12 +13,12 @@ from ...arithmetic import ONE, ZERO, Arithmetic, Array, Scalar, T
 from ...arithmetic.balls import working_bits
 from ...arithmetic.scalars import floor_of, sign, symbols_in, to_ball, to_float, to_sympy
 from ...errors import SymhaarError
-from ...signals import as_horizon, as_signal, missing_values
+from ...signals import as_horizon, as_signal
 from ...systems import FractionalCore
 from ...threads import lazy
 from ..accuracy import DOUBLE_TOLERANCE
 from ..closed.inputs import read_input
-from ..problem import sources_of
+from ..problem import require_numbers, sources_of
 from .forced import Channel
 from .free import free_run, infinite_places, octave
 from .runs import Effort, Run, Settled, settled
@@ -39,7 +39,7 @@ class FractionalProblem:
         self._sources = sources_of(u, model.shape[1])
         model.require_numbers("A simulation in digits", arithmetic)
         self.inputs = [as_signal(each, self.t_end, arithmetic) for each in self._sources]
-        self.require_numbers(arithmetic)
+        require_numbers(self, arithmetic)
         for _ in range(2):  # the first call only takes note
             self.require_same_inputs()
         self._channels: dict[Any, list[tuple[int, Channel]]] = {}
@@ -53,11 +53,6 @@ class FractionalProblem:
     @property
     def symbols(self) -> set[Any]:
         return self.model.symbols.union(symbols_in([self.t_end]), *(u.symbols for u in self.inputs))
-
-    def require_numbers(self, arithmetic: Arithmetic) -> None:
-        self.model.require_numbers("A simulation in digits", arithmetic)
-        if arithmetic.unusable(self.symbols):
-            raise missing_values(self.symbols)
 
     def require_same_inputs(self) -> None:
         for signal in self.inputs:

@@ -6,21 +6,19 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, ZERO, Array, Numerical, Scalar, bound, numerical
+from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, ZERO, Array, Numerical, Scalar, bound
 from ...arithmetic.digits import largest_size
 from ...arithmetic.scalars import is_zero
 from ...bases import Basis, cell_form
 from ...errors import OutOfRangeError, SymhaarError, warn
 from ...threads import lazy
 from ...typing import Numbers, Real
-from ..response import Response, SolvedResponse, aim_of, require_basis, warn_of_miss
+from ..response import LATER_IMPULSES, OVERFLOWS, Response, SolvedResponse, Ways, respond_by
 from ..series.reading import distance_from_truth, in_each_cell, series_at, series_curve
 from .problem import FractionalProblem
 from .runs import Settled
 from .series import fractional_series
 from .transforms import IMPROPER
-
-_OUT_OF_RANGE = "The response overflows double precision. Shorten the horizon, or ask for digits, as with precision=20."
 
 
 class _WithoutStates:
@@ -55,7 +53,7 @@ class _Inverted(_WithoutStates):
             return found.values, found.error + mpmath.ldexp(largest_size(finite), -self.arithmetic.bits)
         values = found.values.astype(float)
         if (np.isinf(values) & (abs(found.values) < math.inf)).any() or np.isnan(values).any():
-            raise OutOfRangeError(_OUT_OF_RANGE)
+            raise OutOfRangeError(OVERFLOWS)
         lost = np.finfo(float).tiny * bool(found.error)  # to underflow
         return values, max(found.error + EPSILON * largest_size(values[np.isfinite(values)]), lost)
 
@@ -129,21 +127,15 @@ class FractionalResponse(SolvedResponse):
 
 
 def respond_fractionally(problem: FractionalProblem, basis: Any, method: str, tol: Any) -> Response:
-    require_basis(basis)
-    if method != "auto":
-        raise SymhaarError('The methods of the papers need whole powers of s. Use method="auto".')
-    aim = aim_of(tol)
-    problem.require_numbers(problem.arithmetic if aim is None else DOUBLE)
-    if basis is not None:
-        response, remedy = SolvedResponse(_Series(problem, basis)), "Use more cells, or no basis."
-    else:
-        numerical(problem.arithmetic, 'An exact response needs a basis. Without one, use precision="double".')
-        solution = _Inverted(problem, aim)
-        response, aim = FractionalResponse(solution), solution.aim
-        remedy = (
-            "Ask for more digits." if problem.has_digits else "Give the input as an expression, and ask for digits."
-        )
+    def as_series(basis: Basis) -> Response:
+        return SolvedResponse(_Series(problem, basis))
+
+    def to_aim(tol: Any) -> tuple[Response, Any, str]:
+        response = FractionalResponse(solution := _Inverted(problem, tol))
         if response.later_impulses:
-            warn("A jump of the input makes impulses after t = 0. The outputs leave them out; later_impulses has them.")
-    warn_of_miss(response, aim, remedy)
-    return response
+            warn(LATER_IMPULSES)
+        if problem.has_digits:
+            return response, solution.aim, "Ask for more digits."
+        return response, solution.aim, "Give the input as an expression, and ask for digits."
+
+    return respond_by(Ways(as_series, to_aim, "need whole powers of s"), problem, basis, method, tol)

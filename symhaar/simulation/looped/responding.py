@@ -1,15 +1,16 @@
-"""From the problem of a loop with delays to its response, and the horizon that suits it."""
+"""From the problem of a loop with delays to its response."""
 
 from typing import Any
 
 import numpy as np
 
-from ...arithmetic import DOUBLE, EXACT, ONE, Array, Numerical, Scalar, numerical
+from ...arithmetic import EXACT, ONE, Array, Numerical, Scalar
 from ...arithmetic.scalars import is_zero
-from ...errors import OutOfRangeError, SymhaarError, warn
+from ...bases import Basis
+from ...errors import warn
 from ...threads import lazy
 from ...typing import Numbers, Real
-from ..response import Response, aim_of, as_estimate, require_basis, warn_of_miss
+from ..response import Response, Ways, as_estimate, respond_by
 from ..series.reading import distance_from_truth
 from .problem import LoopProblem
 from .series import LoopSeries
@@ -66,23 +67,14 @@ class LoopResponse(Response):
 
 
 def respond_in_loop(problem: LoopProblem, basis: Any, method: str, tol: Any) -> Response:
-    require_basis(basis)
-    if method != "auto":
-        raise SymhaarError('The methods of the papers do not take a delay in a loop. Use method="auto".')
-    aim = aim_of(tol)
-    problem.plain.require_numbers(problem.plain.arithmetic if aim is None else DOUBLE)
-    try:
-        if basis is not None:
-            response, remedy = LoopResponse(problem, LoopSeries(problem, basis)), "Use more cells, or no basis."
-        else:
-            numerical(problem.plain.arithmetic, 'An exact response needs a basis. Without one, use precision="double".')
-            runs, aim = solved(problem, aim)
-            response, remedy = LoopResponse(problem, LoopSolution(problem, runs)), "Rounding sets this limit."
-    except OutOfRangeError:
-        raise OutOfRangeError(
-            "The response overflows double precision. Shorten the horizon, or ask for digits, as with precision=20."
-        ) from None
-    if response.later_impulses:
-        warn("The delays pass the impulse on. The outputs leave those impulses out; later_impulses has them.")
-    warn_of_miss(response, aim, remedy)
-    return response
+    def as_series(basis: Basis) -> Response:
+        return LoopResponse(problem, LoopSeries(problem, basis))
+
+    def to_aim(tol: Any) -> tuple[Response, Any, str]:
+        runs, aim = solved(problem, tol)
+        response = LoopResponse(problem, LoopSolution(problem, runs))
+        if response.later_impulses:
+            warn("The delays pass the impulse on. The outputs leave those impulses out; later_impulses has them.")
+        return response, aim, "Rounding sets this limit."
+
+    return respond_by(Ways(as_series, to_aim, "do not take a delay in a loop"), problem.plain, basis, method, tol)

@@ -23,15 +23,15 @@ from ...arithmetic import (
 from ...arithmetic.calculus.recurrence import Recurrence
 from ...arithmetic.digits import largest_size
 from ...arithmetic.engines import can_certify, digits_advice
-from ...arithmetic.scalars import exact, floor_of, sign, symbols_in, to_float, to_short_mpf
+from ...arithmetic.scalars import exact, floor_of, sign, symbols_in, to_float
 from ...equations import TRIAL_SAFETY
 from ...errors import OutOfRangeError, SymhaarError, shorten, warn
 from ...signals import missing_values
-from ...syntax import is_sequence, positive_number, read_vector
+from ...syntax import is_sequence, read_vector
 from ...systems import Ratio, StateCore, TransferCore
 from ...threads import lazy
 from ...typing import MatrixLike, Numbers, Real
-from ..response import Response, as_estimate
+from ..response import Response, aim_of, as_estimate
 from .problem import SampledProblem, state_rows
 from .stepping import is_stepped, stepped
 
@@ -217,7 +217,7 @@ def respond_in_samples(problem: SampledProblem, basis: Any, method: str, tol: An
         )
     if problem.arithmetic.unusable(problem.symbols):
         raise missing_values(problem.symbols)
-    aim = None if tol is None else to_short_mpf(positive_number(tol, "tol"))
+    aim = aim_of(tol)
     response = SampledResponse(solution := _Solution(problem, aim and float(aim)))
     error, outputs = response.error_estimate, solution.outputs
     if error and error > (aim or max(_AIM, 2 * problem.arithmetic.rounding_error) * largest_size(outputs)):

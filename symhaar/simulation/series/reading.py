@@ -39,10 +39,18 @@ def series_curve(floats: Array, t_end: Scalar) -> tuple[Array, Array, str]:
     return DOUBLE.grid(t_end, values.shape[1] - 1), values, "default" if count > 1 else "steps-post"
 
 
-def distance_from_truth(arithmetic: Arithmetic, outputs: Array, truth: Callable[[Numerical], tuple[Array, Any]]) -> Any:
-    """`truth` gives the true outputs in doubles or balls, with their own error. It is infinite if they fail."""
+def distance_from_truth(
+    arithmetic: Arithmetic,
+    outputs: Array,
+    truth: Callable[[Numerical], tuple[Array, Any]],
+    digits: int = _REFERENCE_DIGITS,
+) -> Any:
+    """`truth` gives the true outputs in doubles or balls, with their own error. It is infinite if they fail.
+
+    Where doubles do not settle it, balls get the digits of the series, or else `digits`. With 0, none are tried.
+    """
     error = mpmath.inf
-    for asked in (DOUBLE, Digits(arithmetic.digits(_REFERENCE_DIGITS))):
+    for asked in (DOUBLE, Digits(arithmetic.digits(digits))) if digits else (DOUBLE,):
         with suppress(SymhaarError), asked.scope():
             values, own = truth(asked)
             if asked.bits:

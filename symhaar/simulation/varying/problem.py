@@ -10,7 +10,7 @@ from ...errors import SymhaarError
 from ...signals import Signal, as_horizon, as_signal, missing_values
 from ...systems.varying.core import VaryingCore
 from ...systems.varying.entries import Entries, frozen
-from ..problem import read_start, sources_of
+from ..problem import read_start, require_numbers, sources_of
 
 
 class VaryingProblem(NamedTuple):
@@ -29,11 +29,6 @@ class VaryingProblem(NamedTuple):
     @property
     def start(self) -> Array:
         return self.x0[: self.model.order, 0]
-
-    def require_numbers(self, arithmetic: Arithmetic) -> None:
-        self.model.require_numbers("A simulation in digits", arithmetic)
-        if arithmetic.unusable(self.symbols):
-            raise missing_values(self.symbols)
 
     def require_same_inputs(self) -> None:
         """Much of a response is computed on first use, and then calls the callables again."""
@@ -60,7 +55,7 @@ def as_varying_problem(model: VaryingCore, u: Any, t_end: Any, x0: Any, arithmet
     if arithmetic.unusable(symbols_in([horizon])):
         raise missing_values(symbols_in([horizon]))
     problem = VaryingProblem(model, Entries(model, horizon, arithmetic), inputs, horizon, start, arithmetic, [])
-    problem.require_numbers(arithmetic)
+    require_numbers(problem, arithmetic)
     for _ in range(2):  # the first call only takes note
         problem.require_same_inputs()
     return problem

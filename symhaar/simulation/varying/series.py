@@ -5,19 +5,17 @@ and the time is linear in the number of cells.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy
 
 from ... import limits
-from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, Digits, NeedsPrecision, Scalar
+from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, NeedsPrecision, Numerical, Scalar
 from ...arithmetic.balls import current_bits
 from ...arithmetic.calculus import polynomials
-from ...arithmetic.digits import ZERO_MARGIN_BITS, largest_size
+from ...arithmetic.digits import ZERO_MARGIN_BITS
 from ...arithmetic.linalg import digits_of_entries
 from ...arithmetic.scalars import all_rational, floor_of, to_sympy
 from ...bases import Basis, BlockPulse, cell_form
@@ -26,6 +24,7 @@ from ...bases.integrals import MIDPOINT
 from ...errors import SymhaarError, warn
 from ...threads import lazy
 from ..series.cells import starts_by_midpoint
+from ..series.reading import distance_from_truth
 from .problem import VaryingProblem
 from .solution import solved
 
@@ -34,7 +33,7 @@ _SINGULAR = (
     "cell width h, which for Haar functions is at 2/h. Use other cells."
 )
 _TOO_LONG = "The digits of the exact response", "Use fewer cells, or ask for digits."
-_PLOTTED_POINTS, _REFERENCE_DIGITS, _MARGIN = 1000, 25, 1.01
+_PLOTTED_POINTS = 1000
 
 
 def _times(arithmetic: Arithmetic, left: Array, right: Array) -> Array:
@@ -185,22 +184,13 @@ class VaryingSeries:
     @lazy
     def error(self) -> Any:
         """The largest distance from the true response at the midpoints; infinite if that is out of reach."""
+
+        def truth(arithmetic: Numerical) -> tuple[Array, Any]:
+            run, _ = solved(self.problem, arithmetic)
+            return run.at_midpoints(self.basis.cells), run.error + arithmetic.rounding_error * run.size
+
         self.problem.require_same_inputs()
-        cells, error = self.basis.cells, mpmath.inf
-        for arithmetic in (DOUBLE, Digits(self.arithmetic.digits(_REFERENCE_DIGITS))):
-            with suppress(SymhaarError):
-                run, _ = solved(self.problem, arithmetic)
-                truth = run.at_midpoints(cells)
-                with run.working.scope():
-                    if arithmetic.bits:
-                        gap = truth - arithmetic.array(self.outputs)
-                    else:
-                        gap = run.working.to_doubles(truth) - self.arithmetic.to_doubles(self.outputs)
-                    distance, own = largest_size(gap), run.error + arithmetic.rounding_error * run.size
-                error = _MARGIN * distance + own
-                if self.arithmetic is arithmetic or distance > 10 * own:
-                    break
-        return error
+        return distance_from_truth(self.arithmetic, self.outputs, truth)
 
 
 def warn_of_divergence(problem: VaryingProblem, basis: Basis) -> None:

@@ -4,31 +4,26 @@ import math
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
-import mpmath
 import numpy as np
 
-from ..arithmetic import EXACT, ONE, Arithmetic, Array, Scalar, bound
-from ..arithmetic.scalars import exact, refuse_symbols, sign, symbols_in, to_float, to_short_mpf
-from ..bases import Basis
-from ..calls import one_call
-from ..errors import SymhaarError, counted, shorten, warn
-from ..plotting import Axes, prepare_axes, restyled
-from ..syntax import compile_array, expression_array, is_sequence, positive_number, read_vector
-from ..systems import Core
-from ..systems.naming import plotted
-from ..systems.typesetting import Typeset
-from ..threads import lazy
-from ..typing import MatrixLike, Names, Numbers, Real
-from . import impulses
-from .accuracy import Solved, checked_at, checks_of, meet, series_error
-from .closeup import CloseUp, close_up
-from .grid import GridSolution
-from .series.solution import SeriesSolution
+from ...arithmetic import EXACT, ONE, Array, Scalar, bound
+from ...arithmetic.scalars import exact, refuse_symbols, sign, symbols_in, to_float
+from ...errors import SymhaarError, counted, shorten
+from ...plotting import Axes
+from ...syntax import compile_array, expression_array, is_sequence, read_vector
+from ...systems.typesetting import Typeset
+from ...threads import lazy
+from ...typing import MatrixLike, Names, Numbers, Real
+from .. import impulses
+from ..accuracy import Solved, checked_at, checks_of, meet, series_error
+from ..closeup import CloseUp, close_up
+from ..grid import GridSolution
+from ..series.solution import SeriesSolution
+from .drawing import draw_signals
 
 _ROUNDING_SLACK = 1e-12  # so that a float's end of an exact horizon, such as 2 pi, is still inside
-_MOST_MARKED_IMPULSES = 50
 
 
 class Response(Typeset):
@@ -206,111 +201,6 @@ class Response(Typeset):
         return f"Response: {counted(outputs, 'output')} at {counted(times, 'time')}{impulse}{error}"
 
 
-class Setting(Protocol):
-    """What was simulated."""
-
-    @property
-    def model(self) -> Core: ...
-
-    @property
-    def t_end(self) -> Scalar: ...
-
-    @property
-    def symbols(self) -> set[Any]: ...
-
-
-class Solution(Protocol):
-    """All that a `SolvedResponse` asks. Arrays are in working numbers, with one column for each time.
-
-    Each member but `time` and `outputs` may be computed on first use.
-    """
-
-    arithmetic: Arithmetic
-    time: Array
-    outputs: Array
-    impulses: list[Array]  # the exact weights of delta and its derivatives at t = 0
-
-    @property
-    def problem(self) -> Setting: ...
-
-    @property
-    def states(self) -> Array: ...
-
-    @property
-    def start(self) -> Array:
-        """x(0+), exact and flat."""
-
-    @property
-    def coefficients(self) -> Array | None: ...
-
-    @property
-    def error(self) -> Any:
-        """Of the outputs. It is not asked where there are symbols."""
-
-    def at(self, fraction: Scalar) -> Array: ...
-
-    def curve(self) -> tuple[Array, Array, str]:
-        """Times and outputs in doubles, and Matplotlib's way to join them."""
-
-
-class SolvedResponse(Response):
-    """The response that any `Solution` gives. Its state jumps only at an impulse in the input."""
-
-    def __init__(self, solution: Solution, has_impulse: bool = False) -> None:
-        super().__init__(solution)  # type: ignore[arg-type]
-        self._own, self._has_impulse = solution, has_impulse
-        self._error = vars(solution).get("error")
-
-    @lazy
-    @one_call
-    def states(self) -> Numbers:
-        return self._arithmetic.export_matrix(self._own.states)
-
-    @lazy
-    @one_call
-    def coefficients(self) -> Numbers:
-        return None if self._own.coefficients is None else self._arithmetic.export_matrix(self._own.coefficients)
-
-    @lazy
-    @one_call
-    def error_estimate(self) -> Real:
-        return None if self._own.problem.symbols else as_estimate(self._own.error)
-
-    @lazy
-    @one_call
-    def initial_state(self) -> Numbers:
-        return self._export(self._own.start[:, None])
-
-    @lazy
-    @one_call
-    def jump(self) -> Numbers:
-        return self._export(self._own.start[:, None] * int(self._has_impulse))
-
-    @lazy
-    @one_call
-    def impulses(self) -> list[Numbers]:
-        return [self._export(weights[:, None]) for weights in self._own.impulses]
-
-    @lazy
-    def later_impulses(self) -> dict[Real, list[Numbers]]:
-        return {}
-
-
-def require_basis(basis: Any) -> None:
-    if not isinstance(basis, Basis | None):
-        raise SymhaarError(f"basis must be a basis such as Haar(64), not {shorten(repr(basis))}.")
-
-
-def aim_of(tol: Any) -> Any:
-    return None if tol is None else to_short_mpf(positive_number(tol, "tol"))
-
-
-def warn_of_miss(response: Response, aim: Any, remedy: str) -> None:
-    if aim is not None and (error := response.error_estimate or 0) > aim:
-        shown = bound(error) if error < math.inf else "any amount"
-        warn(f"The response may be off by {shown}, which misses the tolerance {mpmath.nstr(aim, 2)}. {remedy}")
-
-
 def as_estimate(error: Any) -> Real:
     return error if 0 < error < sys.float_info.min or sys.float_info.max < error < math.inf else float(error)
 
@@ -328,33 +218,6 @@ def draw_outputs(response: Response, ax: Axes | None, label: str | None = None, 
         {"drawstyle": joining} | (style or {}),
         response._problem.model.labels.outputs,
     )
-
-
-def draw_signals(
-    ax: Axes | None,
-    times: Array,
-    outputs: Array,
-    impulse_times: list[float],
-    end: float,
-    label: str | None,
-    style: Any,
-    names: tuple[str, ...] = (),
-) -> Axes:
-    ax = prepare_axes(ax, "time", plotted(names, "y", 0) if len(names) == len(outputs) == 1 else "output")
-    with restyled(ax, label, style):
-        for number, output in enumerate(outputs):
-            ax.plot(
-                times,
-                output,
-                label=plotted(names, "y", number) if len(outputs) > 1 or label is None else "",
-                linewidth=1.0,
-            )
-        ax.set_xlim(0, end)
-    if marked := impulse_times[:_MOST_MARKED_IMPULSES]:
-        ax.plot(marked, [1] * len(marked), "k^", transform=ax.get_xaxis_transform(), clip_on=False, label="impulse")
-    if (len(outputs) > 1 or marked) and len(outputs) <= 10:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=1 + len(outputs) // 4, columnspacing=1)
-    return ax
 
 
 def close_up_of(response: Response) -> CloseUp | None:
