@@ -25,6 +25,12 @@ _SAFETY = 2
 _NEGLIGIBLE = 1e-19  # of the heaviest column of a factor
 RESOLVED = 4  # times the error
 _WORTH_SHARPENING = 1000  # times the least error that trials could give
+POOR_VALUES = "Some Hankel singular values may be off by up to {error}."
+
+
+def count_resolved(values: Array, errors: Array) -> int:
+    """How many of the largest stand out from their errors."""
+    return int(np.append(values > RESOLVED * errors, False).argmin())
 
 
 def _parted(model: FloatModel, unstable: int, border: float) -> tuple[FloatModel, Matrices]:
@@ -151,7 +157,7 @@ class DenseHankel(RationalHankel):
 
     def warn_if_poor(self) -> None:
         advice = digits_advice(self.plant.model.order, "to be sure of them")
-        warn_if_poor(self.overall, "Some Hankel singular values may be off by up to {error}.", advice)
+        warn_if_poor(self.overall, POOR_VALUES, advice)
 
     @property
     def values(self) -> Array:
@@ -159,7 +165,7 @@ class DenseHankel(RationalHankel):
 
     @property
     def resolved(self) -> int:
-        return int(np.append(self.midpoints > RESOLVED * self.errors, False).argmin())
+        return count_resolved(self.midpoints, self.errors)
 
     def _exported(self, count: int) -> tuple[Any, Any]:
         is_coarse = limits.POOR_ACCURACY * self.midpoints[:count].min(initial=np.inf) < self.error

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
-from ..arithmetic import CERTIFIED, DOUBLE, Arithmetic, Array, Estimate, Numerical
+from ..arithmetic import CERTIFIED, Arithmetic, Array, Estimate, Numerical
 from ..arithmetic.engines import Engine
 from ..arithmetic.linalg import Subspace
 from ..delay import HankelOperator
@@ -90,7 +90,4 @@ class RationalHankel(Hankel):
 def gain_curve(plant: Plant, engine: Engine) -> GainCurve:
     if engine is CERTIFIED:
         return ExactGain(plant.completed(plant.rest).to_tf())
-    grid = plant.polynomial.grid if plant.polynomial else ()
-    degree = max((ratio.num.degree for row in grid for ratio in row), default=0)
-    gains = [DOUBLE.array([[ratio.num[k] for ratio in row] for row in grid]) for k in range(1, degree + 1)]
-    return FloatGain(plant.proper.to_ss().floats, gains)
+    return FloatGain(plant.proper.to_ss().floats, plant.polynomial_gains)

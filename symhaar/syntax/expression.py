@@ -36,6 +36,12 @@ def replaced(expression: Any, old: Any, new: Any) -> Any:
     return _applied(expression, [replaced(argument, old, new) for argument in expression.args])
 
 
+def factors_and_divisors(product: Any) -> tuple[list[Any], list[Any]]:
+    """What stands above the fraction bar in a parser's tree, and what below."""
+    divisors = [part.base for part in product.args if part.is_Pow and part.exp == -1]
+    return [part for part in product.args if not (part.is_Pow and part.exp == -1)], divisors
+
+
 def guarded_power(base: Any, exponent: Any) -> Any:
     _check_power(base, exponent)
     return base**exponent

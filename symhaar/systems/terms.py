@@ -11,7 +11,16 @@ from .. import limits
 from ..arithmetic import ONE, UNIT, Polynomial, S
 from ..arithmetic.scalars import is_zero, names_of, to_sympy
 from ..errors import SymhaarError, shorten
-from ..syntax import IN_S, Parser, evaluated, is_in_z, read_number, with_variable, without_sample_time
+from ..syntax import (
+    IN_S,
+    Parser,
+    evaluated,
+    factors_and_divisors,
+    is_in_z,
+    read_number,
+    with_variable,
+    without_sample_time,
+)
 from .cores import (
     CONTINUOUS,
     Core,
@@ -114,8 +123,7 @@ def _quotient_of(tree: Any) -> Quotient:
     if tree.is_Add:
         return reduce(_sum, map(_quotient_of, tree.args))
     if tree.is_Mul:
-        divisors = [part.base for part in tree.args if part.is_Pow and part.exp == -1]
-        factors = [part for part in tree.args if not (part.is_Pow and part.exp == -1)]
+        factors, divisors = factors_and_divisors(tree)
         (a, b), (c, d) = (reduce(_times, map(_quotient_of, each), _UNITY) for each in (factors, divisors))
         b, d = _without_shared(b, d)
         return a * d, b * c
@@ -152,8 +160,7 @@ def terms_of_tree(tree: Any) -> Terms:
         summands = (term for part in tree.args for term in terms_of_tree(part).items())
         return collect(summands, Ratio.sum_over_least_denominator)
     if tree.is_Mul:
-        divisors = [part.base for part in tree.args if part.is_Pow and part.exp == -1]
-        factors = [part for part in tree.args if not (part.is_Pow and part.exp == -1)]
+        factors, divisors = factors_and_divisors(tree)
         return _quotient(_product(factors), _product(divisors))
     if tree.func is sympy.exp:
         return _delay(tree)

@@ -220,9 +220,7 @@ class DenseSampler(Sampler):
         super().__init__(model)
         plant = as_plant(model.realization, DOUBLE)
         self.floats = plant.rest.to_ss().floats
-        grid = plant.polynomial.grid if plant.polynomial else ()
-        powers = range(1, max((ratio.num.degree for row in grid for ratio in row), default=0) + 1)
-        self._polynomial = [DOUBLE.array([[ratio.num[k] for ratio in row] for row in grid]) for k in powers]
+        self._polynomial = plant.polynomial_gains
         self.schur, self._shadow = schur_model(self.floats), plant.shadow
         self._curve = FloatGain(self.floats, self._polynomial)
 

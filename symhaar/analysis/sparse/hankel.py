@@ -17,7 +17,7 @@ from ...systems import FloatModel, Matrices
 from ...systems.cores import joined
 from ...systems.sparse import BeyondSparse, has_dense_route, sparse_system, stability_of
 from ...systems.splits import Plant
-from ..dense import RESOLVED, singular_decomposition
+from ..dense import POOR_VALUES, count_resolved, singular_decomposition
 from ..gains import FloatGain, GainCurve
 from ..hankel import Balancing, RationalHankel, gain_curve
 from .gain import SampledGain
@@ -137,7 +137,7 @@ class SparseHankel(RationalHankel):
 
     @property
     def resolved(self) -> int:
-        return int(np.append(self.midpoints > RESOLVED * self.errors, False).argmin())
+        return count_resolved(self.midpoints, self.errors)
 
     @property
     def values(self) -> Array:
@@ -174,7 +174,7 @@ class SparseHankel(RationalHankel):
     def warn_if_poor(self) -> None:
         stopped = f"The iteration for the Gramians stopped after {len(self.gramians.adi.shifts)} steps, unconverged."
         cause = stopped if self.unfinished > self.rounding else "Rounding sets this limit."
-        warn_if_poor(self.overall, "Some Hankel singular values may be off by up to {error}.", cause)
+        warn_if_poor(self.overall, POOR_VALUES, cause)
 
     def balanced(self, count: int) -> Balancing:
         pencil, values, (of_B, of_C) = self.system.pencil, self.midpoints[:count], self.gramians.units

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any, Protocol
+from typing import Any, ClassVar, NoReturn, Protocol
 
 import numpy as np
 
@@ -26,6 +26,16 @@ from .wiring import ILL_POSED, gain, state_space_loop
 
 class OwnKind(Core):
     """A kind of model that has no rational form, and so connects and prints itself. The other part may be any core."""
+
+    refusal: ClassVar[str]  # for every function that needs a rational model, with a way out
+
+    def to_tf(self) -> NoReturn:
+        raise SymhaarError(self.refusal)
+
+    def to_ss(self) -> NoReturn:
+        self.to_tf()
+
+    rational = taps = characteristic = property(to_tf)
 
     @staticmethod
     @abstractmethod
@@ -162,6 +172,9 @@ def divide(above: Core, below: Core) -> Core:
 
 
 def _quotient(above: Core, below: Core) -> Core:
+    outputs, inputs = below.shape
+    if outputs != inputs:
+        raise SymhaarError(f"A divisor must have as many outputs as inputs, and this one has {outputs} and {inputs}.")
     if isinstance(below, OwnKind):
         return multiply(above, below.inverse())
     if below.shape != (1, 1) or channels.are_sparse([below]):
@@ -176,9 +189,7 @@ def _quotient(above: Core, below: Core) -> Core:
 
 def _inverse(model: Core) -> Core:
     """That of G is the loop round the identity through G - I. Without an invertible D, the inputs become states."""
-    outputs, inputs = model.shape
-    if outputs != inputs:
-        raise SymhaarError(f"A divisor must have as many outputs as inputs, and this one has {outputs} and {inputs}.")
+    inputs = model.shape[1]
     unit = StateCore.from_matrices(gain(EXACT.eye(inputs)))
     if isinstance(model, DelayCore | LoopCore) or not is_singular(model.to_ss().D.entries):
         try:

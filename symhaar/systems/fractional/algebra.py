@@ -36,10 +36,6 @@ def in_loop(G: Array, H: Array, sign: int) -> Array:
 def inverse(G: Array) -> Array:
     if G.size == 1:
         return np.array([[PowerRatio(G.item().den, G.item().num)]])
-    if len(G) != G.shape[1]:
-        raise SymhaarError(
-            f"A divisor must have as many outputs as inputs, and this one has {len(G)} and {G.shape[1]}."
-        )
     return _solved(G, _identity(len(G)), "The divisor is singular at every s, and has no inverse.")
 
 

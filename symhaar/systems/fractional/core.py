@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from flint import acb
@@ -38,17 +38,10 @@ class FractionalCore(OwnKind):
     """Some power in it is not whole. It offers no rational form, so that no code can take it for one."""
 
     grid: PowerGrid
+    refusal = NEEDS_WHOLE_POWERS
 
     def __post_init__(self) -> None:
         refuse_variable(self.symbols)
-
-    def to_tf(self) -> NoReturn:
-        raise SymhaarError(NEEDS_WHOLE_POWERS)
-
-    def to_ss(self) -> NoReturn:
-        self.to_tf()
-
-    rational = taps = characteristic = property(to_tf)
 
     @property
     def ratio(self) -> PowerRatio:

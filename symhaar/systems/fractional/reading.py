@@ -11,7 +11,7 @@ from ...arithmetic import ONE, ZERO, S, Scalar
 from ...arithmetic.formulas.powers import UNITY
 from ...arithmetic.scalars import exact, is_zero, sign, to_sympy
 from ...errors import SymhaarError, shorten
-from ...syntax import evaluated, guarded_power
+from ...syntax import evaluated, factors_and_divisors, guarded_power
 from ..cores import Core
 from .core import WITH_DELAYS, entries_of, from_grid
 from .ratio import PowerRatio
@@ -40,8 +40,7 @@ def _ratio(tree: Any) -> PowerRatio:
     if tree.is_Add:
         return reduce(add, map(_ratio, tree.args))
     if tree.is_Mul:
-        divisors = [part.base for part in tree.args if part.is_Pow and part.exp == -1]
-        factors = [part for part in tree.args if not (part.is_Pow and part.exp == -1)]
+        factors, divisors = factors_and_divisors(tree)
         above, below = (reduce(mul, map(_ratio, each), PowerRatio(UNITY)) for each in (factors, divisors))
         return above / below
     if tree.is_Pow and not tree.exp.has(S):

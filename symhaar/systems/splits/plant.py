@@ -53,6 +53,13 @@ class Plant:
         return replace(plant, kept=kept, rest=rest)
 
     @property
+    def polynomial_gains(self) -> list[Array]:
+        """The factors of s, s^2, ... in doubles."""
+        grid = self.polynomial.grid if self.polynomial else ()
+        degree = max((ratio.num.degree for row in grid for ratio in row), default=0)
+        return [DOUBLE.array([[ratio.num[k] for ratio in row] for row in grid]) for k in range(1, degree + 1)]
+
+    @property
     def kept_order(self) -> int:
         return self.kept.order if self.kept else 0
 

@@ -36,6 +36,10 @@ class VaryingCore(OwnKind):
     C: Any
     D: Any
     calls: tuple[tuple[Any, Call], ...] = ()
+    refusal = (
+        "This needs constant coefficients, and the model is a time-varying one. Freeze it at a time with "
+        "G.subs(t=0), or on the command line with --set t=0."
+    )
 
     def __post_init__(self) -> None:
         refuse_variable(self.symbols)
@@ -48,19 +52,10 @@ class VaryingCore(OwnKind):
         calls = {dummy: call for source in sources for dummy, call in source.calls if dummy in used}
         return VaryingCore(A, B, C, D, tuple(calls.items()))
 
-    def to_tf(self) -> NoReturn:
-        raise SymhaarError(
-            "This needs constant coefficients, and the model is a time-varying one. Freeze it at a time with "
-            "G.subs(t=0), or on the command line with --set t=0."
-        )
-
-    def to_ss(self) -> NoReturn:
-        self.to_tf()
-
     def minimal(self) -> NoReturn:
         self.to_tf()
 
-    rational = taps = characteristic = fractions = property(to_tf)
+    fractions = property(OwnKind.to_tf)
 
     @property
     def matrices(self) -> tuple[Any, Any, Any, Any]:
