@@ -1,7 +1,6 @@
 """Models: immutable, exact and picklable."""
 
 import sys
-from types import SimpleNamespace
 
 from ..calls import guard
 from .constructors import c2d, d2c, delay_ss, feedback, index, parallel, second_order, series, ss, tf, zpk

@@ -1,4 +1,4 @@
-"""The models that users hold. Each checks its arguments, calls the layers below on its core, and wraps the result."""
+"""`System`, with its other forms and its operators, and the two rational classes that those forms have."""
 
 from __future__ import annotations
 
@@ -11,48 +11,38 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import sympy
 
-from .. import limits
-from ..arithmetic import EXACT, Polynomial, Precision, arithmetic_for
-from ..arithmetic.scalars import require_numbers
-from ..errors import SymhaarError, shorten
-from ..plotting import Axes
-from ..progress import working
-from ..syntax import compile_array, is_sequence, positive_number, read_number, read_values, whole_number
-from ..typing import ComplexNumbers, MatrixLike, ModelLike, Names, NumberLike, Numbers, Real
-from . import display, evaluation, export, naming, roots, typesetting
-from .cores import (
+from ... import limits
+from ...arithmetic import EXACT, Polynomial
+from ...errors import SymhaarError, shorten
+from ...syntax import is_sequence, positive_number, read_number, read_values
+from ...typing import ModelLike, Names, NumberLike
+from .. import display, naming, roots, typesetting
+from ..cores import (
     CONTINUOUS,
     Core,
-    DelayCore,
     Domain,
     Labels,
-    LoopCore,
     Ratio,
     StateCore,
     TransferCore,
     connection,
-    converted,
     domain_of,
     in_domain,
     plain_of,
     selected,
-    worded_in,
 )
-from .fractional.core import FractionalCore
-from .fractional.reading import fractional_power
-from .reading import Holder, as_core, as_form, close_loop, operands
-
-if TYPE_CHECKING:
-    import control
-    from scipy import signal
-    from sympy.physics.control import lti
+from ..fractional.reading import fractional_power
+from ..reading import as_core, as_form, close_loop, operands
+from .description import Description
+from .exports import Exports
+from .properties import Properties
 
 Channels = int | slice | Sequence[int]
 Same = TypeVar("Same", bound="System")
 
 
 @dataclass(frozen=True, repr=False, init=False)
-class System(Holder):
+class System(Description, Properties, Exports):
     """A linear model, in continuous or in discrete time."""
 
     _core: Core
@@ -78,42 +68,6 @@ class System(Holder):
         parts = self._core.__reduce__()[1]
         return type(self), tuple(wrapped(part) if isinstance(part, Core) else part for part in parts)
 
-    @property
-    def dt(self) -> Real:
-        """The sample time: 0 in continuous time, True if it is not specified, and in SymPy if no float holds it.
-
-        >>> sh.tf("1/s").dt, sh.tf("1/z").dt, sh.tf("1/z", dt=0.1).dt
-        (0, True, 0.1)
-        """
-        return domain_of(self._core).dt
-
-    @property
-    def input_names(self) -> list[str] | None:
-        """As a file, python-control or `with_names` gave them; None if the inputs have none.
-
-        >>> sh.tf("1/s").with_names(inputs="force").input_names
-        ['force']
-        """
-        return list(self._core.labels.inputs) or None
-
-    @property
-    def output_names(self) -> list[str] | None:
-        """As `input_names`.
-
-        >>> sh.tf("1/s").with_names(outputs="speed").feedback().output_names
-        ['speed']
-        """
-        return list(self._core.labels.outputs) or None
-
-    @property
-    def state_names(self) -> list[str] | None:
-        """As `input_names`, for a model in state space.
-
-        >>> sh.ss(-1, 1).with_names(states=["level"]).state_names
-        ['level']
-        """
-        return list(self._core.labels.states) or None
-
     def with_names(
         self: Same, inputs: Names | None = None, outputs: Names | None = None, states: Names | None = None
     ) -> Same:
@@ -123,33 +77,6 @@ class System(Holder):
         ['leak']
         """
         return self._same_or_new(naming.renamed(self._core, inputs, outputs, states))
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The number of outputs and of inputs.
-
-        >>> sh.tf([["1/s", 2]]).shape
-        (1, 2)
-        """
-        return self._core.shape
-
-    @property
-    def order(self) -> int:
-        """The number of states.
-
-        >>> sh.tf("s/s^3").order
-        3
-        """
-        return self._core.order
-
-    @property
-    def parameters(self) -> list[str]:
-        """The names of the symbols in the model, sorted.
-
-        >>> sh.tf("K/(s + a)").parameters
-        ['K', 'a']
-        """
-        return self._core.parameters
 
     def to_tf(self) -> TransferFunction:
         """The exact transfer function; with one input and output, over det(sE - A). A model with delays has none.
@@ -202,40 +129,6 @@ class System(Holder):
     def _as_form(self, change: Callable[[Any], Core]) -> Any:
         return self._same_or_new(as_form(self._core, change))
 
-    def to_numpy(self) -> export.NumpyModel:
-        """The named tuple (A, B, C, D, E) in doubles. E is None for the identity, and sparse matrices stay sparse.
-
-        >>> sh.tf("1/(2s + 1)").to_numpy().A
-        array([[-0.5]])
-        """
-        return export.to_numpy(self._core)
-
-    def to_control(self) -> control.LTI:
-        """A python-control model, in doubles. E is divided out; a singular one gives a transfer function.
-
-        A transfer function whose coefficients would not stand the rounding is given in state space.
-
-        >>> sh.tf("1/(s + 2)").to_control().poles().real
-        array([-2.])
-        """
-        return export.to_control(self._core)
-
-    def to_scipy(self) -> signal.lti:
-        """A scipy.signal model, in doubles; in state space if it has several channels, or as for `to_control`.
-
-        >>> sh.tf("1/(2s + 1)").to_scipy().den
-        array([1. , 0.5])
-        """
-        return export.to_scipy(self._core)
-
-    def to_sympy(self) -> lti.LinearTimeInvariant:
-        """A model of sympy.physics.control, exactly, with any symbols and delays.
-
-        >>> sh.tf("K/(s + 1)").to_sympy()
-        TransferFunction(K, s + 1, s)
-        """
-        return export.to_sympy_control(self._core)
-
     def subs(self: Same, values: Mapping[Any, NumberLike] | None = None, /, **named: NumberLike) -> Same:
         """The model with values for some of its parameters. A dictionary serves for names such as lambda.
 
@@ -244,108 +137,6 @@ class System(Holder):
         """
         core = self._core.substituted(read_values(values, named, self.parameters, "model"))
         return self._same_or_new(core.marked(labels=self._core.labels))
-
-    def __call__(self, s: MatrixLike, precision: Precision | None = None) -> ComplexNumbers:
-        """G(s), or G(z): a scalar for one input and output, else a matrix. An array of points gives one value for each.
-
-        Unless `precision` says otherwise, Python and NumPy numbers give doubles, mpmath numbers give mpmath's
-        current digits, and fractions, SymPy numbers and symbols give exact values.
-
-        >>> sh.tf("1/(s + 1)")(1j)
-        (0.5-0.5j)
-        """
-        with worded_in(domain_of(self._core)):
-            return evaluation.evaluate(plain_of(self._core), s, precision)
-
-    def lambdify(self, parameters: Names, backend: str = "numpy") -> Callable[..., ComplexNumbers]:
-        """G(s) as a function of "s", or "z", and the parameters, in the order given, for "numpy" or "mpmath".
-
-        >>> sh.tf("K/(s + 1)").lambdify(["s", "K"])(1, [2, 4])
-        array([1., 2.])
-        """
-        formulas = np.array([[num / den for num, den in row] for row in self._core.fractions], dtype=object)
-        return compile_array(formulas.reshape(()) if self.shape == (1, 1) else formulas, parameters, backend)
-
-    def poles(self, precision: Precision = "double", *, right_of: NumberLike | None = None) -> ComplexNumbers:
-        """The poles with multiplicity; as numbers, from the largest real part down. Poor ones come with a warning.
-
-        With `right_of`, they are all whose real part is at least that. Without it, a loop with delays gives its
-        rightmost ones. In discrete time they run from the largest size down.
-
-        >>> sh.tf("1/((s + 1)^2 (s + 2))").poles().real
-        array([-1., -1., -2.])
-        """
-        return evaluation.poles(self._core, arithmetic_for(precision), right_of=right_of)
-
-    def dominant_poles(self, count: int = 10) -> ComplexNumbers:
-        """The poles that are not stable, and then up to `count` with the largest residue over real part.
-
-        A complex pair counts as one. They come from a search by sparse solves, which may pass some by.
-
-        >>> sh.tf("1/(s + 1) + 100/(s + 5)").dominant_poles(1).real.round(9)
-        array([-5.])
-        """
-        with working("Seeking the dominant poles"):
-            return evaluation.dominant_poles(self._core, whole_number(count, 1, "count"))
-
-    def pole_errors(self, precision: Precision = "double", *, right_of: NumberLike | None = None) -> Numbers:
-        """How far each of `poles(precision)` may be from the true pole; for large models, an estimate.
-
-        >>> bool(sh.tf("1/(s^2 + s + 1)").pole_errors().max() < 1e-15)
-        True
-        """
-        return evaluation.pole_errors(self._core, arithmetic_for(precision), right_of)
-
-    def zeros(self, precision: Precision = "double") -> ComplexNumbers:
-        """The invariant zeros, ordered as the poles are. Those of `minimal()` are the transmission zeros.
-
-        >>> sh.tf([["(s + 1)/(s + 5)", 1], ["(s + 1)/(s + 2)", 1]]).zeros("exact")
-        [-1]
-        """
-        return evaluation.poles(self._zero_dynamics(precision), arithmetic_for(precision), "zero")
-
-    def zero_errors(self, precision: Precision = "double") -> Numbers:
-        """As `pole_errors`, for `zeros(precision)`.
-
-        >>> bool(sh.tf("(s^2 - 2)/s^3").zero_errors().max() < 1e-15)
-        True
-        """
-        return evaluation.pole_errors(self._zero_dynamics(precision), arithmetic_for(precision))
-
-    def _zero_dynamics(self, precision: Precision) -> Core:
-        dynamics = converted(self._core, roots.zero_dynamics)
-        if arithmetic_for(precision).unusable(dynamics.symbols):
-            scalars = dynamics.ratio.scalars if isinstance(dynamics, FractionalCore) else None
-            require_numbers(scalars or dynamics.characteristic.coefficients, "A numerical zero")
-        return dynamics
-
-    @property
-    def is_stable(self) -> bool | None:
-        """Whether every pole, a cancelled one too, is in the open left half-plane, or inside the unit circle.
-
-        It is None where that depends on parameters, and with a warning where doubles cannot tell.
-
-        >>> sh.tf("1/(s + 1)").is_stable, sh.tf("1/s").is_stable, sh.tf("1/(s + a)").is_stable
-        (True, False, None)
-        """
-        return roots.is_stable(self._core)
-
-    def dc_gain(self, precision: Precision | None = None) -> Numbers:
-        """The limit of G(s) as s falls to 0: infinite at a pole there, and otherwise G(0). For G(z), as z falls to 1.
-
-        >>> sh.tf("(s + 3)/(s + 2)").dc_gain(), sh.tf("-1/s").dc_gain(), sh.tf("K/(s + 2)").dc_gain()
-        (1.5, -inf, K/2)
-        """
-        return evaluation.dc_gain(self._core, precision)
-
-    def plot_poles_zeros(self, ax: Axes | None = None, label: str | None = None, **style: object) -> Axes:
-        """Draw the poles as crosses, and the zeros as circles; not those of a large sparse model, or infinitely many.
-
-        >>> sh.tf("(s - 1)/(s^2 + s + 1)").plot_poles_zeros().get_xlabel()
-        'real part'
-        """
-        poles, zeros = self.poles(), self.zeros() if roots.has_listed_zeros(self._core) else []
-        return roots.draw_roots(ax, poles, zeros, label, style, domain_of(self._core))
 
     def feedback(self, other: ModelLike = 1, sign: int = -1) -> System:
         """The loop closed through `other`, by default with negative feedback.
@@ -517,52 +308,6 @@ class StateSpace(System):
         Matrix([[5]])
         """
         return None if self._matrices.E is None else self._matrices.E.as_sympy
-
-
-@holds(DelayCore)
-@dataclass(frozen=True, repr=False, init=False)
-class DelaySystem(System):
-    """A rational model whose inputs arrive late. `symhaar.tf` and `symhaar.delay_ss` make one.
-
-    Its `order` and `poles` are those of the rational part.
-
-    >>> G = sh.tf("(exp(-2s) + e^(-4s))/(4s^2 + 1.2s + 1)")
-    >>> G.order, G.delays, G(0)
-    (2, [2, 4], 2.0)
-    """
-
-    _core: DelayCore | LoopCore
-
-    @property
-    def delays(self) -> list[sympy.Expr]:
-        """The different delays, exact and ascending, with 0 if some term has none.
-
-        >>> sh.tf("1 + exp(-s/2)").delays
-        [0, 1/2]
-        """
-        return self._core.delays
-
-    def pade(self, order: int) -> System:
-        """The rational model in which each delay is replaced by its Pade fraction of degree `order` over `order`.
-
-        >>> sh.tf("exp(-2s)/(s + 1)").pade(1)
-        (-s + 1)/(s^2 + 2 s + 1)
-        """
-        limits.require(whole_number(order, 0, what := "The order of a Pade fraction"), limits.DEGREE, what)
-        return self._as_form(lambda core: connection.pade(core, int(order)))
-
-
-@holds(LoopCore)
-@dataclass(frozen=True, repr=False, init=False)
-class DelayLoop(DelaySystem):
-    """A model with delays in a loop, which has infinitely many poles. `feedback`, `tf` and `delay_ss` make one.
-
-    >>> T = sh.feedback("exp(-5s)/(10s)")
-    >>> T, T.is_stable, len(T.poles(right_of=-1))
-    (exp(-5 s)/(10 s + exp(-5 s)), True, 24)
-    """
-
-    _core: LoopCore
 
 
 def _chosen(key: Channels, count: int, noun: str) -> list[int]:
