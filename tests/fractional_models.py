@@ -25,7 +25,9 @@ def value(num, den, s):
 def response(num, den, t, integrations=1, digits=40):
     """To the input t^(integrations - 1)/Gamma(integrations), from the expansion of G at infinity."""
     q, top, high = lcm(*(Fraction(a).denominator for a in (*num, *den))), max(den), max(num)
-    rate = max((abs(real(c) / real(den[top])) * len(den)) ** (1 / real(top - a)) for a, c in den.items() if a != top)
+    rate = max(
+        (abs(real(c) / real(den[top])) * (len(den) - 1)) ** (1 / real(top - a)) for a, c in den.items() if a != top
+    )
     with mpmath.workdps(digits + 20 + int(rate * real(t))):
         above, below = ({int((max(each) - a) * q): real(c) for a, c in each.items()} for each in (num, den))
         series, total, quiet = [], 0, 0

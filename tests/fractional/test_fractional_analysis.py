@@ -76,3 +76,11 @@ def test_the_report(tmp_path, unprinted_figures):
     page = sh.write_report("(1 + 1/s^0.5)/(s + 1)", tmp_path / "loop", 3, loop=True).read_text()
     assert all(part in page for part in ("principal sheet", "Phase margin", "vector fitting", "E_{", "hyperbola"))
     assert "depends on the parameters" in sh.write_report("K/(s^0.5 + a)", tmp_path / "symbols").read_text()
+
+
+def test_the_error_has_the_resonance_of_a_weight():
+    weight, s = sh.tf("1 + 1e-6/(s^2 + 1e-10 s + 4)"), 2j
+    result = sh.reduce("1/(s^0.5 + 1)", 3, band=(0.01, 100), output_weight=weight)
+    assert abs(weight(s) * (1 / (s**0.5 + 1) - result.system(s))) <= result.error * (1 + 1e-6)
+    with pytest.raises(sh.SymhaarError, match="a weight is infinite at 2 rad/s"):
+        sh.reduce("1/(s^0.5 + 1)", 3, band=(0.01, 100), output_weight="1/(s^2 + 4)")

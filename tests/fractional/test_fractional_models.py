@@ -25,6 +25,7 @@ models = st.integers(0, 10**6).map(lambda seed: random_model(np.random.default_r
         ("1/(s - 2 s^0.5 + 2)", False),  # poles at 2j and -2j
         ("1/(s - 1.9 s^0.5 + 2)", True),
         ("1/((s^2 + 1)(s^0.5 + 1))", False),
+        ("1/(s^1.501 - 2 s^1.5 + 1)", False),  # a pole near 2^1000
         ("1/s^0.5", False),
         ("(s^0.5 - 1)/((s^0.5 - 1)(s^0.5 + 2))", False),
         ("K/(s^0.5 + 1)", True),

@@ -122,3 +122,12 @@ def test_a_formula_with_parameters_states_its_conditions():
     assert f.subs(K=2, T=0).at([0.5, 2]).tolist() == [[0, 2]]
     assert r"E_{1/2,3/2}" in sh.latex(f)
     assert f.subs(K=1, T=1).plot().lines[0].get_ydata()[-1] == pytest.approx(1 - special.erfcx(np.sqrt(10)))
+
+
+def test_a_sum_over_roots_keeps_its_digits_where_its_terms_cancel():
+    f, time = sh.closed_form("1/(s^1.5 + s^0.5 + 1)"), Fraction(1, 10**12)
+    truth = response({0: 1}, {Fraction(3, 2): 1, Fraction(1, 2): 1, 0: 1}, time)
+    assert float(f.outputs[0].subs(f.t, time).evalf()) == pytest.approx(float(truth), rel=1e-14, abs=0)
+    (call,) = sh.closed_form("1/(s^0.5 + 1)").outputs[0].atoms(sympy.Function)
+    near_zero = call.func(2, 1, sympy.Rational(1, 10**30) - sympy.pi**2 / 4)  # the cosine of a root
+    assert float(near_zero.evalf()) == pytest.approx(1e-30 / np.pi, rel=1e-14, abs=0)

@@ -76,7 +76,7 @@ def test_written_factors_are_kept_and_none_is_invented(text, order):
         ("nan/s", "finite"),
         ("1/(s-s)", "zero"),
         ("s/0", "zero"),
-        ("sqrt(s)", "not rational"),
+        ("sqrt(s + 1)", "not a sum"),
         ("2^s", "not rational"),
         ("exp(-s^2)", "not a delay"),
         ("exp(s)", "negative"),

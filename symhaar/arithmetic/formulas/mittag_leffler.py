@@ -7,9 +7,10 @@ from typing import Any
 import sympy
 from flint import acb, arb
 
-from ..balls import NeedsPrecision, current_bits, enclose, from_mpf, to_mpf, with_rising_precision
+from ..balls import NeedsPrecision, current_bits, enclose, to_mpf, with_rising_precision
 
 _MOST_TERMS = 50_000
+_SPARE_BITS = (48, 256, 2048)
 
 
 class MittagLeffler(sympy.Function):
@@ -30,20 +31,21 @@ class MittagLeffler(sympy.Function):
     def _eval_evalf(self, prec: int) -> Any:
         """By its series. It stays a formula where that would be too long."""
         a, b, z, g = (*self.args, sympy.S.One)[:4]
-        if not z.is_number:
+        if not (a.is_Rational and a > 0 and b.is_Rational and g.is_Rational and z.is_number):
             return None
-        point = z._to_mpmath(prec + 64, allow_ints=False)
-        if abs(point) > (_MOST_TERMS * float(a) / 8) ** float(a):
+        if (size := abs(z.evalf())) > (_MOST_TERMS * a / 8) ** a:
             return None
-        largest = float(abs(point)) ** (1 / float(a))  # about the logarithm of the largest term
+        largest = float(size) ** (1 / float(a))  # about the logarithm of the largest term
 
         def attempt() -> acb:
-            step, start, x = enclose(a).real, enclose(b).real, acb(from_mpf(point.real), from_mpf(point.imag))
-            total, power = acb(0), acb(1)
+            step, start, lead = (enclose(each).real for each in (a, b, g))
+            parts = (sympy.Rational(part) for part in z.evalf(current_bits() // 3 + 5).as_real_imag())
+            x, total, power = acb(*(enclose(part).real.mid() for part in parts)), acb(0), acb(1)
             for k in count():
                 total += (term := power * (step * k + start).rgamma())
-                power = (power * x * (int(g) + k) / (k + 1)).mid()
-                if step * k > 3 * largest + 2 * int(g) and abs(term).mid() < total.rad() * step.min(arb(1)):
+                power = (power * x * (lead + k) / (k + 1)).mid()
+                noise = total.rad() + abs(total) * arb(2) ** -current_bits()
+                if step * k > 3 * largest + 2 * abs(lead) + abs(start) and not abs(term) > noise * step.min(arb(1)):
                     break
             if total.rel_accuracy_bits() < prec + 24 and current_bits() < 8 * (prec + largest + 64):
                 raise NeedsPrecision
@@ -51,4 +53,19 @@ class MittagLeffler(sympy.Function):
 
         value = with_rising_precision(attempt, prec + 64 + math.ceil(1.5 * largest))
         real, imaginary = (sympy.Float(to_mpf(part, prec), precision=prec) for part in (value.real, value.imag))
-        return real + sympy.I * imaginary if point.imag else real
+        return real if z.is_extended_real else real + sympy.I * imaginary
+
+
+class CarefulRootSum(sympy.RootSum):
+    """SymPy's own `evalf` does not notice that the terms cancel, as they do near t = 0."""
+
+    def _eval_evalf(self, prec: int) -> Any:
+        for more in _SPARE_BITS if self.is_number else ():
+            digits = (prec + more) // 3
+            terms = [self.fun(root).evalf(digits) for root in self.poly.nroots(digits, maxsteps=20 * digits)]
+            if any(term.has(MittagLeffler) for term in terms):
+                break
+            total = sympy.re(sympy.Add(*terms))
+            if abs(total) * 2 ** (more - 24) > max(map(abs, terms)):
+                return sympy.Float(total, precision=prec)
+        return None

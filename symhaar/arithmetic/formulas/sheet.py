@@ -61,7 +61,7 @@ def _newton(function: LogSum, z: acb, box: _Box) -> acb | None:
         radius = (4 * abs(value / slope) + arb(2) ** -current_bits()).upper()
         if not (radius.is_finite() and box.holds(z)):
             return None
-        if value.contains(0) or radius < (1 + abs(z)) * arb(2) ** (8 - current_bits()):
+        if abs(value.mid()) <= 2 * value.rad() or radius < (1 + abs(z)) * arb(2) ** (8 - current_bits()):
             ball = z + acb(arb(0, radius), arb(0, radius))
             # By Rouche's theorem the linear term decides.
             return ball if box.holds(ball) and abs(function(ball, 2)) * radius < abs(slope) else None

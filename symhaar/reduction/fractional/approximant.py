@@ -92,11 +92,15 @@ def reduce_fractional(
     sampler = response_sampler(model, DOUBLE)
     low, high = band or sampler.grid()[[0, -1]].tolist()
     poles = [pole for pole in sampler.poles(0, 0).tolist() if pole.imag >= 0 and pole]
-    if undamped := [pole.imag for pole in poles if not pole.real and low <= pole.imag <= high]:
-        raise SymhaarError(f"The gain is infinite at {undamped[0]:.6g} rad/s. Give a band that leaves that out.")
+    shapers = [sampler, *(response_sampler(each, DOUBLE) for each in factors)]
+    every = (pole for each in shapers for pole in each.poles(0, 0))
+    if undamped := [pole.imag for pole in every if not pole.real and low <= pole.imag <= high]:
+        raise SymhaarError(
+            f"The gain or a weight is infinite at {undamped[0]:.6g} rad/s. Give a band that leaves that out."
+        )
     kept = [pole for pole in poles if pole.real >= 0] + [0j] * max(int(model.ratio.integrations.floor()), 0)
     require_order(request.order, least := _count(kept), "that are not stable")
-    grid = np.unique([*sampler.grid(low, high), *np.geomspace(low, high, _FEWEST_POINTS)])
+    grid = np.unique(np.hstack([np.geomspace(low, high, _FEWEST_POINTS), *(each.grid(low, high) for each in shapers)]))
     truth, weighers = _channel(model), list(map(_channel, factors))
 
     def weight(frequencies: Array) -> Array:

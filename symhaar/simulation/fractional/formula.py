@@ -14,7 +14,7 @@ from flint import acb, arb
 from ... import limits
 from ...arithmetic import DOUBLE, ONE, ZERO, Arithmetic, Array, Digits, Polynomial, Scalar, T, bound
 from ...arithmetic.formulas.inequalities import nonzero_factors
-from ...arithmetic.formulas.mittag_leffler import MittagLeffler
+from ...arithmetic.formulas.mittag_leffler import CarefulRootSum, MittagLeffler
 from ...arithmetic.formulas.powers import base_power
 from ...arithmetic.formulas.residues import Part, laurent_polynomials, partial_fractions_of, residues
 from ...arithmetic.formulas.roots import digits_that_part, enclose_roots
@@ -157,7 +157,7 @@ def _of_part(writer: Writer, expansion: _Expansion, part: Part, t: Any) -> Any:
         *(each.to_sympy(r) / slope ** (2 * part.power - k) * expansion.mode(r, k, t) for k, each in numerators)
     )
     if factor.degree > 2:
-        return sympy.RootSum._new(sympy.PurePoly(factor.descending(), r), sympy.Lambda(r, term), False)
+        return CarefulRootSum._new(sympy.PurePoly(factor.descending(), r), sympy.Lambda(r, term), False)
     centre = to_sympy(-factor[factor.degree - 1] / factor.degree)
     gaps = [0] if factor.degree == 1 else [side * sympy.sqrt(centre**2 - to_sympy(factor[0])) for side in (1, -1)]
     return sympy.Add(*(term.xreplace({r: centre + gap}) for gap in gaps))
