@@ -144,7 +144,7 @@ class Collocation:
         """The rows are first put in units that balance h A, or the states' own would mislead the pivots."""
         powers = _balancing_powers(np.minimum(self.arithmetic.to_doubles(couplings), 1e300))
         if powers.any():
-            factors = np.tile(np.ldexp(1.0, -powers), self.degree).astype(self.arithmetic.dtype)[:, :, None]
+            factors: Array = np.tile(np.ldexp(1.0, -powers), self.degree).astype(self.arithmetic.dtype)[:, :, None]
             pencil, known = pencil * factors, known * factors
         return self.arithmetic.solve_each(pencil, known)
 
