@@ -1,13 +1,16 @@
 """Rows on norms, Gramians and reduction."""
 
+from functools import partial
+
 import numpy as np
 from scipy import integrate, linalg
 
 import symhaar as sh
 
+from .kinds import HORIZON
 from .models import variable
 from .rows import agrees, close, in_numpy, numbers, rows_on
-from .truth import Truth
+from .truth import Truth, Varying, reached
 
 row = rows_on("Norms, Gramians and reduction")
 _HANKEL_TOLERANCE = 2e-4  # the truth's own, for a model with delays
@@ -55,7 +58,24 @@ def _residual(A, W, Q, dt):
     return A @ W @ A.T - W + Q if dt else A @ W + W @ A.T + Q
 
 
+def _check_horizon(controllability, observability, case):
+    if isinstance(case.truth, Varying):
+        matrices = case.truth.at_time
+    else:
+        matrices = partial(lambda own, _: own, _without_E(in_numpy(case.model, case)))
+    close(controllability, reached(matrices, HORIZON), 1e-6)
+    close(observability, reached(lambda t: [matrices(HORIZON - t)[k].T for k in (0, 2, 1)], HORIZON), 1e-6)
+
+
+@row("gramians", title="`gramians` with `t_end`")
+def finite_gramians(case):
+    found = sh.gramians(case.model, t_end=HORIZON)
+    _check_horizon(found.controllability, found.observability, case)
+
+
 def check_gramians(controllability, observability, case):
+    if "t_end" in case.options:
+        return _check_horizon(controllability, observability, case)
     A, B, C = _without_E(in_numpy(case.model, case))
     for residual, Q in (
         (_residual(M, W, Q, case.truth.dt), Q)
@@ -66,6 +86,8 @@ def check_gramians(controllability, observability, case):
 
 @row("gramians")
 def gramians(case):
+    if "t_end" in case.options:
+        return finite_gramians(case)
     found = sh.gramians(case.model, case.options.get("precision", "exact"))
     both = found.controllability, found.observability
     check_gramians(*(np.asarray(W) if "precision" in case.options else numbers(W, case) for W in both), case)

@@ -12,7 +12,7 @@ import symhaar as sh
 
 from .truth import Matrices, Truth, Varying
 
-STATES, DT = 64, 0.5
+STATES, DT, HORIZON = 64, 0.5, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +116,8 @@ FRACTIONAL = formula(
 )
 VARYING = varying(
     "time-varying",
-    ([[0, 1], ["-2 - t", -2]], [0, "3 + t"], [1, 0]),
-    lambda t: ([[0, 1], [-2 - t, -2]], [[0], [3 + t]], [[1, 0]]),
+    ([[0, 1], ["-2 - sin(t)", -2]], [0, "3 + cos(t)"], [1, 0]),
+    lambda t: ([[0, 1], [-2 - np.sin(t), -2]], [[0], [3 + np.cos(t)]], [[1, 0]]),
 )
 
 KINDS = [
@@ -167,8 +167,8 @@ WITH_CHANNELS_OR_SYMBOLS = [
     ),
     varying(
         "MIMO time-varying",
-        ([["-1 - t", 2], [0, -2]], [[1, 0], ["t", 2]], [[1, 0], [0, "1 + t"]]),
-        lambda t: ([[-1 - t, 2], [0, -2]], [[1, 0], [t, 2]], [[1, 0], [0, 1 + t]]),
+        ([["-1 - sin(t)/2", 2], [0, -2]], [[1, 0], ["sin(t)", 2]], [[1, 0], [0, "2 + cos(t)"]]),
+        lambda t: ([[-1 - np.sin(t) / 2, 2], [0, -2]], [[1, 0], [np.sin(t), 2]], [[1, 0], [0, 2 + np.cos(t)]]),
     ),
     symbolic("symbolic delay", DELAY, lambda: sh.tf("K exp(-L s)/((s + 1)(s + 2))"), {"K": 3, "L": 1}),
     # At s = j, (s + 1)^2 is 2j, which a quarter turn of delay cancels.
@@ -180,7 +180,7 @@ WITH_CHANNELS_OR_SYMBOLS = [
     symbolic(
         "symbolic time-varying",
         VARYING,
-        lambda: sh.varying_ss([[0, 1], ["-2 - K t", -2]], [0, "3 + t"], [1, 0]),
+        lambda: sh.varying_ss([[0, 1], ["-2 - K sin(t)", -2]], [0, "3 + cos(t)"], [1, 0]),
         {"K": 1},
     ),
 ]

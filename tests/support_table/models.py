@@ -18,6 +18,11 @@ def variable(case):
     return "z" if case.truth.dt else "s"
 
 
+def require_class(case, kind):
+    if not isinstance(case.model, kind):
+        raise sh.SymhaarError("Its class has no such method.")
+
+
 def axes():
     return Figure().add_subplot()
 
@@ -86,6 +91,13 @@ def pole_map(case):
 @row("G.is_stable")
 def is_stable(case):
     assert case.model.is_stable or (case.model.is_stable is None and with_values(case.model, case).is_stable)
+
+
+@row("G.transition", "G.floquet", idle="has no such method")
+def transition(case):
+    require_class(case, sh.VaryingStateSpace)
+    close(case.model.transition(2).matrix, case.truth.transition(2), 1e-6)
+    same_roots(case.model.floquet().multipliers, np.linalg.eigvals(case.truth.transition(2 * np.pi)))
 
 
 @row("routh", "proof.stable")
@@ -171,10 +183,9 @@ def quotient(case):
     agrees(case.model / (unit + case.model), case, g @ np.linalg.inv(unit + g))
 
 
-@row("G.pade", idle="has no delay")
+@row("G.pade", idle="has no such method")
 def pade(case):
-    if not isinstance(case.model, sh.DelaySystem):
-        raise sh.SymhaarError("It has no delay, and no such method.")
+    require_class(case, sh.DelaySystem)
     agrees(case.model.pade(6), case, tolerance=1e-6)
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import integrate, linalg, optimize, special
 
-FROZEN = 0.5
+FROZEN = "pi/2"
 _TERMS, _DAMPING = np.arange(400), 10.0
 _WEIGHTS = (-1.0) ** _TERMS * special.erfc((_TERMS - 200) / 35) / 2 / (1 + (_TERMS == 0))
 
@@ -175,11 +175,26 @@ class Matrices(Truth):
         return Truth(lambda x: free(x) * (x[:, None, None] if self.dt else 1), dt=self.dt)
 
 
+def _integrated(slope, start, times):
+    found = integrate.solve_ivp(slope, (0, max(times)), start.ravel(), "DOP853", times, rtol=1e-8, atol=1e-10)
+    return found.y.T.reshape(-1, *start.shape)
+
+
+def reached(matrices, t_end):
+    """The controllability Gramian up to a time. `matrices` gives A, B and C at each."""
+
+    def slope(t, W):
+        A, B, _ = matrices(t)
+        return (A @ W.reshape(A.shape) + W.reshape(A.shape) @ A.T + B @ B.T).ravel()
+
+    return _integrated(slope, np.zeros(matrices(0)[0].shape), [t_end])[0]
+
+
 class Varying(Truth):
     """`matrices` gives A, B and C at a time. As a formula, it is the model that is frozen at FROZEN."""
 
     def __init__(self, matrices, x0=None):
-        frozen = Matrices(*matrices(FROZEN))
+        frozen = Matrices(*matrices(np.pi / 2))
         super().__init__(frozen, frozen.poles)
         self.at_time, self.x0 = lambda t: list(map(dense, matrices(t))), x0
 
@@ -191,9 +206,14 @@ class Varying(Truth):
             A, B, _ = self.at_time(t)
             return (A @ x.reshape(B.shape) + B * u(t)).ravel()
 
-        start = start + 0 * self.at_time(0)[1]
-        states = integrate.solve_ivp(slope, (0, max(times)), start.ravel(), "DOP853", times, rtol=1e-8, atol=1e-10).y
-        return np.array([self.at_time(t)[2] @ x.reshape(start.shape) for t, x in zip(times, states.T, strict=True)])
+        states = _integrated(slope, start + 0 * self.at_time(0)[1], times)
+        return np.array([self.at_time(t)[2] @ x for t, x in zip(times, states, strict=True)])
+
+    def transition(self, time):
+        def slope(t, x):
+            return (self.at_time(t)[0] @ x.reshape(2, 2)).ravel()
+
+        return _integrated(slope, np.eye(2), [time])[0]
 
     def step(self, times):
         return self._solved(lambda _: 1, 0, times)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import symhaar as sh
 
-from .kinds import DT
+from .kinds import DT, HORIZON
 from .rows import POINTS, close, in_numpy, with_values
 from .truth import FROZEN, Truth
 
@@ -96,7 +96,7 @@ WAYS = [
     ),
     Way("fit", "Use reduce to get a rational approximant", _fitted),
     Way("no weights", r'weights="none"', _option(weights="none")),
-    Way("t_end", r"Give (a )?t_end", _option(t_end=4), r"Give (a )?--t-end", lambda _: ["--t-end=4"]),
+    Way("t_end", r"Give (a )?t_end", _option(t_end=HORIZON), r"Give (a )?--t-end", lambda _: [f"--t-end={HORIZON}"]),
     Way("d2c", r"d2c converts it", _continuous),
     Way("proper", r"Take out the polynomial part", _proper),
 ]
