@@ -81,6 +81,7 @@ def test_values_are_on_the_principal_branch():
     ("call", "cause"),
     [
         (lambda: sh.tf("1/(s + 1)^0.5"), "not a sum"),
+        (lambda: sh.tf("(s^3)^0.5"), "another branch"),
         (lambda: sh.tf("s^alpha"), "must be a rational number"),
         (lambda: sh.tf("(-s)^0.5"), "positive multiple"),
         (lambda: sh.tf("exp(-s)/s^0.5"), "Pade"),

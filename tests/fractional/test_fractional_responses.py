@@ -131,3 +131,15 @@ def test_a_sum_over_roots_keeps_its_digits_where_its_terms_cancel():
     (call,) = sh.closed_form("1/(s^0.5 + 1)").outputs[0].atoms(sympy.Function)
     near_zero = call.func(2, 1, sympy.Rational(1, 10**30) - sympy.pi**2 / 4)  # the cosine of a root
     assert float(near_zero.evalf()) == pytest.approx(1e-30 / np.pi, rel=1e-14, abs=0)
+
+
+def test_values_at_a_time_are_within_the_error_estimate():
+    r = sh.step_response("1/(s^1.5 + 1)^6", 10)
+    den = {Fraction(3 * k, 2): special.comb(6, k, exact=True) for k in range(7)}
+    assert abs(r.at(10)[0] - response({0: 1}, den, 10)) <= r.error_estimate
+
+
+def test_a_measured_jump_just_before_a_time_shows_in_the_error():
+    with pytest.warns(sh.SymhaarWarning, match="misses the tolerance"):
+        r = sh.simulate("1/s^0.1", sh.Measured([0, 0.499999999999999, 1], [0, 1, 1], hold=True), 1)
+    assert abs(r.outputs[0, 500] - 1e-15**0.1 / special.gamma(1.1)) <= r.error_estimate < 1e-3

@@ -25,7 +25,7 @@ class MittagLeffler(sympy.Function):
     def _latex(self, printer: Any, exp: Any = None) -> str:
         a, b, z, *g = self.args
         name = "E" + "".join(f"^{{{each}}}" for each in g) + f"_{{{a},{b}}}"
-        shown = rf"{name}\left({printer._print(z)}\right)"
+        shown = rf"{name}\left({printer.parenthesize(z, 0)}\right)"
         return shown if exp is None else rf"\left({shown}\right)^{{{exp}}}"
 
     def _eval_evalf(self, prec: int) -> Any:
@@ -60,7 +60,7 @@ class CarefulRootSum(sympy.RootSum):
     """SymPy's own `evalf` does not notice that the terms cancel, as they do near t = 0."""
 
     def _eval_evalf(self, prec: int) -> Any:
-        for more in _SPARE_BITS if self.is_number else ():
+        for more in () if self.free_symbols else _SPARE_BITS:
             digits = (prec + more) // 3
             terms = [self.fun(root).evalf(digits) for root in self.poly.nroots(digits, maxsteps=20 * digits)]
             if any(term.has(MittagLeffler) for term in terms):

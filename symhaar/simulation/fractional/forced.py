@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from flint import arb
 
-from ...arithmetic import ONE, ZERO, Array, Scalar
+from ...arithmetic import EPSILON, ONE, ZERO, Array, Scalar
 from ...arithmetic.balls import from_mpf
 from ...arithmetic.calculus import DOUBLE_DEGREE, DOUBLE_DIGITS, Kernel
 from ...arithmetic.calculus.quadrature import Fit
@@ -133,6 +133,15 @@ class Channel:
                 state = kernel.joined(state, ZERO, self.signal.over(kernel, start, fraction), rest)
             total = total + working.matmul(weights, state)[0]
         return self.effort.reals(total + self.signal.at(working, fraction) * working.number(self.direct))
+
+    def timing(self, gap: Scalar) -> arb:
+        """What the rounding of a measured jump's place does, that long after it. The impulse response may be huge."""
+        if self.signal.has_digits:
+            return arb(0)
+        slack = self.longest / self.cells * EPSILON
+        time = to_ball(gap * self.signal.t_end).max(slack)
+        kernel = abs(sum(((weight * (rate * time).exp()).real for rate, weight in self.modes), arb(0)))
+        return 2 * kernel * slack * from_mpf(largest_size(self.inputs))
 
     @lazy
     def noise(self) -> arb:

@@ -1,7 +1,7 @@
 """What is to be simulated of a fractional model, and its values at evenly spaced times."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -14,6 +14,7 @@ from ...arithmetic.balls import working_bits
 from ...arithmetic.scalars import floor_of, sign, symbols_in, to_ball, to_float, to_sympy
 from ...errors import SymhaarError
 from ...signals import as_horizon, as_signal
+from ...signals.base import IN_ORDER
 from ...systems import FractionalCore
 from ...threads import lazy
 from ..accuracy import DOUBLE_TOLERANCE
@@ -26,7 +27,7 @@ from .transforms import IMPROPER, Onset, output_onsets
 
 _MOST_ONSETS = 12  # more jumps than these are quicker by driving the modes
 _FEWEST_INTERVALS, _POINTS_PER_PERIOD, _GONE = 1000, 12, 5
-_DRIVEN_IN_DIGITS = 100
+_DRIVEN_IN_DIGITS, _LONGEST = 100, 1e200
 
 
 class FractionalProblem:
@@ -71,6 +72,8 @@ class FractionalProblem:
             return [[onset for onset in onsets if sign(onset.time - self.t_end) == -1] for onsets in found]
         if not is_proper:
             raise SymhaarError(IMPROPER)
+        if not (self.has_digits or 1 / _LONGEST < to_float(self.t_end) < _LONGEST):
+            raise SymhaarError("For this input the horizon must be within 1e-200 and 1e200. Rescale the time.")
         return None
 
     def intervals(self) -> int:
@@ -86,14 +89,14 @@ class FractionalProblem:
 
     def on_grid(self, intervals: int, digits: int, tol: Any) -> Settled:
         def driven(effort: Effort) -> Run:
-            return self._driven(intervals, nearest, effort, Channel.on_grid, intervals + 1)
+            return self._driven(intervals, gap, effort, Channel.on_grid, intervals + 1)
 
         def aim_for(size: Any) -> Any:
             return tol or size * (mpmath.mpf(10) ** -digits if digits else DOUBLE_TOLERANCE)
 
         if self.onsets is not None:
             return inverted(self.onsets, ZERO, self.t_end / intervals, intervals + 1, digits, aim_for)
-        nearest = self._nearest([ONE * (floor_of(each * intervals) + 1) / intervals - each for each in self._jumps])
+        gap = _least(ONE * (floor_of(each * intervals) + 1) / intervals - each for each in self._jumps)
         return settled(driven, digits, aim_for, self.has_digits)
 
     def at(self, fraction: Scalar, intervals: int, aim: Any) -> Settled:
@@ -104,10 +107,10 @@ class FractionalProblem:
             return inverted(
                 self.onsets, fraction * self.t_end, self.t_end, 1, digits, lambda size: min(aim, relative * size)
             )
-        nearest = self._nearest([ONE / intervals, *(fraction - each for each in self._jumps)])
+        gap = _least([ONE / intervals, *(fraction - each for each in self._jumps)])
 
         def driven(effort: Effort) -> Run:
-            return self._driven(intervals, nearest, effort, lambda channel: channel.at(fraction), 1)
+            return self._driven(intervals, gap, effort, lambda channel: channel.at(fraction), 1)
 
         return settled(driven, digits, lambda _: aim, self.has_digits)
 
@@ -119,12 +122,9 @@ class FractionalProblem:
     def _jumps(self) -> list[Scalar]:
         return [ZERO, *(fraction for signal in self.inputs for fraction, _ in signal.jumps())]
 
-    def _nearest(self, gaps: list[Scalar]) -> int:
-        """The octave of the least that is positive, in steps that let most times share their modes."""
-        with working_bits(64):
-            return 16 * math.floor(min(octave(to_ball(gap * self.t_end)) for gap in gaps if sign(gap) == 1) / 16)
-
-    def _driven(self, cells: int, nearest: int, effort: Effort, read: Callable[[Channel], Array], count: int) -> Run:
+    def _driven(self, cells: int, gap: Scalar, effort: Effort, read: Callable[[Channel], Array], count: int) -> Run:
+        """`gap` is the least fraction of the horizon from a jump to a later time that is read."""
+        nearest = 16 * math.floor(octave(to_ball(gap * self.t_end)) / 16)  # so that most times share their modes
         if (key := (cells, nearest, effort.bits, effort.is_check)) not in self._channels:
             self._channels = dict(list(self._channels.items())[-5:])
             self._channels[key] = [
@@ -136,8 +136,12 @@ class FractionalProblem:
         values, noise = effort.working.zeros(self.model.shape[0], count), arb(0)
         for i, channel in self._channels[key]:
             values[i] += read(channel)
-            noise += channel.noise
+            noise += channel.noise + channel.timing(gap) * (len(self._jumps) > 1)
         return Run(values, noise)
+
+
+def _least(gaps: Iterable[Scalar]) -> Scalar:
+    return min((gap for gap in gaps if sign(gap) == 1), key=IN_ORDER)
 
 
 def inverted(

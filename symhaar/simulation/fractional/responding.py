@@ -16,7 +16,7 @@ from ...typing import Numbers, Real
 from ..response import LATER_IMPULSES, OVERFLOWS, Response, SolvedResponse, Ways, respond_by
 from ..series.reading import distance_from_truth, in_each_cell, series_at, series_curve
 from .problem import FractionalProblem
-from .runs import Settled
+from .runs import SAFETY, Settled
 from .series import fractional_series
 from .transforms import IMPROPER
 
@@ -66,8 +66,8 @@ class _Inverted(_WithoutStates):
 
     def at(self, fraction: Scalar) -> Array:
         self.problem.require_same_inputs()
-        values, error = self._as_asked(self.problem.at(fraction, self.intervals, self.aim))
-        if error > max(self.aim, self.error, EPSILON * 16 * largest_size(values) * (not self.arithmetic.bits)):
+        values, error = self._as_asked(self.problem.at(fraction, self.intervals, min(self.aim, self.error)))
+        if error > SAFETY * (self.error + self.arithmetic.rounding_error * largest_size(values)):
             warn(f"This value may be off by {bound(error)}, which is more than the response's error estimate.")
         return values[:, 0]
 

@@ -12,9 +12,10 @@ from flint import acb, arb
 from ...arithmetic import DOUBLE, EPSILON, Array, Digits, Numerical, map_entries
 from ...arithmetic.balls import to_mpf
 from ...arithmetic.digits import largest_size
+from ...errors import SymhaarError
 
 _DOUBLE_BITS, _SPARE_BITS = 50, 12
-_SAFETY, _ATTEMPTS = 10, 4
+SAFETY, _RESCUES = 10, 4
 
 
 class Effort(NamedTuple):
@@ -47,16 +48,26 @@ class Settled(NamedTuple):
 def settled(run: Callable[[Effort], Run], digits: int, aim_for: Callable[[Any], Any], has_digits: bool) -> Settled:
     """`digits` is 0 for doubles. `aim_for` gives the absolute aim from the size of the values."""
     bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS if digits else _DOUBLE_BITS
-    for attempt in range(_ATTEMPTS):
-        working: Numerical = Digits(math.ceil(bits * math.log10(2))) if digits or attempt else DOUBLE
-        with working.scope(), np.errstate(all="ignore"):
-            best, check = (run(Effort(working, bits, is_check)) for is_check in (False, True))
-            size, distance = largest_size(best.values), largest_size(best.values - check.values)
-            error = _SAFETY * distance + to_mpf(best.noise.upper(), 53) if distance < math.inf else mpmath.inf
-        aim = aim_for(size if error < math.inf else 0)
-        if not working.bits and 0 < best.noise < sys.float_info.min:  # the values may have underflowed
-            error, aim = max(error, sys.float_info.min), aim_for(0)
-        if error <= aim or not has_digits:
+    found = _attempt(run, Digits(math.ceil(bits * math.log10(2))) if digits else DOUBLE, bits, aim_for)
+    for _ in range(_RESCUES * has_digits):
+        if found.error <= found.aim:
             break
-        bits += int(min(mpmath.log(error / aim, 2), bits)) + _SPARE_BITS if error < size and aim else 2 * bits
-    return Settled(best.values, error, aim)
+        is_near = found.aim and found.error < largest_size(found.values)
+        bits += int(min(mpmath.log(found.error / found.aim, 2), bits)) + _SPARE_BITS if is_near else bits
+        try:
+            found = _attempt(run, Digits(math.ceil(bits * math.log10(2))), bits, aim_for)
+        except SymhaarError:  # so many digits are out of reach, and the error says what was reached
+            if found.error < math.inf:
+                break
+            raise
+    return found
+
+
+def _attempt(run: Callable[[Effort], Run], working: Numerical, bits: int, aim_for: Callable[[Any], Any]) -> Settled:
+    with working.scope(), np.errstate(all="ignore"):
+        best, check = (run(Effort(working, bits, is_check)) for is_check in (False, True))
+        size, distance = largest_size(best.values), largest_size(best.values - check.values)
+        error = SAFETY * distance + to_mpf(best.noise.upper(), 53) if distance < math.inf else mpmath.inf
+    if not working.bits and 0 < best.noise < sys.float_info.min:  # the values may have underflowed
+        return Settled(best.values, max(error, sys.float_info.min), aim_for(0))
+    return Settled(best.values, error, aim_for(size if error < math.inf else 0))

@@ -66,5 +66,10 @@ def _raised(base: PowerRatio, exponent: Any) -> PowerRatio:
             "Only s, or a positive multiple of a power of s, can be raised to a fractional power, and not a sum such "
             "as (s + 1)^0.5. The nearest model that can be built is s^0.5 + 1, with the same asymptotes."
         )
+    if abs(base.rolloff) > 1:
+        raise SymhaarError(
+            "A fractional power of a higher power, such as (s^3)^0.5, lies on another branch than s^1.5. "
+            "Write it as one power of s."
+        )
     gain = ONE if is_zero(base.leading - 1) else exact(guarded_power(to_sympy(base.leading), exponent))
     return PowerRatio.monomial(-base.rolloff * exact(exponent), gain)

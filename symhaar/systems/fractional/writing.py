@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from ...arithmetic import ZERO, Polynomial, text
 from ...arithmetic.formulas.powers import PowerSum
 from ...arithmetic.polynomial import symbolic_denominator
+from ...arithmetic.printing import latex_number
 from ...arithmetic.scalars import to_sympy
 from .. import display
 from .ratio import PowerRatio
@@ -16,7 +17,7 @@ def _terms(own: PowerSum, notation: display.Notation) -> list[str]:
     for power, coefficient in own.terms:
         shown = text(to_sympy(power), decimals=True)  # never rounded, for that would be another model
         if notation is not text:
-            shown = f"{{{shown}}}"
+            shown = f"{{{latex_number(shown)}}}"
         elif not re.fullmatch(r"[\d.]+", shown):
             shown = f"({shown})"
         polynomial = Polynomial([ZERO, coefficient] if power else [coefficient])
