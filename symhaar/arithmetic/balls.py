@@ -19,6 +19,8 @@ from ..errors import LimitError, SymhaarError, shorten
 
 T = TypeVar("T")
 
+SURE_BITS = 4_000  # a value that cannot be told from 0 with so many more is 0
+
 _MEROMORPHIC = {
     sympy.exp: acb.exp,
     sympy.sin: acb.sin,
@@ -64,6 +66,21 @@ def with_rising_precision(task: Callable[[], T], bits: int = 64, growth: float =
         f"The digits were still not certain at a working precision of {limits.WORKING_BITS:,} bits. "
         'Ask for fewer digits, or for precision="exact".'
     )
+
+
+def is_last_try(bits: int, degree: int = 0) -> bool:
+    """Whether a value that is wanted to `bits`, of a polynomial of this degree, is 0 if its ball still holds 0."""
+    return current_bits() > 2 * bits + SURE_BITS + 64 * degree
+
+
+def sharp_quotient(top: acb, bottom: acb, bits: int, is_last: bool) -> acb | None:
+    """Right in proportion to its own size, and infinite at a pole. None asks for a higher working precision."""
+    if bottom.is_zero() or (is_last and bottom.contains(0)):
+        return acb(arb.pos_inf())
+    if is_last and top.contains(0):
+        return acb(0)
+    value = top / bottom
+    return value if value.is_zero() or value.rel_accuracy_bits() >= bits else None
 
 
 def enclose(expression: Any, values: Mapping[Any, acb] | None = None, analytic: bool = False) -> acb:

@@ -4,13 +4,14 @@ from flint import acb, arb
 
 from ...arithmetic import Digits, NeedsPrecision
 from ...arithmetic.balls import current_bits, with_rising_precision
+from ...arithmetic.digits import ZERO_MARGIN_BITS
 from ...arithmetic.scalars import is_zero, sign, to_ball
 from ...systems.fractional.core import FractionalCore, from_grid
 from ...systems.fractional.ratio import PowerRatio
 from ...systems.roots.counting import Stability
 from ...systems.roots.sector import sector_stability
 from ..frequency.crossings import Crossing, Crossings, exact_crossings
-from .axis import SURE_BITS, collected, mirrored_product, values_at_zeros
+from .axis import collected, mirrored_product, values_at_zeros
 
 
 def fractional_crossings(loop: PowerRatio, arithmetic: Digits) -> Crossings:
@@ -37,7 +38,7 @@ def _crossings(loop: PowerRatio, bits: int) -> Crossings:
 def _with_sharp_angle(value: acb, bits: int) -> acb:
     if value.imag.rel_accuracy_bits() >= bits:
         return value
-    if current_bits() < 2 * bits + SURE_BITS or not value.imag.contains(0):
+    if current_bits() < 2 * bits + ZERO_MARGIN_BITS or not value.imag.contains(0):
         raise NeedsPrecision
     return acb(value.real)
 

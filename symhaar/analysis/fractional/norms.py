@@ -6,13 +6,14 @@ from flint import acb, arb
 
 from ...arithmetic import NeedsPrecision
 from ...arithmetic.balls import current_bits, with_rising_precision, working_bits
+from ...arithmetic.digits import ZERO_MARGIN_BITS
 from ...arithmetic.scalars import to_ball
 from ...errors import SymhaarError
 from ...systems import FractionalCore
 from ...systems.fractional.ratio import PowerRatio
 from ...systems.roots.sector import sector_stability
 from ..gains import Peak
-from .axis import SURE_BITS, collected, mirrored_product, values_at_zeros
+from .axis import collected, mirrored_product, values_at_zeros
 
 _WIDEST = 3_000  # range of log(w) that is integrated
 
@@ -36,7 +37,7 @@ def fractional_norm(model: FractionalCore, kind: str, bits: int) -> Peak:
 def _peak(ratio: PowerRatio, bits: int) -> Peak:
     """Among the ends, and the zeros of the slope of |num|^2 / |den|^2."""
     above, below = mirrored_product(ratio.num, ratio.num), mirrored_product(ratio.den, ratio.den)
-    with working_bits(current_bits() + SURE_BITS):
+    with working_bits(current_bits() + ZERO_MARGIN_BITS):
         products = [(a + b, c * d * (a - b)) for a, c in above for b, d in below]
     first, last = (
         arb.pos_inf() if growth > 0 else arb(0) if growth < 0 else abs(to_ball(gain))
@@ -81,6 +82,6 @@ def _energy(ratio: PowerRatio, bits: int) -> arb:
             total += acb.integral(density, low, high, abs_tol=arb(least).exp(), eval_limit=10**6).real
             step *= 1.5
         total += arb(0, (4 * abs(density(acb(here))) / min(rate, 1)).upper())
-    if not total.rad() < total * arb(2) ** -bits and current_bits() > 4 * bits + SURE_BITS:
+    if not total.rad() < total * arb(2) ** -bits and current_bits() > 4 * bits + ZERO_MARGIN_BITS:
         raise SymhaarError("The integral for the H2 norm did not converge, for a resonance is too narrow.")
     return total

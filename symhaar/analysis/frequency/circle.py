@@ -1,13 +1,14 @@
 """G(z) on the unit circle. The bilinear image gives the grid and the branch of the phase."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 
-from ...arithmetic import ONE, Array, NeedsPrecision, Numerical, Scalar
-from ...arithmetic.balls import current_bits, with_rising_precision
+from ...arithmetic import ONE, Array, Numerical, Scalar
+from ...arithmetic.balls import is_last_try, sharp_quotient
 from ...arithmetic.scalars import is_zero, to_ball, to_float
 from ...errors import warn
 from ...systems import Core, DiscreteCore, FractionalCore, Ratio
@@ -15,7 +16,8 @@ from ...systems.sampling import whole_image
 from ...threads import lazy
 from ..fractional.sampling import FractionalSampler
 from ..images import unwarped, warped
-from .sampling import ExactSampler, Sampler, sampler_for
+from .dense import sampler_for
+from .sampling import ExactSampler, Sampler, each_sharp
 from .sparse import SparseSampler, sparse_sampler
 
 _EVEN_POINTS, _POINTS_PER_STATE, _MOST_EVEN_POINTS = 100, 8, 2_000
@@ -86,31 +88,13 @@ class CircleSampler(Sampler):
         angles = [frequency * self.model.domain.step for frequency in frequencies]
         result = np.empty((len(angles), *self.model.shape), dtype=object)
         for (i, j), ratio in np.ndenumerate(self._ratios):
-            waiting = dict(enumerate(angles))
-            with_rising_precision(partial(_fill, result[:, i, j], waiting, ratio, bits), bits + 32)
+            result[:, i, j] = each_sharp(partial(_on_circle, ratio, bits), angles, bits)
         return result
 
 
-def _fill(values: Array, waiting: dict[int, Scalar], ratio: Ratio, bits: int) -> None:
-    num, den, is_last = (
-        ratio.num.enclosed(),
-        ratio.den.enclosed(),
-        current_bits() > 2 * bits + 4000 + 64 * ratio.den.degree,
-    )
-    for k, angle in list(waiting.items()):
-        z = acb(0, to_ball(angle)).exp()
-        top, bottom = num(z), den(z)
-        if top.is_zero() or (is_last and top.contains(0)):
-            values[k] = acb(0)
-        elif is_last and bottom.contains(0):
-            values[k] = acb(arb.pos_inf())
-        elif (value := top / bottom).rel_accuracy_bits() >= bits:
-            values[k] = value
-        else:
-            continue
-        del waiting[k]
-    if waiting:
-        raise NeedsPrecision
+def _on_circle(ratio: Ratio, bits: int) -> Callable[[Scalar], acb | None]:
+    num, den, is_last = ratio.num.enclosed(), ratio.den.enclosed(), is_last_try(bits, ratio.den.degree)
+    return lambda angle: sharp_quotient(num(z := acb(0, to_ball(angle)).exp()), den(z), bits, is_last)
 
 
 def response_sampler(model: Core, arithmetic: Numerical, is_exact: bool = False) -> Sampler:

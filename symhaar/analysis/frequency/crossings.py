@@ -12,7 +12,7 @@ import sympy
 from flint import acb, arb
 
 from ...arithmetic import Digits, NeedsPrecision, Polynomial, Scalar, rounded
-from ...arithmetic.balls import current_bits, to_mpf, with_rising_precision, working_bits
+from ...arithmetic.balls import SURE_BITS, current_bits, is_last_try, to_mpf, with_rising_precision, working_bits
 from ...arithmetic.formulas.roots import enclose_roots, mirrored_factor
 from ...arithmetic.scalars import exact, sign, to_ball
 from ...errors import SymhaarError
@@ -22,7 +22,7 @@ from ...systems.roots.counting import dominance
 TURNS = 3  # of the delay's phase, that are listed beyond what decides the margins
 _SOUGHT_TURNS = 50  # where nothing shows how far to look
 _MOST_TURNS = 1_000
-_SURE_BITS = 4_000  # a value that cannot be told from 0 with so many more is 0
+
 ENDLESS = "the gain may cross 1 at ever higher frequencies"
 
 
@@ -125,7 +125,7 @@ def _on_axis(mirrored: Polynomial) -> list[arb]:
     in_squares = Polynomial(polynomial.coefficients[polynomial.degree % 2 :: 2]).reflected()
     signs = [each for each in map(sign, in_squares.coefficients) if each]
     changes = sum(a != b for a, b in pairwise(signs))
-    if changes < 2 and current_bits() < _SURE_BITS:  # by Descartes' rule, however closely the other roots cluster
+    if changes < 2 and current_bits() < SURE_BITS:  # by Descartes' rule, however closely the other roots cluster
         return [_only_positive_root(in_squares, signs[0]).sqrt()] if changes else []
     roots = (root.real for root in enclose_roots(in_squares) if root.imag.is_zero())
     return sorted((root.sqrt() for root in roots if root > 0), key=arb.mid)
@@ -277,7 +277,7 @@ class _Loop:
         """Where a sum of delayed terms cancels a root on the axis. Both functions are 0 there, whatever L is."""
         if bits not in self._cancellations:
             pairs = ((self.num, self.den), (self.den, self.num))
-            with working_bits(2 * bits + _SURE_BITS):
+            with working_bits(2 * bits + SURE_BITS):
                 self._cancellations[bits] = [
                     Crossing(w, cancelled_value(self.num, self.den, acb(0, w)))
                     for own, other in pairs
@@ -322,7 +322,7 @@ class _Loop:
         found = []
         for w in frequencies:
             value = self.num(acb(0, w)) / self.den(acb(0, w))
-            if self.has_delays and not value.is_finite() and current_bits() > 2 * bits + _SURE_BITS:
+            if self.has_delays and not value.is_finite() and is_last_try(bits):
                 raise SymhaarError(
                     f"The loop's numerator and denominator both vanish at {rounded(to_mpf(w, 53), 6)} rad/s. "
                     "Cancel their common factor, or take the margins of G.pade(n)."

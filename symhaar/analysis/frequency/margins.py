@@ -26,8 +26,8 @@ from ..fractional.crossings import closed_stability, fractional_crossings
 from ..images import frequency_of
 from ..sparse import stand_in
 from .crossings import Crossing, Crossings, exact_crossings
+from .dense import DenseSampler, sampler_for
 from .sampled_crossings import sampled_crossings
-from .sampling import DenseSampler, sampler_for
 from .sparse_crossings import StandInSampler, sparse_crossings
 
 

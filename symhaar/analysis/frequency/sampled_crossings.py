@@ -12,7 +12,7 @@ from ...arithmetic.balls import with_rising_precision
 from ...arithmetic.scalars import exact
 from ...systems.cores import Quasi
 from .crossings import ENDLESS, TURNS, Crossing, Crossings, closeness, crossing_at_infinity, unsettled
-from .sampling import DenseSampler
+from .dense import DenseSampler
 
 _NEAR = 0.1  # a turning point that comes so near to a crossing is followed up
 _FAR = 1e8  # beyond the poles and zeros, where the asymptotes rule

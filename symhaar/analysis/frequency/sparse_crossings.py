@@ -13,8 +13,8 @@ from ...systems import Core
 from ...systems.sparse import Responses, sparse_system
 from ..sparse import StandIn
 from .crossings import Crossing, Crossings
+from .dense import DenseSampler
 from .sampled_crossings import sampled_crossings
-from .sampling import DenseSampler
 
 _TRUSTED = 1e3  # of the distance: the least gain whose phase the stand-in shows well enough for Newton's method
 _MOST_STEPS, _BESIDE = 4, 1e-6

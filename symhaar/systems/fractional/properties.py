@@ -8,13 +8,12 @@ import sympy
 from flint import acb, arb
 
 from ...arithmetic import ZERO, Arithmetic, NeedsPrecision
-from ...arithmetic.balls import current_bits, working_bits
+from ...arithmetic.balls import is_last_try, sharp_quotient, working_bits
 from ...arithmetic.formulas.powers import PowerSum
 from ...arithmetic.scalars import sign, to_ball, to_sympy
 from .ratio import PowerRatio
 
 _VISIBLE_SLOPE, _FURTHEST = 0.05, 600
-_SURE_BITS = 4_000  # a value that cannot be told from 0 with so many more is 0
 
 
 def gain_at_rest(ratio: PowerRatio, arithmetic: Arithmetic) -> Any:
@@ -34,17 +33,14 @@ def corners_of(own: PowerSum) -> list[float]:
 
 def values_at(ratio: PowerRatio, points: Iterable[acb], bits: int) -> list[acb]:
     """Of a ratio in its lowest terms, at the working precision. A value is infinite at a pole."""
-    num, den, is_last = ratio.num.enclosed(), ratio.den.enclosed(), current_bits() > 2 * bits + _SURE_BITS
+    num, den, is_last = ratio.num.enclosed(), ratio.den.enclosed(), is_last_try(bits)
 
     def value(s: acb) -> acb:
         if not ratio.num or (s.is_zero() and ratio.integrations < 0):
             return acb(0)
         if s.is_zero():
             return acb(arb.pos_inf() if ratio.integrations else to_ball(ratio.trailing))
-        above, below = num(z := s.log()), den(z)
-        if is_last and (above.contains(0) or below.contains(0)):
-            return acb(arb.pos_inf() if below.contains(0) else 0)
-        if (quotient := above / below).rel_accuracy_bits() < bits:
+        if (quotient := sharp_quotient(num(z := s.log()), den(z), bits, is_last)) is None:
             raise NeedsPrecision
         return quotient
 
