@@ -35,7 +35,18 @@ class OwnKind(Core):
     def to_ss(self) -> NoReturn:
         self.to_tf()
 
-    rational = taps = characteristic = property(to_tf)
+    def minimal(self) -> Core:
+        self.to_tf()
+
+    rational = taps = characteristic = fractions = property(to_tf)
+
+    @property
+    def states(self) -> int:
+        return 0
+
+    @property
+    def is_scalar_formula(self) -> bool:
+        return False
 
     @staticmethod
     @abstractmethod

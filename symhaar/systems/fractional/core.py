@@ -62,10 +62,6 @@ class FractionalCore(OwnKind):
         return max(int(ratio.den.highest.ceil()) for ratio in self.flat)
 
     @property
-    def states(self) -> int:
-        return 0
-
-    @property
     def is_scalar_formula(self) -> bool:
         return self.shape == (1, 1)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import sympy
@@ -52,11 +52,6 @@ class VaryingCore(OwnKind):
         calls = {dummy: call for source in sources for dummy, call in source.calls if dummy in used}
         return VaryingCore(A, B, C, D, tuple(calls.items()))
 
-    def minimal(self) -> NoReturn:
-        self.to_tf()
-
-    fractions = property(OwnKind.to_tf)
-
     @property
     def matrices(self) -> tuple[Any, Any, Any, Any]:
         return self.A, self.B, self.C, self.D
@@ -72,10 +67,6 @@ class VaryingCore(OwnKind):
     @property
     def states(self) -> int:
         return self.order
-
-    @property
-    def is_scalar_formula(self) -> bool:
-        return False
 
     @lazy
     def symbols(self) -> set[Any]:
