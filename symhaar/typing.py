@@ -13,6 +13,9 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+__all__ = ["InputLike", "MatrixLike", "ModelLike", "Names", "NumberLike"]
+__all__ += ["ComplexNumbers", "Formulas", "Numbers", "Real"]
+
 _Unchecked: TypeAlias = Any  # the objects of SymPy, mpmath and SciPy, which ship no types; or None
 
 

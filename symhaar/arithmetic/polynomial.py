@@ -43,6 +43,11 @@ class Polynomial:
         self.coefficients: tuple[Scalar, ...] = tuple(values)
 
     @property
+    def order_at_origin(self) -> int:
+        """How often 0 is a root, of a polynomial that is not zero."""
+        return next(k for k, c in enumerate(self.coefficients) if not is_zero(c))
+
+    @property
     def degree(self) -> int:
         """-1 for the zero polynomial."""
         return len(self.coefficients) - 1

@@ -8,7 +8,7 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from ..arithmetic import Arithmetic
+from ..arithmetic import Arithmetic, bound
 
 
 def print_facts(rows: Iterable[tuple[str, str]]) -> None:
@@ -36,6 +36,11 @@ def as_json(value: Any, arithmetic: Arithmetic) -> Any:
     if isinstance(value, list):
         return [as_json(entry, arithmetic) for entry in value]
     return None if value is None else arithmetic.for_json(value)
+
+
+def estimate_as_json(error: Any) -> Any:
+    """None where there is no estimate, and a string beyond the range of doubles."""
+    return None if error in (None, np.inf) else error if isinstance(error, float) else bound(error)
 
 
 def print_json(fields: dict[str, Any]) -> None:

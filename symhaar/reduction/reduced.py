@@ -82,6 +82,10 @@ def require_order(order: int | None, kept: int, where: str) -> None:
         )
 
 
+def band_note(low: float, high: float) -> str:
+    return f"The error is for the band from {low:.4g} to {high:.4g} rad/s; outside it, it may be far larger."
+
+
 def hidden_note(count: int, domain: Domain) -> str:
     return (
         f"The model hides {counted(count, 'pole')} {not_stable(domain)} from its input or its output. "

@@ -84,16 +84,16 @@ class Details:
         proper = pasteable(self.reduced.plant.rest, self.reduced.plant.kept, self.reduced.allowance, self.domain)
         return add(proper, self.reduced.plant.polynomial).to_tf() if self.reduced.plant.polynomial else proper
 
-    def error_text(self, digits: int = _SHOWN_DIGITS) -> str:
+    def error_text(self) -> str:
         gain = self.peak.gain
         if not gain.is_finite():
             return "unknown" if gain.mid().is_finite() else "inf"
-        value, radius = (Digits(digits).export_number(part) for part in (gain, gain.rad()))
-        shown = rounded(value, digits, radius)
+        value, radius = (Digits(_SHOWN_DIGITS).export_number(part) for part in (gain, gain.rad()))
+        shown = rounded(value, _SHOWN_DIGITS, radius)
         return f"< {bound(value + radius)}" if shown == "0" and radius else shown
 
-    def bound_text(self, digits: int = _SHOWN_DIGITS) -> str:
-        return "none" if self.error_bound is None else bound(self.error_bound, digits)
+    def bound_text(self) -> str:
+        return "none" if self.error_bound is None else bound(self.error_bound, _SHOWN_DIGITS)
 
     def headline(self) -> str:
         if isinstance(model := self.model, FractionalCore):

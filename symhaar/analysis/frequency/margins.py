@@ -112,7 +112,7 @@ def margins(loop: ModelLike, precision: Precision = "double") -> Margins:
                 return result
         num, den = seen.quotients[0][0]
         exactly = exact_crossings(num, den, arithmetic.certified())
-        return _of_model(model, exactly, lambda: _closed_loop(seen, num, den), arithmetic, True)
+        return _of_model(model, exactly, lambda: _closed_loop(num, den), arithmetic, True)
 
 
 def _of_sparse(model: Core, sampler: StandInSampler, arithmetic: Numerical) -> Margins:
@@ -120,7 +120,7 @@ def _of_sparse(model: Core, sampler: StandInSampler, arithmetic: Numerical) -> M
         if not is_clear:
             return Stability(None, "this large loop comes nearer to -1 than double precision can follow")
         if isinstance(small := sampler.model, DelayCore) and engines.can_rescue(small.order):
-            return _closed_loop(small, *small.quotients[0][0])
+            return _closed_loop(*small.quotients[0][0])
         return _by_winding(sampler, values, found)
 
     found, values, is_clear = sparse_crossings(sampler)
@@ -160,7 +160,7 @@ def _by_poles(model: Core) -> Stability:
     return Stability(is_stable(closed), "double precision cannot place its poles")
 
 
-def _closed_loop(model: Core, num: Quasi, den: Quasi) -> Stability:
+def _closed_loop(num: Quasi, den: Quasi) -> Stability:
     closed = den + num
     if closed.degree < max(den.degree, num.degree):  # 1 + L vanishes at high frequencies
         return Stability(False)

@@ -2,13 +2,12 @@
 
 import csv
 import io
-import math
 import re
 import sys
 from argparse import Namespace
 from typing import Any
 
-from ...arithmetic import bound, rounded
+from ...arithmetic import rounded
 from ...bases import Basis
 from ...errors import SymhaarError, shorten
 from ...progress import working
@@ -18,7 +17,7 @@ from ...systems import latex
 from ..advice import in_flags
 from ..arguments import BASES, basis_name
 from ..inputs import model_file, read_arithmetic, read_basis, read_expression, read_model
-from ..output import print_json
+from ..output import estimate_as_json, print_json
 from ..saving import PICTURES, check_target, save_figure, save_lines
 from .feeding import put_in_values, read_horizon, read_inputs, take_measurements, take_record
 
@@ -85,7 +84,6 @@ def _csv(result: Convergence) -> str:
 
 
 def _fields(result: Convergence) -> dict[str, Any]:
-    error = result.reference_error
     return {
         "bases": [row[0] for row in printed_rows(result)],
         "cells": result.cells,
@@ -93,5 +91,5 @@ def _fields(result: Convergence) -> dict[str, Any]:
         "orders": result.orders,
         "limited_by": result.limited_by,
         "reference_precision": result.reference_precision,
-        "reference_error": None if error == math.inf else error if isinstance(error, float) else bound(error),
+        "reference_error": estimate_as_json(result.reference_error),
     }

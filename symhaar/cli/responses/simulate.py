@@ -1,6 +1,5 @@
 """symhaar simulate"""
 
-import math
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from ...progress import working
 from ...simulation import Response, closed_form, formula_text, impulse_response, simulate
 from ...systems import Core, DiscreteCore, latex
 from ..inputs import model_file, read_arithmetic, read_basis, read_model
-from ..output import as_json, print_columns, print_json
+from ..output import as_json, estimate_as_json, print_columns, print_json
 from ..saving import PICTURES, check_target, csv_lines, save_figure, save_lines
 from .feeding import put_in_values, read_horizon, read_inputs, take_measurements, take_record
 
@@ -160,5 +159,5 @@ def _fields(response: Response, basis: Basis | None, arithmetic: Arithmetic) -> 
         **{name: None if name in absent else as_json(getattr(response, name), arithmetic) for name in names},
         "impulses": listed(response.impulses),
         "later_impulses": [{"time": as_json(time, arithmetic), "impulses": listed(weights)} for time, weights in later],
-        "error_estimate": None if error in (None, math.inf) else error if isinstance(error, float) else bound(error),
+        "error_estimate": estimate_as_json(error),
     }

@@ -18,7 +18,7 @@ from ...systems import Core, Ratio, TransferCore, as_core
 from ...systems.fractional.core import NEEDS_WHOLE_POWERS, FractionalCore
 from ...systems.splits import Plant
 from ...threads import lazy
-from ..reduced import SAMPLED, Reduced, Request, require_order
+from ..reduced import SAMPLED, Reduced, Request, band_note, require_order
 from ..rounding import pasteable
 from .fitting import Fit, fitted
 
@@ -133,7 +133,7 @@ def reduce_fractional(
     small, curve = (
         measured(fit(request.order)) if request.order is not None else _within(request.aim, least, fit, measured)
     )
-    notes = [f"The error is for the band from {low:.4g} to {high:.4g} rad/s; outside it, it may be far larger."]
+    notes = [band_note(low, high)]
     notes += ["It is that of the difference times the weights."] * bool(factors)
     if not factors and (worst := (abs(_channel(small)(grid)[0] - values) / (abs(values) + _TINY)).max()) > _COARSE:
         notes.append(

@@ -16,7 +16,7 @@ from ...syntax import read_vector
 from ...systems import Core, StateCore, TransferCore
 from ...systems.sparse import SparseSystem, sparse_system
 from ...systems.splits import Plant
-from ..reduced import SAMPLED, Reduced, Request
+from ..reduced import SAMPLED, Reduced, Request, band_note
 from .interpolation import Interpolant, interpolant
 
 _EXTREME = 1e200
@@ -80,7 +80,7 @@ def reduce_on_band(
         )
     _warn_if_unsampled(found, low, high)
     small = StateCore.from_matrices(found.matrices)
-    notes = [f"The error is for the band from {low:.4g} to {high:.4g} rad/s; outside it, it may be far larger."]
+    notes = [band_note(low, high)]
     if order is not None and reached < order:
         notes.append(f"Order {reached} does as well on this band as any that was found up to {order}.")
     notes += _notes(system, found)

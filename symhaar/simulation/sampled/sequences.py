@@ -39,7 +39,7 @@ class Sequence(Onset):
 def sequence_of(terms: Iterable[Ratio]) -> Sequence:
     """Of a sum of proper z-transforms."""
     whole = reduce(Ratio.sum_over_least_denominator, terms, Ratio(Polynomial())).minimal()
-    lag = next(k for k, c in enumerate(whole.den.coefficients) if not is_zero(c))
+    lag = whole.den.order_at_origin
     den = Polynomial(whole.den.coefficients[lag:])
     # z^count Y/z is a polynomial with the first samples, and a rest without a pole at 0.
     count = lag + (not is_zero(whole.num[0]))

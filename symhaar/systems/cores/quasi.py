@@ -103,8 +103,8 @@ class Quasi:
         modes = [(-direction * L, p.enclosed()(line) * (weight * (-origin * L).exp())) for L, p in lags]
         return ExponentialSum(modes, cancelled)
 
-    def on_line(self, real_part: arb | int = 0, weight: acb | int = 1) -> ExponentialSum:
-        return self.along(acb(real_part), acb(0, 1), weight)
+    def on_line(self, real_part: arb | int = 0) -> ExponentialSum:
+        return self.along(acb(real_part), acb(0, 1))
 
     def to_sympy(self) -> Any:
         return sympy.Add(*(p.to_sympy() * sympy.exp(-L * S) for L, p in self.terms.items()))

@@ -199,7 +199,7 @@ def _is_short(poles: Polynomial, step: Scalar, may_have_pairs: bool) -> bool:
 def _before_hold(plain: Core, step: Scalar, digits: int) -> Core:
     if plain.is_scalar_formula:
         ratio = plain.to_tf().ratio
-        lag = next(k for k, c in enumerate(ratio.den.coefficients) if not is_zero(c))
+        lag = ratio.den.order_at_origin
         if ratio.num.degree > ratio.den.degree:
             raise _not_causal()
         lag *= ratio.num.degree <= ratio.den.degree - lag  # then the poles at 0 are a delay
