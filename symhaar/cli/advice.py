@@ -34,6 +34,7 @@ _PHRASES: tuple[tuple[str, Any], ...] = (
     (r"Use is_stable or poles\(right_of=0\)[^.]*", "The poles decide stability as well"),
     (r"([Uu]se) simulate\b", lambda match: f"{'Leave' if match[1][0] == 'U' else 'leave'} out --formula"),
     (r"as in G\[0, 0\]", "with --outputs 1 --inputs 1"),
+    (r"give it, as in G\.floquet\(period=2\)(\.is_stable)?", "give it in Python, to the method floquet"),
     (r"Use G\.poles\(\)", "The poles decide stability as well"),
     (r"G\.pole_errors\(\) has the figure for each", "A report shows the digits of each that are right"),
     (r"Convert G\.to_tf\(\) instead[^.]*", "Save it as .json, which is exact"),

@@ -44,7 +44,8 @@ _KEYS = {  # that each version adds
     NAMES_VERSION: {"dt", "names"},
     LATEST_VERSION: {"kind"},
 }
-_KINDS = {kind.KIND: kind.from_fields for kind in (varying, fractional)}
+_OWN_KINDS: dict[type[Core], Any] = {VaryingCore: varying, FractionalCore: fractional}
+_KINDS = {kind.KIND: kind.from_fields for kind in _OWN_KINDS.values()}
 _FEWEST_SPARSE_ENTRIES, _MOST_INPUTS = 400, 2000
 
 
@@ -60,8 +61,7 @@ def to_json(model: Core) -> str:
             alias.name: {"name": symbol.name, "assumptions": dict(sorted(symbol.assumptions0.items()))}
             for symbol, alias in aliases.items()
         }
-    if isinstance(model, VaryingCore | FractionalCore):
-        kind: Any = varying if isinstance(model, VaryingCore) else fractional
+    if kind := _OWN_KINDS.get(type(model)):
         fields |= {"version": LATEST_VERSION, "kind": kind.KIND} | kind.fields_of(model, aliases)
     elif isinstance(model, LoopCore):
         fields |= {"version": LOOP_VERSION} | _loop_fields(model, number)
