@@ -117,3 +117,13 @@ def test_a_damaged_file_is_refused(tmp_path, terms):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"den_terms": terms}))
     with pytest.raises(sh.SymhaarError):
         sh.load(path)
+
+
+def test_a_connection_loses_no_hidden_unstable_state():
+    def hiding(pole):
+        return sh.ss([[-1, 0], [0, pole]], [[1, 0], [0, 0]], [[1, 1], [0, 1]], 0)
+
+    G = sh.tf([["1/(s^0.5 + 1)", 2], [0, "1/(s^1.5 + 1)"]])
+    with pytest.raises(sh.SymhaarError, match="hides a pole"):
+        hiding(1) * G
+    assert (hiding(1).minimal() * G).is_stable and (hiding(-3) * G).is_stable

@@ -16,7 +16,7 @@ from ...arithmetic.formulas.sheet import sharp_roots
 from ...arithmetic.scalars import refuse_symbols
 from ...errors import SymhaarError
 from ...threads import lazy
-from ..cores import Core, DelayCore, Fractions, LoopCore, OwnKind, Ratio, TransferCore, spectrum
+from ..cores import CONTINUOUS, Core, DelayCore, Fractions, LoopCore, OwnKind, Ratio, TransferCore, spectrum
 from ..cores.records import refuse_variable
 from . import algebra
 from .ratio import PowerRatio
@@ -125,7 +125,15 @@ def entries_of(model: Core) -> Array:
         raise SymhaarError(WITH_DELAYS)
     if isinstance(model, FractionalCore):
         return np.array(model.grid, dtype=object)
-    return np.array([list(map(PowerRatio.of, row)) for row in model.to_tf().grid], dtype=object)
+    ratios = model.to_tf()
+    if model.states and ratios.order < model.order:
+        hidden = model.characteristic // ratios.characteristic
+        if CONTINUOUS.stable_where(hidden) != []:
+            raise SymhaarError(
+                "The state-space model hides a pole that may not be stable, and a connection with a fractional model "
+                "would lose it. If it is of no concern, remove it first with G.minimal()."
+            )
+    return np.array([list(map(PowerRatio.of, row)) for row in ratios.grid], dtype=object)
 
 
 def from_grid(rows: Iterable[Iterable[PowerRatio]]) -> Core:
