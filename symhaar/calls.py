@@ -75,8 +75,13 @@ def guard(namespace: dict[str, Any], names: Iterable[str] = sys.modules[__packag
         if inspect.isfunction(public):
             namespace[name] = vars(sys.modules[public.__module__])[name] = one_call(public)
         elif inspect.isclass(public) and not issubclass(public, tuple | BaseException):
-            for kind in {kind for kind in public.__mro__ if kind.__module__.startswith(__package__)} - _guarded:
+            for kind in {kind for kind in _family(public) if kind.__module__.startswith(__package__)} - _guarded:
                 _guard_members(kind)
+
+
+def _family(kind: type) -> set[type]:
+    """With its ancestors, and with the subclasses in which users get the results for some kinds of model."""
+    return set(kind.__mro__).union(*map(_family, type.__subclasses__(kind)))
 
 
 def _guard_members(kind: type) -> None:

@@ -32,11 +32,17 @@ def frequent_switches():
     sys.setswitchinterval(before)
 
 
+def descendants(kind):
+    yield kind
+    for child in kind.__subclasses__():
+        yield from descendants(child)
+
+
 def functions_of(public):
     if not inspect.isclass(public):
         yield public
     elif not issubclass(public, BaseException | tuple):
-        for kind in public.__mro__:
+        for kind in {ancestor for each in descendants(public) for ancestor in each.__mro__}:
             members = vars(kind).items() if kind.__module__.startswith("symhaar") else ()
             for name, member in members:
                 assert isinstance(member, lazy) or not isinstance(member, cached_property), name

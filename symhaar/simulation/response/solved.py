@@ -3,7 +3,6 @@
 from typing import Any, Protocol
 
 from ...arithmetic import Arithmetic, Array, Scalar
-from ...calls import one_call
 from ...threads import lazy
 from ...typing import Numbers, Real
 from ..problem import Setting
@@ -53,32 +52,26 @@ class SolvedResponse(Response):
         self._error = vars(solution).get("error")
 
     @lazy
-    @one_call
     def states(self) -> Numbers:
         return self._arithmetic.export_matrix(self._own.states)
 
     @lazy
-    @one_call
     def coefficients(self) -> Numbers:
         return None if self._own.coefficients is None else self._arithmetic.export_matrix(self._own.coefficients)
 
     @lazy
-    @one_call
     def error_estimate(self) -> Real:
         return None if self._own.problem.symbols else as_estimate(self._own.error)
 
     @lazy
-    @one_call
     def initial_state(self) -> Numbers:
         return self._export(self._own.start[:, None])
 
     @lazy
-    @one_call
     def jump(self) -> Numbers:
         return self._export(self._own.start[:, None] * int(self._has_impulse))
 
     @lazy
-    @one_call
     def impulses(self) -> list[Numbers]:
         return [self._export(weights[:, None]) for weights in self._own.impulses]
 
