@@ -107,6 +107,14 @@ def test_no_folder_has_over_fifteen_files():
     assert max(Counter(path.parent for path in SOURCES).values()) <= 15
 
 
+def test_the_layers_on_the_page_are_the_folders():
+    chart = (ROOT / "docs/architecture.md").read_text(encoding="utf-8").split("```")[1].removeprefix("text\n")
+    layers = (entry.split(maxsplit=1) for entry in re.split(r"\n(?=\w)", chart))
+    named = {(layer, folder) for layer, words in layers for folder in (layer, *re.findall(r"(\w+)/", words))}
+    folders = {(name(path).split("/")[0], path.parent.name) for path in SOURCES if path.parent != PACKAGE}
+    assert named - {("loading", "loading")} == folders
+
+
 def public_annotations():
     for module in (sh, proof):
         for public in (getattr(module, each) for each in module.__all__):
