@@ -19,6 +19,14 @@ STATED = stated()
 WITHOUT_A_MODEL = {"symhaar matrix", "symhaar verify", "bezoutian"}  # the last takes polynomials
 
 
+@pytest.fixture(autouse=True, scope="module")
+def scratch_folder(tmp_path_factory):
+    """One for all cells, since a folder for each would take seconds."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("cells"))
+        yield
+
+
 @pytest.mark.parametrize("kind", KINDS + MIXTURES, ids=lambda kind: kind.name)
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row.title.replace("`", ""))
 def test_cell(row, kind):
@@ -53,3 +61,20 @@ def test_every_call_on_a_model_has_a_row(capsys):
     covered = {name for row in ROWS for name in row.covers}
     assert {*commands, *methods, *functions, *SAVED, "G.is_stable"} - covered <= WITHOUT_A_MODEL
     assert {kind.__name__ for kind in classes} == {type(kind.make()).__name__ for kind in KINDS if not kind.is_large}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "advice", "followed"),
+    [
+        ("fractional", "input delay", "The method pade", lambda G, H: G * H.pade(2)),
+        ("time-varying", "input delay", r"G\.pade", lambda G, H: G * H.pade(2)),
+        ("time-varying", "fractional", "Use reduce", lambda G, H: G * sh.reduce(H, 4, band=(0.1, 10)).system),
+        ("time-varying", "descriptor", r"G\.minimal", lambda G, H: G * H.minimal()),
+        ("discrete", "input delay", "with c2d", lambda G, H: G * sh.c2d(H, G.dt)),
+    ],
+)
+def test_mixtures_that_cannot_be_built_say_how_to_connect(first, second, advice, followed):
+    G, H = (next(kind.model for kind in KINDS if kind.name == name) for name in (first, second))
+    with pytest.raises(sh.SymhaarError, match=advice):
+        G * H
+    assert type(followed(G, H)) is type(G)

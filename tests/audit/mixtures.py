@@ -77,8 +77,9 @@ def a_sparse_model_in_discrete_time(random):
         response = sh.simulate(large, "cos(k)", 50 * step)
     assert verdict == truth.is_stable or texts
     right = sh.hsv(truth, 3).values
+    blur = 2e-16 / abs(1 - abs(truth.poles())).min()  # each model reads its own long floats as decimals
     assert_covered(found.values, right, found.errors + 1e-13 * np.nan_to_num(right, posinf=0), "hsv")
-    assert_covered(peak.gain, sh.peak_gain(truth).gain, peak.error * peak.gain, "peak")
+    assert_covered(peak.gain, sh.peak_gain(truth).gain, (peak.error + blur) * peak.gain, "peak")
     assert_covered(
         response.outputs,
         sh.simulate(truth, "cos(k)", 50 * step, precision=20).outputs.tolist(),

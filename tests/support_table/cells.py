@@ -16,7 +16,7 @@ from .kinds import STATES
 from .ways import followed, way_in
 
 RIGHT, WITH_WARNING, IDLE = "✓", "(✓)", "·"
-# With these sizes, 64 states are as many as 10,000 are otherwise: no exact or dense method takes them.
+# With these sizes, 90 states are as many as 10,000 are otherwise: no exact or dense method takes them.
 _LOWERED = {
     "RESCUE_STATES": 40,
     "EXACT_STATES": 45,

@@ -12,7 +12,7 @@ import symhaar as sh
 
 from .truth import Matrices, Truth, Varying
 
-STATES, DT, HORIZON = 64, 0.5, 4
+STATES, DT, HORIZON = 90, 0.5, 4
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,6 +54,10 @@ def _fitted(case):
     return _near(case, sh.reduce(case.model, 4, band=(0.1, 10)).system, 0.05)
 
 
+def _minimal(case):
+    return _becomes(case, case.model.minimal(), case.truth)
+
+
 def _proper(case):
     return _becomes(case, case.model - "s", Truth(lambda s: case.truth(s) - s[:, None, None], case.truth.poles))
 
@@ -78,6 +82,7 @@ WAYS = [
     Way("double", r'Ask for precision="double"', _option(precision="double")),
     Way("tustin", r'method="tustin"', _option(method="tustin")),
     Way("no basis", r"takes no basis and no method\. Leave them out", _option(basis=None)),
+    Way("minimal", r"from its G\.minimal\(\)", _minimal),
     Way("poles", r"Use G\.poles\(\)", _option(all_poles=True)),
     Way(
         "pade", r"G\.pade\(n\)", lambda case: _near(case, case.model.pade(2), 0.05), "--pade N", lambda _: ["--pade=2"]

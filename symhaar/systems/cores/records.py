@@ -356,7 +356,9 @@ class StateCore(RationalCore):
 
     def _find_poles(self, arithmetic: Arithmetic) -> Array:
         if engine_for(self, arithmetic) is DENSE and self.has_singular_E and not can_rescue(self.order):
-            raise SymhaarError(f"Poles are not supported for a singular E with over {RESCUE_REACH} states.")
+            raise SymhaarError(
+                f"Poles are not supported for a singular E with over {RESCUE_REACH} states. Reduce the model first."
+            )
         if engine_for(self, arithmetic) is CERTIFIED or self.has_singular_E or self.symbols:
             return super()._find_poles(arithmetic)
         poles: list[Any] = []

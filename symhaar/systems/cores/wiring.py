@@ -36,7 +36,8 @@ class Wired(NamedTuple):
         if self.open.has_singular_E:
             raise SymhaarError(
                 "A part of this loop with delays is improper, or has a singular E, and that is not supported here. "
-                "Give each derivative a lag, as in s/(1 + s/1000), or use G.pade(n)."
+                "Give each derivative a lag, as in s/(1 + s/1000), or use G.pade(n). If the part is proper, build the "
+                "loop from its G.minimal(), which has no E."
             )
         return self.open.explicit
 

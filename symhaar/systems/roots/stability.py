@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arithmetic import DOUBLE, EPSILON
-from ...arithmetic.engines import digits_advice
+from ...arithmetic.engines import can_certify, digits_advice
 from ...arithmetic.scalars import symbols_in
 from ...errors import SymhaarError, counted, warn
 from ..cores import Core, DelayCore, DiscreteCore, FloatModel, LoopCore, StateCore, domain_of, spectrum
@@ -48,6 +48,8 @@ def is_stable(model: Core) -> bool | None:
             warn(found.doubt)
             return None
     warn_of_rounding(model)
+    if isinstance(model, DiscreteCore) and not can_certify(model.states) and model.plain.to_ss().has_singular_E:
+        return is_stable(image_of(model, DOUBLE).core)
     if isinstance(model, DiscreteCore):
         outside, on_circle, undecided = sides_of(model)
         if outside or on_circle or not undecided:

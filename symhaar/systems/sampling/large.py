@@ -42,13 +42,15 @@ def require_index_one(model: StateCore) -> None:
 
 
 def sparse_sum(model: StateCore, of_E: Scalar, of_A: Scalar) -> Any:
-    """The diagonal, where fast sampling makes the terms cancel, is found exactly before it is rounded."""
+    """Where E has entries, fast sampling makes the terms cancel. Those sums are exact before they are rounded."""
+    from scipy.sparse import coo_array
+
     E, A = model.sparse_pencil
-    pairs, places = np.unique(E.diagonal() + 1j * A.diagonal(), return_inverse=True)
-    diagonal = np.array([to_float(exact(pair.real) * of_E + exact(pair.imag) * of_A) for pair in pairs.tolist()])
-    total = (E * to_float(of_E) + A * to_float(of_A)).tolil()
-    total.setdiag(diagonal[places])
-    return total.tocsr()
+    if not len((places := E.nonzero())[0]):
+        return A * to_float(of_A)
+    pairs, which = np.unique(E[places] + 1j * A[places], return_inverse=True)
+    sums = np.array([to_float(exact(pair.real) * of_E + exact(pair.imag) * of_A) for pair in pairs.tolist()])
+    return ((A - A.multiply(E != 0)) * to_float(of_A) + coo_array((sums[which], places), A.shape)).tocsr()
 
 
 def sure_factors(matrix: Any) -> Factors | None:
