@@ -56,7 +56,8 @@ def as_delay_plant(model: DelayCore, arithmetic: Arithmetic) -> Plant:
     model.require_numbers("The Hankel operator of a model with delays")
     is_large, near = engine_for(model, arithmetic) is DENSE, stand_in(model, arithmetic)
     plant = as_plant((near.model if near else model).realization, DOUBLE if is_large else EXACT)
-    if unstable := [pole for pole in (plant.rest if is_large else model).pole_balls() if not pole.real < 0]:
+    poles = near.hankel.stability.poles if near else (plant.rest if is_large else model).pole_balls()
+    if unstable := [pole for pole in poles if not pole.real < 0]:
         is_open = is_large and not any(pole.real >= 0 for pole in unstable)
         verdict = "too near the axis for double precision to place" if is_open else "not stable"
         raise UnstableError(

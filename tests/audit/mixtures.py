@@ -28,7 +28,7 @@ def controller(random):
 @case("other forms", refusal="hides where it is 1")
 def margins_of_a_sparse_loop(random):
     (large, small), K = plant_pair(random), controller(random)
-    with doubts(UNSURE):
+    with doubts(POOR):
         found = sh.margins(K * large)
     truth = sh.margins(K * small)
     assert found.stable in (truth.stable, None)
@@ -47,7 +47,8 @@ def step_figures_of_a_sparse_model(random):
     with doubts(POOR):
         found = sh.step_info(large)
     truth = sh.step_info(small)
-    for name in ("final_value", "rise_time", "settling_time", "peak", "overshoot"):
+    is_ignored = found.overshoot == 0 and truth.overshoot < 1e-7  # as one below 100 times the stand-in's distance is
+    for name in ("final_value", "rise_time", "settling_time", *("peak", "overshoot") * (not is_ignored)):
         if None not in (own := getattr(found, name), right := getattr(truth, name)):
             assert_covered(own, right, (found.error + truth.error) * abs(own), name)
         else:
@@ -66,8 +67,10 @@ def a_sparse_model_with_delays(random):
 
 @case("other forms")
 def a_sparse_model_in_discrete_time(random):
-    """By Euler's rule, with a step at which each pole stays on its side."""
-    small, step = small_model(random, ([[0.5]], 1, 1) if random.integers(2) else None), 2.0**-16
+    """By Euler's rule, with entries that are short decimals too. The first pole may lie outside the circle."""
+    turn, step = random.integers(1, 8) / 2, 1 / 64
+    blocks = [[[random.choice([0.5, -0.25])]], [[-random.integers(1, 100)]], [[-0.5, turn], [-turn, -0.5]]]
+    small = sparse.block_diag(blocks).toarray(), *(random.choice([-3.0, 1.0, 2.0], shape) for shape in ((4, 2), (2, 4)))
     A, B, C, _, E = hidden_in(small, STATES, random, int(random.integers(2))).to_numpy()
     E = sparse.eye_array(STATES) if E is None else E
     large = sh.ss(E + step * A, step * B, C, E=E, dt=step)
@@ -77,9 +80,8 @@ def a_sparse_model_in_discrete_time(random):
         response = sh.simulate(large, "cos(k)", 50 * step)
     assert verdict == truth.is_stable or texts
     right = sh.hsv(truth, 3).values
-    blur = 2e-16 / abs(1 - abs(truth.poles())).min()  # each model reads its own long floats as decimals
     assert_covered(found.values, right, found.errors + 1e-13 * np.nan_to_num(right, posinf=0), "hsv")
-    assert_covered(peak.gain, sh.peak_gain(truth).gain, (peak.error + blur) * peak.gain, "peak")
+    assert_covered(peak.gain, sh.peak_gain(truth).gain, (peak.error + 1e-15) * peak.gain, "peak")
     assert_covered(
         response.outputs,
         sh.simulate(truth, "cos(k)", 50 * step, precision=20).outputs.tolist(),

@@ -1,5 +1,6 @@
 """What the rows of the table share."""
 
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -74,4 +75,6 @@ def agrees(model, case, expected=None, tolerance=1e-8):
 
 
 def in_numpy(model, case):
-    return Matrices(*with_values(model, case).to_numpy(), dt=float(model.dt))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sh.SymhaarWarning)  # they are not those of the call that is checked
+        return Matrices(*with_values(model, case).to_numpy(), dt=float(model.dt))

@@ -31,6 +31,9 @@ class StandInSampler(DenseSampler):
         values, errors = super().at(frequencies)
         return values, errors + _TRUSTED / 10 * self.distance
 
+    def has_pole_at_zero(self) -> bool:
+        return not np.isfinite(self._responses.at(0j).errors).all()
+
     def measured(self, frequency: float) -> tuple[complex, float]:
         """On the large model, with the error."""
         values, errors = self._responses.at(1j * frequency)
@@ -47,7 +50,9 @@ def sparse_crossings(sampler: StandInSampler) -> tuple[Crossings, Array, bool]:
         )
     found, values = sampled_crossings(sampler)
     unit = [_refined(sampler, each, lambda z: z.real) for each in found.unit]
-    negative = [_refined(sampler, each, lambda z: z.imag) for each in found.negative]
+    # Rounding may have moved an integrator of the stand-in to the right, which gives a negative gain at 0.
+    has_integrator = bool(found.negative) and found.negative[0].frequency == 0 and sampler.has_pole_at_zero()
+    negative = [_refined(sampler, each, lambda z: z.imag) for each in found.negative[has_integrator:]]
     grid, notes = sampler.grid(), found.notes
     faint = grid[abs(sampler.values(grid)[:, 0, 0]) < floor]
     if len(faint) and not negative:

@@ -1,12 +1,14 @@
 """A small model that is as near to a large sparse one as doubles allow, for the methods that need every mode."""
 
+import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arithmetic import DOUBLE, Arithmetic, ExactMatrix
-from ...systems import Core, DelayCore, Matrices, StateCore
+from ...errors import SymhaarWarning
+from ...systems import Core, DelayCore, FloatModel, Matrices, StateCore
 from ...systems.cores import joined
 from ...systems.cores.connection import add
 from ...systems.sampling import sparse_image
@@ -23,6 +25,12 @@ class StandIn(NamedTuple):
     coarser: StateCore  # a proper part of lower order, whose results show what the distance does to them
     hankel: SparseHankel
 
+    def others(self, floats: FloatModel) -> list[FloatModel]:
+        """Beside its own proper part: the coarser one, and one whose gain and time scale are off by the distance."""
+        factor = 1 + self.distance / (self.hankel.midpoints[0] or 1)
+        moved = floats._replace(A=floats.A * factor, B=floats.B * factor**2, D=floats.D + self.distance)
+        return [moved, *([self.coarser.floats] if self.coarser.order else [])]
+
 
 def stand_in(model: Core, arithmetic: Arithmetic = DOUBLE) -> StandIn | None:
     """For a model in continuous time. None unless the sparse engine takes it."""
@@ -32,7 +40,9 @@ def stand_in(model: Core, arithmetic: Arithmetic = DOUBLE) -> StandIn | None:
     def found() -> StandIn:
         plant = sparse_plant(large, arithmetic)
         assert plant is not None
-        (hankel := SparseHankel.of(plant)).sharpen()
+        with warnings.catch_warnings():  # as of an integrator: a loop takes it on either side, and all else refuses it
+            warnings.filterwarnings("ignore", r"Double precision cannot tell \S+ poles? from the axis", SymhaarWarning)
+            (hankel := SparseHankel.of(plant)).sharpen()
         near, distance = _stable_guide(hankel, _ACCURACY * hankel.midpoints[0])
         small, coarser = (
             StateCore(*map(ExactMatrix, joined(DOUBLE, hankel.kept, each)[:4]))

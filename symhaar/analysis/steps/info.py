@@ -206,20 +206,20 @@ def _estimated(model: Core, levels: _Levels, near: StandIn | None) -> Figures:
     """The same search on LAPACK's modes, and again for models with other rounding, or for a coarser stand-in."""
     model, distance = (near.model, near.distance) if near else (model, 0.0)
     plant = as_plant(model.realization.linked, DOUBLE)
-    if not is_stable(plant.rest):
+    if (near and near.hankel.unstable) or not is_stable(plant.rest):
         return _none("the model is not known to be stable")
     floats = plant.rest.to_ss().floats
     others = [
         *islice(disturbed_models(floats, schur_model(floats)), 2),
         *([plant.shadow.floats] if plant.shadow else []),
-        *([near.coarser.floats] if near and near.coarser.order else []),
+        *(near.others(floats) if near else []),
     ]
     with working_bits(96), np.errstate(all="ignore"):
         try:
             modal = [modal_gains(model, each) for each in (floats, *others)]
         except np.linalg.LinAlgError:  # the eigenvectors span too little
             return _none("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
-        final, noise = modal[0][1], TRIAL_SAFETY * max(abs(value - modal[0][1]) for _, value in modal) + distance
+        final, noise = modal[0][1], TRIAL_SAFETY * max(abs(value - modal[0][1]) for _, value in modal)
         if plant.polynomial:
             return _none(_HAS_IMPULSES) | {"final_value": arb(final, noise)}
         sizes = [sum(float(abs(p[0])) for _, modes in gains for _, p in modes) for gains, _ in modal]
@@ -230,8 +230,7 @@ def _estimated(model: Core, levels: _Levels, near: StandIn | None) -> Figures:
             _figures(partial(segments, gains), arb(value * (abs(final) > noise)), levels, max(bits, 8), 0)
             for gains, value in modal
         )
-        found = _widened(first, again)
-        return found | {"final_value": arb(final, noise)} if near and abs(final) > noise else found
+        return _widened(first, again)
 
 
 def _widened(first: Figures, again: list[Figures]) -> Figures:

@@ -81,7 +81,7 @@ class Ordering:
         place = np.argsort(self.order)
         reach = place - np.minimum.reduceat(place[pattern.indices], pattern.indptr[:-1])
         self.width = float(np.median(reach))  # near the size of a cut that halves the mesh
-        has_hub = np.diff(pattern.indptr).max() > 10 * size**0.5
+        self.has_hub = has_hub = np.diff(pattern.indptr).max() > 10 * size**0.5
         is_strong = (strong.diagonal() > _STRONG_DIAGONAL * strong.max(axis=0).toarray().ravel()).all()
         self.is_symmetric = bool(is_strong and not has_hub and pattern.nnz < 1.5 * sizes.nnz)
         self._is_final = bool(reach.max() <= _NARROW)
@@ -234,7 +234,8 @@ class Pencil:
 
     def announce(self, what: str, factorisations: float, vectors: float = 0) -> None:
         """Of work that takes so many factorisations in real numbers, and keeps so many vectors."""
-        if not self.ordering.fill and _TRIAL_SECONDS[0] < self.ordering.seconds < _TRIAL_SECONDS[1]:
+        most = np.inf if self.ordering.has_hub else _TRIAL_SECONDS[1]  # one full row makes the whole matrix its band
+        if not self.ordering.fill and _TRIAL_SECONDS[0] < self.ordering.seconds < most:
             with suppress(ZeroDivisionError):  # a network with few loops has a wide band, and yet little fill
                 self.at(self.rate)
         seconds, memory = factorisations * self.ordering.seconds, self.ordering.memory + 8 * vectors * self.size
