@@ -11,11 +11,10 @@ from ..arithmetic.scalars import to_ball, to_float
 from ..systems import Core, DiscreteCore
 from ..systems.cores import Discrete
 from ..systems.sampling import Image, whole_image
-from ..systems.sparse import goes_sparse, sparse_system
+from ..systems.sparse import goes_sparse
 from ..systems.splits import Plant, as_plant
 from .gains import GainCurve, Peak
 from .hankel import Hankel, gain_curve
-from .sparse import SampledGain
 
 
 def frequency_of(warped: arb, domain: Discrete) -> arb:
@@ -56,8 +55,6 @@ def curve_of(model: Core) -> GainCurve:
     """The gain of any rational model, for a plot."""
     if isinstance(model, DiscreteCore):
         return CircleGain(curve_of(whole_image(model, DOUBLE)), model.domain)
-    if goes_sparse(model):
-        return SampledGain(sparse_system(model))
     return gain_curve(as_plant(model, DOUBLE), engine_for(model))
 
 
@@ -83,7 +80,12 @@ class ImageHankel(Hankel):
         )
 
     def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
-        return curve_of(self.image.model), curve_of(self.image.model.like(reduced.completed(reduced.rest)))
+        model = self.image.model
+        small = model.like(reduced.completed(reduced.rest))
+        if goes_sparse(self.image.core):
+            whole = self.inner.curves(as_plant(whole_image(small, DOUBLE), DOUBLE))[0]
+            return CircleGain(whole, model.domain), curve_of(small)
+        return curve_of(model), curve_of(small)
 
     def warn_if_poor(self) -> None:
         self.inner.warn_if_poor()

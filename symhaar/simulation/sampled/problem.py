@@ -1,6 +1,7 @@
 """What is to be simulated in discrete time: the inputs at the samples, the start, and how many samples there are."""
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from ...arithmetic import DOUBLE, EXACT, ONE, Arithmetic, Array, ExactMatrix, Scalar
 from ...arithmetic.engines import require_certifiable
 from ...arithmetic.scalars import floor_of, symbols_in, to_float, to_sympy
-from ...errors import SymhaarError, counted, shorten
+from ...errors import SymhaarError, SymhaarWarning, counted, shorten
 from ...signals import as_horizon
 from ...syntax import is_sequence, read_vector
 from ...systems import DiscreteCore, StateCore
@@ -144,7 +145,8 @@ def start_from_outputs(model: StateCore, y0: ExactMatrix, inputs: Array) -> Exac
 def sampled_horizon(model: DiscreteCore, is_from_rest: bool) -> Scalar:
     """Until the modes have died out, or one that grows or rings has shown."""
     shown = model.minimal() if is_from_rest and model.is_scalar_formula else model
-    with DOUBLE.certified().scope():
+    with DOUBLE.certified().scope(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", SymhaarWarning)  # a pole that the search misses can only shorten the horizon
         poles = listed_dominant_balls(shown, _DOMINANT) if sparse_image(shown) else shown.pole_balls()
         balls = [pole.log() for pole in poles if not pole.contains(0)]
         rates = np.array(
