@@ -17,7 +17,7 @@ import sympy
 from scipy import linalg
 from scipy.integrate import solve_ivp
 from scipy.io import loadmat
-from timing import best_of, public_model, run_parts, timed, verdict
+from timing import public_model, run_parts, timed, verdict
 
 import symhaar as sh
 from examples import CELLS, SECOND_ORDER, A, B, haar_series, lags
@@ -236,24 +236,30 @@ def start_up() -> Contest:
     return Contest("start-up", command("-m", "symhaar", "--help"), [(command("-c", "import sympy"), 1)])
 
 
-def measured(side: Side) -> tuple[float, str]:
+def described(side: Side, result: Any, seconds: float) -> str:
     """Memory is the peak of what Python and NumPy allocate, in a run of its own."""
-    result, first = timed(side.task)
-    seconds = min(first, best_of(side.runs - 1, side.task)) if side.runs > 1 else first
     digits, memory = side.digits(result), ""
     if digits and seconds < LONGEST_TRACED:
         tracemalloc.start()
         side.task()
         memory = f"{tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB"
         tracemalloc.stop()
-    return seconds, f"| {side.name} | {seconds:.3g} s | {memory} | {digits} |"
+    return f"| {side.name} | {seconds:.3g} s | {memory} | {digits} |"
 
 
 def hold(contest: Contest) -> None:
-    own, row = measured(contest.ours)
-    print(f"| {contest.work} {row} | |")
-    for peer, target in contest.peers:
-        seconds, row = measured(peer)
+    sides = [contest.ours, *(peer for peer, _ in contest.peers)]
+    times: list[list[float]] = [[] for _ in sides]
+    results = {}
+    for turn in range(max(side.runs for side in sides)):  # in turns, so that a busy spell slows all alike
+        for side, taken in zip(sides, times, strict=True):
+            if turn < side.runs:
+                results[side.name], seconds = timed(side.task)
+                taken.append(seconds)
+    own, *others = map(min, times)
+    print(f"| {contest.work} {described(contest.ours, results[contest.ours.name], own)} | |")
+    for (peer, target), seconds in zip(contest.peers, others, strict=True):
+        row = described(peer, results[peer.name], seconds)
         print(f"| {row} {float(f'{seconds / own:.2g}'):g} times | {target}: {verdict(seconds >= target * own)} |")
 
 

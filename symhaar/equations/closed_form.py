@@ -144,12 +144,17 @@ def _row_by_row(W: Array, M: Array, p: fmpq_poly) -> list[Array]:
     """
     n, c = len(W), M[-1]
     W_o, cross, output = EXACT.zeros(n, n), EXACT.zeros(n, n), fmpq_poly(c.tolist())
-    starts = EXACT.matmul(np.vstack([W[:1], EXACT.matmul(c[None], W)]), M)
-    row, last = (fmpq_poly(start.tolist()) for start in starts)
+    used = np.flatnonzero(c)
+    firsts = np.vstack([W[:1], EXACT.matmul(c[None, used], W[used])])
+    row, last = (fmpq_poly(start.tolist()) for start in EXACT.matmul(firsts, M))
     for i in range(n):
-        cross[i, : row.length()], row = row.coeffs(), -row.left_shift(1) % p
+        cross[i], row = _first_terms(row, n), -row.left_shift(1) % p
     row = last
     for i in reversed(range(n)):
-        W_o[i, : i + 1] = W_o[: i + 1, i] = [row[j] for j in range(i + 1)]
+        W_o[i, : i + 1] = W_o[: i + 1, i] = _first_terms(row, i + 1)
         row = last * p[i] - row.left_shift(1) % p - output * c[i]
     return [W_o, cross]
+
+
+def _first_terms(row: fmpq_poly, count: int) -> Array:
+    return np.fromiter(map(row.__getitem__, range(count)), dtype=object, count=count)
