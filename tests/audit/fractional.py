@@ -1,6 +1,7 @@
 """Fractional models, against the power series of their responses, closed forms, and polynomials in a root of s."""
 
 from fractions import Fraction
+from math import comb
 
 import mpmath
 import numpy as np
@@ -145,3 +146,13 @@ def the_error_of_a_pasted_approximant(random):
     G = sum(float(c) * s ** float(a) for a, c in num.items()) / sum(float(c) * s ** float(a) for a, c in den.items())
     swept = abs(G - np.polyval(np.array(pasted.num, float), s) / np.polyval(np.array(pasted.den, float), s)).max()
     assert 0.5 * result.error <= swept <= result.error * (1 + 1e-4) + 1e-12 * abs(G).max()
+
+
+@case("cancellation", quick=())
+def a_driven_response_whose_modes_cancel(random):
+    power, order = int(random.integers(2, 7)), Fraction(int(random.integers(11, 18)), 10)
+    den = {k * order: comb(power, k) for k in range(power + 1)}
+    r = sh.simulate(formula({0: 1}, den), "1/(1 + t/8)", 1, precision=16)
+    with mpmath.workdps(40):
+        terms = (mpmath.factorial(k) / (-8) ** k * response({0: 1}, den, 1, k + 1, 30) for k in range(36))
+        assert_covered(r.outputs[0, -1], sum(terms), r.error_estimate)

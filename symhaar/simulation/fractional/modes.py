@@ -22,6 +22,7 @@ from ...systems.fractional.ratio import PowerRatio
 
 # The hyperbola leans from the vertical by _LEAN. The integrand is analytic within _WIDTH either side of that.
 _LEAN, _WIDTH, _CLEARED = 0.76, 0.72, 1.53
+_PACE = 256  # an input may change so many times as fast as the hyperbola's own rate
 _RING = 8  # times smaller than the rate on which a repeated pole acts
 
 
@@ -35,6 +36,10 @@ class Mode(NamedTuple):
 class _Pole(NamedTuple):
     place: acb
     terms: list[acb]  # of 1/(s - place), 1/(s - place)^2, ...
+
+    def lean(self, scale: arb) -> arb:
+        """Of the hyperbola that passes through it."""
+        return -(self.place.mid() / scale - 1).asin().real.mid()
 
     def part(self, s: acb) -> acb:
         """With that of its mirror image."""
@@ -101,15 +106,17 @@ def modes_of(ratio: PowerRatio, longest: arb, fastest: arb, bits: int, is_check:
 
     def attempt() -> list[Mode]:
         scale, value_at = (extent / longest).mid(), ratio.enclosed()
-        near = [
-            pole
-            for pole in _poles(ratio, current_bits())
-            if -(pole.place.mid() / scale - 1).asin().real.mid() < _CLEARED and not pole.place.real < -20 * fastest
-        ]
+        near = [pole for pole in _poles(ratio, current_bits()) if pole.lean(scale) < _CLEARED]
+        end = fastest
+        if is_whole:  # without the poles the rest falls only as 1/s, and the last mode must stand for a small part
+            residues = sum((abs(pole.terms[0]) for pole in near if pole.place.real > -fastest), arb(0))
+            size = arb(ratio.num.enclosed().level(x := float(scale.log())) - ratio.den.enclosed().level(x)).exp()
+            end = fastest.max((residues.upper() * _PACE * scale / size * arb(2) ** bits).sqrt()).mid()
+        near = [pole for pole in near if not pole.place.real < -20 * end]
         modes = [mode for pole in near for mode in pole.modes(longest, bits)]
         for k in count():
             sine, cosine = acb(-_LEAN, arb(step) * (2 * k + 1) / 2).sin_cos()
-            if -(node := scale * (1 + sine)).real > fastest:
+            if -(node := scale * (1 + sine)).real > end:
                 break
             limits.require_so_far(
                 k, limits.FRACTIONAL_MODES, "The terms of a fractional response", "Ask for fewer digits."
@@ -122,7 +129,7 @@ def modes_of(ratio: PowerRatio, longest: arb, fastest: arb, bits: int, is_check:
             point = acb(2 * sum((pole.place.real.max(0) for pole in near), scale).mid())
             point = point if all(abs(point - rate) > scale / 4 for rate, _ in modes) else point + scale
             missing = (value_at(point.log()) - sum(weight / (point - rate) for rate, weight in modes)).real
-            modes.append(Mode(acb(-2 * fastest), missing * (point + 2 * fastest)))
+            modes.append(Mode(acb(-2 * end), missing * (point + 2 * end)))
         return [Mode(rate.mid(), weight.mid()) for rate, weight in modes]
 
     return with_rising_precision(attempt, 64 * (bits // 32 + 2)) if ratio.num else []

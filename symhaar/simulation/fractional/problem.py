@@ -97,7 +97,7 @@ class FractionalProblem:
         if self.onsets is not None:
             return inverted(self.onsets, ZERO, self.t_end / intervals, intervals + 1, digits, aim_for)
         gap = _least(ONE * (floor_of(each * intervals) + 1) / intervals - each for each in self._jumps)
-        return settled(driven, digits, aim_for, self.has_digits)
+        return settled(driven, digits, aim_for, self._rescues)
 
     def at(self, fraction: Scalar, intervals: int, aim: Any) -> Settled:
         """Where the inputs have transforms, a small value is right in proportion to itself too."""
@@ -112,11 +112,16 @@ class FractionalProblem:
         def driven(effort: Effort) -> Run:
             return self._driven(intervals, gap, effort, lambda channel: channel.at(fraction), 1)
 
-        return settled(driven, digits, lambda _: aim, self.has_digits)
+        return settled(driven, digits, lambda _: aim, self._rescues)
 
     @property
     def has_digits(self) -> bool:
         return all(signal.has_digits for signal in self.inputs)
+
+    @property
+    def _rescues(self) -> int:
+        """In balls, each corner of an input costs seconds. So more digits are then the user's choice."""
+        return int(self.has_digits and all(next(signal.corners(), None) is None for signal in self.inputs))
 
     @lazy
     def _jumps(self) -> list[Scalar]:
@@ -153,7 +158,7 @@ def inverted(
     aim_for: Callable[[Any], Any],
 ) -> Settled:
     """At evenly spaced times. The error is that of the values that are finite."""
-    result = settled(lambda effort: free_run(outputs, start, step, count, effort), digits, aim_for, True)
+    result = settled(lambda effort: free_run(outputs, start, step, count, effort), digits, aim_for)
     for i, place, side in infinite_places(outputs, start, step, count):
         result.values[i, place] = arb(side * math.inf)
     return result

@@ -15,7 +15,7 @@ from ...arithmetic.digits import largest_size
 from ...errors import SymhaarError
 
 _DOUBLE_BITS, _SPARE_BITS = 50, 12
-SAFETY, _RESCUES = 10, 4
+SAFETY = 10
 
 
 class Effort(NamedTuple):
@@ -45,11 +45,14 @@ class Settled(NamedTuple):
     aim: Any
 
 
-def settled(run: Callable[[Effort], Run], digits: int, aim_for: Callable[[Any], Any], has_digits: bool) -> Settled:
-    """`digits` is 0 for doubles. `aim_for` gives the absolute aim from the size of the values."""
+def settled(run: Callable[[Effort], Run], digits: int, aim_for: Callable[[Any], Any], rescues: int = 4) -> Settled:
+    """`digits` is 0 for doubles. `aim_for` gives the absolute aim from the size of the values.
+
+    A miss is tried again with more bits, up to `rescues` times.
+    """
     bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS if digits else _DOUBLE_BITS
     found = _attempt(run, Digits(math.ceil(bits * math.log10(2))) if digits else DOUBLE, bits, aim_for)
-    for _ in range(_RESCUES * has_digits):
+    for _ in range(rescues):
         if found.error <= found.aim:
             break
         is_near = found.aim and found.error < largest_size(found.values)
