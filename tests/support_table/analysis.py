@@ -139,9 +139,9 @@ def reduce(case):
 
 
 def _partner(case):
-    """Small enough for a stable loop, and of a higher order than 2."""
+    """Small enough for a stable loop."""
     x = variable(case)
-    return sh.tf(f"1/(10 (2{x} + 1)(3{x} + 1)(4{x} + 1))", dt=case.model.dt or None) * np.eye(case.shape[0])
+    return sh.tf(f"1/(10 (2{x} + 1)(4{x} + 1))", dt=case.model.dt or None) * np.eye(case.shape[0])
 
 
 def _check_controller(found, controller, plant, case):

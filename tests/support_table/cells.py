@@ -11,6 +11,7 @@ from symhaar import limits
 from symhaar.analysis.looped import stand_in
 from symhaar.arithmetic import matrix
 from symhaar.syntax import values
+from symhaar.systems.cores import pade
 
 from .kinds import STATES
 from .ways import followed, way_in
@@ -34,10 +35,15 @@ def _never_square(*arguments):
         return _dense(*arguments)
 
 
+def _short_pade(model, degree):
+    """A rougher stand-in for a loop is quicker, and only widens the stated errors."""
+    return pade(model, min(degree, 4))
+
+
 def outcome(row, case):
     """A mark, or the ways out that led to a right result. Anything else fails."""
     with ExitStack() as stack:
-        stack.enter_context(mock.patch.object(stand_in, "_SPARE_DEGREE", 2))  # which only widens the stated errors
+        stack.enter_context(mock.patch.object(stand_in, "pade", _short_pade))
         if case.is_large:
             stack.enter_context(mock.patch.multiple(limits, **_LOWERED))
             stack.enter_context(mock.patch.multiple(matrix, dense=_never_square, FEWEST_SPARSE_ENTRIES=STATES**2))
