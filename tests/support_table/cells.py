@@ -37,7 +37,7 @@ def _never_square(*arguments):
 
 def _short_pade(model, degree):
     """A rougher stand-in for a loop is quicker, and only widens the stated errors."""
-    return pade(model, min(degree, 4))
+    return pade(model, min(degree, 6))
 
 
 def outcome(row, case):
