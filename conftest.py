@@ -3,6 +3,8 @@
 import gc
 import os
 import sys
+from importlib import import_module
+from pathlib import Path
 
 import matplotlib
 import pytest
@@ -11,6 +13,7 @@ from hypothesis import HealthCheck, settings
 import symhaar
 
 pytest_plugins = ["quick_figures"]
+PACKAGE = Path(__file__).parent / "symhaar"
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -33,6 +36,12 @@ def pytest_cmdline_main(config):
             for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
                 os.environ.setdefault(name, "1")  # or the workers fight over the cores
     return (yield)
+
+
+def pytest_collect_file(file_path):
+    """Left to itself, pytest runs a second time a module that its package imports, and so doubles its classes."""
+    if file_path.suffix == ".py" and file_path.parent.is_relative_to(PACKAGE):
+        import_module(".".join(file_path.parent.relative_to(PACKAGE.parent).parts))
 
 
 def pytest_collection_finish():
