@@ -4,7 +4,8 @@ import io
 import json
 import re
 import warnings
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import nullcontext, redirect_stderr, redirect_stdout
+from unittest import mock
 
 import numpy as np
 import sympy
@@ -33,8 +34,12 @@ row = rows_on("Commands")
 
 
 def run(command, case, *options):
-    sh.save((case.source or case).model, "G.json")
-    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as said:
+    model = (case.source or case).model
+    if command == "report":
+        sh.save(model, "G.json")
+    # For the others the file is not read again and again, and the model keeps what is known of it.
+    loading = nullcontext() if command == "report" else mock.patch("symhaar.cli.inputs.load", return_value=model)
+    with loading, redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as said:
         status = main([command, "G.json", *case.flags, *options])
     if status == 2:
         raise sh.SymhaarError(said.getvalue())

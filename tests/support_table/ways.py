@@ -7,8 +7,11 @@ from functools import cache
 from typing import NamedTuple
 
 import symhaar as sh
+from symhaar.cli.arguments import parse_arguments
+from symhaar.cli.inputs import read_model
+from symhaar.systems import wrapped
 
-from .kinds import DT, HORIZON
+from .kinds import DT, HORIZON, SCALAR
 from .rows import POINTS, close, in_numpy, with_values
 from .truth import FROZEN, Truth
 
@@ -111,10 +114,18 @@ def way_in(message, is_command):
     return next((way for way in WAYS if re.search((is_command and way.on_command_line) or way.advice, message)), None)
 
 
+def _after_flags(case):
+    """The model that any command starts from."""
+    arguments = parse_arguments(["hsv", "G.json", *case.flags])
+    arguments.system = case.source.model
+    return wrapped(read_model(arguments))
+
+
 def followed(way, case, by_flags):
+    """A mixture with values for its symbols is a plain kind, whose cell need not run twice."""
     new = _followed(way, case)
-    if way.word == "subs" and case.plain and not by_flags:
-        assert new.model == case.plain.model
+    if way.word == "subs" and case.plain and (not by_flags or case.plain is not SCALAR):
+        assert (_after_flags(new) if by_flags else new.model) == case.plain.model
         return case.plain
     return new
 

@@ -1,11 +1,11 @@
 """`step_info`, and its result."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from flint import arb
@@ -47,22 +47,13 @@ from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
 from ..fractional.steps import StepSegments
 from ..looped import Entries, settled_runs
 from ..sparse import StandIn, stand_in
-from .curves import Segment, cell_segments, exact_gains, modal_gains, sample_segments, segments
-from .search import first_reach, highest, last_outside
+from .curves import cell_segments, exact_gains, modal_gains, sample_segments, segments
+from .figures import NAMES, Figures, Levels, Parts, figures_of, none_for
 
-_FIGURES = ("final_value", "rise_time", "settling_time", "peak", "peak_time", "overshoot", "undershoot")
 _DENSE_BITS = 40  # below which part of the final value a large model's excursion does not count
 _RIPPLES = 100  # of a stand-in's distance: what its step response may be off by
 _LOOP_BITS = 30  # and that of a loop with delays
-Parts = Callable[[arb, arb, int], Iterator[Segment]]  # from the final value, the unit and the bits
 _HAS_IMPULSES = "the response has impulses"
-Figures = dict[str, arb | str]  # a ball, or why there is none
-
-
-class _Levels(NamedTuple):
-    band: Scalar
-    low: Scalar
-    high: Scalar
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,7 +80,7 @@ class StepInfo(Facts):
 
     def _facts(self, digits: int | None) -> list[tuple[str, str]]:
         digits, rows = digits or arithmetic_for(self.precision).digits(SHOWN_DIGITS), []
-        for name in _FIGURES[: 1 if self.final_value is None else None]:
+        for name in NAMES[: 1 if self.final_value is None else None]:
             value, unit = getattr(self, name), "%" * name.endswith("shoot")
             words = f"none: {self.reasons[name]}" if value is None else shown(value, self.error, digits) + unit
             rows += [(name.replace("_", " ").capitalize(), words)] * (name != "undershoot" or bool(value))
@@ -135,7 +126,7 @@ def step_info(
         return _result(_enclosed(model, levels, arithmetic.certified().bits), arithmetic, True)
 
 
-def _read_levels(settling: Any, rise: Any) -> _Levels:
+def _read_levels(settling: Any, rise: Any) -> Levels:
     band, ends = read_number(settling, "settling"), list(read_vector(rise, "rise").entries.flat)
     if symbols_in([band]) or not sign(band) == sign(1 - band) == 1:
         raise SymhaarError("settling is a part of the final value, between 0 and 1, as 0.02 is for 2%.")
@@ -143,14 +134,10 @@ def _read_levels(settling: Any, rise: Any) -> _Levels:
         raise SymhaarError(
             "rise is two parts of the final value, from 0 to 1 and the lower one first, as in (0.1, 0.9)."
         )
-    return _Levels(band, *ends)
+    return Levels(band, *ends)
 
 
-def _none(reason: str) -> Figures:
-    return dict.fromkeys(_FIGURES, reason)
-
-
-def _enclosed(model: Core, levels: _Levels, bits: int) -> Figures:
+def _enclosed(model: Core, levels: Levels, bits: int) -> Figures:
     (onsets,) = map(onsets_of, output_terms(as_question(model, 1, None, None)))
     num, den = model.quotients[0][0]
     factors = {part.factor for onset in onsets for _, part in onset.parts}
@@ -158,23 +145,23 @@ def _enclosed(model: Core, levels: _Levels, bits: int) -> Figures:
         poles = [z for z in spectrum.root_balls(lasting[0], DOUBLE.certified()) if not z.real < 0]
         with working_bits(2 * bits):
             if len(num.terms) > 1 and all(num(pole).contains(0) for pole in poles):
-                return _none(
+                return none_for(
                     f"the delays seem to cancel the pole {spectrum.name_poles(poles, 2)}, and that is not decided"
                 )
-        return _none(f"the response does not settle, for it has a mode at {spectrum.name_poles(poles, 2)}")
+        return none_for(f"the response does not settle, for it has a mode at {spectrum.name_poles(poles, 2)}")
     if num and num.order_at_origin < den.order_at_origin:
-        return _none("the response does not settle, for the model has a pole at 0")
+        return none_for("the response does not settle, for the model has a pole at 0")
     final = num.taylor_term(den.order_at_origin) / den.taylor_term(den.order_at_origin)
 
     if any(onset.impulses for onset in onsets):
         with working_bits(2 * bits + 64 + 4 * den.degree):
-            return _none(_HAS_IMPULSES) | {"final_value": to_ball(final)}
+            return none_for(_HAS_IMPULSES) | {"final_value": to_ball(final)}
     return _sharp(lambda: partial(segments, exact_gains(onsets)), final, levels, bits, den.degree)
 
 
-def _sharp(parts_of: Callable[[], Parts], final: Scalar, levels: _Levels, bits: int, order: int) -> Figures:
+def _sharp(parts_of: Callable[[], Parts], final: Scalar, levels: Levels, bits: int, order: int) -> Figures:
     def attempt() -> Figures:
-        found = _figures(parts_of(), arb(0) if is_zero(final) else to_ball(final), levels, bits, bits)
+        found = figures_of(parts_of(), arb(0) if is_zero(final) else to_ball(final), levels, bits, bits)
         balls = [each for each in found.values() if isinstance(each, arb)]
         is_sharp = all(each.is_zero() or each.rel_accuracy_bits() >= bits for each in balls)
         if not is_sharp and current_bits() < 16 * bits + 1000:
@@ -184,14 +171,14 @@ def _sharp(parts_of: Callable[[], Parts], final: Scalar, levels: _Levels, bits: 
     return with_rising_precision(attempt, 2 * bits + 64 + 4 * order)
 
 
-def _of_samples(model: DiscreteCore, levels: _Levels, bits: int) -> Figures:
+def _of_samples(model: DiscreteCore, levels: Levels, bits: int) -> Figures:
     engines.require_certifiable(
         model.states, "Reduce the model first.", "The states for the figures of a sampled response"
     )
     causal_states(shown := model.like(model.plain.to_tf().minimal()))
     outside, on_circle, _ = sides_of_roots(shown.characteristic)
     if lasting := outside + on_circle:
-        return _none(f"the response does not settle, for it has a mode at {spectrum.name_poles(lasting, 2)}")
+        return none_for(f"the response does not settle, for it has a mode at {spectrum.name_poles(lasting, 2)}")
     ratio = shown.plain.to_tf().ratio
     sequence = sequence_of([ratio * Ratio(Z_POWER, Polynomial([-ONE, ONE]))])
     found = _sharp(
@@ -202,12 +189,12 @@ def _of_samples(model: DiscreteCore, levels: _Levels, bits: int) -> Figures:
         return {name: x * step if name.endswith("time") and isinstance(x, arb) else x for name, x in found.items()}
 
 
-def _estimated(model: Core, levels: _Levels, near: StandIn | None) -> Figures:
+def _estimated(model: Core, levels: Levels, near: StandIn | None) -> Figures:
     """The same search on LAPACK's modes, and again for models with other rounding, or for a coarser stand-in."""
     model, distance = (near.model, near.distance) if near else (model, 0.0)
     plant = as_plant(model.realization.linked, DOUBLE)
     if (near and near.hankel.unstable) or not is_stable(plant.rest):
-        return _none("the model is not known to be stable")
+        return none_for("the model is not known to be stable")
     floats = plant.rest.to_ss().floats
     others = [
         *islice(disturbed_models(floats, schur_model(floats)), 2),
@@ -218,16 +205,16 @@ def _estimated(model: Core, levels: _Levels, near: StandIn | None) -> Figures:
         try:
             modal = [modal_gains(model, each) for each in (floats, *others)]
         except np.linalg.LinAlgError:  # the eigenvectors span too little
-            return _none("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
+            return none_for("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
         final, noise = modal[0][1], TRIAL_SAFETY * max(abs(value - modal[0][1]) for _, value in modal)
         if plant.polynomial:
-            return _none(_HAS_IMPULSES) | {"final_value": arb(final, noise)}
+            return none_for(_HAS_IMPULSES) | {"final_value": arb(final, noise)}
         sizes = [sum(float(abs(p[0])) for _, modes in gains for _, p in modes) for gains, _ in modal]
         if not max(sizes) < abs(final) * 2**_DENSE_BITS / 1e4 and abs(final) > noise:
-            return _none("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
+            return none_for("double precision cannot part the modes") | {"final_value": arb(1, math.inf)}
         bits = min(_DENSE_BITS, -math.frexp(_RIPPLES * distance / final)[1]) if distance and final else _DENSE_BITS
         first, *again = (
-            _figures(partial(segments, gains), arb(value * (abs(final) > noise)), levels, max(bits, 8), 0)
+            figures_of(partial(segments, gains), arb(value * (abs(final) > noise)), levels, max(bits, 8), 0)
             for gains, value in modal
         )
         return _widened(first, again)
@@ -241,45 +228,45 @@ def _widened(first: Figures, again: list[Figures]) -> Figures:
     return {name: widened(name, each) if isinstance(each, arb) else each for name, each in first.items()}
 
 
-def _of_loop(entries: Entries, levels: _Levels, arithmetic: Numerical) -> Figures:
+def _of_loop(entries: Entries, levels: Levels, arithmetic: Numerical) -> Figures:
     """The same search on the polynomials of the method of steps, and again on those of its check."""
     if not entries.is_stable:
-        return _none("the response does not settle, for the loop is not stable")
+        return none_for("the response does not settle, for the loop is not stable")
     ((num, den),) = entries.grid[0]
     final = num.taylor_term(den.order_at_origin) / den.taylor_term(den.order_at_origin)
     with working_bits(arithmetic.certified().bits + 200):
         level = arb(0) if is_zero(final) else to_ball(final)
         if not entries.is_proper:
-            return _none(_HAS_IMPULSES) | {"final_value": level}
+            return none_for(_HAS_IMPULSES) | {"final_value": level}
         bits = _floor_bits(levels)
         runs = settled_runs((num, den), arithmetic, bits, final)
         first, again = (
-            _figures(partial(cell_segments, run), level, levels, bits, 0) for run in (runs.best, runs.check)
+            figures_of(partial(cell_segments, run), level, levels, bits, 0) for run in (runs.best, runs.check)
         )
         return _widened(first, [again]) | {"final_value": level}
 
 
-def _of_fractional(model: FractionalCore, levels: _Levels, arithmetic: Numerical) -> Figures:
+def _of_fractional(model: FractionalCore, levels: Levels, arithmetic: Numerical) -> Figures:
     """The same search on sums of modes, and again on those of other nodes."""
     if not isinstance(lowest := model.minimal(), FractionalCore):
         return _enclosed(lowest, levels, arithmetic.certified().bits)
     ratio, wanted = lowest.ratio, arithmetic.bits or _DENSE_BITS
     if not (stability := sector_stability(ratio.den)).answer:
-        return _none(stability.reason or "the response does not settle, for the model is not stable")
+        return none_for(stability.reason or "the response does not settle, for the model is not stable")
     marks = [levels.low, levels.high, 1 - levels.band, 1 + levels.band]
     for bits in (wanted + 12, 2 * wanted + 24, 4 * wanted + 48):
         with working_bits(bits + 64):
             final = arb(0) if ratio.integrations else to_ball(ratio.trailing)
             if ratio.rolloff < 0:
-                return _none("the response is infinite at t = 0") | {"final_value": final}
+                return none_for("the response is infinite at t = 0") | {"final_value": final}
             floor = _floor_bits(levels)
             runs = (
                 StepSegments(ratio, marks, floor, bits + floor - _LOOP_BITS, is_check) for is_check in (False, True)
             )
             try:
-                first, again = (_figures(run, final, levels, floor, 0) for run in runs)
+                first, again = (figures_of(run, final, levels, floor, 0) for run in runs)
             except LimitError:
-                return _none("the response changes over too many decades of time") | {"final_value": final}
+                return none_for("the response changes over too many decades of time") | {"final_value": final}
             found = _widened(first, [again]) | {"final_value": final}
             if (
                 relative_error((x for x in found.values() if isinstance(x, arb)), arithmetic)
@@ -289,76 +276,14 @@ def _of_fractional(model: FractionalCore, levels: _Levels, arithmetic: Numerical
     return found
 
 
-def _floor_bits(levels: _Levels) -> int:
+def _floor_bits(levels: Levels) -> int:
     nearest = min(float(to_ball(each).log()) for each in (levels.band, 1 - levels.high) if not is_zero(each))
     return max(_LOOP_BITS, math.ceil(8 - nearest / math.log(2)))
 
 
-def _figures(parts_of: Parts, final: arb, levels: _Levels, floor_bits: int, bits: int) -> Figures:
-    floor = arb(2) ** -floor_bits
-    if final.is_zero():
-        return _none("the final value is 0") | {"final_value": final} | _largest(parts_of, bits)
-    parts = list(parts_of(final, final, bits))
-    return {
-        "final_value": final,
-        **_searched(("rise_time",), lambda: [_rise_time(parts, levels, floor)]),
-        **_searched(("settling_time",), lambda: [last_outside(parts, to_ball(levels.band))]),
-        **_searched(("peak", "peak_time", "overshoot"), lambda: _peak(parts, final, floor)),
-        **_searched(("undershoot",), lambda: [_excess(highest(parts, -1, floor, 1))]),
-    }
-
-
-def _searched(names: tuple[str, ...], search: Callable[[], list[arb | str]]) -> Figures:
-    try:
-        return dict(zip(names, search(), strict=True))
-    except LimitError:
-        return dict.fromkeys(names, "it was not found, for the response oscillates too often to be searched")
-
-
-def _excess(extreme: Any) -> arb:
-    return arb(0) if extreme.time is None else 100 * extreme.value
-
-
-def _peak(parts: list[Segment], final: arb, floor: arb) -> list[arb | str]:
-    top = highest(parts, 1, floor)
-    time = "the response never passes its final value" if top.time is None else top.time
-    return [final * (1 + _excess(top) / 100), time, _excess(top)]
-
-
-def _rise_time(parts: list[Segment], levels: _Levels, floor: arb) -> arb | str:
-    low, high = (first_reach(parts, to_ball(level - 1), floor) for level in levels[1:])
-    return "the response never reaches the upper level" if low is None or high is None else high - low
-
-
-def _largest(parts_of: Parts, bits: int) -> Figures:
-    """The value of the largest size, for a response that returns to 0. Its values at a few times give the unit."""
-    rough = list(parts_of(arb(0), arb(1), 0))
-    times = ([each.length / 2] if each.length else _telling_times(each) for each in rough)
-    values = [abs(each.curve(t.mid()).real) for each, own in zip(rough, times, strict=True) for t in own]
-    if not (sizes := [value.mid() for value in values if not value.contains(0)]):
-        if bits and values and not all(value.is_zero() for value in values):
-            raise NeedsPrecision
-        return {"peak": arb(0), "peak_time": "the response is 0 throughout"}
-    parts = list(parts_of(arb(0), unit := max(sizes), bits))
-
-    def search() -> list[arb | str]:
-        found = [(top, side) for side in (1, -1) if (top := highest(parts, side, arb(1) / 2)).time is not None]
-        top, side = max(found, key=lambda pair: pair[0].value.mid())
-        return [side * top.value * unit, top.time]
-
-    return _searched(("peak", "peak_time"), search)
-
-
-def _telling_times(segment: Segment) -> list[arb]:
-    times = [1 / abs(rate) for rate, _ in segment.curve.modes]
-    if not segment.is_sampled:
-        return times
-    return [time.mid().floor() for time in times] + [arb(k) for k in range(2 * segment.curve.size)]
-
-
 def _result(figures: Figures, arithmetic: Numerical, is_certified: bool) -> StepInfo:
     balls = {name: each for name, each in figures.items() if isinstance(each, arb)}
-    values = {name: exported(balls[name], arithmetic) if name in balls else None for name in _FIGURES}
+    values = {name: exported(balls[name], arithmetic) if name in balls else None for name in NAMES}
     with arithmetic.certified().scope():
         error = relative_error(balls.values(), arithmetic)
     reasons = {name: each for name, each in figures.items() if isinstance(each, str)}

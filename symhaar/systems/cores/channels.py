@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
-from ...arithmetic import DOUBLE, EXACT, Array, ExactMatrix, Polynomial
+from ...arithmetic import DOUBLE, EXACT, Array, ExactMatrix, Polynomial, Scalar
+from ...arithmetic.engines import can_certify
+from ...arithmetic.scalars import symbols_in, to_float
+from ...errors import SymhaarError
 from .conversion import Matrices, block_diagonal
 from .ratio import Ratio
 from .records import Core, RationalCore, StateCore, TransferCore
@@ -74,6 +78,27 @@ def linked_sparsely(parts: Sequence[Core], inputs: Array, outputs: Array, links:
         for matrix, shape in ((E, A.shape), (driven, (A.shape[0], -1)), (seen, (-1, A.shape[0]))):
             matrix.resize(*map(max, shape, matrix.shape))
     return StateCore(ExactMatrix(A), ExactMatrix(driven), ExactMatrix(seen), ExactMatrix(direct), ExactMatrix(E))
+
+
+def scaled_sparsely(model: StateCore, side: str, factor: Scalar) -> StateCore:
+    """It shares A, and so the factorisations, with the model."""
+    ports = model.named[side]
+    scaled = ports.entries * factor if symbols_in([factor]) else ports.sparse * to_float(factor)
+    changes: dict[str, Any] = {side: ExactMatrix(scaled), "D": ExactMatrix(model.D.entries * factor)}
+    return replace(model, **changes)
+
+
+def inverse_with_E(model: StateCore) -> StateCore:
+    """The inputs of a square model become algebraic states, which make its outputs the new inputs."""
+    n, m, blocks = model.order, model.shape[0], ExactMatrix.of_blocks
+    tall, wide, square, unit = map(ExactMatrix, (np.zeros((n, m)), np.zeros((m, n)), np.zeros((m, m)), np.eye(m)))
+    A, E = [[model.A, model.B], [model.C, model.D]], [[model.E or ExactMatrix.identity(n), tall], [wide, square]]
+    inverse = StateCore(blocks(A), blocks([[tall], [-unit]]), blocks([[wide, unit]]), square, blocks(E))
+    try:
+        _ = can_certify(inverse.order) and inverse.characteristic
+    except SymhaarError:
+        raise SymhaarError("The divisor is singular at every s, so it has no inverse.") from None
+    return inverse
 
 
 def summed_inputs(system: Core, groups: Sequence[Sequence[int]]) -> RationalCore:

@@ -10,9 +10,8 @@ from typing import Any, ClassVar, NoReturn, Protocol
 import numpy as np
 
 from ...arithmetic import EXACT, ONE, UNIT, ExactMatrix, Polynomial, Scalar
-from ...arithmetic.engines import can_certify
 from ...arithmetic.linalg import is_singular
-from ...arithmetic.scalars import exact, symbols_in, to_float
+from ...arithmetic.scalars import exact
 from ...errors import SymhaarError, counted, shorten
 from . import channels, delayed, loop_algebra
 from .conversion import Matrices, block_diagonal, joined
@@ -122,7 +121,7 @@ def multiply(second: Core, first: Core) -> Core:
 def _in_series(first: Core, second: Core) -> Core:
     for factor, model in ((first, second), (second, first)):
         if _is_factor(factor) and isinstance(model, StateCore) and model.A.is_sparse:
-            return _scaled(model, "B" if factor is first else "C", factor.to_ss().D.entries.item())
+            return channels.scaled_sparsely(model, "B" if factor is first else "C", factor.to_ss().D.entries.item())
     second, first = _on_each_channel(second, first.shape[0]), _on_each_channel(first, second.shape[1])
     if second.shape[1] != first.shape[0]:
         raise SymhaarError(
@@ -143,14 +142,6 @@ def _in_series(first: Core, second: Core) -> Core:
     A[len(f.A) :, : len(f.A)] = EXACT.matmul(g.B, f.C)
     B, C = np.vstack([f.B, EXACT.matmul(g.B, f.D)]), np.hstack([EXACT.matmul(g.D, f.C), g.C])
     return StateCore.from_matrices(Matrices(A, B, C, EXACT.matmul(g.D, f.D), channels.joint_E(f, g)))
-
-
-def _scaled(model: StateCore, side: str, factor: Scalar) -> StateCore:
-    """It shares A, and so the factorisations, with the model."""
-    ports = model.named[side]
-    scaled = ports.entries * factor if symbols_in([factor]) else ports.sparse * to_float(factor)
-    changes: dict[str, Any] = {side: ExactMatrix(scaled), "D": ExactMatrix(model.D.entries * factor)}
-    return replace(model, **changes)
 
 
 def add(left: Core, right: Core) -> Core:
@@ -212,20 +203,8 @@ def _inverse(model: Core) -> Core:
                 "A divisor with delays and several channels needs an invertible direct term. Divide by its G.pade(n)."
             ) from None
     else:
-        inverse = _inverse_with_E(model.to_ss())
+        inverse = channels.inverse_with_E(model.to_ss())
     return inverse.to_tf() if isinstance(model, TransferCore) else inverse
-
-
-def _inverse_with_E(model: StateCore) -> StateCore:
-    n, m, blocks = model.order, model.shape[0], ExactMatrix.of_blocks
-    tall, wide, square, unit = map(ExactMatrix, (np.zeros((n, m)), np.zeros((m, n)), np.zeros((m, m)), np.eye(m)))
-    A, E = [[model.A, model.B], [model.C, model.D]], [[model.E or ExactMatrix.identity(n), tall], [wide, square]]
-    inverse = StateCore(blocks(A), blocks([[tall], [-unit]]), blocks([[wide, unit]]), square, blocks(E))
-    try:
-        _ = can_certify(inverse.order) and inverse.characteristic
-    except SymhaarError:
-        raise SymhaarError("The divisor is singular at every s, so it has no inverse.") from None
-    return inverse
 
 
 def close_loop(forward: Core, back: Core, sign: int) -> Core:
