@@ -16,6 +16,8 @@ from .base import Arithmetic
 from .double import DOUBLE
 from .printing import bound
 
+DOUBLE_AIM = 1e-10  # of the largest value of a response in doubles
+RESCUE_DIGITS = 18  # the fewest with which one that misses that is computed again
 RESCUE_REACH = str(limits.RESCUE_STATES)  # for messages
 _MOST_DENSITY = 0.05
 _DENSE_SECONDS, _DENSE_BYTES = 1.5e-9, 200  # for each cubed, and each squared, state

@@ -15,7 +15,7 @@ from .. import limits
 from ..arithmetic import CERTIFIED, DOUBLE, EPSILON, ONE, Array, Digits, Numerical, Scalar, bound, engine_for
 from ..arithmetic.balls import to_mpf
 from ..arithmetic.digits import largest_radius, largest_size
-from ..arithmetic.engines import SPARSE, can_be_dense, digits_advice, require_certifiable
+from ..arithmetic.engines import DOUBLE_AIM, RESCUE_DIGITS, SPARSE, can_be_dense, digits_advice, require_certifiable
 from ..arithmetic.scalars import sign, to_float
 from ..errors import OutOfRangeError, SymhaarError, warn
 from ..progress import announce
@@ -28,11 +28,10 @@ from .problem import Problem
 from .series.reading import distance_from_truth
 from .series.solution import SeriesSolution
 
-DOUBLE_TOLERANCE = 1e-10  # of the largest output
 _SAFETY, _MARGIN = 10, 1.01
 _VARIATIONS, _JIGGLE = 3, 8
 _SPARE_DIGITS = 4
-_RESCUE_DIGITS, _REFERENCE_DIGITS = 18, 40
+_REFERENCE_DIGITS = 40
 _MOST_RESCUED_ENTRIES = 2**17
 _MOST_TRIPLED_INTERVALS = 2**16
 _FEWEST_INTERVALS = 1000
@@ -96,7 +95,7 @@ def _best(problem: Problem, intervals: int, tol: Any) -> Solved:
 
 
 def _aim(solution: GridSolution, tol: Any) -> Any:
-    return tol or mpmath.mpf(max(DOUBLE_TOLERANCE * abs(solution.outputs).max(), sys.float_info.min))
+    return tol or mpmath.mpf(max(DOUBLE_AIM * abs(solution.outputs).max(), sys.float_info.min))
 
 
 def _distance(first: Array, second: Array) -> Any:
@@ -211,7 +210,7 @@ def _in_doubles(problem: Problem, intervals: int, tol: Any) -> Solved:
     ):
         return Solved(solution, error, aim, remedy)
     try:
-        precise = _in_digits(problem, intervals, Digits(_RESCUE_DIGITS), None)
+        precise = _in_digits(problem, intervals, Digits(RESCUE_DIGITS), None)
     except SymhaarError:  # as for an input that is too fast for balls
         return Solved(solution, error, aim, "Rounding sets this limit, and digits fail too. Shorten the horizon.")
     error = precise.error + EPSILON * (largest_size(precise.solution.outputs) + _drift(precise.solution)) + math.ulp(0)

@@ -11,13 +11,13 @@ from flint import arb
 
 from ...arithmetic import ONE, ZERO, Arithmetic, Array, Scalar, T
 from ...arithmetic.balls import working_bits
+from ...arithmetic.engines import DOUBLE_AIM
 from ...arithmetic.scalars import floor_of, sign, symbols_in, to_ball, to_float, to_sympy
 from ...errors import SymhaarError
 from ...signals import as_horizon, as_signal
 from ...signals.base import IN_ORDER
 from ...systems import FractionalCore
 from ...threads import lazy
-from ..accuracy import DOUBLE_TOLERANCE
 from ..closed.inputs import read_input
 from ..problem import require_numbers, sources_of
 from .forced import Channel
@@ -92,7 +92,7 @@ class FractionalProblem:
             return self._driven(intervals, gap, effort, Channel.on_grid, intervals + 1)
 
         def aim_for(size: Any) -> Any:
-            return tol or size * (mpmath.mpf(10) ** -digits if digits else DOUBLE_TOLERANCE)
+            return tol or size * (mpmath.mpf(10) ** -digits if digits else DOUBLE_AIM)
 
         if self.onsets is not None:
             return inverted(self.onsets, ZERO, self.t_end / intervals, intervals + 1, digits, aim_for)
@@ -103,7 +103,7 @@ class FractionalProblem:
         """Where the inputs have transforms, a small value is right in proportion to itself too."""
         digits = self.arithmetic.digits(0)
         if self.onsets is not None:
-            relative = mpmath.mpf(10) ** -digits if digits else DOUBLE_TOLERANCE
+            relative = mpmath.mpf(10) ** -digits if digits else DOUBLE_AIM
             return inverted(
                 self.onsets, fraction * self.t_end, self.t_end, 1, digits, lambda size: min(aim, relative * size)
             )

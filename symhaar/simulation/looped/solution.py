@@ -11,13 +11,13 @@ from flint import fmpq
 
 from ...arithmetic import DOUBLE, EPSILON, Arithmetic, Array, Digits, Scalar
 from ...arithmetic.digits import largest_size
+from ...arithmetic.engines import DOUBLE_AIM, RESCUE_DIGITS
 from ...errors import LimitError
 from ...threads import lazy
-from ..accuracy import DOUBLE_TOLERANCE
 from .marching import Aim, March
 from .problem import LoopProblem
 
-_SAFETY, _RESCUE_DIGITS = 10, 18
+_SAFETY = 10
 _IN_DOUBLES = Aim(16, 13), Aim(13, 13, 4 * EPSILON)
 _FEWEST_INTERVALS, _POINTS_PER_CELL, _MOST_THOUSANDS = 1000, 8, 20
 _MOST_RESCUED_CELLS = 2000
@@ -49,7 +49,7 @@ class Runs:
         self.error = _SAFETY * (distance + self.rounding * self.size) + self.rounding * self.drift
 
 
-def solved(problem: LoopProblem, tol: Any = None, tolerance: float = DOUBLE_TOLERANCE) -> tuple[Runs, Any]:
+def solved(problem: LoopProblem, tol: Any = None, tolerance: float = DOUBLE_AIM) -> tuple[Runs, Any]:
     """With the aim for the error. A response that misses it is computed again with more digits."""
     digits, signals = problem.plain.arithmetic.digits(0), problem.plain.inputs
     runs = Runs(problem, problem.plain.arithmetic)
@@ -60,7 +60,7 @@ def solved(problem: LoopProblem, tol: Any = None, tolerance: float = DOUBLE_TOLE
             mpmath.mpf(10) ** -digits * runs.size if digits else max(tolerance * runs.size, sys.float_info.min)
         )
 
-    for more in (max(_RESCUE_DIGITS, digits + 10), 2 * max(_RESCUE_DIGITS, digits) + 10):
+    for more in (max(RESCUE_DIGITS, digits + 10), 2 * max(RESCUE_DIGITS, digits) + 10):
         is_in_reach = aim() > runs.size * (mpmath.mpf(10) ** -(digits + 8) if digits else EPSILON) or not tol
         if runs.error > aim() and is_in_reach and has_digits and len(runs.cells) <= _MOST_RESCUED_CELLS:
             with suppress(LimitError):

@@ -22,7 +22,7 @@ from ...arithmetic import (
 )
 from ...arithmetic.calculus.recurrence import Recurrence
 from ...arithmetic.digits import largest_size
-from ...arithmetic.engines import can_certify, digits_advice
+from ...arithmetic.engines import DOUBLE_AIM, can_certify, digits_advice
 from ...arithmetic.scalars import exact, floor_of, sign, symbols_in, to_float
 from ...equations import TRIAL_SAFETY
 from ...errors import OutOfRangeError, SymhaarError, shorten, warn
@@ -35,7 +35,7 @@ from ..response import Response, aim_of, as_estimate
 from .problem import SampledProblem, state_rows
 from .stepping import is_stepped, stepped
 
-_AIM, _CHECKS, _SLACK = 1e-10, 2, ONE / 10**9
+_CHECKS, _SLACK = 2, ONE / 10**9
 
 
 def _growth(model: StateCore) -> ExactMatrix:
@@ -113,7 +113,7 @@ def samples(problem: SampledProblem, of_states: bool, aim: Any = None) -> tuple[
         for run in [partial(_run, problem, form, DOUBLE) for form in forms] or [partial(_stepped, problem, of_states)]:
             with suppress(OutOfRangeError):
                 values, errors = _in_doubles(run)
-                is_good = np.isfinite(values).all() and (errors <= (aim or _AIM * abs(values).max(axis=1))).all()
+                is_good = np.isfinite(values).all() and (errors <= (aim or DOUBLE_AIM * abs(values).max(axis=1))).all()
                 if is_good or (np.isfinite(values).all() and not can_certify(problem.model.order)):
                     return values, errors.max(initial=0)
         if not can_certify(problem.model.order):
@@ -155,7 +155,7 @@ class SampledResponse(Response):
         if not (self._sampled.model.order or self._sampled.split.index):
             return self._arithmetic.export_matrix(self._arithmetic.zeros(0, self._sampled.length))
         values, error = samples(self._sampled, True)
-        if error and not self._arithmetic.digits(0) and error > _AIM * largest_size(values):
+        if error and not self._arithmetic.digits(0) and error > DOUBLE_AIM * largest_size(values):
             warn(f"The states may be off by {bound(error)}. {digits_advice(self._sampled.model.order)}")
         return self._arithmetic.export_matrix(values)
 
@@ -220,7 +220,7 @@ def respond_in_samples(problem: SampledProblem, basis: Any, method: str, tol: An
     aim = aim_of(tol)
     response = SampledResponse(solution := _Solution(problem, aim and float(aim)))
     error, outputs = response.error_estimate, solution.outputs
-    if error and error > (aim or max(_AIM, 2 * problem.arithmetic.rounding_error) * largest_size(outputs)):
+    if error and error > (aim or max(DOUBLE_AIM, 2 * problem.arithmetic.rounding_error) * largest_size(outputs)):
         advice = "Ask for more digits." if can_certify(problem.model.order) else digits_advice(problem.model.order)
         warn(f"The response may be off by {bound(error)}, which misses the tolerance. {advice}")
     return response
