@@ -40,10 +40,11 @@ from .cores import (
     with_delays,
     worded_in,
 )
-from .cores.channels import NOTHING
+from .cores.channels import NOTHING, are_sparse
 from .cores.discrete import is_gain
 from .foreign import connection_of, is_foreign, labels_of, parts_of, sample_time_of
 from .fractional.core import FractionalCore, entries_of, from_grid
+from .survival import surviving_doubles
 from .terms import agreed, read_domain, read_model
 
 _FILES = (".mat", ".json", ".npz", ".txt", ".m")
@@ -285,6 +286,16 @@ def operands(*models: Any, domain: Domain | None = None) -> list[Core]:
                 cores[k] = _from_expression(model, CONTINUOUS)
             elif _is_expression(model) and is_gain(cores[k]) and "z" in cores[k].parameters:
                 cores[k] = _from_expression(model, Discrete())
+    return _fit_for_sparse(cores)
+
+
+def _fit_for_sparse(cores: list[Core]) -> list[Core]:
+    """Beside a sparse model the others are rounded to doubles, and so they get a form that stands it."""
+    plain = [plain_of(core) for core in cores]
+    if all(isinstance(each, TransferCore | StateCore | DelayCore) for each in plain) and are_sparse(
+        [each.rational for each in plain]
+    ):
+        return [surviving_doubles(core).marked(labels=core.labels) if core.order else core for core in cores]
     return cores
 
 

@@ -46,6 +46,15 @@ def test_a_loop_that_would_fill_A_gets_an_algebraic_state():
     np.testing.assert_allclose(closed(1j * FREQUENCIES), g / (1 + 10 * g), rtol=1e-9)
 
 
+def test_a_filter_whose_coefficients_would_not_stand_rounding(plate):
+    squares = 1 + np.arange(12) / 10
+    modes = sh.tf(" + ".join(f"1/(s^2 + s/300 + 1 + {k}/10)" for k in range(12)))
+    s = 1.25j
+    assert (plate[0][0, 0] * modes)(s) == pytest.approx(
+        plate[0](s)[0, 0] * (1 / (s**2 + s / 300 + squares)).sum(), rel=1e-9
+    )
+
+
 def test_a_sparse_loop_may_be_ill_posed(plate):
     with pytest.raises(sh.SymhaarError, match="ill-posed"):
         sh.feedback(plate[0] - UNIT)
