@@ -29,7 +29,7 @@ from ..systems.sparse import goes_sparse, or_dense, sparse_system
 from ..systems.splits import split_model
 from ..typing import ModelLike
 from .closeup import rounded_up, with_levels
-from .fractional.horizon import fractional_horizon
+from .fractional.horizon import step_horizon
 from .initial import after_impulse, from_output_values
 from .problem import Problem, as_problem, read_start
 from .sampled.problem import sampled_horizon
@@ -72,7 +72,7 @@ def natural_horizon(
     if isinstance(model, DiscreteCore):
         return sampled_horizon(model, x0 is None and y0 is None)
     if isinstance(model, FractionalCore):
-        return fractional_horizon(model)
+        return step_horizon(model)
     if isinstance(model, LoopCore):
         return _of_loop(model)
     inputs = list(range(model.shape[1])) if inputs is None else inputs

@@ -143,3 +143,9 @@ def test_a_measured_jump_just_before_a_time_shows_in_the_error():
     with pytest.warns(sh.SymhaarWarning, match="misses the tolerance"):
         r = sh.simulate("1/s^0.1", sh.Measured([0, 0.499999999999999, 1], [0, 1, 1], hold=True), 1)
     assert abs(r.outputs[0, 500] - 1e-15**0.1 / special.gamma(1.1)) <= r.error_estimate < 1e-3
+
+
+def test_the_default_horizon_shows_the_transient_of_a_fractional_pid_loop():
+    T = sh.feedback(sh.tf("20.5 + 2.7/s^0.9 + 5.8 s^1.15") * sh.tf(RINGING))
+    r = sh.step_response(T)
+    assert r.time[-1] < 20 and abs(r.outputs[0, 500:] - 1).max() < 0.03 < abs(r.outputs[0, 50:] - 1).max()
