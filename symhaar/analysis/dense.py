@@ -11,7 +11,7 @@ from scipy import linalg
 
 from .. import limits
 from ..arithmetic import DENSE, DOUBLE, EPSILON, Array, Estimate, NeedsPrecision
-from ..arithmetic.engines import digits_advice, warn_if_poor
+from ..arithmetic.engines import announce_dense, digits_advice, warn_if_poor
 from ..arithmetic.linalg import Subspace, split_spectrum
 from ..equations import gramian_factor, real_factor, underflow_error
 from ..equations.schur import TRIAL_SAFETY, SchurModel, disturbed_models, response_errors, schur_model
@@ -25,6 +25,7 @@ _SAFETY = 2
 _NEGLIGIBLE = 1e-19  # of the heaviest column of a factor
 RESOLVED = 4  # times the error
 _WORTH_SHARPENING = 1000  # times the least error that trials could give
+_SHARPENING_EFFORT = 8
 POOR_VALUES = "Some Hankel singular values may be off by up to {error}."
 
 
@@ -131,6 +132,7 @@ class DenseHankel(RationalHankel):
         if not self._may_sharpen:
             return False
         self._may_sharpen = False
+        announce_dense(self.stable, "Narrowing the errors of the Hankel singular values", _SHARPENING_EFFORT)
         others = disturbed_models(self.plant.rest.to_ss().floats, self.where.schur)
         try:
             trials = [

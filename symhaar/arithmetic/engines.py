@@ -20,6 +20,7 @@ DOUBLE_AIM = 1e-10  # of the largest value of a response in doubles
 RESCUE_DIGITS = 18  # the fewest with which one that misses that is computed again
 RESCUE_REACH = str(limits.RESCUE_STATES)  # for messages
 _MOST_DENSITY = 0.05
+_LOW_ORDER = 0.1  # of the states
 _DENSE_SECONDS, _DENSE_BYTES = 1.5e-9, 200  # for each cubed, and each squared, state
 
 
@@ -73,6 +74,12 @@ def is_sparse_only(model: Sized, arithmetic: Arithmetic, is_descriptor: Callable
     if model.states <= limits.DENSE_STATES // 2 or engine_for(model, arithmetic, SPARSE) is not SPARSE:
         return False
     return not can_be_dense(model.states) or is_descriptor()  # a dense split costs ten times what follows it
+
+
+def tries_sparse_first(model: Sized, arithmetic: Arithmetic, order: int) -> bool:
+    """Whether a reduction to this order is worth trying by sparse solves, at a size that the dense engine has."""
+    is_in_range = can_be_dense(model.states) and order <= _LOW_ORDER * model.states
+    return is_in_range and engine_for(model, arithmetic, SPARSE) is SPARSE
 
 
 def can_fall_back(states: int) -> bool:

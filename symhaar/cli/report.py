@@ -43,6 +43,11 @@ def run(arguments: Namespace) -> None:
         warn(
             "This report is on the whole expression. For the roots of 1 + L = 0, give L as the model, with --feedback."
         )
+    if arguments.feedback and arguments.loop:
+        warn(
+            "--feedback closes the loop, and --loop then closes it a second time. For the margins of the model as a "
+            "loop gain, give only --loop. For a full report on its closed loop, give only --feedback."
+        )
     check_folder(folder, arguments.pdf, arguments.html)
     with working("Analysing"):
         arithmetic, method = read_arithmetic(arguments, "double"), arguments.method and arguments.method.strip()

@@ -8,6 +8,7 @@ from flint import arb
 from ..analysis.gains import GainCurve
 from ..analysis.weighted import NO_WEIGHTS, Weights
 from ..arithmetic import ZERO, Array, Digits, Scalar, rounded
+from ..arithmetic.scalars import is_zero
 from ..errors import SymhaarError, counted
 from ..systems import Core
 from ..systems.cores import CONTINUOUS, Domain
@@ -38,6 +39,12 @@ class Request(NamedTuple):
     aim: Scalar | None
     weights: Weights = NO_WEIGHTS
     keep_right_of: Scalar = ZERO
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the two Gramians of the stable part are all that it needs."""
+        is_adjusted = self.weights.are_given or not is_zero(self.keep_right_of)
+        return self.method in ("truncate", "matchdc", "hankel") and not is_adjusted
 
 
 class Ties(NamedTuple):

@@ -28,6 +28,7 @@ from .rational import reduce_rational
 from .reduced import Reduced, Request, not_stable, require_order
 from .result import Details, Reduction
 from .sampled import back_in_z
+from .shortcut import reduce_by_shortcut
 from .sparse import read_band, reduce_on_band
 from .stand_in import reduce_by_stand_in
 from .variants import TITLES
@@ -80,7 +81,8 @@ def reduce(
     ends = None if band is None else read_band(band)
     arithmetic = numerical_arithmetic(model, precision, "A reduced model")
     with working("Reducing"):
-        return Reduction(Details(*reduce_core(model, request, arithmetic, ends), method, model))
+        found = reduce_by_shortcut(model, request, arithmetic) or reduce_core(model, request, arithmetic, ends)
+        return Reduction(Details(*found, method, model))
 
 
 def read_request(
@@ -122,8 +124,7 @@ def reduce_core(
     method, order, aim, weights, border = request
     if method == "interpolate":
         return reduce_on_band(model, request, arithmetic, band)
-    is_plain = method in ("truncate", "matchdc", "hankel") and not weights.are_given and is_zero(border)
-    if goes_sparse(model, arithmetic) and not (is_plain or method == "pade" or has_dense_route(model)):
+    if goes_sparse(model, arithmetic) and not (request.is_plain or method == "pade" or has_dense_route(model)):
         raise SymhaarError(
             'A sparse model of this size takes "truncate", "matchdc", "hankel" or "interpolate", without weights or '
             "keep_right_of. Reduce it to some hundred states with one of those first."
@@ -134,7 +135,7 @@ def reduce_core(
         return _through_image(model, request, arithmetic)
     if is_beyond_operator(model):
         return reduce_by_stand_in(Entries(model), arithmetic, method, order, aim)
-    if is_plain and (large := sparse_hankel(model, arithmetic, order=order)):
+    if request.is_plain and (large := sparse_hankel(model, arithmetic, order=order)):
         return reduce_rational(large.plant, large, method, order, aim)
     plant = plant_of(model, arithmetic)
     if method == "pade" and not isinstance(plant, DelayPlant):

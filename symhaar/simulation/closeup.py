@@ -18,6 +18,7 @@ from .problem import Problem
 
 _ROUND_NUMBERS = ("1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "8", "10")
 _CRAMPED = 100  # what happens in one such part of a plot cannot be made out
+_LEAST_ZOOM = 25  # a start that takes more of the horizon than one such part shows well enough
 _VISIBLE = 0.03  # of an output's range
 _INTERVALS = 1000
 _WIDENINGS = (1.5, 3, 6)
@@ -75,8 +76,8 @@ def close_up(problem: Problem, outputs: Array) -> CloseUp | None:
         start, end = _first_stretch(problem)
         levels = [signal.at(EXACT, start) for signal in problem.inputs]
         longest, t_end = to_float((end - start) * problem.t_end), to_float(problem.t_end)
-        if span := _fast_span(problem, levels, min(longest, t_end / _CRAMPED), np.ptp(outputs, axis=1)):
-            span = min(span, longest)
+        span = _fast_span(problem, levels, min(longest, t_end / _CRAMPED), np.ptp(outputs, axis=1))
+        if span and (span := min(span, longest)) * _LEAST_ZOOM <= t_end * (1 + 1e-9):
             solution, error, *_ = with_levels(problem, levels, exact(span))
             return CloseUp(to_float(start * problem.t_end), solution.time, solution.outputs, float(error))
     return None

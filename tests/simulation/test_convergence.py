@@ -147,3 +147,10 @@ def test_haar_series_of_a_time_varying_model_have_second_order(precision):
     r = sh.simulate(airy, 0, 3, basis=HAAR[0], x0=x0)
     assert table.errors[0] == pytest.approx(max(abs(r.outputs[0] - special.airy(-r.time)[0])), rel=1e-6)
     assert table.orders[1:] == pytest.approx([2, 2], abs=0.1)
+
+
+def test_families_with_the_same_errors_both_show():
+    bases = [family(cells) for family in (sh.Haar, sh.BlockPulse) for cells in (2, 4)]
+    first, second = sh.convergence("1/(s + 1)", bases=bases).plot().lines
+    assert first.get_ydata() == pytest.approx(second.get_ydata())
+    assert first.get_marker() != second.get_marker() and first.get_linestyle() != second.get_linestyle()

@@ -84,3 +84,10 @@ def test_initial_values_may_excite_a_mode_that_the_input_does_not():
 def test_a_stable_response_has_settled_at_the_horizon(G):
     y = sh.step_response(G, tol=1e-8).outputs[0]
     assert abs(y[-1] - G(0)) <= 0.04 * np.ptp(y) + 1e-8
+
+
+def test_a_start_that_shows_well_enough_gets_no_inset():
+    A = np.array([[0, 1, 0, 0], [0, -0.18, 2.67, 0], [0, 0, 0, 1], [0, -0.45, 31.2, 0]])
+    B = np.array([[0], [1.82], [0], [4.55]])
+    gain = sh.lqr(sh.ss(A, B), np.diag([10, 0, 100, 0])).gain
+    assert not sh.initial_response(sh.ss(A - B @ gain, B, np.eye(4)[::2]), [0, 0, 0.1, 0]).plot().child_axes

@@ -17,6 +17,7 @@ from .sampling import Sampler
 _POINTS_PER_DECADE, _MORE_POINTS = 8, 150
 _TURN = 1.0  # radians: a step of the phase that is sure to be on the nearest branch
 _MOST_FOLLOWED, _MOST_SEARCHES = 600, 6
+_PLUNGE, _FAINT = 1e-20, 1e-10  # of a channel's highest gain
 
 
 def sparse_sampler(model: Core, arithmetic: Arithmetic) -> Sampler | None:
@@ -28,6 +29,14 @@ def sparse_sampler(model: Core, arithmetic: Arithmetic) -> Sampler | None:
         return None
     sampler = or_dense(large, lambda: SparseSampler(large))
     return LateSampler(model, sampler) if sampler and is_late else sampler
+
+
+def _before_plunge(values: Array) -> int:
+    """How many samples to keep. Diffusion may lose thousands of dB, beside which all else would look flat."""
+    gains = abs(values).reshape(len(values), math.prod(values.shape[1:]))
+    tops = gains.max(axis=0, initial=0)
+    shown = np.flatnonzero((gains > _FAINT * tops).any(axis=1))
+    return int(shown[-1]) + 2 if len(shown) and (gains[-1] <= _PLUNGE * tops).all() else len(values)
 
 
 class SparseSampler(Sampler):
@@ -58,14 +67,15 @@ class SparseSampler(Sampler):
         return 0 * frequencies
 
     def grid(self, low: float | None = None, high: float | None = None, with_zeros: bool = True) -> Array:
-        span = self.system.span
+        span, is_open_ended = self.system.span, high is None
         low = low or 10.0 ** math.floor(math.log10(span[0]) - 1)
         high = high or 10.0 ** math.ceil(math.log10(span[1]) + 0.5)
         start = first_grid(low, high, _POINTS_PER_DECADE)
         curve = SampledGain(self.system, band=(low, high), grid=start)
         curve.refine(len(start) + _MORE_POINTS)
         grid = np.asarray(curve.grid)
-        return np.asarray(grid[np.isfinite(curve.gains(grid))])
+        grid = grid[np.isfinite(curve.gains(grid))]
+        return np.asarray(grid[: _before_plunge(self._responses.on_axis(grid)[0])] if is_open_ended else grid)
 
     def phases(self, frequencies: Array, values: Array) -> Array:
         """Followed up from below the slowest pole. Beyond a stretch that cannot be followed, the nearest branch."""

@@ -73,7 +73,7 @@ def _are_flanks(triples: Array, share: Array, gains: Array) -> Array:
     with np.errstate(all="ignore"):
         first, _, last = inverses = 1 / triples
         is_line = abs(1 / ((1 - share) * first + share * last) - triples[1]) < _SMOOTH * gains.max()
-        slopes = (inverses[::2].conj() * (last - first)).real
+        slopes = np.sign((inverses[::2].conj() * (last - first)).real)
     is_whole = (abs(triples[::2]) > 0.5 * np.array([gains[:-2], gains[2:]])).all(axis=0)
     return np.asarray(is_line & is_whole & (slopes[0] * slopes[1] > 0))
 

@@ -27,7 +27,7 @@ from ...arithmetic.linalg import characteristic_polynomial
 from ...arithmetic.scalars import sign
 from ...errors import SymhaarError, counted, warn
 from ...syntax import read_matrix
-from ...systems import DiscreteCore, as_core, display
+from ...systems import DiscreteCore, VaryingCore, as_core, display
 from ...systems.cores import plain_of
 from ...systems.splits.shadows import looks_rounded
 from ...systems.typesetting import Style, Typeset
@@ -116,7 +116,13 @@ def lqr(system: ModelLike, Q: MatrixLike, R: MatrixLike = 1, precision: Precisio
     >>> sh.lqr("1/s^2", 1).gain
     array([[1.        , 1.73205081]])
     """
-    model = as_explicit(plain_of(source := as_core(system)), "A regulator")
+    if isinstance(source := as_core(system), VaryingCore):
+        raise SymhaarError(
+            "lqr solves only the infinite horizon with constant coefficients, and the model is a time-varying one. "
+            "There is no finite horizon, and no gain K(t). G.subs(t=0) gives the constant model of one time, but its "
+            "regulator need not be optimal for G, nor stabilise it."
+        )
+    model = as_explicit(plain_of(source), "A regulator")
     if model.A.symbols or model.B.symbols:
         model.require_numbers('A regulator, unless it is a formula with precision="exact",', arithmetic_for(precision))
     if not model.order:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import astuple, fields
 from decimal import Decimal
-from itertools import groupby
+from itertools import cycle, groupby
 from typing import Any, NamedTuple
 
 import mpmath
@@ -21,6 +21,7 @@ NORMS = {"max": "largest", "rms": "root mean square"}
 _HEADS = ("basis", "cells", "error", "order")
 _DIGITS = 3
 _MOST_ORDER_DOUBT = 0.05
+_LOOKS = ("o-", "x--", "s:", "+-.")  # open, since families may have the same errors
 _CLEAR = 50  # times what rounding or the reference adds, an error is the series' own
 
 
@@ -130,11 +131,11 @@ class Convergence(Typeset):
         """
         ax = prepare_axes(ax, "cells", f"{NORMS[self._norm]} error")
         with restyled(ax, label, style):
-            for family, group in groupby(self._rows, lambda row: row.family):
+            for (family, group), look in zip(groupby(self._rows, lambda row: row.family), cycle(_LOOKS)):
                 cells, errors = zip(
                     *((row.basis.cells, float(max(row.error, row.doubt))) for row in group), strict=True
                 )
-                ax.plot(cells, errors, marker="o", markersize=4, linewidth=1.0, label=family)
+                ax.plot(cells, errors, look, markersize=7, fillstyle="none", linewidth=1.0, label=family)
         floors = [float(_CLEAR * (row.doubt + row.rounding)) for row in self._rows if row.limit]
         if 0 < (floor := max(floors, default=0)) < math.inf:
             ax.axhline(floor, color="0.5", linestyle=":", linewidth=1.0)
