@@ -88,41 +88,42 @@ def enclose(expression: Any, values: Mapping[Any, acb] | None = None, analytic: 
 
     With `analytic`, the ball is infinite wherever a kink or a branch cut is touched, as quadrature needs.
     """
-    known = dict(values or {})
+    return _enclosed(expression, dict(values or {}), analytic)
 
-    def visit(node: Any) -> acb:
-        if node not in known:
-            known[node] = compute(node)
-        return known[node]
 
-    def compute(node: Any) -> acb:
-        if node.is_Rational:
-            return acb(fmpq(node.p, node.q))
-        if node is sympy.pi:
-            return acb.pi()
-        if node is sympy.E:
-            return acb(1).exp()
-        if node is sympy.I:
-            return acb(0, 1)
-        if node.is_Add or node.is_Mul:
-            return reduce(add if node.is_Add else mul, map(visit, node.args))
-        if node.is_Pow:
-            if node.exp.is_Integer:
-                return visit(node.base) ** int(node.exp)
-            return visit(node.base).pow(visit(node.exp), analytic=analytic)
-        if node.func in _MEROMORPHIC:
-            return _MEROMORPHIC[node.func](visit(node.args[0]))
-        if node.func is sympy.log and len(node.args) == 1:
-            return visit(node.args[0]).log(analytic=analytic)
-        if node.func is sympy.Abs:
-            inner = visit(node.args[0])
-            return inner.real_abs(analytic=True) if analytic else acb(abs(inner))
-        raise SymhaarError(
-            f"{shorten(node)} cannot be evaluated. Use numbers, pi, arithmetic, powers, and the functions "
-            "exp, log, sqrt, abs, sin, cos, tan, sinh, cosh and tanh."
-        )
+def _enclosed(node: Any, known: dict[Any, acb], analytic: bool) -> acb:
+    # Not a closure that calls itself: quadrature would leave a million cycles to the garbage collector.
+    if (ball := known.get(node)) is None:
+        ball = known[node] = _from_parts(node, lambda part: _enclosed(part, known, analytic), analytic)
+    return ball
 
-    return visit(expression)
+
+def _from_parts(node: Any, visit: Callable[[Any], acb], analytic: bool) -> acb:
+    if node.is_Rational:
+        return acb(fmpq(node.p, node.q))
+    if node is sympy.pi:
+        return acb.pi()
+    if node is sympy.E:
+        return acb(1).exp()
+    if node is sympy.I:
+        return acb(0, 1)
+    if node.is_Add or node.is_Mul:
+        return reduce(add if node.is_Add else mul, map(visit, node.args))
+    if node.is_Pow:
+        if node.exp.is_Integer:
+            return visit(node.base) ** int(node.exp)
+        return visit(node.base).pow(visit(node.exp), analytic=analytic)
+    if node.func in _MEROMORPHIC:
+        return _MEROMORPHIC[node.func](visit(node.args[0]))
+    if node.func is sympy.log and len(node.args) == 1:
+        return visit(node.args[0]).log(analytic=analytic)
+    if node.func is sympy.Abs:
+        inner = visit(node.args[0])
+        return inner.real_abs(analytic=True) if analytic else acb(abs(inner))
+    raise SymhaarError(
+        f"{shorten(node)} cannot be evaluated. Use numbers, pi, arithmetic, powers, and the functions "
+        "exp, log, sqrt, abs, sin, cos, tan, sinh, cosh and tanh."
+    )
 
 
 def enclose_each(expression: Any, symbol: Any, points: Any) -> Any:
@@ -139,7 +140,21 @@ def enclose_each(expression: Any, symbol: Any, points: Any) -> Any:
             return visit(node.base) ** int(node.exp)
         if node.func in _MEROMORPHIC:
             return np.frompyfunc(getattr(arb, node.func.__name__), 1, 1)(visit(node.args[0]))
-        return np.frompyfunc(lambda point: _real(enclose(node, {symbol: acb(point)})), 1, 1)(points)
+
+        def at(point: arb) -> arb:
+            return _real(enclose(node, {symbol: acb(point)}))
+
+        def logarithm(x: arb, point: arb) -> arb:
+            return x.log() if x > 0 else arb.nan() if x < 0 else at(point)
+
+        def power(x: arb, p: arb, point: arb) -> arb:
+            return x**p if x > 0 and p.is_finite() else at(point)
+
+        if node.func is sympy.log and len(node.args) == 1:
+            return np.frompyfunc(logarithm, 2, 1)(visit(node.args[0]), points)
+        if node.is_Pow:
+            return np.frompyfunc(power, 3, 1)(visit(node.base), visit(node.exp), points)
+        return np.frompyfunc(at, 1, 1)(points)
 
     return np.broadcast_to(np.asarray(visit(expression), dtype=object), points.shape)
 
