@@ -13,6 +13,7 @@ from .digits import Digits, Numerical, RoundedToDouble
 from .scalars import Scalar, is_zero, to_float
 
 EPSILON = sys.float_info.epsilon
+_SPARSE_SHARE = 0.01  # of entries that are not zero, below which a sparse product is the quicker
 
 
 class Double(Numerical):
@@ -47,6 +48,14 @@ class Double(Numerical):
 
     def apply(self, matrix: Any, columns: Array) -> Array:
         return matrix.sparse @ columns if matrix is not None and matrix.is_sparse else super().apply(matrix, columns)
+
+    def multiplier(self, matrix: Array) -> Callable[[Array], Array]:
+        if max(np.count_nonzero(matrix), len(matrix)) >= _SPARSE_SHARE * matrix.size:
+            return super().multiplier(matrix)
+        from scipy import sparse
+
+        compressed = sparse.csr_array(matrix)
+        return lambda right: compressed @ right
 
     def require_double(self, refusal: str) -> None:
         pass

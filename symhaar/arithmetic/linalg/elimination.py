@@ -97,20 +97,27 @@ class RoundedElimination(Elimination):
         width = len(weights)
         column_scale = np.append(weights, np.ones(matrix.shape[1] - width))
         rows = matrix[matrix.any(axis=1)] * column_scale
-        rows = np.ldexp(rows, -np.frexp(abs(rows[:, :width]).max(axis=1, keepdims=True, initial=0))[1])
+        rows = np.ldexp(rows, -np.frexp(abs(rows[:, :width]).max(axis=1, keepdims=True, initial=0))[1], order="C")
         terms = abs(rows)  # the largest that went into each entry
+        flat_rows, flat_terms = rows.ravel(), terms.ravel()  # views, which are quicker to index
         pivots: list[int] = []
-        while (rest := abs(rows[len(pivots) :, :width])).any():
-            top, (below, column) = len(pivots), divmod(int(rest.argmax()), width)
-            for array in (rows, terms):
-                array[[top, top + below]] = array[[top + below, top]]
+        largest = terms[:, :width].max(axis=1, initial=0)  # of each row, since a step changes few of them
+        while largest[(top := len(pivots)) :].any():
+            best = top + int(largest[top:].argmax())
+            column = int(abs(rows[best, :width]).argmax())
+            for array in (rows, terms, largest):
+                array[[top, best]] = array[[best, top]]
             terms[top] /= abs(rows[top, column])
             rows[top] /= rows[top, column]
             others = np.flatnonzero((rows[:, column] != 0) & (np.arange(len(rows)) != top))
-            touched = np.ix_(others, used := np.flatnonzero(rows[top]))
+            used = np.flatnonzero(rows[top])
+            touched = others[:, None] * rows.shape[1] + used
             change = np.outer(rows[others, column], rows[top, used])
-            changed, terms[touched] = rows[touched] - change, np.maximum(terms[touched], abs(change))
-            rows[touched] = np.where(abs(changed) <= self.tolerance * terms[touched], 0.0, changed)
+            changed, sizes = flat_rows[touched] - change, np.maximum(flat_terms[touched], abs(change))
+            changed[abs(changed) <= self.tolerance * sizes] = 0.0
+            flat_rows[touched], flat_terms[touched] = changed, sizes
+            waiting = others[others > top]
+            largest[waiting] = abs(rows[waiting, :width]).max(axis=1)
             pivots.append(column)
         return rows[: len(pivots)] * column_scale[pivots, None] / column_scale, pivots
 
