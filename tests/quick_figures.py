@@ -31,6 +31,9 @@ def unprinted_figures(monkeypatch):
     from symhaar.report.pages import pictures
 
     class Unprinted(pictures.Canvas):
+        def __init__(self, layout, **options):
+            super().__init__(**options)
+
         def savefig(self, stream, format, **_):
             stream.write(_blank(format, *self.get_size_inches()))
 
