@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...arithmetic import Array
+from ...arithmetic import EPSILON, Array
 from ...arithmetic.scalars import exact, to_ball, to_float
 from ..cores import Quasi
 
@@ -64,9 +64,13 @@ class Locator:
         polyval = np.polynomial.polynomial.polyval
         slopes = np.roll(self.rows * np.arange(self.rows.shape[1]), -1, axis=1) - self.lags[:, None] * self.rows
         points = points[np.isfinite(points)]
+        steps, moving = np.zeros(len(points)), np.arange(len(points))
         for _ in range(_NEWTON_STEPS):
-            factors = np.exp(-self.lags[:, None] * points)
-            step = (polyval(points, self.rows.T) * factors).sum(0) / (polyval(points, slopes.T) * factors).sum(0)
+            here = points[moving]
+            factors = np.exp(-self.lags[:, None] * here)
+            step = (polyval(here, self.rows.T) * factors).sum(0) / (polyval(here, slopes.T) * factors).sum(0)
             step = np.where(np.isnan(step), 0, step)
-            points = points - step / np.maximum(1, abs(step) / 2)
-        return np.asarray(points[abs(step) <= 0.03 * abs(points)])
+            points[moving], steps[moving] = here - step / np.maximum(1, abs(step) / 2), abs(step)
+            if not len(moving := moving[abs(step) > EPSILON * abs(here)]):
+                break
+        return np.asarray(points[steps <= 0.03 * abs(points)])
