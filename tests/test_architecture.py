@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from collections import Counter, defaultdict
+from functools import cache
 from graphlib import TopologicalSorter
 
 import pytest
@@ -17,7 +18,6 @@ from symhaar import limits, proof
 
 PACKAGE = ROOT / "symhaar"
 SOURCES = {path: path.read_text(encoding="utf-8") for path in sorted(PACKAGE.rglob("*.py"))}
-TREES = {path: ast.parse(source) for path, source in SOURCES.items()}
 HEAVY = ("control", "matplotlib", "rich", "scipy", "sympy.physics", "z3")
 ASKS_WHICH_ARITHMETIC = re.compile(
     r"is (not )?(DOUBLE|EXACT)\b|(DOUBLE|EXACT) (is|in|not in) |dtype (==|!=|is|is not) (float|object)"
@@ -28,13 +28,18 @@ NAMED_TUPLE = {"_replace", "_fields", "_asdict", "_make"}
 FOREIGN = {"_mpf_", "_mpc_", "_new", "_prec", "_getframe", "_at_fork_reinit", "_from_args", "_exit"}
 
 
+@cache
+def trees():
+    return {path: ast.parse(source) for path, source in SOURCES.items()}
+
+
 def name(path):
     return path.relative_to(PACKAGE).as_posix()
 
 
 def imported_files(path):
     """Wherever in the file the import stands."""
-    for node in ast.walk(TREES[path]):
+    for node in ast.walk(trees()[path]):
         if isinstance(node, ast.ImportFrom) and node.level:
             base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
             for alias in node.names:
@@ -54,7 +59,7 @@ def test_no_files_import_each_other_in_a_circle():
 def test_only_heavy_libraries_and_the_command_line_import_inside_functions():
     inner = [
         (name(path), getattr(node, "module", None) or node.names[0].name)
-        for path, tree in TREES.items()
+        for path, tree in trees().items()
         for function in ast.walk(tree)
         if isinstance(function, ast.FunctionDef)
         for node in ast.walk(function)
@@ -85,9 +90,9 @@ def members(tree):
 
 def test_no_folder_reads_anothers_private_attributes():
     own = defaultdict(lambda: NAMED_TUPLE | FOREIGN)
-    for path, tree in TREES.items():
+    for path, tree in trees().items():
         own[path.parent].update(members(tree))
-    uses = {(path, used) for path, tree in TREES.items() for used in private_uses(tree) if re.match("_[^_]", used)}
+    uses = {(path, used) for path, tree in trees().items() for used in private_uses(tree) if re.match("_[^_]", used)}
     assert uses and sorted((name(path), used) for path, used in uses if used not in own[path.parent]) == []
 
 

@@ -48,7 +48,7 @@ def check_reduction(known, order, method):
     return result
 
 
-@case("seams", quick=(0, 3))
+@case("seams", quick=(0, 10))
 @mpmath.workdps(DIGITS)
 def every_result_at_the_seams(random):
     known = modal(random, int(random.choice([30, 31, 100, 101, 300, 301])))

@@ -74,7 +74,7 @@ def a_rod_in_any_units(random):
         ]
 
     def truth(t):
-        return -sum(w * mpmath.expm1(-p * rate * t) / p for p, w in modes) * 2 / (n + 1) * gain * level
+        return sum(w * (1 - mpmath.exp(-p * rate * t)) / p for p, w in modes) * 2 / (n + 1) * gain * level
 
     check(r, truth, f"{n} states, from {source} to {sensor}, {rate}, {gain}, {level}, {units[0]}")
 

@@ -271,8 +271,10 @@ def test_a_resonance_far_from_the_rightmost_poles():
 
 @pytest.mark.parametrize("weak", ["1e-9/(s - 1000)", "1e-30/(s + 3000 exp(-s/1000))"])
 def test_a_weak_unstable_mode_is_not_damped(weak):
+    """A huge step brings the overflow nearer, and the stable loop alone bears it."""
+    assert sh.simulate("1/(s + 1 + 0.5exp(-s))", 1e280, 20).outputs[0, -1] == pytest.approx(1e280 / 1.5)
     with pytest.raises(sh.SymhaarError, match="overflows"):
-        sh.simulate(f"1/(s + 1 + 0.5exp(-s)) + {weak}", 1, 20)
+        sh.simulate(f"1/(s + 1 + 0.5exp(-s)) + {weak}", 1e280, 20)
 
 
 def test_poles_and_a_norm_behind_a_fast_lag():

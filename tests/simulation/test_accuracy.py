@@ -5,6 +5,7 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
+from flint import arb_mat, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import fft, sparse
@@ -12,6 +13,7 @@ from scipy.io import loadmat
 from support import HARD_KINDS, SECOND_ORDER, hard_model, shared_file, state_spaces
 
 import symhaar as sh
+from symhaar.arithmetic.balls import working_bits
 
 
 def as_mpmath(matrix):
@@ -24,6 +26,17 @@ def response_to_a_sine(G, x0, t, frequency=3):
     M[:n, :n], M[:n, n], M[n, n + 1], M[n + 1, n] = as_mpmath(G.A), as_mpmath(G.B[:, 0]), frequency, -frequency
     state = mpmath.expm(M * t) * mpmath.matrix([*x0, 0, 1])
     return as_mpmath(G.C) * state[:n, 0] + as_mpmath(G.D[:, 0]) * state[n]
+
+
+def steps_by_exponential(G, t):
+    """[output, input] of a model without a direct term, by FLINT's exponential."""
+    n, m = G.B.shape
+    A, B, C = ([[fmpq(x.p, x.q) for x in row] for row in M.tolist()] for M in (G.A, G.B, G.C))
+    with working_bits(256):
+        flow = (arb_mat([a + b for a, b in zip(A, B, strict=True)] + [[0] * (n + m)] * m) * t).exp()
+        steps = np.array((arb_mat([row + [0] * m for row in C]) * flow).tolist())[:, n:]
+    assert all(ball.rad() < 1e-30 for ball in steps.flat)
+    return steps.astype(float)
 
 
 def test_forty_digits_of_the_papers_example():
@@ -57,8 +70,9 @@ def test_the_estimate_covers_the_error_of_random_models(G, precision, frequency)
 @pytest.mark.parametrize("kind", HARD_KINDS)
 def test_the_estimate_covers_the_error_of_hard_models(kind):
     G = hard_model(kind)
-    r, true = (sh.simulate(G, [1, [0, 1]], 20, precision=precision) for precision in ("double", 20))
-    assert abs(r.at([3, 11, 20]) - np.array(true.at([3, 11, 20]).tolist(), dtype=float)).max() <= r.error_estimate
+    r = sh.simulate(G, [1, [0, 1]], 20, precision="double")
+    truth = [steps_by_exponential(G, t)[:, 0] + steps_by_exponential(G, max(t - 10, 0))[:, 1] for t in (3, 11, 20)]
+    assert abs(r.at([3, 11, 20]) - np.transpose(truth)).max() <= r.error_estimate
 
 
 def test_what_rounding_spoils_is_computed_again():
