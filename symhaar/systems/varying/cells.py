@@ -12,13 +12,14 @@ from ...arithmetic import EPSILON, Arithmetic, Array
 from ...arithmetic.balls import current_bits
 from ...arithmetic.scalars import exact
 from ...signals import Signal
-from .entries import Entries
+from .entries import Entries, has_narrow_features
 from .mesh import Mesh, Timeline, rule_for
 
 _BATCH_ENTRIES = 2**21
 _TAIL = 4  # coefficients, in which rounding is measured
 _HARMLESS_COUPLING, _BALANCING_SWEEPS = 16, 100
 _GAP_NOISE, _JUMP = 64, 1e-6
+UNDERFLOW = 2.0**-1060  # more than a sum of products can lose by it
 
 
 class Equation:
@@ -30,6 +31,7 @@ class Equation:
         corners = entries.each(lambda signal: list(signal.corners())) + [list(each.corners()) for each in inputs]
         self.timeline = Timeline(self.signals, corners, entries.t_end, bits)
         self.has_digits = all(signal.has_digits for signal in self.signals)
+        self.blind = [each for each in self.signals if not each.has_digits and not has_narrow_features(each)]
 
 
 class Cells(NamedTuple):
@@ -43,6 +45,9 @@ class Cells(NamedTuple):
     gaps: Array  # what a jump of a callable may have hidden before the first node, likewise
     jumps: Array  # what one may do in the whole cell
     is_wild: Array  # whether it is too wide for a mode that grows
+    ringing: Array  # the part that truly outlasts the cell, of an oscillation that is too fast for it
+    radians: Array  # by which that turns in the cell
+    links: Array  # where [A, B u] is not 0
 
 
 def sizes(arithmetic: Arithmetic, array: Array) -> Array:
@@ -75,24 +80,34 @@ class Collocation:
         if variation:
             moves: Array = random.choice([-2, -1, 1, 2], self.constant.shape).astype(arithmetic.dtype)
             self.constant = self.constant * (1 + moves * self.unit)
+            self.biases = random.uniform(3, 5, len(moves)).astype(arithmetic.dtype) * self.unit
 
     def solved(self, mesh: Mesh, is_probed: bool) -> Cells:
-        """Only cells that are probed have the last four arrays."""
+        """Only cells that are probed have the last seven arrays."""
         batch = max(1, _BATCH_ENTRIES // (self.degree * max(self.constant.shape)) ** 2)
         parts = [self._solved(mesh.only(slice(k, k + batch)), is_probed) for k in range(0, len(mesh.left), batch)]
         return Cells._make(map(np.concatenate, zip(*parts, strict=True)))
 
-    def _system(self, mesh: Mesh, points: Array) -> tuple[Array, Array]:
-        """[A, B u; C, D u] at [cell, point], and the size of the terms of its last column."""
+    def _system(self, mesh: Mesh, points: Array, nudged: Array) -> tuple[Array, Array]:
+        """[A, B u; C, D u] at [cell, point], and the size of the terms of its last column.
+
+        A signal whose jumps are not known is asked at the nudged points.
+        """
 
         def sampled(signal: Signal) -> Array:
-            return self.timeline.sampled(self.arithmetic, signal, mesh, points, self.variation)
+            own = nudged if any(signal is each for each in self.equation.blind) else points
+            return self.timeline.sampled(self.arithmetic, signal, mesh, own, self.variation)
 
         entries, n = self.equation.entries, self.equation.order
         matrices = entries.filled(self.constant, entries.each(sampled), points.shape)
-        terms = matrices[..., n:] * np.stack(list(map(sampled, self.equation.inputs)), axis=2)[:, :, None]
-        system = np.concatenate([matrices[..., :n], terms.sum(axis=3, keepdims=True)], axis=3)
-        return self.arithmetic.centres(system), abs(terms).sum(axis=3)
+        inputs = np.stack(list(map(sampled, self.equation.inputs)), axis=2)[:, :, None]
+        terms = matrices[..., n:] * inputs
+        forcing, size = terms.sum(axis=3), abs(terms).sum(axis=3)
+        if self.variation and inputs.shape[3] > 1:  # terms that are rounded alike would cancel alike in both runs
+            forcing = forcing + (size - abs(forcing)) * self.biases
+        if not self.arithmetic.bits:
+            size += UNDERFLOW * ((matrices[..., n:] != 0) & (inputs != 0)).any(axis=3)
+        return self.arithmetic.centres(np.concatenate([matrices[..., :n], forcing[..., None]], axis=3)), size
 
     def _solved(self, mesh: Mesh, is_probed: bool) -> Cells:
         arithmetic, rule, n, count = self.arithmetic, self.rule, self.equation.order, len(mesh.left)
@@ -101,10 +116,11 @@ class Collocation:
         with np.errstate(all="ignore"):  # the last digit of a time, in widths of its cell
             lever = np.fmin(ends / (self.timeline.lengths[mesh.stretch] * arithmetic.to_doubles(mesh.width)), 1e300)
         # The outer points all but touch the ends, so that a callable may jump there.
-        nudges = np.minimum(4 * EPSILON * lever, 1e-3) if not self.equation.has_digits else 0 * steps + self.unit
-        points = np.tile(rule.nodes, (count, 1))
-        points[:, -1] -= nudges
-        system, terms = self._system(mesh, points)
+        nudges = np.minimum(4 * EPSILON * lever, 1e-3)
+        points, nudged = np.tile(rule.nodes, (2, count, 1))
+        points[:, -1] -= self.unit
+        nudged[:, -1] -= nudges
+        system, terms = self._system(mesh, points, nudged)
         rates = system[:, :, :n] * steps[:, None, None, None]
         largest = sizes(arithmetic, system)
         largest[..., n] = arithmetic.centres(terms)
@@ -128,11 +144,11 @@ class Collocation:
         values[..., n] += system[:, :, n:, n]
         solved = [maps[:, -1], series, values, largest[:, n:]]
         if not is_probed:
-            return Cells._make([*map(arithmetic.centres, solved), *[np.zeros(count)] * 4])
+            return Cells._make([*map(arithmetic.centres, solved), *[np.zeros(count)] * 7])
         tails = self._by_rule(rule.to_series[-_TAIL:, 1:], found[..., n + 1 :])
-        noise = sizes(arithmetic, tails).max(axis=1)
+        noise, links = sizes(arithmetic, tails).max(axis=1), (largest[:, :n] > 0).astype(bool)
         gaps, jumps = self._hidden(mesh, nudges, rates, steps, rounding)
-        return Cells._make([*map(arithmetic.centres, solved), noise, gaps, jumps, self._is_wild(rates, steps)])
+        return Cells._make([*map(arithmetic.centres, solved), noise, gaps, jumps, *self._too_fast(rates, steps), links])
 
     def _by_rule(self, matrix: Array, values: Array) -> Array:
         """On the axis of the points, in one product for all cells."""
@@ -157,20 +173,25 @@ class Collocation:
     def _hidden(self, mesh: Mesh, nudges: Array, rates: Array, steps: Array, rounding: Array) -> tuple[Array, Array]:
         if self.equation.has_digits:
             return (self.arithmetic.zeros(*rounding.shape),) * 2
-        first = self._system(mesh, nudges[:, None])[0][:, 0, : self.equation.order] * steps[:, None, None]
+        system = self._system(mesh, np.full((len(nudges), 1), self.unit), nudges[:, None])[0]
+        first = system[:, 0, : self.equation.order] * steps[:, None, None]
         gaps = abs(first - np.einsum("k,ckij->cij", self.rule.to_start, rates))
         changes = np.maximum(gaps, abs(np.diff(rates, axis=1)).max(axis=1))
         jumps = changes * (gaps > _JUMP * np.maximum(abs(first), abs(rates).max(axis=1)))
         return np.maximum(gaps - _GAP_NOISE * rounding, 0) * self.rule.nodes[0], jumps
 
-    def _is_wild(self, rates: Array, steps: Array) -> Array:
-        """A wide cell would damp a growing mode while it is still too small to show."""
+    def _too_fast(self, rates: Array, steps: Array) -> tuple[Array, Array, Array]:
+        """A wide cell would damp a growing mode while it is still too small to show, and any fast oscillation."""
         arithmetic = self.arithmetic
         H: Any = np.clip(np.nan_to_num(arithmetic.to_doubles(rates[..., :-1])), -1e150, 1e150)
         suspects = np.flatnonzero(abs(H).sum(axis=3).max(axis=(1, 2)) > self.degree / 2)
         poles = np.linalg.eigvals(H[suspects])
         least = arithmetic.to_doubles(steps[suspects] / arithmetic.number(self.timeline.t_end))[:, None, None]
         grows = (poles.real > least + 100 * EPSILON * abs(poles)) & (abs(poles) > self.degree / 2)
-        is_wild = np.zeros(len(H), dtype=bool)
+        decays = np.where(abs(poles.imag) > self.degree, poles.real + 100 * EPSILON * abs(poles), -np.inf)
+        is_wild, ringing, radians = np.zeros(len(H), dtype=bool), np.zeros(len(H)), np.zeros(len(H))
+        ringing[suspects] = np.exp(np.minimum(decays.max(axis=(1, 2)), 0))
         is_wild[suspects] = grows.any(axis=(1, 2))
-        return is_wild
+        slowest = np.take_along_axis(abs(poles.imag), decays.argmax(axis=2)[..., None], axis=2)
+        radians[suspects] = slowest.mean(axis=(1, 2))
+        return is_wild, ringing, radians

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,8 +15,8 @@ import sympy
 
 from ...arithmetic import Scalar, T, text
 from ...arithmetic.scalars import names_of, to_float, to_sympy
-from ...errors import SymhaarError
-from ...syntax import replaced, with_variable
+from ...errors import SymhaarError, shorten
+from ...syntax import MOD, replaced, with_variable
 from ...threads import lazy
 from .. import display
 from ..cores import Core, DelayCore, LoopCore, OwnKind
@@ -25,6 +26,7 @@ from .calling import Call
 from .writing import as_sympy, as_text
 
 NAMES = "ABCD"
+_MOST_TERMS = 300
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class VaryingCore(OwnKind):
             entry = entry.xreplace(places)
             for symbol, place in places.items():
                 entry = replaced(entry, place, with_variable(to_sympy(values[symbol.name]), T))
-            return entry
+            return checked(entry, "the model")
 
         return VaryingCore.of(self.mapped(change), self)
 
@@ -134,7 +136,7 @@ class VaryingCore(OwnKind):
     def in_loop(forward: Core, back: Core, sign: int) -> Core:
         g, h, sign = as_varying(forward), as_varying(back), int(sign)
         loop = sympy.eye(g.shape[1]) - sign * h.D * g.D
-        if sympy.expand(determinant := loop.det(method="berkowitz")) == 0:
+        if expanded(determinant := loop.det(method="berkowitz")) == 0:
             raise SymhaarError(ILL_POSED)
         from_input = loop if loop == sympy.eye(loop.rows) else loop.adjugate() / determinant
         from_states = from_input * sign * _blocks([[h.D * g.C, h.C]])
@@ -168,6 +170,31 @@ class VaryingCore(OwnKind):
 
         named = zip(NAMES, self.matrices, strict=True)
         return [summary] * (notation is text) + [f"{name} = {written(M)}" for name, M in named if min(M.shape)]
+
+
+def expanded(entry: Any) -> Any:
+    """Multiplied out, unless that takes many terms."""
+
+    def terms(node: Any) -> int:
+        counts = list(map(terms, node.args))
+        if node.is_Pow and node.exp.is_Rational:
+            count = math.comb(counts[0] - 1 + min(abs(int(node.exp)), _MOST_TERMS), counts[0] - 1)
+        elif node.is_Add or node.is_Mul:
+            count = sum(counts) if node.is_Add else math.prod(counts)
+        else:
+            count = 1
+        return _MOST_TERMS if _MOST_TERMS in counts else min(count, _MOST_TERMS)
+
+    return sympy.expand(entry) if terms(entry) < _MOST_TERMS else entry
+
+
+def checked(entry: Any, matrix: str) -> Any:
+    """An entry, as it was given or with values for its parameters."""
+    if entry.has(sympy.I):
+        raise SymhaarError(f"An entry of {matrix} is complex ({shorten(entry)}). Only real ones are supported.")
+    if any(node.args[1] == 0 for node in entry.atoms(MOD)):
+        raise SymhaarError(f"An entry of {matrix} takes mod with a period of zero.")
+    return entry
 
 
 def _blocks(rows: list[list[Any]]) -> Any:

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ...arithmetic import DOUBLE, EXACT, ONE, ZERO, Arithmetic, Array, Scalar, T
-from ...arithmetic.calculus import require_finite, sampled
-from ...arithmetic.scalars import exact, to_sympy
+from ...arithmetic import DOUBLE, EPSILON, EXACT, ONE, ZERO, Arithmetic, Array, Scalar, T
+from ...arithmetic.calculus import constant_bits, require_finite, sampled
+from ...arithmetic.scalars import exact, to_float, to_sympy
 from ...errors import SymhaarError, shorten
 from ...signals import Signal
 from ...signals.base import Piece, Pieces
 from ...signals.callables import Sampled
 from ...signals.cutting import smooth_pieces
 from ...signals.expression import Expression
+from ...signals.features import around_features
 from ...syntax import has_switches, replaced
 from ...threads import lazy
 from ..cores import Matrices, StateCore
@@ -26,25 +27,52 @@ from .core import NAMES, VaryingCore
 
 ONLY_DOUBLES = "A model with callables serves in double precision only. Give its entries as expressions in t."
 _ROOT_BITS, _JUST_AFTER = 256, ONE / 2**100
+_FEWEST_TIMES = 1000
 
 
-class _Mixed(Sampled):
-    """Sums, products and quotients of callables and of expressions, as connections make them."""
+class _Called(Sampled):
+    """A callable, or the sums, products and quotients of callables and expressions that connections make."""
 
-    def __init__(self, expression: Any, leaves: dict[Any, Sampled], t_end: Scalar) -> None:
+    def __init__(self, expression: Any, leaves: dict[Any, Sampled], t_end: Scalar, blur: float) -> None:
+        """The callables get their times only to within `blur`."""
         super().__init__(expression, t_end)
-        self.leaves = leaves
+        self.leaves, self.blur = leaves, blur
 
     @lazy
     def pieces(self) -> list[Piece]:
-        return smooth_pieces(self.function, self.t_end, _ROOT_BITS)
+        def searched(piece: Piece) -> Iterator[Piece]:
+            formulas = sympy.Add(*self._formulas(piece.function), evaluate=False)
+            for part in around_features(piece._replace(function=formulas), self.t_end):
+                yield part._replace(function=piece.function)
+
+        return [part for piece in smooth_pieces(self.function, self.t_end, _ROOT_BITS) for part in searched(piece)]
+
+    def _formulas(self, node: Any) -> list[Any]:
+        """The largest parts that vary, and have no callable."""
+        if node.free_symbols & self.leaves.keys():
+            return [formula for part in node.args for formula in self._formulas(part)]
+        return [node] * node.has(T)
+
+    @property
+    def is_searched(self) -> bool:
+        return all(piece.is_searched for piece in self.pieces)
+
+    def _origin(self, start: Scalar) -> Scalar:
+        return start
 
     def sample(self, arithmetic: Arithmetic, function: Any, times: Array) -> Array:
+        return self.sample_after(arithmetic, ZERO, function, times)
+
+    def sample_after(self, arithmetic: Arithmetic, origin: Scalar, function: Any, offsets: Array) -> Array:
+        times = to_float(origin) + offsets
+        if self.variation:
+            times = np.maximum(times * (1 - self.variation * EPSILON) - self.blur, times.min())
+
         def visit(node: Any) -> Any:
             if node in self.leaves:
                 return self.leaves[node].sample(arithmetic, self.leaves[node].function, times)
             if not node.free_symbols & self.leaves.keys():
-                return sampled(DOUBLE, node, ZERO, times, 0)
+                return sampled(DOUBLE, node, origin, offsets, self.variation)
             return reduce(np.add if node.is_Add else np.multiply if node.is_Mul else np.power, map(visit, node.args))
 
         with np.errstate(all="ignore"):
@@ -52,6 +80,11 @@ class _Mixed(Sampled):
 
     def varied(self, variation: int) -> Pieces:
         return Pieces.varied(self, variation)
+
+
+def has_narrow_features(signal: Signal) -> bool:
+    """Of the expressions that share an entry with a callable."""
+    return isinstance(signal, _Called) and any(len(piece.marks) for piece in signal.pieces)
 
 
 class Entries:
@@ -64,6 +97,12 @@ class Entries:
         n, caller = self.order, Caller()
         self.constant = EXACT.zeros(n + model.shape[0], n + model.shape[1])
         self._leaves = {dummy: Sampled(partial(caller.values, call), t_end) for dummy, call in model.calls}
+        self._blur = EPSILON * max((abs(call.origin) for _, call in model.calls), default=0)
+        if self._blur and self._blur * _FEWEST_TIMES > to_float(t_end):
+            raise SymhaarError(
+                "A callable gets its times as doubles, and those are too coarse for so short a span so far from 0. "
+                "Count the time from a nearer origin, or give the entries as expressions in t."
+            )
         places: dict[Any, list[tuple[int, int]]] = {}
         names: dict[Any, str] = {}
         for name, matrix, (top, left) in zip(NAMES, model.matrices, ((0, 0), (0, n), (n, 0), (n, n)), strict=True):
@@ -78,10 +117,8 @@ class Entries:
         self.require_unchanged()
 
     def _signal(self, entry: Any, arithmetic: Arithmetic) -> Signal:
-        if entry in self._leaves:
-            return self._leaves[entry]
         if entry.has(*self._leaves):
-            return _Mixed(entry, self._leaves, self.t_end)
+            return _Called(entry, self._leaves, self.t_end, self._blur)
         return Expression(entry, self.t_end, arithmetic)
 
     def require_unchanged(self) -> None:
@@ -120,6 +157,8 @@ def _about(name: str) -> Iterator[None]:
     except SymhaarError as error:
         message = re.sub(r"\b([Tt]he) (?:piecewise )?input\b", rf"\1 entry {name}", str(error))
         message = re.sub(r",? (or|and) give (an array of cell values|noise as an array)", "", message)
+        message = message.replace("Give it as an array.", "Shorten the horizon.")
+        message = re.sub(r"Give the time as a number, .*", "Give those symbols values with G.subs().", message)
         raise type(error)(message) from error.__cause__
 
 
@@ -135,7 +174,7 @@ def frozen(model: VaryingCore, time: Scalar) -> StateCore:
         with _about(f"of {name}"):
             entry = replaced(entry.xreplace(known), T, to_sympy(time) + T)
             if has_switches(entry):
-                entry = smooth_pieces(entry, _JUST_AFTER, _ROOT_BITS)[0].function
+                entry = smooth_pieces(entry, _JUST_AFTER / 2 ** constant_bits(entry), _ROOT_BITS)[0].function
         try:
             return exact(replaced(entry, T, sympy.S.Zero), f"An entry of {name}")
         except SymhaarError as error:

@@ -37,7 +37,7 @@ from .. import roots
 from ..cores import Discrete, spectrum
 from ..cores.discrete import by_size
 from ..typesetting import Facts
-from .core import VaryingCore
+from .core import VaryingCore, expanded
 from .entries import frozen
 from .marching import DOUBLE_AIM, can_afford
 from .periods import found_period, period_of
@@ -202,7 +202,7 @@ def _keeps_volume(model: VaryingCore, period: Scalar) -> bool:
     """
     pattern = np.array([entry != 0 for entry in model.A]).reshape(model.A.shape)
     for block in coupled_blocks(pattern):
-        trace = sympy.expand(sum(model.A[k, k] for k in block))
+        trace = expanded(sum(model.A[k, k] for k in block))
         if trace == 0:
             return True
         with suppress(SymhaarError):

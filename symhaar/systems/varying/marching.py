@@ -6,7 +6,7 @@ The error comes from a second run on the same cells, of another degree and with 
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import mpmath
 import numpy as np
@@ -19,8 +19,9 @@ from ...arithmetic.digits import largest_size
 from ...arithmetic.floating import Floating
 from ...errors import LimitError, OutOfRangeError
 from ...threads import lazy
-from .cells import Cells, Collocation, Equation, sizes
+from .cells import UNDERFLOW, Cells, Collocation, Equation, sizes
 from .mesh import Mesh, rule_for
+from .paths import SMALLEST, Path, finite, kicked, path_through
 
 DOUBLE_AIM = 1e-10
 _SAFETY, _NOISE_SAFETY = 10, 8
@@ -29,34 +30,11 @@ _MANY_STATES = 30  # for which a high degree costs more than it saves
 _FEWEST_CELLS, _CHEAP_CELLS, _FEWEST_BLIND_CELLS = 4, 32, 128
 _STALLED = 30  # a smaller misfit that splitting does not halve is rounding
 _NOISY_CELLS, _MOST_NOISE = 2000, 1e-2
-_PROBES, _SMALLEST = 2, 1e-290
+_PROBES = 2
 _RESCUE_DIGITS, _RESCUE_WORK = 18, 2e9
 _SHORTER = "Shorten the horizon."
 
 R = TypeVar("R", bound="Measured")
-
-
-class Path(NamedTuple):
-    """The solution in each cell, for each column of starts."""
-
-    starts: Array  # [cell, state, column], with the end of the horizon, and a last row of ones
-    series: Array  # [cell, polynomial, state, column]
-    outputs: Array  # [cell, node, output, column]
-
-
-def _path(arithmetic: Arithmetic, cells: Cells, x0: Array) -> Path:
-    starts = arithmetic.zeros(len(cells.ends) + 1, len(x0) + 1, x0.shape[1]) + 1
-    starts[0, :-1] = x0
-    for k, step in enumerate(cells.ends):
-        starts[k + 1, :-1] = arithmetic.centres(step @ starts[k])
-    series, outputs = (arithmetic.centres(maps @ starts[:-1, None]) for maps in (cells.series, cells.values))
-    return Path(starts, _finite(series), _finite(outputs))
-
-
-def _finite(array: Array) -> Array:
-    if not abs(array).max() < math.inf:
-        raise OutOfRangeError("The solution overflows double precision.")
-    return array
 
 
 class March:
@@ -75,7 +53,7 @@ class March:
             with working.scope():
                 finer = Collocation(equation, working, self.degree + _MORE_DEGREE)
                 self.cells = finer.solved(self.mesh, False)
-                self.path = _path(working, self.cells, working.array(x0))
+                self.path = path_through(working, self.cells, working.array(x0))
         self.rounding = mpmath.mpf(10) ** -(digits + 6) if digits else EPSILON
 
     def _first_mesh(self) -> Mesh:
@@ -98,17 +76,25 @@ class March:
         cells, earlier, total = collocation.solved(self.mesh, True), np.full(len(self.mesh.left), np.inf), np.inf
         tolerance = largest_size(np.array([self.tolerance]))
         while True:
-            path = _path(working, cells, x0)
+            path = path_through(working, cells, x0)
             misfits, may_be_noise, jumps = self._misfits(cells, path)
             is_rough = ~(misfits <= 1) & ~(may_be_noise & (earlier / 2 < misfits))
             can_split = self.mesh.width > working.centres((self.mesh.left + collocation.unit**3) * collocation.unit * 8)
-            is_split = (is_rough | cells.is_wild) & can_split
+            # An oscillation that is too fast for a cell leaves it as rough as before it was split.
+            rings = _still_ringing(np.where(is_rough & (earlier / 2 < misfits), misfits, 0), cells.ringing)
+            self._require_few(cells.radians[rings].sum() / self.degree)
+            is_fast = cells.is_wild | rings
+            is_split = (is_rough | is_fast) & can_split
             before, total = total, misfits[is_rough].sum()
             # The noise of a callable leaves every cell rough, and all of them together no better than before.
             is_noisy = not self.equation.has_digits and is_split.sum() > _NOISY_CELLS and before / 2 < total
-            if not is_split.any() or (is_noisy and total * tolerance < _MOST_NOISE and not cells.is_wild.any()):
+            if not is_split.any() or (is_noisy and total * tolerance < _MOST_NOISE and not is_fast.any()):
                 # As a part of the sizes: what the cells that are still rough, and the jumps in any, may have done.
                 self.doubt = mpmath.mpf(total) * tolerance + jumps
+                self._can_estimate = all(signal.is_searched for signal in self.equation.signals)
+                with suppress(OutOfRangeError):
+                    return kicked(collocation, cells, path)
+                self._can_estimate = False
                 return path
             parts = np.where(is_split, np.where(misfits > min(2.0**self.degree, 1e8), 4, 2), 1)
             self._require_few(parts.sum())
@@ -123,7 +109,7 @@ class March:
         working, magnitudes = self.working, sizes(self.working, path.series)
         local = sizes(working, path.starts[:-1])
         local[:, :-1] = working.centres(magnitudes.sum(axis=1))
-        noise = working.centres(cells.noise @ local * _NOISE_SAFETY)
+        noise = working.centres(cells.noise @ local * _NOISE_SAFETY) + (0 if self.digits else UNDERFLOW)
         weights = self._weights(cells, path, local[:, :-1], noise)
         tails, hidden = magnitudes[:, -2:].max(axis=1), (cells.gaps + cells.jumps / _SAFETY) @ local
 
@@ -152,12 +138,14 @@ class March:
         probes = (demands[..., None] * random).reshape(count, n, -1)
         for k in range(count - 1, 0, -1):
             probes[k - 1] += cells.ends[k, :, :n].T @ probes[k]
-        carried = sizes(working, probes).reshape(random.shape).max(axis=3)
-        return np.asarray(np.maximum(carried, working.centres(demands)))
+        weights = np.maximum(sizes(working, probes).reshape(random.shape).max(axis=3), working.centres(demands))
+        for k in np.flatnonzero(cells.ringing[1:])[::-1]:  # such a cell damps the probes as wrongly as the states
+            weights[k] = np.maximum(weights[k], working.centres(weights[k + 1] * float(cells.ringing[k + 1])))
+        return np.asarray(weights)
 
     def _inverse(self, magnitudes: Array) -> Array:
         """What is 0 throughout asks for nothing."""
-        least = 0 if self.digits else _SMALLEST
+        least = 0 if self.digits else SMALLEST
         return np.where(magnitudes > 0, 1 / (magnitudes + least + (magnitudes == 0).astype(int)), magnitudes)
 
     @lazy
@@ -178,15 +166,15 @@ class March:
             lever = (timeline.ends(working, self.mesh) / spans).astype(working.dtype)[:, None, None]
             drift = 8 * largest_size((self.path.outputs.max(axis=1) - self.path.outputs.min(axis=1)) * lever)
             error = largest_size(gains[..., :-1] @ self.state_errors) + size * self.doubt
-            error += self.rounding * (drift + _SAFETY * largest_size(gains[..., -1]))
-        return size, error if self._is_searched else mpmath.inf, drift
+            error += self.rounding * (drift + _SAFETY * largest_size(gains[..., -1])) + self._underflow
+        return size, error if self._can_estimate else mpmath.inf, drift
 
     def final_figures(self) -> tuple[Array, Any, Any]:
         """The states at the end, the largest of them, and their error."""
         with self.working.scope():
             final = self.path.starts[-1, :-1]
             size, gap = largest_size(final), largest_size(final - self.check.starts[-1, :-1])
-        return final, size, self._error(size, gap) + (0 if self.digits else _SMALLEST * EPSILON)
+        return final, size, self._error(size, gap) + (0 if self.digits else SMALLEST * EPSILON)
 
     def square_figures(self) -> tuple[Array, Any, Any]:
         """The integral of Y^T Y for the matrix Y of outputs, its largest entry, and its error."""
@@ -199,21 +187,25 @@ class March:
             )
             weighted = path.outputs * weights.reshape(cells, nodes, 1, 1)
             total = working.matmul(weighted.reshape(-1, columns).T, path.outputs.reshape(-1, columns))
-            return _finite(working.centres((total + total.T) / 2))
+            return finite(working.centres((total + total.T) / 2))
 
         with working.scope(), np.errstate(all="ignore"):
             total, other = integral(self.path), integral(self.check)
             size, gap = largest_size(total), largest_size(total - other)
-        return total, size, self._error(size, gap, 2)
+        return total, size, self._error(size, gap, 2) + self._underflow
+
+    @property
+    def _underflow(self) -> float:
+        """What outputs in doubles may lose by it, unless they have no term but 0."""
+        if self.digits:
+            return 0
+        is_seen = (self.cells.gains > 0).any(axis=1)[:, :, None] & (self.check.starts != 0)[1:]
+        return UNDERFLOW * bool(is_seen.any() or self.path.outputs.any())
 
     def _error(self, size: Any, gap: Any, power: int = 1) -> Any:
         """From the gap between the two runs, for a result that is about that power of the states."""
         rounding = _SAFETY * self.rounding * math.sqrt(len(self.mesh.left))
-        return _SAFETY * gap + power * size * (self.doubt + rounding) if self._is_searched else mpmath.inf
-
-    @property
-    def _is_searched(self) -> bool:
-        return all(signal.is_searched for signal in self.equation.signals)
+        return _SAFETY * gap + power * size * (self.doubt + rounding) if self._can_estimate else mpmath.inf
 
     def states(self, first: fmpq, step: fmpq, count: int) -> Array:
         """[time, state, column], at evenly spaced fractions of the horizon."""
@@ -223,6 +215,15 @@ class March:
             table = polynomials.values(working, self.degree + _MORE_DEGREE, points)
             rows = self.path.series.reshape(*self.path.series.shape[:2], -1)[cells]
             return working.centres(table.T[:, None] @ rows).reshape(count, *self.path.series.shape[2:])
+
+
+def _still_ringing(misfits: Array, ringing: Array) -> Array:
+    """The cells that an oscillation outlasts, from the misfits where it shows. Those after it have damped it away."""
+    rings, left = np.zeros(len(misfits), dtype=bool), 0.0
+    for k in np.flatnonzero(ringing):
+        left = max(misfits[k], left if k and ringing[k - 1] else 0) * ringing[k]
+        rings[k] = left > 1
+    return rings
 
 
 def degree_for(digits: int, states: int) -> int:
@@ -265,9 +266,11 @@ def to_aim(arithmetic: Arithmetic, compute: Callable[[int], R], tol: Any = None)
 
     for attempt in range(3):
         goal = max(aim(), result.size * (mpmath.mpf(10) ** -(asked + 5) if asked else 4 * EPSILON))
-        if not goal < result.error < mpmath.inf or not result.size or (attempt and result.size <= result.error):
+        if not max(goal, 0 if asked else SMALLEST) < result.error < mpmath.inf:
             break
-        lost = min(int(mpmath.log10(result.error / goal)), digits + 20)
+        if attempt and result.size <= result.error:
+            break
+        lost = min(int(mpmath.log10(result.error / goal)), digits + 20) if goal else digits + 20
         digits = max(_RESCUE_DIGITS, (digits or _DOUBLE_DIGITS - 4) + lost + 4)
         if not all(can_afford(march, digits) for march in result.marches):
             break

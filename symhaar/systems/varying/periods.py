@@ -2,22 +2,24 @@
 
 import math
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import sympy
 
-from ...arithmetic import DOUBLE, Scalar, T
+from ...arithmetic import DOUBLE, ONE, ZERO, Scalar, T
 from ...arithmetic.scalars import exact, to_float, to_sympy
 from ...errors import SymhaarError, shorten
+from ...signals.base import IN_ORDER, Signal
 from ...syntax import MOD, positive_number
-from .core import VaryingCore
+from .core import VaryingCore, expanded
 from .entries import Entries
 from .writing import as_sympy
 
 _TURNS = {sympy.sin: 2 * sympy.pi, sympy.cos: 2 * sympy.pi, sympy.tan: sympy.pi, sympy.cot: sympy.pi}
 _MOST_HALVINGS, _SHIFTS, _SAMPLES = 3, (1, 2, 17, 1000), 61
-_SAME, _ROUNDED = 1e-8, 1e-14
+_SAME, _ROUNDED, _SLIVER = 1e-8, 1e-14, 1e-10
 
 
 class _NotPeriodicError(Exception):
@@ -47,7 +49,7 @@ def _common(first: Any, second: Any) -> Any:
 
 def _repeats(entry: Any, period: Any) -> bool:
     entry = as_sympy(entry)
-    return bool(sympy.expand(entry.xreplace({T: T + period})) == sympy.expand(entry))
+    return bool(expanded(entry.xreplace({T: T + period})) == expanded(entry))
 
 
 def found_period(model: VaryingCore, matrix: Any) -> Scalar | None:
@@ -87,17 +89,32 @@ def period_of(model: VaryingCore, given: Any) -> Scalar:
     return period
 
 
-def _check(model: VaryingCore, period: Scalar, found: Scalar | None) -> None:
-    def samples(shift: int) -> Any:
-        with model.counting_from(period * shift, 1):
-            entries = Entries(model.retimed(period * shift), period, DOUBLE)
-            values = entries.each(lambda signal: signal.on_grid(DOUBLE, _SAMPLES)[1:-1])
-        return entries.filled(DOUBLE.array(entries.constant), values, (_SAMPLES - 1,))
+def _middles(entries: Entries) -> list[Scalar]:
+    """Of the pieces of the expressions, which a grid may miss. A period that was rounded leaves slivers at the ends."""
+    middles = []
+    for corners in entries.each(lambda signal: sorted(signal.corners(), key=IN_ORDER)):
+        middles += [(start + end) / 2 for start, end in pairwise([ZERO, *corners, ONE]) if corners]
+    return [middle for middle in middles if _SLIVER < to_float(middle) < 1 - _SLIVER]
 
-    first = samples(0)
+
+def _check(model: VaryingCore, period: Scalar, found: Scalar | None) -> None:
+    def samples(entries: Entries, shift: int, middles: list[Scalar]) -> Any:
+        def ask(signal: Signal) -> Any:
+            return np.append(signal.on_grid(DOUBLE, _SAMPLES)[1:-1], [signal.at(DOUBLE, each) for each in middles])
+
+        with model.counting_from(period * shift, 1):
+            return entries.filled(DOUBLE.array(entries.constant), entries.each(ask), (_SAMPLES - 1 + len(middles),))
+
+    first = Entries(model, period, DOUBLE)
     for shift in _SHIFTS:
-        if (is_other := (abs(samples(shift) - first) > _SAME * abs(first).max(axis=0)).any(axis=(1, 2))).any():
-            time = (int(np.argmax(is_other)) + 1) / _SAMPLES * to_float(period)
+        with model.counting_from(period * shift, 1):
+            later = Entries(model.retimed(period * shift), period, DOUBLE)
+            middles = _middles(later)
+        middles = list(dict.fromkeys(middles + _middles(first)))
+        before, after = samples(first, 0, middles), samples(later, shift, middles)
+        if (is_other := (abs(after - before) > _SAME * abs(before).max(axis=0)).any(axis=(1, 2))).any():
+            fractions = [*(np.arange(1, _SAMPLES) / _SAMPLES), *map(to_float, middles)]
+            time = fractions[int(np.argmax(is_other))] * to_float(period)
             hint = "" if found is None else f" It has the period {shorten(to_sympy(found))}."
             raise SymhaarError(
                 f"A does not have the period {shorten(to_sympy(period))}: it differs at t = {time:.6g} and at "

@@ -9,11 +9,11 @@ import sympy
 from ... import limits
 from ...arithmetic import Array, T
 from ...arithmetic.scalars import to_sympy
-from ...errors import SymhaarError, shorten
+from ...errors import SymhaarError
 from ...syntax import has_switches, is_sequence, read_number, read_signal
 from ..reading import as_core, is_model, state_core
 from .calling import Call, matrix_at
-from .core import NAMES, VaryingCore, as_varying
+from .core import NAMES, VaryingCore, as_varying, checked
 
 _NEEDS = "varying_ss needs at least A and B, or else one gain or one model to convert."
 
@@ -101,7 +101,5 @@ def _expression(entry: Any, matrix: str) -> Any:
     if isinstance(entry, str) or (isinstance(entry, sympy.Expr) and not entry.is_Matrix):
         entry = read_signal(entry)
         if entry.has(T) or has_switches(entry):
-            if entry.has(sympy.I):
-                raise SymhaarError(f"An entry of {matrix} is complex ({shorten(entry)}). Only real ones are supported.")
-            return entry
+            return checked(entry, matrix)
     return to_sympy(read_number(entry, f"An entry of {matrix}"))

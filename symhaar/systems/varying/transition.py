@@ -30,6 +30,7 @@ from .cells import Equation
 from .core import VaryingCore
 from .entries import Entries
 from .marching import March, Measured, to_aim
+from .paths import SMALLEST
 
 _SHOWN_DIGITS = 8
 
@@ -105,8 +106,8 @@ def _as_given(arithmetic: Arithmetic, result: Final | _Squares, aim: Any, what: 
         (matrix,) = DOUBLE.compute(lambda: [march.working.to_doubles(matrix)])
         error = max(error + EPSILON * result.size, np.finfo(float).tiny * (result.size > 0))
     if error > aim:
-        size = mpmath.nstr(result.size, 2)
-        warn(f"{what} may be off by {bound(error)}, where its largest entry is {size}. {result.remedy(arithmetic)}")
+        size, shown = mpmath.nstr(result.size, 2), bound(error) if error < mpmath.inf else "any amount"
+        warn(f"{what} may be off by {shown}, where its largest entry is {size}. {result.remedy(arithmetic)}")
     return arithmetic.export_matrix(matrix), error
 
 
@@ -159,6 +160,8 @@ def _gramian(model: VaryingCore, A: Any, C: Any, span: Scalar, arithmetic: Arith
     equation = free_equation(model, A, C.row_join(sympy.zeros(C.rows, len(rows))), span, arithmetic, what)
     try:
         result, aim = to_aim(arithmetic, lambda digits: _Squares(equation, n, digits))
+        if not arithmetic.bits and result.error and result.size + result.error < SMALLEST:
+            raise SymhaarError(f"{what} underflows double precision. Ask for digits, as with precision=20.")
         matrix, error = _as_given(arithmetic, result, aim, what)
     except OutOfRangeError:
         raise _overflow(what) from None
