@@ -15,7 +15,9 @@ def beside_a_slow_state(rate, damping=0):
     return sh.varying_ss([[damping, rate, 0], [f"-({rate})", damping, 0], [0, 0, "-1 + cos(2 pi t)"]], NO_INPUT)
 
 
-@pytest.mark.parametrize(("rate", "angle"), [("4000 (1 + t)", 6000), ("8000 step(0.5 - t)", 4000)])
+@pytest.mark.parametrize(
+    ("rate", "angle"), [("6000 t step(0.5 - t) + 4000 step(0.5 - t)", 2750), ("6000 step(0.25 - mod(t, 0.5))", 3000)]
+)
 def test_a_fast_oscillation_is_not_damped_away(rate, angle):
     found, cos, sin = beside_a_slow_state(rate).transition(1), math.cos(angle), math.sin(angle)
     truth = [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1 / math.e]]
@@ -52,16 +54,16 @@ def test_a_state_that_nothing_reaches_stays_exactly_zero():
     assert not response.outputs.any() and response.error_estimate == 0
 
 
-@pytest.mark.parametrize(
-    ("A", "B", "u", "x0"),
-    [
-        ([[0]], [["t", "-t"]], ["1 + 1e-20", 1], [0]),
-        ([[0, "t", "-t"], [0, 0, 0], [0, 0, 0]], NO_INPUT, 0, [0, "1 + 1e-20", 1]),
-    ],
-)
-def test_terms_that_cancel_exactly_in_doubles(A, B, u, x0):
-    response = sh.simulate(sh.varying_ss(A, B, [1] + [0] * (len(A) - 1)), u, 2, x0=x0)
+def test_inputs_that_cancel_exactly_in_doubles():
+    response = sh.simulate(sh.varying_ss([[0]], [["t", "-t"]]), ["1 + 1e-20", 1], 2)
     assert abs(response.at(2)[0] - 2e-20) <= response.error_estimate < 1e-30
+
+
+def test_states_that_cancel_exactly_in_the_working_digits():
+    G = sh.varying_ss([[0, "t", "-t"], [0, 0, 0], [0, 0, 0]], NO_INPUT, [1, 0, 0])
+    with pytest.warns(sh.SymhaarWarning, match="cannot be told from 0"):
+        response = sh.initial_response(G, [0, "1 + 1e-70", 1], 2)
+    assert abs(response.at(2)[0] - 2e-70) <= response.error_estimate < 1e-40
 
 
 @pytest.mark.parametrize("rate", [1e6, 1e20])

@@ -137,11 +137,13 @@ class March:
         random: Array = np.random.default_rng(0).standard_normal((count, n, columns, _PROBES)).astype(working.dtype)
         probes = (demands[..., None] * random).reshape(count, n, -1)
         for k in range(count - 1, 0, -1):
-            probes[k - 1] += cells.ends[k, :, :n].T @ probes[k]
-        weights = np.maximum(sizes(working, probes).reshape(random.shape).max(axis=3), working.centres(demands))
-        for k in np.flatnonzero(cells.ringing[1:])[::-1]:  # such a cell damps the probes as wrongly as the states
-            weights[k] = np.maximum(weights[k], working.centres(weights[k + 1] * float(cells.ringing[k + 1])))
-        return np.asarray(weights)
+            moved = cells.ends[k, :, :n].T @ probes[k]
+            if cells.ringing[k]:  # the cell damps the probes as wrongly as the states
+                kept = probes[k] * float(cells.ringing[k])
+                moved = np.where(sizes(working, moved) < sizes(working, kept), kept, moved)
+            probes[k - 1] += moved
+        carried = sizes(working, probes).reshape(random.shape).max(axis=3)
+        return np.asarray(np.maximum(carried, working.centres(demands)))
 
     def _inverse(self, magnitudes: Array) -> Array:
         """What is 0 throughout asks for nothing."""
@@ -199,7 +201,7 @@ class March:
         """What outputs in doubles may lose by it, unless they have no term but 0."""
         if self.digits:
             return 0
-        is_seen = (self.cells.gains > 0).any(axis=1)[:, :, None] & (self.check.starts != 0)[1:]
+        is_seen = np.logical_and(self.cells.gains.max(axis=1)[:, :, None], self.check.starts[1:])
         return UNDERFLOW * bool(is_seen.any() or self.path.outputs.any())
 
     def _error(self, size: Any, gap: Any, power: int = 1) -> Any:
