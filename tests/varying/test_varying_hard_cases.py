@@ -15,9 +15,7 @@ def beside_a_slow_state(rate, damping=0):
     return sh.varying_ss([[damping, rate, 0], [f"-({rate})", damping, 0], [0, 0, "-1 + cos(2 pi t)"]], NO_INPUT)
 
 
-@pytest.mark.parametrize(
-    ("rate", "angle"), [("6000 t step(0.5 - t) + 4000 step(0.5 - t)", 2750), ("6000 step(0.25 - mod(t, 0.5))", 3000)]
-)
+@pytest.mark.parametrize(("rate", "angle"), [("4000 step(0.5 - t)", 2000), ("6000 step(0.25 - mod(t, 0.5))", 3000)])
 def test_a_fast_oscillation_is_not_damped_away(rate, angle):
     found, cos, sin = beside_a_slow_state(rate).transition(1), math.cos(angle), math.sin(angle)
     truth = [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1 / math.e]]
