@@ -30,7 +30,8 @@ FOREIGN = {"_mpf_", "_mpc_", "_new", "_prec", "_getframe", "_at_fork_reinit", "_
 
 @cache
 def trees():
-    return {path: ast.parse(source) for path, source in SOURCES.items()}
+    """Each as the list of its nodes."""
+    return {path: list(ast.walk(ast.parse(source))) for path, source in SOURCES.items()}
 
 
 def name(path):
@@ -39,7 +40,7 @@ def name(path):
 
 def imported_files(path):
     """Wherever in the file the import stands."""
-    for node in ast.walk(trees()[path]):
+    for node in trees()[path]:
         if isinstance(node, ast.ImportFrom) and node.level:
             base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
             for alias in node.names:
@@ -60,7 +61,7 @@ def test_only_heavy_libraries_and_the_command_line_import_inside_functions():
     inner = [
         (name(path), getattr(node, "module", None) or node.names[0].name)
         for path, tree in trees().items()
-        for function in ast.walk(tree)
+        for function in tree
         if isinstance(function, ast.FunctionDef)
         for node in ast.walk(function)
         if isinstance(node, ast.Import | ast.ImportFrom)
@@ -70,7 +71,7 @@ def test_only_heavy_libraries_and_the_command_line_import_inside_functions():
 
 def private_uses(tree):
     """Of attributes that are not the object's own, of keywords, and of imported names."""
-    for node in ast.walk(tree):
+    for node in tree:
         if isinstance(node, ast.Attribute) and not (isinstance(node.value, ast.Name) and node.value.id == "self"):
             yield node.attr
         elif isinstance(node, ast.keyword | ast.alias):
@@ -80,7 +81,7 @@ def private_uses(tree):
 
 
 def members(tree):
-    for kind in (node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)):
+    for kind in (node for node in tree if isinstance(node, ast.ClassDef)):
         for node in ast.walk(kind):
             if isinstance(node, ast.FunctionDef):
                 yield node.name

@@ -50,7 +50,7 @@ class Double(Numerical):
         return matrix.sparse @ columns if matrix is not None and matrix.is_sparse else super().apply(matrix, columns)
 
     def multiplier(self, matrix: Array) -> Callable[[Array], Array]:
-        if max(np.count_nonzero(matrix), len(matrix)) >= _SPARSE_SHARE * matrix.size:
+        if max(int(np.count_nonzero(matrix)), len(matrix)) >= _SPARSE_SHARE * matrix.size:
             return super().multiplier(matrix)
         from scipy import sparse
 

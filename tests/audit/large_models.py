@@ -124,7 +124,7 @@ def an_integrator_in_a_descriptor_model(random):
         assert_covered(value, truth, stated_error(texts) or 1e-8 * truth)
 
 
-@case("conditioning", quick=(0, 1, 2))
+@case("conditioning", quick=(1, 2, 5))
 @mpmath.workdps(DIGITS)
 def gramians_with_poles_far_apart(random):
     size = int(random.choice([30, 31, 101, 301]))

@@ -24,7 +24,7 @@ WITH_ODD_AXES = [
     "3",
     "0/(s+1)",
 ]
-WITH_ODD_AXES += [KIM_PLANT, "(s+1)/((s+1)(s+2))"]
+REDUCED_WITH_ODD_AXES = [KIM_PLANT, "(s+1)/((s+1)(s+2))"]
 
 
 def report(*arguments):
@@ -84,7 +84,7 @@ def test_contents():
     ids=lambda value: str(value)[:30],
 )
 def test_all_kinds_of_model_compile(arguments, expected, request):
-    if arguments[0] not in WITH_ODD_AXES:
+    if arguments[0] not in (REDUCED_WITH_ODD_AXES if "--order" in arguments else WITH_ODD_AXES):
         request.getfixturevalue("unprinted_figures")
     assert expected in report(*arguments)
     assert_compiles_within_the_margins()
@@ -111,7 +111,9 @@ def test_a_file_name_stays_text():
 
 @needs_tex
 @pytest.mark.parametrize("name", ["build.mat", "CDplayer.mat"])
-def test_real_models(name):
+def test_real_models(name, request):
+    if name == "build.mat":  # the other has the harder figures
+        request.getfixturevalue("unprinted_figures")
     assert "square-root method" in report(shared_file(name), "--pdf")
     assert Path("out/report.pdf").read_bytes().startswith(b"%PDF")
     assert_compiles_within_the_margins()
