@@ -219,3 +219,11 @@ def test_a_series_that_is_finer_than_doubles_knows_its_error():
 def test_a_lagrange_rule_warns_where_it_diverges():
     with pytest.warns(sh.SymhaarWarning, match=r"From t = 0\.5,.*stability region"):
         sh.simulate(sh.varying_ss("-100 t", 1), basis=sh.BlockPulse(8, "corrected"))
+
+
+def test_the_error_covers_a_callable_output_near_its_pole():
+    pole = 0.30001
+    with pytest.warns(sh.SymhaarWarning, match="may be off by"):
+        r = sh.simulate(sh.varying_ss(0, 0, lambda t: 1 / (t - pole)), 0, 1, x0=[1])
+    place = (len(r.time) - 1) * 3 // 10
+    assert abs(r.outputs[0, place] - 1 / (sympy.Rational(3, 10) - sympy.Rational(pole))) <= r.error_estimate

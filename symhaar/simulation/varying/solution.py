@@ -60,7 +60,18 @@ class VaryingSolution:
         self._states = run.march.states(ZERO, fmpq(1, self.count), self.count + 1)
         self.outputs = self._given(run.outputs(self._states, lambda signal: signal.on_grid(run.working, self.count)))
         is_rounded = run.march.digits and not self.arithmetic.digits(0)
-        self.error = run.error + (EPSILON * (run.size + run.drift) if is_rounded else 0)
+        self.error = run.error + (EPSILON * (run.size + run.drift) if is_rounded else 0) + self._sampling_error()
+
+    def _sampling_error(self) -> float:
+        """What the last digit of a time does to the outputs through a callable, which may be steep between cells."""
+        if self.run.march.equation.has_digits:
+            return 0.0
+
+        def moved(signal: Signal) -> Array:
+            values = signal.on_grid(DOUBLE, self.count)
+            return values * (1 + signal.rounding(self.count) / (abs(values).max() or 1))
+
+        return float(abs(self.run.outputs(self._states, moved) - self.outputs).max())
 
     def _given(self, values: Array) -> Array:
         if self.arithmetic.digits(0):

@@ -27,6 +27,7 @@ from ...arithmetic import (
 )
 from ...arithmetic.balls import from_mpf, to_mpf, working_bits
 from ...arithmetic.calculus.primitive import integrals
+from ...arithmetic.engines import DOUBLE_AIM
 from ...arithmetic.linalg import coupled_blocks
 from ...arithmetic.scalars import sign, to_ball, to_sympy
 from ...errors import LimitError, OutOfRangeError, SymhaarError, warn
@@ -39,7 +40,7 @@ from ..cores.discrete import by_size
 from ..typesetting import Facts
 from .core import VaryingCore, expanded
 from .entries import frozen
-from .marching import DOUBLE_AIM, can_afford
+from .marching import can_afford
 from .periods import found_period, period_of
 from .transition import Final, free_equation
 

@@ -16,6 +16,7 @@ from ... import limits
 from ...arithmetic import DOUBLE, EPSILON, ONE, Arithmetic, Array
 from ...arithmetic.calculus import polynomials
 from ...arithmetic.digits import largest_size
+from ...arithmetic.engines import DOUBLE_AIM, RESCUE_DIGITS
 from ...arithmetic.floating import Floating
 from ...errors import LimitError, OutOfRangeError
 from ...threads import lazy
@@ -23,7 +24,6 @@ from .cells import UNDERFLOW, Cells, Collocation, Equation, sizes
 from .mesh import Mesh, rule_for
 from .paths import SMALLEST, Path, finite, kicked, path_through
 
-DOUBLE_AIM = 1e-10
 _SAFETY, _NOISE_SAFETY = 10, 8
 _DOUBLE_DEGREE, _LARGE_DEGREE, _DOUBLE_DIGITS, _MORE_DEGREE = 18, 10, 13, 3
 _MANY_STATES = 30  # for which a high degree costs more than it saves
@@ -31,7 +31,7 @@ _FEWEST_CELLS, _CHEAP_CELLS, _FEWEST_BLIND_CELLS = 4, 32, 128
 _STALLED = 30  # a smaller misfit that splitting does not halve is rounding
 _NOISY_CELLS, _MOST_NOISE = 2000, 1e-2
 _PROBES = 2
-_RESCUE_DIGITS, _RESCUE_WORK = 18, 2e9
+_RESCUE_WORK = 2e9
 _SHORTER = "Shorten the horizon."
 
 R = TypeVar("R", bound="Measured")
@@ -273,7 +273,7 @@ def to_aim(arithmetic: Arithmetic, compute: Callable[[int], R], tol: Any = None)
         if attempt and result.size <= result.error:
             break
         lost = min(int(mpmath.log10(result.error / goal)), digits + 20) if goal else digits + 20
-        digits = max(_RESCUE_DIGITS, (digits or _DOUBLE_DIGITS - 4) + lost + 4)
+        digits = max(RESCUE_DIGITS, (digits or _DOUBLE_DIGITS - 4) + lost + 4)
         if not all(can_afford(march, digits) for march in result.marches):
             break
         with suppress(LimitError):
