@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         gramians,
         lqr,
         lyap,
+        place,
         routh,
         stable_delays,
         stein,
@@ -99,7 +100,7 @@ __all__ += ["Floquet", "Transition", "VaryingStateSpace", "varying_ss"]
 __all__ += ["FractionalSystem"]
 __all__ += ["c2d", "d2c", "feedback", "index", "parallel", "second_order", "series", "zpk"]
 __all__ += ["Gramians", "RouthArray", "bezoutian", "gramians", "routh", "stable_delays"]
-__all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "stein", "sylvester"]
+__all__ += ["Riccati", "care", "dare", "dlyap", "lqr", "lyap", "place", "stein", "sylvester"]
 __all__ += ["BlockPulse", "Convergence", "Haar", "Legendre", "Walsh", "convergence"]
 __all__ += ["Measured", "Response", "impulse_response", "initial_response", "simulate", "step_response"]
 __all__ += ["ClosedForm", "closed_form", "partial_fractions"]

@@ -186,7 +186,8 @@ class Reduction(Typeset):
             (small, f"order {self.order}", "--"),
             (self._details.error_curve, self._details.reduced.measure, "-"),
         ]
-        drawn = [(curve.gains(frequencies), name, dashes) for curve, name, dashes in lines if curve]
+        sampled = ((curve.gains(frequencies), curve, name, dashes) for curve, name, dashes in lines if curve)
+        drawn = [(np.where(g < curve.resolution, 0, g), name, dashes) for g, curve, name, dashes in sampled]
         with restyled(ax, label, style):
             for gains, name, dashes in drawn:
                 ax.plot(frequencies, np.where(gains > 0, gains, np.nan), dashes, label=name, linewidth=1.0)

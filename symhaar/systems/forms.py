@@ -33,10 +33,10 @@ def zpk_core(zeros: Any, poles: Any, gain: Any) -> TransferCore:
 
 
 def _ratio(zeros: Any, poles: Any, gain: Any) -> Ratio:
-    return Ratio(_with_roots(zeros, "zero").scaled(read_number(gain, "The gain")), _with_roots(poles, "pole"))
+    return Ratio(with_roots(zeros, "zero").scaled(read_number(gain, "The gain")), with_roots(poles, "pole"))
 
 
-def _with_roots(roots: Any, noun: str) -> Polynomial:
+def with_roots(roots: Any, noun: str) -> Polynomial:
     listed = list(roots.flat if isinstance(roots, np.ndarray) else roots) if is_sequence(roots) else [roots]
     limits.require(len(listed), limits.DEGREE, f"The number of {noun}s")
     counts, result = Counter(_real_and_imaginary(root, f"A {noun}") for root in listed), UNIT

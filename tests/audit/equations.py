@@ -98,3 +98,14 @@ def closed_forms_at_special_values(random):
             model = G.subs({name: values[name] for name in G.parameters})
             r = sh.simulate(model, u.replace("a", f"({pair[0]})").replace("b", f"({pair[1]})"))
             assert_covered(f.outputs[0].subs(values).subs(f.t, 1).evalf(30), r.at(1)[0], 1e-9 * abs(r.outputs).max())
+
+
+@case("units", refusal="not controllable")
+def poles_placed_in_any_unit_of_time(random):
+    n, rate = int(random.integers(2, 9)), sympy.Integer(10) ** int(random.integers(-15, 16))
+    A, B = (sympy.Matrix(random.integers(-5, 6, (n, columns))) * rate for columns in (n, random.integers(1, 4)))
+    poles = [-rate * int(k) for k in random.integers(1, 4, n)]
+    gain, s = sh.place(A, B, poles), sympy.Symbol("s")
+    assert (A - B * gain).charpoly(s).as_expr() == sympy.prod(s - pole for pole in poles).expand()
+    truths = [each.evalf(40) for each in gain]
+    assert_covered(sh.place(A, B, poles, "double").ravel(), truths, [abs(each) * 2**-52 for each in truths])

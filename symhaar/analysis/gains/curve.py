@@ -22,6 +22,8 @@ class Peak(NamedTuple):
 class GainCurve(ABC):
     """The largest singular value of G(jw)."""
 
+    resolution = 0.0  # gains below this are not known, and are not drawn
+
     @property
     @abstractmethod
     def corners(self) -> Array:

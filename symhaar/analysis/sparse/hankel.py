@@ -204,8 +204,10 @@ class SparseHankel(RationalHankel):
         return self.balanced(count).system, float(tails[count] + self.allowance(count))
 
     def curves(self, reduced: Plant) -> tuple[GainCurve, GainCurve]:
-        whole = joined(DOUBLE, self.kept, self.guide(limits.POOR_ACCURACY * self.midpoints[0])[0])
-        return FloatGain(as_floats(whole), self.system.output_gains[1:]), gain_curve(reduced, self.engine)
+        whole = joined(DOUBLE, self.kept, self.guide(level := limits.POOR_ACCURACY * self.midpoints[0])[0])
+        curve = FloatGain(as_floats(whole), self.system.output_gains[1:])
+        curve.resolution = 10 * level
+        return curve, gain_curve(reduced, self.engine)
 
     def error_curve(self, small: Matrices) -> SampledGain:
         """Of the model, minus the modes that are kept, its polynomial part, and a model for its stable part."""

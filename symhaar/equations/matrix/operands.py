@@ -8,7 +8,7 @@ import numpy as np
 from ...arithmetic import DOUBLE, EXACT, Arithmetic, Array, ExactMatrix, Polynomial, bound, text
 from ...arithmetic.formulas.roots import exact_roots
 from ...arithmetic.scalars import names_of, symbols_in
-from ...errors import SymhaarError, shorten, warn
+from ...errors import SymhaarError, counted, shorten, warn
 from ...syntax import read_matrix
 from ...systems.cores import spectrum
 from ...systems.cores.floating import FloatModel, float_model
@@ -27,6 +27,14 @@ def read_square(value: Any, name: str) -> ExactMatrix:
     if matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise SymhaarError(f"{name} is {matrix.shape[0]}x{matrix.shape[1]}, but it must be square, and not empty.")
     return matrix
+
+
+def read_inputs(B: Any, states: int) -> ExactMatrix:
+    inputs = read_matrix(B, "B", flat_is_row=states == 1)
+    if inputs.shape[0] != states or not inputs.shape[1]:
+        rows, columns = inputs.shape
+        raise SymhaarError(f"B is {rows}x{columns}, but it needs {counted(states, 'row')} and a column.")
+    return inputs
 
 
 def read_shaped(value: Any, name: str, rows: int, columns: int, why: str) -> ExactMatrix:

@@ -26,7 +26,6 @@ from ...arithmetic import (
 from ...arithmetic.linalg import characteristic_polynomial
 from ...arithmetic.scalars import sign
 from ...errors import SymhaarError, counted, warn
-from ...syntax import read_matrix
 from ...systems import DiscreteCore, VaryingCore, as_core, display
 from ...systems.cores import plain_of
 from ...systems.splits.shadows import looks_rounded
@@ -35,7 +34,7 @@ from ...typing import ComplexNumbers, MatrixLike, ModelLike, Numbers, Real
 from ..gramian_set import as_explicit
 from .hamiltonian import Problem, enclosed_solution
 from .newton import DenseSolution, dense_solution
-from .operands import Size, read_shaped, read_square, require_values, warn_if_rounding_decides
+from .operands import Size, read_inputs, read_shaped, read_square, require_values, warn_if_rounding_decides
 from .radicals import exact_solution
 
 _SHOWN_DIGITS = 8
@@ -145,9 +144,7 @@ def _is_positive(matrix: ExactMatrix, may_be_singular: bool) -> bool:
 def _problem(A: Any, B: Any, Q: Any, R: Any, is_discrete: bool) -> Problem:
     state = read_square(A, "A")
     engines.require_dense(n := state.shape[0], "The states of a Riccati equation", "Reduce the model first.")
-    inputs = read_matrix(B, "B", flat_is_row=n == 1)
-    if inputs.shape[0] != n or not (m := inputs.shape[1]):
-        raise SymhaarError(f"B is {inputs.shape[0]}x{inputs.shape[1]}, but it needs {counted(n, 'row')} and a column.")
+    m = (inputs := read_inputs(B, n)).shape[1]
     on_states = _symmetric(read_shaped(Q, "Q", n, n, "as A is"), "Q")
     on_inputs = _symmetric(read_shaped(R, "R", m, m, "with a row for each column of B"), "R")
     return Problem(state, inputs, on_states, on_inputs, is_discrete)
