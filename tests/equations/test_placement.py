@@ -55,3 +55,12 @@ def test_a_pair_that_only_rounding_makes_controllable_is_warned_of():
 def test_refusals_name_their_cause(arguments, cause):
     with pytest.raises(sh.SymhaarError, match=cause):
         sh.place(*arguments)
+
+
+@pytest.mark.parametrize("decimals", [8, 17])
+def test_inputs_that_act_nearly_alike_get_no_huge_gains(decimals):
+    A = np.array([[0, 1, 0, 0], [0, -0.18, 2.67, 0], [0, 0, 0, 1], [0, -0.45, 31.2, 0]])
+    B = np.array([[0], [1.82], [0], [4.55]])
+    B = np.hstack([B, (B / 3).round(decimals)])
+    K = sh.place(A, B, [-1, -2, -3, -4], "double")
+    assert abs(K).max() < 100 and np.allclose(np.sort(np.linalg.eigvals(A - B @ K)), [-4, -3, -2, -1])

@@ -33,7 +33,9 @@ def read_inputs(B: Any, states: int) -> ExactMatrix:
     inputs = read_matrix(B, "B", flat_is_row=states == 1)
     if inputs.shape[0] != states or not inputs.shape[1]:
         rows, columns = inputs.shape
-        raise SymhaarError(f"B is {rows}x{columns}, but it needs {counted(states, 'row')} and a column.")
+        raise SymhaarError(
+            f"B is {rows}x{columns}, but it needs {counted(states, 'row')}, and a column for each input."
+        )
     return inputs
 
 

@@ -1,18 +1,24 @@
 """Pole placement, exactly, after Luenberger, "Canonical Forms for Linear Multivariable Systems"."""
 
+from contextlib import suppress
 from functools import reduce
+from itertools import product
 from operator import mul
 
 import numpy as np
+from flint import arb
 
-from ...arithmetic import EXACT, UNIT, Array, ExactMatrix, Polynomial, Precision, arithmetic_for, engines
+from ...arithmetic import EXACT, UNIT, Array, ExactMatrix, Polynomial, Precision, arithmetic_for, engines, map_entries
+from ...arithmetic.balls import working_bits
 from ...arithmetic.formulas.residues import irreducible_factors
-from ...arithmetic.scalars import symbols_in
+from ...arithmetic.scalars import symbols_in, to_ball
 from ...errors import SymhaarError, counted
 from ...systems.forms import with_roots
 from ...systems.splits.shadows import looks_rounded
 from ...typing import Formulas, MatrixLike
 from .operands import read_inputs, read_square, require_values, warn_if_rounding_decides
+
+_BETTER = 10
 
 
 def place(A: MatrixLike, B: MatrixLike, poles: MatrixLike, precision: Precision = "exact") -> Formulas:
@@ -29,10 +35,29 @@ def place(A: MatrixLike, B: MatrixLike, poles: MatrixLike, precision: Precision 
     if wanted.degree != n:
         raise SymhaarError(f"A has {counted(n, 'state')}, and so needs {counted(n, 'pole')}, not {wanted.degree}.")
     require_values([state, inputs, ExactMatrix(np.array([wanted.coefficients], dtype=object))], arithmetic)
-    gain = _gain(state.entries, inputs.entries, wanted)
+    gain = _modest_gain(state.entries, inputs.entries, wanted)
     if looks_rounded(state, inputs) and not (state.symbols or inputs.symbols or symbols_in(wanted.coefficients)):
-        warn_if_rounding_decides(gain, [state, inputs], lambda a, b: _gain(a.entries, b.entries, wanted))
+        warn_if_rounding_decides(gain, [state, inputs], lambda a, b: _modest_gain(a.entries, b.entries, wanted))
     return arithmetic.export_matrix(arithmetic.compute(lambda: [arithmetic.array(gain)])[0])
+
+
+def _modest_gain(A: Array, B: Array, wanted: Polynomial) -> Array:
+    """Inputs that act nearly alike would get huge gains that cancel. Each is left out if the others do far better."""
+
+    def size(gain: Array) -> arb:
+        with working_bits(64):
+            return max(each.mid() for each in (abs(map_entries(to_ball, B)) @ abs(map_entries(to_ball, gain))).flat)
+
+    best, used = _gain(A, B, wanted), np.ones(B.shape[1], int)
+    if len(used) == 1 or symbols_in([*A.flat, *B.flat, *wanted.coefficients]):
+        return best
+    alone = np.eye(len(used), dtype=int)
+    for is_alone, j in product((False, True), reversed(range(len(used)))):
+        with suppress(SymhaarError):  # those do not reach every state
+            kept = alone[j] if is_alone else used * (1 - alone[j])
+            if _BETTER * size(gain := _gain(A, B * kept.astype(object), wanted)) < size(best):
+                best, used = gain, kept
+    return best
 
 
 def _gain(A: Array, B: Array, wanted: Polynomial) -> Array:
