@@ -23,11 +23,12 @@ _NOT_SPARSE = "This call has no sparse method. Reduce the model first."
 
 
 class ExactMatrix:
-    def __init__(self, data: Any, came_sparse: bool = False) -> None:
+    def __init__(self, data: Any, came_sparse: bool = False, is_rounded: bool = False) -> None:
         """`data` is two-dimensional: an array of finite doubles or of exact scalars, or a sparse one of doubles."""
         self.shape: tuple[int, ...] = data.shape
         self.is_sparse = hasattr(data, "tocsr")
         self.came_sparse = came_sparse or self.is_sparse
+        self.is_rounded = is_rounded  # by a connection, so that it is not exactly what the user gave
         self._stored: Any = data.tocsr(copy=True) if self.is_sparse else np.array(data)
 
     @staticmethod

@@ -49,6 +49,7 @@ from .cores import (
     spectrum,
     value_with_error,
 )
+from .cores.channels import are_sparse
 from .cores.discrete import by_size
 from .fractional.core import FractionalCore
 from .fractional.properties import gain_at_rest, values_at
@@ -243,7 +244,10 @@ def _by_lapack(model: StateCore, point: Any) -> Array | None:
 def _of_large_model(model: StateCore, point: Any, arithmetic: Numerical) -> Array:
     certified = arithmetic.certified()
     if (linked := model.linked).order < model.order:
-        return _value_at(linked, point, arithmetic)
+        if not (linked.order and are_sparse([model])):
+            return _value_at(linked, point, arithmetic)
+        if certified is not arithmetic:  # a connection may have rounded it, which balls would not show
+            return _by_superlu(linked, point)
     if engine_for(model, arithmetic) is DENSE and not engines.can_certify(model.order):
         raise SymhaarError(
             f"Double precision gives no digit of G(s) at s = {shorten(text(point))}: the point is a pole or too "
@@ -324,7 +328,9 @@ def _dominant_balls(model: Core, count: int) -> Array:
             return np.array([*[acb(-1)] * (image.lost if image else 0), *map(model.domain.point_of, balls)], object)
     if not isinstance(model, StateCore | TransferCore | DelayCore):
         raise SymhaarError("Dominant poles are for a model with finitely many states. Use G.poles().")
-    return dominant_balls(sparse_system(model.realization), count) if model.order else np.zeros(0, object)
+    if not model.order:
+        return np.zeros(0, object)
+    return dominant_balls(sparse_system(model.realization.marked(image_of=model.image_of)), count)
 
 
 def listed_dominant_balls(model: Core, count: int) -> Array:

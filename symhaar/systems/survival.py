@@ -32,6 +32,7 @@ from .sampling.bilinear import TO_HALF_PLANE, substituted
 
 _BESIDE_THE_AXIS = 1e-3  # of a pole's frequency: where a pole on the axis is looked at
 _FAR_BELOW, _MOST_LAPACK_POINTS = 32, 24
+_NOISE = 1e-13
 _KEEP_EXACT = "To keep it exactly, save it as .json."
 
 
@@ -154,6 +155,7 @@ def _change(model: Core, rounded: Core, domain: Domain) -> float:
     """The largest change in a channel's gain, over that channel's peak. It is infinite if a pole crosses the axis."""
     if model == rounded:
         return 0.0
+    in_matrices = isinstance(model, StateCore)
     model, rounded = _on_axis(model, domain), _on_axis(rounded, domain)
     same_poles = model.characteristic.degree == rounded.characteristic.degree
     if not same_poles or any(after < before for before, after in zip(_sides(model), _sides(rounded), strict=True)):
@@ -171,9 +173,21 @@ def _change(model: Core, rounded: Core, domain: Domain) -> float:
             raise NeedsPrecision
         return max(float(value.abs_upper() / peak) for value, peak in zip(true - changed, peaks, strict=True))
 
-    rows = zip(model.to_tf().grid, rounded.to_tf().grid, strict=True)
-    pairs = [pair for row in rows for pair in zip(*row, strict=True) if pair[0].num]
-    return with_rising_precision(lambda: max((of_channel(*pair) for pair in pairs), default=0.0), 192)
+    def largest() -> float:
+        grids = np.array([model.to_tf().grid, rounded.to_tf().grid], dtype=object)
+        counts = map_entries(lambda ratio: bool(ratio.num), grids[0], bool)
+        if in_matrices and counts.size > 1:
+            counts &= ~_are_noise(grids, points)
+        return max(map(of_channel, *grids[:, counts]), default=0.0)
+
+    return with_rising_precision(largest, 192)
+
+
+def _are_noise(grids: Array, points: list[acb]) -> Array:
+    """Channels that are 0 but for rounding, as after balancing: next to nothing in their row and their column."""
+    gains = np.array([[[list(map(abs, ratio.at(points))) for ratio in row] for row in grid] for grid in grids], float)
+    peaks = gains.max(axis=(0, 3))
+    return np.asarray(peaks < _NOISE * np.minimum(peaks.max(axis=0), peaks.max(axis=1, keepdims=True)))
 
 
 def _estimated_change(model: StateCore, domain: Domain) -> float:

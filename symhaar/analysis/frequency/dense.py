@@ -184,7 +184,7 @@ def _zeros(model: FloatModel, i: int, j: int, gains: list[float]) -> Array:
     """`gains` are the factors of s, s^2, ..."""
     from scipy import linalg
 
-    size = abs(model.A).max() or 1.0
+    size = abs(model.A).max(initial=0) or 1.0
     b, c = model.B[:, j : j + 1], model.C[i : i + 1]
     if gains:  # the input and its derivatives are further states, and the highest is the one that makes the output 0
         dynamics = linalg.block_diag(model.A, np.eye(len(gains), k=1))

@@ -19,6 +19,7 @@ from ...systems.fragility import warn_of_rounding
 from ...systems.roots import is_stable
 from ...systems.roots.counting import Stability, held_roots, quasi_stability
 from ...systems.sampling import whole_image
+from ...systems.sparse import Responses, sparse_system
 from ...systems.typesetting import Facts
 from ...typing import ModelLike, Real
 from ..figures import SHOWN_DIGITS, exported, one_channel, relative_error, shown
@@ -141,6 +142,8 @@ def _of_model(
         gain = ratio.num(-ONE) / ratio.den(-ONE)
         last = [Crossing(arb.pos_inf(), acb(sign(gain)))] * (is_zero(gain**2 - 1) and "phase" not in found.notes)
     with arithmetic.certified().scope():
+        if not is_certified and found.negative and not found.negative[-1].frequency.is_finite():
+            found = found._replace(negative=found.negative[:-1] + _at_nyquist(model))
         unit, negative = (
             [Crossing(frequency_of(w, model.domain), value) for w, value in own]
             for own in (found.unit + last, found.negative)
@@ -148,6 +151,12 @@ def _of_model(
         reach = frequency_of(found.reach, model.domain) if found.reach.is_finite() else found.reach
     on_circle = found._replace(unit=unit, negative=negative, reach=reach, limit=arb(0))
     return replace(_result(on_circle, _by_poles(model), arithmetic, is_certified), _unit=model.domain.unit)
+
+
+def _at_nyquist(model: DiscreteCore) -> list[Crossing]:
+    """Measured on the model, for its image's direct term is a rounded sum, and may be nothing but noise."""
+    value, error = (each.item() for each in Responses(sparse_system(model.plain.to_ss()), by_entry=True).at(-1 + 0j))
+    return [Crossing(arb.pos_inf(), acb(arb(value.real, error)))] if value.real < -10 * error else []
 
 
 def _by_poles(model: Core) -> Stability:

@@ -202,7 +202,9 @@ class Response(Typeset):
 
 
 def as_estimate(error: Any) -> Real:
-    return error if 0 < error < sys.float_info.min or sys.float_info.max < error < math.inf else float(error)
+    if 0 < error < math.ulp(0) or sys.float_info.max < error < math.inf:
+        return error
+    return float(error) + math.ulp(0) * bool(float(error) < error)
 
 
 def draw_outputs(response: Response, ax: Axes | None, label: str | None = None, style: Any = None) -> Axes:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arithmetic import DOUBLE, EXACT, Array, ExactMatrix, Polynomial, Scalar
-from ...arithmetic.engines import can_certify
-from ...arithmetic.scalars import symbols_in, to_float
+from ...arithmetic import EXACT, Array, ExactMatrix, Polynomial, Scalar
+from ...arithmetic.engines import can_be_dense, can_certify
+from ...arithmetic.scalars import symbols_in
+from ...arithmetic.sparse.products import diagonal_of, rounded_product
 from ...errors import SymhaarError
 from .conversion import Matrices, block_diagonal
 from .ratio import Ratio
@@ -46,9 +47,12 @@ def diagonal(parts: Sequence[Core]) -> RationalCore:
 
 
 def are_sparse(parts: Sequence[Core]) -> bool:
-    """Whether their connection is one in sparse doubles."""
-    has_sparse = any(isinstance(part, StateCore) and part.A.is_sparse for part in parts)
-    return has_sparse and not any(part.symbols for part in parts)
+    """Whether their connection is one in sparse doubles. It is exact as long as dense methods would take it."""
+    large = [part for part in parts if isinstance(part, StateCore) and part.A.is_sparse]
+    if not large or any(part.symbols for part in parts):
+        return False
+    is_descriptor = any(part.E is not None and not abs(part.E.sparse).sum(axis=1).all() for part in large)
+    return is_descriptor or not can_be_dense(sum(part.states for part in parts))
 
 
 def linked_sparsely(parts: Sequence[Core], inputs: Array, outputs: Array, links: Array | None = None) -> StateCore:
@@ -59,7 +63,7 @@ def linked_sparsely(parts: Sequence[Core], inputs: Array, outputs: Array, links:
     from scipy import sparse
 
     models = [part.to_ss() for part in parts]
-    A, B, C = (sparse.block_diag([each.named[name].sparse for each in models], "csr") for name in "ABC")
+    A, B, C = ([each.named[name] for each in models] for name in "ABC")
     E = sparse.block_diag([each.sparse_pencil[0] for each in models], "csr")
     D = block_diagonal([each.D.entries for each in models])
     links = EXACT.zeros(*D.T.shape) if links is None else links
@@ -67,23 +71,28 @@ def linked_sparsely(parts: Sequence[Core], inputs: Array, outputs: Array, links:
     solved = EXACT.solve(EXACT.eye(len(links)) - EXACT.matmul(links, D), np.hstack([links, inputs]))
     of_states, of_inputs = np.hsplit(solved, [len(D)])
     shown, direct = outputs + EXACT.matmul(outputs, D, of_states), EXACT.matmul(outputs, D, of_inputs)
-    fed, driven, seen = (sparse.csr_array(DOUBLE.array(each)) for each in (of_states, of_inputs, shown))
-    fed, driven, seen = fed @ C, B @ driven, seen @ C
-    of_B, of_C = np.diff(B.tocsc().indptr).astype(float), np.diff(fed.indptr)
-    if of_B @ of_C <= _MOST_FILL * max(A.nnz, A.shape[0]):
-        A = A + B @ fed
+    fed, seen = (rounded_product(None, each, C) for each in (of_states, shown))
+    driven, dynamics, ports = rounded_product(B, of_inputs, None), diagonal_of(A), diagonal_of(B)
+    of_B, of_C = np.diff(ports.tocsc().indptr).astype(float), np.diff(fed.indptr)
+    if of_B @ of_C <= _MOST_FILL * max(dynamics.nnz, dynamics.shape[0]):
+        dynamics = rounded_product(B, of_states, C, A)
     else:
         used = np.flatnonzero(of_B * of_C)
-        A = sparse.block_array([[A, B[:, used]], [fed[used], -sparse.eye_array(len(used))]], format="csr")
-        for matrix, shape in ((E, A.shape), (driven, (A.shape[0], -1)), (seen, (-1, A.shape[0]))):
+        dynamics = sparse.block_array([[dynamics, ports[:, used]], [fed[used], -sparse.eye_array(len(used))]])
+        for matrix, shape in ((E, dynamics.shape), (driven, (dynamics.shape[0], -1)), (seen, (-1, dynamics.shape[0]))):
             matrix.resize(*map(max, shape, matrix.shape))
-    return StateCore(ExactMatrix(A), ExactMatrix(driven), ExactMatrix(seen), ExactMatrix(direct), ExactMatrix(E))
+    return StateCore(ExactMatrix(dynamics, is_rounded=True), *map(ExactMatrix, (driven, seen, direct, E)))
 
 
 def scaled_sparsely(model: StateCore, side: str, factor: Scalar) -> StateCore:
     """It shares A, and so the factorisations, with the model."""
     ports = model.named[side]
-    scaled = ports.entries * factor if symbols_in([factor]) else ports.sparse * to_float(factor)
+    if symbols_in([factor]) or not are_sparse([model]):
+        scaled = ports.entries * factor
+    elif side == "B":
+        scaled = rounded_product([ports], EXACT.eye(model.shape[1]) * factor, None)
+    else:
+        scaled = rounded_product(None, EXACT.eye(model.shape[0]) * factor, [ports])
     changes: dict[str, Any] = {side: ExactMatrix(scaled), "D": ExactMatrix(model.D.entries * factor)}
     return replace(model, **changes)
 

@@ -26,7 +26,7 @@ from ...arithmetic.linalg import characteristic_polynomial, is_singular
 from ...arithmetic.linalg.structure import linked_states, minimal_triple, modular_minimal_order
 from ...arithmetic.scalars import is_zero, names_of, refuse_symbols, require_numbers, symbols_in
 from ...arithmetic.sparse import is_clearly_invertible
-from ...errors import SymhaarError, counted
+from ...errors import SymhaarError, counted, warn
 from ...threads import lazy
 from . import spectrum
 from .conversion import Grid, Matrices, pencil_determinant, realize, transfer_matrix
@@ -319,6 +319,8 @@ class StateCore(RationalCore):
 
     @lazy
     def characteristic(self) -> Polynomial:
+        if self.A.is_rounded:
+            warn("A connection rounded this large model to doubles. These are the digits of the rounded model.")
         return self.shortcut.characteristic() if self.shortcut else pencil_determinant(self.A.entries, self.matrices.E)
 
     @lazy

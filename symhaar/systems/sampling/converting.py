@@ -71,6 +71,8 @@ def continuous_model(model: Core, method: str, prewarp: Any, arithmetic: Arithme
         scale = _scale(step, prewarp, arithmetic, model.order)
         if isinstance(plain, StateCore):
             require_index_one(plain)
+        if can_rescue(model.order) and is_zero(plain.characteristic(-ONE)):
+            warn("Tustin's map sends the pole at -1, which is not stable, to infinity. So the result lacks it.")
         return _named_like(_mapped(plain, from_circle(scale, scale)), model, False)
     _refuse_prewarp(prewarp)
     digits = 0 if model.symbols else (arithmetic or DOUBLE).decimal_digits
