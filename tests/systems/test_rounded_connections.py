@@ -71,6 +71,14 @@ def test_a_zero_channel_is_exported_without_a_warning(variable, dt):
     np.testing.assert_allclose(C @ np.linalg.solve(2 * np.eye(3) - A, B), G(2.0), atol=1e-14)
 
 
+@pytest.mark.parametrize("controller", [1, "1 + 1/s"])
+def test_tustin_tells_of_poles_that_fast_sampling_blurs(controller):
+    G = lags(1 / 3) * controller
+    assert sh.c2d(G, 0.01, "tustin")(3) == pytest.approx(G(100), rel=1e-13)
+    with pytest.warns(sh.SymhaarWarning, match=r"off by 1.\de-3 of their distance"):
+        sh.c2d(G, 1e-12, "tustin")
+
+
 def test_tustin_tells_of_a_lost_pole():
     with pytest.warns(sh.SymhaarWarning, match="pole at -1"):
         assert sh.d2c(sh.tf("1/(z + 1)", dt=2), "tustin")(3) == -1

@@ -31,7 +31,7 @@ from .bilinear import Bilinear, from_circle, substituted, to_circle
 from .closed import has_closed_form
 from .digits import in_decimals
 from .holds import Hold, held_in_doubles, held_ratios, held_states
-from .large import has_index_one_at_most, require_index_one
+from .large import has_index_one_at_most, require_index_one, warn_of_fast_sampling
 from .logarithms import unheld_exactly, unheld_ratio, unheld_states
 
 _HOLDS = {"zoh": 1, "foh": 2}
@@ -123,7 +123,10 @@ def _by_tustin(model: Core, step: Scalar, scale: Scalar) -> Core:
         raise SymhaarError(
             "Tustin's map would turn algebraic states of this large model into poles at -1. Reduce the model first."
         )
-    return _mapped(model, to_circle(scale, 2 * ONE))
+    mapped = _mapped(model, to_circle(scale, 2 * ONE))
+    if isinstance(model, StateCore) and not can_certify(model.order):
+        warn_of_fast_sampling(model, scale)
+    return mapped
 
 
 def _mapped(model: Core, change: Bilinear) -> Core:

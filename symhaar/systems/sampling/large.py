@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ...arithmetic import Array, Scalar
-from ...arithmetic.engines import can_certify
+from ...arithmetic import EPSILON, Array, Estimate, Scalar
+from ...arithmetic.engines import can_certify, warn_if_poor
 from ...arithmetic.scalars import exact, to_float
 from ...arithmetic.sparse import Factors, factorised, is_clearly_invertible
 from ...errors import SymhaarError, counted
 from ..cores import StateCore
+
+_POWER_STEPS = 5
 
 
 def algebraic_rows(model: StateCore) -> Array:
@@ -51,6 +53,21 @@ def sparse_sum(model: StateCore, of_E: Scalar, of_A: Scalar) -> Any:
     pairs, which = np.unique(E[places] + 1j * A[places], return_inverse=True)
     sums = np.array([to_float(exact(pair.real) * of_E + exact(pair.imag) * of_A) for pair in pairs.tolist()])
     return ((A - A.multiply(E != 0)) * to_float(of_A) + coo_array((sums[which], places), A.shape)).tocsr()
+
+
+def warn_of_fast_sampling(model: StateCore, scale: Scalar) -> None:
+    """Tustin's map adds `scale` E to A in doubles, which moves each pole by a rounding error of `scale`."""
+    (E, A), shift = model.sparse_pencil, EPSILON * to_float(scale)
+    if not (solve := sure_factors(shift * E - A)):
+        return
+    vector, harm = np.random.default_rng(0).standard_normal((model.order, 1)), 0.0
+    for _ in range(
+        _POWER_STEPS
+    ):  # a pole p has the factor shift p/(shift - p)^2: about shift/p, and 0 for an integrator
+        vector = shift * solve(A @ solve(E @ vector))
+        vector /= (harm := float(abs(vector).max())) or 1
+    doubt = "In doubles, the slowest poles of the sampled model may be off by {error} of their distance from 1."
+    warn_if_poor(Estimate(None, harm), doubt, "Take a longer sample time, or reduce the model first.")
 
 
 def sure_factors(matrix: Any) -> Factors | None:
