@@ -22,7 +22,7 @@ PYTHON_ADVICE = re.compile(
 ONLY_IN_PYTHON = re.compile(
     r"^precision must be|tf\(num, den\)|^subs takes|to_control\(\)|^u0 |Choose one with input=|^basis must be"
     r"|^A discrete-time model takes no u0|^Coefficients need both lists|^Only a model in state space has names"
-    r"|^The model's sample time is not specified|^Behind a hold, d2c has formulas"
+    r"|^The model's sample time is not specified|^Behind a hold, d2c has formulas|^lqr solves only the infinite"
 )
 
 
