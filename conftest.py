@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import tempfile
 from importlib import import_module
 from pathlib import Path
 
@@ -49,8 +50,12 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(autouse=True)
-def scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def scratch_folder(request, tmp_path_factory, monkeypatch):
+    """To number a tmp_path, pytest lists all earlier ones. So only the tests that ask for one get it."""
+    if "tmp_path" in request.fixturenames:
+        monkeypatch.chdir(request.getfixturevalue("tmp_path"))
+    else:
+        monkeypatch.chdir(tempfile.mkdtemp(dir=tmp_path_factory.getbasetemp()))
 
 
 @pytest.fixture(autouse=True)

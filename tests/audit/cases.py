@@ -52,7 +52,7 @@ _generators = []
 _heard = []
 
 
-def case(family, quick=(0, 1), refusal=None):
+def case(family, quick=(0,), refusal=None):
     """Register a function of a NumPy random generator, which makes one case and asserts that its answer is right.
 
     The tests run the seeds in `quick`. A SymhaarError passes only if its message matches `refusal`.

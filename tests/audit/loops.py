@@ -21,7 +21,7 @@ def margins_of_a_chain_of_lags(random):
         angles = [mpmath.pi * k / n for k in range(1, (n + 1) // 2, 2)]
         truths = [(mpmath.sec(angle) ** n / gain, mpmath.tan(angle) * mpmath.mpmathify(rate)) for angle in angles]
     assert_covered(m.gains, truths, m.error * np.array(truths))
-    assert m.stable == (truths[0][0] > 1)
+    assert m.stable == (truths[0][0] - 1 > 1e-40)  # four lags with the gain 4 are on the border
 
 
 @case("conditioning", quick=range(3))

@@ -118,7 +118,10 @@ def test_a_leading_minus_on_the_command_line(capsys):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals")
 def test_ctrl_c_stops_a_call_that_python_cannot():
-    script = "import flint, symhaar.cli as cli; cli.watch(); print(flush=True); flint.fmpz(7**400 + 4).factor()"
+    script = (  # a job in the background inherits a SIGINT that is ignored
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "import flint, symhaar.cli as cli; cli.watch(); print(flush=True); flint.fmpz(7**400 + 4).factor()"
+    )
     process = subprocess.Popen(
         [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     )

@@ -39,5 +39,4 @@ def rendered(figure: Figure, formats: Collection[str]) -> dict[str, bytes]:
         for kind in formats:
             canvas.savefig(stream := io.BytesIO(), format=kind, dpi=_PIXELS, metadata=_NO_DATE[kind])
             pictures[kind] = stream.getvalue()
-    canvas.clear()
     return pictures
