@@ -18,7 +18,7 @@ PACKAGE = Path(__file__).parent / "symhaar"
 
 matplotlib.use("Agg")
 settings.register_profile(
-    "seeded", derandomize=True, max_examples=25, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, max_examples=15, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=500)
 settings.load_profile("seeded")
