@@ -159,6 +159,12 @@ def test_files_of_version_1_open():
     assert sh.load(folder / "sparse.json") == sh.ss(-np.eye(20), np.eye(20)[0], np.eye(20)[0])
 
 
+def test_files_of_version_4_open():
+    folder = Path(__file__).with_name("version_4")
+    assert sh.load(folder / "fractional.json") == sh.tf("K/(0.8 s^2.2 + s^(1/3) + 1)")
+    assert sh.load(folder / "varying.json") == sh.varying_ss([[0, 1], ["-t", 0]], [0, "step(t - 1)"], [1, 0])
+
+
 @pytest.mark.parametrize("name", ["a.json", "a.mat"])
 def test_a_large_sparse_model_stays_sparse(name):
     G = sh.ss(-sparse.identity(5000), np.ones(5000), np.ones(5000))
