@@ -80,7 +80,7 @@ class LowRankGramians:
             raise BeyondSparse(
                 f"The iteration for the Gramians of this large model does not converge: after {len(adi.shifts)} steps "
                 f"its residual {state}. The model has too many lightly damped poles, or some that are not stable. "
-                'On a band of frequencies it can be reduced with method="interpolate".'
+                'In continuous time, on a band of frequencies, it can be reduced with method="interpolate".'
             )
 
     def _plan(self, aim: float, fall: float) -> list[tuple[float, int]]:

@@ -53,7 +53,7 @@ class Stability(NamedTuple):
         if self.obstacle:
             raise BeyondSparse(
                 f"This large model is not stable: {self.obstacle}. Sparse methods cannot part that from the stable "
-                'rest. On a band of frequencies it can be reduced with method="interpolate".'
+                'rest. In continuous time, on a band of frequencies, it can be reduced with method="interpolate".'
             )
         if near := [pole for pole in self.poles if not pole.real > 0]:
             warn(f"Double precision cannot tell {counted(len(near), 'pole')} from the axis; those count as not stable.")

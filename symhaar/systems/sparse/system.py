@@ -61,7 +61,7 @@ def _has_idle_rows(model: StateCore) -> bool:
 def _unclear() -> BeyondSparse:
     return BeyondSparse(
         "Double precision cannot tell the algebraic equations of this large model from its fastest modes, or its index "
-        'is over 4. On a band of frequencies it can be reduced with method="interpolate".'
+        'is over 4. In continuous time, on a band of frequencies, it can be reduced with method="interpolate".'
     )
 
 
