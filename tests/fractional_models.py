@@ -46,5 +46,6 @@ def random_model(random, most_terms=4):
     powers = [Fraction(0), *(Fraction(int(k), 10) for k in steps.cumsum())]
     powers[-1] += Fraction(1, 5) * all(a.denominator == 1 for a in powers)
     den = {a: Fraction(int(random.integers(5, 15)), 10) for a in powers}
+    den[powers[-1]] = max(den.values())  # which keeps the poles small, and so the power series short
     num = {Fraction(int(random.integers(0, 10 * powers[-1] + 1)), 10): Fraction(int(random.choice([-3, 1, 2])))}
     return num | {Fraction(0): Fraction(1)}, den
