@@ -11,12 +11,12 @@ from itertools import count
 from flint import acb, acb_poly, arb
 
 from ... import limits
-from ...arithmetic import DOUBLE, ONE, ZERO, Scalar
+from ...arithmetic import DOUBLE, ONE, Scalar
 from ...arithmetic.calculus.exponentials import ExponentialSum
 from ...arithmetic.formulas.sheet import sharp_roots
 from ...arithmetic.scalars import to_ball
 from ...simulation.fractional.free import octave, window
-from ...simulation.fractional.modes import Mode, lifetime
+from ...simulation.fractional.modes import Mode, lifetime, sum_at
 from ...systems.fractional.ratio import PowerRatio
 from ..steps.curves import Segment
 
@@ -24,18 +24,14 @@ _OCTAVES = 4  # of each segment
 _MARGIN = 16  # by which a leading term must rule
 
 
-def _value(modes: list[Mode], time: arb) -> arb:
-    return sum(((weight * (rate * time).exp()).real for rate, weight in modes), arb(0))
-
-
 class StepSegments:
     """Of a proper ratio that is stable. No excursion below 2^-`floor` of the response counts."""
 
     def __init__(self, ratio: PowerRatio, levels: list[Scalar], floor: int, bits: int, is_check: bool) -> None:
         self.levels, self.floor, self.bits, self.is_check = levels, floor, bits, is_check
-        self.final = ZERO if ratio.integrations else ratio.trailing
+        self.final = ratio.at_rest
         self.first, self.early = ratio.split_at_infinity()
-        self.late = PowerRatio(ratio.num - ratio.den.scaled(self.final), ratio.den)
+        self.late = ratio.less(self.final)
         self.transient = self.late * PowerRatio.monomial(-ONE)
         self.poles = sharp_roots(ratio.den.monic(), DOUBLE.certified().bits)
 
@@ -73,7 +69,7 @@ class StepSegments:
                 if all(side * (each - time) > 0 for each in spans[side]) and (
                     is_negligible
                     or (
-                        is_ruled and abs(_value(self._modes(time), arb(2) ** time) + to_ball(self.final - limit)) < room
+                        is_ruled and abs(sum_at(self._modes(time), arb(2) ** time) + to_ball(self.final - limit)) < room
                     )
                 ):
                     ends.append(time)
@@ -85,7 +81,7 @@ class StepSegments:
         typical = max(num.level(x) - den.level(x) for each in (num, den) for x, _ in each.corners())
         span = self._span(arb(typical).exp() if final.is_zero() else abs(final))
         start, first = arb(2) ** span[0], to_ball(self.first - self.final) / unit
-        slope = (_value(self._modes(span[0]), start) / unit - first) / start
+        slope = (sum_at(self._modes(span[0]), start) / unit - first) / start
         yield Segment(arb(0), start, ExponentialSum([(acb(0), acb_poly([first, slope.mid()]))]))
         for time in span:
             start = arb(2) ** time

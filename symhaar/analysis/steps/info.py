@@ -256,7 +256,7 @@ def _of_fractional(model: FractionalCore, levels: Levels, arithmetic: Numerical)
     marks = [levels.low, levels.high, 1 - levels.band, 1 + levels.band]
     for bits in (wanted + 12, 2 * wanted + 24, 4 * wanted + 48):
         with working_bits(bits + 64):
-            final = arb(0) if ratio.integrations else to_ball(ratio.trailing)
+            final = to_ball(ratio.at_rest)
             if ratio.rolloff < 0:
                 return none_for("the response is infinite at t = 0") | {"final_value": final}
             floor = _floor_bits(levels)

@@ -16,7 +16,7 @@ from ...signals import Signal
 from ...systems.fractional.ratio import PowerRatio
 from ...threads import lazy
 from .free import acting, octave
-from .modes import lifetime, modes_of
+from .modes import lifetime, modes_of, sum_at
 from .runs import Effort
 
 _MOST_ENTRIES = 2**22  # of the modes' states, at one time
@@ -140,7 +140,7 @@ class Channel:
             return arb(0)
         slack = self.longest / self.cells * EPSILON
         time = to_ball(gap * self.signal.t_end).max(slack)
-        kernel = abs(sum(((weight * (rate * time).exp()).real for rate, weight in self.modes), arb(0)))
+        kernel = abs(sum_at(self.modes, time))
         return 2 * kernel * slack * from_mpf(largest_size(self.inputs))
 
     @lazy

@@ -35,10 +35,7 @@ def step_horizon(model: FractionalCore) -> Scalar:
     span, ratios = fractional_horizon(model), [ratio for ratio in model.flat if ratio.num]
     if not ratios or any(ratio.rolloff < 0 for ratio in ratios) or not sector_stability(model.denominator).answer:
         return span
-    transients = [
-        [Onset(ZERO, ZERO, PowerRatio(r.num - r.den.scaled(ZERO if r.integrations else r.trailing), r.den) * _STEP)]
-        for r in ratios
-    ]
+    transients = [[Onset(ZERO, ZERO, r.less(r.at_rest) * _STEP)] for r in ratios]
     for _ in range(_SHORTENINGS):
         found = inverted(transients, ZERO, span / _INTERVALS, _INTERVALS + 1, 0, lambda size: size / 1000)
         sizes = abs(found.values)

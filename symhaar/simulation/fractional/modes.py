@@ -33,6 +33,10 @@ class Mode(NamedTuple):
     weight: acb
 
 
+def sum_at(modes: list[Mode], time: arb) -> arb:
+    return sum(((weight * (rate * time).exp()).real for rate, weight in modes), arb(0))
+
+
 class _Pole(NamedTuple):
     place: acb
     terms: list[acb]  # of 1/(s - place), 1/(s - place)^2, ...

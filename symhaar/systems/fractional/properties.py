@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from flint import acb, arb
 
-from ...arithmetic import ZERO, Arithmetic, NeedsPrecision
+from ...arithmetic import Arithmetic, NeedsPrecision
 from ...arithmetic.balls import is_last_try, sharp_quotient, working_bits
 from ...arithmetic.formulas.powers import PowerSum
 from ...arithmetic.scalars import sign, to_ball, to_sympy
@@ -20,7 +20,7 @@ def gain_at_rest(ratio: PowerRatio, arithmetic: Arithmetic) -> Any:
     """The limit as s falls to 0."""
     if ratio.integrations > 0:
         return (sign(ratio.trailing) or sympy.sign(to_sympy(ratio.trailing))) * arithmetic.infinity
-    certified, value = arithmetic.certified(), ZERO if ratio.integrations else ratio.trailing
+    certified, value = arithmetic.certified(), ratio.at_rest
     return certified.export_number(certified.compute(lambda: [certified.array([value])])[0][0])
 
 

@@ -78,7 +78,7 @@ class PowerRatio:
     def split_at_infinity(self) -> tuple[Scalar, PowerRatio]:
         """Of a proper one: its limit there, and the rest."""
         limit = self.leading if self.rolloff == 0 else ZERO
-        return limit, PowerRatio(self.num - self.den.scaled(limit), self.den)
+        return limit, self.less(limit)
 
     @property
     def integrations(self) -> fmpq:
@@ -88,6 +88,14 @@ class PowerRatio:
     @property
     def trailing(self) -> Scalar:
         return self.num.trailing / self.den.trailing
+
+    @property
+    def at_rest(self) -> Scalar:
+        """Of one that is finite at s = 0: its limit there."""
+        return ZERO if self.integrations else self.trailing
+
+    def less(self, gain: Scalar) -> PowerRatio:
+        return PowerRatio(self.num - self.den.scaled(gain), self.den)
 
     @property
     def scalars(self) -> list[Scalar]:
